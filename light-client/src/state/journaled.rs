@@ -1,0 +1,76 @@
+//! A map that remembers what it overwrote, so that a refused block is undone at the cost of its own changes.
+
+use std::{collections::BTreeMap, ops::Deref};
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(bound(deserialize = "K: Ord + Deserialize<'de>, V: Deserialize<'de>"))]
+pub(super) struct Journaled<K, V> {
+    map: BTreeMap<K, V>,
+    #[serde(skip, default = "Vec::new")]
+    undo: Vec<(K, Option<V>)>,
+}
+
+impl<K, V> Default for Journaled<K, V> {
+    fn default() -> Self {
+        Self { map: BTreeMap::new(), undo: Vec::new() }
+    }
+}
+
+/// Reading needs no journal; there is no `DerefMut`, so no write can bypass it.
+impl<K, V> Deref for Journaled<K, V> {
+    type Target = BTreeMap<K, V>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.map
+    }
+}
+
+impl<K: Ord + Clone, V: Clone> Journaled<K, V> {
+    pub(super) fn insert(&mut self, key: K, value: V) {
+        let old = self.map.insert(key.clone(), value);
+        self.undo.push((key, old));
+    }
+
+    pub(super) fn remove(&mut self, key: &K) -> Option<V> {
+        let old = self.map.remove(key)?;
+        self.undo.push((key.clone(), Some(old.clone())));
+        Some(old)
+    }
+
+    /// The value to change, made from its default if there is none.
+    pub(super) fn edit(&mut self, key: K) -> &mut V
+    where
+        V: Default,
+    {
+        let mut is_new = false;
+        let value = self.map.entry(key.clone()).or_insert_with(|| {
+            is_new = true;
+            V::default()
+        });
+        self.undo.push((key, (!is_new).then(|| value.clone())));
+        value
+    }
+}
+
+/// Ends a block's changes, one way or the other.
+pub(super) trait Transaction {
+    fn commit(&mut self);
+    fn roll_back(&mut self);
+}
+
+impl<K: Ord, V> Transaction for Journaled<K, V> {
+    fn commit(&mut self) {
+        self.undo.clear();
+    }
+
+    fn roll_back(&mut self) {
+        while let Some((key, old)) = self.undo.pop() {
+            match old {
+                Some(value) => self.map.insert(key, value),
+                None => self.map.remove(&key),
+            };
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! The JSON that `potlight verify --json` prints and the page offers, as `docs/protocol.md` defines it.
+
+use std::collections::BTreeMap;
+
+use potlight_crypto::{Hash, PublicKey};
+use serde::Serialize;
+
+use super::{Checked, Fork};
+use crate::{BlockRef, ChainError, State, objects::Kind};
+
+/// The result of verifying a file or a hub.
+#[derive(Debug, Default, Serialize)]
+pub struct Report<'a> {
+    ok: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    kind: Option<&'static str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    chain_id: Option<Hash>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rules_id: Option<Hash>,
+    height: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    tip: Option<Hash>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    error: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fork: Option<&'a Fork>,
+    #[serde(flatten)]
+    replay: Option<Replay<'a>>,
+}
+
+#[derive(Debug, Serialize)]
+struct Replay<'a> {
+    backed_height: u64,
+    backed_id: Hash,
+    accounts: BTreeMap<PublicKey, Balance>,
+    markets: BTreeMap<Hash, Option<u32>>,
+    proposals: BTreeMap<Hash, &'static str>,
+    canonical_oid: Option<&'a str>,
+    nominations: BTreeMap<Hash, &'static str>,
+    core_predictions: Vec<Hash>,
+    norms: BTreeMap<&'a str, &'static str>,
+    roles: Vec<[&'a str; 3]>,
+}
+
+#[derive(Debug, Serialize)]
+struct Balance {
+    /// Text, because JSON numbers lose precision above 2⁵³.
+    trust: String,
+    nonce: u64,
+}
+
+impl<'a> Report<'a> {
+    /// Describes a result.
+    pub fn of(result: &'a Result<Checked, ChainError>) -> Self {
+        let valid = |kind, chain_id, rules_id, tip: BlockRef| Self {
+            ok: true,
+            kind: Some(kind),
+            chain_id: Some(chain_id),
+            rules_id,
+            height: Some(tip.height),
+            tip: Some(tip.id),
+            ..Self::default()
+        };
+        match result {
+            Ok(Checked::Linked { chain_id, rules_id, tip }) => {
+                valid("snapshot", *chain_id, Some(*rules_id), *tip)
+            }
+            Ok(Checked::Replayed(state)) => Self {
+                replay: Some(Replay::of(state)),
+                ..valid("archive", state.chain_id(), Some(state.rules_id()), state.tip())
+            },
+            Ok(Checked::Block(block)) => {
+                valid("block", block.header().body().chain_id, None, block.header().block_ref())
+            }
+            Ok(Checked::Evidence(fork)) => Self {
+                fork: Some(fork),
+                ..valid("evidence", fork.chain_id, Some(fork.rules_id), fork.common)
+            },
+            Err(error) => Self { height: error.height, error: Some(error.to_string()), ..Self::default() },
+        }
+    }
+
+    /// The report as indented JSON.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).unwrap_or_default()
+    }
+}
+
+impl<'a> Replay<'a> {
+    fn of(state: &'a State) -> Self {
+        let winners = |kind: Kind| {
+            let open = state.questions().filter(move |(_, question)| question.subject.kind() == kind);
+            let settled = state.outcomes().filter(move |(_, outcome)| outcome.kind == kind);
+            open.map(|(id, _)| (*id, None)).chain(settled.map(|(id, outcome)| (*id, Some(outcome.winner))))
+        };
+        let word = |winner: Option<u32>, words: [&'static str; 3]| {
+            words[winner.map_or(0, |winner| winner as usize + 1)]
+        };
+        let statuses = |kind, words| winners(kind).map(|(id, winner)| (id, word(winner, words))).collect();
+
+        let accounts = state.accounts().filter(|(_, account)| account.trust() > 0 || account.nonce() > 0);
+        let norms = state.norms().map(|(name, id)| {
+            (
+                name.as_str(),
+                word(state.outcome(id).map(|outcome| outcome.winner), ["open", "adopted", "rejected"]),
+            )
+        });
+        let mut roles: Vec<_> = state.bindings().map(|b| [&*b.actor_kind, &b.actor_id, &b.role_id]).collect();
+        roles.sort_unstable();
+        Self {
+            backed_height: state.backed().height,
+            backed_id: state.backed().id,
+            accounts: accounts
+                .map(|(key, a)| (*key, Balance { trust: a.trust().to_string(), nonce: a.nonce() }))
+                .collect(),
+            markets: winners(Kind::Market).collect(),
+            proposals: statuses(Kind::Proposal, ["open", "merged", "expired"]),
+            canonical_oid: state.canonical_oid(),
+            nominations: statuses(Kind::Nomination, ["pending", "adopted", "rejected"]),
+            core_predictions: state.core_predictions().copied().collect(),
+            norms: norms.collect(),
+            roles,
+        }
+    }
+}
