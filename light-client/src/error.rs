@@ -124,6 +124,23 @@ pub enum Fault {
     /// The bytes are not in the chain's encoding.
     #[error("bad encoding: {0}")]
     Encoding(#[from] DecodeError),
+    /// A hub claims a height, and does not serve the blocks up to it.
+    #[error("the hub claims height {claimed}, but does not serve this block")]
+    Withheld {
+        /// The height that it claims.
+        claimed: u64,
+    },
+    /// A hub's response holds more than was asked for.
+    #[error("the hub sends {count} items where at most {capacity} belong")]
+    OverfullSegment {
+        /// How many it announces.
+        count: u64,
+        /// How many it may.
+        capacity: u64,
+    },
+    /// A hub's `tip.json` and its blocks disagree.
+    #[error("the hub names one block as its tip and serves another")]
+    OtherTip,
     /// Genesis, a header or a block as a whole breaks a rule.
     #[error(transparent)]
     Rule(#[from] Violation),

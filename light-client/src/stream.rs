@@ -22,6 +22,34 @@ pub enum ReadError {
     Failed(String),
 }
 
+/// How long a response may take. Only time spent waiting counts, so slow verification never blames a hub,
+/// and a trickle of bytes does not keep a stalled response alive.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Pace {
+    waited_ms: u32,
+    bytes: usize,
+}
+
+impl Pace {
+    /// Within this much waiting, the response must end or bring 16 KiB more.
+    pub const SECONDS: u32 = 10;
+    /// The error for one that does not.
+    pub const STALLED: ReadError = ReadError::Stalled(Self::SECONDS);
+
+    /// How long to wait for the next piece.
+    pub fn patience_ms(&self) -> u32 {
+        (Self::SECONDS * 1000).saturating_sub(self.waited_ms)
+    }
+
+    /// Notes a piece, and the time that it was waited for.
+    pub fn arrived(&mut self, bytes: usize, waited_ms: u32) {
+        *self = Self { waited_ms: self.waited_ms.saturating_add(waited_ms), bytes: self.bytes + bytes };
+        if self.bytes >= 16 << 10 {
+            *self = Self::default();
+        }
+    }
+}
+
 /// A file or a response body.
 #[async_trait(?Send)]
 pub trait ByteSource {

@@ -193,3 +193,15 @@ cbor_structs! {
         pub probs_ppm: Vec<u32>,
     }
 }
+
+impl BlockVote {
+    /// The probability given to a block by name.
+    pub fn ppm_by_name(&self, block: &Hash) -> Option<u32> {
+        self.probs_ppm.get(self.candidates.iter().position(|candidate| candidate == block)?).copied()
+    }
+
+    /// The probability given to "none of these".
+    pub fn ppm_for_none(&self) -> u32 {
+        self.probs_ppm.last().copied().unwrap_or(0)
+    }
+}

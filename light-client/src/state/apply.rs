@@ -54,13 +54,7 @@ impl State {
     /// Applies the next block wholly, or refuses it and stays as it was.
     pub fn apply(&mut self, block: &Verified<Block>) -> Result<Receipt, ChainError> {
         let height = self.tip().height + 1;
-        self.headers.check(block.header()).map_err(|violation| Fault::from(violation).at(height))?;
-        let mut applying = Applying::new(self, height);
-        if let Err(fault) = applying.payload(block.payload()) {
-            self.roll_back();
-            return Err(fault.at(height));
-        }
-
+        let mut applying = self.admit(block)?;
         applying.finalize();
         applying.observe_branches();
         let changes_in_snapshot = applying.receipt.changes.len();
@@ -72,6 +66,24 @@ impl State {
         self.update_branches(height, &receipt, changes_in_snapshot);
         self.advance(block.header());
         Ok(receipt)
+    }
+
+    /// Whether [`Self::apply`] would accept `block`. The state stays as it was.
+    pub fn check(&mut self, block: &Verified<Block>) -> Result<(), ChainError> {
+        self.admit(block)?.state.roll_back();
+        Ok(())
+    }
+
+    /// Runs every step that can refuse a block, and undoes them if one does.
+    fn admit(&mut self, block: &Block) -> Result<Applying<'_>, ChainError> {
+        let height = self.tip().height + 1;
+        self.headers.check(block.header()).map_err(|violation| Fault::from(violation).at(height))?;
+        let mut applying = Applying::new(self, height);
+        if let Err(fault) = applying.payload(block.payload()) {
+            applying.state.roll_back();
+            return Err(fault.at(height));
+        }
+        Ok(applying)
     }
 
     /// Tries the objects of the next few blocks by the real rules, and leaves the state as it was.

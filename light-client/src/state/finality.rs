@@ -60,6 +60,22 @@ impl State {
         })
     }
 
+    /// Fork choice: the weight of a candidate for the next height, given one vote per key.
+    /// A voter who does not name it lends it the "none" slot, on which they would be scored if it won.
+    pub fn candidate_weight<'a>(
+        &self,
+        candidate: &Hash,
+        votes: impl Iterator<Item = &'a BlockVote>,
+    ) -> Tally {
+        let weigh = |vote: &BlockVote| {
+            (
+                self.weight_at(&vote.voter, self.tip().height),
+                vote.ppm_by_name(candidate).unwrap_or(vote.ppm_for_none()),
+            )
+        };
+        votes.map(weigh).collect()
+    }
+
     /// The id of the tip or of one of the K blocks before it.
     pub fn recent_id(&self, height: u64) -> Option<Hash> {
         let depth = usize::try_from(self.tip().height.checked_sub(height)?).ok()?;

@@ -65,10 +65,9 @@ impl SideWatch {
         for object in block.payload().of_kind(Kind::BlockVote) {
             if let Body::BlockVote(vote) = object.body()
                 && vote.height == first.height
-                && let Some(slot) = vote.candidates.iter().position(|id| *id == first.id)
-                && vote.probs_ppm[slot] > 0
+                && let Some(ppm @ 1..) = vote.ppm_by_name(&first.id)
             {
-                self.backers.push((vote.voter, vote.probs_ppm[slot]));
+                self.backers.push((vote.voter, ppm));
             }
         }
         if let Some(finality) = receipt.finality.filter(|finality| finality.block == first) {

@@ -1,1 +1,70 @@
-//! x
+//! Questions that a page asks about the verified chain, each answered from the state or one page of history.
+//!
+//! The replay runs in a worker, so queries and answers are plain data that can cross to another thread.
+
+mod accounts;
+mod assess;
+mod blocks;
+mod paging;
+mod questions;
+mod round;
+mod search;
+mod track;
+
+pub use accounts::{AccountOf, AccountView, Leaderboard, Ledger, LedgerRow, Standings};
+pub use assess::{Assess, Assessment, Stakes};
+pub use blocks::{Bindings, BlockAt, BlockRow, BlockView, Blocks, Records};
+pub use paging::{Cursor, Page};
+pub use questions::{Card, ForecastRow, Overview, OverviewOf, QuestionOf, QuestionView, Questions, Settled};
+pub use round::{CandidateView, NextRound, RoundView};
+pub use search::{Hit, Search};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+pub use track::{Fate, Sealing, Track};
+
+use crate::{
+    history::CacheError,
+    sync::{Client, SyncError},
+};
+
+/// A question with a typed answer.
+#[expect(async_fn_in_trait, reason = "clients stay on one thread, so the futures need not be Send")]
+pub trait Query: Into<AnyQuery> {
+    /// What it gives.
+    type Answer: Serialize + DeserializeOwned;
+
+    /// Answers it from what `client` has verified.
+    async fn run(self, client: &Client) -> Result<Self::Answer, SyncError>;
+}
+
+macro_rules! queries {
+    ($($name:ident)*) => {
+        /// Any query, on its way to the thread that can answer it.
+        #[derive(Debug, Clone, Serialize, Deserialize)]
+        #[allow(missing_docs, reason = "each variant is named after its query")]
+        #[non_exhaustive]
+        pub enum AnyQuery { $($name(Box<$name>),)* }
+
+        $(impl From<$name> for AnyQuery {
+            fn from(query: $name) -> Self {
+                Self::$name(Box::new(query))
+            }
+        })*
+
+        impl Client {
+            /// Answers any query, as the `postcard` encoding of its [`Query::Answer`].
+            pub async fn answer(&self, query: AnyQuery) -> Result<Vec<u8>, SyncError> {
+                let answer = match query { $(AnyQuery::$name(query) => query.run(self).await.map(encode),)* };
+                if answer == Err(SyncError::Cache(CacheError::Damaged)) {
+                    self.mark_damaged();
+                }
+                answer
+            }
+        }
+    };
+}
+
+queries!(OverviewOf Questions QuestionOf Blocks BlockAt Records Bindings AccountOf Ledger Leaderboard Search NextRound Assess Track);
+
+fn encode(answer: impl Serialize) -> Vec<u8> {
+    postcard::to_allocvec(&answer).expect("answers are plain data")
+}

@@ -1,0 +1,225 @@
+//! Typed, checksummed records of one chain in a [`Store`].
+//!
+//! A key is `v1/<rules id>/<table>/<height>`. Everything here can be rebuilt from a hub, so a new format
+//! takes a new prefix instead of a migration, and damage is answered by starting over.
+
+use std::{ops::RangeInclusive, rc::Rc};
+
+use futures::future::LocalBoxFuture;
+use potlight_crypto::{Hash, PublicKey};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+
+use super::{BlockRun, BlockSummary, Direction, Store, StoreError, Write};
+use crate::{Block, ChainParams, objects::Kind, sync::ChainSummary};
+
+const FORMAT: &str = "v1";
+const CHECKSUM_BYTES: usize = 16;
+const LEDGER_BUCKETS: u8 = 16;
+
+/// Why history could not be read or written.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum CacheError {
+    /// Storage failed.
+    #[error(transparent)]
+    Store(#[from] StoreError),
+    /// A record is missing or altered.
+    #[error("the stored history is damaged, and is being rebuilt")]
+    Damaged,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Table {
+    Head,
+    Genesis,
+    CheckedAt,
+    Resets,
+    Snapshots,
+    Blocks,
+    Summaries,
+    ObjectIds,
+    Ledger(u8),
+    Settled(Kind),
+    Records(Kind),
+    /// Forks that were seen, by number. They outlive the history, since no hub need serve them again.
+    Incidents,
+}
+
+impl Table {
+    pub(crate) const QUESTION_KINDS: [Kind; 4] = [Kind::Market, Kind::Proposal, Kind::Nomination, Kind::Norm];
+    pub(crate) const RECORD_KINDS: [Kind; 6] =
+        [Kind::Conflict, Kind::Patch, Kind::Attestation, Kind::Role, Kind::Grant, Kind::Revoke];
+
+    /// Accounts share a few records per run: one each would make writing slower than verifying.
+    pub(crate) fn ledger_of(key: &PublicKey) -> Self {
+        Self::Ledger(key.0[0] / (u8::MAX / LEDGER_BUCKETS + 1))
+    }
+
+    fn by_height() -> impl Iterator<Item = Self> {
+        [Self::Snapshots, Self::Blocks, Self::Summaries, Self::ObjectIds]
+            .into_iter()
+            .chain((0..LEDGER_BUCKETS).map(Self::Ledger))
+            .chain(Self::QUESTION_KINDS.map(Self::Settled))
+            .chain(Self::RECORD_KINDS.map(Self::Records))
+    }
+
+    fn name(self) -> String {
+        match self {
+            Self::Head => "head".into(),
+            Self::Genesis => "genesis".into(),
+            Self::CheckedAt => "checked".into(),
+            Self::Resets => "resets".into(),
+            Self::Snapshots => "snapshots".into(),
+            Self::Blocks => "blocks".into(),
+            Self::Summaries => "summaries".into(),
+            Self::ObjectIds => "ids".into(),
+            Self::Ledger(bucket) => format!("ledger-{bucket}"),
+            Self::Settled(kind) | Self::Records(kind) => kind.field().into(),
+            Self::Incidents => "incidents".into(),
+        }
+    }
+}
+
+/// A saved replay: its height, and its backed height.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct SnapshotRef {
+    pub(crate) height: u64,
+    pub(crate) backed_height: u64,
+}
+
+/// What the store holds, rewritten with every run.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Head {
+    pub(crate) summary: ChainSummary,
+    pub(crate) snapshots: Vec<SnapshotRef>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Cache {
+    store: Rc<dyn Store>,
+    rules_id: String,
+}
+
+impl Cache {
+    pub(crate) fn new(store: Rc<dyn Store>, rules_id: &Hash) -> Self {
+        Self { store, rules_id: rules_id.to_string() }
+    }
+
+    pub(crate) fn keys(&self, table: Table, heights: RangeInclusive<u64>) -> RangeInclusive<String> {
+        self.key(table, *heights.start())..=self.key(table, *heights.end())
+    }
+
+    fn key(&self, table: Table, height: u64) -> String {
+        format!("{FORMAT}/{}/{}/{height:016x}", self.rules_id, table.name())
+    }
+
+    pub(crate) fn entry(&self, table: Table, height: u64, value: &impl Serialize) -> (String, Vec<u8>) {
+        self.checksummed(table, height, postcard::to_allocvec(value).expect("records are plain data"))
+    }
+
+    fn checksummed(&self, table: Table, height: u64, mut bytes: Vec<u8>) -> (String, Vec<u8>) {
+        let key = self.key(table, height);
+        let checksum = Hash::of(&[key.as_bytes(), &bytes]);
+        bytes.extend_from_slice(&checksum.0[..CHECKSUM_BYTES]);
+        (key, bytes)
+    }
+
+    pub(crate) fn write(&self, write: Write) -> LocalBoxFuture<'static, Result<(), StoreError>> {
+        self.store.write(write)
+    }
+
+    /// The ranges that hold history from `height` on.
+    pub(crate) fn keys_from(&self, height: u64) -> Vec<RangeInclusive<String>> {
+        Table::by_height().map(|table| self.keys(table, height..=u64::MAX)).collect()
+    }
+
+    /// Every key of the chain.
+    pub(crate) fn all_keys(&self) -> RangeInclusive<String> {
+        format!("{FORMAT}/{}/", self.rules_id)..=format!("{FORMAT}/{}/~", self.rules_id)
+    }
+
+    /// Forgets the chain, but not the forks that were seen. What is stored next belongs to `resets`.
+    pub(crate) async fn clear(&self, resets: u32) -> Result<(), StoreError> {
+        let mut delete = self.keys_from(0);
+        delete.extend([Table::Head, Table::Genesis, Table::CheckedAt].map(|table| self.keys(table, 0..=0)));
+        self.write(Write { delete, put: vec![self.entry(Table::Resets, 0, &resets)] }).await
+    }
+
+    async fn read_bytes(
+        &self,
+        table: Table,
+        heights: RangeInclusive<u64>,
+        direction: Direction,
+        limit: usize,
+    ) -> Result<Vec<(u64, Vec<u8>)>, CacheError> {
+        if heights.is_empty() {
+            return Ok(Vec::new());
+        }
+        let check = |(key, mut bytes): (String, Vec<u8>)| {
+            let checksum = bytes.split_off(bytes.len().checked_sub(CHECKSUM_BYTES)?);
+            let height = u64::from_str_radix(key.rsplit('/').next()?, 16).ok()?;
+            Hash::of(&[key.as_bytes(), &bytes]).0.starts_with(&checksum).then_some((height, bytes))
+        };
+        let entries = self.store.read(self.keys(table, heights), direction, limit).await?;
+        entries.into_iter().map(|entry| check(entry).ok_or(CacheError::Damaged)).collect()
+    }
+
+    /// Up to `limit` records whose heights are in range.
+    pub(crate) async fn read<T: DeserializeOwned>(
+        &self,
+        table: Table,
+        heights: RangeInclusive<u64>,
+        direction: Direction,
+        limit: usize,
+    ) -> Result<Vec<(u64, T)>, CacheError> {
+        let records = self.read_bytes(table, heights, direction, limit).await?;
+        records.iter().map(|(height, bytes)| Ok((*height, decode(bytes)?))).collect()
+    }
+
+    pub(crate) async fn get<T: DeserializeOwned>(
+        &self,
+        table: Table,
+        height: u64,
+    ) -> Result<Option<T>, CacheError> {
+        let records = self.read_bytes(table, height..=height, Direction::Ascending, 1).await?;
+        records.first().map(|(_, bytes)| decode(bytes)).transpose()
+    }
+
+    /// The record of the run that contains `height`, which must exist.
+    pub(crate) async fn covering<T: DeserializeOwned>(
+        &self,
+        table: Table,
+        height: u64,
+    ) -> Result<T, CacheError> {
+        let records = self.read_bytes(table, height..=u64::MAX, Direction::Ascending, 1).await?;
+        decode(&records.first().ok_or(CacheError::Damaged)?.1)
+    }
+
+    pub(crate) async fn genesis(&self) -> Result<ChainParams, CacheError> {
+        self.get(Table::Genesis, 0).await?.ok_or(CacheError::Damaged)
+    }
+
+    pub(crate) async fn block(&self, height: u64) -> Result<Block, CacheError> {
+        self.covering::<BlockRun>(Table::Blocks, height).await?.block(height).map_err(|_| CacheError::Damaged)
+    }
+
+    /// The summaries of `heights`, which must all be stored.
+    pub(crate) async fn summaries(
+        &self,
+        heights: RangeInclusive<u64>,
+    ) -> Result<Vec<BlockSummary>, CacheError> {
+        let mut found = Vec::new();
+        while let Some(next) =
+            Some(heights.start() + found.len() as u64).filter(|next| heights.contains(next))
+        {
+            let run: Vec<BlockSummary> = self.covering(Table::Summaries, next).await?;
+            let start = run.iter().position(|summary| summary.height == next).ok_or(CacheError::Damaged)?;
+            found.extend(run.into_iter().skip(start).take_while(|summary| heights.contains(&summary.height)));
+        }
+        Ok(found)
+    }
+}
+
+fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, CacheError> {
+    postcard::from_bytes(bytes).map_err(|_| CacheError::Damaged)
+}

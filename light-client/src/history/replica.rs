@@ -1,0 +1,164 @@
+//! A replay together with its history: what is applied here is what gets stored.
+
+use super::{BlockRun, Cache, CacheError, Head, Table, Write, cache::SnapshotRef, index::Index, run::Run};
+use crate::{
+    Block, BlockRef, ChainError, ChainParams, Pins, State, Verified,
+    cbor::Cbor,
+    state::Receipt,
+    sync::{ChainSummary, Recent},
+};
+
+/// A reload applies at most about this many stored blocks.
+const SNAPSHOT_BLOCKS: u64 = 64;
+/// During a long sync, snapshots add at most one part in this many to the bytes written.
+const SNAPSHOT_RATIO: usize = 16;
+const MIN_SNAPSHOT_BYTES: usize = 1 << 20;
+
+pub(crate) struct Replica {
+    pub(crate) state: State,
+    pub(crate) index: Index,
+    recent: Recent,
+    unsaved: Run,
+    /// Stored history from this height on is not this replica's, and goes with the next write.
+    stale_from: Option<u64>,
+    snapshots: Vec<SnapshotRef>,
+    snapshot_bytes: usize,
+    bytes_since_snapshot: usize,
+}
+
+impl Replica {
+    fn new(state: State, index: Index, recent: Recent) -> Self {
+        Self {
+            state,
+            index,
+            recent,
+            unsaved: Run::default(),
+            stale_from: None,
+            snapshots: Vec::new(),
+            snapshot_bytes: 0,
+            bytes_since_snapshot: 0,
+        }
+    }
+
+    pub(crate) fn genesis(params: &ChainParams, pins: &Pins) -> Result<Self, ChainError> {
+        let (state, receipt) = State::genesis(params, pins)?;
+        let mut replica = Self::new(state, Index::default(), Recent::default());
+        replica.unsaved.add_receipt(0, receipt, &mut replica.index);
+        replica.stale_from = Some(0);
+        Ok(replica)
+    }
+
+    /// The replica at stored height `height`, replayed under `checkpoint`.
+    pub(crate) async fn restore(
+        cache: &Cache,
+        head: &Head,
+        height: u64,
+        checkpoint: Option<BlockRef>,
+    ) -> Result<Self, CacheError> {
+        let mut snapshots = head.snapshots.clone();
+        snapshots.retain(|snapshot| snapshot.height <= height);
+        // A checkpoint becomes the anchor as its block is applied, which a later snapshot may have missed.
+        let honours_checkpoint = |snapshot: &&SnapshotRef| {
+            checkpoint.is_none_or(|pinned| {
+                snapshot.height < pinned.height || snapshot.backed_height >= pinned.height
+            })
+        };
+        let mut replica = match snapshots.iter().rfind(honours_checkpoint) {
+            Some(snapshot) => {
+                let (state, index, recent) =
+                    cache.get(Table::Snapshots, snapshot.height).await?.ok_or(CacheError::Damaged)?;
+                Self::new(state, index, recent)
+            }
+            None => {
+                Self::genesis(&cache.genesis().await?, &Pins::default()).map_err(|_| CacheError::Damaged)?
+            }
+        };
+        (replica.unsaved, replica.snapshots) = (Run::default(), snapshots);
+        replica.state.set_checkpoint(checkpoint);
+        replica.stale_from = Some(replica.state.tip().height + 1);
+        while let Some(next) = Some(replica.state.tip().height + 1).filter(|next| *next <= height) {
+            replica.recall(&cache.covering(Table::Blocks, next).await?, height, &mut |_, _| {})?;
+        }
+        replica.stale_from = replica.stale_from.filter(|_| height < head.summary.tip.height);
+        Ok(replica)
+    }
+
+    /// Applies the stored blocks of `run` that follow the tip, up to `height`.
+    pub(crate) fn recall(
+        &mut self,
+        run: &BlockRun,
+        height: u64,
+        applied: &mut dyn FnMut(&Block, &Receipt),
+    ) -> Result<(), CacheError> {
+        let tip = self.state.tip().height;
+        for (_, bytes) in run.iter().filter(|(at, _)| (tip + 1..=height).contains(at)) {
+            let block = Verified::recalled(Block::from_cbor(bytes).map_err(|_| CacheError::Damaged)?);
+            let receipt = self.state.apply(&block).map_err(|_| CacheError::Damaged)?;
+            applied(&block, &receipt);
+            self.record(&block, receipt);
+        }
+        let new_tip = self.state.tip().height;
+        // Of a run that was cut short, the part before the cut is written again in its place.
+        if run.iter().last().is_some_and(|(last, _)| last == new_tip) {
+            self.unsaved = Run::default();
+            self.stale_from = self.stale_from.map(|_| new_tip + 1);
+        }
+        if new_tip > tip { Ok(()) } else { Err(CacheError::Damaged) }
+    }
+
+    pub(crate) fn apply(&mut self, block: &Verified<Block>) -> Result<(), ChainError> {
+        let receipt = self.state.apply(block)?;
+        self.record(block, receipt);
+        Ok(())
+    }
+
+    fn record(&mut self, block: &Block, receipt: Receipt) {
+        self.recent.note(block, &receipt);
+        self.bytes_since_snapshot += block.bytes().len();
+        self.unsaved.add_block(block, &receipt);
+        self.unsaved.add_receipt(block.height(), receipt, &mut self.index);
+    }
+
+    pub(crate) fn summary(&self) -> ChainSummary {
+        ChainSummary::of(&self.state, self.recent)
+    }
+
+    /// The write that stores all that was applied since the last one.
+    pub(crate) fn take_write(&mut self, cache: &Cache, is_caught_up: bool) -> Write {
+        let height = self.state.tip().height;
+        let mut write = Write::default();
+        if let Some(from) = self.stale_from.take() {
+            write.delete = cache.keys_from(from);
+            if from == 0 {
+                write.put.push(cache.entry(Table::Genesis, 0, self.state.params()));
+            }
+        }
+        std::mem::take(&mut self.unsaved).put(cache, height, &mut write);
+
+        let blocks_since = height - self.snapshots.last().map_or(0, |snapshot| snapshot.height);
+        let is_amortized =
+            self.bytes_since_snapshot >= SNAPSHOT_RATIO * self.snapshot_bytes.max(MIN_SNAPSHOT_BYTES);
+        if blocks_since >= SNAPSHOT_BLOCKS && (is_caught_up || is_amortized) {
+            self.put_snapshot(cache, &mut write);
+        }
+        write.put.push(cache.entry(
+            Table::Head,
+            0,
+            &Head { summary: self.summary(), snapshots: self.snapshots.clone() },
+        ));
+        write
+    }
+
+    /// Keeps the new snapshot, and the latest one from before the backed height, which no rollback passes.
+    fn put_snapshot(&mut self, cache: &Cache, write: &mut Write) {
+        let new = SnapshotRef { height: self.state.tip().height, backed_height: self.state.backed().height };
+        let base = self.snapshots.iter().rfind(|old| old.height < new.backed_height).copied();
+        let dropped = self.snapshots.iter().filter(|old| Some(**old) != base);
+        write.delete.extend(dropped.map(|old| cache.keys(Table::Snapshots, old.height..=old.height)));
+        self.snapshots = base.into_iter().chain([new]).collect();
+
+        let entry = cache.entry(Table::Snapshots, new.height, &(&self.state, &self.index, self.recent));
+        (self.snapshot_bytes, self.bytes_since_snapshot) = (entry.1.len(), 0);
+        write.put.push(entry);
+    }
+}

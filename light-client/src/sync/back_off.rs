@@ -1,0 +1,30 @@
+//! Gives a failing hub a rest, so that it is not hammered and its time-outs do not hold up the others.
+
+use super::Standing;
+
+/// The rest doubles from one second up to 2⁵.
+const MAX_DOUBLINGS: u32 = 5;
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct BackOff {
+    failures: u32,
+    failed_at_ms: i64,
+}
+
+impl BackOff {
+    pub(super) fn note(&mut self, standing: &Standing, now_ms: i64) {
+        let has_failed =
+            matches!(standing, Standing::Unreachable(_) | Standing::Invalid { .. } | Standing::TooNew(_));
+        *self = Self {
+            failures: if has_failed { self.failures.saturating_add(1) } else { 0 },
+            failed_at_ms: now_ms,
+        };
+    }
+
+    /// A clock that was set back ends the rest rather than lengthening it.
+    pub(super) fn is_resting(&self, now_ms: i64) -> bool {
+        let rest_ms =
+            self.failures.checked_sub(1).map_or(0, |doublings| 1000 << doublings.min(MAX_DOUBLINGS));
+        (0..rest_ms).contains(&(now_ms - self.failed_at_ms))
+    }
+}

@@ -1,0 +1,143 @@
+//! What a user has come to rely on for one chain. Unlike the cache, it cannot be rebuilt from a hub.
+
+use potlight_crypto::Hash;
+use serde::{Deserialize, Serialize};
+
+use super::Status;
+use crate::{BlockRef, Pins};
+
+const VERSION: u32 = 1;
+
+/// How a chain's ids came to be trusted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Origin {
+    /// They came in a link, so the hub had no say.
+    Link,
+    /// They are what a hub served when it was first asked.
+    FirstUse,
+}
+
+/// A hub that the user chose for a chain.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct PinnedHub {
+    /// Its base URL, which ends in `/`.
+    pub url: String,
+    /// The chain's name in its URLs.
+    pub slug: String,
+    /// The greatest height that it has served. This tells a hub that rewinds from one that lags.
+    pub served_height: u64,
+}
+
+impl PinnedHub {
+    /// A hub that has not served anything yet.
+    pub fn new(url: impl Into<String>, slug: impl Into<String>) -> Self {
+        Self { url: url.into(), slug: slug.into(), served_height: 0 }
+    }
+
+    /// The URL of one of the chain's files or routes.
+    pub fn route(&self, path: &str) -> String {
+        format!("{}chains/{}/{path}", self.url, self.slug)
+    }
+
+    /// Whether both name the same chain at the same address.
+    pub fn is(&self, other: &Self) -> bool {
+        self.url == other.url && self.slug == other.slug
+    }
+}
+
+/// A chain that the user follows.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct PinnedChain {
+    version: u32,
+    /// A label, on the word of the registry or link that it came from.
+    pub name: String,
+    /// The chain id.
+    pub chain_id: Hash,
+    /// The rules id, which also identifies the chain among those that the user keeps.
+    pub rules_id: Hash,
+    /// How the ids came to be trusted.
+    pub origin: Origin,
+    /// The last backed block, or a link's checkpoint while that is higher.
+    pub checkpoint: Option<BlockRef>,
+    /// The primary hub, then the witnesses.
+    pub hubs: Vec<PinnedHub>,
+    /// Whether submissions go to the witnesses as well.
+    pub sends_to_every_hub: bool,
+    /// How often the user has reset the pin. History and statuses from before a reset must not restore it.
+    pub resets: u32,
+}
+
+/// Why a stored pin cannot be used.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[allow(missing_docs, reason = "each message documents its variant")]
+pub enum PinError {
+    #[error("a stored chain pin is damaged")]
+    Damaged,
+    #[error("a stored chain pin was written by a newer Potlight")]
+    Newer,
+}
+
+impl PinnedChain {
+    /// A chain with one hub and no checkpoint.
+    pub fn new(name: String, chain_id: Hash, rules_id: Hash, origin: Origin, hub: PinnedHub) -> Self {
+        Self {
+            version: VERSION,
+            name,
+            chain_id,
+            rules_id,
+            origin,
+            checkpoint: None,
+            hubs: vec![hub],
+            sends_to_every_hub: false,
+            resets: 0,
+        }
+    }
+
+    /// What every source must match.
+    pub fn pins(&self) -> Pins {
+        Pins { chain_id: Some(self.chain_id), rules_id: Some(self.rules_id), checkpoint: self.checkpoint }
+    }
+
+    /// Takes over what syncing has established. A pin only ever moves forward this way.
+    pub fn advance(&mut self, status: &Status) {
+        if status.resets != self.resets {
+            return;
+        }
+        if status.pin.map(|pin| pin.height) > self.checkpoint.map(|pin| pin.height) {
+            self.checkpoint = status.pin;
+        }
+        for hub in &mut self.hubs {
+            if let Some(seen) = status.hubs.iter().find(|seen| seen.hub.is(hub)) {
+                hub.served_height = hub.served_height.max(seen.hub.served_height);
+            }
+        }
+    }
+
+    /// Gives up the checkpoint and all that the hubs have served, keeping the two ids.
+    pub fn reset(&mut self) {
+        (self.checkpoint, self.resets) = (None, self.resets + 1);
+        self.hubs.iter_mut().for_each(|hub| hub.served_height = 0);
+    }
+
+    /// The stored form.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string(self).unwrap_or_default()
+    }
+
+    /// Reads the stored form.
+    pub fn from_json(json: &str) -> Result<Self, PinError> {
+        #[derive(Deserialize)]
+        struct Versioned {
+            version: u32,
+        }
+        match serde_json::from_str::<Versioned>(json).map_err(|_| PinError::Damaged)?.version {
+            VERSION => serde_json::from_str(json)
+                .ok()
+                .filter(|chain: &Self| !chain.hubs.is_empty())
+                .ok_or(PinError::Damaged),
+            0 => Err(PinError::Damaged),
+            _ => Err(PinError::Newer),
+        }
+    }
+}

@@ -1,0 +1,260 @@
+//! Exactly what is known about a chain and about each of its hubs.
+
+use potlight_crypto::{Hash, PublicKey};
+use serde::{Deserialize, Serialize};
+
+use super::PinnedHub;
+use crate::{
+    Block, BlockRef, State,
+    state::{Backing, Receipt},
+    verify::Fork,
+};
+
+/// The one word for a chain's status.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Verdict {
+    /// Nothing is established yet.
+    Checking,
+    /// Genesis matches the pins, and every header is signed and chained.
+    Linked,
+    /// Every payload, signature and rule holds as well.
+    Replayed,
+    /// No hub is usable, and one has served something that breaks the rules.
+    Invalid,
+    /// A hub contradicts the pinned chain.
+    Conflict,
+    /// No hub answers with chain data.
+    Unreachable,
+}
+
+impl Verdict {
+    /// The value of the `data-verdict` attribute.
+    pub fn as_str(self) -> &'static str {
+        ["checking", "linked", "replayed", "invalid", "conflict", "unreachable"][self as usize]
+    }
+}
+
+/// Facts about the latest blocks that the state does not keep.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct Recent {
+    timestamp: Option<i64>,
+    proposer: Option<PublicKey>,
+    backing: Option<Backing>,
+}
+
+impl Recent {
+    pub(crate) fn note(&mut self, block: &Block, receipt: &Receipt) {
+        let header = block.header().body();
+        let backing = receipt.finality.map(|finality| finality.backing);
+        *self = Self { timestamp: Some(header.timestamp), proposer: Some(header.proposer), backing };
+    }
+}
+
+/// A replayed chain in brief.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ChainSummary {
+    /// The last block replayed.
+    pub tip: BlockRef,
+    /// The last backed block.
+    pub backed: BlockRef,
+    /// K.
+    pub confirmations: u64,
+    /// The tip's Unix time, on its proposer's word.
+    pub tip_timestamp: Option<i64>,
+    /// Whether the key that signed the tip holds no endowed trust.
+    pub is_proposer_a_stranger: bool,
+    /// The backing of the latest final block.
+    pub latest_backing: Option<Backing>,
+}
+
+impl ChainSummary {
+    pub(crate) fn of(state: &State, recent: Recent) -> Self {
+        Self {
+            tip: state.tip(),
+            backed: state.backed(),
+            confirmations: state.params().k_confirmations,
+            tip_timestamp: recent.timestamp,
+            is_proposer_a_stranger: recent.proposer.is_some_and(|key| state.endowed(&key) == 0),
+            latest_backing: recent.backing,
+        }
+    }
+
+    /// How many final blocks lie above the backed height. The last K always wait for their votes.
+    pub fn backing_lag(&self) -> u64 {
+        (self.tip.height - self.backed.height).saturating_sub(self.confirmations)
+    }
+}
+
+/// How a hub stood when it was last asked.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Standing {
+    /// It has not answered yet.
+    Unasked,
+    /// It serves the verified chain.
+    Agrees,
+    /// It serves the verified chain, but only up to this height.
+    Lags(u64),
+    /// It agrees, and claims this greater height.
+    Ahead(u64),
+    /// It does not answer with chain data, for this reason.
+    Unreachable(String),
+    /// It serves something that breaks the rules.
+    Invalid {
+        /// Where, if in a block or in genesis.
+        height: Option<u64>,
+        /// What is wrong.
+        cause: String,
+    },
+    /// It serves blocks of a newer protocol version, from this height. That is no forgery.
+    TooNew(u64),
+    /// It serves the genesis of another chain.
+    OtherChain(Hash),
+    /// It serves the same chain id under these other rules.
+    OtherRules(Hash),
+    /// Its chain ends at this height, before the pinned block.
+    Rewound(u64),
+    /// Its chain has another block at the pinned height.
+    LacksCheckpoint,
+    /// It serves another valid history.
+    Conflicts(Box<Fork>),
+}
+
+impl Standing {
+    /// Whether it serves the verified chain, however far.
+    pub fn is_consistent(&self) -> bool {
+        matches!(self, Self::Agrees | Self::Lags(_) | Self::Ahead(_))
+    }
+
+    /// Whether it contradicts what is pinned, while perhaps breaking no rule.
+    pub fn contradicts_pins(&self) -> bool {
+        matches!(
+            self,
+            Self::OtherChain(_)
+                | Self::OtherRules(_)
+                | Self::Rewound(_)
+                | Self::LacksCheckpoint
+                | Self::Conflicts(_)
+        )
+    }
+}
+
+/// One hub, and how it stands.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct HubStatus {
+    /// The hub.
+    pub hub: PinnedHub,
+    /// How it stands.
+    pub standing: Standing,
+    /// Whether it runs rounds and takes submissions, as opposed to serving files.
+    pub is_live: bool,
+    /// Whether it says that it is a demo.
+    pub is_demo: bool,
+    /// The time between blocks, on its word.
+    pub block_seconds: Option<f64>,
+}
+
+/// What a sync is working through.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Phase {
+    /// Signatures and links of headers.
+    Headers,
+    /// Whole blocks.
+    Blocks,
+}
+
+/// How far a sync has come.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Progress {
+    /// What it is working through.
+    pub phase: Phase,
+    /// The height reached.
+    pub height: u64,
+    /// The height that the hub claims.
+    pub target: u64,
+}
+
+/// A reorganisation above the pin.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Reorg {
+    /// The last height that was kept.
+    pub common_height: u64,
+    /// How many blocks were rolled back.
+    pub dropped: u64,
+}
+
+/// A fork that was seen, and whose evidence is kept.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Incident {
+    /// Its number, for exporting or dismissing it.
+    pub number: u64,
+    /// The hub that served the second side.
+    pub hub_url: String,
+    /// The verified chain's side, then that hub's.
+    pub fork: Fork,
+}
+
+/// All that a client knows.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Status {
+    /// The replayed chain, once it is complete and contains the pin.
+    pub chain: Option<ChainSummary>,
+    /// The tip of the headers, while there is no replay that far.
+    pub linked: Option<BlockRef>,
+    /// The sync under way, if it is long enough to show.
+    pub progress: Option<Progress>,
+    /// The primary hub, then the witnesses.
+    pub hubs: Vec<HubStatus>,
+    /// Which of them the blocks come from.
+    pub source: Option<usize>,
+    /// The block that every hub must contain.
+    pub pin: Option<BlockRef>,
+    /// The [`resets`](super::PinnedChain::resets) of the pin that all this was established under.
+    pub resets: u32,
+    /// When a hub last confirmed this view, in Unix milliseconds of the local clock.
+    pub checked_at: Option<i64>,
+    /// The latest reorganisation.
+    pub reorg: Option<Reorg>,
+    /// The forks that were seen.
+    pub incidents: Vec<Incident>,
+}
+
+impl Status {
+    /// The status in one word.
+    pub fn verdict(&self) -> Verdict {
+        let standings = || self.hubs.iter().map(|hub| &hub.standing);
+        // A hub that never matched a link's pins is simply not that chain; one that used to is an alarm.
+        let was_known = self.tip().is_some() || self.hubs.iter().any(|hub| hub.hub.served_height > 0);
+        let is_settled = self.source.is_none() && !standings().any(|standing| *standing == Standing::Unasked);
+        if was_known && standings().any(Standing::contradicts_pins) {
+            Verdict::Conflict
+        } else if is_settled && standings().all(|s| matches!(s, Standing::Unreachable(_) | Standing::Lags(_)))
+        {
+            Verdict::Unreachable
+        } else if is_settled {
+            Verdict::Invalid
+        } else if self.linked.is_some() {
+            Verdict::Linked
+        } else if self.chain.is_some() {
+            Verdict::Replayed
+        } else {
+            Verdict::Checking
+        }
+    }
+
+    /// The block that the verdict speaks of.
+    pub fn tip(&self) -> Option<BlockRef> {
+        self.linked.or(self.chain.as_ref().map(|chain| chain.tip))
+    }
+
+    /// How many hubs besides the source serve the same chain.
+    pub fn agreeing_witnesses(&self) -> usize {
+        let others = self.hubs.iter().enumerate().filter(|(index, _)| Some(*index) != self.source);
+        others.filter(|(_, hub)| matches!(hub.standing, Standing::Agrees | Standing::Ahead(_))).count()
+    }
+
+    /// The hub that the blocks come from.
+    pub fn source_hub(&self) -> Option<&HubStatus> {
+        self.hubs.get(self.source?)
+    }
+}

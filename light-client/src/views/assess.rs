@@ -1,0 +1,156 @@
+//! What the chain would make of an object that is not signed yet.
+
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Card, Query,
+    questions::{crowd, earliest_seal, weight},
+    round::all_votes,
+};
+use crate::{
+    State,
+    objects::{BlockVote, Body},
+    scoring::{self, Tally},
+    state::{Forecast, Subject},
+    sync::{Client, SyncError},
+};
+
+/// What a forecast stands to gain or lose, given everyone else's.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Stakes {
+    /// What a nat is worth, in mT.
+    pub alpha: u64,
+    /// What the forecaster's own forecast weighs in the crowd, in mT.
+    pub own_weight: u64,
+    /// Everyone else, on each outcome.
+    pub others: Vec<Tally>,
+    /// How many times it is scored: K on a perpetual proposal, otherwise once.
+    pub times: u64,
+}
+
+impl Stakes {
+    /// The change in mT if `outcome` happens, having been given `ppm`, and nobody else moves.
+    pub fn change(&self, outcome: usize, ppm: u32) -> i128 {
+        let mut crowd = self.others.get(outcome).copied().unwrap_or_default();
+        crowd.add(self.own_weight, ppm);
+        i128::from(scoring::delta(self.alpha, ppm, crowd.probability(), 0.0)) * i128::from(self.times)
+    }
+
+    /// The change in mT if the least expected outcome happens, and the crowd moves to certainty of it.
+    pub fn worst_case(&self, probs_ppm: &[u32]) -> i128 {
+        let least = probs_ppm.iter().copied().min().unwrap_or(0);
+        i128::from(scoring::delta(self.alpha, least, Some(1.0), 0.0)) * i128::from(self.times)
+    }
+}
+
+/// Asks what would become of `body` if it were sent now.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Assess {
+    /// The object.
+    pub body: Body,
+    /// What the user has sent already and has not seen sealed, in order.
+    pub unsealed: Vec<Body>,
+}
+
+/// The facts that a preview is made of.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Assessment {
+    /// The rule that it would break, in words.
+    pub refusal: Option<String>,
+    /// The height of the verified tip.
+    pub tip_height: u64,
+    /// K.
+    pub confirmations: u64,
+    /// The signer's balance, in mT.
+    pub trust: u64,
+    /// The signer's endowed trust, in mT.
+    pub endowed: u128,
+    /// For a transfer, whether the chain has ever seen its recipient.
+    pub is_recipient_known: bool,
+    /// How many more core predictions the registry can take.
+    pub registry_room: u32,
+    /// Whether proposals will be perpetual when it is sealed.
+    pub is_perpetual: bool,
+    /// The open question that it forecasts or resolves.
+    pub question: Option<Card>,
+    /// The signer's standing forecast there.
+    pub standing: Option<Forecast>,
+    /// For a forecast, what it can gain or lose.
+    pub stakes: Option<Stakes>,
+}
+
+impl Query for Assess {
+    type Answer = Assessment;
+
+    async fn run(self, client: &Client) -> Result<Assessment, SyncError> {
+        let mut pending_votes = Vec::new();
+        if let Body::BlockVote(vote) = &self.body
+            && let Ok(Some(round)) = client.round().await
+        {
+            pending_votes = round.votes(&client.replica()?.state.chain_id(), vote.height);
+        }
+        let mut replica = client.replica.borrow_mut();
+        let state = &mut replica.as_mut().ok_or(SyncError::NotReady)?.state;
+        let (body, signer, chain_id) = (&self.body, self.body.signer(), state.chain_id());
+
+        let objects: Vec<_> =
+            self.unsealed.iter().chain([body]).map(|body| (body.id(&chain_id), body)).collect();
+        let id = body.id(&chain_id);
+        let refusal = state.trial(&[&[], &objects]).into_iter().rfind(|(refused, _)| *refused == id);
+
+        let open = state.question_of(body).and_then(|id| Some((id, state.question(&id)?)));
+        let stakes = match body {
+            Body::BlockVote(vote) => Some(block_stakes(state, vote, pending_votes)),
+            Body::Proposal(proposal) => {
+                Some(question_stakes(state, &id, &Subject::Proposal(proposal.clone()), body))
+            }
+            Body::Nomination(nomination) => {
+                Some(question_stakes(state, &id, &Subject::Nomination(nomination.clone()), body))
+            }
+            _ => body
+                .probs_ppm()
+                .and(open)
+                .map(|(id, question)| question_stakes(state, &id, &question.subject, body)),
+        };
+        Ok(Assessment {
+            refusal: refusal.map(|(_, violation)| violation.to_string()),
+            tip_height: state.tip().height,
+            confirmations: state.params().k_confirmations,
+            trust: state.trust(&signer),
+            endowed: state.endowed(&signer),
+            is_recipient_known: matches!(body, Body::Transfer(transfer) if state.account(&transfer.to).is_some()),
+            registry_room: state.registry_room(),
+            is_perpetual: state.is_perpetual(earliest_seal(state)),
+            question: open.map(|(id, question)| Card::open(state, &id, question)),
+            standing: open.and_then(|(id, _)| state.forecast(&id, &signer).cloned()),
+            stakes,
+        })
+    }
+}
+
+fn question_stakes(state: &State, id: &crate::Hash, subject: &Subject, body: &Body) -> Stakes {
+    let is_observed = matches!(subject, Subject::Proposal(_)) && state.is_perpetual(earliest_seal(state));
+    Stakes {
+        alpha: subject.alpha(),
+        own_weight: weight(state, subject, &body.signer()),
+        others: crowd(state, id, subject, Some(body.signer())),
+        times: if is_observed { state.params().k_confirmations } else { 1 },
+    }
+}
+
+fn block_stakes(state: &State, vote: &BlockVote, pending: Vec<BlockVote>) -> Stakes {
+    let mut votes = all_votes(state, vote.height, pending);
+    votes.remove(&vote.voter);
+    let weight = |vote: &BlockVote| state.weight_at(&vote.voter, vote.height.saturating_sub(1));
+    let named = vote
+        .candidates
+        .iter()
+        .map(|id| votes.values().map(|v| (weight(v), v.ppm_by_name(id).unwrap_or(0))).collect());
+    let none = votes.values().map(|vote| (weight(vote), vote.ppm_for_none())).collect();
+    Stakes {
+        alpha: state.params().alpha_mtrust_per_nat,
+        own_weight: weight(vote),
+        others: named.chain([none]).collect(),
+        times: 1,
+    }
+}

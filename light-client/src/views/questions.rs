@@ -1,0 +1,327 @@
+//! Markets, proposals, nominations and norms.
+
+use std::cmp::Reverse;
+
+use potlight_crypto::{Hash, PublicKey};
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Cursor, Page, Query,
+    paging::{PAGE_ROWS, Pager, scan_back},
+};
+use crate::{
+    ChainParams, State,
+    history::{CacheError, Observed, Series, SettledQuestion, Table},
+    objects::Kind,
+    scoring::Tally,
+    state::{Forecast, Question, Settlement, Subject},
+    sync::{Client, SyncError},
+};
+
+/// How a question ended.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Settled {
+    /// The index of the outcome that happened.
+    pub winner: u32,
+    /// The block that settled it.
+    pub height: u64,
+}
+
+/// A question in brief.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Card {
+    /// Its id.
+    pub id: Hash,
+    /// What is asked.
+    pub question: Question,
+    /// The crowd on each outcome, weighed as scoring would weigh it now, or did.
+    pub crowd: Vec<Tally>,
+    /// How many keys have a forecast on it.
+    pub forecasters: usize,
+    /// How it ended.
+    pub settled: Option<Settled>,
+    /// Whether a forecast sent now can be sealed inside its window.
+    pub takes_forecasts: bool,
+    /// Whether it is a market in the core registry.
+    pub is_core: bool,
+    /// Whether it is a proposal that is observed at every block instead of closing.
+    pub is_perpetual: bool,
+    /// Whether it is the proposal with the greatest branch trust.
+    pub is_canonical: bool,
+    /// How much of its author's trust the author cap leaves out of branch trust, in mT.
+    pub capped_trust: u64,
+}
+
+fn tallies<'a>(outcomes: usize, forecasts: impl Iterator<Item = (u64, &'a Forecast)>) -> Vec<Tally> {
+    let mut tallies = vec![Tally::default(); outcomes];
+    for (weight, forecast) in forecasts {
+        tallies.iter_mut().zip(&forecast.probs_ppm).for_each(|(tally, ppm)| tally.add(weight, *ppm));
+    }
+    tallies
+}
+
+/// What is sent during a round is sealed in the block after it, at the earliest.
+pub(super) fn earliest_seal(state: &State) -> u64 {
+    state.tip().height + 2
+}
+
+fn is_perpetual(state: &State, subject: &Subject) -> bool {
+    subject.kind() == Kind::Proposal && state.is_perpetual(earliest_seal(state))
+}
+
+fn takes_forecasts(state: &State, subject: &Subject) -> bool {
+    let (opens, closes) = subject.window();
+    is_perpetual(state, subject) || (opens <= earliest_seal(state) && state.tip().height < closes)
+}
+
+/// What a key's forecast on an open question weighs now.
+pub(super) fn weight(state: &State, subject: &Subject, voter: &PublicKey) -> u64 {
+    let trust = state.weight_at(voter, state.tip().height);
+    let is_capped = is_perpetual(state, subject) && *voter == subject.author();
+    if is_capped { trust.min(state.params().author_cap_mtrust) } else { trust }
+}
+
+/// The crowd on an open question, leaving out one voter.
+pub(super) fn crowd(state: &State, id: &Hash, subject: &Subject, without: Option<PublicKey>) -> Vec<Tally> {
+    let forecasts = state.forecasts(id).filter(|(voter, _)| Some(**voter) != without);
+    tallies(
+        subject.outcome_count(),
+        forecasts.map(|(voter, forecast)| (weight(state, subject, voter), forecast)),
+    )
+}
+
+impl Card {
+    pub(super) fn open(state: &State, id: &Hash, question: &Question) -> Self {
+        let (subject, author) = (&question.subject, question.subject.author());
+        Self {
+            id: *id,
+            question: question.clone(),
+            crowd: crowd(state, id, subject, None),
+            forecasters: state.forecasts(id).count(),
+            settled: None,
+            takes_forecasts: takes_forecasts(state, subject),
+            is_core: state.is_core(id),
+            is_perpetual: is_perpetual(state, subject),
+            is_canonical: subject.kind() == Kind::Proposal && state.canonical_oid() == Some(subject.title()),
+            capped_trust: state.weight_at(&author, state.tip().height) - weight(state, subject, &author),
+        }
+    }
+
+    fn settled(settlement: &Settlement, height: u64) -> Self {
+        let forecasts = settlement.forecasts.iter().map(|(_, weight, forecast)| (*weight, forecast));
+        Self {
+            id: settlement.id,
+            question: settlement.question.clone(),
+            crowd: tallies(settlement.question.subject.outcome_count(), forecasts),
+            forecasters: settlement.forecasts.len(),
+            settled: Some(Settled { winner: settlement.winner, height }),
+            takes_forecasts: false,
+            is_core: false,
+            is_perpetual: false,
+            is_canonical: false,
+            capped_trust: 0,
+        }
+    }
+}
+
+/// The open questions of a kind: proposals by branch trust, the others by what closes first.
+fn ranked(state: &State, kind: Kind) -> Vec<(&Hash, &Question)> {
+    let mut open: Vec<_> =
+        state.questions().filter(|(_, question)| question.subject.kind() == kind).collect();
+    open.sort_by_cached_key(|(id, Question { subject, .. })| match state.branch_tally(id) {
+        Some(branch) => (Reverse(branch.mass), subject.title(), false, 0),
+        None => (Reverse(0), "", !takes_forecasts(state, subject), subject.window().1),
+    });
+    open
+}
+
+impl Client {
+    pub(super) async fn settled_question(
+        &self,
+        id: &Hash,
+    ) -> Result<Option<(SettledQuestion, u64)>, SyncError> {
+        let Some(outcome) = self.replica()?.state.outcome(id) else { return Ok(None) };
+        let run: Vec<SettledQuestion> =
+            self.cache.covering(Table::Settled(outcome.kind), outcome.height).await?;
+        let found =
+            run.into_iter().find(|settled| settled.settlement.id == *id).ok_or(CacheError::Damaged)?;
+        Ok(Some((found, outcome.height)))
+    }
+
+    /// What a question asks, whether it is open or settled.
+    pub(super) async fn subject(&self, id: &Hash) -> Result<Option<Subject>, SyncError> {
+        let open = self.replica()?.state.question(id).map(|question| question.subject.clone());
+        match open {
+            Some(subject) => Ok(Some(subject)),
+            None => {
+                Ok(self.settled_question(id).await?.map(|(settled, _)| settled.settlement.question.subject))
+            }
+        }
+    }
+}
+
+/// Asks for the front page.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct OverviewOf;
+
+/// What a newcomer sees first.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Overview {
+    /// The parameters, without the lists of endowments and core predictions.
+    pub params: ChainParams,
+    /// The sum of the genesis balances, in mT.
+    pub total_endowed: u128,
+    /// How many more core predictions the registry can take.
+    pub registry_room: u32,
+    /// The first page of the core registry.
+    pub core: Vec<Card>,
+    /// A few questions of each kind that take forecasts now, those that close first in front.
+    pub open: Vec<Card>,
+}
+
+impl Query for OverviewOf {
+    type Answer = Overview;
+
+    async fn run(self, client: &Client) -> Result<Overview, SyncError> {
+        let state = &client.replica()?.state;
+        let core = state.core_predictions().filter_map(|id| Some(Card::open(state, id, state.question(id)?)));
+        let mut open = Vec::new();
+        for kind in Table::QUESTION_KINDS {
+            let inviting = |(id, question): &(&Hash, &Question)| {
+                takes_forecasts(state, &question.subject) && !state.is_core(id)
+            };
+            open.extend(
+                ranked(state, kind)
+                    .into_iter()
+                    .filter(inviting)
+                    .take(2)
+                    .map(|(id, q)| Card::open(state, id, q)),
+            );
+        }
+        open.sort_by_key(|card| if card.is_perpetual { u64::MAX } else { card.question.subject.window().1 });
+        Ok(Overview {
+            params: ChainParams {
+                initial_accounts: Vec::new(),
+                initial_core_predictions: Vec::new(),
+                ..state.params().clone()
+            },
+            total_endowed: state.total_endowed(),
+            registry_room: state.registry_room(),
+            core: core.take(PAGE_ROWS).collect(),
+            open,
+        })
+    }
+}
+
+/// Asks for a page of the open or the settled questions of one kind.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Questions {
+    /// The kind of their declarations.
+    pub kind: Kind,
+    /// Whether to list the settled ones, newest first.
+    pub settled: bool,
+    /// Where to start.
+    pub cursor: Cursor,
+}
+
+impl Query for Questions {
+    type Answer = Page<Card>;
+
+    async fn run(self, client: &Client) -> Result<Page<Card>, SyncError> {
+        if !self.settled {
+            let state = &client.replica()?.state;
+            return Ok(Page::of(ranked(state, self.kind).into_iter(), self.cursor)
+                .map(|(id, q)| Card::open(state, id, q)));
+        }
+        let mut pager = Pager::new(self.cursor, PAGE_ROWS);
+        let mut offer = |SettledQuestion { settlement, .. }| {
+            let outcome = client.replica().ok().and_then(|replica| replica.state.outcome(&settlement.id));
+            outcome
+                .is_none_or(|outcome| pager.offer(outcome.height, Card::settled(&settlement, outcome.height)))
+        };
+        scan_back(&client.cache, Table::Settled(self.kind), self.cursor.height, &mut offer).await?;
+        Ok(pager.page)
+    }
+}
+
+/// Asks for one question.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct QuestionOf {
+    /// Its id.
+    pub id: Hash,
+    /// Whose forecast to single out.
+    pub viewer: Option<PublicKey>,
+    /// Where its list of forecasts starts.
+    pub cursor: Cursor,
+}
+
+/// One key's forecast on a question.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct ForecastRow {
+    /// Who made it.
+    pub voter: PublicKey,
+    /// What it weighs now, or weighed when scored, in mT.
+    pub weight: u64,
+    /// The forecast.
+    pub forecast: Forecast,
+    /// How it has been scored: once if the question is settled, repeatedly on a perpetual proposal.
+    pub scored: Option<Observed>,
+}
+
+/// A question in full.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct QuestionView {
+    /// The question.
+    pub card: Card,
+    /// The crowd's probabilities over time, each forecast weighed by its voter's trust when sealed.
+    pub trend: Series<Vec<u32>>,
+    /// The forecasts, heaviest first.
+    pub forecasts: Page<ForecastRow>,
+    /// The viewer's own.
+    pub own: Option<ForecastRow>,
+}
+
+impl Query for QuestionOf {
+    type Answer = Option<QuestionView>;
+
+    async fn run(self, client: &Client) -> Result<Self::Answer, SyncError> {
+        let id = self.id;
+        let (card, trend, mut rows): (_, _, Vec<_>) = match client.settled_question(&id).await? {
+            Some((SettledQuestion { settlement, trend }, height)) => {
+                let rows = settlement.forecasts.iter().zip(settlement.scores()).map(
+                    |((voter, weight, forecast), (_, score))| {
+                        let scored = Observed {
+                            times: 1,
+                            total: score.delta(),
+                            last_ppm: score.winner_ppm(),
+                            last_crowd: score.crowd,
+                        };
+                        ForecastRow {
+                            voter: *voter,
+                            weight: *weight,
+                            forecast: forecast.clone(),
+                            scored: Some(scored),
+                        }
+                    },
+                );
+                (Card::settled(&settlement, height), trend, rows.collect())
+            }
+            None => {
+                let replica = client.replica()?;
+                let (state, index) = (&replica.state, &replica.index);
+                let Some(question) = state.question(&id) else { return Ok(None) };
+                let rows = state.forecasts(&id).map(|(voter, forecast)| ForecastRow {
+                    voter: *voter,
+                    weight: weight(state, &question.subject, voter),
+                    forecast: forecast.clone(),
+                    scored: index.observed.get(&(id, *voter)).copied(),
+                });
+                let trend = index.trends.get(&id).map(|trend| trend.series.clone()).unwrap_or_default();
+                (Card::open(state, &id, question), trend, rows.collect())
+            }
+        };
+        let own = rows.iter().find(|row| Some(row.voter) == self.viewer).cloned();
+        rows.sort_unstable_by_key(|row| (Reverse(row.weight), row.voter));
+        Ok(Some(QuestionView { card, trend, forecasts: Page::of(rows.into_iter(), self.cursor), own }))
+    }
+}

@@ -1,0 +1,152 @@
+//! One search over heights, ids, keys, git oids and words.
+
+use potlight_crypto::{Hash, PublicKey};
+use serde::{Deserialize, Serialize};
+
+use super::{
+    BlockRow, Query,
+    paging::{PAGE_ROWS, scan_back},
+};
+use crate::{
+    history::{BlockSummary, SettledQuestion, Table},
+    objects::Kind,
+    state::Subject,
+    sync::{Client, SyncError},
+};
+
+/// Shorter runs of hex digits would match by chance, and are more likely a word or a height.
+const MIN_PREFIX_DIGITS: usize = 4;
+
+/// Asks what some text refers to. Hex must come in lowercase, without spaces or `0x`.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Search(pub String);
+
+/// Something that was found.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub enum Hit {
+    /// The chain's own id.
+    Genesis,
+    /// A block of the verified chain.
+    Block(BlockRow),
+    /// An account, and its balance in mT.
+    Account(PublicKey, u64),
+    /// A question, with its kind and title.
+    Question(Hash, Kind, String),
+    /// A signed object, with its kind and the height that sealed it.
+    Object(Hash, Kind, u64),
+}
+
+/// The start of an id, as the least and the greatest value that has it.
+struct Prefix([u8; 32], [u8; 32]);
+
+impl Prefix {
+    fn parse(text: &str) -> Option<Self> {
+        let padded = |digit: &str| {
+            [text, &digit.repeat(64_usize.checked_sub(text.len())?)].concat().parse::<Hash>().ok()
+        };
+        Some(Self(padded("0")?.0, padded("f")?.0)).filter(|_| text.len() >= MIN_PREFIX_DIGITS)
+    }
+
+    fn matches(&self, bytes: &[u8]) -> bool {
+        (&self.0[..bytes.len()]..=&self.1[..bytes.len()]).contains(&bytes)
+    }
+}
+
+fn mentions(subject: &Subject, words: &[String]) -> bool {
+    let mut text = [subject.title().into(), subject.outcomes().join(" ")].join(" ");
+    if let Subject::Norm(norm) = subject {
+        text = text + " " + &norm.norm_id;
+    }
+    let text = text.to_lowercase();
+    !words.is_empty() && words.iter().all(|word| text.contains(word.as_str()))
+}
+
+impl Query for Search {
+    type Answer = Vec<Hit>;
+
+    async fn run(self, client: &Client) -> Result<Vec<Hit>, SyncError> {
+        let (text, mut hits) = (self.0.trim(), Vec::new());
+        let prefix = Prefix::parse(text);
+        let height = text.trim_start_matches('#').replace([',', ' '], "").parse::<u64>().ok();
+        if let Some(height) = height {
+            hits.extend(client.block_rows(height..=height).await?.into_iter().map(Hit::Block));
+        }
+        if let Some(prefix) = &prefix {
+            let state = &client.replica()?.state;
+            hits.extend(prefix.matches(&state.chain_id().0).then_some(Hit::Genesis));
+            let accounts = state.accounts().filter(|(key, _)| prefix.matches(&key.0));
+            hits.extend(accounts.take(PAGE_ROWS).map(|(key, account)| Hit::Account(*key, account.trust())));
+        }
+        let is_exact = text.len() == 64 && !hits.is_empty();
+        if !is_exact {
+            find_questions(client, text, prefix.as_ref(), &mut hits).await?;
+        }
+        if let Some(prefix) = prefix.filter(|_| !is_exact) {
+            find_in_blocks(client, &prefix, text.len() == 64, &mut hits).await?;
+        }
+        hits.truncate(PAGE_ROWS);
+        Ok(hits)
+    }
+}
+
+async fn find_questions(
+    client: &Client,
+    text: &str,
+    prefix: Option<&Prefix>,
+    hits: &mut Vec<Hit>,
+) -> Result<(), SyncError> {
+    let words: Vec<String> = text.split_whitespace().take(16).map(str::to_lowercase).collect();
+    let mut offer = |id: &Hash, subject: &Subject| {
+        let is_found = match subject {
+            _ if prefix.is_some_and(|prefix| prefix.matches(&id.0)) => true,
+            Subject::Proposal(proposal) => prefix.is_some() && proposal.git_oid.starts_with(text),
+            _ => mentions(subject, &words),
+        };
+        hits.extend(is_found.then(|| Hit::Question(*id, subject.kind(), subject.title().into())));
+        hits.len() < PAGE_ROWS
+    };
+    client.replica()?.state.questions().all(|(id, question)| offer(id, &question.subject));
+    for kind in Table::QUESTION_KINDS {
+        let mut visit =
+            |settled: SettledQuestion| offer(&settled.settlement.id, &settled.settlement.question.subject);
+        scan_back(&client.cache, Table::Settled(kind), u64::MAX, &mut visit).await?;
+    }
+    Ok(())
+}
+
+async fn find_in_blocks(
+    client: &Client,
+    prefix: &Prefix,
+    is_whole: bool,
+    hits: &mut Vec<Hit>,
+) -> Result<(), SyncError> {
+    let (wanted, mut heights) = (if is_whole { 1 } else { PAGE_ROWS }, Vec::new());
+    let mut visit = |summary: BlockSummary| {
+        heights.extend(prefix.matches(&summary.id.0).then_some(summary.height));
+        heights.len() < wanted
+    };
+    scan_back(&client.cache, Table::Summaries, u64::MAX, &mut visit).await?;
+    for height in std::mem::take(&mut heights) {
+        hits.extend(client.block_rows(height..=height).await?.into_iter().map(Hit::Block));
+    }
+    if is_whole && !hits.is_empty() {
+        return Ok(());
+    }
+
+    let mut visit = |(height, ids): (u64, Vec<[u8; 6]>)| {
+        heights.extend(ids.iter().any(|id| prefix.matches(id)).then_some(height));
+        heights.len() < PAGE_ROWS
+    };
+    scan_back(&client.cache, Table::ObjectIds, u64::MAX, &mut visit).await?;
+    for height in heights {
+        let block = client.cache.block(height).await?;
+        let objects =
+            block.payload().objects().iter().filter(|object| !Table::QUESTION_KINDS.contains(&object.kind()));
+        hits.extend(
+            objects
+                .filter(|object| prefix.matches(&object.id().0))
+                .map(|o| Hit::Object(o.id(), o.kind(), height)),
+        );
+    }
+    Ok(())
+}
