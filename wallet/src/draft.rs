@@ -1,0 +1,96 @@
+//! Unsigned objects, with heights that can be sealed in time.
+
+use potlight_crypto::{Hash, NoRandomness, PublicKey};
+use potlight_light_client::{
+    code_hash,
+    objects::{
+        AdoptionVote, Body, Commitment, MarketResolution, MarketVote, NormResolution, NormVote, ProposalBet,
+    },
+    state::Subject,
+    views::Card,
+};
+use serde::{Deserialize, Serialize};
+use zeroize::{Zeroize, ZeroizeOnDrop};
+
+/// A declaration must be sealed by the height that it opens at. This much time is left for reviewing and sending it.
+const DECLARATION_SECONDS: f64 = 60.0;
+/// The round under way, the block that can first hold it, and some slack.
+const MIN_LEAD_BLOCKS: u64 = 5;
+
+/// How many blocks after the tip a new question should open.
+pub fn lead_blocks(block_seconds: Option<f64>) -> u64 {
+    // The interval is the hub's word, so it is bounded.
+    block_seconds.map_or(0, |seconds| (DECLARATION_SECONDS / seconds.max(1.0)) as u64).max(MIN_LEAD_BLOCKS)
+}
+
+/// A nonce that tells two otherwise equal declarations apart.
+pub fn fresh_nonce() -> Result<u64, NoRandomness> {
+    potlight_crypto::random().map(u32::from_le_bytes).map(u64::from)
+}
+
+/// A forecast on a question, as the kind of vote that the question takes.
+/// `standing` is the date of the voter's latest bet, which a revision must come after.
+pub fn forecast(
+    card: &Card,
+    voter: PublicKey,
+    probs_ppm: Vec<u32>,
+    tip_height: u64,
+    standing: Option<u64>,
+) -> Body {
+    let (opens, closes) = card.question.subject.window();
+    let height = if card.is_perpetual {
+        (tip_height + 1).max(standing.map_or(0, |dated| dated.saturating_add(1)))
+    } else {
+        (tip_height + 1).min(closes).max(opens)
+    };
+    match &card.question.subject {
+        Subject::Market(_) => MarketVote { market_id: card.id, voter, height, probs_ppm }.into(),
+        Subject::Norm(norm) => NormVote { norm_id: norm.norm_id.clone(), voter, height, probs_ppm }.into(),
+        Subject::Proposal(_) => ProposalBet { proposal_id: card.id, voter, height, probs_ppm }.into(),
+        Subject::Nomination(_) => AdoptionVote { nom_id: card.id, voter, height, probs_ppm }.into(),
+    }
+}
+
+/// The resolution of a market or norm. Other questions are decided by the rules.
+pub fn resolution(card: &Card, winner: u32, tip_height: u64) -> Option<Body> {
+    let (resolver, height) = (card.question.subject.resolver()?, tip_height + 1);
+    Some(match &card.question.subject {
+        Subject::Norm(norm) => {
+            NormResolution { norm_id: norm.norm_id.clone(), resolver, winner, height }.into()
+        }
+        _ => MarketResolution { market_id: card.id, resolver, winner, height }.into(),
+    })
+}
+
+/// What opens a commitment. Without it the commitment is worthless, and with it anyone can read the oid.
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize, Zeroize, ZeroizeOnDrop)]
+pub struct Reveal {
+    /// The chain.
+    #[zeroize(skip)]
+    pub chain_id: Hash,
+    /// The commitment's author.
+    #[zeroize(skip)]
+    pub author: PublicKey,
+    /// The code.
+    pub git_oid: String,
+    /// The secret that keeps the oid from being guessed.
+    pub nonce: u64,
+}
+
+impl Reveal {
+    /// A new secret for committing to `git_oid`.
+    pub fn new(chain_id: Hash, author: PublicKey, git_oid: String) -> Result<Self, NoRandomness> {
+        Ok(Self { chain_id, author, git_oid, nonce: u64::from_le_bytes(potlight_crypto::random()?) })
+    }
+
+    /// The commitment that it opens.
+    pub fn commitment(&self) -> Body {
+        Commitment {
+            chain_id: self.chain_id,
+            author: self.author,
+            code_hash: code_hash(&self.git_oid, self.nonce),
+            nonce: 0,
+        }
+        .into()
+    }
+}

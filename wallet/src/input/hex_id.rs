@@ -1,0 +1,63 @@
+//! Keys, ids and git oids.
+
+use potlight_crypto::{Hash, PublicKey};
+
+use super::{InputError, fold};
+
+/// Whether text has the look of a recovery phrase, and so must not be searched for, linked to or sent.
+pub fn looks_like_phrase(typed: &str) -> bool {
+    let text = fold(typed);
+    let words: Vec<&str> = text.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).collect();
+    let is_word =
+        |word: &&&str| (3..=8).contains(&word.len()) && !word.bytes().all(|byte| byte.is_ascii_hexdigit());
+    // Some slack for slips of the hand, and for recovery words such as "face" that are also hex.
+    words.len() >= 11 && words.iter().filter(is_word).count() * 6 >= words.len() * 5
+}
+
+/// The digits alone: from a link, the last part of its route.
+fn digits(typed: &str) -> Result<String, InputError> {
+    let text = fold(typed);
+    let route = text.split_once("#/").map(|(_, route)| route.split('?').next().unwrap_or_default());
+    if route.is_none() && looks_like_phrase(typed) {
+        return Err(InputError::Secret);
+    }
+    let part =
+        route.map_or(&*text, |route| route.trim_end_matches('/').rsplit('/').next().unwrap_or_default());
+    let digits = part.strip_prefix("0x").unwrap_or(part).replace(' ', "");
+    match digits.chars().find(|c| !c.is_ascii_hexdigit()) {
+        Some(stray) => Err(InputError::NotHex(stray)),
+        None if digits.is_empty() => Err(InputError::Empty),
+        None => Ok(digits),
+    }
+}
+
+/// An id of 64 hex digits.
+pub fn id(typed: &str) -> Result<Hash, InputError> {
+    let digits = digits(typed)?;
+    digits.parse().map_err(|_| InputError::HexLength { expected: "64", found: digits.len() })
+}
+
+/// A public key of 64 hex digits.
+pub fn public_key(typed: &str) -> Result<PublicKey, InputError> {
+    id(typed).map(|id| PublicKey(id.0))
+}
+
+/// A git oid of 40 or 64 hex digits, in lowercase.
+pub fn git_oid(typed: &str) -> Result<String, InputError> {
+    let digits = digits(typed)?;
+    if matches!(digits.len(), 40 | 64) {
+        Ok(digits)
+    } else {
+        Err(InputError::HexLength { expected: "40 or 64", found: digits.len() })
+    }
+}
+
+/// What to search for: the digits of an id however it was pasted, or else the words.
+pub fn search_text(typed: &str) -> Result<String, InputError> {
+    match digits(typed) {
+        // "bad face" is two words, not a prefix.
+        Ok(digits) if digits.len() >= 16 || !typed.trim().contains(' ') => Ok(digits),
+        Err(error @ (InputError::Secret | InputError::Empty)) => Err(error),
+        _ => Ok(typed.trim().chars().take(200).collect()),
+    }
+}

@@ -1,0 +1,97 @@
+//! Decimal numbers under either convention for the decimal mark.
+
+use super::{InputError, fold};
+use crate::format;
+
+/// Marks that only ever group digits.
+const GROUPING: [char; 3] = [' ', '\'', '_'];
+
+/// One way to read a number: its whole digits and its fraction digits.
+pub(super) struct Reading(String, String);
+
+impl Reading {
+    /// The number in units of `10^-places`.
+    pub(super) fn scaled(&self, places: usize, step: &'static str) -> Result<u64, InputError> {
+        let fraction = self.1.trim_end_matches('0');
+        let zeros = places.checked_sub(fraction.len()).ok_or(InputError::TooPrecise(step))?;
+        ["0", &self.0, fraction, &"0".repeat(zeros)].concat().parse().map_err(|_| InputError::TooLarge)
+    }
+}
+
+fn ungroup(whole: &str) -> Option<String> {
+    let mut marks = whole.chars().filter(|c| !c.is_ascii_digit());
+    let Some(mark) = marks.next() else { return Some(whole.into()) };
+    let groups: Vec<&str> = whole.split(mark).collect();
+    let is_regular = marks.all(|other| other == mark)
+        && (1..=3).contains(&groups[0].len())
+        && !groups[0].starts_with('0')
+        && groups[1..].iter().all(|group| group.len() == 3);
+    is_regular.then(|| groups.concat())
+}
+
+/// The number with its last `.` or `,` as the decimal mark, and with every mark as grouping. At least one exists.
+pub(super) fn readings(number: &str) -> Result<(Option<Reading>, Option<Reading>), InputError> {
+    let number = number.trim().strip_prefix('+').unwrap_or(number.trim());
+    let is_numeric = |text: &str| {
+        text.contains(|c: char| c.is_ascii_digit())
+            && text.chars().all(|c| c.is_ascii_digit() || ".,".contains(c) || GROUPING.contains(&c))
+    };
+    if !is_numeric(number) {
+        return Err(match number.split_once('e') {
+            _ if number.is_empty() => InputError::Empty,
+            _ if number.strip_prefix('-').is_some_and(is_numeric) => InputError::Negative,
+            Some((mantissa, exponent)) if is_numeric(mantissa) && exponent.parse::<i64>().is_ok() => {
+                InputError::Exponent
+            }
+            _ => InputError::NotANumber,
+        });
+    }
+    let as_decimal = number.rfind(['.', ',']).and_then(|at| {
+        let (whole, mark, fraction) = (&number[..at], &number[at..=at], &number[at + 1..]);
+        let is_plain = !whole.contains(mark) && fraction.bytes().all(|byte| byte.is_ascii_digit());
+        Some(Reading(ungroup(whole).filter(|_| is_plain)?, fraction.into()))
+    });
+    let as_whole = ungroup(number).map(|digits| Reading(digits, String::new()));
+    if as_decimal.is_none() && as_whole.is_none() {
+        Err(InputError::Grouping)
+    } else {
+        Ok((as_decimal, as_whole))
+    }
+}
+
+/// An amount in mT, typed in trust unless it ends in `mT`.
+pub fn amount(typed: &str) -> Result<u64, InputError> {
+    let text = fold(typed);
+    let (number, places) =
+        match ["millitrust", "mtrust", "mt"].iter().find_map(|unit| text.strip_suffix(unit)) {
+            Some(number) => (number, 0),
+            None => (text.strip_suffix("trust").unwrap_or(&text), 3),
+        };
+    let scaled = |reading: Option<Reading>| {
+        reading.map(|reading| reading.scaled(places, "0.001 trust, which is 1 mT"))
+    };
+    let (as_decimal, as_whole) = readings(number)?;
+    match (scaled(as_decimal), scaled(as_whole)) {
+        (Some(Ok(small)), Some(Ok(large))) => Err(InputError::Ambiguous {
+            small: format::trust(small),
+            large: format::trust(large),
+            small_form: format!("{small} mT"),
+            large_form: format!("{} trust", large / 1000),
+        }),
+        (_, Some(only)) | (Some(only), None) => only,
+        (None, None) => Err(InputError::Grouping),
+    }
+}
+
+/// An [`amount`] that an account with `balance` can pay.
+pub fn amount_within(typed: &str, balance: u64) -> Result<u64, InputError> {
+    amount(typed).and_then(|amount| {
+        if amount <= balance { Ok(amount) } else { Err(InputError::OverBalance(format::trust(balance))) }
+    })
+}
+
+/// A height or a count of blocks.
+pub fn whole_number(typed: &str) -> Result<u64, InputError> {
+    let (as_decimal, as_whole) = readings(&fold(typed))?;
+    as_whole.or(as_decimal).ok_or(InputError::Grouping)?.scaled(0, "one block")
+}

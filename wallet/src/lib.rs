@@ -1,0 +1,13 @@
+//! The wallet's logic: reading what people type, keeping keys, and the way from a draft to a scored object.
+//!
+//! Like the light client it has no I/O, clock or DOM. Stored text goes in and comes out as arguments.
+#![warn(missing_docs)]
+
+pub mod draft;
+pub mod format;
+pub mod input;
+pub mod keyring;
+pub mod outbox;
+pub mod preview;
+mod secrets;
+pub mod vault;

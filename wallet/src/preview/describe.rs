@@ -1,0 +1,136 @@
+//! An object in words.
+
+use potlight_crypto::PublicKey;
+use potlight_light_client::{objects::Body, state::Subject, views::Assessment};
+
+use crate::format::{count, trust};
+
+/// The value of one particular.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Detail {
+    /// Text, which may come from anyone.
+    Text(String),
+    /// A key, to be shown in full.
+    Key(PublicKey),
+}
+
+fn quoted(text: &str) -> String {
+    let start: String = text.chars().take(90).collect();
+    format!("“{start}{}”", if start.len() < text.len() { "…" } else { "" })
+}
+
+fn short_oid(oid: &str) -> &str {
+    oid.get(..10).unwrap_or(oid)
+}
+
+/// An object in one line. `subject` is the question that it refers to, where that is known.
+pub fn summary(body: &Body, subject: Option<&Subject>) -> String {
+    let about = subject.map_or("a question".into(), |subject| quoted(subject.title()));
+    let outcome = |winner: u32| {
+        subject.and_then(|subject| subject.outcomes().get(winner as usize).map(|label| quoted(label)))
+    };
+    match body {
+        Body::Transfer(t) if t.amount == 0 && t.to == t.from => format!("Cancel transfer number {}", t.nonce),
+        Body::Transfer(transfer) => format!("Send {} to {}", trust(transfer.amount), transfer.to.short()),
+        Body::BlockVote(vote) => format!("Vote on block {}", count(vote.height)),
+        Body::Market(market) => format!("Open the market {}", quoted(&market.question)),
+        Body::Norm(norm) => format!("Propose the norm {}", quoted(&norm.statement)),
+        Body::Nomination(nomination) => format!("Nominate {}", quoted(&nomination.hypothesis)),
+        Body::Commitment(_) => "Commit to code without revealing it".into(),
+        Body::Proposal(proposal) => format!("Propose the commit {}", short_oid(&proposal.git_oid)),
+        Body::ProposalBet(bet) => {
+            format!(
+                "Bet on the proposal {}",
+                subject.map_or(bet.proposal_id.short(), |subject| short_oid(subject.title()).into())
+            )
+        }
+        Body::MarketVote(_) => format!("Forecast {about}"),
+        Body::NormVote(_) => format!("Vote on the norm {about}"),
+        Body::AdoptionVote(_) => format!("Vote on adopting {about}"),
+        Body::MarketResolution(r) => {
+            format!("Resolve {about} as {}", outcome(r.winner).unwrap_or(r.winner.to_string()))
+        }
+        Body::NormResolution(r) => {
+            format!("Resolve {about} as {}", outcome(r.winner).unwrap_or(r.winner.to_string()))
+        }
+        _ => format!("Publish a {}", body.kind().label()),
+    }
+}
+
+pub(super) fn outcome_labels(body: &Body, assessment: &Assessment) -> Vec<String> {
+    match body {
+        Body::BlockVote(vote) => vote
+            .candidates
+            .iter()
+            .map(|id| format!("Block {}", id.short()))
+            .chain(["None of these".into()])
+            .collect(),
+        Body::Proposal(proposal) => Subject::Proposal(proposal.clone()).outcomes(),
+        Body::Nomination(nomination) => Subject::Nomination(nomination.clone()).outcomes(),
+        _ => assessment.question.as_ref().map(|card| card.question.subject.outcomes()).unwrap_or_default(),
+    }
+}
+
+pub(super) fn details(body: &Body, assessment: &Assessment) -> Vec<(&'static str, Detail)> {
+    let text = |label, text: &str| (label, Detail::Text(text.into()));
+    let window = |label, opens: u64, closes: u64| {
+        text(label, &format!("blocks {} to {}", count(opens), count(closes)))
+    };
+    let alpha = |alpha: u64| text("Alpha", &format!("{} per nat", trust(alpha)));
+    let mut details = match body {
+        Body::Transfer(transfer) => vec![
+            ("To", Detail::Key(transfer.to)),
+            text("Amount", &format!("{} ({} mT)", trust(transfer.amount), count(transfer.amount))),
+            text("Public memo", &transfer.memo),
+            text("Transfer number", &transfer.nonce.to_string()),
+        ],
+        Body::Market(market) => vec![
+            text("Question", &market.question),
+            text("Outcomes", &market.outcomes.join(" · ")),
+            ("Resolver", Detail::Key(market.resolver)),
+            alpha(market.alpha_mtrust_per_nat),
+            window("Forecasting", market.opens_at_height, market.closes_at_height),
+        ],
+        Body::Norm(norm) => vec![
+            text("Name", &norm.norm_id),
+            text("Statement", &norm.statement),
+            text("Rationale", &norm.rationale),
+            text("Scope", &norm.scope_tags.join(", ")),
+            ("Resolver", Detail::Key(norm.resolver)),
+            alpha(norm.alpha_mtrust_per_nat),
+            window("Voting", norm.opens_at_height, norm.closes_at_height),
+        ],
+        Body::Nomination(nomination) => vec![
+            text("Hypothesis", &nomination.hypothesis),
+            text("Rationale", &nomination.rationale),
+            text("Outcomes", &nomination.outcomes.join(" · ")),
+            ("Resolver", Detail::Key(nomination.resolver)),
+            text(
+                "Stake",
+                &format!("{}, returned if adopted and burned if not", trust(nomination.stake_mtrust)),
+            ),
+            window("Adoption vote", nomination.adopt_opens_at_height, nomination.adopt_closes_at_height),
+            window("Outcome market", nomination.outcome_opens_at_height, nomination.outcome_closes_at_height),
+        ],
+        Body::Commitment(commitment) => vec![text("Published hash", &commitment.code_hash.to_string())],
+        Body::Proposal(proposal) => vec![
+            text("Git oid", &proposal.git_oid),
+            text("Reveals commitment", &proposal.commitment_id.map(|id| id.to_string()).unwrap_or_default()),
+            text(
+                if assessment.is_perpetual { "Must be sealed by" } else { "Closes at" },
+                &format!("block {}", count(proposal.closes_at_height)),
+            ),
+        ],
+        Body::BlockVote(vote) => vec![text(
+            "Scored at",
+            &format!("block {}", count(vote.height.saturating_add(assessment.confirmations))),
+        )],
+        _ => assessment.question.iter().map(|card| text("Question", card.question.subject.title())).collect(),
+    };
+    details.extend(assessment.stakes.as_ref().map(|stakes| alpha(stakes.alpha)));
+    if assessment.standing.is_some() && matches!(body, Body::ProposalBet(_)) {
+        details.push(text("Replaces", "your standing bet on this proposal"));
+    }
+    details.retain(|(_, detail)| *detail != Detail::Text(String::new()));
+    details
+}

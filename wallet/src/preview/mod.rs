@@ -1,0 +1,66 @@
+//! What signing an object would mean, in plain words, from the verified chain alone.
+
+mod describe;
+mod hazards;
+
+pub use describe::{Detail, summary};
+pub use hazards::{Hazard, Warning};
+use potlight_light_client::{objects::Body, views::Assessment};
+
+use crate::outbox::Entry;
+
+/// One outcome of a forecast.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct OutcomeRow {
+    /// What would have happened.
+    pub label: String,
+    /// The probability that the forecast gives it.
+    pub ppm: u32,
+    /// The probability that everyone else gives it.
+    pub crowd_ppm: Option<u32>,
+    /// The change in mT if it happens and nobody else moves.
+    pub change: i128,
+}
+
+/// All that is shown before signing.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Preview {
+    /// The action, in a line.
+    pub summary: String,
+    /// Its particulars.
+    pub details: Vec<(&'static str, Detail)>,
+    /// For a forecast, each outcome.
+    pub outcomes: Vec<OutcomeRow>,
+    /// For a forecast, the most that it can lose, as a change in mT.
+    pub worst_case: Option<i128>,
+    /// What could go wrong, the gravest first.
+    pub warnings: Vec<Warning>,
+    /// Why the chain would refuse it. It must then not be signed.
+    pub refusal: Option<String>,
+}
+
+impl Preview {
+    /// The preview of `body`, given what the chain says of it and what the user has signed before.
+    pub fn new(body: &Body, assessment: &Assessment, outbox: &[Entry]) -> Self {
+        let (mut outcomes, mut worst_case) = (Vec::new(), None);
+        if let (Some(probs_ppm), Some(stakes)) = (body.probs_ppm(), &assessment.stakes) {
+            let labelled = describe::outcome_labels(body, assessment).into_iter().zip(probs_ppm).enumerate();
+            outcomes.extend(labelled.map(|(outcome, (label, &ppm))| OutcomeRow {
+                label,
+                ppm,
+                crowd_ppm: stakes.others.get(outcome).and_then(|tally| tally.ppm()),
+                // A balance stops at zero.
+                change: stakes.change(outcome, ppm).max(-i128::from(assessment.trust)),
+            }));
+            worst_case = Some(stakes.worst_case(probs_ppm));
+        }
+        Self {
+            summary: summary(body, assessment.question.as_ref().map(|card| &card.question.subject)),
+            details: describe::details(body, assessment),
+            warnings: hazards::warnings(body, assessment, &outcomes, outbox),
+            refusal: assessment.refusal.clone(),
+            outcomes,
+            worst_case,
+        }
+    }
+}
