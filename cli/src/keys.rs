@@ -1,0 +1,38 @@
+//! Key files by label, as `pot` has them.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::ensure;
+use potlight_hub::keyfile;
+use potlight_light_client::registry::is_slug;
+
+use crate::say;
+
+#[derive(clap::Args)]
+pub struct DataArg {
+    /// The data folder
+    #[arg(short = 'C', long, value_name = "DIR", default_value = "potlight-data")]
+    pub data: PathBuf,
+}
+
+#[derive(clap::Args)]
+pub struct KeygenArgs {
+    /// The key's name; it is written to DIR/keys/LABEL.key
+    #[arg(long)]
+    label: String,
+    #[command(flatten)]
+    folder: DataArg,
+}
+
+pub fn path_of(data: &Path, label: &str) -> anyhow::Result<PathBuf> {
+    ensure!(is_slug(label), "a label is 1 to 64 lowercase letters, digits, - and _");
+    Ok(data.join("keys").join(label).with_extension("key"))
+}
+
+pub fn keygen(args: &KeygenArgs) -> anyhow::Result<()> {
+    let path = path_of(&args.folder.data, &args.label)?;
+    ensure!(!path.exists(), "{} exists already, and is left as it is", path.display());
+    say(keyfile::create(&path)?.public());
+    eprintln!("The secret key is in {}.", path.display());
+    Ok(())
+}

@@ -1,0 +1,69 @@
+//! The `potlight` command.
+
+mod init;
+mod keys;
+mod net;
+mod serve;
+mod submit;
+mod threads;
+mod verify;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Verifies Proof of Trust chains, and runs a hub with the Potlight page.
+#[derive(Parser)]
+#[command(name = "potlight", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Verify a snapshot, archive, block or evidence file, or all that a hub serves
+    Verify(verify::Args),
+    /// Run a hub with a living demo chain and the page
+    Demo(serve::DemoArgs),
+    /// Make a key file
+    Keygen(keys::KeygenArgs),
+    /// Send a signed object that was saved as a file to a hub
+    Submit(submit::Args),
+    /// Set up and run a hub
+    #[command(subcommand)]
+    Hub(HubCommand),
+}
+
+#[derive(Subcommand)]
+enum HubCommand {
+    /// Start a new chain in a data folder
+    Init(init::Args),
+    /// Seal and serve every chain in a data folder
+    Serve(serve::ServeArgs),
+}
+
+/// The exit code for a chain or object that is refused. A wrong call, or anything else that fails, gives 2.
+const REFUSED: u8 = 1;
+
+fn main() -> ExitCode {
+    let done = |()| ExitCode::SUCCESS;
+    let result = match Cli::parse().command {
+        Command::Verify(args) => verify::run(&args),
+        Command::Demo(args) => serve::demo(&args).map(done),
+        Command::Keygen(args) => keys::keygen(&args).map(done),
+        Command::Submit(args) => submit::run(&args),
+        Command::Hub(HubCommand::Init(args)) => init::run(&args).map(done),
+        Command::Hub(HubCommand::Serve(args)) => serve::serve(&args).map(done),
+    };
+    result.unwrap_or_else(|error| {
+        eprintln!("potlight: {error:#}");
+        ExitCode::from(2)
+    })
+}
+
+/// Prints a line. Unlike `println!`, it does not panic when the reader has gone, as after `| head`.
+fn say(line: impl std::fmt::Display) {
+    use std::io::Write;
+    _ = writeln!(std::io::stdout(), "{line}");
+}

@@ -1,0 +1,150 @@
+//! Files and HTTP responses as the light client's byte sources.
+
+use std::{
+    fs::File,
+    io::{self, BufRead, BufReader, Read},
+    path::Path,
+    sync::mpsc,
+    thread,
+    time::Duration,
+};
+
+use anyhow::{Context, bail};
+use async_trait::async_trait;
+use flate2::bufread::MultiGzDecoder;
+use potlight_light_client::{
+    stream::{ByteSource, Pace, ReadError},
+    sync::{self, HubAddress, Network, PinnedHub},
+};
+
+const PIECE_BYTES: usize = 1 << 16;
+
+fn read_piece(reader: &mut dyn Read) -> Result<Option<Vec<u8>>, ReadError> {
+    let mut piece = vec![0; PIECE_BYTES];
+    let length =
+        reader.read(&mut piece).map_err(|error| ReadError::Failed(format!("reading failed: {error}")))?;
+    piece.truncate(length);
+    Ok((length > 0).then_some(piece))
+}
+
+/// A file, unpacked on the way if it is gzipped.
+pub struct FileSource(Box<dyn Read>);
+
+impl FileSource {
+    /// Opens `path`, or standard input for `-`. `watch` wraps the bytes as they are on disk.
+    pub fn open(path: &Path, watch: impl FnOnce(File) -> Box<dyn Read>) -> io::Result<Self> {
+        let mut reader = BufReader::new(if path == Path::new("-") {
+            Box::new(io::stdin())
+        } else {
+            watch(File::open(path)?)
+        });
+        let is_gzipped = reader.fill_buf()?.starts_with(&[0x1f, 0x8b]);
+        Ok(Self(if is_gzipped { Box::new(MultiGzDecoder::new(reader)) } else { Box::new(reader) }))
+    }
+}
+
+#[async_trait(?Send)]
+impl ByteSource for FileSource {
+    async fn next_piece(&mut self) -> Result<Option<Vec<u8>>, ReadError> {
+        read_piece(&mut self.0)
+    }
+}
+
+pub struct Http(ureq::Agent);
+
+impl Default for Http {
+    fn default() -> Self {
+        let patience = Some(Duration::from_secs(Pace::SECONDS.into()));
+        let config = ureq::Agent::config_builder()
+            .http_status_as_error(false)
+            .timeout_connect(patience)
+            .timeout_recv_response(patience);
+        Self(config.user_agent(concat!("potlight/", env!("CARGO_PKG_VERSION"))).build().into())
+    }
+}
+
+impl Http {
+    /// Posts `body`, and returns the hub's reason if it refuses.
+    pub fn post(&self, url: &str, content_type: &str, body: &[u8]) -> anyhow::Result<Result<(), String>> {
+        #[derive(serde::Deserialize)]
+        struct Problem {
+            detail: String,
+        }
+        let request = self.0.post(url).config().timeout_global(Some(Duration::from_secs(30))).build();
+        let mut response =
+            request.content_type(content_type).send(body).with_context(|| format!("cannot reach {url}"))?;
+        let (status, answer) =
+            (response.status(), response.body_mut().with_config().limit(16 << 10).read_to_vec());
+        let problem = answer.ok().and_then(|answer| serde_json::from_slice::<Problem>(&answer).ok());
+        // The hub's text could hold terminal escapes.
+        let reason = problem.map_or(format!("HTTP status {}", status.as_u16()), |problem| {
+            potlight_wallet::format::visible(&problem.detail)
+        });
+        match status.as_u16() {
+            202 => Ok(Ok(())),
+            400 | 409 | 413 | 422 => Ok(Err(reason)),
+            _ => bail!("{url} did not take it: {reason}"),
+        }
+    }
+
+    /// The chain that an address means: by `slug`, by the address itself, or as the hub's only one.
+    pub fn choose_chain(&self, address: &str, slug: Option<&str>) -> anyhow::Result<PinnedHub> {
+        let address = HubAddress::parse(address)?;
+        if let Some(slug) = slug.map(String::from).or(address.slug) {
+            return Ok(PinnedHub::new(address.url, slug));
+        }
+        let registry = pollster::block_on(sync::registry(self, &address.url))
+            .with_context(|| format!("cannot list the chains of {}", address.url))?;
+        match &registry.chains[..] {
+            [only] => Ok(PinnedHub::new(address.url, &only.slug)),
+            [] => bail!("{} lists no chain", address.url),
+            several => bail!(
+                "choose a chain with --slug: {}",
+                several.iter().map(|chain| &*chain.slug).collect::<Vec<_>>().join(", ")
+            ),
+        }
+    }
+}
+
+/// A response that a thread reads ahead, so that it downloads while earlier bytes are verified.
+struct Download {
+    pieces: mpsc::Receiver<Result<Option<Vec<u8>>, ReadError>>,
+    pace: Pace,
+}
+
+impl Network for Http {
+    fn get(&self, url: &str, past_caches: bool) -> Box<dyn ByteSource> {
+        let url = if past_caches { sync::past_caches(url) } else { url.into() };
+        let (request, (sender, pieces)) = (self.0.get(url), mpsc::sync_channel(32));
+        thread::spawn(move || {
+            let mut reader = match request.call() {
+                Ok(response) if response.status().is_success() => Ok(response.into_body().into_reader()),
+                Ok(response) => Err(ReadError::Status(response.status().as_u16())),
+                Err(error) => Err(ReadError::Failed(format!("the request failed: {error}"))),
+            };
+            loop {
+                let piece =
+                    reader.as_mut().map_err(|error| error.clone()).and_then(|reader| read_piece(reader));
+                let is_last = !matches!(piece, Ok(Some(_)));
+                if sender.send(piece).is_err() || is_last {
+                    return;
+                }
+            }
+        });
+        Box::new(Download { pieces, pace: Pace::default() })
+    }
+}
+
+#[async_trait(?Send)]
+impl ByteSource for Download {
+    async fn next_piece(&mut self) -> Result<Option<Vec<u8>>, ReadError> {
+        let started = std::time::Instant::now();
+        let piece = match self.pieces.recv_timeout(Duration::from_millis(self.pace.patience_ms().into())) {
+            Ok(piece) => piece?,
+            Err(mpsc::RecvTimeoutError::Disconnected) => None,
+            Err(mpsc::RecvTimeoutError::Timeout) => return Err(Pace::STALLED),
+        };
+        self.pace.arrived(piece.as_ref().map_or(0, Vec::len), started.elapsed().as_millis() as u32);
+        Ok(piece)
+    }
+}

@@ -1,0 +1,141 @@
+//! `potlight demo` and `potlight hub serve`.
+
+use std::{collections::BTreeMap, net::TcpListener, path::PathBuf, sync::Arc, time::Duration};
+
+use anyhow::{Context, ensure};
+use axum::{Router, serve::ListenerExt};
+use potlight_hub::{
+    Chain, DataDir, Served,
+    http::{Hub, Site, application},
+};
+use tokio::sync::watch;
+
+use crate::{keys::DataArg, say};
+
+const EMBEDDED_SITE: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/site.rs"));
+/// How long requests under way may take to finish once the hub is told to stop.
+const GRACE: Duration = Duration::from_secs(5);
+
+#[derive(clap::Args)]
+struct ServerArgs {
+    /// The address to listen on; port 0 picks a free one
+    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8787")]
+    listen: String,
+    /// The time between blocks
+    #[arg(long, value_name = "N", default_value = "6", value_parser = interval)]
+    block_seconds: Duration,
+    /// Serve the page from this folder instead of the built-in one
+    #[arg(long, value_name = "DIR")]
+    site: Option<PathBuf>,
+    /// Write the log as JSON lines
+    #[arg(long)]
+    log_json: bool,
+}
+
+#[derive(clap::Args)]
+pub struct DemoArgs {
+    /// Keep the chain in this folder [default: a temporary one]
+    #[arg(short = 'C', long, value_name = "DIR")]
+    data: Option<PathBuf>,
+    #[command(flatten)]
+    server: ServerArgs,
+}
+
+#[derive(clap::Args)]
+pub struct ServeArgs {
+    #[command(flatten)]
+    folder: DataArg,
+    #[command(flatten)]
+    server: ServerArgs,
+}
+
+fn interval(text: &str) -> anyhow::Result<Duration> {
+    let seconds = text.parse::<f64>().ok().filter(|seconds| (0.05..=86_400.0).contains(seconds));
+    Ok(Duration::from_secs_f64(seconds.context("expected 0.05 to 86400 seconds")?))
+}
+
+pub fn demo(args: &DemoArgs) -> anyhow::Result<()> {
+    let scratch =
+        args.data.is_none().then(tempfile::tempdir).transpose().context("cannot make a temporary folder")?;
+    let folder =
+        args.data.as_deref().or(scratch.as_ref().map(tempfile::TempDir::path)).context("no data folder")?;
+    let data = DataDir::open(folder)?;
+    run(&args.server, |stopping| Ok(potlight_hub::demo::start(&data, args.server.block_seconds, stopping)?))
+}
+
+pub fn serve(args: &ServeArgs) -> anyhow::Result<()> {
+    let data = DataDir::open(&args.folder.data)?;
+    run(&args.server, |stopping| {
+        let mut chains = BTreeMap::<String, Arc<dyn Served>>::new();
+        for slug in data.slugs()? {
+            let node = data.open_node(&slug).with_context(|| format!("cannot open the chain `{slug}`"))?;
+            chains.insert(slug, Arc::new(Chain::start(node, args.server.block_seconds)?));
+        }
+        ensure!(
+            !chains.is_empty(),
+            "{} has no chain; start one with `potlight hub init`",
+            args.folder.data.display()
+        );
+        Ok(Hub::new(chains, Arc::new(data.registry()?), stopping).routes())
+    })
+}
+
+fn run(
+    args: &ServerArgs,
+    start: impl FnOnce(watch::Receiver<bool>) -> anyhow::Result<Router>,
+) -> anyhow::Result<()> {
+    let log = tracing_subscriber::fmt().with_writer(std::io::stderr).with_target(false);
+    if args.log_json {
+        log.json().init()
+    } else {
+        log.init()
+    }
+    let site = args.site.as_deref().map_or(Ok(Site::embedded(EMBEDDED_SITE)), Site::read)?;
+    if site.is_empty() {
+        eprintln!(
+            "This binary was built without the page, so it serves only the API. `scripts/build` makes one with the page."
+        );
+    }
+    let listener = TcpListener::bind(&args.listen)
+        .with_context(|| format!("cannot listen on {}; choose another address with --listen", args.listen))?;
+    listener.set_nonblocking(true)?;
+
+    let (stop, stopping) = watch::channel(false);
+    let app = application(start(stopping.clone())?, site);
+    tokio::runtime::Runtime::new()?.block_on(async {
+        let signal = stop_signal()?;
+        say(format_args!("Potlight is at http://{}/", listener.local_addr()?));
+        // Responses are streamed in small writes, which Nagle's algorithm would hold back.
+        let listener =
+            tokio::net::TcpListener::from_std(listener)?.tap_io(|socket| _ = socket.set_nodelay(true));
+        let mut stopping = stopping;
+        let server = axum::serve(listener, app)
+            .with_graceful_shutdown(async move { _ = stopping.wait_for(|is_stopping| *is_stopping).await });
+        let deadline = async {
+            signal.await;
+            stop.send_replace(true);
+            tokio::time::sleep(GRACE).await;
+        };
+        tokio::select! {
+            served = server => Ok(served?),
+            () = deadline => Ok(()),
+        }
+    })
+}
+
+#[cfg(unix)]
+fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    })
+}
+
+#[cfg(not(unix))]
+fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
+    Ok(async { _ = tokio::signal::ctrl_c().await })
+}

@@ -1,0 +1,58 @@
+//! `potlight submit`.
+
+use std::{fs::File, io::Read, path::PathBuf, process::ExitCode};
+
+use anyhow::{Context, anyhow};
+use potlight_light_client::{
+    objects::{Kind, Object},
+    sync,
+};
+
+use crate::{REFUSED, net::Http, say};
+
+/// Far above what any hub takes.
+const MAX_FILE_BYTES: u64 = 1 << 20;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// One signed object in CBOR, as the page's outbox saves it
+    file: PathBuf,
+    #[command(flatten)]
+    hub: HubArgs,
+}
+
+#[derive(clap::Args)]
+pub struct HubArgs {
+    /// The hub's address
+    #[arg(long, value_name = "URL")]
+    pub hub: String,
+    /// Which of its chains, if it has several
+    #[arg(long)]
+    pub slug: Option<String>,
+}
+
+pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
+    let mut bytes = Vec::new();
+    let read = File::open(&args.file).and_then(|file| file.take(MAX_FILE_BYTES).read_to_end(&mut bytes));
+    read.with_context(|| format!("cannot open {}", args.file.display()))?;
+    let http = Http::default();
+    let hub = http.choose_chain(&args.hub.hub, args.hub.slug.as_deref())?;
+    let chain_id = pollster::block_on(sync::discover(&http, &hub))
+        .with_context(|| format!("cannot read {}", hub.route("")))?
+        .chain_id;
+
+    // No two kinds have the same fields, so the content tells which this is.
+    let object = Kind::ALL.into_iter().find_map(|kind| Object::decode(kind, &bytes, &chain_id).ok());
+    let object = object.ok_or_else(|| anyhow!("{} is not one signed object in CBOR", args.file.display()))?;
+    let answer = match object.verify(&chain_id) {
+        Ok(()) => {
+            http.post(&hub.route(&format!("objects/{}", object.kind().field())), "application/cbor", &bytes)?
+        }
+        Err(violation) => Err(format!("{violation}; it may have been signed for another chain")),
+    };
+    say(match &answer {
+        Ok(()) => format!("The hub took the {} {}.", object.kind().label(), object.id()),
+        Err(reason) => format!("Refused: {reason}."),
+    });
+    Ok(answer.map_or(REFUSED.into(), |()| ExitCode::SUCCESS))
+}

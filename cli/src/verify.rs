@@ -1,0 +1,169 @@
+//! `potlight verify`.
+
+use std::{path::Path, process::ExitCode};
+
+use anyhow::{Context, bail};
+use indicatif::{ProgressBar, ProgressStyle};
+use potlight_light_client::{
+    BlockRef, ChainError, Fault, Hash, Pins, State,
+    sync::verify_hub,
+    verify::{Checked, Fork, Report, verify_file},
+};
+use potlight_wallet::{
+    format::{percent, plural},
+    input,
+};
+
+use crate::{
+    REFUSED,
+    net::{FileSource, Http},
+    say,
+    threads::AllCores,
+};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A file (gzipped or not; - for standard input), or a hub's http(s) URL
+    #[arg(value_name = "FILE|URL")]
+    source: std::ffi::OsString,
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    pins: PinArgs,
+    /// Which of a hub's chains, if it has several
+    #[arg(long)]
+    slug: Option<String>,
+}
+
+#[derive(clap::Args)]
+pub struct PinArgs {
+    /// Refuse any other chain id
+    #[arg(long, value_name = "HEX", value_parser = input::id)]
+    chain_id: Option<Hash>,
+    /// Refuse any other rules id
+    #[arg(long, value_name = "HEX", value_parser = input::id)]
+    rules_id: Option<Hash>,
+    /// Refuse a chain that lacks this block
+    #[arg(long, value_name = "HEIGHT:ID")]
+    checkpoint: Option<BlockRef>,
+}
+
+impl PinArgs {
+    pub fn pins(&self) -> Pins {
+        Pins { chain_id: self.chain_id, rules_id: self.rules_id, checkpoint: self.checkpoint }
+    }
+}
+
+pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
+    // The bar draws on standard error, and only if that is a terminal.
+    let bar = ProgressBar::no_length()
+        .with_style(ProgressStyle::with_template("Verifying {wide_bar} {percent} % · {eta} left")?);
+    let url = args.source.to_str().filter(|source| source.contains("://"));
+    let result = match url {
+        Some(url) => from_hub(url, args, &bar),
+        None => from_file(Path::new(&args.source), args, &bar),
+    };
+    bar.finish_and_clear();
+    let result = result?;
+    say(match &result {
+        _ if args.json => Report::of(&result).to_json(),
+        Ok(checked) => describe(checked, &args.pins.pins()),
+        Err(error) => format!("Invalid: {error}."),
+    });
+    Ok(if result.is_ok() { ExitCode::SUCCESS } else { REFUSED.into() })
+}
+
+fn from_file(path: &Path, args: &Args, bar: &ProgressBar) -> anyhow::Result<Result<Checked, ChainError>> {
+    let source = FileSource::open(path, |file| {
+        bar.set_length(file.metadata().map_or(0, |metadata| metadata.len()));
+        Box::new(bar.wrap_read(file))
+    });
+    let source = source.with_context(|| format!("cannot open {}", path.display()))?;
+    Ok(pollster::block_on(verify_file(Box::new(source), &args.pins.pins(), &AllCores, &mut |_, _| {})))
+}
+
+fn from_hub(url: &str, args: &Args, bar: &ProgressBar) -> anyhow::Result<Result<Checked, ChainError>> {
+    let http = Http::default();
+    let (hub, pins) = (http.choose_chain(url, args.slug.as_deref())?, args.pins.pins());
+    let result = pollster::block_on(verify_hub(
+        &http,
+        &hub,
+        &pins,
+        &AllCores,
+        &mut |height| bar.set_length(height),
+        &mut |_, _| bar.inc(1),
+    ));
+    if let Err(error) = &result
+        && let Fault::Read(cause) = &*error.fault
+    {
+        bail!("cannot read {}: {cause}", hub.route(""));
+    }
+    Ok(result)
+}
+
+fn describe(checked: &Checked, pins: &Pins) -> String {
+    let ids = |chain_id: Hash, rules_id: Hash| {
+        let origin = |pin: Option<Hash>| if pin.is_some() { "as pinned" } else { "not pinned" };
+        format!(
+            "  chain id  {chain_id} ({})\n  rules id  {rules_id} ({})",
+            origin(pins.chain_id),
+            origin(pins.rules_id)
+        )
+    };
+    match checked {
+        Checked::Linked { chain_id, rules_id, tip } => format!(
+            "Linked: {} signed and chained.\n{}\n  tip       {tip}\nAny key can sign a header, so this alone does not show that the chain is the real one.",
+            plural(tip.height, "header"),
+            ids(*chain_id, *rules_id),
+        ),
+        Checked::Replayed(state) => format!(
+            "Replayed: every signature and rule holds in {}.\n{}\n  tip       {}\n  backed    {}\n{}",
+            plural(state.tip().height, "block"),
+            ids(state.chain_id(), state.rules_id()),
+            state.tip(),
+            state.backed(),
+            describe_backing(state),
+        ),
+        Checked::Block(block) => format!(
+            "Valid block: its signatures and payload root hold.\n  chain id  {}\n  block     {}\nOne block cannot show that it belongs to the chain, or that it keeps the rules that depend on balances.",
+            block.header().body().chain_id,
+            block.header().block_ref(),
+        ),
+        Checked::Evidence(fork) => format!(
+            "Valid evidence: two histories part after height {}.\n{}\n{}It does not prove which hub served either.",
+            fork.common.height,
+            ids(fork.chain_id, fork.rules_id),
+            describe_sides(fork),
+        ),
+        _ => "Valid.".into(),
+    }
+}
+
+fn describe_backing(state: &State) -> String {
+    match state.tip().height - state.backed().height {
+        0 => "No block lies above the backed height.".into(),
+        above => format!(
+            "Above the backed height, the result rests on the hub's choice of {}.",
+            plural(above, "block")
+        ),
+    }
+}
+
+fn describe_sides(fork: &Fork) -> String {
+    let sides = fork.sides.iter().map(|side| {
+        let backers: String = side
+            .backers
+            .iter()
+            .map(|(key, ppm)| format!("    voted for by {key} at {}\n", percent(*ppm)))
+            .collect();
+        let so_far = if side.is_final { "" } else { " so far" };
+        format!(
+            "  block {}\n    signed by {}\n    backed by {} of endowed trust{so_far}\n{backers}",
+            side.first,
+            side.proposer,
+            percent(side.backing.ppm)
+        )
+    });
+    sides.collect()
+}

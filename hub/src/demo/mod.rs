@@ -1,0 +1,145 @@
+//! A living chain to try Potlight on: simulated participants, a faucet, a witness, and a hub that lies on request.
+//!
+//! None of these routes exists on any other hub.
+
+mod faucet;
+mod forecasters;
+mod liar;
+mod script;
+
+use std::{collections::BTreeMap, sync::Arc, time::Duration};
+
+use axum::{
+    Json, Router,
+    body::Body,
+    extract::State,
+    http::header,
+    response::{IntoResponse, Response},
+    routing::{get, post},
+};
+use forecasters::Forecasters;
+use liar::{Liar, Lie};
+use potlight_crypto::{Hash, PublicKey, SigningKey};
+use potlight_light_client::{ChainParams, GenesisCorePrediction};
+use serde::Deserialize;
+use serde_json::json;
+use tokio::sync::watch;
+
+use crate::{
+    Chain, DataDir, HubError, Node, Refusal, Served,
+    chain::TICKS_PER_ROUND,
+    http::{Hub, accepted, read_json},
+    keyfile, unix_time,
+};
+
+/// The demo chain's slug.
+pub const SLUG: &str = "demo";
+const HISTORY_BLOCKS: u64 = 300;
+const PROPOSERS: usize = 3;
+/// In trust. The faucet holds a tenth of the sum, so its idle share leaves room for a majority.
+const ENDOWMENTS: [u64; 8] = [18_000, 16_000, 14_000, 12_000, 10_000, 8_000, 7_000, 5_000];
+const FAUCET_ENDOWMENT: u64 = 10_000;
+
+struct Demo {
+    honest: Arc<Chain>,
+    liar: Arc<Liar>,
+    simulated: Vec<PublicKey>,
+    faucet: SigningKey,
+}
+
+/// Starts or resumes the demo chain in `data`, and returns its hub's routes.
+pub fn start(
+    data: &DataDir,
+    interval: Duration,
+    stopping: watch::Receiver<bool>,
+) -> Result<Router, HubError> {
+    let key_file = data.chain_folder(SLUG).join("simulation.key");
+    if data.has_chain(SLUG) && !key_file.exists() {
+        return Err(HubError::Setup(format!(
+            "this folder has a real chain named `{SLUG}`; choose another --data"
+        )));
+    }
+    let seed = keyfile::open_or_create(&key_file)?.seed();
+    let derive = |index: usize| SigningKey::from_seed(&Hash::of(&[&*seed, &[index as u8]]).0);
+    let (keys, faucet): (Vec<_>, _) = ((0..ENDOWMENTS.len()).map(derive).collect(), derive(ENDOWMENTS.len()));
+    let simulated: Vec<PublicKey> = keys.iter().map(SigningKey::public).collect();
+
+    let born_at = unix_time() - (interval * HISTORY_BLOCKS as u32).as_secs() as i64;
+    if !data.has_chain(SLUG) {
+        data.create_chain(SLUG, "Potlight demo", &genesis(&simulated, faucet.public(), born_at))?;
+    }
+    let mut node = Node::open(&data.database(SLUG), keys[..PROPOSERS].to_vec())?;
+    let mut forecasters = Forecasters::new(keys)?;
+    write_history(&mut node, &mut forecasters, born_at, interval)?;
+
+    let honest =
+        Arc::new(Chain::start_with(node, interval, Box::new(move |node, tick| forecasters.act(node, tick)))?);
+    let (liar, registry) = (Arc::new(Liar::new(honest.clone())), Arc::new(data.registry()?));
+    let hub = |chain: Arc<dyn Served>| {
+        Hub::new(BTreeMap::from([(SLUG.into(), chain)]), registry.clone(), stopping.clone()).routes()
+    };
+    let routes = hub(liar.clone()).nest("/witness", hub(honest.clone()));
+    let controls = Router::new()
+        .route(&format!("/chains/{SLUG}/demo.json"), get(describe))
+        .route(&format!("/chains/{SLUG}/faucet"), post(pay))
+        .route(&format!("/chains/{SLUG}/lie"), post(set_lie));
+    Ok(routes.merge(controls.with_state(Arc::new(Demo { honest, liar, simulated, faucet }))))
+}
+
+fn genesis(simulated: &[PublicKey], faucet: PublicKey, created_at: i64) -> ChainParams {
+    let accounts = simulated.iter().copied().zip(ENDOWMENTS).chain([(faucet, FAUCET_ENDOWMENT)]);
+    let accounts = accounts.map(|(key, trust)| (key, trust * 1000)).collect();
+    let note = "A demo chain. Every key in its genesis is simulated, and its trust is worth nothing.";
+    let core = GenesisCorePrediction {
+        hypothesis: "Scored public forecasts allocate trust better than proof of work".into(),
+        rationale: "Simulated: the founding claim of the demo chain.".into(),
+        outcomes: vec!["True".into(), "False".into()],
+        resolver: simulated[0],
+        alpha_mtrust_per_nat: 4000,
+        outcome_closes_at_height: 1_000_000,
+    };
+    // K = 8 leaves a person most of a minute to weigh a block vote, at the default interval.
+    ChainParams {
+        initial_core_predictions: vec![core],
+        ..ChainParams::new(8, 500, accounts, created_at, note.into())
+    }
+}
+
+fn write_history(
+    node: &mut Node,
+    forecasters: &mut Forecasters,
+    born_at: i64,
+    interval: Duration,
+) -> Result<(), HubError> {
+    node.store().set_durable(false)?;
+    for height in node.state().tip().height..HISTORY_BLOCKS {
+        node.open_round(born_at + (interval * height as u32).as_secs() as i64)?;
+        (0..TICKS_PER_ROUND).for_each(|tick| forecasters.act(node, tick));
+        node.seal()?;
+    }
+    node.store().set_durable(true)
+}
+
+async fn describe(State(demo): State<Arc<Demo>>) -> impl IntoResponse {
+    let about = json!({ "simulated": demo.simulated, "faucet": demo.faucet.public(), "witness": "witness/", "lie": demo.liar.lie() });
+    ([(header::CACHE_CONTROL, "no-store")], Json(about))
+}
+
+async fn pay(State(demo): State<Arc<Demo>>, body: Body) -> Result<Response, Refusal> {
+    #[derive(Deserialize)]
+    struct Request {
+        to: PublicKey,
+    }
+    let (Request { to }, key) = (read_json(body).await?, demo.faucet.clone());
+    demo.honest.with_node(move |node| faucet::pay(node, &key, to)).await?.map(accepted)
+}
+
+async fn set_lie(State(demo): State<Arc<Demo>>, body: Body) -> Result<impl IntoResponse, Refusal> {
+    #[derive(Deserialize)]
+    struct Request {
+        lie: Option<Lie>,
+    }
+    let Request { lie } = read_json(body).await?;
+    demo.liar.tell(lie).await?;
+    Ok(describe(State(demo)).await)
+}

@@ -1,0 +1,93 @@
+//! The HTTP interface of `docs/hub-api.md`.
+
+mod files;
+mod live;
+mod problem;
+mod site;
+
+use std::{collections::BTreeMap, sync::Arc, time::Duration};
+
+use axum::{
+    Router,
+    extract::{FromRequestParts, RawPathParams},
+    http::request::Parts,
+    routing::{get, post},
+};
+pub(crate) use live::{accepted, read_json};
+pub use site::Site;
+use tokio::sync::{Semaphore, watch};
+use tower_http::cors::CorsLayer;
+
+use crate::{Refusal, Registry, Served};
+
+/// Each open event stream costs a socket.
+const MAX_EVENT_STREAMS: usize = 4096;
+
+/// What the routes serve.
+pub struct Hub {
+    chains: BTreeMap<String, Arc<dyn Served>>,
+    registry: Arc<Registry>,
+    event_streams: Arc<Semaphore>,
+    stopping: watch::Receiver<bool>,
+}
+
+impl Hub {
+    /// A hub of `chains` by slug. Its event streams end when `stopping` turns true.
+    pub fn new(
+        chains: BTreeMap<String, Arc<dyn Served>>,
+        registry: Arc<Registry>,
+        stopping: watch::Receiver<bool>,
+    ) -> Self {
+        Self { chains, registry, event_streams: Arc::new(Semaphore::new(MAX_EVENT_STREAMS)), stopping }
+    }
+
+    /// The routes of the interface, relative to the hub's base URL.
+    pub fn routes(self) -> Router {
+        Router::new()
+            .route("/aion-hub/chains.json", get(files::registry))
+            .route("/aion-hub/manifest.json", get(files::registry))
+            .route("/aion-hub/chains", post(live::register))
+            .route("/chains/{slug}/genesis.cbor", get(files::genesis))
+            .route("/chains/{slug}/tip.json", get(files::tip))
+            .route("/chains/{slug}/snapshot.cbor", get(files::snapshot))
+            .route("/chains/{slug}/archive.cbor", get(files::archive))
+            .route("/chains/{slug}/headers/{name}", get(files::header_segment))
+            .route("/chains/{slug}/blocks/{name}", get(files::block_segment))
+            .route("/chains/{slug}/blocks", get(files::block_range))
+            .route("/chains/{slug}/round.cbor", get(live::round))
+            .route("/chains/{slug}/events", get(live::events))
+            .route("/chains/{slug}/objects/{name}", get(live::object_status).post(live::submit))
+            .route("/chains/{slug}/candidates", post(live::offer_candidate))
+            .with_state(Arc::new(self))
+    }
+}
+
+/// Completes `routes` with the page, errors as problem documents, and access from any origin.
+pub fn application(routes: Router, site: Site) -> Router {
+    routes
+        .method_not_allowed_fallback(problem::method_not_allowed)
+        .fallback_service(site.routes())
+        .layer(CorsLayer::permissive().max_age(Duration::from_secs(7200)))
+}
+
+/// The chain that a route's `{slug}` names, and the route's `{name}`, if it has one.
+struct Target {
+    chain: Arc<dyn Served>,
+    name: String,
+}
+
+impl FromRequestParts<Arc<Hub>> for Target {
+    type Rejection = Refusal;
+
+    async fn from_request_parts(parts: &mut Parts, hub: &Arc<Hub>) -> Result<Self, Refusal> {
+        let params = RawPathParams::from_request_parts(parts, hub)
+            .await
+            .map_err(|error| Refusal::Malformed(error.body_text()))?;
+        let param = |wanted| params.iter().find(|(name, _)| *name == wanted).map_or("", |(_, value)| value);
+        let missing = || Refusal::NotFound("this hub has no such chain; see aion-hub/chains.json".into());
+        Ok(Self {
+            chain: hub.chains.get(param("slug")).ok_or_else(missing)?.clone(),
+            name: param("name").into(),
+        })
+    }
+}

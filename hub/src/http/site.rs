@@ -1,0 +1,115 @@
+//! Serves the page from memory.
+
+use std::{
+    collections::HashMap,
+    fs,
+    io::Write,
+    path::Path,
+    sync::{Arc, OnceLock},
+};
+
+use axum::{
+    Router,
+    body::Bytes,
+    extract::State,
+    http::{HeaderMap, HeaderValue, Method, Uri, header},
+    response::Response,
+};
+use flate2::{Compression, write::GzEncoder};
+use potlight_crypto::Hash;
+
+use super::files::{REVALIDATE, versioned};
+use crate::{HubError, Refusal, error::AtPath};
+
+struct File {
+    bytes: Bytes,
+    version: Hash,
+    gzipped: OnceLock<Bytes>,
+}
+
+/// The files of `dist/`, by name.
+#[derive(Default)]
+pub struct Site(HashMap<String, File>);
+
+impl Site {
+    /// A site of files that are compiled into the binary.
+    pub fn embedded(files: &[(&str, &'static [u8])]) -> Self {
+        Self(files.iter().map(|(name, bytes)| Self::file(name, Bytes::from_static(bytes))).collect())
+    }
+
+    /// A site of the files in a folder, as they are now.
+    pub fn read(folder: &Path) -> Result<Self, HubError> {
+        let mut site = Self::default();
+        for entry in fs::read_dir(folder).at(folder)? {
+            let (name, path) = entry.map(|entry| (entry.file_name(), entry.path())).at(folder)?;
+            if path.is_file() {
+                site.0.extend([Self::file(&name.to_string_lossy(), fs::read(&path).at(&path)?.into())]);
+            }
+        }
+        Ok(site)
+    }
+
+    /// Whether there is no page.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    fn file(name: &str, bytes: Bytes) -> (String, File) {
+        (name.into(), File { version: Hash::of(&[&bytes]), bytes, gzipped: OnceLock::new() })
+    }
+
+    pub(super) fn routes(self) -> Router {
+        Router::new().fallback(serve).with_state(Arc::new(self))
+    }
+}
+
+fn content_type(name: &str) -> &'static str {
+    match name.rsplit('.').next() {
+        Some("html") => "text/html; charset=utf-8",
+        Some("js") => "text/javascript",
+        Some("css") => "text/css",
+        Some("wasm") => "application/wasm",
+        Some("svg") => "image/svg+xml",
+        Some("json") => "application/json",
+        _ => "text/plain; charset=utf-8",
+    }
+}
+
+fn gzip(bytes: &[u8]) -> Bytes {
+    let mut encoder = GzEncoder::new(Vec::new(), Compression::new(4));
+    encoder.write_all(bytes).and_then(|()| encoder.finish()).expect("writing to memory cannot fail").into()
+}
+
+async fn serve(
+    State(site): State<Arc<Site>>,
+    method: Method,
+    uri: Uri,
+    request: HeaderMap,
+) -> Result<Response, Refusal> {
+    let name =
+        Some(uri.path().trim_start_matches('/')).filter(|name| !name.is_empty()).unwrap_or("index.html");
+    let Some(file) = site.0.get(name).filter(|_| matches!(method, Method::GET | Method::HEAD)) else {
+        let lacks_page = site.is_empty() && name == "index.html";
+        let detail = if lacks_page {
+            "this binary was built without the page; scripts/build makes one with it"
+        } else {
+            "there is no such route"
+        };
+        return Err(Refusal::NotFound(detail.into()));
+    };
+    let takes_gzip = request
+        .get(header::ACCEPT_ENCODING)
+        .and_then(|value| value.to_str().ok())
+        .is_some_and(|value| value.contains("gzip"));
+    let bytes = if takes_gzip {
+        tokio::task::block_in_place(|| file.gzipped.get_or_init(|| gzip(&file.bytes)))
+    } else {
+        &file.bytes
+    };
+    let mut response = versioned(&request, file.version, REVALIDATE, content_type(name), bytes.clone());
+    response.headers_mut().insert(header::VARY, HeaderValue::from_static("accept-encoding"));
+    if takes_gzip {
+        response.headers_mut().insert(header::CONTENT_ENCODING, HeaderValue::from_static("gzip"));
+    }
+    Ok(response)
+}

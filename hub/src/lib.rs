@@ -1,0 +1,28 @@
+//! A hub: it seals a chain in rounds, keeps it in SQLite, and serves it and the page over HTTP.
+//!
+//! It has no rules of its own. Objects are admitted and blocks are built by trying them against the light
+//! client's replay, so what a hub seals is what clients accept.
+#![warn(missing_docs)]
+
+mod chain;
+mod data;
+pub mod demo;
+mod error;
+pub mod http;
+pub mod keyfile;
+mod node;
+mod pool;
+mod registry;
+mod store;
+
+pub use chain::{Chain, Pulse, Served};
+pub use data::DataDir;
+pub use error::{HubError, Refusal};
+pub use node::Node;
+pub use registry::Registry;
+pub use store::{ObjectStatus, Part};
+
+/// Unix seconds now.
+pub fn unix_time() -> i64 {
+    std::time::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_secs() as i64)
+}

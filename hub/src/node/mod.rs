@@ -1,0 +1,111 @@
+//! One chain as the hub holds it: the replay, the pending pool and the round under way.
+//!
+//! The database is written before memory is trusted, so a crash at any point loses nothing that was promised.
+
+mod admission;
+mod round;
+
+use std::{
+    collections::HashSet,
+    path::{Path, PathBuf},
+};
+
+use potlight_crypto::{BatchVerifier, Hash, SigningKey};
+use potlight_light_client::{Block, Fault, Pins, State, Verified, cbor::Cbor, objects::Object};
+pub(crate) use round::MAX_CANDIDATE_BYTES;
+
+use crate::{
+    HubError, Part,
+    pool::{Pending, Pool, Tier},
+    store::Store,
+};
+
+/// A chain that can be sealed. It has no clock and no threads: [`Chain`](crate::Chain) drives it.
+pub struct Node {
+    state: State,
+    store: Store,
+    path: PathBuf,
+    pool: Pool,
+    proposers: Vec<SigningKey>,
+    /// Empty between sealing a block and opening the next round.
+    candidates: Vec<Verified<Block>>,
+    /// The objects in the hub's own candidates.
+    proposed: HashSet<Hash>,
+    verifier: BatchVerifier,
+}
+
+impl Node {
+    /// Verifies and replays the stored chain, and takes up the round that was under way.
+    pub(crate) fn open(path: &Path, proposers: Vec<SigningKey>) -> Result<Self, HubError> {
+        let store = Store::open(path)?;
+        let (state, _) = State::genesis(&store.genesis()?, &Pins::default())?;
+        let (pool, candidates, proposed, verifier) = Default::default();
+        let mut node =
+            Self { state, store, path: path.into(), pool, proposers, candidates, proposed, verifier };
+        loop {
+            let blocks = node.store.read(Part::Blocks, node.next_height(), u64::MAX)?;
+            if blocks.is_empty() {
+                break;
+            }
+            for bytes in blocks {
+                let block =
+                    Block::from_cbor(&bytes).map_err(|error| Fault::from(error).at(node.next_height()))?;
+                let block = node.verify(block)?;
+                node.state.apply(&block)?;
+            }
+        }
+        for block in node.store.candidates()? {
+            let block = node.verify(block)?;
+            node.add_candidate(block);
+        }
+        node.load_pool()?;
+        Ok(node)
+    }
+
+    /// The replayed chain.
+    pub fn state(&self) -> &State {
+        &self.state
+    }
+
+    /// The blocks that compete for the next height.
+    pub fn candidates(&self) -> &[Verified<Block>] {
+        &self.candidates
+    }
+
+    /// The objects that wait for a block, in order of arrival.
+    pub fn pending(&self) -> impl Iterator<Item = &Object> {
+        self.pool.iter().map(|pending| &pending.object)
+    }
+
+    pub(crate) fn database(&self) -> &Path {
+        &self.path
+    }
+
+    pub(crate) fn store(&self) -> &Store {
+        &self.store
+    }
+
+    fn next_height(&self) -> u64 {
+        self.state.tip().height + 1
+    }
+
+    fn verify(&mut self, block: Block) -> Result<Verified<Block>, potlight_light_client::ChainError> {
+        Verified::new(block, &self.state.chain_id(), &mut self.verifier)
+            .map_err(|fault| fault.at(self.next_height()))
+    }
+
+    fn weigh(&self, object: Object) -> Pending {
+        let tier =
+            if self.state.endowed(&object.body().signer()) > 0 { Tier::Endowed } else { Tier::Stranger };
+        Pending { bytes: object.encode().len(), object, tier }
+    }
+
+    fn load_pool(&mut self) -> Result<(), HubError> {
+        // Emptied first: if the read fails, forgetting an object is safe, and claiming one is not.
+        self.pool = Pool::default();
+        for object in self.store.pending(&self.state.chain_id())? {
+            self.pool.insert(self.weigh(object));
+        }
+        Ok(())
+    }
+}

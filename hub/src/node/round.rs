@@ -1,0 +1,163 @@
+//! A round: build candidates, take votes on them, seal the heaviest.
+
+use std::cmp::Reverse;
+
+use potlight_crypto::Hash;
+use potlight_light_client::{
+    Block, Payload, Verified, Violation,
+    cbor::{Major, array_of, write_head, write_text},
+    objects::{BlockVote, Body, Kind, Object},
+};
+
+use super::{
+    Node,
+    admission::{as_candidates, in_block_order},
+};
+use crate::{HubError, Refusal, pool::Pending, store::PoolChange};
+
+/// These three keep `round.cbor` under the 16 MiB that clients read.
+pub(crate) const MAX_CANDIDATE_BYTES: usize = 2 << 20;
+const MAX_CANDIDATES: usize = 6;
+const MAX_LISTED_PENDING_BYTES: usize = 3 << 20;
+/// Room for a block's header and the names of its vectors.
+const BLOCK_OVERHEAD_BYTES: usize = 2 << 10;
+
+/// The longest start of `pending` that fits in `limit` bytes.
+fn fitting(pending: Vec<&Pending>, limit: usize) -> impl Iterator<Item = &Object> {
+    pending.into_iter().scan(0, move |bytes, pending| {
+        *bytes += pending.bytes;
+        (*bytes <= limit).then_some(&pending.object)
+    })
+}
+
+fn is_merely_early(violation: &Violation) -> bool {
+    match violation {
+        Violation::OutsideVoteWindow { voted, height, .. } => voted >= height,
+        _ => matches!(violation, Violation::FromTheFuture { .. } | Violation::ResolvedEarly { .. }),
+    }
+}
+
+impl Node {
+    /// Builds a candidate with each proposer key, dropping what has become invalid.
+    /// Does nothing if there are candidates already, so that no key signs two blocks for one height.
+    pub fn open_round(&mut self, timestamp: i64) -> Result<(), HubError> {
+        if !self.candidates.is_empty() {
+            return Ok(());
+        }
+        let mut by_priority: Vec<&Pending> = self.pool.iter().collect();
+        by_priority.sort_by_key(|pending| pending.tier);
+        let mut objects = in_block_order(fitting(by_priority, MAX_CANDIDATE_BYTES - BLOCK_OVERHEAD_BYTES));
+        let refused: std::collections::HashMap<_, _> =
+            self.state.trial(&[&as_candidates(&objects)]).into_iter().collect();
+        objects.retain(|object| !refused.contains_key(&object.id()));
+
+        let merges = self.state.required_merge().map(String::from).into_iter().collect();
+        let payload = Payload::new(merges, objects.into_iter().cloned().collect());
+        let (chain_id, tip) = (self.state.chain_id(), self.state.tip());
+        let blocks: Vec<_> = self
+            .proposers
+            .iter()
+            .map(|key| Block::propose(chain_id, tip, payload.clone(), timestamp, key))
+            .collect();
+        let blocks = blocks.into_iter().map(|block| self.verify(block)).collect::<Result<Vec<_>, _>>()?;
+
+        let dropped = refused.into_iter().filter(|(_, violation)| !is_merely_early(violation));
+        let drops: Vec<_> =
+            dropped.map(|(id, violation)| PoolChange::Drop(id, violation.to_string())).collect();
+        self.store.update(&drops, &blocks.iter().map(|block| &**block).collect::<Vec<_>>())?;
+        for change in &drops {
+            if let PoolChange::Drop(id, reason) = change {
+                tracing::info!(%id, reason, "dropped");
+                self.pool.remove(id);
+            }
+        }
+        blocks.into_iter().for_each(|block| self.add_candidate(block));
+        Ok(())
+    }
+
+    /// Seals the heaviest candidate; of equals, the one with the least id.
+    pub fn seal(&mut self) -> Result<(), HubError> {
+        let votes: Vec<_> = self.votes_on_round().collect();
+        let competing =
+            self.candidates.iter().filter(|block| self.is_own(block) || self.is_named(block, &votes));
+        let weight = |block: &Block| self.state.candidate_weight(&block.id(), votes.iter().copied()).mass;
+        let Some(winner) = competing.max_by_key(|block| (weight(block), Reverse(block.id()))).cloned() else {
+            return Ok(());
+        };
+        self.append(&winner)
+    }
+
+    /// Stores and applies the next block, and ends the round.
+    pub(crate) fn append(&mut self, block: &Verified<Block>) -> Result<(), HubError> {
+        self.state.check(block)?;
+        self.store.seal(block)?;
+        self.state.apply(block)?;
+        block.payload().objects().iter().for_each(|object| self.pool.remove(&object.id()));
+        self.candidates.clear();
+        self.proposed.clear();
+        Ok(())
+    }
+
+    /// Lets another proposer's block compete for the next height.
+    pub fn offer_candidate(&mut self, block: Block) -> Result<Hash, Refusal> {
+        let (id, proposer) = (block.id(), block.header().body().proposer);
+        match self.candidates.iter().find(|known| known.header().body().proposer == proposer) {
+            Some(known) if known.id() == id => return Ok(id),
+            Some(known) => {
+                return Err(Refusal::Conflict(format!("this key has already proposed {}", known.id())));
+            }
+            None => {}
+        }
+        if self.state.endowed(&proposer) == 0 {
+            return Err(Refusal::BreaksRule(
+                "only a key that holds endowed trust may propose a block here".into(),
+            ));
+        }
+        if !(1..MAX_CANDIDATES).contains(&self.candidates.len()) {
+            return Err(Refusal::Busy("this round takes no more candidates; propose for the next height"));
+        }
+        let block = self.verify(block).and_then(|block| self.state.check(&block).map(|()| block));
+        let block = block.map_err(|error| Refusal::BreaksRule(error.to_string()))?;
+        self.store.update(&[], &[&block])?;
+        self.add_candidate(block);
+        Ok(id)
+    }
+
+    /// `round.cbor`. When the pool is too large to list, votes come first.
+    pub fn encode_round(&self) -> Vec<u8> {
+        let mut pending: Vec<&Pending> = self.pool.iter().collect();
+        pending.sort_by_key(|pending| (pending.object.kind() != Kind::BlockVote, pending.tier));
+        let payload = Payload::new(Vec::new(), fitting(pending, MAX_LISTED_PENDING_BYTES).cloned().collect());
+        let mut out = Vec::new();
+        write_head(&mut out, Major::Map, 2);
+        write_text(&mut out, "candidates");
+        out.extend(array_of(&self.candidates.iter().map(|block| block.bytes()).collect::<Vec<_>>()));
+        write_text(&mut out, "pending");
+        out.extend(payload.encode());
+        out
+    }
+
+    pub(super) fn add_candidate(&mut self, block: Verified<Block>) {
+        if self.is_own(&block) {
+            self.proposed.extend(block.payload().objects().iter().map(Object::id));
+        }
+        self.candidates.push(block);
+    }
+
+    fn votes_on_round(&self) -> impl Iterator<Item = &BlockVote> {
+        self.pending().filter_map(|object| match object.body() {
+            Body::BlockVote(vote) if vote.height == self.next_height() => Some(vote),
+            _ => None,
+        })
+    }
+
+    fn is_own(&self, block: &Block) -> bool {
+        self.proposers.iter().any(|key| key.public() == block.header().body().proposer)
+    }
+
+    /// An outside block needs a vote of some weight, or an empty one with a ground-out id would win every tie.
+    fn is_named(&self, block: &Block, votes: &[&BlockVote]) -> bool {
+        let has_weight = |vote: &BlockVote| self.state.weight_at(&vote.voter, self.state.tip().height) > 0;
+        votes.iter().any(|vote| vote.ppm_by_name(&block.id()) > Some(0) && has_weight(vote))
+    }
+}
