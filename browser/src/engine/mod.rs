@@ -1,0 +1,162 @@
+//! The verifier in a worker, and the page's handle to it.
+
+mod files;
+mod session;
+mod worker;
+
+pub use files::{FileKind, FileReport, Located};
+use potlight_light_client::{
+    Hash, Pins,
+    registry::Registry,
+    sync::{Offer, PinnedChain, PinnedHub, Status},
+    views::{AnyQuery, Query},
+};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use wasm_bindgen::{JsCast, JsValue};
+use web_sys::Blob;
+pub use worker::serve;
+
+use crate::{
+    js,
+    rpc::{self, Parcel, Remote},
+};
+
+#[derive(Serialize, Deserialize)]
+enum Command {
+    UseWorkers(usize),
+    Follow(Option<PinnedChain>),
+    PollNow,
+    Erase(Hash),
+    Query(AnyQuery),
+    Registry(String),
+    Discover(PinnedHub),
+    CheckFile(Pins, Option<Hash>),
+    ExportEvidence(u64),
+    DismissIncident(u64),
+}
+
+/// What the engine knows of the chain that it follows.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Followed {
+    /// Which chain.
+    pub rules_id: Option<Hash>,
+    /// Its status.
+    pub status: Status,
+    /// Whether this tab talks to the hubs, as opposed to following a tab that does.
+    pub is_leader: bool,
+    /// Why history is kept only in memory, if it is.
+    pub storage_problem: Option<String>,
+}
+
+/// What the engine reports unasked.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Event {
+    /// The status has changed.
+    Status(Box<Followed>),
+    /// The round may have changed.
+    Round,
+    /// A file has been verified up to this height.
+    FileProgress(u64),
+    /// The worker has failed, for this reason.
+    Failed(String),
+}
+
+/// Why a query has no answer.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
+pub enum EngineError {
+    /// Ask again when the status changes.
+    #[error("The chain has not been replayed yet.")]
+    NotReady,
+    /// Anything else, in words.
+    #[error("{0}")]
+    Failed(String),
+}
+
+type Reply = Result<serde_bytes::ByteBuf, EngineError>;
+
+/// A running verifier.
+pub struct Engine(Remote);
+
+impl Engine {
+    /// Starts the worker at `url`, with as many threads as the device has.
+    pub fn start(url: &str, on_event: impl Fn(Event) + 'static) -> Self {
+        let read = |event: Result<Parcel, &str>| event.map_err(String::from).and_then(|parcel| parcel.read());
+        let engine =
+            Self(Remote::spawn(url, move |event| on_event(read(event).unwrap_or_else(Event::Failed))));
+        let cores = js::property(&js::global("navigator"), "hardwareConcurrency").as_f64().unwrap_or(1.0);
+        engine.tell(&Command::UseWorkers(cores as usize));
+        engine
+    }
+
+    fn tell(&self, command: &Command) {
+        drop(self.0.call(Parcel::of(command)));
+    }
+
+    async fn exchange(
+        &self,
+        command: Command,
+        attachment: JsValue,
+    ) -> Result<(Vec<u8>, JsValue), EngineError> {
+        let parcel = self.0.call(Parcel::of(&command).with(attachment)).await.map_err(EngineError::Failed)?;
+        Ok((parcel.read::<Reply>().map_err(EngineError::Failed)??.into_vec(), parcel.attachment))
+    }
+
+    async fn ask<T: DeserializeOwned>(
+        &self,
+        command: Command,
+        attachment: JsValue,
+    ) -> Result<T, EngineError> {
+        rpc::decode(&self.exchange(command, attachment).await?.0).map_err(EngineError::Failed)
+    }
+
+    /// Follows a chain from now on, or none.
+    pub fn follow(&self, chain: Option<PinnedChain>) {
+        self.tell(&Command::Follow(chain));
+    }
+
+    /// Asks every hub now.
+    pub fn poll_now(&self) {
+        self.tell(&Command::PollNow);
+    }
+
+    /// Deletes a chain's stored history.
+    pub fn erase(&self, rules_id: Hash) {
+        self.tell(&Command::Erase(rules_id));
+    }
+
+    /// Deletes the evidence of a fork.
+    pub fn dismiss_incident(&self, number: u64) {
+        self.tell(&Command::DismissIncident(number));
+    }
+
+    /// Asks about the verified chain.
+    pub async fn query<Q: Query>(&self, query: Q) -> Result<Q::Answer, EngineError> {
+        self.ask(Command::Query(query.into()), JsValue::UNDEFINED).await
+    }
+
+    /// Reads a hub's registry.
+    pub async fn registry(&self, hub_url: String) -> Result<Registry, EngineError> {
+        self.ask(Command::Registry(hub_url), JsValue::UNDEFINED).await
+    }
+
+    /// Reads the ids of the genesis that a hub serves.
+    pub async fn discover(&self, hub: PinnedHub) -> Result<Offer, EngineError> {
+        self.ask(Command::Discover(hub), JsValue::UNDEFINED).await
+    }
+
+    /// Verifies a file, looking out for the block `wanted`. A new check ends the one before.
+    pub async fn check_file(
+        &self,
+        file: &Blob,
+        pins: Pins,
+        wanted: Option<Hash>,
+    ) -> Result<FileReport, EngineError> {
+        self.ask(Command::CheckFile(pins, wanted), file.into()).await
+    }
+
+    /// The evidence file of a fork.
+    pub async fn export_evidence(&self, number: u64) -> Result<Blob, EngineError> {
+        Ok(self.exchange(Command::ExportEvidence(number), JsValue::UNDEFINED).await?.1.unchecked_into())
+    }
+}

@@ -1,0 +1,202 @@
+//! Fetch, with time-outs, streaming, and no cookies or referrer.
+
+use async_trait::async_trait;
+use js_sys::{Promise, Uint8Array};
+use potlight_light_client::{
+    stream::{ByteSource, CborStream, Pace, ReadError},
+    sync::{self, Network},
+};
+use wasm_bindgen::prelude::*;
+use wasm_bindgen_futures::JsFuture;
+use web_sys::{
+    AbortController, Headers, ReadableStream, ReadableStreamDefaultReader, ReferrerPolicy, RequestCache,
+    RequestCredentials, RequestInit, RequestMode, Response,
+};
+
+use crate::js;
+
+const MAX_REPLY_BYTES: usize = 16 << 10;
+
+#[wasm_bindgen]
+extern "C" {
+    fn fetch(url: &str, options: &RequestInit) -> Promise;
+}
+
+/// A stream of bytes, such as a file's or a response's.
+pub(crate) struct StreamSource(ReadableStreamDefaultReader);
+
+impl StreamSource {
+    pub(crate) fn new(stream: &ReadableStream) -> Self {
+        Self(stream.get_reader().unchecked_into())
+    }
+}
+
+#[async_trait(?Send)]
+impl ByteSource for StreamSource {
+    async fn next_piece(&mut self) -> Result<Option<Vec<u8>>, ReadError> {
+        let read = JsFuture::from(self.0.read())
+            .await
+            .map_err(|error| ReadError::Failed(format!("reading broke off: {}", js::describe(&error))))?;
+        Ok(js::property(&read, "value").dyn_ref().map(Uint8Array::to_vec))
+    }
+}
+
+/// A request under way. Dropping it aborts it.
+pub(crate) struct Download {
+    url: String,
+    abort: Option<AbortController>,
+    response: Option<JsFuture>,
+    body: Option<StreamSource>,
+    /// None for an event stream, which may be quiet for as long as it likes.
+    pace: Option<Pace>,
+}
+
+impl Drop for Download {
+    fn drop(&mut self) {
+        self.abort.as_ref().map(AbortController::abort);
+    }
+}
+
+impl Download {
+    fn start(url: &str, options: &RequestInit) -> Self {
+        let abort = AbortController::new().ok();
+        options.set_signal(abort.as_ref().map(AbortController::signal).as_ref());
+        options.set_credentials(RequestCredentials::Omit);
+        options.set_referrer_policy(ReferrerPolicy::NoReferrer);
+        Self {
+            url: url.into(),
+            abort,
+            response: Some(fetch(url, options).into()),
+            body: None,
+            pace: Some(Pace::default()),
+        }
+    }
+
+    pub(crate) fn events(url: &str) -> Self {
+        let options = RequestInit::new();
+        options.set_cache(RequestCache::NoStore);
+        let mut download = Self::start(url, &options);
+        download.pace = None;
+        download
+    }
+
+    /// Waits for the head of the response, and gives its status.
+    async fn open(&mut self, response: JsFuture) -> Result<u16, ReadError> {
+        let Ok(response) = response.await.map(Response::from) else { return Err(diagnose(&self.url).await) };
+        self.body = response.body().as_ref().map(StreamSource::new);
+        Ok(response.status())
+    }
+
+    async fn read(&mut self) -> Result<Option<Vec<u8>>, ReadError> {
+        if let Some(response) = self.response.take() {
+            let status = self.open(response).await?;
+            if !(200..300).contains(&status) {
+                return Err(ReadError::Status(status));
+            }
+        }
+        match &mut self.body {
+            Some(body) => body.next_piece().await,
+            None => Ok(None),
+        }
+    }
+}
+
+/// Browsers give scripts one error for every cause. A request that needs no permission tells them apart.
+async fn diagnose(url: &str) -> ReadError {
+    if js::property(&js::global("navigator"), "onLine") == JsValue::FALSE {
+        return ReadError::Failed("this device is offline".into());
+    }
+    let is_own_origin =
+        js::global("origin").as_string().is_some_and(|origin| url.starts_with(&(origin + "/")));
+    let options = RequestInit::new();
+    options.set_method("HEAD");
+    options.set_mode(RequestMode::NoCors);
+    options.set_cache(RequestCache::NoStore);
+    let mut probe = (!is_own_origin).then(|| Download::start(url, &options));
+    let answers = match probe.as_mut().and_then(|probe| probe.response.take()) {
+        Some(response) => response.await.is_ok(),
+        None => false,
+    };
+    let cause = if answers {
+        "it answers, but does not allow pages from other sites to read it (no CORS headers)"
+    } else {
+        "it does not answer"
+    };
+    ReadError::Failed(cause.into())
+}
+
+#[async_trait(?Send)]
+impl ByteSource for Download {
+    async fn next_piece(&mut self) -> Result<Option<Vec<u8>>, ReadError> {
+        let Some(mut pace) = self.pace else { return self.read().await };
+        let started = js::now_ms();
+        let piece = js::within(pace.patience_ms(), self.read()).await.ok_or(Pace::STALLED)??;
+        // A wait that the time-out did not end cannot have been longer; the clock may have been set meanwhile.
+        let waited = (js::now_ms() - started).clamp(0, pace.patience_ms().into());
+        pace.arrived(piece.as_ref().map_or(0, Vec::len), waited as u32);
+        self.pace = Some(pace);
+        Ok(piece)
+    }
+}
+
+/// The browser's network.
+pub struct Fetch;
+
+impl Network for Fetch {
+    fn get(&self, url: &str, past_caches: bool) -> Box<dyn ByteSource> {
+        // Only segments can be final. A static host may give the rest no cache headers, and browsers then guess.
+        let is_segment = url.contains("/blocks/") || url.contains("/headers/");
+        let options = RequestInit::new();
+        options.set_cache(match (past_caches, is_segment) {
+            (true, _) => RequestCache::NoStore,
+            (false, true) => RequestCache::Default,
+            (false, false) => RequestCache::NoCache,
+        });
+        Box::new(Download::start(&if past_caches { sync::past_caches(url) } else { url.into() }, &options))
+    }
+}
+
+/// A small JSON document, or `None` if it cannot be had.
+pub async fn get_json<T: serde::de::DeserializeOwned>(url: &str) -> Option<T> {
+    serde_json::from_str(&CborStream::new(Fetch.get(url, false)).json_text(MAX_REPLY_BYTES).await.ok()?).ok()
+}
+
+/// Why a POST did not go through.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum PostError {
+    /// The hub will not take it. The reason is the hub's own text.
+    #[error("{0}")]
+    Refused(String),
+    /// It may work later.
+    #[error("{0}")]
+    Failed(String),
+}
+
+/// Posts `body`, and succeeds on the status `expected`. Any other success is not a hub's answer.
+pub async fn post(url: &str, content_type: &str, body: &[u8], expected: u16) -> Result<(), PostError> {
+    #[derive(serde::Deserialize)]
+    struct Problem {
+        detail: String,
+    }
+    let options = RequestInit::new();
+    options.set_method("POST");
+    options.set_body(&Uint8Array::from(body));
+    if let Ok(headers) =
+        Headers::new().and_then(|headers| headers.set("content-type", content_type).map(|()| headers))
+    {
+        options.set_headers(&headers);
+    }
+    let mut download = Download::start(url, &options);
+    let response = download.response.take().expect("a new download has a response to wait for");
+    let opened =
+        js::within(Pace::SECONDS * 1000, download.open(response)).await.unwrap_or(Err(Pace::STALLED));
+    let status = opened.map_err(|error| PostError::Failed(error.to_string()))?;
+    let reply = CborStream::new(Box::new(download)).json_text(MAX_REPLY_BYTES).await.unwrap_or_default();
+    let problem =
+        serde_json::from_str::<Problem>(&reply).map(|problem| problem.detail.chars().take(300).collect());
+    match (status, problem) {
+        _ if status == expected => Ok(()),
+        (400 | 409 | 413 | 422, Ok(reason)) => Err(PostError::Refused(reason)),
+        (_, problem) => Err(PostError::Failed(problem.unwrap_or(ReadError::Status(status).to_string()))),
+    }
+}

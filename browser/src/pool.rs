@@ -1,0 +1,139 @@
+//! Checks signatures on several threads without shared memory, which would need special headers from the host.
+//!
+//! The engine's own thread is one of the workers. Each takes the next batch whenever it is free.
+
+use std::{
+    cell::{Cell, RefCell},
+    collections::VecDeque,
+    rc::Rc,
+};
+
+use futures::{FutureExt, channel::oneshot, future::LocalBoxFuture};
+use potlight_crypto::{BatchVerifier, Claims};
+use potlight_light_client::verify::SignaturePool;
+use wasm_bindgen::JsValue;
+use wasm_bindgen_futures::spawn_local;
+
+use crate::{
+    js,
+    rpc::{Parcel, Remote},
+};
+
+/// Smaller batches are done before a helper could have started.
+const HELPERS_FROM_CLAIMS: usize = 2048;
+/// Beyond this, decoding and replay on the engine's thread are the limit.
+const MAX_WORKERS: usize = 8;
+/// A helper holds a second batch, so that it need not wait for the engine to finish one of its own.
+const BATCHES_PER_HELPER: usize = 2;
+
+struct Job {
+    claims: Claims,
+    reply: oneshot::Sender<Option<usize>>,
+}
+
+struct Helper {
+    remote: Remote,
+    batches: Cell<usize>,
+}
+
+#[derive(Default)]
+struct Shared {
+    workers: Cell<usize>,
+    queue: RefCell<VecDeque<Job>>,
+    helpers: RefCell<Vec<Rc<Helper>>>,
+    verifier: RefCell<BatchVerifier>,
+    is_working: Cell<bool>,
+}
+
+#[derive(Default, Clone)]
+pub(crate) struct WorkerPool(Rc<Shared>);
+
+impl WorkerPool {
+    pub(crate) fn set_workers(&self, workers: usize) {
+        self.0.workers.set(workers.min(MAX_WORKERS));
+    }
+
+    /// Ends the helpers once they have finished what they hold.
+    pub(crate) fn rest(&self) {
+        self.0.helpers.take();
+    }
+
+    /// In a helper: answers the engine, if `parcel` is a batch.
+    pub(crate) fn help(&self, parcel: &Parcel) -> Option<Parcel> {
+        let claims = (parcel.attachment == JsValue::TRUE).then(|| Claims::from_bytes(parcel.to_vec()))??;
+        Some(Parcel::of(&self.0.verifier.borrow_mut().first_invalid(&claims)))
+    }
+
+    fn start_helpers(&self) {
+        let own_url = js::property(&js::global("location"), "href").as_string().unwrap_or_default();
+        let spawn = || Rc::new(Helper { remote: Remote::spawn(&own_url, |_| {}), batches: Cell::new(0) });
+        self.0.helpers.borrow_mut().resize_with(self.0.workers.get().saturating_sub(1), spawn);
+    }
+
+    fn next_job(&self) -> Option<Job> {
+        let mut queue = self.0.queue.borrow_mut();
+        std::iter::from_fn(|| queue.pop_front()).find(|job| !job.reply.is_canceled())
+    }
+
+    fn feed_helpers(&self) {
+        loop {
+            let helpers = self.0.helpers.borrow();
+            let free = helpers
+                .iter()
+                .filter(|helper| helper.remote.is_ready())
+                .min_by_key(|helper| helper.batches.get());
+            let Some(helper) = free.filter(|helper| helper.batches.get() < BATCHES_PER_HELPER).cloned()
+            else {
+                return;
+            };
+            let Some(job) = self.next_job() else { return };
+            helper.batches.set(helper.batches.get() + 1);
+            let (answer, pool) = (
+                helper.remote.call(Parcel::of_bytes(job.claims.as_bytes()).with(JsValue::TRUE)),
+                self.clone(),
+            );
+            spawn_local(async move {
+                match answer.await.and_then(|parcel| parcel.read()) {
+                    Ok(first_invalid) => _ = job.reply.send(first_invalid),
+                    // A helper that has died proves nothing either way.
+                    Err(_) => pool.verify_here(job),
+                }
+                helper.batches.set(helper.batches.get() - 1);
+                pool.feed_helpers();
+            });
+        }
+    }
+
+    fn verify_here(&self, job: Job) {
+        _ = job.reply.send(self.0.verifier.borrow_mut().first_invalid(&job.claims));
+    }
+
+    async fn work(self) {
+        loop {
+            js::yield_now().await;
+            self.feed_helpers();
+            let Some(job) = self.next_job() else { break };
+            self.verify_here(job);
+        }
+        self.0.is_working.set(false);
+    }
+}
+
+impl SignaturePool for WorkerPool {
+    fn check(&self, claims: Claims) -> LocalBoxFuture<'_, Option<usize>> {
+        if claims.len() >= HELPERS_FROM_CLAIMS {
+            self.start_helpers();
+        }
+        let (reply, answer) = oneshot::channel();
+        self.0.queue.borrow_mut().push_back(Job { claims, reply });
+        self.feed_helpers();
+        if !self.0.is_working.replace(true) {
+            spawn_local(self.clone().work());
+        }
+        answer.map(|answer| answer.expect("a job is dropped only once nobody waits for it")).boxed_local()
+    }
+
+    fn depth(&self) -> usize {
+        (BATCHES_PER_HELPER + 1) * self.0.workers.get().max(1)
+    }
+}

@@ -1,0 +1,232 @@
+//! Calls to a worker. A message is `[number, bytes, attachment]`; number 0 is an event that nobody asked for.
+//!
+//! Buffers are wiped as they are read, since the keyring's messages hold passwords.
+
+use std::{
+    cell::{Cell, RefCell},
+    collections::BTreeMap,
+    rc::Rc,
+};
+
+use futures::channel::oneshot;
+use gloo_events::EventListener;
+use js_sys::{Array, Uint8Array};
+use serde::{Serialize, de::DeserializeOwned};
+use wasm_bindgen::{JsCast, JsValue};
+use web_sys::{DedicatedWorkerGlobalScope, Event, MessageEvent, Worker, WorkerOptions, WorkerType};
+use zeroize::Zeroizing;
+
+use crate::BUILD;
+
+const EVENT: u32 = 0;
+const FAILED: &str = "A part of Potlight could not be loaded, or has stopped. Reload the page.";
+const OUTDATED: &str = "Potlight has been updated since this page was opened. Reload the page.";
+
+/// The content of a message.
+pub(crate) struct Parcel {
+    bytes: Uint8Array,
+    /// A file, which the browser passes without copying it.
+    pub(crate) attachment: JsValue,
+}
+
+impl Parcel {
+    pub(crate) fn of_bytes(bytes: &[u8]) -> Self {
+        Self { bytes: bytes.into(), attachment: JsValue::UNDEFINED }
+    }
+
+    pub(crate) fn of(value: &impl Serialize) -> Self {
+        Self::of_bytes(&encode(value))
+    }
+
+    /// For a value with secrets: the buffer is sized first, since growing would leave copies behind.
+    pub(crate) fn of_secret(value: &impl Serialize) -> Self {
+        let size =
+            postcard::serialize_with_flavor(value, postcard::ser_flavors::Size::default()).unwrap_or(0);
+        let mut bytes = Zeroizing::new(vec![0; size]);
+        Self::of_bytes(postcard::to_slice(value, &mut bytes).expect("messages are plain data"))
+    }
+
+    pub(crate) fn with(self, attachment: JsValue) -> Self {
+        Self { attachment, ..self }
+    }
+
+    pub(crate) fn to_vec(&self) -> Vec<u8> {
+        self.bytes.to_vec()
+    }
+
+    pub(crate) fn read<T: DeserializeOwned>(&self) -> Result<T, String> {
+        decode(&self.to_vec())
+    }
+
+    pub(crate) fn read_secret<T: DeserializeOwned>(&self) -> Result<T, String> {
+        let bytes = Zeroizing::new(self.to_vec());
+        self.bytes.fill(0, 0, self.bytes.length());
+        decode(&bytes)
+    }
+
+    /// The message, and the buffer that moves with it.
+    fn pack(&self, number: u32) -> (Array, Array) {
+        (Array::of3(&number.into(), &self.bytes, &self.attachment), Array::of1(&self.bytes.buffer()))
+    }
+
+    fn unpack(data: &JsValue) -> Option<(u32, Self)> {
+        let parts = data.dyn_ref::<Array>()?;
+        Some((
+            parts.get(0).as_f64()? as u32,
+            Self { bytes: parts.get(1).dyn_into().ok()?, attachment: parts.get(2) },
+        ))
+    }
+}
+
+pub(crate) fn encode(value: &impl Serialize) -> Vec<u8> {
+    postcard::to_allocvec(value).expect("messages are plain data")
+}
+
+pub(crate) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, String> {
+    postcard::from_bytes(bytes).map_err(|_| OUTDATED.into())
+}
+
+fn data(event: &Event) -> JsValue {
+    event.unchecked_ref::<MessageEvent>().data()
+}
+
+enum Phase {
+    /// A worker drops what is posted before its module has run, so calls wait here.
+    Starting(Vec<(u32, Parcel)>),
+    Ready,
+    Failed(&'static str),
+}
+
+struct Shared {
+    worker: Option<Worker>,
+    phase: RefCell<Phase>,
+    waiting: RefCell<BTreeMap<u32, oneshot::Sender<Parcel>>>,
+    on_event: Box<dyn Fn(Result<Parcel, &'static str>)>,
+}
+
+impl Shared {
+    fn send(&self, number: u32, parcel: Parcel) {
+        match (&mut *self.phase.borrow_mut(), &self.worker) {
+            (Phase::Starting(queue), _) => queue.push((number, parcel)),
+            (Phase::Ready, Some(worker)) => {
+                let (message, transfer) = parcel.pack(number);
+                _ = worker.post_message_with_transfer(&message, &transfer);
+            }
+            _ => _ = self.waiting.borrow_mut().remove(&number),
+        }
+    }
+
+    fn receive(&self, data: &JsValue) {
+        match (data.as_string(), Parcel::unpack(data)) {
+            (Some(build), _) if build == BUILD => {
+                if let Phase::Starting(queue) = self.phase.replace(Phase::Ready) {
+                    queue.into_iter().for_each(|(number, parcel)| self.send(number, parcel));
+                }
+            }
+            (_, Some((EVENT, parcel))) => (self.on_event)(Ok(parcel)),
+            (_, Some((number, parcel))) => {
+                _ = self.waiting.borrow_mut().remove(&number).map(|reply| reply.send(parcel))
+            }
+            _ => self.fail(OUTDATED),
+        }
+    }
+
+    fn fail(&self, reason: &'static str) {
+        self.phase.replace(Phase::Failed(reason));
+        self.waiting.take();
+        self.worker.as_ref().map(Worker::terminate);
+        (self.on_event)(Err(reason));
+    }
+}
+
+/// A running worker. Dropping it ends the worker, and frees all its memory.
+pub(crate) struct Remote {
+    shared: Rc<Shared>,
+    calls: Cell<u32>,
+    _listeners: Vec<EventListener>,
+}
+
+impl Remote {
+    /// Starts the worker at `url`. `on_event` gets its events, or the reason why it has failed.
+    pub(crate) fn spawn(url: &str, on_event: impl Fn(Result<Parcel, &'static str>) + 'static) -> Self {
+        let options = WorkerOptions::new();
+        options.set_type(WorkerType::Module);
+        let (worker, phase) =
+            (Worker::new_with_options(url, &options).ok(), RefCell::new(Phase::Starting(Vec::new())));
+        let shared =
+            Rc::new(Shared { worker, phase, waiting: RefCell::default(), on_event: Box::new(on_event) });
+        let mut listeners = Vec::new();
+        match &shared.worker {
+            Some(worker) => {
+                let (receiving, failing) = (shared.clone(), shared.clone());
+                listeners.push(EventListener::new(worker, "message", move |event| {
+                    receiving.receive(&data(event))
+                }));
+                listeners.push(EventListener::new(worker, "error", move |_| failing.fail(FAILED)));
+            }
+            None => shared.fail(FAILED),
+        }
+        Self { shared, calls: Cell::new(EVENT), _listeners: listeners }
+    }
+
+    pub(crate) fn is_ready(&self) -> bool {
+        matches!(*self.shared.phase.borrow(), Phase::Ready)
+    }
+
+    pub(crate) fn has_failed(&self) -> bool {
+        matches!(*self.shared.phase.borrow(), Phase::Failed(_))
+    }
+
+    /// Sends now, so that calls arrive in the order that they were made.
+    pub(crate) fn call(&self, parcel: Parcel) -> impl Future<Output = Result<Parcel, String>> + use<> {
+        let (number, (reply, answer), shared) =
+            (self.calls.get() + 1, oneshot::channel(), self.shared.clone());
+        self.calls.set(number);
+        shared.waiting.borrow_mut().insert(number, reply);
+        shared.send(number, parcel);
+        async move {
+            answer.await.map_err(|_| {
+                if let Phase::Failed(reason) = *shared.phase.borrow() { reason } else { FAILED }.into()
+            })
+        }
+    }
+}
+
+impl Drop for Remote {
+    fn drop(&mut self) {
+        self.shared.waiting.take();
+        self.shared.worker.as_ref().map(Worker::terminate);
+    }
+}
+
+fn scope() -> DedicatedWorkerGlobalScope {
+    js_sys::global().unchecked_into()
+}
+
+fn post(number: u32, parcel: &Parcel) {
+    let (message, transfer) = parcel.pack(number);
+    _ = scope().post_message_with_transfer(&message, &transfer);
+}
+
+/// In a worker: tells the page something that it did not ask for.
+pub(crate) fn emit(event: &impl Serialize) {
+    post(EVENT, &Parcel::of(event));
+}
+
+/// In a worker: answers every call with `handle`.
+pub(crate) fn serve<F: Future<Output = Parcel> + 'static>(handle: impl Fn(Parcel) -> F + 'static) {
+    // A panic inside a promise would otherwise leave the page waiting for ever.
+    std::panic::set_hook(Box::new(|panic| {
+        if let Ok(report) = crate::js::global("reportError").dyn_into::<js_sys::Function>() {
+            _ = report.call1(&scope(), &js_sys::Error::new(&panic.to_string()));
+        }
+    }));
+    let listener = EventListener::new(&scope(), "message", move |event| {
+        if let Some((number, parcel)) = Parcel::unpack(&data(event)) {
+            let answer = handle(parcel);
+            wasm_bindgen_futures::spawn_local(async move { post(number, &answer.await) });
+        }
+    });
+    listener.forget();
+    _ = scope().post_message(&BUILD.into());
+}
