@@ -52,6 +52,14 @@ pub fn percent(ppm: u32) -> String {
     }
 }
 
+/// A statistic to a fixed number of places. Amounts and probabilities never pass through this.
+pub fn fixed(value: f64, places: u32) -> String {
+    let unit = 10_u64.pow(places);
+    let scaled = (value.abs() * unit as f64).round() as u64;
+    let sign = if value < 0.0 && scaled > 0 { "\u{2212}" } else { "" };
+    format!("{sign}{}.{}", scaled / unit, &(unit + scaled % unit).to_string()[1..])
+}
+
 /// A number of things, with the noun in the right form.
 pub fn plural(number: u64, noun: &str) -> String {
     format!("{} {noun}{}", count(number), if number == 1 { "" } else { "s" })

@@ -1,0 +1,5 @@
+//! The worker that holds keys.
+
+fn main() {
+    potlight_browser::keys::serve();
+}

@@ -1,0 +1,124 @@
+//! The few things that the page does outside its own views.
+
+use js_sys::{Array, Uint8Array};
+use leptos::prelude::*;
+use potlight_browser::js;
+use wasm_bindgen::JsCast;
+use wasm_bindgen_futures::{JsFuture, spawn_local};
+use web_sys::{Blob, HtmlElement, Storage, Url};
+use zeroize::Zeroizing;
+
+pub fn report_panics() {
+    std::panic::set_hook(Box::new(|panic| web_sys::console::error_1(&panic.to_string().into())));
+}
+
+pub fn remove_splash() {
+    document().get_element_by_id("splash").inspect(|splash| splash.remove());
+}
+
+/// The folder that the page was loaded from.
+pub fn base_url() -> String {
+    Url::new_with_base(".", &window().location().href().unwrap_or_default())
+        .map(|url| url.href())
+        .unwrap_or_default()
+}
+
+pub fn is_https() -> bool {
+    window().location().protocol().is_ok_and(|protocol| protocol == "https:")
+}
+
+/// A page that frames this one could draw over the preview.
+pub fn is_framed() -> bool {
+    js::global("top") != js::global("self")
+}
+
+/// A small choice that is no secret. Each tab keeps its own, and a new tab starts with the latest.
+pub struct Preference(&'static str);
+
+impl Preference {
+    pub const CHAIN: Self = Self("potlight/v1/chain");
+    pub const ACCOUNT: Self = Self("potlight/v1/account");
+    pub const AUTO_LOCK_MINUTES: Self = Self("potlight/v1/auto-lock-minutes");
+
+    fn storages() -> impl Iterator<Item = Storage> {
+        [window().session_storage(), window().local_storage()].into_iter().flatten().flatten()
+    }
+
+    pub fn get<T: std::str::FromStr>(&self) -> Option<T> {
+        Self::storages().find_map(|storage| storage.get_item(self.0).ok()??.parse().ok())
+    }
+
+    pub fn set(&self, value: impl ToString) {
+        Self::storages().for_each(|storage| _ = storage.set_item(self.0, &value.to_string()));
+    }
+}
+
+pub fn focus(selector: &str) {
+    if let Ok(Some(element)) = document().query_selector(selector) {
+        _ = element.unchecked_ref::<HtmlElement>().focus();
+    }
+}
+
+/// Focuses an element that is about to be drawn.
+pub fn focus_soon(selector: &'static str) {
+    spawn_local(async move {
+        js::yield_now().await;
+        focus(selector);
+    });
+}
+
+pub async fn copy(text: &str) -> bool {
+    let has_clipboard = js::property(&window().navigator(), "clipboard").is_object();
+    has_clipboard && JsFuture::from(window().navigator().clipboard().write_text(text)).await.is_ok()
+}
+
+pub fn save_bytes(name: &str, bytes: &[u8]) {
+    let copy = Uint8Array::from(bytes);
+    Blob::new_with_u8_array_sequence(&Array::of1(&copy)).iter().for_each(|blob| save(name, blob));
+    copy.fill(0, 0, copy.length());
+}
+
+pub fn save(name: &str, blob: &Blob) {
+    let (Ok(url), Ok(link)) = (Url::create_object_url_with_blob(blob), document().create_element("a")) else {
+        return;
+    };
+    _ = link.set_attribute("href", &url).and(link.set_attribute("download", name));
+    link.unchecked_ref::<HtmlElement>().click();
+    spawn_local(async move {
+        js::sleep(10_000).await;
+        _ = Url::revoke_object_url(&url);
+    });
+}
+
+/// The bytes of a small file that may hold a secret.
+pub async fn read_file(file: &Blob, limit: usize) -> Result<Zeroizing<Vec<u8>>, String> {
+    if file.size() > limit as f64 {
+        return Err("That file is far too large to be what is asked for here.".into());
+    }
+    let buffer = JsFuture::from(file.array_buffer())
+        .await
+        .map_err(|error| format!("The file cannot be read: {}", js::describe(&error)))?;
+    let view = Uint8Array::new(&buffer);
+    let bytes = Zeroizing::new(view.to_vec());
+    view.fill(0, 0, view.length());
+    Ok(bytes)
+}
+
+/// Asks the browser not to evict this site's data, and says whether it has agreed.
+pub async fn persist_storage() -> bool {
+    let can_ask = js::property(&window().navigator(), "storage").is_object();
+    match can_ask.then(|| window().navigator().storage().persist()) {
+        Some(Ok(answer)) => JsFuture::from(answer).await.is_ok_and(|granted| granted.is_truthy()),
+        _ => false,
+    }
+}
+
+/// A Unix time in UTC, such as `2026-01-31 09:30:00 UTC`.
+pub fn utc(seconds: i64) -> String {
+    // Timestamps are a proposer's word, and one past the year 9999 would make `Date` throw or widen.
+    if !(0..253_402_300_800).contains(&seconds) {
+        return format!("{seconds} s after 1970");
+    }
+    let iso = String::from(js_sys::Date::new(&(seconds as f64 * 1e3).into()).to_iso_string());
+    format!("{} {} UTC", &iso[..10], &iso[11..19])
+}

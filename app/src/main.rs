@@ -1,0 +1,17 @@
+//! The Potlight page. It only draws: verifying and signing happen in workers.
+
+mod dom;
+mod pages;
+mod route;
+mod shell;
+mod state;
+mod ui;
+
+fn main() {
+    dom::report_panics();
+    leptos::mount::mount_to_body(|| {
+        dom::remove_splash();
+        state::start();
+        shell::shell()
+    });
+}

@@ -1,0 +1,144 @@
+//! An account's ledger: every change of its balance with the cause, on screen and as CSV.
+
+use leptos::prelude::*;
+use potlight_light_client::{
+    PublicKey,
+    history::LedgerEntry,
+    objects::Kind,
+    scoring,
+    state::{Cause, Topic},
+    views::{Cursor, Ledger, LedgerRow, Page},
+};
+use potlight_wallet::format;
+
+use crate::{
+    dom, route,
+    state::{app, engine, query},
+    ui::{Task, block_link, explain, loaded, pager, rows, signed_change, untrusted},
+};
+
+/// A score worked out, in trust.
+pub fn arithmetic(alpha: u64, ppm: u32, crowd: Option<f64>, cost: f64) -> String {
+    let Some(p) = crowd else { return "0, since no forecaster held trust".into() };
+    let probability = |value: f64| {
+        if value < 1e-6 {
+            "10⁻⁹".into()
+        } else {
+            format::fixed(value, 6).trim_end_matches('0').trim_end_matches('.').to_owned()
+        }
+    };
+    let compute =
+        if cost > 0.0 { format!(" − {} for compute", format::fixed(cost / 1e3, 3)) } else { String::new() };
+    let (q, delta) = (probability(f64::from(ppm) / 1e6), scoring::delta(alpha, ppm, crowd, cost));
+    format!(
+        "{} × (ln {q} − ln {}){compute} = {}",
+        format::amount(alpha),
+        probability(p),
+        format::change(delta)
+    )
+}
+
+/// The cause in words, and where to read more.
+fn cause(LedgerRow { entry, about }: &LedgerRow) -> (String, Option<String>) {
+    let title = about.as_ref().map(|(kind, title)| match kind {
+        Kind::Proposal => format!("proposal {}", title.chars().take(10).collect::<String>()),
+        _ => format!("“{}”", title.chars().take(120).collect::<String>()),
+    });
+    let on =
+        |what: &str, id| (format!("{what} {}", title.clone().unwrap_or_default()), Some(route::question(id)));
+    match &entry.cause {
+        Cause::Endowment => ("Endowed in genesis".into(), None),
+        Cause::SentTo(key) => (format!("Sent to {}", key.short()), Some(route::account(key))),
+        Cause::ReceivedFrom(key) => (format!("Received from {}", key.short()), Some(route::account(key))),
+        Cause::Staked(id) => on("Staked on", id),
+        Cause::StakeReturned(id) => on("Stake returned for", id),
+        Cause::Bonus(id) => on("Adoption bonus for", id),
+        Cause::Scored(score) => match &score.topic {
+            Topic::Block(height) => (format!("Vote on block {height}"), Some(route::block(*height))),
+            Topic::Question(id) => on("Forecast on", id),
+            Topic::Observation(id, height) => on(&format!("Bet, as of block {height}, on"), id),
+        },
+    }
+}
+
+fn working(entry: &LedgerEntry) -> String {
+    let Cause::Scored(score) = &entry.cause else { return String::new() };
+    let limited =
+        if i128::from(score.delta()) == entry.change() { "" } else { "; the balance stopped at its limit" };
+    arithmetic(score.alpha, score.winner_ppm(), score.crowd, score.cost) + limited
+}
+
+pub fn section(account: PublicKey, cursor: Cursor) -> AnyView {
+    let content = |page: Memo<Page<LedgerRow>>| {
+        // Entries have no id of their own, but their place within their block does not change.
+        let numbered = move || {
+            let list = page.get().rows;
+            let place = |index: usize| {
+                list[..index].iter().filter(|other| other.entry.height == list[index].entry.height).count()
+            };
+            (0..list.len()).map(|index| (place(index), list[index].clone())).collect()
+        };
+        view! {
+            <table class="rows">
+                <thead><tr><th>"Block"</th><th>"Cause"</th><th class="number">"Change"</th><th class="number">"Balance"</th></tr></thead>
+                <tbody>{rows(numbered, |(place, row)| format!("{}.{place}", row.entry.height), row)}</tbody>
+            </table>
+            {pager(move || page.with(|page| page.next))}
+        }
+        .into_any()
+    };
+    let task = Task::default();
+    view! {
+        <section class="card">
+            <div class="toolbar"><h2>"Ledger"</h2><button type="button" on:click=move |_| task.run(export(account))>"Export as CSV"</button></div>
+            {task.view()}
+            {loaded(query(move || Some(Ledger { account, cursor, rows: 25 })), content)}
+            {explain()}
+        </section>
+    }
+    .into_any()
+}
+
+fn row(row: Memo<(usize, LedgerRow)>) -> AnyView {
+    let cells = move || {
+        let (_, row) = row.get();
+        let ((text, link), height) = (cause(&row), row.entry.height);
+        let is_provisional = move || {
+            app().summary.with(|chain| chain.as_ref().is_some_and(|chain| height > chain.backed.height))
+        };
+        let cause = match link {
+            Some(link) => view! { <a href=link>{untrusted(&text)}</a> }.into_any(),
+            None => untrusted(&text),
+        };
+        view! {
+            <td>{block_link(height)} " " {move || is_provisional().then(|| view! { <span class="tag">"provisional"</span> })}</td>
+            <td class="wide">{cause}<span class="arithmetic">{working(&row.entry)}</span></td>
+            <td data-name="Change" class="number">{signed_change(row.entry.change())}</td>
+            <td data-name="Balance" class="number">{format::amount(row.entry.after)}</td>
+        }
+    };
+    view! { <tr>{cells}</tr> }.into_any()
+}
+
+async fn export(account: PublicKey) -> Result<String, String> {
+    // The byte-order mark makes spreadsheets read the file as UTF-8.
+    let (mut csv, mut next) =
+        (String::from("\u{feff}height,cause,arithmetic,change_mT,balance_mT\r\n"), Some(Cursor::FIRST));
+    while let Some(cursor) = next {
+        let page =
+            engine().query(Ledger { account, cursor, rows: 500 }).await.map_err(|error| error.to_string())?;
+        for row in &page.rows {
+            let (entry, cause) = (&row.entry, format::csv_text(&cause(row).0));
+            csv += &format!(
+                "{},{cause},{},{},{}\r\n",
+                entry.height,
+                format::csv_text(&working(entry)),
+                entry.change(),
+                entry.after
+            );
+        }
+        next = page.next;
+    }
+    dom::save_bytes(&format!("ledger-{}.csv", account.short()), csv.as_bytes());
+    Ok(String::new())
+}

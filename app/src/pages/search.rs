@@ -1,0 +1,59 @@
+//! What a search found.
+
+use leptos::prelude::*;
+use potlight_light_client::views::{BlockRow, Hit, Search};
+use potlight_wallet::format;
+
+use super::blocks::backing;
+use crate::{
+    route,
+    state::{Answer, query_once},
+    ui::{heading, key_chip, loaded, untrusted},
+};
+
+/// Where a block stands on the verified chain.
+pub fn placement(row: &BlockRow) -> String {
+    format!("On the verified chain, {} deep. Backing: {}.", format::plural(row.depth, "block"), backing(row))
+}
+
+pub fn page(text: String) -> AnyView {
+    let (shown, as_key) = (untrusted(&text), text.parse().ok());
+    let answer: Answer<Vec<Hit>> = query_once(Search(text));
+    let content = move |hits: Memo<Vec<Hit>>| match hits.get_untracked() {
+        hits if hits.is_empty() => {
+            let account = as_key.map(|key| view! { " If it is a key, " <a href=route::account(&key)>"its account"</a> " is still empty." });
+            view! { <p class="empty">"That is not on the verified chain. Try a height, four or more hex digits, or words from a question." {account}</p> }.into_any()
+        }
+        hits => view! { <ul class="card objects">{hits.into_iter().map(hit).collect_view()}</ul> }.into_any(),
+    };
+    view! { {heading("Search", "")} <p class="lead">"For “" {shown} "”"</p> {loaded(answer, content)} }
+        .into_any()
+}
+
+fn hit(hit: Hit) -> AnyView {
+    let link = |href: String, text: &str| view! { <a href=href>{untrusted(text)}</a> }.into_any();
+    let (kind, target, note) = match hit {
+        Hit::Genesis => ("genesis", link("#/".into(), "This chain's id"), String::new()),
+        Hit::Block(row) => (
+            "block",
+            link(
+                route::block(row.summary.height),
+                &format!("Block {}, {}", row.summary.height, row.summary.id.short()),
+            ),
+            placement(&row),
+        ),
+        Hit::Account(key, trust) => ("account", key_chip(key), format::trust(trust)),
+        Hit::Question(id, kind, title) => (
+            kind.label(),
+            link(route::question(&id), &title.chars().take(200).collect::<String>()),
+            String::new(),
+        ),
+        Hit::Object(id, kind, height) => (
+            kind.label(),
+            link(format!("{}?object={id}", route::block(height)), &id.short()),
+            format!("Sealed in block {height}"),
+        ),
+    };
+    view! { <li><span class="tag kind">{kind}</span> " " {target} " " <span class="meta">{note}</span></li> }
+        .into_any()
+}

@@ -1,0 +1,83 @@
+//! Routes live in the hash, so that the site works from any host and sub-path.
+
+use leptos::prelude::*;
+use potlight_light_client::{Hash, PublicKey, views::Cursor};
+use web_sys::UrlSearchParams;
+
+/// What follows `#/`: a path, and parameters after `?`.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct Route {
+    pub path: String,
+    query: String,
+}
+
+impl Route {
+    pub fn parse(link: &str) -> Self {
+        let hash = link.split_once('#').map_or("", |(_, hash)| hash);
+        let (path, query) = hash.split_once('?').unwrap_or((hash, ""));
+        Self { path: path.trim_matches('/').into(), query: query.into() }
+    }
+
+    pub fn current() -> Self {
+        Self::parse(&window().location().hash().unwrap_or_default())
+    }
+
+    pub fn at(path: &str) -> Self {
+        Self { path: path.into(), query: String::new() }
+    }
+
+    pub fn segments(&self) -> Vec<&str> {
+        self.path.split('/').collect()
+    }
+
+    pub fn param(&self, name: &str) -> Option<String> {
+        UrlSearchParams::new_with_str(&self.query).ok()?.get(name)
+    }
+
+    /// The same route with a parameter set, or with `None` removed.
+    pub fn with(&self, name: &str, value: Option<&str>) -> Self {
+        let Ok(params) = UrlSearchParams::new_with_str(&self.query) else { return self.clone() };
+        match value {
+            Some(value) => params.set(name, value),
+            None => params.delete(name),
+        }
+        Self { path: self.path.clone(), query: params.to_string().into() }
+    }
+
+    /// Where the page's list starts.
+    pub fn cursor(&self) -> Cursor {
+        let parse = |at: String| {
+            let (height, skip) = at.split_once('.')?;
+            Some(Cursor {
+                height: height.parse().unwrap_or(u64::MAX),
+                skip: skip.parse::<u32>().ok()?.min(1 << 30) as usize,
+            })
+        };
+        self.param("at").and_then(parse).unwrap_or(Cursor::FIRST)
+    }
+
+    pub fn with_cursor(&self, cursor: Cursor) -> Self {
+        let height = if cursor.height == u64::MAX { String::new() } else { cursor.height.to_string() };
+        self.with("at", (cursor != Cursor::FIRST).then(|| format!("{height}.{}", cursor.skip)).as_deref())
+    }
+
+    pub fn href(&self) -> String {
+        format!("#/{}{}{}", self.path, if self.query.is_empty() { "" } else { "?" }, self.query)
+    }
+
+    pub fn go(&self) {
+        _ = window().location().set_hash(&self.href());
+    }
+}
+
+pub fn block(height: u64) -> String {
+    format!("#/block/{height}")
+}
+
+pub fn question(id: &Hash) -> String {
+    format!("#/question/{id}")
+}
+
+pub fn account(key: &PublicKey) -> String {
+    format!("#/account/{key}")
+}

@@ -1,0 +1,167 @@
+//! The pinned chains, and which of them the engine follows.
+
+use std::cell::RefCell;
+
+use leptos::prelude::*;
+use potlight_browser::{
+    engine::Followed,
+    idb::{Database, DbError, PINS},
+};
+use potlight_light_client::{
+    Hash,
+    sync::{Origin, PinnedChain, PinnedHub},
+};
+use wasm_bindgen_futures::spawn_local;
+
+use super::{News, app, engine, links};
+use crate::dom::Preference;
+
+const CHAINS: &str = PINS.stores[0];
+
+thread_local! {
+    /// What the engine was last told to follow.
+    static FOLLOWING: RefCell<Option<PinnedChain>> = const { RefCell::new(None) };
+}
+
+pub(super) async fn start() {
+    // A link decides which chain comes first, so nothing is followed before it is read.
+    read().await;
+    links::navigate().await;
+    follow_selected();
+}
+
+pub(super) async fn load() {
+    read().await;
+    follow_selected();
+}
+
+async fn read() {
+    let stored = async { Database::open(&PINS).await?.get_all(CHAINS).await }.await;
+    let parse = |json: &String| {
+        PinnedChain::from_json(json)
+            .inspect_err(|error| app().report(format!("One chain is not shown: {error}.")))
+            .ok()
+    };
+    match stored {
+        Ok(stored) => app().chains.set(Some(stored.iter().filter_map(parse).collect())),
+        Err(error) => {
+            report(&error);
+            app().chains.update(|chains| _ = chains.get_or_insert_default());
+        }
+    }
+}
+
+fn report(error: &DbError) {
+    app().report(format!("{error} Until then, pins last only as long as this page."));
+}
+
+/// Changes one chain's pin, here and in storage. `change` gets the stored one, which another tab may have moved.
+async fn edit(rules_id: Hash, change: impl Fn(Option<PinnedChain>) -> Option<PinnedChain>) {
+    let known = app()
+        .chains
+        .with_untracked(|chains| chains.iter().flatten().find(|chain| chain.rules_id == rules_id).cloned());
+    let mut result = None;
+    let apply = |stored: Option<String>| match stored.as_deref().map(PinnedChain::from_json) {
+        // A newer version's pin is not ours to overwrite.
+        Some(Err(potlight_light_client::sync::PinError::Newer)) => stored,
+        read => result
+            .insert(change(read.and_then(Result::ok).or(known.clone())))
+            .as_ref()
+            .map(PinnedChain::to_json),
+    };
+    if let Err(error) =
+        async { Database::open(&PINS).await?.update(CHAINS, &rules_id.to_string(), apply).await }.await
+    {
+        report(&error);
+    }
+    let changed = result.unwrap_or_else(|| change(known));
+    app().chains.update(|chains| {
+        let chains = chains.get_or_insert_default();
+        let place = chains.iter().position(|chain| chain.rules_id == rules_id);
+        chains.splice(place.map_or(chains.len()..chains.len(), |place| place..place + 1), changed);
+    });
+    News::Chains.tell_other_tabs();
+}
+
+/// Restarts the engine if the user has changed what it follows. A pin that merely advanced is no change.
+fn follow_selected() {
+    let app = app();
+    let chain = untrack(|| app.chain().or_else(|| app.chains.get()?.into_iter().next()));
+    let set_up = |chain: &PinnedChain| {
+        (chain.rules_id, chain.resets, chain.hubs.iter().map(|hub| hub.route("")).collect::<Vec<_>>())
+    };
+    let before = FOLLOWING.replace(chain.clone());
+    if before.as_ref().map(set_up) == chain.as_ref().map(set_up) {
+        return;
+    }
+    if before.map(|chain| (chain.rules_id, chain.resets))
+        != chain.as_ref().map(|chain| (chain.rules_id, chain.resets))
+    {
+        app.followed.set(Followed::default());
+        app.draft.set(None);
+    }
+    app.selected.set(chain.as_ref().map(|chain| chain.rules_id));
+    engine().follow(chain);
+}
+
+pub fn select(rules_id: Hash) {
+    Preference::CHAIN.set(rules_id);
+    app().selected.set(Some(rules_id));
+    follow_selected();
+}
+
+/// Pins a chain, unless it is pinned already: what is known is never replaced by what is offered.
+pub async fn add(chain: PinnedChain) {
+    edit(chain.rules_id, |known| known.or(Some(chain.clone()))).await;
+}
+
+/// Pins whatever genesis a hub serves now, and selects it. `listed` is the chain id that it was said to have.
+pub async fn trust_on_first_use(hub: PinnedHub, name: String, listed: Option<Hash>) -> Result<(), String> {
+    let offer = engine()
+        .discover(hub.clone())
+        .await
+        .map_err(|error| format!("That hub's chain cannot be read: {error}."))?;
+    if listed.is_some_and(|listed| listed != offer.chain_id) {
+        return Err(format!("The hub serves chain {}, which is not the one named.", offer.chain_id.short()));
+    }
+    add(PinnedChain::new(name, offer.chain_id, offer.rules_id, Origin::FirstUse, hub)).await;
+    select(offer.rules_id);
+    Ok(())
+}
+
+/// Changes the selected chain's pin.
+pub fn change(change: impl Fn(&mut PinnedChain) + 'static) {
+    let Some(rules_id) = app().selected.get_untracked() else { return };
+    spawn_local(async move {
+        edit(rules_id, |chain| chain.map(|chain| changed(chain, &change))).await;
+        follow_selected();
+    });
+}
+
+fn changed(mut chain: PinnedChain, change: impl Fn(&mut PinnedChain)) -> PinnedChain {
+    change(&mut chain);
+    chain
+}
+
+pub fn add_witness(hub: PinnedHub) {
+    change(move |chain| {
+        if !chain.hubs.iter().any(|known| known.is(&hub)) {
+            chain.hubs.push(hub.clone());
+        }
+    });
+}
+
+pub async fn remove(rules_id: Hash) {
+    edit(rules_id, |_| None).await;
+    follow_selected();
+    engine().erase(rules_id);
+}
+
+/// Stores the pin that syncing has reached.
+pub(super) fn keep_progress(followed: &Followed) {
+    let (Some(chain), status) = (untrack(|| app().chain()), followed.status.clone()) else { return };
+    let advance = move |chain: &mut PinnedChain| chain.advance(&status);
+    if followed.is_leader && changed(chain.clone(), &advance) != chain {
+        change(advance);
+    }
+}

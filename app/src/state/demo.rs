@@ -1,0 +1,72 @@
+//! What only a demo hub has: a faucet, simulated keys, a witness, and lies on request.
+
+use leptos::prelude::*;
+use potlight_browser::http;
+use potlight_light_client::{PublicKey, sync::PinnedHub};
+use serde::Deserialize;
+use wasm_bindgen_futures::spawn_local;
+
+use super::{app, engine};
+
+/// A demo hub's description of itself, all of it on its own word.
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+pub struct About {
+    pub simulated: Vec<PublicKey>,
+    pub faucet: PublicKey,
+    pub lie: Option<String>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Demo {
+    pub hub: PinnedHub,
+    pub about: About,
+}
+
+pub(super) fn start() {
+    let hub = Memo::new(|_| {
+        app().status(|status| {
+            status
+                .hubs
+                .iter()
+                .find(|hub| hub.is_demo)
+                .map(|demo| PinnedHub::new(&demo.hub.url, &demo.hub.slug))
+        })
+    });
+    Effect::new(move || match hub.get() {
+        Some(hub) => spawn_local(describe(hub)),
+        None if app().followed.with_untracked(|followed| followed.rules_id.is_none()) => app().demo.set(None),
+        None => {}
+    });
+    Effect::new(|| {
+        app().selected.track();
+        app().demo.set(None);
+    });
+}
+
+async fn describe(hub: PinnedHub) {
+    let about = http::get_json(&hub.route("demo.json")).await;
+    app().demo.set(about.map(|about| Demo { hub, about }));
+}
+
+impl Demo {
+    pub fn witness(&self) -> PinnedHub {
+        PinnedHub::new(format!("{}witness/", self.hub.url), &self.hub.slug)
+    }
+
+    pub async fn ask_faucet(&self, to: PublicKey) -> Result<(), String> {
+        let body = format!(r#"{{"to":"{to}"}}"#);
+        http::post(&self.hub.route("faucet"), "application/json", body.as_bytes(), 202)
+            .await
+            .map_err(|error| format!("The faucet did not pay: {error}."))
+    }
+
+    pub async fn tell_lie(&self, lie: Option<&str>) -> Result<(), String> {
+        let body = format!(r#"{{"lie":{}}}"#, lie.map_or("null".into(), |lie| format!("\"{lie}\"")));
+        http::post(&self.hub.route("lie"), "application/json", body.as_bytes(), 200)
+            .await
+            .map_err(|error| format!("The hub did not oblige: {error}."))?;
+        describe(self.hub.clone()).await;
+        engine().poll_now();
+        Ok(())
+    }
+}

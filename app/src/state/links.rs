@@ -1,0 +1,125 @@
+//! Links that carry a chain: any route with `hub`, `slug`, `chain`, `rules` and optionally `checkpoint`.
+//!
+//! A link can add a chain, but never change one that is pinned: what it says is compared, and shown.
+
+use leptos::prelude::*;
+use potlight_light_client::{
+    BlockRef,
+    registry::is_slug,
+    sync::{HubAddress, Origin, PinnedChain, PinnedHub},
+};
+use potlight_wallet::input;
+
+use super::{app, chains, engine};
+use crate::{dom, route::Route};
+
+const PARAMS: [&str; 5] = ["hub", "slug", "chain", "rules", "checkpoint"];
+
+/// What a link said about a chain that was pinned already.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Unsettled {
+    pub new_hub: Option<PinnedHub>,
+    pub checkpoint: Option<BlockRef>,
+}
+
+/// A link to `route` that pins the selected chain for whoever opens it.
+pub fn share(route: &Route) -> Option<String> {
+    let chain = app().chain()?;
+    let (hub, checkpoint) = (chain.hubs.first()?, chain.checkpoint.map(|checkpoint| checkpoint.to_string()));
+    let values = [
+        Some(hub.url.clone()),
+        Some(hub.slug.clone()),
+        Some(chain.chain_id.to_string()),
+        Some(chain.rules_id.to_string()),
+        checkpoint,
+    ];
+    let route = PARAMS
+        .iter()
+        .zip(values)
+        .fold(route.clone(), |route, (name, value)| route.with(name, value.as_deref()));
+    Some(dom::base_url() + &route.href())
+}
+
+pub(super) async fn navigate() {
+    let mut route = Route::current();
+    if route.param("hub").is_some() {
+        if let Err(problem) = open(&route).await {
+            app().report(format!("The link cannot be used. {problem}"));
+        }
+        route = PARAMS.iter().fold(Route::current(), |route, name| route.with(name, None));
+        _ = window().history().and_then(|history| {
+            history.replace_state_with_url(&wasm_bindgen::JsValue::NULL, "", Some(&route.href()))
+        });
+    }
+    if app().route.get_untracked() != route {
+        app().draft.set(None);
+        app().route.set(route);
+    }
+}
+
+/// The hub that an address names, in a form that this page may contact.
+pub fn address(typed: &str) -> Result<HubAddress, String> {
+    let address = HubAddress::parse(typed)
+        .and_then(|address| address.check_reachable_from(dom::is_https()).map(|()| address));
+    address.map_err(|error| error.to_string())
+}
+
+pub async fn open(link: &Route) -> Result<(), String> {
+    let id = |name| {
+        link.param(name)
+            .map(|id| input::id(&id).map_err(|error| format!("Its {name} id is wrong: {error}")))
+            .transpose()
+    };
+    let (address, chain_id, rules_id) =
+        (address(&link.param("hub").unwrap_or_default())?, id("chain")?, id("rules")?);
+    let checkpoint = link
+        .param("checkpoint")
+        .map(|text| text.parse().map_err(|error| format!("Its checkpoint is wrong: {error}.")))
+        .transpose()?;
+    let slug = match link.param("slug").or(address.slug) {
+        Some(slug) => {
+            Some(slug).filter(|slug| is_slug(slug)).ok_or("Its slug is not one that a hub can have.")?
+        }
+        None => {
+            let listed = engine()
+                .registry(address.url.clone())
+                .await
+                .map_err(|error| format!("Its hub's chains cannot be listed: {error}."))?;
+            let wanted =
+                listed.chains.into_iter().find(|listing| chain_id.is_none_or(|id| id == listing.chain_id));
+            wanted.ok_or("Its hub does not list that chain.")?.slug
+        }
+    };
+    let hub = PinnedHub::new(address.url, &slug);
+    let known = app().chains.get_untracked().unwrap_or_default();
+    let at_this_url = known.iter().find(|chain| chain.hubs.iter().any(|known| known.is(&hub)));
+
+    let (chain_id, rules_id, origin) = match (chain_id, rules_id, at_this_url) {
+        (Some(chain_id), Some(rules_id), _) => (chain_id, rules_id, Origin::Link),
+        (None, None, Some(chain)) => (chain.chain_id, chain.rules_id, chain.origin),
+        _ => {
+            let offer = engine()
+                .discover(hub.clone())
+                .await
+                .map_err(|error| format!("Its hub's chain cannot be read: {error}."))?;
+            (chain_id.unwrap_or(offer.chain_id), rules_id.unwrap_or(offer.rules_id), Origin::FirstUse)
+        }
+    };
+    if let Some(chain) = known.iter().find(|chain| chain.rules_id == rules_id) {
+        if chain.chain_id != chain_id {
+            return Err("Its chain id and rules id do not belong together.".into());
+        }
+        let new_hub = (!chain.hubs.iter().any(|known| known.is(&hub))).then_some(hub);
+        app().link.set(Some(Unsettled { new_hub, checkpoint }));
+    } else {
+        if at_this_url.is_some() || known.iter().any(|chain| chain.chain_id == chain_id) {
+            app().report("Careful: this link names another genesis or other rules than you have pinned for the same hub or chain. Both are kept; see Hubs.");
+        }
+        let mut chain = PinnedChain::new(slug, chain_id, rules_id, origin, hub);
+        chain.checkpoint = checkpoint;
+        chains::add(chain).await;
+        app().link.set(None);
+    }
+    chains::select(rules_id);
+    Ok(())
+}

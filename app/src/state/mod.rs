@@ -1,0 +1,175 @@
+//! What the whole page shares: signals for the views, and the workers and databases behind them.
+
+pub mod chains;
+pub mod demo;
+pub mod links;
+pub mod outbox;
+mod query;
+pub mod wallet;
+
+use std::{cell::OnceCell, rc::Rc, sync::OnceLock};
+
+use gloo_events::EventListener;
+use leptos::prelude::*;
+use potlight_browser::{
+    channel::Channel,
+    engine::{Engine, Event, Followed},
+    js,
+};
+use potlight_light_client::{
+    Hash, PublicKey,
+    sync::{ChainSummary, PinnedChain, Status},
+};
+use potlight_wallet::outbox::Entry;
+pub use query::{Answer, query, query_once};
+use wasm_bindgen_futures::spawn_local;
+
+use crate::{dom::Preference, pages::Draft, route::Route};
+
+#[derive(Clone, Copy)]
+pub struct App {
+    pub route: RwSignal<Route>,
+    /// The local time in Unix milliseconds, to the second.
+    pub now: RwSignal<i64>,
+    /// Problems that belong to no page, until they are dismissed.
+    pub problems: RwSignal<Vec<String>>,
+
+    /// The pinned chains, once they are loaded.
+    pub chains: RwSignal<Option<Vec<PinnedChain>>>,
+    pub selected: RwSignal<Option<Hash>>,
+    pub followed: RwSignal<Followed>,
+    /// The replayed chain. Every query is asked again when it changes.
+    pub summary: Memo<Option<ChainSummary>>,
+    pub round_changed: Trigger,
+    pub file_progress: RwSignal<u64>,
+    pub link: RwSignal<Option<links::Unsettled>>,
+    pub demo: RwSignal<Option<demo::Demo>>,
+
+    pub vault: RwSignal<wallet::Vault>,
+    pub is_unlocked: RwSignal<bool>,
+    pub chosen_account: RwSignal<Option<PublicKey>>,
+    /// Every chain's entries, newest first.
+    pub outbox: RwSignal<Vec<Entry>>,
+    /// What is being reviewed.
+    pub draft: RwSignal<Option<Draft>>,
+}
+
+impl App {
+    pub fn chain(&self) -> Option<PinnedChain> {
+        let selected = self.selected.get();
+        self.chains
+            .with(|chains| chains.iter().flatten().find(|chain| Some(chain.rules_id) == selected).cloned())
+    }
+
+    pub fn status<T>(&self, read: impl FnOnce(&Status) -> T) -> T {
+        self.followed.with(|followed| read(&followed.status))
+    }
+
+    pub fn tip_height(&self) -> u64 {
+        self.summary.with(|summary| summary.as_ref().map_or(0, |summary| summary.tip.height))
+    }
+
+    /// The time between blocks, on the source's word.
+    pub fn block_seconds(&self) -> Option<f64> {
+        self.status(|status| status.source_hub()?.block_seconds)
+    }
+
+    pub fn report(&self, problem: impl ToString) {
+        let problem = problem.to_string();
+        self.problems.update(|problems| problems.extend((!problems.contains(&problem)).then_some(problem)));
+    }
+}
+
+static APP: OnceLock<App> = OnceLock::new();
+
+thread_local! {
+    static ENGINE: Rc<Engine> = Rc::new(Engine::start("verifier_loader.js", on_engine_event));
+    static TABS: OnceCell<Channel> = const { OnceCell::new() };
+}
+
+pub fn app() -> App {
+    *APP.get().expect("the state is made before any view")
+}
+
+pub fn engine() -> Rc<Engine> {
+    ENGINE.with(Rc::clone)
+}
+
+/// What one tab tells the others. Only the fact travels; each reads the data from storage.
+#[derive(Clone, Copy)]
+pub enum News {
+    Chains,
+    Vault,
+    Lock,
+    Outbox,
+}
+
+impl News {
+    const NAMES: [(&str, Self); 4] =
+        [("chains", Self::Chains), ("vault", Self::Vault), ("lock", Self::Lock), ("outbox", Self::Outbox)];
+
+    pub fn tell_other_tabs(self) {
+        TABS.with(|tabs| tabs.get().map(|tabs| tabs.post(&Self::NAMES[self as usize].0.into())));
+    }
+
+    fn hear(name: &str) {
+        match Self::NAMES.iter().find(|(known, _)| *known == name).map(|(_, news)| news) {
+            Some(Self::Chains) => spawn_local(chains::load()),
+            Some(Self::Vault) => spawn_local(wallet::load()),
+            Some(Self::Lock) => wallet::lock_this_tab(),
+            Some(Self::Outbox) => spawn_local(outbox::load()),
+            None => {}
+        }
+    }
+}
+
+fn on_engine_event(event: Event) {
+    let app = app();
+    match event {
+        Event::Status(followed) if followed.rules_id == app.selected.get_untracked() => {
+            chains::keep_progress(&followed);
+            app.followed.set(*followed);
+        }
+        Event::Round => app.round_changed.notify(),
+        Event::FileProgress(height) => app.file_progress.set(height),
+        Event::Failed(reason) => app.report(reason),
+        _ => {}
+    }
+}
+
+pub fn start() {
+    let followed = RwSignal::new(Followed::default());
+    APP.get_or_init(|| App {
+        route: RwSignal::new(Route::current()),
+        now: RwSignal::new(js::now_ms()),
+        problems: RwSignal::default(),
+        chains: RwSignal::default(),
+        selected: RwSignal::new(Preference::CHAIN.get()),
+        followed,
+        summary: Memo::new(move |_| followed.with(|followed| followed.status.chain.clone())),
+        round_changed: Trigger::new(),
+        file_progress: RwSignal::default(),
+        link: RwSignal::default(),
+        demo: RwSignal::default(),
+        vault: RwSignal::new(wallet::Vault::Loading),
+        is_unlocked: RwSignal::default(),
+        chosen_account: RwSignal::new(Preference::ACCOUNT.get()),
+        outbox: RwSignal::default(),
+        draft: RwSignal::default(),
+    });
+    engine();
+    let hear = |name: wasm_bindgen::JsValue| News::hear(&name.as_string().unwrap_or_default());
+    TABS.with(|tabs| _ = tabs.set(Channel::open("potlight", hear)));
+    EventListener::new(&window(), "hashchange", |_| spawn_local(links::navigate())).forget();
+    EventListener::new(&window(), "online", |_| engine().poll_now()).forget();
+    spawn_local(chains::start());
+    spawn_local(async {
+        loop {
+            js::sleep(1000).await;
+            app().now.set(js::now_ms());
+        }
+    });
+    demo::start();
+    wallet::start();
+    outbox::start();
+}

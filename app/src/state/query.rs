@@ -1,0 +1,65 @@
+//! Keeps a view's data current as the chain grows.
+
+use futures::{FutureExt, StreamExt, channel::mpsc};
+use leptos::prelude::*;
+use potlight_browser::{engine::EngineError, js};
+use potlight_light_client::views::Query;
+use wasm_bindgen_futures::spawn_local;
+
+use super::{app, engine};
+
+const RETRY_MS: u32 = 250;
+
+/// Nothing yet, the answer, or why there is none. An old answer stays until the new one is here.
+pub type Answer<T> = RwSignal<Option<Result<T, String>>>;
+
+/// Asks whatever `make` gives, again with each new block and whenever a signal that it reads changes.
+pub fn query<Q>(make: impl Fn() -> Option<Q> + 'static) -> Answer<Q::Answer>
+where
+    Q: Query + Clone + 'static,
+    Q::Answer: PartialEq + Send + Sync,
+{
+    ask_on_change(Box::new(move || app().summary.with(Option::is_some).then(&make).flatten()))
+}
+
+/// Asks once, for a question that may read much of history.
+pub fn query_once<Q>(query: Q) -> Answer<Q::Answer>
+where
+    Q: Query + Clone + 'static,
+    Q::Answer: PartialEq + Send + Sync,
+{
+    ask_on_change(Box::new(move || Some(query.clone())))
+}
+
+fn ask_on_change<Q>(make: Box<dyn Fn() -> Option<Q>>) -> Answer<Q::Answer>
+where
+    Q: Query + Clone + 'static,
+    Q::Answer: PartialEq + Send + Sync,
+{
+    let (answer, (ask, mut asked)) = (RwSignal::new(None), mpsc::unbounded());
+    Effect::new(move || _ = ask.unbounded_send(make()));
+    // The effect holds the sender, so this ends when the view does. One question is out at a time.
+    spawn_local(async move {
+        let mut next = asked.next().await;
+        while let Some(mut query) = next {
+            while let Some(Some(newer)) = asked.next().now_or_never() {
+                query = newer;
+            }
+            let new = match query.clone() {
+                Some(query) => Some(engine().query(query).await),
+                None => None,
+            };
+            if matches!(new, Some(Err(EngineError::NotReady))) {
+                // A stored verdict is shown before its state is loaded, so this passes without a new block.
+                next = js::within(RETRY_MS, asked.next()).await.unwrap_or(Some(query));
+                continue;
+            }
+            let new = new.map(|answered| answered.map_err(|error| error.to_string()));
+            if answer.try_with_untracked(|old| *old != new) == Some(true) {
+                answer.set(new);
+            }
+            next = asked.next().await;
+        }
+    });
+    answer
+}

@@ -1,0 +1,184 @@
+//! The wallet as the page sees it: public accounts, and whether the keyring worker is unlocked.
+
+use std::{cell::Cell, rc::Rc};
+
+use gloo_events::EventListener;
+use leptos::prelude::*;
+use potlight_browser::{
+    idb::{Database, WALLET},
+    js,
+    keys::{Keys, VAULT},
+    locks,
+};
+use potlight_light_client::{PublicKey, sync::PinnedChain};
+use potlight_wallet::{
+    keyring::{Belongings, Request, Response},
+    outbox::Entry,
+    vault::{Account, Overview, Purpose, Sealed, WalletError},
+};
+use wasm_bindgen_futures::spawn_local;
+
+use super::{News, app, chains, outbox};
+use crate::dom::{self, Preference};
+
+pub const DEFAULT_AUTO_LOCK_MINUTES: i64 = 15;
+const INSECURE: &str = "This page was not loaded over https, so anyone on the network could change it. The wallet stays off here; verifying still works.";
+pub const FRAMED: &str = "Potlight is inside another site's frame, which could cover what you see. It does not unlock or sign here. Open it in a tab of its own.";
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Vault {
+    Loading,
+    /// Whether there is one cannot be known, for this reason.
+    Unavailable(String),
+    /// There is one, and it cannot be read. The text is kept for saving a copy.
+    Unreadable(WalletError, String),
+    Absent,
+    Present(Overview),
+}
+
+thread_local! {
+    static KEYS: Rc<Keys> = Rc::default();
+    static LAST_ACTIVE_MS: Cell<i64> = const { Cell::new(0) };
+}
+
+pub(super) fn start() {
+    spawn_local(load());
+    for event in ["pointerdown", "keydown"] {
+        // The check comes first: a device that slept has had no timer ticks, and its first touch must not count.
+        EventListener::new(&document(), event, |_| {
+            lock_if_idle();
+            LAST_ACTIVE_MS.set(js::now_ms());
+        })
+        .forget();
+    }
+    Effect::new(|| {
+        app().now.track();
+        lock_if_idle();
+    });
+}
+
+fn lock_if_idle() {
+    let limit_ms =
+        || Preference::AUTO_LOCK_MINUTES.get().unwrap_or(DEFAULT_AUTO_LOCK_MINUTES).clamp(1, 60) * 60_000;
+    if app().is_unlocked.get_untracked() && (js::now_ms() - LAST_ACTIVE_MS.get()).abs() >= limit_ms() {
+        lock_this_tab();
+    }
+}
+
+pub(super) async fn load() {
+    let vault = if locks::is_secure_context() {
+        match async { Database::open(&WALLET).await?.get(VAULT, VAULT).await }.await {
+            Ok(Some(text)) => Sealed::parse(&text, Purpose::Vault).map_or_else(
+                |error| Vault::Unreadable(error, text),
+                |sealed| Vault::Present(sealed.overview),
+            ),
+            Ok(None) => Vault::Absent,
+            Err(error) => Vault::Unavailable(error.to_string()),
+        }
+    } else {
+        Vault::Unavailable(INSECURE.into())
+    };
+    if !matches!(vault, Vault::Present(_)) && app().is_unlocked.get_untracked() {
+        lock_this_tab();
+    }
+    if app().vault.get_untracked() != vault {
+        app().vault.set(vault);
+    }
+}
+
+pub fn overview() -> Option<Overview> {
+    if let Vault::Present(overview) = app().vault.get() { Some(overview) } else { None }
+}
+
+/// The account that actions are made as.
+pub fn active_account() -> Option<Account> {
+    let (accounts, chosen) = (overview()?.accounts, app().chosen_account.get());
+    accounts.iter().find(|account| Some(account.key) == chosen).or(accounts.first()).cloned()
+}
+
+pub fn active_key() -> Option<PublicKey> {
+    active_account().map(|account| account.key)
+}
+
+pub fn own_account(key: &PublicKey) -> Option<Account> {
+    app().vault.with(|vault| {
+        if let Vault::Present(overview) = vault {
+            overview.accounts.iter().find(|account| account.key == *key).cloned()
+        } else {
+            None
+        }
+    })
+}
+
+pub fn choose(key: PublicKey) {
+    Preference::ACCOUNT.set(key);
+    app().chosen_account.set(Some(key));
+}
+
+pub(super) fn lock_this_tab() {
+    KEYS.with(|keys| keys.lock());
+    app().is_unlocked.set(false);
+}
+
+pub fn lock() {
+    lock_this_tab();
+    News::Lock.tell_other_tabs();
+}
+
+/// Asks the keyring, and brings every tab up to date with what that changed.
+pub async fn ask(request: Request) -> Result<Response, String> {
+    if dom::is_framed() {
+        return Err(FRAMED.into());
+    }
+    let (leaves_unlocked, locks_others) =
+        (!matches!(request, Request::NewPhrase), matches!(request, Request::ChangePassword { .. }));
+    let keys = KEYS.with(Rc::clone);
+    let answer = keys.ask(request).await;
+    match &answer {
+        Ok(_) if leaves_unlocked && keys.is_running() => {
+            LAST_ACTIVE_MS.set(js::now_ms());
+            app().is_unlocked.set(true);
+        }
+        Err(WalletError::Locked) => lock_this_tab(),
+        _ => {}
+    }
+    load().await;
+    News::Vault.tell_other_tabs();
+    if locks_others && answer.is_ok() {
+        News::Lock.tell_other_tabs();
+    }
+    match answer.map_err(|error| error.to_string())? {
+        Response::Restored(belongings) => take_in(belongings).await.map(|()| Response::Done),
+        response => Ok(response),
+    }
+}
+
+pub fn belongings() -> Belongings {
+    let chains = app().chains.get_untracked().into_iter().flatten().map(|chain| chain.to_json());
+    Belongings {
+        chains: chains.collect(),
+        outbox: app().outbox.get_untracked().iter().map(Entry::to_json).collect(),
+    }
+}
+
+async fn take_in(belongings: Belongings) -> Result<(), String> {
+    for chain in belongings.chains.iter().filter_map(|json| PinnedChain::from_json(json).ok()) {
+        chains::add(chain).await;
+    }
+    chains::load().await;
+    for entry in belongings.outbox.iter().filter_map(|json| Entry::from_json(json)) {
+        outbox::add(&entry).await?;
+    }
+    Ok(())
+}
+
+/// Deletes the vault, and nothing else.
+pub async fn remove() -> Result<(), String> {
+    lock();
+    async { Database::open(&WALLET).await?.update(VAULT, VAULT, |_| None).await }
+        .await
+        .map_err(|error| error.to_string())?;
+    load().await;
+    News::Vault.tell_other_tabs();
+    Ok(())
+}

@@ -1,0 +1,18 @@
+//! The parts that pages are made of. Text from outside only ever becomes text nodes.
+
+pub mod charts;
+mod fields;
+mod forecast_input;
+mod identity;
+mod lists;
+mod question_card;
+mod task;
+mod text;
+
+pub use fields::{Field, FilePicker, Form, SecretField};
+pub use forecast_input::forecast_input;
+pub use identity::{copy_button, full_id, full_key, identicon, key_chip, qr_code};
+pub use lists::{facts, loaded, pager, rows, tabs};
+pub use question_card::{badges, bar, question_card, question_card_with, timing};
+pub use task::Task;
+pub use text::{Tone, block_link, explain, heading, icon, in_blocks, notice, signed_change, untrusted};
