@@ -1,0 +1,19 @@
+#!/usr/bin/env bash
+# Trunk's last step: bundles the page's styles and TypeScript, and lists every file's hash.
+set -euo pipefail
+root=$(cd "$(dirname "$0")/../.." && pwd)
+[[ -x $root/node_modules/.bin/esbuild ]] || (cd "$root" && npm ci --ignore-scripts)
+esbuild() { "$root/node_modules/.bin/esbuild" --log-level=warning --minify "$@"; }
+hashes() { if command -v sha256sum >/dev/null; then sha256sum "$@"; else shasum -a 256 "$@"; fi; }
+export LC_ALL=C
+cd "$TRUNK_STAGING_DIR"
+
+for glue in *.js; do esbuild --allow-overwrite "$glue" --outfile="$glue"; done
+esbuild --bundle "$root/style/potlight.css" --outfile=potlight.css
+esbuild --format=esm "$root/app/web/boot.ts" --outfile=boot.js
+# The service worker changes whenever any file does, which is what makes browsers replace the offline copy.
+files=(*)
+esbuild "$root/app/web/service-worker.ts" --outfile=service-worker.js \
+  --define:FILES="[$(printf '"%s",' "${files[@]}")\"SHA256SUMS\"]" \
+  --define:VERSION="\"$(hashes "${files[@]}" | hashes | cut -c1-16)\""
+hashes "${files[@]}" service-worker.js >SHA256SUMS

@@ -1,0 +1,28 @@
+# shellcheck shell=bash
+# What the scripts share.
+
+say() { printf '==> %s\n' "$*" >&2; }
+fail() { printf 'error: %s\n' "$*" >&2; exit 1; }
+has() { command -v "$1" >/dev/null; }
+
+# as_root REASON COMMAND...: nobody is asked for root without being told why.
+as_root() {
+  local reason=$1
+  shift
+  if [[ $(id -u) == 0 ]]; then
+    "$@"
+  else
+    has sudo || fail "root is needed to $reason. As root, run: $*"
+    say "Root is needed to $reason"
+    sudo "$@"
+  fi
+}
+
+# install_packages WHAT PACKAGE...
+install_packages() {
+  local what=$1
+  shift
+  has apt-get || fail "please install $what"
+  say "Installing $what"
+  as_root "install $*" sh -c "apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $*"
+}
