@@ -12,7 +12,7 @@ mod signature;
 #[cfg(feature = "keys")]
 pub mod slip10;
 
-pub use batch::{BatchVerifier, Claims};
+pub use batch::{BatchVerifier, BatchVerifierOn, Claims, Curve, Dalek, TwoLanes};
 pub use bytes::{Hash, HexError, PublicKey, Signature};
 pub use signature::{SigningKey, verify};
 

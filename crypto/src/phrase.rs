@@ -77,3 +77,8 @@ fn nearest(word: &str) -> &'static str {
     };
     Language::English.word_list().iter().min_by_key(distance).expect("the list has 2,048 words")
 }
+
+/// Whether recovery phrases are made of this word, which must be in lower case.
+pub fn is_word(word: &str) -> bool {
+    Language::English.find_word(word).is_some()
+}

@@ -39,39 +39,31 @@ impl SigningKey {
 
 /// Whether `signature` is `key`'s on `message`.
 pub fn verify(key: &PublicKey, message: &[u8], signature: &Signature) -> bool {
-    let (r, s) = halves(signature);
-    let (Some(a), Some(r), Some(s)) = (key_point(key), point(r), reduced_scalar(s)) else {
+    let halves = signature.0.as_chunks().0;
+    let point = |bytes: &[u8; 32]| is_canonical(bytes).then(|| CompressedEdwardsY(*bytes).decompress())?;
+    // A small-order key would accept one signature for every message.
+    let (Some(a), Some(r), true) =
+        (point(&key.0).filter(|a| !a.is_small_order()), point(&halves[0]), is_reduced(&halves[1]))
+    else {
         return false;
     };
-    let k = challenge(key, message, signature);
-    (EdwardsPoint::vartime_double_scalar_mul_basepoint(&k, &-a, &s) - r).is_small_order()
+    let k = Scalar::from_bytes_mod_order_wide(&challenge_bytes(&halves[0], &key.0, message));
+    (EdwardsPoint::vartime_double_scalar_mul_basepoint(&k, &-a, &Scalar::from_bytes_mod_order(halves[1])) - r)
+        .is_small_order()
 }
 
-pub(crate) fn halves(signature: &Signature) -> (&[u8; 32], &[u8; 32]) {
-    let halves = signature.0.as_chunks().0;
-    (&halves[0], &halves[1])
+/// `k`, before it is reduced.
+pub(crate) fn challenge_bytes(r: &[u8; 32], key: &[u8; 32], message: &[u8]) -> [u8; 64] {
+    Sha512::new().chain_update(r).chain_update(key).chain_update(message).finalize().into()
 }
 
-pub(crate) fn reduced_scalar(bytes: &[u8; 32]) -> Option<Scalar> {
-    Scalar::from_canonical_bytes(*bytes).into()
-}
-
-pub(crate) fn challenge(key: &PublicKey, message: &[u8], signature: &Signature) -> Scalar {
-    let digest = Sha512::new().chain_update(halves(signature).0).chain_update(key.0).chain_update(message);
-    Scalar::from_bytes_mod_order_wide(&digest.finalize().into())
-}
-
-/// A small-order key would accept one signature for every message.
-pub(crate) fn key_point(key: &PublicKey) -> Option<EdwardsPoint> {
-    point(&key.0).filter(|point| !point.is_small_order())
-}
-
-pub(crate) fn point(bytes: &[u8; 32]) -> Option<EdwardsPoint> {
-    is_canonical(bytes).then(|| CompressedEdwardsY(*bytes).decompress())?
+/// Whether `S < L`. Since `L` is just above 2²⁵², nearly every honest `S` shows that in its top byte.
+pub(crate) fn is_reduced(s: &[u8; 32]) -> bool {
+    s[31] < 0x10 || Scalar::from_canonical_bytes(*s).is_some().into()
 }
 
 /// Whether `y < p`, and the sign bit is clear where `x = 0`. Decompression alone forgives both.
-fn is_canonical(bytes: &[u8; 32]) -> bool {
+pub(crate) fn is_canonical(bytes: &[u8; 32]) -> bool {
     let (low, middle, high) = (bytes[0], &bytes[1..31], bytes[31] & 0x7f);
     let near_p = high == 0x7f && middle.iter().all(|&byte| byte == 0xff);
     let is_one = high == 0 && low == 1 && middle.iter().all(|&byte| byte == 0);

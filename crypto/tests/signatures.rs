@@ -1,7 +1,11 @@
 //! One signature gets the same verdict alone and in any batch, crafted ones included.
 
+#![cfg(not(target_arch = "wasm32"))]
+
 use curve25519_dalek::{EdwardsPoint, Scalar, constants::EIGHT_TORSION};
-use potlight_crypto::{BatchVerifier, Claims, Hash, PublicKey, Signature, SigningKey, verify};
+use potlight_crypto::{
+    BatchVerifierOn, Claims, Dalek, Hash, PublicKey, Signature, SigningKey, TwoLanes, verify,
+};
 use proptest::{prelude::*, test_runner::RngSeed};
 use sha2::{Digest, Sha512};
 
@@ -28,7 +32,9 @@ fn point(multiple: u64, torsion: usize) -> [u8; 32] {
 fn first_invalid(claims: &[Claim]) -> Option<usize> {
     let mut packed = Claims::default();
     claims.iter().for_each(|(key, digest, signature)| packed.push(key, digest, signature));
-    BatchVerifier::default().first_invalid(&packed)
+    let first = BatchVerifierOn::<Dalek>::default().first_invalid(&packed);
+    assert_eq!(BatchVerifierOn::<TwoLanes>::default().first_invalid(&packed), first);
+    first
 }
 
 fn assert_verdict(claim: Claim, valid: bool) {
@@ -88,6 +94,19 @@ fn two_errors_cannot_cancel() {
     shift_s(&mut claims[4], Scalar::ONE);
     shift_s(&mut claims[11], -Scalar::ONE);
     assert_eq!(first_invalid(&claims), Some(4));
+}
+
+#[test]
+fn a_verifier_can_be_used_again_past_the_size_of_its_key_cache() {
+    let mut verifier = BatchVerifierOn::<TwoLanes>::default();
+    let small_order = crafted(0, point(0, 1), 7, point(7, 0));
+    for keys in [0..2500, 2000..4500, 0..100] {
+        let (mut packed, count) = (Claims::default(), keys.len());
+        for (key, digest, signature) in keys.map(|n| honest(n, usize::MAX)).chain([small_order]) {
+            packed.push(&key, &digest, &signature);
+        }
+        assert_eq!(verifier.first_invalid(&packed), Some(count));
+    }
 }
 
 #[test]
