@@ -1,6 +1,6 @@
 //! A hub's list of chains. A registration's signature shows who listed the chain, and nothing more.
 
-use potlight_crypto::{Hash, PublicKey, Signature, SigningKey};
+use potlight_crypto::{BatchVerifier, Claims, Hash, PublicKey, Signature, SigningKey};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
@@ -85,7 +85,10 @@ impl Registration {
 
     /// Whether the registrar signed exactly this.
     pub fn is_signed(&self) -> bool {
-        potlight_crypto::verify(&self.registrar_pubkey, &self.digest().0, &self.signature)
+        // As a batch of one, so that the browser needs no second implementation of the curve.
+        let mut claim = Claims::default();
+        claim.push(&self.registrar_pubkey, &self.digest(), &self.signature);
+        BatchVerifier::default().first_invalid(&claim).is_none()
     }
 
     fn digest(&self) -> Hash {

@@ -156,7 +156,7 @@ proptest! {
 #[test]
 fn the_first_bad_block_is_named_across_batches() {
     let mut chain = Chain::new(&params(2, &[1000]));
-    chain.extend(4200, false);
+    chain.extend(8300, false);
     let snapshot = chain.snapshot();
     // A header's last byte is in its signature, and its first is the head of its map.
     let span = |height: usize| {
@@ -164,7 +164,7 @@ fn the_first_bad_block_is_named_across_batches() {
         let start = snapshot.windows(header.len()).position(|window| window == header).unwrap();
         (start, start + header.len() - 2)
     };
-    for (bad_signature, bad_encoding) in [(4096, 4150), (4097, 4100), (4150, 9)] {
+    for (bad_signature, bad_encoding) in [(8192, 8250), (8193, 8200), (8250, 9)] {
         let mut file = snapshot.clone();
         file[span(bad_signature).1] ^= 1;
         file[span(bad_encoding).0] = 0xbf;

@@ -154,10 +154,8 @@ fn an_invalid_branch_costs_no_known_block() {
     let mut rival = chain.fork();
     let mut rig = Rig::new(chain.extend(2, false), 1);
     rig.poll();
-    rival.extend(5, true).blocks[20] = potlight_light_client::Block::from_parts(
-        rival.clone().blocks[20].header().clone(),
-        Default::default(),
-    );
+    let first = &mut rival.extend(5, true).blocks[20];
+    *first = potlight_light_client::Block::from_parts(first.header().clone(), Default::default());
     let status = rig.sync(&rival);
     assert!(
         matches!(status.hubs[0].standing, Standing::Invalid { height: Some(21), .. }),

@@ -13,7 +13,7 @@ use potlight_testkit::{Chain, Rig, params, public};
 fn society() -> (Chain, Rig) {
     let mut chain = Chain::random(3, 0);
     let mut rig = Rig::new(&chain, 1);
-    for run in [1, 40, 1, 1, 30, 2, 25] {
+    for run in [1, 40, 1, 1, 130, 2, 125] {
         (0..run).for_each(|_| _ = chain.push_random(3));
         rig.sync(&chain);
     }
@@ -87,7 +87,7 @@ fn search_finds_each_kind_of_thing() {
     let (block, find) = (&chain.blocks[10], |text: &str| rig.ask(Search(text.into())));
     for text in ["11", "#11", &block.id().to_string(), &block.id().to_string()[..7]] {
         assert!(
-            matches!(&find(text)[0], Hit::Block(row) if row.summary.id == block.id() && row.depth == 89),
+            matches!(&find(text)[0], Hit::Block(row) if row.summary.id == block.id() && row.depth == 289),
             "{text}"
         );
     }

@@ -4,7 +4,6 @@ use potlight_crypto::{Hash, PublicKey};
 use potlight_light_client::{
     BlockRef,
     objects::{Body, Kind, Object},
-    sync::ChainSummary,
     views::{Fate, Track},
 };
 use serde::{Deserialize, Serialize};
@@ -93,6 +92,9 @@ pub struct Entry {
     pub stage: Stage,
     /// Whether the user has signed another transfer under its nonce. It is then never sent again.
     pub is_replaced: bool,
+    /// Whether its last stage was seen at or below the backed height, so that tracking is over.
+    #[serde(default)]
+    is_backed: bool,
     /// The tip's height when it was last sent.
     sent_at: Option<u64>,
 }
@@ -119,6 +121,7 @@ impl Entry {
             since: backed_height,
             stage: Stage::Queued { problem: None },
             is_replaced: false,
+            is_backed: false,
             sent_at: None,
         }
     }
@@ -191,24 +194,28 @@ impl Entry {
         };
     }
 
-    /// What to ask the chain, unless the answer is backed and can no longer change.
-    pub fn question(&self, chain: &ChainSummary) -> Option<Track> {
-        let body = self.body()?;
+    /// What to ask the chain, unless the answer can no longer change.
+    pub fn question(&self) -> Option<Track> {
+        let body = self.body().filter(|_| !self.is_backed)?;
+        Some(Track { body, since: self.since, last_seen: self.stage.block() })
+    }
+
+    /// Takes over what the verified chain shows.
+    pub fn observe(&mut self, fate: Fate, tip_height: u64, backed_height: u64) {
+        self.move_to(fate, tip_height);
         let decided_at = match self.stage {
-            Stage::Final { block } if body.probs_ppm().is_none() => Some(block.height),
+            Stage::Final { block } if self.body().is_some_and(|body| body.probs_ppm().is_none()) => {
+                Some(block.height)
+            }
             Stage::Scored { height, .. } | Stage::Expired { height, .. } => Some(height),
             Stage::Refused { height, .. } => height,
             _ => None,
         };
-        decided_at.is_none_or(|height| height > chain.backed.height).then(|| Track {
-            body,
-            since: self.since,
-            last_seen: self.stage.block(),
-        })
+        // Only now, with a fresh answer: a reorganisation can replace a block and back its height in one step.
+        self.is_backed = decided_at.is_some_and(|height| height <= backed_height);
     }
 
-    /// Takes over what the verified chain shows at `tip_height`.
-    pub fn observe(&mut self, fate: Fate, tip_height: u64) {
+    fn move_to(&mut self, fate: Fate, tip_height: u64) {
         self.stage = match (fate, &self.stage) {
             (Fate::Sealed(sealing), _) => match sealing.scored {
                 Some((height, change)) => Stage::Scored { block: sealing.block, height, change },
@@ -230,7 +237,7 @@ impl Entry {
 
     /// Forgets where it was seen, for when the user resets the pin and even backed blocks may go.
     pub fn reopen(&mut self) {
-        (self.since, self.sent_at) = (0, None);
+        (self.since, self.sent_at, self.is_backed) = (0, None, false);
         if let Some(block) = self.stage.block() {
             self.stage = Stage::Sealed { block };
         }

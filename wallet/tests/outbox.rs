@@ -39,7 +39,7 @@ fn no_answer_of_a_hub_moves_an_entry_past_pending_or_out_of_a_block() {
         (&entry.stage, entry.overdue_blocks(13), entry.overdue_blocks(14)),
         (&Stage::Pending { since: 10 }, None, Some(4))
     );
-    entry.observe(sealed(), 14);
+    entry.observe(sealed(), 14, 0);
     entry.delivered(&[refused], 14);
     assert_eq!(entry.stage.name(), "sealed");
 }
@@ -49,8 +49,8 @@ fn a_refused_entry_is_still_found_in_a_block_and_a_rollback_sends_it_again() {
     let mut entry = transfer(0);
     entry.delivered(&[Delivery::Refused("no".into())], 10);
     assert!(!entry.is_due(20));
-    entry.observe(sealed(), 12);
-    entry.observe(Fate::Unsealed, 12);
+    entry.observe(sealed(), 12, 0);
+    entry.observe(Fate::Unsealed, 12, 0);
     assert_eq!((&entry.stage, entry.is_due(12)), (&Stage::Pending { since: 12 }, true));
 }
 
@@ -68,4 +68,16 @@ fn an_altered_or_newer_entry_is_not_read() {
     assert_eq!(Entry::from_json(&json), Some(transfer(0)));
     assert_eq!(Entry::from_json(&json.replace("\"version\":1", "\"version\":2")), None);
     assert_eq!(Entry::from_json(&json.replace(&hex::encode("amount\x01"), &hex::encode("amount\x02"))), None);
+}
+
+#[test]
+fn tracking_ends_only_once_the_block_is_seen_backed() {
+    let (mut entry, block) = (transfer(0), BlockRef { height: 12, id: Hash::MAX });
+    let is_final = Fate::Sealed(Sealing { block, is_final: true, scored: None });
+    entry.observe(is_final.clone(), 30, 11);
+    assert_eq!(entry.question().unwrap().last_seen, Some(block));
+    entry.observe(is_final, 31, 12);
+    assert!(entry.question().is_none());
+    entry.reopen();
+    assert!(entry.question().is_some());
 }

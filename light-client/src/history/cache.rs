@@ -80,18 +80,12 @@ impl Table {
     }
 }
 
-/// A saved replay: its height, and its backed height.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct SnapshotRef {
-    pub(crate) height: u64,
-    pub(crate) backed_height: u64,
-}
-
 /// What the store holds, rewritten with every run.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Head {
     pub(crate) summary: ChainSummary,
-    pub(crate) snapshots: Vec<SnapshotRef>,
+    /// The heights at which the replay is saved, oldest first.
+    pub(crate) snapshots: Vec<u64>,
 }
 
 #[derive(Clone)]

@@ -1,6 +1,6 @@
 //! A replay together with its history: what is applied here is what gets stored.
 
-use super::{BlockRun, Cache, CacheError, Head, Table, Write, cache::SnapshotRef, index::Index, run::Run};
+use super::{BlockRun, Cache, CacheError, Head, Table, Write, index::Index, run::Run};
 use crate::{
     Block, BlockRef, ChainError, ChainParams, Pins, State, Verified,
     cbor::Cbor,
@@ -21,7 +21,7 @@ pub(crate) struct Replica {
     unsaved: Run,
     /// Stored history from this height on is not this replica's, and goes with the next write.
     stale_from: Option<u64>,
-    snapshots: Vec<SnapshotRef>,
+    snapshots: Vec<u64>,
     snapshot_bytes: usize,
     bytes_since_snapshot: usize,
 }
@@ -55,31 +55,46 @@ impl Replica {
         height: u64,
         checkpoint: Option<BlockRef>,
     ) -> Result<Self, CacheError> {
-        let mut snapshots = head.snapshots.clone();
-        snapshots.retain(|snapshot| snapshot.height <= height);
-        // A checkpoint becomes the anchor as its block is applied, which a later snapshot may have missed.
-        let honours_checkpoint = |snapshot: &&SnapshotRef| {
-            checkpoint.is_none_or(|pinned| {
-                snapshot.height < pinned.height || snapshot.backed_height >= pinned.height
-            })
-        };
-        let mut replica = match snapshots.iter().rfind(honours_checkpoint) {
+        let snapshots: Vec<_> =
+            head.snapshots.iter().copied().filter(|snapshot| *snapshot <= height).collect();
+        let mut starts = snapshots.iter().rev();
+        loop {
+            let start = starts.next();
+            let mut replica = Self::replay_from(cache, start, height, checkpoint).await?;
+            // A checkpoint becomes the anchor as its block is applied. A snapshot from after that block has
+            // missed it, which matters only if the votes that follow do not back it anyway.
+            let is_anchored = checkpoint.is_none_or(|pinned| {
+                pinned.height > height || pinned.height <= replica.state.backed().height
+            });
+            if is_anchored || start.is_none() {
+                replica.stale_from = replica.stale_from.filter(|_| height < head.summary.tip.height);
+                return Ok(Self { snapshots, ..replica });
+            }
+        }
+    }
+
+    async fn replay_from(
+        cache: &Cache,
+        start: Option<&u64>,
+        height: u64,
+        checkpoint: Option<BlockRef>,
+    ) -> Result<Self, CacheError> {
+        let mut replica = match start {
             Some(snapshot) => {
                 let (state, index, recent) =
-                    cache.get(Table::Snapshots, snapshot.height).await?.ok_or(CacheError::Damaged)?;
+                    cache.get(Table::Snapshots, *snapshot).await?.ok_or(CacheError::Damaged)?;
                 Self::new(state, index, recent)
             }
             None => {
                 Self::genesis(&cache.genesis().await?, &Pins::default()).map_err(|_| CacheError::Damaged)?
             }
         };
-        (replica.unsaved, replica.snapshots) = (Run::default(), snapshots);
+        replica.unsaved = Run::default();
         replica.state.set_checkpoint(checkpoint);
         replica.stale_from = Some(replica.state.tip().height + 1);
         while let Some(next) = Some(replica.state.tip().height + 1).filter(|next| *next <= height) {
             replica.recall(&cache.covering(Table::Blocks, next).await?, height, &mut |_, _| {})?;
         }
-        replica.stale_from = replica.stale_from.filter(|_| height < head.summary.tip.height);
         Ok(replica)
     }
 
@@ -135,7 +150,7 @@ impl Replica {
         }
         std::mem::take(&mut self.unsaved).put(cache, height, &mut write);
 
-        let blocks_since = height - self.snapshots.last().map_or(0, |snapshot| snapshot.height);
+        let blocks_since = height - self.snapshots.last().unwrap_or(&0);
         let is_amortized =
             self.bytes_since_snapshot >= SNAPSHOT_RATIO * self.snapshot_bytes.max(MIN_SNAPSHOT_BYTES);
         if blocks_since >= SNAPSHOT_BLOCKS && (is_caught_up || is_amortized) {
@@ -151,13 +166,13 @@ impl Replica {
 
     /// Keeps the new snapshot, and the latest one from before the backed height, which no rollback passes.
     fn put_snapshot(&mut self, cache: &Cache, write: &mut Write) {
-        let new = SnapshotRef { height: self.state.tip().height, backed_height: self.state.backed().height };
-        let base = self.snapshots.iter().rfind(|old| old.height < new.backed_height).copied();
+        let (new, backed_height) = (self.state.tip().height, self.state.backed().height);
+        let base = self.snapshots.iter().rfind(|old| **old < backed_height).copied();
         let dropped = self.snapshots.iter().filter(|old| Some(**old) != base);
-        write.delete.extend(dropped.map(|old| cache.keys(Table::Snapshots, old.height..=old.height)));
+        write.delete.extend(dropped.map(|old| cache.keys(Table::Snapshots, *old..=*old)));
         self.snapshots = base.into_iter().chain([new]).collect();
 
-        let entry = cache.entry(Table::Snapshots, new.height, &(&self.state, &self.index, self.recent));
+        let entry = cache.entry(Table::Snapshots, new, &(&self.state, &self.index, self.recent));
         (self.snapshot_bytes, self.bytes_since_snapshot) = (entry.1.len(), 0);
         write.put.push(entry);
     }

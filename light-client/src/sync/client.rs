@@ -70,13 +70,7 @@ pub struct Client {
 impl Client {
     /// A client that knows only what is pinned.
     pub fn new(chain: &PinnedChain, parts: Parts) -> Self {
-        let hubs = chain.hubs.iter().map(|hub| HubStatus {
-            hub: hub.clone(),
-            standing: Standing::Unasked,
-            is_live: false,
-            is_demo: false,
-            block_seconds: None,
-        });
+        let hubs = chain.hubs.iter().cloned().map(HubStatus::unasked);
         Self {
             cache: Cache::new(parts.store.clone(), &chain.rules_id),
             parts,

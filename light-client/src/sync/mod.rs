@@ -7,6 +7,8 @@
 mod address;
 mod back_off;
 mod client;
+mod direct;
+mod feed;
 mod fork;
 mod hub;
 mod linked;
@@ -14,12 +16,13 @@ mod pin;
 mod pull;
 mod status;
 mod survey;
+mod watch;
 
 pub use address::{AddressError, HubAddress};
 pub use client::{Client, Host, Parts, SyncError};
-pub use hub::{
-    BLOCKS_PER_SEGMENT, HEADERS_PER_SEGMENT, Network, Offer, Tip, discover, past_caches, registry, verify_hub,
-};
+pub use direct::{Offer, Source, discover, genesis, registry};
+pub use hub::{BLOCKS_PER_SEGMENT, HEADERS_PER_SEGMENT, Network, Tip, past_caches};
 pub use pin::{Origin, PinError, PinnedChain, PinnedHub};
 pub(crate) use status::Recent;
 pub use status::{ChainSummary, HubStatus, Incident, Phase, Progress, Reorg, Standing, Status, Verdict};
+pub use watch::Watch;

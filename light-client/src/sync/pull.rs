@@ -62,8 +62,9 @@ impl Client {
             last.await?;
         }
         if self.tip().is_some_and(|ours| ours.height > 0) {
-            self.update(|status| status.linked = None);
             self.show_replica();
+            // Headers beyond a block that failed are no verdict to stand on.
+            self.update(|status| status.linked = None);
         }
         pulled?;
         if self.tip().is_some_and(|ours| ours.id != tip.id) {

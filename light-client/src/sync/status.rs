@@ -118,6 +118,8 @@ pub enum Standing {
     LacksCheckpoint,
     /// It serves another valid history.
     Conflicts(Box<Fork>),
+    /// It names another block at this height, and that history has not been examined.
+    Differs(u64),
 }
 
 impl Standing {
@@ -135,6 +137,7 @@ impl Standing {
                 | Self::Rewound(_)
                 | Self::LacksCheckpoint
                 | Self::Conflicts(_)
+                | Self::Differs(_)
         )
     }
 }
@@ -152,6 +155,12 @@ pub struct HubStatus {
     pub is_demo: bool,
     /// The time between blocks, on its word.
     pub block_seconds: Option<f64>,
+}
+
+impl HubStatus {
+    pub(super) fn unasked(hub: PinnedHub) -> Self {
+        Self { hub, standing: Standing::Unasked, is_live: false, is_demo: false, block_seconds: None }
+    }
 }
 
 /// What a sync is working through.
@@ -225,7 +234,9 @@ impl Status {
         let standings = || self.hubs.iter().map(|hub| &hub.standing);
         // A hub that never matched a link's pins is simply not that chain; one that used to is an alarm.
         let was_known = self.tip().is_some() || self.hubs.iter().any(|hub| hub.hub.served_height > 0);
-        let is_settled = self.source.is_none() && !standings().any(|standing| *standing == Standing::Unasked);
+        let is_settled = !self.hubs.is_empty()
+            && self.source.is_none()
+            && !standings().any(|standing| *standing == Standing::Unasked);
         if was_known && standings().any(Standing::contradicts_pins) {
             Verdict::Conflict
         } else if is_settled && standings().all(|s| matches!(s, Standing::Unreachable(_) | Standing::Lags(_)))

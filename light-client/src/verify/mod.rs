@@ -14,7 +14,8 @@ pub use evidence::{Fork, Side, evidence_prefix};
 pub(crate) use file::replay;
 pub use file::{Checked, Watcher, verify_file};
 pub use pipeline::{Checkable, InlinePool, Items, Pipeline, SignaturePool};
-use potlight_crypto::{BatchVerifier, Claims, Hash};
+pub use potlight_crypto::Claims;
+use potlight_crypto::{BatchVerifier, Hash};
 pub use report::Report;
 use serde::{Deserialize, Serialize};
 

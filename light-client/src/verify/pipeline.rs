@@ -16,7 +16,7 @@ use super::{Verified, check_chain_id, verify_payload_root};
 use crate::{Block, ChainError, Fault, SignedHeader, Violation, cbor::Cbor, objects::shape};
 
 /// Larger batches are cheaper per signature, but delay progress and take more memory.
-pub(super) const BATCH_SIGNATURES: usize = 4096;
+pub(super) const BATCH_SIGNATURES: usize = 8192;
 const BATCH_BYTES: usize = 4 << 20;
 
 /// Where batches of signatures are checked.

@@ -8,7 +8,7 @@ use super::{
     round::all_votes,
 };
 use crate::{
-    State,
+    Payload, State,
     objects::{BlockVote, Body},
     scoring::{self, Tally},
     state::{Forecast, Subject},
@@ -83,12 +83,9 @@ impl Query for Assess {
     type Answer = Assessment;
 
     async fn run(self, client: &Client) -> Result<Assessment, SyncError> {
-        let mut pending_votes = Vec::new();
-        if let Body::BlockVote(vote) = &self.body
-            && let Ok(Some(round)) = client.round().await
-        {
-            pending_votes = round.votes(&client.replica()?.state.chain_id(), vote.height);
-        }
+        let round =
+            if matches!(self.body, Body::BlockVote(_)) { client.round().await.ok().flatten() } else { None };
+        let pending = round.map(|(_, pending, _)| pending).unwrap_or_default();
         let mut replica = client.replica.borrow_mut();
         let state = &mut replica.as_mut().ok_or(SyncError::NotReady)?.state;
         let (body, signer, chain_id) = (&self.body, self.body.signer(), state.chain_id());
@@ -100,7 +97,7 @@ impl Query for Assess {
 
         let open = state.question_of(body).and_then(|id| Some((id, state.question(&id)?)));
         let stakes = match body {
-            Body::BlockVote(vote) => Some(block_stakes(state, vote, pending_votes)),
+            Body::BlockVote(vote) => Some(block_stakes(state, vote, &pending)),
             Body::Proposal(proposal) => {
                 Some(question_stakes(state, &id, &Subject::Proposal(proposal.clone()), body))
             }
@@ -138,7 +135,7 @@ fn question_stakes(state: &State, id: &crate::Hash, subject: &Subject, body: &Bo
     }
 }
 
-fn block_stakes(state: &State, vote: &BlockVote, pending: Vec<BlockVote>) -> Stakes {
+fn block_stakes(state: &State, vote: &BlockVote, pending: &Payload) -> Stakes {
     let mut votes = all_votes(state, vote.height, pending);
     votes.remove(&vote.voter);
     let weight = |vote: &BlockVote| state.weight_at(&vote.voter, vote.height.saturating_sub(1));

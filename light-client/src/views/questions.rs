@@ -91,7 +91,7 @@ pub(super) fn crowd(state: &State, id: &Hash, subject: &Subject, without: Option
 }
 
 impl Card {
-    pub(super) fn open(state: &State, id: &Hash, question: &Question) -> Self {
+    pub(crate) fn open(state: &State, id: &Hash, question: &Question) -> Self {
         let (subject, author) = (&question.subject, question.subject.author());
         Self {
             id: *id,
@@ -107,7 +107,7 @@ impl Card {
         }
     }
 
-    fn settled(settlement: &Settlement, height: u64) -> Self {
+    pub(crate) fn settled(settlement: &Settlement, height: u64) -> Self {
         let forecasts = settlement.forecasts.iter().map(|(_, weight, forecast)| (*weight, forecast));
         Self {
             id: settlement.id,

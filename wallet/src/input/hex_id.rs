@@ -1,6 +1,6 @@
 //! Keys, ids and git oids.
 
-use potlight_crypto::{Hash, PublicKey};
+use potlight_crypto::{Hash, PublicKey, phrase};
 
 use super::{InputError, fold};
 
@@ -8,10 +8,9 @@ use super::{InputError, fold};
 pub fn looks_like_phrase(typed: &str) -> bool {
     let text = fold(typed);
     let words: Vec<&str> = text.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).collect();
-    let is_word =
-        |word: &&&str| (3..=8).contains(&word.len()) && !word.bytes().all(|byte| byte.is_ascii_hexdigit());
-    // Some slack for slips of the hand, and for recovery words such as "face" that are also hex.
-    words.len() >= 11 && words.iter().filter(is_word).count() * 6 >= words.len() * 5
+    // The slack is for slips of the hand, and for a few words around the phrase.
+    let listed = words.iter().filter(|word| phrase::is_word(word)).count();
+    listed >= 9 && listed * 3 >= words.len() * 2
 }
 
 /// The digits alone: from a link, the last part of its route.

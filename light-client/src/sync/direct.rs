@@ -1,0 +1,135 @@
+//! Reading one hub directly, for programs that keep no history: listing, pinning, verifying and copying a chain.
+
+use potlight_crypto::Hash;
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Network, PinnedHub, Tip,
+    hub::{Remote, is_missing},
+};
+use crate::{
+    Block, BlockRef, ChainError, ChainParams, Fault, Pins, State, Verified,
+    registry::Registry,
+    stream::CborStream,
+    verify::{Checked, Pipeline, SignaturePool, Watcher},
+    verify_genesis,
+};
+
+const MAX_REGISTRY_BYTES: usize = 1 << 20;
+
+/// A hub's registry, with each registration's signature checked.
+pub async fn registry(network: &dyn Network, hub_url: &str) -> Result<Registry, Fault> {
+    let read = |file| {
+        CborStream::new(network.get(&format!("{hub_url}aion-hub/{file}"), false))
+            .json_text(MAX_REGISTRY_BYTES)
+    };
+    let json = match read("chains.json").await {
+        Err(fault) if is_missing(&fault) => read("manifest.json").await?,
+        other => other?,
+    };
+    Registry::parse(&json).ok_or(Fault::NotAChain("its registry is not a list of chains"))
+}
+
+/// The ids of the genesis that a hub serves under a slug.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Offer {
+    /// The chain id.
+    pub chain_id: Hash,
+    /// The rules id.
+    pub rules_id: Hash,
+}
+
+/// The genesis that a hub serves, if it is valid and matches `pins`.
+pub async fn genesis(network: &dyn Network, hub: &PinnedHub, pins: &Pins) -> Result<ChainParams, ChainError> {
+    let params = Remote { network, hub, chain_id: pins.chain_id, past_caches: true }.genesis().await?;
+    verify_genesis(&params, pins).map(|_| params)
+}
+
+/// Reads a chain's genesis for the first time, so that its ids can be pinned.
+pub async fn discover(network: &dyn Network, hub: &PinnedHub) -> Result<Offer, ChainError> {
+    genesis(network, hub, &Pins::default())
+        .await
+        .map(|params| Offer { chain_id: params.chain_id(), rules_id: params.rules_id() })
+}
+
+/// One chain at one hub.
+#[derive(Clone, Copy)]
+pub struct Source<'a> {
+    /// Reaches the hub.
+    pub network: &'a dyn Network,
+    /// The hub.
+    pub hub: &'a PinnedHub,
+    /// Checks signatures.
+    pub pool: &'a dyn SignaturePool,
+}
+
+impl Source<'_> {
+    fn remote(&self, chain_id: Option<Hash>, past_caches: bool) -> Remote<'_> {
+        Remote { network: self.network, hub: self.hub, chain_id, past_caches }
+    }
+
+    /// The hub's word on its tip, unless it has only a snapshot.
+    pub async fn tip(&self) -> Result<Option<Tip>, Fault> {
+        self.remote(None, false).tip().await
+    }
+
+    /// Hands `take` the verified blocks after `ours`, up to `tip`, run by run. It must apply them, and so
+    /// check that they follow one another. A hub whose tip is lower is not asked for anything.
+    pub async fn blocks<E: From<ChainError>>(
+        &self,
+        chain_id: Hash,
+        mut ours: BlockRef,
+        tip: &Tip,
+        take: &mut dyn FnMut(Vec<Verified<Block>>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut past_caches = false;
+        while ours.height < tip.height {
+            let mut feed = self.remote(Some(chain_id), past_caches).blocks(tip, ours.height + 1, tip.height);
+            let mut pipeline = Pipeline::<Block>::new(&mut feed, self.pool, chain_id, ours.height + 1);
+            loop {
+                match pipeline.next_run().await {
+                    Ok(Some(run)) => {
+                        ours = run.last().map_or(ours, |block| block.header().block_ref());
+                        take(run)?;
+                    }
+                    Err(error) if past_caches => return Err(error.into()),
+                    _ => break past_caches = true,
+                }
+            }
+        }
+        if ours.height == tip.height && ours.id != tip.id {
+            Err(Fault::OtherTip.at(tip.height).into())
+        } else {
+            Ok(())
+        }
+    }
+
+    /// The valid candidates for the height after `state`'s tip, by id, each with its weight so far.
+    pub async fn candidates(&self, state: &mut State) -> Result<Vec<crate::views::CandidateView>, Fault> {
+        let (candidates, pending) =
+            self.remote(Some(state.chain_id()), false).round(&state.chain_id()).await?;
+        Ok(crate::views::RoundView::of(state, candidates, &pending).candidates)
+    }
+
+    /// Verifies all that the hub serves. `claimed` is told the height to expect.
+    pub async fn verify(
+        &self,
+        pins: &Pins,
+        claimed: &mut dyn FnMut(u64),
+        watcher: &mut Watcher<'_>,
+    ) -> Result<Checked, ChainError> {
+        let Some(tip) = self.tip().await? else {
+            return self.remote(pins.chain_id, false).snapshot(pins, self.pool, watcher).await;
+        };
+        claimed(tip.height);
+        let (mut state, _) = State::genesis(&genesis(self.network, self.hub, pins).await?, pins)?;
+        let (chain_id, start) = (state.chain_id(), state.tip());
+        let mut apply = |run: Vec<Verified<Block>>| {
+            run.iter().try_for_each(|block| {
+                state.apply(block).map(|receipt| watcher(block.header(), Some(&receipt)))
+            })
+        };
+        self.blocks(chain_id, start, &tip, &mut apply).await?;
+        state.finish().map(|()| Checked::Replayed(Box::new(state)))
+    }
+}
