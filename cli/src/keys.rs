@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::ensure;
+use anyhow::{Context, ensure};
+use potlight_crypto::SigningKey;
 use potlight_hub::keyfile;
 use potlight_light_client::registry::is_slug;
 
@@ -27,6 +28,14 @@ pub struct KeygenArgs {
 pub fn path_of(data: &Path, label: &str) -> anyhow::Result<PathBuf> {
     ensure!(is_slug(label), "a label is 1 to 64 lowercase letters, digits, - and _");
     Ok(data.join("keys").join(label).with_extension("key"))
+}
+
+/// The key that `--as` names: a label in the data folder, or else a file.
+pub fn load(data: &Path, name: &str) -> anyhow::Result<SigningKey> {
+    let path = path_of(data, name).unwrap_or(name.into());
+    let seed = potlight_wallet::input::key_file(&keyfile::read_private(&path)?)
+        .with_context(|| path.display().to_string())?;
+    Ok(SigningKey::from_seed(&seed))
 }
 
 pub fn keygen(args: &KeygenArgs) -> anyhow::Result<()> {

@@ -2,11 +2,14 @@
 
 mod init;
 mod keys;
+mod mirror;
 mod net;
+mod publish;
 mod serve;
 mod submit;
 mod threads;
 mod verify;
+mod vote;
 
 use std::process::ExitCode;
 
@@ -30,6 +33,8 @@ enum Command {
     Keygen(keys::KeygenArgs),
     /// Send a signed object that was saved as a file to a hub
     Submit(submit::Args),
+    /// Replay a hub, and vote on each of its rounds
+    Vote(vote::Args),
     /// Set up and run a hub
     #[command(subcommand)]
     Hub(HubCommand),
@@ -41,6 +46,10 @@ enum HubCommand {
     Init(init::Args),
     /// Seal and serve every chain in a data folder
     Serve(serve::ServeArgs),
+    /// List a chain in a hub's registry
+    Register(publish::RegisterArgs),
+    /// Write a data folder's chains as files for any static host
+    Export(publish::ExportArgs),
 }
 
 /// The exit code for a chain or object that is refused. A wrong call, or anything else that fails, gives 2.
@@ -53,6 +62,9 @@ fn main() -> ExitCode {
         Command::Demo(args) => serve::demo(&args).map(done),
         Command::Keygen(args) => keys::keygen(&args).map(done),
         Command::Submit(args) => submit::run(&args),
+        Command::Vote(args) => vote::run(&args),
+        Command::Hub(HubCommand::Register(args)) => publish::register(args),
+        Command::Hub(HubCommand::Export(args)) => publish::export(&args).map(done),
         Command::Hub(HubCommand::Init(args)) => init::run(&args).map(done),
         Command::Hub(HubCommand::Serve(args)) => serve::serve(&args).map(done),
     };

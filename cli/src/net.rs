@@ -12,7 +12,9 @@ use std::{
 use anyhow::{Context, bail};
 use async_trait::async_trait;
 use flate2::bufread::MultiGzDecoder;
+use potlight_hub::Refusal;
 use potlight_light_client::{
+    objects::Object,
     stream::{ByteSource, Pace, ReadError},
     sync::{self, HubAddress, Network, PinnedHub},
 };
@@ -50,6 +52,7 @@ impl ByteSource for FileSource {
     }
 }
 
+#[derive(Clone)]
 pub struct Http(ureq::Agent);
 
 impl Default for Http {
@@ -64,8 +67,8 @@ impl Default for Http {
 }
 
 impl Http {
-    /// Posts `body`, and returns the hub's reason if it refuses.
-    pub fn post(&self, url: &str, content_type: &str, body: &[u8]) -> anyhow::Result<Result<(), String>> {
+    /// Posts `body`. The inner error is the hub's refusal; the outer one means that it gave no verdict.
+    pub fn post(&self, url: &str, content_type: &str, body: &[u8]) -> anyhow::Result<Result<(), Refusal>> {
         #[derive(serde::Deserialize)]
         struct Problem {
             detail: String,
@@ -74,17 +77,27 @@ impl Http {
         let mut response =
             request.content_type(content_type).send(body).with_context(|| format!("cannot reach {url}"))?;
         let (status, answer) =
-            (response.status(), response.body_mut().with_config().limit(16 << 10).read_to_vec());
+            (response.status().as_u16(), response.body_mut().with_config().limit(16 << 10).read_to_vec());
         let problem = answer.ok().and_then(|answer| serde_json::from_slice::<Problem>(&answer).ok());
         // The hub's text could hold terminal escapes.
-        let reason = problem.map_or(format!("HTTP status {}", status.as_u16()), |problem| {
+        let reason = problem.map_or(format!("HTTP status {status}"), |problem| {
             potlight_wallet::format::visible(&problem.detail)
         });
-        match status.as_u16() {
-            202 => Ok(Ok(())),
-            400 | 409 | 413 | 422 => Ok(Err(reason)),
+        Ok(match status {
+            202 => Ok(()),
+            400 | 413 => Err(Refusal::Malformed(reason)),
+            409 => Err(Refusal::Conflict(reason)),
+            422 => Err(Refusal::BreaksRule(reason)),
             _ => bail!("{url} did not take it: {reason}"),
-        }
+        })
+    }
+
+    pub fn submit(&self, hub: &PinnedHub, object: &Object) -> anyhow::Result<Result<(), Refusal>> {
+        self.post(
+            &hub.route(&format!("objects/{}", object.kind().field())),
+            "application/cbor",
+            &object.encode(),
+        )
     }
 
     /// The chain that an address means: by `slug`, by the address itself, or as the hub's only one.

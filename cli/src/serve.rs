@@ -1,16 +1,24 @@
 //! `potlight demo` and `potlight hub serve`.
 
-use std::{collections::BTreeMap, net::TcpListener, path::PathBuf, sync::Arc, time::Duration};
+use std::{
+    collections::BTreeMap,
+    net::{SocketAddr, TcpListener},
+    num::NonZeroU32,
+    path::PathBuf,
+    sync::Arc,
+    time::Duration,
+};
 
 use anyhow::{Context, ensure};
-use axum::{Router, serve::ListenerExt};
+use axum::{Router, http::HeaderName, serve::ListenerExt};
 use potlight_hub::{
     Chain, DataDir, Served,
-    http::{Hub, Site, application},
+    http::{Hub, RateLimits, Site, application},
 };
 use tokio::sync::watch;
+use tracing::Level;
 
-use crate::{keys::DataArg, say};
+use crate::{keys::DataArg, mirror::Mirror, net::Http, say, verify::PinArgs};
 
 const EMBEDDED_SITE: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/site.rs"));
 /// How long requests under way may take to finish once the hub is told to stop.
@@ -27,6 +35,15 @@ struct ServerArgs {
     /// Serve the page from this folder instead of the built-in one
     #[arg(long, value_name = "DIR")]
     site: Option<PathBuf>,
+    /// GET requests per second and client address, with ten seconds' worth at once; 0 is no limit
+    #[arg(long, value_name = "N", default_value_t = 200)]
+    reads_per_second: u32,
+    /// The same for POST requests
+    #[arg(long, value_name = "N", default_value_t = 50)]
+    writes_per_second: u32,
+    /// Behind a reverse proxy, the header that it puts the client's address in, such as X-Forwarded-For
+    #[arg(long, value_name = "NAME")]
+    client_ip_header: Option<HeaderName>,
     /// Write the log as JSON lines
     #[arg(long)]
     log_json: bool,
@@ -47,6 +64,14 @@ pub struct ServeArgs {
     folder: DataArg,
     #[command(flatten)]
     server: ServerArgs,
+    /// Also mirror this hub's chain, verifying every block and passing submissions on
+    #[arg(long, value_name = "URL", help_heading = "Mirroring")]
+    follow: Option<String>,
+    /// Which of its chains, if it has several
+    #[arg(long, requires = "follow", help_heading = "Mirroring")]
+    slug: Option<String>,
+    #[command(flatten, next_help_heading = "Mirroring")]
+    pins: PinArgs,
 }
 
 fn interval(text: &str) -> anyhow::Result<Duration> {
@@ -60,15 +85,29 @@ pub fn demo(args: &DemoArgs) -> anyhow::Result<()> {
     let folder =
         args.data.as_deref().or(scratch.as_ref().map(tempfile::TempDir::path)).context("no data folder")?;
     let data = DataDir::open(folder)?;
-    run(&args.server, |stopping| Ok(potlight_hub::demo::start(&data, args.server.block_seconds, stopping)?))
+    run(&args.server, Level::WARN, |stopping| {
+        Ok(potlight_hub::demo::start(&data, args.server.block_seconds, stopping)?)
+    })
 }
 
 pub fn serve(args: &ServeArgs) -> anyhow::Result<()> {
     let data = DataDir::open(&args.folder.data)?;
-    run(&args.server, |stopping| {
+    run(&args.server, Level::INFO, |stopping| {
         let mut chains = BTreeMap::<String, Arc<dyn Served>>::new();
+        if let Some(address) = &args.follow {
+            let (http, mirrored) =
+                (Http::default(), data.slugs()?.into_iter().find(|slug| data.is_mirror(slug)));
+            // A mirror that has its chain can start while the other hub is down.
+            let upstream = http.choose_chain(address, args.slug.as_deref().or(mirrored.as_deref()))?;
+            chains.insert(upstream.slug.clone(), Mirror::start(&data, http, upstream, args.pins.pins())?);
+        }
         for slug in data.slugs()? {
-            let node = data.open_node(&slug).with_context(|| format!("cannot open the chain `{slug}`"))?;
+            if chains.contains_key(&slug) {
+                continue;
+            }
+            ensure!(!data.is_mirror(&slug), "the chain `{slug}` is a mirror; name its hub with --follow");
+            let node =
+                data.open_node(&slug, None).with_context(|| format!("cannot open the chain `{slug}`"))?;
             chains.insert(slug, Arc::new(Chain::start(node, args.server.block_seconds)?));
         }
         ensure!(
@@ -82,9 +121,10 @@ pub fn serve(args: &ServeArgs) -> anyhow::Result<()> {
 
 fn run(
     args: &ServerArgs,
+    level: Level,
     start: impl FnOnce(watch::Receiver<bool>) -> anyhow::Result<Router>,
 ) -> anyhow::Result<()> {
-    let log = tracing_subscriber::fmt().with_writer(std::io::stderr).with_target(false);
+    let log = tracing_subscriber::fmt().with_writer(std::io::stderr).with_target(false).with_max_level(level);
     if args.log_json {
         log.json().init()
     } else {
@@ -101,7 +141,12 @@ fn run(
     listener.set_nonblocking(true)?;
 
     let (stop, stopping) = watch::channel(false);
-    let app = application(start(stopping.clone())?, site);
+    let mut limits = RateLimits::default();
+    (limits.reads, limits.writes) =
+        (NonZeroU32::new(args.reads_per_second), NonZeroU32::new(args.writes_per_second));
+    limits.client_header = args.client_ip_header.clone();
+    let app = application(start(stopping.clone())?, site, limits)
+        .into_make_service_with_connect_info::<SocketAddr>();
     tokio::runtime::Runtime::new()?.block_on(async {
         let signal = stop_signal()?;
         say(format_args!("Potlight is at http://{}/", listener.local_addr()?));

@@ -17,18 +17,12 @@ const MAX_FILE_BYTES: u64 = 1 << 20;
 pub struct Args {
     /// One signed object in CBOR, as the page's outbox saves it
     file: PathBuf,
-    #[command(flatten)]
-    hub: HubArgs,
-}
-
-#[derive(clap::Args)]
-pub struct HubArgs {
     /// The hub's address
     #[arg(long, value_name = "URL")]
-    pub hub: String,
+    hub: String,
     /// Which of its chains, if it has several
     #[arg(long)]
-    pub slug: Option<String>,
+    slug: Option<String>,
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
@@ -36,7 +30,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let read = File::open(&args.file).and_then(|file| file.take(MAX_FILE_BYTES).read_to_end(&mut bytes));
     read.with_context(|| format!("cannot open {}", args.file.display()))?;
     let http = Http::default();
-    let hub = http.choose_chain(&args.hub.hub, args.hub.slug.as_deref())?;
+    let hub = http.choose_chain(&args.hub, args.slug.as_deref())?;
     let chain_id = pollster::block_on(sync::discover(&http, &hub))
         .with_context(|| format!("cannot read {}", hub.route("")))?
         .chain_id;
@@ -45,9 +39,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let object = Kind::ALL.into_iter().find_map(|kind| Object::decode(kind, &bytes, &chain_id).ok());
     let object = object.ok_or_else(|| anyhow!("{} is not one signed object in CBOR", args.file.display()))?;
     let answer = match object.verify(&chain_id) {
-        Ok(()) => {
-            http.post(&hub.route(&format!("objects/{}", object.kind().field())), "application/cbor", &bytes)?
-        }
+        Ok(()) => http.submit(&hub, &object)?.map_err(|refusal| refusal.to_string()),
         Err(violation) => Err(format!("{violation}; it may have been signed for another chain")),
     };
     say(match &answer {

@@ -6,7 +6,7 @@ use anyhow::{Context, bail};
 use indicatif::{ProgressBar, ProgressStyle};
 use potlight_light_client::{
     BlockRef, ChainError, Fault, Hash, Pins, State,
-    sync::verify_hub,
+    sync::Source,
     verify::{Checked, Fork, Report, verify_file},
 };
 use potlight_wallet::{
@@ -86,11 +86,8 @@ fn from_file(path: &Path, args: &Args, bar: &ProgressBar) -> anyhow::Result<Resu
 fn from_hub(url: &str, args: &Args, bar: &ProgressBar) -> anyhow::Result<Result<Checked, ChainError>> {
     let http = Http::default();
     let (hub, pins) = (http.choose_chain(url, args.slug.as_deref())?, args.pins.pins());
-    let result = pollster::block_on(verify_hub(
-        &http,
-        &hub,
+    let result = pollster::block_on(Source { network: &http, hub: &hub, pool: &AllCores }.verify(
         &pins,
-        &AllCores,
         &mut |height| bar.set_length(height),
         &mut |_, _| bar.inc(1),
     ));

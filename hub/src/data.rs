@@ -2,21 +2,89 @@
 
 use std::{
     fs::{self, File, TryLockError},
+    ops::Deref,
     path::{Path, PathBuf},
 };
 
 use potlight_light_client::{
-    ChainParams, Pins,
+    BlockRef, ChainParams, Pins,
     registry::{Registration, is_slug},
     verify_genesis,
 };
 
 use crate::{HubError, Node, Registry, error::AtPath, keyfile, store::Store, unix_time};
 
+/// Marks a chain that another hub seals. Sealing it here as well would fork it.
+const MIRROR_MARK: &str = "mirror";
+
+/// Where things are in a data folder. Through this alone it is only read, which is safe beside a running hub.
+pub struct Layout(PathBuf);
+
+impl Layout {
+    /// The layout of the folder `root`.
+    pub fn of(root: &Path) -> Self {
+        Self(root.into())
+    }
+
+    /// The slugs of its chains, in order.
+    pub fn slugs(&self) -> Result<Vec<String>, HubError> {
+        let folder = self.0.join("chains");
+        let names =
+            fs::read_dir(&folder).at(&folder)?.filter_map(|entry| entry.ok()?.file_name().into_string().ok());
+        let mut slugs: Vec<String> = names.filter(|name| self.has_chain(name)).collect();
+        slugs.sort();
+        Ok(slugs)
+    }
+
+    /// Its list of registrations.
+    pub fn registry(&self) -> Result<Registry, HubError> {
+        Registry::open(&self.0.join("registry.sqlite"))
+    }
+
+    /// Whether it holds a chain under `slug`.
+    pub fn has_chain(&self, slug: &str) -> bool {
+        is_slug(slug) && self.database(slug).exists()
+    }
+
+    /// Whether that chain is a copy of another hub's.
+    pub fn is_mirror(&self, slug: &str) -> bool {
+        self.chain_folder(slug).join(MIRROR_MARK).exists()
+    }
+
+    /// A chain's parameters.
+    pub fn genesis(&self, slug: &str) -> Result<ChainParams, HubError> {
+        if !self.has_chain(slug) {
+            return Err(HubError::Setup(format!("{} has no chain `{slug}`", self.0.display())));
+        }
+        Store::open(&self.database(slug))?.genesis()
+    }
+
+    /// The key that signs the registrations of its own chains.
+    pub fn registrar_key(&self) -> PathBuf {
+        self.0.join("registrar.key")
+    }
+
+    pub(crate) fn chain_folder(&self, slug: &str) -> PathBuf {
+        self.0.join("chains").join(slug)
+    }
+
+    pub(crate) fn database(&self, slug: &str) -> PathBuf {
+        self.chain_folder(slug).join("chain.sqlite")
+    }
+}
+
 /// A data folder that this process has to itself. Two hubs on one folder could seal a height twice.
 pub struct DataDir {
-    root: PathBuf,
+    layout: Layout,
     _lock: File,
+}
+
+impl Deref for DataDir {
+    type Target = Layout;
+
+    fn deref(&self) -> &Layout {
+        &self.layout
+    }
 }
 
 impl DataDir {
@@ -25,59 +93,46 @@ impl DataDir {
         fs::create_dir_all(root.join("chains")).at(root)?;
         let lock = File::create(root.join("lock")).at(root)?;
         match lock.try_lock() {
-            Ok(()) => Ok(Self { root: root.into(), _lock: lock }),
+            Ok(()) => Ok(Self { layout: Layout::of(root), _lock: lock }),
             Err(TryLockError::WouldBlock) => Err(HubError::InUse(root.into())),
             Err(TryLockError::Error(error)) => Err(error).at(root),
         }
     }
 
-    /// The slugs of its chains, in order.
-    pub fn slugs(&self) -> Result<Vec<String>, HubError> {
-        let folder = self.root.join("chains");
-        let names =
-            fs::read_dir(&folder).at(&folder)?.filter_map(|entry| entry.ok()?.file_name().into_string().ok());
-        let mut slugs: Vec<String> = names.filter(|name| is_slug(name) && self.has_chain(name)).collect();
-        slugs.sort();
-        Ok(slugs)
-    }
-
-    /// Its list of registrations.
-    pub fn registry(&self) -> Result<Registry, HubError> {
-        Registry::open(&self.root.join("registry.sqlite"))
-    }
-
-    /// Whether it holds a chain under `slug`.
-    pub fn has_chain(&self, slug: &str) -> bool {
-        self.database(slug).exists()
-    }
-
     /// Starts a new chain, and lists it under the hub's own registrar key.
     pub fn create_chain(&self, slug: &str, name: &str, params: &ChainParams) -> Result<(), HubError> {
-        if !is_slug(slug) {
-            return Err(HubError::Setup("a slug is 1 to 64 lowercase letters, digits, - and _".into()));
-        }
-        if self.has_chain(slug) {
-            return Err(HubError::Setup(format!("{} already has a chain `{slug}`", self.root.display())));
-        }
-        verify_genesis(params, &Pins::default()).map_err(|error| HubError::Setup(error.to_string()))?;
-        let registrar = keyfile::open_or_create(&self.root.join("registrar.key"))?;
-        let registration = Registration::new(params, slug, name, unix_time(), &registrar);
-        self.registry()?.register(&registration).map_err(|refusal| HubError::Setup(refusal.to_string()))?;
-        fs::create_dir_all(self.chain_folder(slug)).at(self.chain_folder(slug))?;
+        self.list(slug, name, params)?;
         Store::create(&self.database(slug), params)
     }
 
-    /// Replays a chain, ready to seal with its proposer key.
-    pub fn open_node(&self, slug: &str) -> Result<Node, HubError> {
-        let proposer = keyfile::open_or_create(&self.chain_folder(slug).join("proposer.key"))?;
-        Node::open(&self.database(slug), vec![proposer])
+    /// Starts a copy of another hub's chain.
+    pub fn create_mirror(&self, slug: &str, name: &str, params: &ChainParams) -> Result<(), HubError> {
+        self.list(slug, name, params)?;
+        let mark = self.chain_folder(slug).join(MIRROR_MARK);
+        File::create(&mark).and_then(|mark| mark.sync_all()).at(mark)?;
+        Store::create(&self.database(slug), params)
     }
 
-    pub(crate) fn chain_folder(&self, slug: &str) -> PathBuf {
-        self.root.join("chains").join(slug)
+    fn list(&self, slug: &str, name: &str, params: &ChainParams) -> Result<(), HubError> {
+        if self.has_chain(slug) {
+            return Err(HubError::Setup(format!("{} already has a chain `{slug}`", self.layout.0.display())));
+        }
+        verify_genesis(params, &Pins::default()).map_err(|error| HubError::Setup(error.to_string()))?;
+        let registration = Registration::new(
+            params,
+            slug,
+            name,
+            unix_time(),
+            &keyfile::open_or_create(&self.registrar_key())?,
+        );
+        self.registry()?.register(&registration).map_err(|refusal| HubError::Setup(refusal.to_string()))?;
+        fs::create_dir_all(self.chain_folder(slug)).at(self.chain_folder(slug))
     }
 
-    pub(crate) fn database(&self, slug: &str) -> PathBuf {
-        self.chain_folder(slug).join("chain.sqlite")
+    /// Replays a chain. Unless it is a mirror, it is then ready to seal with its proposer key.
+    pub fn open_node(&self, slug: &str, checkpoint: Option<BlockRef>) -> Result<Node, HubError> {
+        let proposer = (!self.is_mirror(slug))
+            .then(|| keyfile::open_or_create(&self.chain_folder(slug).join("proposer.key")));
+        Node::open(&self.database(slug), proposer.transpose()?.into_iter().collect(), checkpoint)
     }
 }

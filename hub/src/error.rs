@@ -17,8 +17,8 @@ pub enum HubError {
         "the database has schema version {found}, and this Potlight reads up to {known}; use a newer one"
     )]
     NewerSchema { found: u32, known: u32 },
-    #[error("the stored chain is damaged: {0}")]
-    Damaged(#[from] ChainError),
+    #[error("the chain does not verify: {0}")]
+    Invalid(#[from] ChainError),
     #[error("another hub is already running on {}", .0.display())]
     InUse(PathBuf),
     #[error(transparent)]

@@ -8,18 +8,22 @@ mod chain;
 mod data;
 pub mod demo;
 mod error;
+mod export;
 pub mod http;
 pub mod keyfile;
 mod node;
 mod pool;
 mod registry;
+mod served;
 mod store;
 
-pub use chain::{Chain, Pulse, Served};
-pub use data::DataDir;
+pub use chain::Chain;
+pub use data::{DataDir, Layout};
 pub use error::{HubError, Refusal};
+pub use export::export;
 pub use node::Node;
 pub use registry::Registry;
+pub use served::{Pulse, Served};
 pub use store::{ObjectStatus, Part};
 
 /// Unix seconds now.

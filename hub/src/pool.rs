@@ -86,7 +86,7 @@ impl Pool {
     }
 
     /// In order of arrival.
-    pub(crate) fn iter(&self) -> impl Iterator<Item = &Pending> {
+    pub(crate) fn iter(&self) -> impl DoubleEndedIterator<Item = &Pending> + ExactSizeIterator {
         self.by_arrival.values()
     }
 

@@ -4,12 +4,12 @@ use std::{fs, path::Path};
 
 use potlight_crypto::Hash;
 use potlight_light_client::{
-    Block, ChainError, ChainParams, Fault,
+    Block, BlockRef, ChainError, ChainParams, Fault,
     cbor::{Cbor, DecodeError},
     objects::{Kind, Object},
 };
 use rusqlite::{Connection, OptionalExtension};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::{HubError, error::AtPath};
 
@@ -53,7 +53,7 @@ pub enum Part {
 }
 
 /// What the hub has done with an object.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "status", rename_all = "lowercase")]
 pub enum ObjectStatus {
     /// It waits for a block.
@@ -71,6 +71,7 @@ pub enum ObjectStatus {
 }
 
 /// A change to the pending pool.
+#[expect(clippy::large_enum_variant, reason = "nearly every change is an addition")]
 pub(crate) enum PoolChange {
     Add(Object),
     Drop(Hash, String),
@@ -111,6 +112,17 @@ impl Store {
     pub(crate) fn genesis(&self) -> Result<ChainParams, HubError> {
         let bytes: Vec<u8> = self.0.query_row("SELECT params FROM genesis", [], |row| row.get(0))?;
         ChainParams::from_cbor(&bytes).map_err(damaged)
+    }
+
+    pub(crate) fn tip(&self) -> Result<BlockRef, HubError> {
+        let last = self
+            .0
+            .query_row("SELECT height, id FROM blocks ORDER BY height DESC LIMIT 1", [], |row| row.try_into())
+            .optional()?;
+        Ok(match last {
+            Some((height, id)) => BlockRef { height, id: Hash(id) },
+            None => BlockRef { height: 0, id: self.genesis()?.chain_id() },
+        })
     }
 
     pub(crate) fn id_at(&self, height: u64) -> Result<Hash, HubError> {

@@ -66,8 +66,10 @@ impl Liar {
                         SigningKey::from_seed(&potlight_crypto::random()?),
                     );
                     node.store().copy_blocks_to(&copy)?;
-                    telling.forgery =
-                        Some((Arc::new(Chain::start(Node::open(&copy, vec![stranger])?, interval)?), folder));
+                    telling.forgery = Some((
+                        Arc::new(Chain::start(Node::open(&copy, vec![stranger], None)?, interval)?),
+                        folder,
+                    ));
                 }
                 Ok::<_, HubError>(telling)
             };
@@ -127,6 +129,10 @@ impl Served for Liar {
 
     fn pulse(&self) -> watch::Receiver<Pulse> {
         self.honest.pulse()
+    }
+
+    fn problem(&self) -> Option<&'static str> {
+        self.honest.problem()
     }
 
     async fn version_at(&self, height: u64) -> Result<Option<Hash>, Refusal> {

@@ -68,7 +68,7 @@ pub fn start(
     if !data.has_chain(SLUG) {
         data.create_chain(SLUG, "Potlight demo", &genesis(&simulated, faucet.public(), born_at))?;
     }
-    let mut node = Node::open(&data.database(SLUG), keys[..PROPOSERS].to_vec())?;
+    let mut node = Node::open(&data.database(SLUG), keys[..PROPOSERS].to_vec(), None)?;
     let mut forecasters = Forecasters::new(keys)?;
     write_history(&mut node, &mut forecasters, born_at, interval)?;
 

@@ -2,7 +2,9 @@
 
 mod files;
 mod live;
+mod monitor;
 mod problem;
+mod rate;
 mod site;
 
 use std::{collections::BTreeMap, sync::Arc, time::Duration};
@@ -11,9 +13,11 @@ use axum::{
     Router,
     extract::{FromRequestParts, RawPathParams},
     http::request::Parts,
+    middleware::from_fn_with_state,
     routing::{get, post},
 };
 pub(crate) use live::{accepted, read_json};
+pub use rate::RateLimits;
 pub use site::Site;
 use tokio::sync::{Semaphore, watch};
 use tower_http::cors::CorsLayer;
@@ -44,6 +48,8 @@ impl Hub {
     /// The routes of the interface, relative to the hub's base URL.
     pub fn routes(self) -> Router {
         Router::new()
+            .route("/health", get(monitor::health))
+            .route("/metrics", get(monitor::metrics))
             .route("/aion-hub/chains.json", get(files::registry))
             .route("/aion-hub/manifest.json", get(files::registry))
             .route("/aion-hub/chains", post(live::register))
@@ -62,11 +68,14 @@ impl Hub {
     }
 }
 
-/// Completes `routes` with the page, errors as problem documents, and access from any origin.
-pub fn application(routes: Router, site: Site) -> Router {
+/// Completes `routes` with the page, errors as problem documents, rate limits, and access from any origin.
+/// Clients are told apart only if it is served with their socket addresses as connect info.
+pub fn application(routes: Router, site: Site, limits: RateLimits) -> Router {
     routes
         .method_not_allowed_fallback(problem::method_not_allowed)
         .fallback_service(site.routes())
+        .layer(from_fn_with_state(rate::Limiter::new(limits), rate::limit))
+        .layer(from_fn_with_state(monitor::Responses::default(), monitor::count))
         .layer(CorsLayer::permissive().max_age(Duration::from_secs(7200)))
 }
 

@@ -11,7 +11,7 @@ use std::{
 };
 
 use potlight_crypto::{BatchVerifier, Hash, SigningKey};
-use potlight_light_client::{Block, Fault, Pins, State, Verified, cbor::Cbor, objects::Object};
+use potlight_light_client::{Block, BlockRef, Fault, Pins, State, Verified, cbor::Cbor, objects::Object};
 pub(crate) use round::MAX_CANDIDATE_BYTES;
 
 use crate::{
@@ -36,9 +36,13 @@ pub struct Node {
 
 impl Node {
     /// Verifies and replays the stored chain, and takes up the round that was under way.
-    pub(crate) fn open(path: &Path, proposers: Vec<SigningKey>) -> Result<Self, HubError> {
+    pub(crate) fn open(
+        path: &Path,
+        proposers: Vec<SigningKey>,
+        checkpoint: Option<BlockRef>,
+    ) -> Result<Self, HubError> {
         let store = Store::open(path)?;
-        let (state, _) = State::genesis(&store.genesis()?, &Pins::default())?;
+        let (state, _) = State::genesis(&store.genesis()?, &Pins { checkpoint, ..Pins::default() })?;
         let (pool, candidates, proposed, verifier) = Default::default();
         let mut node =
             Self { state, store, path: path.into(), pool, proposers, candidates, proposed, verifier };
@@ -73,7 +77,7 @@ impl Node {
     }
 
     /// The objects that wait for a block, in order of arrival.
-    pub fn pending(&self) -> impl Iterator<Item = &Object> {
+    pub fn pending(&self) -> impl DoubleEndedIterator<Item = &Object> + ExactSizeIterator {
         self.pool.iter().map(|pending| &pending.object)
     }
 

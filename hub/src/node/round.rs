@@ -41,7 +41,7 @@ impl Node {
     /// Builds a candidate with each proposer key, dropping what has become invalid.
     /// Does nothing if there are candidates already, so that no key signs two blocks for one height.
     pub fn open_round(&mut self, timestamp: i64) -> Result<(), HubError> {
-        if !self.candidates.is_empty() {
+        if !self.candidates.is_empty() || self.proposers.is_empty() {
             return Ok(());
         }
         let mut by_priority: Vec<&Pending> = self.pool.iter().collect();
@@ -84,11 +84,20 @@ impl Node {
         let Some(winner) = competing.max_by_key(|block| (weight(block), Reverse(block.id()))).cloned() else {
             return Ok(());
         };
-        self.append(&winner)
+        self.append(&winner)?;
+        tracing::info!(chain = %self.state.chain_id().short(), height = winner.height(), objects = winner.payload().objects().len(), "sealed");
+        Ok(())
+    }
+
+    /// Takes over blocks that another hub has sealed. They can be fetched again, so the disk is not waited for.
+    pub(crate) fn import(&mut self, blocks: &[Verified<Block>]) -> Result<(), HubError> {
+        self.store.set_durable(false)?;
+        let appended = blocks.iter().try_for_each(|block| self.append(block));
+        self.store.set_durable(true).and(appended)
     }
 
     /// Stores and applies the next block, and ends the round.
-    pub(crate) fn append(&mut self, block: &Verified<Block>) -> Result<(), HubError> {
+    fn append(&mut self, block: &Verified<Block>) -> Result<(), HubError> {
         self.state.check(block)?;
         self.store.seal(block)?;
         self.state.apply(block)?;

@@ -1,8 +1,14 @@
-//! A running chain: one thread owns the [`Node`], keeps the rounds' time, and takes submissions in groups.
+//! A running chain, and the handle through which requests reach its thread and its database.
+
+mod sealer;
 
 use std::{
     ops::RangeInclusive,
-    sync::{Arc, Mutex, PoisonError, mpsc},
+    sync::{
+        Arc, Mutex, PoisonError,
+        atomic::{AtomicBool, Ordering},
+        mpsc,
+    },
     thread,
     time::{Duration, Instant},
 };
@@ -10,60 +16,14 @@ use std::{
 use async_trait::async_trait;
 use axum::body::Bytes;
 use potlight_crypto::Hash;
-use potlight_light_client::{Block, BlockRef, cbor::Cbor, objects::Object, sync::Tip};
+use potlight_light_client::{Block, BlockRef, Verified, cbor::Cbor, objects::Object, sync::Tip};
+use sealer::{Job, MAX_WAITING_JOBS, Sealer};
+pub(crate) use sealer::{Participants, TICKS_PER_ROUND};
 use tokio::sync::{oneshot, watch};
 
-use crate::{HubError, Node, ObjectStatus, Part, Refusal, store::Store, unix_time};
+use crate::{HubError, Node, ObjectStatus, Part, Pulse, Refusal, Served, store::Store, unix_time};
 
-/// Requests beyond this many waiting ones are refused rather than queued.
-const MAX_WAITING_JOBS: usize = 4096;
-/// A round has this many ticks. Changes to the pool are announced at ticks, not one by one.
-pub(crate) const TICKS_PER_ROUND: u32 = 4;
 const STOPPED: Refusal = Refusal::Unavailable("the hub is shutting down");
-
-/// What has happened, for those who wait on it.
-#[derive(Debug, Clone, Copy)]
-pub struct Pulse {
-    /// The newest block.
-    pub tip: BlockRef,
-    /// Counts the announced changes to the round.
-    pub round_version: u64,
-    round_ends_at: Instant,
-}
-
-/// A chain as the HTTP routes see it.
-#[async_trait]
-pub trait Served: Send + Sync {
-    /// The chain's id.
-    fn chain_id(&self) -> Hash;
-    /// `genesis.cbor`.
-    fn genesis(&self) -> Bytes;
-    /// `tip.json`.
-    fn tip(&self) -> Tip;
-    /// Wakes on every new block and change to the round.
-    fn pulse(&self) -> watch::Receiver<Pulse>;
-    /// A value that changes if the blocks up to `height` do; `None` if they must not be cached at all.
-    async fn version_at(&self, height: u64) -> Result<Option<Hash>, Refusal>;
-    /// The first few of `heights`.
-    async fn read(&self, part: Part, heights: RangeInclusive<u64>) -> Result<Vec<Vec<u8>>, Refusal>;
-    /// `round.cbor`.
-    async fn round(&self) -> Result<Bytes, Refusal>;
-    /// Takes an object whose signature holds, and answers once it is on disk.
-    async fn submit(&self, object: Object) -> Result<Hash, Refusal>;
-    /// Takes another proposer's block.
-    async fn offer_candidate(&self, block: Block) -> Result<Hash, Refusal>;
-    /// What became of an object.
-    async fn status(&self, id: Hash) -> Result<Option<ObjectStatus>, Refusal>;
-}
-
-/// Acts on the node at each tick of a round, counted from 0.
-pub(crate) type Participants = Box<dyn FnMut(&mut Node, u32) + Send>;
-
-enum Job {
-    Submit(Box<Object>, oneshot::Sender<Result<Hash, Refusal>>),
-    Run(Box<dyn FnOnce(&mut Node) + Send>),
-    Stop,
-}
 
 /// A handle to a running chain. Dropping it lets the thread finish its write and end.
 pub struct Chain {
@@ -75,6 +35,7 @@ pub struct Chain {
     reader: Arc<Mutex<Store>>,
     /// Encoded once per announced change, however many clients ask.
     round: tokio::sync::Mutex<Option<(u64, Bytes)>>,
+    is_failing: Arc<AtomicBool>,
     thread: Option<thread::JoinHandle<()>>,
 }
 
@@ -91,17 +52,15 @@ impl Chain {
     ) -> Result<Self, HubError> {
         node.open_round(unix_time())?;
         let (jobs, inbox) = mpsc::sync_channel(MAX_WAITING_JOBS);
-        let (announce, pulse) = watch::channel(Pulse {
-            tip: node.state().tip(),
-            round_version: 0,
-            round_ends_at: Instant::now() + interval,
-        });
+        let (announce, pulse) = watch::channel(Pulse::of(&node, 0, Instant::now() + interval));
+        let is_failing = Arc::<AtomicBool>::default();
         Ok(Self {
             chain_id: node.state().chain_id(),
             genesis: node.state().params().to_cbor().into(),
             reader: Arc::new(Mutex::new(Store::open(node.database())?)),
+            is_failing: is_failing.clone(),
             thread: Some(thread::spawn(move || {
-                Sealer { node, interval, participants, inbox, announce }.run()
+                Sealer { node, interval, participants, inbox, announce, is_failing }.run()
             })),
             round: Default::default(),
             interval,
@@ -118,6 +77,16 @@ impl Chain {
         let (reply, answer) = oneshot::channel();
         self.send(Job::Run(Box::new(|node| _ = reply.send(work(node)))))?;
         answer.await.map_err(|_| STOPPED)
+    }
+
+    /// In a mirror: stores and applies blocks that another hub has sealed, and gives the new tip.
+    /// Call it from outside the async runtime.
+    pub fn import(&self, blocks: Vec<Verified<Block>>) -> Result<BlockRef, HubError> {
+        let (reply, answer) = mpsc::channel();
+        _ = self.jobs.send(Job::Run(Box::new(move |node| {
+            _ = reply.send(node.import(&blocks).map(|()| node.state().tip()))
+        })));
+        answer.recv().unwrap_or(Err(HubError::Setup("the hub is shutting down".into())))
     }
 
     pub(crate) fn interval(&self) -> Duration {
@@ -176,6 +145,12 @@ impl Served for Chain {
         self.pulse.clone()
     }
 
+    fn problem(&self) -> Option<&'static str> {
+        let has_stopped = self.thread.as_ref().is_none_or(thread::JoinHandle::is_finished);
+        (has_stopped || self.is_failing.load(Ordering::Relaxed))
+            .then_some("rounds cannot be completed; the log has the cause")
+    }
+
     async fn version_at(&self, height: u64) -> Result<Option<Hash>, Refusal> {
         if height == 0 {
             Ok(Some(self.chain_id))
@@ -216,67 +191,5 @@ impl Served for Chain {
 
     async fn status(&self, id: Hash) -> Result<Option<ObjectStatus>, Refusal> {
         self.with_reader(move |store| store.status(&id)).await
-    }
-}
-
-struct Sealer {
-    node: Node,
-    interval: Duration,
-    participants: Participants,
-    inbox: mpsc::Receiver<Job>,
-    announce: watch::Sender<Pulse>,
-}
-
-impl Sealer {
-    fn run(mut self) {
-        let mut announced = None;
-        loop {
-            let started = Instant::now();
-            for tick in 0..TICKS_PER_ROUND {
-                (self.participants)(&mut self.node, tick);
-                let (tip, node) = (self.node.state().tip(), &self.node);
-                let now = Some((tip, node.candidates().len(), node.pending().last().map(Object::id)));
-                if std::mem::replace(&mut announced, now) != now {
-                    let round_ends_at = started + self.interval;
-                    self.announce.send_modify(|pulse| {
-                        *pulse = Pulse { tip, round_version: pulse.round_version + 1, round_ends_at }
-                    });
-                }
-                if !self.work_until(started + self.interval * (tick + 1) / TICKS_PER_ROUND) {
-                    return;
-                }
-            }
-            // After a failure, such as a full disk, the same step is simply tried again a round later.
-            match self.node.seal().and_then(|()| self.node.open_round(unix_time())) {
-                Ok(()) => tracing::debug!(tip = %self.node.state().tip(), "sealed"),
-                Err(error) => tracing::error!(%error, "the round could not be completed"),
-            }
-        }
-    }
-
-    /// Does jobs until `deadline`, with one write for all the submissions that are waiting. False once stopped.
-    fn work_until(&mut self, deadline: Instant) -> bool {
-        while let Some(left) = deadline.checked_duration_since(Instant::now()) {
-            let first = match self.inbox.recv_timeout(left) {
-                Ok(job) => job,
-                Err(error) => return error == mpsc::RecvTimeoutError::Timeout,
-            };
-            let (mut objects, mut replies) = (Vec::new(), Vec::new());
-            for job in std::iter::once(first).chain(self.inbox.try_iter().take(MAX_WAITING_JOBS)) {
-                match job {
-                    Job::Submit(object, reply) => {
-                        objects.push(*object);
-                        replies.push(reply);
-                    }
-                    Job::Run(work) => work(&mut self.node),
-                    Job::Stop => return false,
-                }
-            }
-            replies
-                .into_iter()
-                .zip(self.node.submit(objects))
-                .for_each(|(reply, result)| _ = reply.send(result));
-        }
-        true
     }
 }

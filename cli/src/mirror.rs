@@ -1,0 +1,209 @@
+//! A verifying mirror: it serves only blocks that it has replayed, and passes the rest on to the hub it follows.
+//!
+//! It never rolls back. If that hub rewrites its history the mirror keeps the old one, which is what makes it a witness.
+
+use std::{
+    ops::RangeInclusive,
+    sync::{Arc, Mutex, PoisonError, Weak},
+    thread,
+    time::Duration,
+};
+
+use anyhow::Context;
+use async_trait::async_trait;
+use axum::body::Bytes;
+use pollster::block_on;
+use potlight_hub::{Chain, DataDir, HubError, ObjectStatus, Part, Pulse, Refusal, Served};
+use potlight_light_client::{
+    Block, ChainError, Fault, Hash, Pins,
+    objects::Object,
+    stream::{CborStream, ReadError},
+    sync::{self, Network, PinnedHub, Source, Tip},
+    verify_genesis,
+};
+use tokio::sync::{Semaphore, watch};
+
+use crate::{net::Http, threads::AllCores};
+
+/// How soon an imported block is announced is a quarter of this.
+const ANNOUNCE_INTERVAL: Duration = Duration::from_millis(200);
+/// Each request that is passed on holds a thread.
+const MAX_FORWARDED: usize = 64;
+const UNREACHABLE: &str = "the hub that this mirror follows cannot be reached";
+const DIVERGED: &str = "the hub that this mirror follows has left the verified chain; the log has the cause";
+
+pub struct Mirror {
+    copy: Chain,
+    upstream: PinnedHub,
+    http: Http,
+    forwarding: Semaphore,
+    /// The followed hub's last word on its tip, or why it is not followed now.
+    following: Mutex<Result<Option<Tip>, &'static str>>,
+}
+
+impl Mirror {
+    pub fn start(data: &DataDir, http: Http, upstream: PinnedHub, pins: Pins) -> anyhow::Result<Arc<Self>> {
+        let slug = &upstream.slug;
+        if !data.has_chain(slug) {
+            let params = block_on(sync::genesis(&http, &upstream, &pins))
+                .with_context(|| format!("cannot follow {}", upstream.route("")))?;
+            let listed = block_on(sync::registry(&http, &upstream.url)).unwrap_or_default().chains;
+            let listing =
+                listed.into_iter().find(|listing| listing.is_signed && listing.chain_id == params.chain_id());
+            data.create_mirror(slug, listing.as_ref().map_or(slug, |listing| &listing.name), &params)?;
+        }
+        anyhow::ensure!(
+            data.is_mirror(slug),
+            "this hub seals its own chain `{slug}`; mirror into another folder"
+        );
+        verify_genesis(&data.genesis(slug)?, &pins)?;
+        let copy = Chain::start(data.open_node(slug, pins.checkpoint)?, ANNOUNCE_INTERVAL)?;
+        let mirror = Arc::new(Self {
+            copy,
+            upstream,
+            http,
+            forwarding: Semaphore::new(MAX_FORWARDED),
+            following: Mutex::new(Ok(None)),
+        });
+        let following = Arc::downgrade(&mirror);
+        thread::spawn(move || follow(&following));
+        Ok(mirror)
+    }
+
+    fn following(&self) -> Result<Option<Tip>, &'static str> {
+        *self.following.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    async fn catch_up(&self) -> Result<Tip, HubError> {
+        let source = Source { network: &self.http, hub: &self.upstream, pool: &AllCores };
+        let tip = source
+            .tip()
+            .await
+            .and_then(|tip| tip.ok_or(Fault::NotAChain("it has no tip.json")))
+            .map_err(ChainError::from)?;
+        // Importing nothing gives the true tip, of which the announced one may be a moment behind.
+        source
+            .blocks(self.chain_id(), self.copy.import(Vec::new())?, &tip, &mut |run| {
+                self.copy.import(run).map(drop)
+            })
+            .await
+            .map(|()| tip)
+    }
+
+    /// Runs a request to the followed hub off the async threads.
+    async fn forward<T: Send + 'static>(
+        &self,
+        request: impl FnOnce(&Http, &PinnedHub) -> Option<Result<T, Refusal>> + Send + 'static,
+    ) -> Result<T, Refusal> {
+        let _turn = self
+            .forwarding
+            .try_acquire()
+            .map_err(|_| Refusal::Busy("this mirror is passing on all that it can; try again shortly"))?;
+        let (http, upstream) = (self.http.clone(), self.upstream.clone());
+        tokio::task::spawn_blocking(move || request(&http, &upstream))
+            .await
+            .ok()
+            .flatten()
+            .unwrap_or(Err(Refusal::Unavailable(UNREACHABLE)))
+    }
+}
+
+fn follow(mirror: &Weak<Mirror>) {
+    while let Some(mirror) = mirror.upgrade() {
+        let caught_up = block_on(mirror.catch_up());
+        let pause_ms =
+            caught_up.as_ref().ok().and_then(|tip| tip.round_ends_in_ms).unwrap_or(2000).clamp(20, 2000);
+        let following = caught_up.map(Some).map_err(|error| {
+            let problem = match &error {
+                HubError::Invalid(error) if matches!(*error.fault, Fault::Read(_) | Fault::NotAChain(_)) => {
+                    UNREACHABLE
+                }
+                HubError::Invalid(_) => DIVERGED,
+                _ => "blocks cannot be stored; the log has the cause",
+            };
+            if mirror.following() != Err(problem) {
+                tracing::error!(%error, hub = mirror.upstream.url, "not following");
+            }
+            problem
+        });
+        *mirror.following.lock().unwrap_or_else(PoisonError::into_inner) = following;
+        drop(mirror);
+        thread::sleep(Duration::from_millis(pause_ms));
+    }
+}
+
+#[async_trait]
+impl Served for Mirror {
+    fn chain_id(&self) -> Hash {
+        self.copy.chain_id()
+    }
+
+    fn genesis(&self) -> Bytes {
+        self.copy.genesis()
+    }
+
+    fn tip(&self) -> Tip {
+        let theirs = self.following().ok().flatten();
+        let round_ends_in_ms = Some(theirs.and_then(|tip| tip.round_ends_in_ms).unwrap_or(0));
+        Tip { block_seconds: theirs.and_then(|tip| tip.block_seconds), round_ends_in_ms, ..self.copy.tip() }
+    }
+
+    fn pulse(&self) -> watch::Receiver<Pulse> {
+        self.copy.pulse()
+    }
+
+    fn problem(&self) -> Option<&'static str> {
+        self.following().err().or(self.copy.problem())
+    }
+
+    async fn version_at(&self, height: u64) -> Result<Option<Hash>, Refusal> {
+        self.copy.version_at(height).await
+    }
+
+    async fn read(&self, part: Part, heights: RangeInclusive<u64>) -> Result<Vec<Vec<u8>>, Refusal> {
+        self.copy.read(part, heights).await
+    }
+
+    async fn round(&self) -> Result<Bytes, Refusal> {
+        self.forward(|http, hub| {
+            block_on(CborStream::new(http.get(&hub.route("round.cbor"), false)).item())
+                .ok()
+                .map(|round| Ok(Bytes::copy_from_slice(round)))
+        })
+        .await
+    }
+
+    async fn submit(&self, object: Object) -> Result<Hash, Refusal> {
+        self.forward(move |http, hub| Some(http.submit(hub, &object).ok()?.map(|()| object.id()))).await
+    }
+
+    async fn offer_candidate(&self, block: Block) -> Result<Hash, Refusal> {
+        self.forward(move |http, hub| {
+            Some(
+                http.post(&hub.route("candidates"), "application/cbor", block.bytes())
+                    .ok()?
+                    .map(|()| block.id()),
+            )
+        })
+        .await
+    }
+
+    async fn status(&self, id: Hash) -> Result<Option<ObjectStatus>, Refusal> {
+        if let Some(sealed) = self.copy.status(id).await? {
+            return Ok(Some(sealed));
+        }
+        self.forward(move |http, hub| {
+            match block_on(
+                CborStream::new(http.get(&hub.route(&format!("objects/{id}")), false)).json_text(16 << 10),
+            ) {
+                // This mirror calls sealed only what is in a block that it has verified.
+                Ok(json) => Some(Ok(Some(match serde_json::from_str(&json).ok()? {
+                    ObjectStatus::Sealed { .. } => ObjectStatus::Pending,
+                    status => status,
+                }))),
+                Err(fault) => (fault == Fault::Read(ReadError::Status(404))).then_some(Ok(None)),
+            }
+        })
+        .await
+    }
+}

@@ -1,0 +1,87 @@
+//! `potlight hub register` and `potlight hub export`: making a chain known elsewhere.
+
+use std::{path::PathBuf, process::ExitCode};
+
+use potlight_hub::{Layout, keyfile, unix_time};
+use potlight_light_client::{
+    registry::{CloneUrls, Registration},
+    sync::HubAddress,
+};
+
+use crate::{
+    REFUSED,
+    keys::{self, DataArg},
+    net::Http,
+    say,
+};
+
+#[derive(clap::Args)]
+pub struct RegisterArgs {
+    /// The hub whose registry to list the chain in
+    #[arg(long, value_name = "URL")]
+    hub: String,
+    /// The chain, in the data folder and in that registry
+    #[arg(long)]
+    slug: String,
+    /// Its name for people
+    #[arg(long)]
+    name: String,
+    /// Where upstream tools can clone it
+    #[arg(long, value_name = "URL")]
+    git_url: Option<String>,
+    /// Where upstream tools can download it
+    #[arg(long, value_name = "URL")]
+    snapshot_url: Option<String>,
+    /// A peer for upstream tools
+    #[arg(long, value_name = "HOST:PORT")]
+    bootstrap: Vec<String>,
+    /// The registrar: a label in the data folder, or a key file [default: the hub's own registrar key]
+    #[arg(long = "as", value_name = "KEY")]
+    signer: Option<String>,
+    #[command(flatten)]
+    folder: DataArg,
+}
+
+pub fn register(args: RegisterArgs) -> anyhow::Result<ExitCode> {
+    let (layout, address) = (Layout::of(&args.folder.data), HubAddress::parse(&args.hub)?);
+    let params = layout.genesis(&args.slug)?;
+    let key = match &args.signer {
+        Some(name) => keys::load(&args.folder.data, name)?,
+        None => keyfile::open_or_create(&layout.registrar_key())?,
+    };
+    let clone = CloneUrls { git_url: args.git_url, snapshot_url: args.snapshot_url, sha256_url: None };
+    let plain = Registration::new(&params, &args.slug, &args.name, unix_time(), &key);
+    let registration = Registration { clone, bootstrap_peers: args.bootstrap, ..plain }.signed_by(&key);
+    let answer = Http::default().post(
+        &format!("{}aion-hub/chains", address.url),
+        "application/json",
+        &serde_json::to_vec(&registration)?,
+    )?;
+    say(answer.as_ref().map_or_else(
+        |refusal| format!("Refused: {refusal}."),
+        |()| format!("Listed as {} at {}", args.slug, address.url),
+    ));
+    Ok(answer.map_or(REFUSED.into(), |()| ExitCode::SUCCESS))
+}
+
+#[derive(clap::Args)]
+pub struct ExportArgs {
+    /// The folder to write, or to extend
+    #[arg(value_name = "DIR")]
+    target: PathBuf,
+    /// How often clients should look for new blocks
+    #[arg(long, value_name = "N")]
+    block_seconds: Option<u32>,
+    #[command(flatten)]
+    folder: DataArg,
+}
+
+pub fn export(args: &ExportArgs) -> anyhow::Result<()> {
+    let exported = potlight_hub::export(
+        &Layout::of(&args.folder.data),
+        &args.target,
+        args.block_seconds.map(f64::from),
+    )?;
+    exported.iter().for_each(|(slug, height)| say(format_args!("{slug}: exported to height {height}")));
+    Ok(())
+}

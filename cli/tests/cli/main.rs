@@ -1,0 +1,221 @@
+//! The real binary, and real hub processes on loopback.
+
+mod api;
+mod demo;
+mod durability;
+mod operating;
+mod rounds;
+mod verify;
+
+use std::{
+    io::{BufRead, BufReader},
+    process::{Child, Command, Output, Stdio},
+    time::{Duration, Instant},
+};
+
+use potlight_light_client::{
+    Block, Hash, Payload,
+    cbor::Reader,
+    objects::{Body, Object, Transfer},
+};
+use potlight_testkit::{key, public};
+use serde_json::Value;
+use tempfile::TempDir;
+
+fn command(args: &[&str]) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_potlight"));
+    command.args(args);
+    command
+}
+
+fn potlight(args: &[&str]) -> Output {
+    command(args).output().unwrap()
+}
+
+fn eventually<T>(mut attempt: impl FnMut() -> Option<T>) -> T {
+    let deadline = Instant::now() + Duration::from_secs(60);
+    loop {
+        if let Some(result) = attempt() {
+            return result;
+        }
+        assert!(Instant::now() < deadline, "it never happened");
+        std::thread::sleep(Duration::from_millis(20));
+    }
+}
+
+struct Reply {
+    status: u16,
+    headers: ureq::http::HeaderMap,
+    body: Vec<u8>,
+}
+
+impl Reply {
+    fn of(response: Result<ureq::http::Response<ureq::Body>, ureq::Error>) -> Self {
+        let (head, mut body) = response.unwrap().into_parts();
+        Self {
+            status: head.status.as_u16(),
+            headers: head.headers,
+            body: body.with_config().limit(1 << 28).read_to_vec().unwrap(),
+        }
+    }
+
+    fn json(&self) -> Value {
+        serde_json::from_slice(&self.body).unwrap()
+    }
+
+    fn header(&self, name: &str) -> &str {
+        self.headers[name].to_str().unwrap()
+    }
+}
+
+struct Hub {
+    data: TempDir,
+    slug: &'static str,
+    flags: &'static [&'static str],
+    process: Option<Child>,
+    url: String,
+    chain_id: Hash,
+    http: ureq::Agent,
+}
+
+impl Hub {
+    fn unstarted(slug: &'static str) -> Self {
+        let http = ureq::Agent::config_builder().http_status_as_error(false).build().into();
+        Self {
+            data: tempfile::tempdir().unwrap(),
+            slug,
+            // All test keys share one address.
+            flags: &["--reads-per-second=0", "--writes-per-second=0"],
+            process: None,
+            url: String::new(),
+            chain_id: Hash::MIN,
+            http,
+        }
+    }
+
+    /// A chain that endows test keys 0, 1 and 2, with a block every `seconds`.
+    fn quiet(seconds: &str) -> Self {
+        let mut hub = Self::unstarted("main");
+        let endowments = [(0, 50_000), (1, 30_000), (2, 20_000)]
+            .map(|(index, amount)| format!("--endow-pub={}={amount}", public(index)));
+        assert!(
+            command(&["hub", "init", "--slug", "main", "--k", "3", "-C", hub.folder()])
+                .args(endowments)
+                .output()
+                .unwrap()
+                .status
+                .success()
+        );
+        hub.start(seconds);
+        hub
+    }
+
+    fn demo(seconds: &str) -> Self {
+        let mut hub = Self::unstarted("demo");
+        hub.start(seconds);
+        hub
+    }
+
+    fn folder(&self) -> &str {
+        self.data.path().to_str().unwrap()
+    }
+
+    fn command(&self, seconds: &str) -> Command {
+        let mut command = command(if self.slug == "demo" { &["demo"] } else { &["hub", "serve"] });
+        command.args(["--data", self.folder(), "--listen", "127.0.0.1:0", "--block-seconds", seconds]);
+        command.args(self.flags);
+        command
+    }
+
+    /// Starts the hub, first killing it without warning if it runs.
+    fn start(&mut self, seconds: &str) {
+        self.launch(self.command(seconds));
+    }
+
+    fn launch(&mut self, mut command: Command) {
+        self.kill();
+        let process =
+            self.process.insert(command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap());
+        let line = BufReader::new(process.stdout.take().unwrap())
+            .lines()
+            .next()
+            .expect("the hub did not start")
+            .unwrap();
+        self.url = line.rsplit(' ').next().unwrap().into();
+        let genesis: potlight_light_client::ChainParams =
+            potlight_light_client::cbor::Cbor::from_cbor(&self.get("genesis.cbor").body).unwrap();
+        self.chain_id = genesis.chain_id();
+    }
+
+    fn kill(&mut self) {
+        if let Some(mut process) = self.process.take() {
+            process.kill().and_then(|()| process.wait()).unwrap();
+        }
+    }
+
+    fn route(&self, path: &str) -> String {
+        path.strip_prefix('/')
+            .map_or(format!("{}chains/{}/{path}", self.url, self.slug), |path| self.url.clone() + path)
+    }
+
+    fn get(&self, path: &str) -> Reply {
+        Reply::of(self.http.get(self.route(path)).call())
+    }
+
+    fn post(&self, path: &str, body: &[u8]) -> Reply {
+        Reply::of(self.http.post(self.route(path)).send(body))
+    }
+
+    fn sign(&self, signer: usize, body: impl Into<Body>) -> Object {
+        Object::sign(body, &self.chain_id, &key(signer))
+    }
+
+    fn transfer(&self, from: usize, amount: u64, nonce: u64) -> Object {
+        self.sign(from, Transfer { from: public(from), to: public(9), amount, nonce, memo: String::new() })
+    }
+
+    fn submit(&self, object: &Object) -> Reply {
+        self.post(&format!("objects/{}", object.kind().field()), &object.encode())
+    }
+
+    /// The object's status, once it is no longer pending.
+    fn fate(&self, id: Hash) -> Value {
+        eventually(|| {
+            Some(self.get(&format!("objects/{id}")).json()).filter(|status| status["status"] != "pending")
+        })
+    }
+
+    fn height(&self) -> u64 {
+        self.get("tip.json").json()["height"].as_u64().unwrap()
+    }
+
+    fn reach(&self, height: u64) {
+        eventually(|| (self.height() >= height).then_some(()));
+    }
+
+    fn round(&self) -> (Vec<Block>, Payload) {
+        let read = |reader: &mut Reader<'_>| {
+            let mut fields = reader.fields()?;
+            Ok((
+                fields.required("candidates")?,
+                fields.required_with("pending", |reader| Payload::read(reader, &self.chain_id))?,
+            ))
+        };
+        Reader::whole(&self.get("round.cbor").body, read).unwrap()
+    }
+
+    /// The command line's own replay of the hub.
+    fn report(&self) -> Value {
+        let report: Value =
+            serde_json::from_slice(&potlight(&["verify", &self.url, "--slug", self.slug, "--json"]).stdout)
+                .unwrap();
+        assert_eq!(report["ok"], true, "{report}");
+        report
+    }
+}
+
+impl Drop for Hub {
+    fn drop(&mut self) {
+        self.kill();
+    }
+}

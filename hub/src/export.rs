@@ -1,0 +1,106 @@
+//! Writes a static hub. It only reads the data folder, so it can run beside the hub that is sealing there.
+
+use std::{
+    fs,
+    io::{BufWriter, Write},
+    ops::RangeInclusive,
+    path::Path,
+};
+
+use potlight_light_client::{
+    cbor::{Cbor, Major, write_head},
+    sync::{BLOCKS_PER_SEGMENT, HEADERS_PER_SEGMENT, Tip},
+};
+
+use crate::{HubError, Layout, Part, error::AtPath, store::Store};
+
+/// Writes the files of every chain into `target`, or adds to an earlier export. Gives each chain's height.
+pub fn export(
+    layout: &Layout,
+    target: &Path,
+    block_seconds: Option<f64>,
+) -> Result<Vec<(String, u64)>, HubError> {
+    let mut heights = Vec::new();
+    for slug in layout.slugs()? {
+        let height = export_chain(
+            &Store::open(&layout.database(&slug))?,
+            &target.join("chains").join(&slug),
+            block_seconds,
+        )?;
+        heights.push((slug, height));
+    }
+    replace(
+        &target.join("aion-hub/chains.json"),
+        [Ok(layout.registry()?.to_json()?.into_bytes())].into_iter(),
+    )?;
+    Ok(heights)
+}
+
+fn export_chain(store: &Store, folder: &Path, block_seconds: Option<f64>) -> Result<u64, HubError> {
+    let (genesis, tip) = (store.genesis()?.to_cbor(), store.tip()?);
+    let exported =
+        fs::read(folder.join("tip.json")).ok().and_then(|json| serde_json::from_slice::<Tip>(&json).ok());
+    // Full segments are cached for good, so an export may only ever be extended.
+    let is_extension = exported.is_none_or(|old| {
+        old.height == 0 || (old.height <= tip.height && store.id_at(old.height).is_ok_and(|id| id == old.id))
+    });
+    if !is_extension || fs::read(folder.join("genesis.cbor")).is_ok_and(|old| old != genesis) {
+        return Err(HubError::Setup(format!(
+            "{} holds another chain or another history; export to a new folder",
+            folder.display()
+        )));
+    }
+    replace(&folder.join("genesis.cbor"), [Ok(genesis.clone())].into_iter())?;
+
+    for (part, name, size, whole) in [
+        (Part::Headers, "headers", HEADERS_PER_SEGMENT, "snapshot"),
+        (Part::Blocks, "blocks", BLOCKS_PER_SEGMENT, "archive"),
+    ] {
+        for segment in 0..tip.height.div_ceil(size) {
+            let (path, last) =
+                (folder.join(format!("{name}/{segment}.cbor")), tip.height.min((segment + 1) * size));
+            if exported.is_none_or(|old| old.height < last) || !path.exists() {
+                replace(&path, array(store, part, segment * size + 1..=last, Vec::new()))?;
+            }
+        }
+        let mut prefix = Vec::new();
+        write_head(&mut prefix, Major::Array, 2);
+        replace(
+            &folder.join(whole).with_extension("cbor"),
+            array(store, part, 1..=tip.height, [prefix, genesis.clone()].concat()),
+        )?;
+    }
+    // Last, so that a reader never hears of a block that is not there yet.
+    let claim = Tip { height: tip.height, id: tip.id, block_seconds, round_ends_in_ms: None, demo: false };
+    replace(&folder.join("tip.json"), [Ok(serde_json::to_vec(&claim).unwrap_or_default())].into_iter())?;
+    Ok(tip.height)
+}
+
+fn array(
+    store: &Store,
+    part: Part,
+    heights: RangeInclusive<u64>,
+    mut prefix: Vec<u8>,
+) -> impl Iterator<Item = Result<Vec<u8>, HubError>> {
+    let (mut next, last) = heights.into_inner();
+    write_head(&mut prefix, Major::Array, last + 1 - next);
+    let pieces = std::iter::from_fn(move || {
+        let items = store.read(part, next, last).inspect(|items| next += items.len() as u64);
+        items.map(|items| (!items.is_empty()).then(|| items.concat())).transpose()
+    });
+    [Ok(prefix)].into_iter().chain(pieces)
+}
+
+/// Writes beside the file and renames, so that a web server never serves half of it.
+fn replace(path: &Path, pieces: impl Iterator<Item = Result<Vec<u8>, HubError>>) -> Result<(), HubError> {
+    let unfinished = path.with_extension("new");
+    path.parent().map_or(Ok(()), fs::create_dir_all).at(path)?;
+    let mut file = BufWriter::new(fs::File::create(&unfinished).at(path)?);
+    for piece in pieces {
+        file.write_all(&piece?).at(path)?;
+    }
+    file.flush()
+        .and_then(|()| file.get_ref().sync_all())
+        .and_then(|()| fs::rename(&unfinished, path))
+        .at(path)
+}

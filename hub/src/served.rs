@@ -1,0 +1,52 @@
+//! What the routes need of a chain. A hub that seals, a mirror and the demo's liar each provide it.
+
+use std::{ops::RangeInclusive, time::Instant};
+
+use async_trait::async_trait;
+use axum::body::Bytes;
+use potlight_crypto::Hash;
+use potlight_light_client::{Block, BlockRef, objects::Object, sync::Tip};
+use tokio::sync::watch;
+
+use crate::{ObjectStatus, Part, Refusal};
+
+/// What has happened, for those who wait on it.
+#[derive(Debug, Clone, Copy)]
+pub struct Pulse {
+    /// The newest block.
+    pub tip: BlockRef,
+    /// Counts the announced changes to the round.
+    pub round_version: u64,
+    /// The backed height.
+    pub backed_height: u64,
+    /// How many objects wait for a block.
+    pub pending: usize,
+    pub(crate) round_ends_at: Instant,
+}
+
+/// A chain as the HTTP routes see it.
+#[async_trait]
+pub trait Served: Send + Sync {
+    /// The chain's id.
+    fn chain_id(&self) -> Hash;
+    /// `genesis.cbor`.
+    fn genesis(&self) -> Bytes;
+    /// `tip.json`.
+    fn tip(&self) -> Tip;
+    /// Wakes on every new block and change to the round.
+    fn pulse(&self) -> watch::Receiver<Pulse>;
+    /// Why the chain is not advancing, if it is not.
+    fn problem(&self) -> Option<&'static str>;
+    /// A value that changes if the blocks up to `height` do; `None` if they must not be cached at all.
+    async fn version_at(&self, height: u64) -> Result<Option<Hash>, Refusal>;
+    /// The first few of `heights`.
+    async fn read(&self, part: Part, heights: RangeInclusive<u64>) -> Result<Vec<Vec<u8>>, Refusal>;
+    /// `round.cbor`.
+    async fn round(&self) -> Result<Bytes, Refusal>;
+    /// Takes an object whose signature holds, and answers once it is on disk.
+    async fn submit(&self, object: Object) -> Result<Hash, Refusal>;
+    /// Takes another proposer's block.
+    async fn offer_candidate(&self, block: Block) -> Result<Hash, Refusal>;
+    /// What became of an object.
+    async fn status(&self, id: Hash) -> Result<Option<ObjectStatus>, Refusal>;
+}
