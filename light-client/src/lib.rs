@@ -15,6 +15,7 @@ pub mod objects;
 mod params;
 pub mod registry;
 pub mod scoring;
+mod sorted_map;
 pub mod state;
 pub mod stream;
 pub mod sync;

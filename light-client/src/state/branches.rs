@@ -4,7 +4,7 @@
 //! quadratic. The sums are instead kept current as balances and bets change. They are updated only once a
 //! block is accepted, so while block `h` is applied they describe the end of `h − 1`, as the rules require.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 
 use potlight_crypto::{Hash, PublicKey};
 use serde::{Deserialize, Serialize};
@@ -13,7 +13,7 @@ use super::{
     Applying, Receipt, Score, State, Subject, Topic,
     proposals::{MERGED, NOT_MERGED},
 };
-use crate::{PPM_TOTAL, scoring::Tally};
+use crate::{PPM_TOTAL, scoring::Tally, sorted_map::SortedMap};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 struct Branch {
@@ -35,13 +35,13 @@ struct Bettor {
 pub(super) struct Branches {
     /// A vector, because a change of one balance touches every branch that the key has bet on.
     slots: Vec<Option<Branch>>,
-    slot_of: BTreeMap<Hash, usize>,
-    bettors: BTreeMap<PublicKey, Bettor>,
+    slot_of: SortedMap<Hash, usize>,
+    bettors: SortedMap<PublicKey, Bettor>,
     canonical: Option<String>,
     /// Keys whose balance changed after the last snapshot, and so weighs differently from the next one on.
     changed_late: Vec<PublicKey>,
     /// The standing bets of the last K blocks, which are the ones scored: when sealed, and ppm for "merged".
-    recent: BTreeMap<(Hash, PublicKey), (u64, u32)>,
+    recent: SortedMap<(Hash, PublicKey), (u64, u32)>,
     /// Each observed height's scores, held until that height is final.
     held: VecDeque<(u64, Vec<(PublicKey, Score)>)>,
 }
@@ -92,7 +92,7 @@ impl Branches {
 
     fn bet(&mut self, slot: usize, key: PublicKey, trust: u64, ppm: u32, author_cap: u64) {
         let Some(branch) = &mut self.slots[slot] else { return };
-        let bettor = self.bettors.entry(key).or_insert(Bettor { trust, bets: Vec::new() });
+        let bettor = self.bettors.get_or_insert_with(key, || Bettor { trust, bets: Vec::new() });
         let weight = branch.weight(&key, bettor.trust, author_cap);
         match bettor.bets.iter_mut().find(|(bet_slot, _)| *bet_slot == slot) {
             Some((_, standing)) => branch.merged.remove(weight, std::mem::replace(standing, ppm)),
@@ -169,7 +169,7 @@ impl State {
         for settlement in &receipt.settlements {
             branches.close(settlement.id, settlement.forecasts.iter().map(|(voter, ..)| *voter));
         }
-        branches.recent.retain(|_, (sealed_at, _)| height - *sealed_at < k);
+        branches.recent.retain(|(sealed_at, _)| height - *sealed_at < k);
         branches.elect();
         self.branches = branches;
     }

@@ -1,26 +1,27 @@
 //! A map that remembers what it overwrote, so that a refused block is undone at the cost of its own changes.
 
-use std::{collections::BTreeMap, ops::Deref};
+use std::ops::Deref;
 
 use serde::{Deserialize, Serialize};
 
+use crate::sorted_map::SortedMap;
+
 #[derive(Debug, Clone, Serialize, Deserialize)]
-#[serde(bound(deserialize = "K: Ord + Deserialize<'de>, V: Deserialize<'de>"))]
 pub(super) struct Journaled<K, V> {
-    map: BTreeMap<K, V>,
+    map: SortedMap<K, V>,
     #[serde(skip, default = "Vec::new")]
     undo: Vec<(K, Option<V>)>,
 }
 
 impl<K, V> Default for Journaled<K, V> {
     fn default() -> Self {
-        Self { map: BTreeMap::new(), undo: Vec::new() }
+        Self { map: SortedMap::default(), undo: Vec::new() }
     }
 }
 
 /// Reading needs no journal; there is no `DerefMut`, so no write can bypass it.
 impl<K, V> Deref for Journaled<K, V> {
-    type Target = BTreeMap<K, V>;
+    type Target = SortedMap<K, V>;
 
     fn deref(&self) -> &Self::Target {
         &self.map
@@ -45,7 +46,7 @@ impl<K: Ord + Clone, V: Clone> Journaled<K, V> {
         V: Default,
     {
         let mut is_new = false;
-        let value = self.map.entry(key.clone()).or_insert_with(|| {
+        let value = self.map.get_or_insert_with(key.clone(), || {
             is_new = true;
             V::default()
         });

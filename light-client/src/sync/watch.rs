@@ -1,8 +1,6 @@
 //! Following a chain without keeping its history, as widgets do. The same pin applies as for a
 //! [`Client`](super::Client), but with nothing to roll back to, a reorganisation is replayed from genesis.
 
-use std::collections::BTreeMap;
-
 use potlight_crypto::Hash;
 
 use super::{
@@ -10,6 +8,7 @@ use super::{
 };
 use crate::{
     Block, BlockRef, ChainError, Fault, Pins, State, Verified, Violation,
+    sorted_map::SortedMap,
     verify::{Checked, SignaturePool},
     views::Card,
 };
@@ -19,7 +18,7 @@ struct Replay {
     state: State,
     /// By height, for comparing with hubs that lag.
     ids: Vec<Hash>,
-    settled: BTreeMap<Hash, Card>,
+    settled: SortedMap<Hash, Card>,
     recent: Recent,
 }
 
@@ -38,12 +37,9 @@ impl Replay {
         let receipt = self.state.apply(block)?;
         self.ids.push(block.id());
         self.recent.note(block, &receipt);
-        self.settled.extend(
-            receipt
-                .settlements
-                .iter()
-                .map(|settlement| (settlement.id, Card::settled(settlement, block.height()))),
-        );
+        for settlement in &receipt.settlements {
+            self.settled.insert(settlement.id, Card::settled(settlement, block.height()));
+        }
         Ok(())
     }
 
@@ -135,7 +131,7 @@ impl Watch {
                     let mut fresh = Replay {
                         ids: vec![state.tip().id],
                         state,
-                        settled: BTreeMap::new(),
+                        settled: SortedMap::default(),
                         recent: Recent::default(),
                     };
                     fresh.extend(source, &tip).await?;

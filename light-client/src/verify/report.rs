@@ -1,12 +1,10 @@
 //! The JSON that `potlight verify --json` prints and the page offers, as `docs/protocol.md` defines it.
 
-use std::collections::BTreeMap;
-
 use potlight_crypto::{Hash, PublicKey};
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use super::{Checked, Fork};
-use crate::{BlockRef, ChainError, State, objects::Kind};
+use crate::{BlockRef, ChainError, State, objects::Kind, sorted_map::SortedMap};
 
 /// The result of verifying a file or a hub.
 #[derive(Debug, Default, Serialize)]
@@ -33,14 +31,26 @@ pub struct Report<'a> {
 struct Replay<'a> {
     backed_height: u64,
     backed_id: Hash,
-    accounts: BTreeMap<PublicKey, Balance>,
-    markets: BTreeMap<Hash, Option<u32>>,
-    proposals: BTreeMap<Hash, &'static str>,
+    #[serde(serialize_with = "as_object")]
+    accounts: SortedMap<PublicKey, Balance>,
+    #[serde(serialize_with = "as_object")]
+    markets: SortedMap<Hash, Option<u32>>,
+    #[serde(serialize_with = "as_object")]
+    proposals: SortedMap<Hash, &'static str>,
     canonical_oid: Option<&'a str>,
-    nominations: BTreeMap<Hash, &'static str>,
+    #[serde(serialize_with = "as_object")]
+    nominations: SortedMap<Hash, &'static str>,
     core_predictions: Vec<Hash>,
-    norms: BTreeMap<&'a str, &'static str>,
+    #[serde(serialize_with = "as_object")]
+    norms: SortedMap<&'a str, &'static str>,
     roles: Vec<[&'a str; 3]>,
+}
+
+fn as_object<S: Serializer>(
+    map: &SortedMap<impl Ord + Serialize, impl Serialize>,
+    to: S,
+) -> Result<S::Ok, S::Error> {
+    to.collect_map(map.iter())
 }
 
 #[derive(Debug, Serialize)]
@@ -106,8 +116,8 @@ impl<'a> Replay<'a> {
                 word(state.outcome(id).map(|outcome| outcome.winner), ["open", "adopted", "rejected"]),
             )
         });
-        let mut roles: Vec<_> = state.bindings().map(|b| [&*b.actor_kind, &b.actor_id, &b.role_id]).collect();
-        roles.sort_unstable();
+        let roles: SortedMap<_, _> =
+            state.bindings().map(|b| ([&*b.actor_kind, &b.actor_id, &b.role_id], ())).collect();
         Self {
             backed_height: state.backed().height,
             backed_id: state.backed().id,
@@ -120,7 +130,7 @@ impl<'a> Replay<'a> {
             nominations: statuses(Kind::Nomination, ["pending", "adopted", "rejected"]),
             core_predictions: state.core_predictions().copied().collect(),
             norms: norms.collect(),
-            roles,
+            roles: roles.keys().copied().collect(),
         }
     }
 }
