@@ -26,7 +26,7 @@ const SECTIONS: [(&str, &str, &str); 11] = [
 ];
 
 pub fn shell() -> AnyView {
-    let app = app();
+    let (app, lazy) = (app(), pages::LazyPages::new());
     // A screen reader learns of a new page only if the focus moves there.
     Effect::new(move |before: Option<()>| {
         app.route.track();
@@ -57,10 +57,10 @@ pub fn shell() -> AnyView {
         <main tabindex="-1">
             {problems()}
             {pages::status()}
-            <For each=move || place.get() key=Clone::clone children=|(route, _)| pages::page(&route) />
+            <For each=move || place.get() key=Clone::clone children=move |(route, _)| lazy.page(route) />
         </main>
         {footer()}
-        {pages::review()}
+        {lazy.review()}
     }
     .into_any()
 }
@@ -123,7 +123,7 @@ fn problems() -> AnyView {
 fn footer() -> AnyView {
     let share = || {
         links::share(&app().route.get()).map(
-            |link| view! { <p>"A link to this view that pins this chain " {copy_button("link", link)}</p> },
+            |link| view! { <p>"A link to this view that pins this chain " {copy_button("link", link.clone())} " " <a href=link.replacen('#', "gallery.html#", 1)>"Embed this view"</a></p> },
         )
     };
     view! {

@@ -27,11 +27,13 @@ async function respond(url: string, file: string): Promise<Response> {
   const online = fetch(url, { cache: "no-cache" });
   const late = new Promise<undefined>((resolve) => setTimeout(resolve, PATIENCE_MS));
   const response = await Promise.race([online.catch(() => undefined), late]);
-  if (response?.ok && !response.redirected) return response;
-  // Browsers refuse a redirected response to a navigation, and some hosts redirect index.html to its folder.
-  if (response?.ok) return new Response(response.body, response);
-  const stored = await caches.match(scope + file, { cacheName });
-  return stored ? new Response(stored.body, stored) : online;
+  const found = response?.ok ? response : await caches.match(scope + file, { cacheName });
+  // Wasm passes as it is, since only then does the browser keep its compiled code.
+  if (!found || file.endsWith(".wasm")) return found ?? online;
+  // The rest is copied, or a host's cache headers would let the next load reuse it without asking here.
+  const headers = new Headers(found.headers);
+  headers.set("cache-control", "no-cache");
+  return new Response(found.body, { headers });
 }
 
 worker.addEventListener("install", (event) => event.waitUntil(install()));

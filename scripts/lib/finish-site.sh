@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Trunk's last step: bundles the page's styles and TypeScript, and lists every file's hash.
+# Trunk's last step: shrinks the modules, bundles the styles and TypeScript, and lists every file's hash.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
 [[ -x $root/node_modules/.bin/esbuild ]] || (cd "$root" && npm ci --ignore-scripts)
@@ -8,9 +8,14 @@ hashes() { if command -v sha256sum >/dev/null; then sha256sum "$@"; else shasum 
 export LC_ALL=C
 cd "$TRUNK_STAGING_DIR"
 
-for glue in *.js; do esbuild --allow-overwrite "$glue" --outfile="$glue"; done
+if [[ $TRUNK_PROFILE == release ]]; then
+  "$root/scripts/lib/split-page.sh"
+  printf '%s\n' verifier keyring potlight-widget | xargs -P 2 -I {} "$root/scripts/lib/shrink.sh" s {}_bg.wasm {}_bg.wasm
+fi
+for glue in {verifier,keyring}*.js; do esbuild --allow-overwrite "$glue" --outfile="$glue"; done
 esbuild --bundle "$root/style/potlight.css" --outfile=potlight.css
 esbuild --format=esm "$root/app/web/boot.ts" --outfile=boot.js
+"$root/scripts/lib/bundle-widgets.sh"
 # The service worker changes whenever any file does, which is what makes browsers replace the offline copy.
 files=(*)
 esbuild "$root/app/web/service-worker.ts" --outfile=service-worker.js \

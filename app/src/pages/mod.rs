@@ -8,6 +8,7 @@ mod check;
 mod fork;
 mod home;
 mod hubs;
+mod lazy;
 mod leaderboard;
 mod ledger;
 mod next_block;
@@ -22,10 +23,11 @@ mod status;
 mod verdict;
 mod wallet;
 
+pub use lazy::LazyPages;
 use leptos::prelude::*;
 use potlight_light_client::{objects::Kind, sync::Verdict};
 use potlight_wallet::input;
-pub use review::{Draft, review};
+pub use review::Draft;
 pub use status::status;
 
 use crate::{
@@ -38,7 +40,16 @@ pub fn depends_on_chain(route: &Route) -> bool {
     !matches!(route.segments()[0], "check" | "wallet")
 }
 
-pub fn page(route: &Route) -> AnyView {
+fn needs_no_verdict(route: &Route) -> bool {
+    matches!(route.segments()[0], "check" | "wallet" | "hubs" | "outbox")
+}
+
+fn has_no_chain() -> bool {
+    app().chains.with(|chains| chains.as_ref().is_some_and(Vec::is_empty))
+        && app().route.with(|route| route.param("hub").is_none())
+}
+
+fn page(route: &Route) -> AnyView {
     let cursor = route.cursor();
     let questions = |kind| {
         let is_settled = route.param("settled").is_some();
@@ -92,10 +103,7 @@ fn with_chain(page: impl Fn() -> AnyView + Send + 'static) -> AnyView {
 
 fn once_replayed(page: Box<dyn Fn() -> AnyView + Send>) -> AnyView {
     let is_ready = Memo::new(|was: Option<&bool>| was == Some(&true) || app().summary.with(Option::is_some));
-    let has_no_chain = Memo::new(|_| {
-        app().chains.with(|chains| chains.as_ref().is_some_and(Vec::is_empty))
-            && app().route.with(|route| route.param("hub").is_none())
-    });
+    let has_no_chain = Memo::new(|_| has_no_chain());
     let content = move || match (is_ready.get(), has_no_chain.get()) {
         (_, true) => untrack(hubs::first_chain),
         (true, _) => untrack(&page),

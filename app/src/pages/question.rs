@@ -173,7 +173,11 @@ fn forecast_form(view: Memo<QuestionView>, latest: Memo<Option<u64>>) -> AnyView
     let first = view.get_untracked();
     let labels = first.card.question.subject.outcomes();
     let even = input::equal_shares(labels.len());
-    let probs = RwSignal::new(first.own.map_or(even.clone(), |own| own.forecast.probs_ppm));
+    // A widget's draft only places the sliders.
+    let drafted = untrack(|| app().route.with(|route| route.param("ppm"))).and_then(|ppm| ppm.parse().ok());
+    let drafted = drafted.map(|ppm| input::rebalance(&even, &[], 0, ppm));
+    let probs =
+        RwSignal::new(drafted.or(first.own.map(|own| own.forecast.probs_ppm)).unwrap_or(even.clone()));
     // Without a wallet, the stakes are those of a key with no trust, so that a visitor can try the sliders.
     let voter = || wallet::active_key().unwrap_or(potlight_light_client::PublicKey::MIN);
     let body = move |probs| {

@@ -146,7 +146,7 @@ fn alerts() -> Vec<AnyView> {
         let is_source_ahead = matches!(hub.standing, Standing::Ahead(_));
         alerts.extend(
             (matches!(tone, Tone::Caution | Tone::Bad) || is_source_ahead)
-                .then(|| (if is_source_ahead { Tone::Caution } else { tone }, text)),
+                .then_some((if is_source_ahead { Tone::Caution } else { tone }, text)),
         );
     }
     if let Some(source) = status.source_hub().filter(|_| status.source > Some(0)) {

@@ -34,7 +34,8 @@ pub(super) fn start() {
     // Only the leading tab, since one that is a block behind would take a sealed object for a rolled-back one.
     let leads = Memo::new(|_| app().followed.with(|followed| followed.is_leader));
     Effect::new(move || {
-        (beat.track(), app().summary.track());
+        beat.track();
+        app().summary.track();
         _ = leads.get().then(|| nudge.unbounded_send(()));
     });
     spawn_local(async move {
@@ -208,12 +209,12 @@ pub async fn send(entry: &Entry, hubs: &[PinnedHub]) -> Vec<Delivery> {
 async fn advance() {
     let Some(chain) = app().summary.get_untracked() else { return };
     for entry in untrack(entries) {
-        let Some(question) = entry.question(&chain) else { continue };
+        let Some(question) = entry.question() else { continue };
         let Ok(fate) = engine().query(question).await else { continue };
         let mut observed = entry.clone();
-        observed.observe(fate.clone(), chain.tip.height);
+        observed.observe(fate.clone(), chain.tip.height, chain.backed.height);
         if observed != entry && app().selected.get_untracked() == Some(entry.rules_id) {
-            change(&entry, |entry| entry.observe(fate, chain.tip.height)).await;
+            change(&entry, |entry| entry.observe(fate, chain.tip.height, chain.backed.height)).await;
         }
     }
     // Oldest first, and a replacement before the transfers with later nonces, which depend on it.

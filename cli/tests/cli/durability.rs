@@ -19,7 +19,7 @@ impl Hub {
     fn try_submit(&self, object: &Object) -> Option<u16> {
         Some(
             self.http
-                .post(self.route("objects/transfers"))
+                .post(self.route("objects/trust_txs"))
                 .send(&object.encode()[..])
                 .ok()?
                 .status()

@@ -26,12 +26,14 @@ fn mirror_of(hub: &Hub) -> Hub {
 
 #[test]
 fn health_and_metrics_follow_the_chain() {
-    let hub = Hub::quiet("600");
+    let mut hub = Hub::quiet("600");
     assert_eq!(
         hub.get("/health").json(),
         serde_json::json!({ "ok": true, "chains": { "main": { "height": 0, "problem": null } } })
     );
     assert_eq!(hub.submit(&hub.transfer(0, 1, 0)).status, 202);
+    // The gauges move four times a round, and at a start.
+    hub.start("600");
     let has =
         |line: &str| String::from_utf8(hub.get("/metrics").body).unwrap().lines().any(|found| found == line);
     eventually(|| has(r#"potlight_pending_objects{chain="main"} 1"#).then_some(()));
@@ -45,7 +47,7 @@ fn one_address_is_slowed_down_and_others_are_not() {
     hub.start("600");
     let post = |from: &str| {
         Reply::of(
-            hub.http.post(hub.route("objects/transfers")).header("x-forwarded-for", from).send(&b"?"[..]),
+            hub.http.post(hub.route("objects/trust_txs")).header("x-forwarded-for", from).send(&b"?"[..]),
         )
         .status
     };
@@ -99,7 +101,7 @@ fn a_mirror_copies_the_chain_and_passes_submissions_on() {
 
 #[test]
 fn a_mirror_does_not_copy_a_lie() {
-    let hub = Hub::demo("600");
+    let hub = Hub::demo("0.5");
     assert!(hub.post("lie", br#"{"lie": "swapped-payload"}"#).status < 300);
     let mut mirror = Hub::unstarted("demo");
     mirror.launch(command(&[

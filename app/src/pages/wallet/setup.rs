@@ -10,7 +10,7 @@ use wasm_bindgen_futures::spawn_local;
 use super::phrase;
 use crate::{
     dom,
-    state::wallet,
+    state::{app, wallet},
     ui::{FilePicker, Form, SecretField, Task},
 };
 
@@ -49,7 +49,14 @@ impl NewPassword {
 
 fn finish(task: Task, request: impl Future<Output = Result<Request, String>> + 'static) {
     task.run(async {
-        wallet::ask(request.await?).await?;
+        let had_wallet = untrack(wallet::overview).is_some();
+        if let Err(problem) = wallet::ask(request.await?).await {
+            // If a wallet has appeared meanwhile, this screen is about to go, and its message with it.
+            if !had_wallet && untrack(wallet::overview).is_some() {
+                app().report(&problem);
+            }
+            return Err(problem);
+        }
         spawn_local(async { _ = dom::persist_storage().await });
         dom::focus_soon("main h1");
         Ok(String::new())

@@ -1,0 +1,8 @@
+//! Keeps the relocations that `scripts/lib/split-page.sh` needs to cut the page in two.
+
+fn main() {
+    println!("cargo::rerun-if-changed=build.rs");
+    if std::env::var("TARGET").is_ok_and(|target| target.starts_with("wasm32")) {
+        println!("cargo::rustc-link-arg-bin=potlight-app=--emit-relocs");
+    }
+}

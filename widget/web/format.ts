@@ -1,0 +1,23 @@
+// Figures and chain text, written as the wallet writes them.
+
+export const count = (number: number | bigint): string => number.toLocaleString("en-US");
+
+export function trust(mtrust: bigint): string {
+  const fraction = `.${String(mtrust % 1000n).padStart(3, "0")}`.replace(/\.?0*$/, "");
+  return `${count(mtrust / 1000n)}${fraction} trust`;
+}
+
+export function percent(ppm: number): string {
+  if (ppm > 0 && ppm < 500) return "<0.1\u202f%";
+  if (ppm >= 999_500 && ppm < 1_000_000) return ">99.9\u202f%";
+  return `${Math.round(ppm / 1000) / 10}\u202f%`;
+}
+
+/** Spells out characters that would hide or reorder text, and trims piles of combining marks. */
+export function visible(text: string): string {
+  const spell = (hidden: string): string => `[U+${hidden.codePointAt(0)?.toString(16).toUpperCase().padStart(4, "0")}]`;
+  return text
+    .replace(/[\n\t]/g, " ")
+    .replace(/[\p{Cc}\p{Bidi_Control}\u00ad\u200b\u2028\u2029\u2060-\u2065\ufeff]/gu, spell)
+    .replace(/(\p{Mn}{3})\p{Mn}+/gu, "$1");
+}

@@ -1,0 +1,65 @@
+// What the widgets draw.
+
+import { element } from "./dom.js";
+import { count, percent, trust, visible } from "./format.js";
+import type { Account, Question, Status } from "./types.js";
+
+const OUTCOMES_SHOWN = 6;
+
+const heading = (...content: (Node | string)[]): Node => element("p", { className: "title" }, ...content);
+const figure = (text: string): Node => element("p", { className: "figure" }, text);
+const meta = (text: string): Node => element("p", { className: "meta" }, text);
+const untrusted = (text: string): Node => element("bdi", {}, visible(text));
+
+export function verdictText(status: Status, isPinned: boolean): string {
+  const { verdict, height, backedHeight, hubs } = status;
+  const blamed = hubs.find((hub) => hub.standing === "conflicts") ?? hubs.find((hub) => hub.problem);
+  const cause = blamed ? `${blamed.url}: ${visible(blamed.problem ?? "")}.` : "No hub has the verified tip.";
+  const firstUse = isPinned ? "" : " The chain is trusted on first use.";
+  return {
+    checking: "Checking…",
+    linked: `Linked to block ${count(height ?? 0)}: headers only.${firstUse}`,
+    replayed: `Replayed in this browser to block ${count(height ?? 0)}, backed to ${count(backedHeight ?? 0)}.${firstUse}`,
+    invalid: `Invalid. ${cause}`,
+    conflict: `Conflict. ${cause}`,
+    unreachable: `Unreachable. ${cause}`,
+  }[verdict];
+}
+
+export function tip({ height, tip }: Status): Node[] {
+  return height === null ? [] : [heading("The tip"), figure(`Block ${count(height)}`), element("code", {}, tip ?? "")];
+}
+
+export function account({ key, trust: balance, endowed }: Account): Node[] {
+  const note = `Endowed with ${trust(endowed)}. Changes above the backed height are provisional.`;
+  return [heading("Account"), figure(trust(balance)), element("code", {}, key), meta(note)];
+}
+
+export function question(question: Question): Node[] {
+  const { kind, title, outcomes, winner, closesAt, forecasters, takesForecasts } = question;
+  const tags = [kind, ...(question.isCore ? ["Core"] : []), ...(question.isCanonical ? ["Canonical"] : [])];
+  const ranked = outcomes.map((outcome, index) => ({ ...outcome, hasHappened: index === winner }));
+  if (ranked.length > OUTCOMES_SHOWN)
+    ranked.sort((a, b) => +b.hasHappened - +a.hasHappened || (b.ppm ?? 0) - (a.ppm ?? 0));
+  const rows = ranked.slice(0, OUTCOMES_SHOWN).map(({ label, ppm, hasHappened }) => {
+    const bar = element("i", {});
+    bar.style.width = `${(ppm ?? 0) / 10_000}%`;
+    const name = element("span", {}, untrusted(label), hasHappened ? " (happened)" : "");
+    return element(
+      "li",
+      {},
+      name,
+      element("b", {}, ppm === null ? "–" : percent(ppm)),
+      element("span", { className: "bar" }, bar),
+    );
+  });
+  const open = closesAt === null ? "Never closes" : `Closes at block ${count(closesAt)}`;
+  const timing = winner !== null ? "Settled" : takesForecasts ? open : "Takes no forecasts now";
+  const more = ranked.length > rows.length ? ` · ${ranked.length - rows.length} more outcomes` : "";
+  return [
+    element("p", { className: "tags" }, ...tags.map((tag) => element("span", {}, tag))),
+    heading(untrusted(title)),
+    element("ul", {}, ...rows),
+    meta(`${timing} · ${count(forecasters)} ${forecasters === 1 ? "forecast" : "forecasts"}${more}`),
+  ];
+}

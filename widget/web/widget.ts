@@ -1,0 +1,142 @@
+import { element } from "./dom.js";
+import { DraftForm } from "./draft.js";
+import { visible } from "./format.js";
+import { lease } from "./shared.js";
+import type { Account, Connection, Question, Status } from "./types.js";
+import { verdictText } from "./views.js";
+import css from "./widget.css";
+
+const RETRY_MS = 15_000;
+
+export interface Content {
+  nodes: Node[];
+  question?: Question;
+  account?: Account;
+}
+
+/** Reads what one kind of widget shows. It throws if the chain has no such thing. */
+export type Reader = (connection: Connection, attribute: (name: string) => string | undefined) => Promise<Content>;
+
+/** A constructed sheet needs no `style-src` in the embedding page's policy. */
+const sheet = new CSSStyleSheet();
+sheet.replaceSync(css);
+
+/** The life of any widget: connecting, redrawing, and saying what went wrong. */
+export class Widget extends HTMLElement {
+  static observedAttributes = [
+    "hub",
+    "slug",
+    "chain-id",
+    "rules-id",
+    "checkpoint",
+    "witnesses",
+    "wallet",
+    "question",
+    "key",
+  ];
+
+  #read: Reader;
+  #body = element("div", {});
+  #verdict = element("p", { className: "verdict" });
+  #draft = new DraftForm((ppm) => this.#emit("pot-forecast", { ppm }));
+  #run: AbortController | undefined;
+
+  constructor(read: Reader) {
+    super();
+    this.#read = read;
+    const shadow = this.attachShadow({ mode: "open" });
+    shadow.adoptedStyleSheets = [sheet];
+    shadow.append(this.#body, this.#draft.root, this.#verdict);
+  }
+
+  connectedCallback(): void {
+    this.#restart();
+  }
+
+  disconnectedCallback(): void {
+    this.#run?.abort();
+  }
+
+  attributeChangedCallback(): void {
+    if (this.isConnected) this.#restart();
+  }
+
+  #restart(): void {
+    this.#run?.abort();
+    this.#run = new AbortController();
+    const { signal } = this.#run;
+    // Attributes arrive one at a time, and only the last set of them should connect.
+    queueMicrotask(() => signal.aborted || this.#follow(signal));
+  }
+
+  #attribute = (name: string): string | undefined => this.getAttribute(name)?.trim() || undefined;
+
+  async #follow(signal: AbortSignal): Promise<void> {
+    this.#show("checking", "Checking…", []);
+    const get = this.#attribute;
+    const options = {
+      slug: get("slug"),
+      chainId: get("chain-id"),
+      rulesId: get("rules-id"),
+      checkpoint: get("checkpoint"),
+    };
+    const leased = lease(get("hub") ?? "", {
+      ...options,
+      witnesses: get("witnesses")
+        ?.split(/[\s,]+/)
+        .filter(Boolean),
+    });
+    signal.addEventListener("abort", leased.release);
+    try {
+      const connection = await leased.connection;
+      if (signal.aborted) return;
+      signal.addEventListener(
+        "abort",
+        connection.subscribe(() => this.#draw(connection, signal)),
+      );
+      await this.#draw(connection, signal);
+    } catch (error) {
+      if (signal.aborted) return;
+      this.#fail(error);
+      setTimeout(() => signal.aborted || this.#restart(), RETRY_MS);
+    }
+  }
+
+  async #draw(connection: Connection, signal: AbortSignal): Promise<void> {
+    try {
+      const { nodes, ...shown } = await this.#read(connection, this.#attribute);
+      if (signal.aborted) return;
+      const { status } = connection;
+      const wallet = status.verdict === "replayed" && shown.question?.takesForecasts && this.#wallet(status);
+      if (wallet && shown.question) this.#draft.offer(wallet, shown.question, status);
+      const isPinned = Boolean(this.#attribute("rules-id"));
+      this.#show(status.verdict, verdictText(status, isPinned), nodes, Boolean(wallet));
+      this.#emit("pot-update", { status, ...shown });
+    } catch (error) {
+      if (!signal.aborted) this.#fail(error);
+    }
+  }
+
+  #wallet(status: Status): URL {
+    const wallet = new URL(this.#attribute("wallet") ?? status.hubs[0]?.url ?? "", document.baseURI);
+    if (!/^https?:$/.test(wallet.protocol)) throw new Error("The wallet's URL must start with http:// or https://.");
+    return wallet;
+  }
+
+  #show(verdict: string, text: string, nodes: Node[], hasDraft = false): void {
+    this.dataset.verdict = verdict;
+    this.#verdict.textContent = text;
+    this.#body.replaceChildren(...nodes);
+    this.#draft.root.hidden = !hasDraft;
+  }
+
+  #fail(error: unknown): void {
+    const message = error instanceof Error ? error.message : String(error);
+    this.#show("error", visible(message), []);
+    this.#emit("pot-error", { message });
+  }
+
+  #emit(name: string, detail: object): void {
+    this.dispatchEvent(new CustomEvent(name, { detail, bubbles: true, composed: true }));
+  }
+}

@@ -1,0 +1,48 @@
+// Defines the five elements.
+
+import type { Question } from "./types.js";
+import * as views from "./views.js";
+import { type Reader, Widget } from "./widget.js";
+
+export * from "./index.js";
+
+function question(what: string, fits: (question: Question) => boolean, isCore = false): Reader {
+  return async (connection, attribute) => {
+    if (connection.status.backedHeight === null) return { nodes: [] };
+    const id =
+      attribute("question") ??
+      (isCore ? (await connection.openQuestions()).find((open) => open.isCore)?.id : undefined);
+    if (!id) throw new Error(`Name a ${what} in the question attribute.`);
+    const found = await connection.question(id);
+    if (!found || !fits(found)) throw new Error(`The verified chain has no ${what} with that id.`);
+    return { nodes: views.question(found), question: found };
+  };
+}
+
+const readers: Record<string, Reader> = {
+  "pot-tip": async ({ status }) => ({ nodes: views.tip(status) }),
+  "pot-market": question("market", ({ kind }) => kind === "market"),
+  "pot-proposal": question("proposal", ({ kind }) => kind === "proposal"),
+  // A market leaves the core registry when it is settled, and its widget should then show how.
+  "pot-core-prediction": question(
+    "core prediction",
+    ({ kind, isCore, winner }) => isCore || kind === "nomination" || (kind === "market" && winner !== null),
+    true,
+  ),
+  "pot-account": async (connection, attribute) => {
+    const account = await connection.account(attribute("key") ?? "");
+    return account ? { nodes: views.account(account), account } : { nodes: [] };
+  },
+};
+
+for (const [name, read] of Object.entries(readers)) {
+  if (customElements.get(name)) continue;
+  customElements.define(
+    name,
+    class extends Widget {
+      constructor() {
+        super(read);
+      }
+    },
+  );
+}
