@@ -65,7 +65,7 @@ fn measure(url: &str) -> Outcome<()> {
     };
     let streams = (0..STREAMS).map(open).collect::<Result<Vec<_>, _>>()?;
 
-    let (start, route) = (Instant::now(), format!("{chain}objects/transfers"));
+    let (start, route) = (Instant::now(), format!("{chain}objects/trust_txs"));
     let mut waits: Vec<Duration> = thread::scope(|scope| {
         let spawn = |(sender, bodies): (u32, _)| {
             let (route, start) = (&route, start + Duration::from_millis(sender.into()));

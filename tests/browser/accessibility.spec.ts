@@ -1,0 +1,121 @@
+// Every page for everyone: axe, small screens, the keyboard, and a clean console under the strict policy.
+// Each page's picture is left in the test's output folder.
+
+import AxeBuilder from "@axe-core/playwright";
+import { Hub } from "./support/hub.ts";
+import {
+  button,
+  dialog,
+  entry,
+  expect,
+  expectStage,
+  expectVerdict,
+  field,
+  fundedOnDemo,
+  go,
+  link,
+  open,
+  openQuestion,
+  PASSWORD,
+  reviewForecast,
+  SEALED,
+  sign,
+  test,
+  upload,
+} from "./support/test.ts";
+import { everyRoute } from "./support/tour.ts";
+
+for (const [colorScheme, width] of [
+  ["light", 1200],
+  ["dark", 360],
+  ["dark", 1200],
+  ["light", 360],
+]) {
+  test(`every page is accessible and fits, ${colorScheme} at ${width} px`, async ({ page, run }, info) => {
+    test.slow();
+    const [demo, errors] = [await run(Hub.demo(2)), []];
+    page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
+    await page.emulateMedia({ colorScheme });
+    await page.setViewportSize({ width, height: 800 });
+    const inspect = async (name) => {
+      await expect(page.locator(".working")).toHaveCount(0);
+      await page.screenshot({ path: info.outputPath(`${name.replace(/\W+/g, "-").slice(0, 24)}.png`), fullPage: true });
+      await page
+        .locator("details")
+        .evaluateAll((all) => all.slice(0, 12).map((one) => Object.assign(one, { open: true })));
+      const { violations } = await new AxeBuilder({ page }).setLegacyMode().analyze();
+      expect
+        .soft(
+          violations.map(({ id, nodes }) => [id, nodes[0].html]),
+          name,
+        )
+        .toEqual([]);
+      expect.soft(await page.evaluate(() => document.documentElement.scrollWidth), name).toBe(width);
+      await page.locator("#status details").evaluateAll((all) => all.map((one) => Object.assign(one, { open: false })));
+    };
+
+    await open(page, demo.url);
+    await inspect("first visit");
+    await go(page, "wallet");
+    await inspect("set-up");
+    await button(page, "Create a new wallet").click();
+    await expect(page.locator(".words")).toBeVisible();
+    await inspect("words");
+    await fundedOnDemo(page, demo);
+    await openQuestion(page, "proposals");
+    await reviewForecast(page, "100");
+    await inspect("review");
+    await sign(page);
+    for (const route of everyRoute(demo)) {
+      await go(page, route);
+      await inspect(route || "home");
+    }
+    await go(page, "check");
+    await upload(page.locator("input[type=file]"), await demo.bytes("archive.cbor"), "archive.cbor");
+    await expectVerdict(page, "replayed");
+    await inspect("checked");
+    await go(page, "hubs");
+    await button(page, "Add the demo's honest witness").click();
+    await button(page, "Forge an extension").click();
+    await expect(button(page, "Export evidence")).toBeVisible();
+    await inspect("conflict");
+    expect(errors).toEqual([]);
+  });
+}
+
+test("the main story can be done by keyboard alone at 360 px", async ({ page, demo }) => {
+  await page.setViewportSize({ width: 360, height: 700 });
+  const tabTo = async (locator) => {
+    await locator.waitFor();
+    for (let presses = 0; !(await locator.evaluate((element) => element === document.activeElement)); presses++) {
+      expect(presses).toBeLessThan(150);
+      await page.keyboard.press("Tab");
+    }
+  };
+  const activate = (locator) => tabTo(locator).then(() => page.keyboard.press("Enter"));
+  const type = (locator, text) => tabTo(locator).then(() => page.keyboard.type(text));
+
+  await open(page, demo.url);
+  await activate(link(page, "Create a wallet"));
+  await activate(button(page, "Create a new wallet"));
+  await type(field(page, "New password, at least 8 characters"), PASSWORD);
+  const words = await page.locator(".words li").allTextContents();
+  await type(field(page, "New password, again"), `${PASSWORD}\n`);
+  await expect(page.locator(".quiz label")).toHaveCount(3);
+  for (const label of await page.locator(".quiz label").allTextContents()) {
+    await type(field(page, label), words[label.match(/\d+/) - 1]);
+  }
+  await page.keyboard.press("Enter");
+  await activate(button(page, "Get trust from the faucet"));
+  await activate(link(page, "Find a question"));
+  await activate(page.locator(".question", { hasText: "Canonical" }).getByRole("link"));
+  await tabTo(page.getByRole("slider").first());
+  await page.keyboard.press("PageUp");
+  await activate(button(page, "Review forecast"));
+  await expect(dialog(page).locator("tbody tr").first()).toContainText("60 %");
+  await page.keyboard.press("Escape");
+  await expect(button(page, "Review forecast")).toBeFocused();
+  await page.keyboard.press("Enter");
+  await activate(button(dialog(page), "Sign and send"));
+  await expectStage(entry(page, "Bet"), SEALED);
+});

@@ -1,0 +1,216 @@
+// Every action, from its form through the preview to a verified block.
+
+import { Hub } from "./support/hub.ts";
+import {
+  actAs,
+  asAlice,
+  blocksPass,
+  button,
+  dialog,
+  entry,
+  expect,
+  expectStage,
+  field,
+  fillAndReview,
+  go,
+  link,
+  reviewForecast,
+  reviewTransfer,
+  SEALED,
+  sign,
+  test,
+} from "./support/test.ts";
+
+const STRANGER = "ab".repeat(32);
+const previewed = (page, outcome) =>
+  dialog(page).locator("tbody tr", { hasText: outcome }).locator(".change").textContent();
+const cancel = (page) => button(dialog(page), "Cancel").click();
+
+/** Signs the declaration under review, opens its page once sealed, and gives that page's route. */
+async function declare(page, summary) {
+  await sign(page);
+  await link(entry(page, summary), "Open it").click();
+  await expect(page.getByRole("heading", { name: "Your forecast" })).toBeVisible();
+  return page.url().split("#/")[1];
+}
+
+/** A declaration opens a minute after its review, so the tests that wait for one run the hub faster meanwhile. */
+async function hurry(hub, blocks) {
+  const [target, usual] = [(await hub.tip()).height + blocks, hub.blockSeconds];
+  for (const seconds of [0.05, usual]) {
+    await hub.stop("SIGTERM");
+    hub.blockSeconds = seconds;
+    await (await hub.start()).reach(target);
+  }
+}
+
+test("a transfer is read aloud, previewed and sealed", async ({ page, run }) => {
+  const hub = await run(Hub.quiet(1, "--k", "2"));
+  const { bob } = await asAlice(page, hub);
+  await go(page, "new/transfer");
+  for (const [typed, reading] of [
+    ["1,500", "Do you mean 1.5 trust or 1500 trust?"],
+    ["0.0001", "The smallest step"],
+    ["1000.001", "more than the balance of 1000 trust"],
+    ["１．５", "Read as 1.5 trust (1500 mT)"],
+  ]) {
+    await field(page, "Amount").fill(typed);
+    await expect(page.getByText(reading)).toBeVisible();
+  }
+  await button(page, "Review").click();
+  await expect(field(page, "Recipient")).toBeFocused();
+
+  await reviewTransfer(page, STRANGER, "1,5");
+  await expect(dialog(page)).toContainText("never been seen on the chain");
+  await cancel(page);
+  await fillAndReview(page, "new/transfer", { Recipient: ` 0x${bob.toUpperCase()}`, Memo: "Thanks" });
+  await expect(dialog(page)).toContainText(/Send 1.5 trust.*On chainquiet.*As.*Alice.*Bob.*Thanks/);
+  await expect(dialog(page)).toContainText("gives away 1.5 trust of your 1000 trust endowed");
+  await expect(dialog(page)).not.toContainText("never been seen");
+  await sign(page);
+  await expectStage(entry(page, "Send 1.5 trust"), "final");
+  expect(hub.report().accounts[bob].trust).toBe("501500");
+});
+
+test("a market is declared, forecast and resolved, and the previewed change is the one scored", async ({
+  page,
+  run,
+}) => {
+  const hub = await run(Hub.quiet(1));
+  const { alice, bob } = await asAlice(page, hub);
+  await fillAndReview(page, "new/market", {
+    Question: "Which ships first?",
+    "Outcomes, one on each line": "Red\nGreen\nBlue",
+    "Alpha, in trust per nat": "20",
+    "Open for, in blocks": "150",
+  });
+  await expect(dialog(page)).toContainText("a forecaster can lose up to 20.7 times it");
+  const market = await declare(page, "Which ships first?");
+  await expect(page.getByText("takes no forecasts now")).toBeVisible();
+  await hurry(hub, 60);
+  await reviewForecast(page, "20");
+  await sign(page);
+  await expectStage(entry(page, "Forecast"), SEALED);
+  await expect(page.getByText("Each key has one on this question")).toBeVisible();
+
+  await actAs(page, bob);
+  await go(page, market);
+  await reviewForecast(page, "100");
+  await expect(dialog(page)).toContainText(/You give “Green” no chance at all. If it happens you lose [\d.]+ trust/);
+  await expect(dialog(page)).toContainText("more than a quarter of your balance of 500 trust");
+  await cancel(page);
+  await reviewForecast(page, "62,5 %");
+  await expect(dialog(page).locator("tbody tr").first()).toContainText(/Red62.5 %20.%/);
+  await expect(dialog(page).locator("tfoot")).toContainText(`−${(-20 * Math.log(0.1875)).toFixed(2)}`);
+  const promised = await previewed(page, "Red");
+  expect(promised).toBe(`+${(20 * Math.log(0.625 / ((2 * 0.2 + 0.625) / 3))).toFixed(3)}`);
+  await sign(page);
+  await expectStage(entry(page, "Forecast"), SEALED);
+
+  await button(page, "Resolve as Red").click();
+  await expect(dialog(page)).toContainText("The chain would refuse this: it can be resolved only after height");
+  await hurry(hub, 150);
+  await sign(page);
+  await expect(page.getByText("What happened: Red")).toBeVisible();
+  await expectStage(entry(page, "Forecast"), "scored");
+  await expect(entry(page, "Forecast").locator(".change")).toHaveText(promised);
+  await expect(page.locator("tr", { hasText: "Bob" })).toContainText(`20 × (ln 0.625 − ln 0.341667) = ${promised}`);
+  expect(hub.report().accounts[bob].trust).toBe(String(500_000 + Math.round(Number(promised) * 1000)));
+  expect(Number(hub.report().accounts[alice].trust)).toBeLessThan(1_000_000);
+});
+
+test("a norm is declared, voted on with a warning until it is final, and resolved", async ({ page, run }) => {
+  const hub = await run(Hub.quiet(1, "--k", "500"));
+  await asAlice(page, hub);
+  const norm = { Name: "no_friday", Statement: "No deploys on Friday", "Open for, in blocks": "100" };
+  await fillAndReview(page, "new/norm", norm);
+  const route = await declare(page, "No deploys");
+  await fillAndReview(page, "new/norm", norm);
+  await expect(dialog(page)).toContainText("would refuse this: the same norm id is already on the chain");
+  await go(page, route);
+  await hurry(hub, 60);
+  await reviewForecast(page, "70");
+  await expect(dialog(page)).toContainText("A norm vote signs only the norm's name");
+  await sign(page);
+  await expectStage(entry(page, "Vote on the norm"), SEALED);
+  await hurry(hub, 100);
+  await button(page, "Resolve as Adopted").click();
+  await sign(page);
+  await expectStage(entry(page, "Vote on the norm"), "scored");
+  expect(hub.report().norms).toEqual({ no_friday: "adopted" });
+});
+
+test("a commitment is revealed by its proposal, and a perpetual bet is revised", async ({ page, run }) => {
+  const hub = await run(Hub.quiet(1, "--k", "3", "--perpetual-from-height", "1"));
+  const [{ bob }, oid] = [await asAlice(page, hub), "c0de".repeat(10)];
+  await fillAndReview(page, "new/commitment", { "Git oid": oid.toUpperCase() });
+  await expect(dialog(page)).toContainText("The recovery phrase cannot restore it");
+  await sign(page);
+  await expectStage(entry(page, "Commit to code"), SEALED);
+  expect((await hub.bytes("archive.cbor")).includes(oid)).toBe(false);
+
+  await go(page, "new/proposal");
+  await page.reload();
+  await field(page, "Password").fill("correct horse año");
+  await button(page, "Unlock").click();
+  await button(page, "Reveal c0dec0dec0").click();
+  await button(page, "Review").click();
+  await expect(dialog(page)).toContainText(/Reveals commitment[0-9a-f]{64}.*A lone proposal is canonical/);
+  const proposal = await declare(page, "Propose the commit");
+  await expect(page.locator(".badges")).toContainText(/Canonical.*Author capped/);
+  await blocksPass(page, 6);
+
+  await actAs(page, bob);
+  await go(page, proposal);
+  await reviewForecast(page, "40");
+  await expect(dialog(page)).toContainText("This bet is scored 3 times");
+  await sign(page);
+  await expectStage(entry(page, "Bet"), "scored");
+  await reviewForecast(page, "90");
+  await expect(dialog(page)).toContainText("your standing bet");
+  await sign(page);
+  await expect(page.getByText(/You said 90.% Merged/)).toBeVisible();
+  expect(hub.report().canonical_oid).toBe(oid);
+});
+
+test("a nomination is staked and adopted, and the next is warned of a full registry", async ({ page, run }) => {
+  const hub = await run(Hub.quiet(1, "--min-core-adopt-voters", "1", "--max-core-predictions", "1"));
+  const { alice, bob } = await asAlice(page, hub);
+  const nomination = { Hypothesis: "People verify", Rationale: "It is why we exist" };
+  await fillAndReview(page, "new/nomination", { ...nomination, Stake: "0.5" });
+  await expect(dialog(page)).toContainText("below the minimum of 1000 mT");
+  await cancel(page);
+  await fillAndReview(page, "new/nomination", { Stake: "10" });
+  await expect(dialog(page)).toContainText(/10 trust, returned if adopted.*Keys without trust count as voters/);
+  const route = await declare(page, "Nominate");
+  expect(hub.report().accounts[alice].trust).toBe("990000");
+  await expect(page.getByText(/Not met. 0 voters of the 1 needed/)).toBeVisible();
+
+  await actAs(page, bob);
+  await go(page, route);
+  await hurry(hub, 60);
+  await reviewForecast(page, "75");
+  await sign(page);
+  await expect(page.locator(".page .levels")).toContainText(
+    /Met. Support 75.% of the 70.% needed.*Met. 1 voter.*Met. Room for 1 of 1/,
+  );
+  await hurry(hub, 100);
+  await link(page, "a core market").click();
+  await expect(page.locator(".badges")).toContainText("Core");
+  expect(hub.report().accounts[alice].trust).toBe("1000500");
+  await fillAndReview(page, "new/nomination", nomination);
+  await expect(dialog(page)).toContainText("The core registry is full");
+});
+
+test("a block vote backs its block", async ({ page, run }) => {
+  const hub = await run(Hub.quiet(1));
+  await asAlice(page, hub);
+  await go(page, "next");
+  await reviewForecast(page, "95");
+  await expect(dialog(page)).toContainText(/once its block is known/);
+  await expect(dialog(page)).toContainText(/does not expire by itself/);
+  const voted = (await dialog(page).locator(".summary").textContent()).match(/\d+/)[0];
+  await sign(page);
+  await expectStage(entry(page, "Vote on block"), "scored");
+  await expect(page.locator("#status")).toHaveAttribute("data-backed-height", voted);
+});

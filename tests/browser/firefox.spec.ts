@@ -1,0 +1,52 @@
+// The main story in the system's Firefox. Playwright needs a patched one, so Puppeteer drives it over WebDriver BiDi.
+
+import puppeteer from "puppeteer-core";
+import { findProgram } from "../../playwright.config.ts";
+import { expect, PASSWORD, test } from "./support/test.ts";
+import { everyRoute } from "./support/tour.ts";
+
+test("Firefox verifies, holds a key and has a bet scored, with a clean console", async ({ demo }) => {
+  test.slow();
+  const executablePath = process.env.POTLIGHT_FIREFOX ?? findProgram("firefox-esr", "firefox");
+  const browser = await puppeteer.launch({ browser: "firefox", executablePath });
+  try {
+    const [page, errors] = [await browser.newPage(), []];
+    page.setDefaultTimeout(60_000);
+    page.on("pageerror", (error) => errors.push(String(error)));
+    page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
+    await page.evaluateOnNewDocument(() => {
+      document.addEventListener("securitypolicyviolation", (event) => console.error(event.violatedDirective));
+    });
+    const click = async (text) =>
+      (await page.waitForSelector(`::-p-xpath(//*[self::a or self::button][.="${text}"])`)).click();
+
+    await page.goto(demo.url);
+    await page.waitForSelector('#status[data-verdict="replayed"]');
+    await click("Create a wallet");
+    await click("Create a new wallet");
+    await page.waitForSelector(".words");
+    for (const input of await page.$$("#setup input")) await input.type(PASSWORD);
+    await click("Continue");
+    await click("Skip, and remind me");
+    await click("Get trust from the faucet");
+    await page.waitForFunction(() => document.querySelector(".figure")?.textContent === "100 trust");
+
+    await page.reload();
+    await click("Proposals");
+    await (await page.waitForSelector(".question a")).click();
+    await click("Review forecast");
+    await (await page.waitForSelector("dialog input[type=password]")).type(`${PASSWORD}\n`);
+    await page.waitForSelector('.entry[data-stage="scored"]');
+
+    for (const route of everyRoute(demo)) {
+      await page.evaluate(
+        (hash) => Object.assign(location, { hash }) && new Promise((drawn) => setTimeout(drawn, 100)),
+        `#/${route}`,
+      );
+      await page.waitForFunction(() => document.querySelector("h1") && !document.querySelector(".working"));
+    }
+    expect(errors).toEqual([]);
+  } finally {
+    await browser.close();
+  }
+});

@@ -1,0 +1,76 @@
+// The examples of docs/hub.md, run as written, and the release archive.
+
+import { execFileSync, spawn } from "node:child_process";
+import { cpSync, mkdirSync, readdirSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { examples } from "./support/docs.ts";
+import { binary, dist, potlight, root } from "./support/hub.ts";
+import { answers, freeAddress, Nginx } from "./support/nginx.ts";
+import { Server } from "./support/servers.ts";
+import { backedHeight, blocksPass, expect, height, open, test } from "./support/test.ts";
+
+/** Runs a shell script, and ends it with all that it started. */
+const script = (text, cwd, bin = dirname(binary)) => ({
+  start() {
+    mkdirSync(cwd, { recursive: true });
+    const env = { ...process.env, PATH: `${bin}:${process.env.PATH}` };
+    this.shell = spawn("bash", ["-ec", `${text}\nwait`], { cwd, env, detached: true, stdio: "ignore" });
+  },
+  dispose() {
+    process.kill(-this.shell.pid, "SIGKILL");
+  },
+});
+
+test("the manual's commands give a backed chain and a mirror of it", async ({ page, run }, info) => {
+  const [hub, mirror, site] = [await freeAddress(), await freeAddress(), await run(Server.site())];
+  const values = { "127.0.0.1:8787": hub, "127.0.0.1:8788": mirror, "--block-seconds 6": "--block-seconds 0.5" };
+  const [serve, vote, follow] = examples("hub.md", "sh", values);
+  await run(script(serve, info.outputPath("hub")));
+  await answers(`http://${hub}/health`);
+  await run(script(vote + follow, info.outputPath("hub")));
+  await answers(`http://${mirror}/health`);
+  await open(page, `${site.url}#/?hub=http://${mirror}/`);
+  await expect.poll(() => backedHeight(page)).toBeGreaterThan(2);
+});
+
+test("the page syncs from an export behind nginx under a sub-path, and follows as it grows", async ({
+  page,
+  run,
+  demo,
+}) => {
+  const nginx = new Nginx();
+  const folder = join(nginx.folder, "www/potlight");
+  const exported = () =>
+    Number(potlight("hub", "export", folder, "-C", demo.data, "--block-seconds=1").stdout.match(/\d+$/m));
+  cpSync(dist, folder, { recursive: true });
+  const first = exported();
+  await run(nginx, examples("hub.md", "nginx", { "/srv/www": dirname(folder) })[0], "potlight/");
+  await open(page, nginx.url);
+  expect(await height(page)).toBe(first);
+  await demo.reach(first + 2);
+  const second = exported();
+  await expect.poll(() => height(page)).toBe(second);
+});
+
+test("behind nginx's cache, a hub serves each full segment once to 200 clients", async ({ page, run, demo }) => {
+  const [origin, nginx] = [await run(Server.proxy(demo)), new Nginx()];
+  const values = { "127.0.0.1:8787": new URL(origin.url).host, "/var/cache/nginx/potlight": "cache" };
+  await run(nginx, examples("hub.md", "nginx", values)[1], "");
+  const segment = `chains/demo/blocks/0.cbor?chain=${demo.report().chain_id}`;
+  const wanted = await demo.bytes("blocks/0.cbor");
+  const client = async () => wanted.equals(Buffer.from(await (await fetch(nginx.url + segment)).arrayBuffer()));
+  const [results] = await Promise.all([Promise.all(Array.from({ length: 200 }, client)), open(page, nginx.url)]);
+  expect(results).toEqual(Array(200).fill(true));
+  await blocksPass(page, 2);
+  expect(origin.requests.filter((path) => path.includes("blocks/0.cbor"))).toEqual([`/${segment}`]);
+});
+
+test("the release archive runs the demo, page included, outside the checkout", async ({ elsewhere, page, run }) => {
+  const archive = readdirSync(join(root, "target/package")).find((name) => name.endsWith(".tar.gz"));
+  execFileSync("tar", ["-xzf", join(root, "target/package", archive), "--strip-components=1", "-C", elsewhere]);
+  const address = await freeAddress();
+  await run(script(`./potlight demo --listen ${address} --data data`, elsewhere));
+  await answers(`http://${address}/`);
+  await open(page, `http://${address}/`);
+  await expect(page.locator(".question").first()).toBeVisible();
+});

@@ -1,0 +1,149 @@
+// The outbox: nothing signed is lost, sent twice over, or believed on a hub's word.
+
+import { Hub, potlight } from "./support/hub.ts";
+import { CORS, Server } from "./support/servers.ts";
+import {
+  asAlice,
+  button,
+  dialog,
+  download,
+  entry,
+  expect,
+  expectStage,
+  expectVerdict,
+  field,
+  go,
+  link,
+  open,
+  reviewForecast,
+  reviewTransfer,
+  SEALED,
+  sign,
+  storage,
+  test,
+  unlock,
+} from "./support/test.ts";
+
+const stored = async (page) => Object.values(await storage(page, "potlight-wallet", "outbox")).map(JSON.parse);
+
+/** Alice's page, on a hub whose answer to submissions the test can replace. */
+async function behindProxy(page, run, ...initArgs) {
+  const hub = await run(Hub.quiet(1, ...initArgs));
+  const proxy = Object.assign(await run(Server.proxy(hub)), { keyFile: (label) => hub.keyFile(label) });
+  const answerPosts = (status, body = "{}") => {
+    proxy.intercept = (request, response) =>
+      status && request.method === "POST" && response.writeHead(status, CORS).end(body);
+  };
+  return { hub, proxy, answerPosts, ...(await asAlice(page, proxy)) };
+}
+
+test("an object signed while the hub is down survives a reload and the hub's restart", async ({ page, run }) => {
+  const hub = await run(Hub.quiet(1));
+  const { bob } = await asAlice(page, hub);
+  await page.waitForFunction(() => navigator.serviceWorker.controller);
+  await hub.stop();
+  await expectVerdict(page, "unreachable");
+  await reviewTransfer(page, bob, "2");
+  await sign(page);
+  await expect(entry(page, "Send 2")).toContainText("no hub has taken it");
+  await page.reload();
+  await expectStage(entry(page, "Send 2"), "queued");
+  await hub.start();
+  await expectStage(entry(page, "Send 2"), SEALED, 60_000);
+  expect(hub.report().accounts[bob].trust).toBe("502000");
+});
+
+test("an object is stored before it is sent, and a lost answer pays only once", async ({ page, run }) => {
+  const { hub, proxy, bob } = await behindProxy(page, run);
+  const storedWhenSent = [];
+  proxy.intercept = (request, response) => {
+    if (request.method !== "POST" || storedWhenSent.length > 0) return false;
+    storedWhenSent.push(stored(page));
+    fetch(hub.url + request.url.slice(1), { method: "POST", body: request, duplex: "half" }).then(() =>
+      response.writeHead(504).end(),
+    );
+    return true;
+  };
+  await reviewTransfer(page, bob, "2");
+  await sign(page);
+  await expectStage(entry(page, "Send 2"), "final");
+  expect(await storedWhenSent[0]).toHaveLength(1);
+  expect(hub.report().accounts[bob].trust).toBe("502000");
+});
+
+test("quick transfers from two tabs get consecutive nonces, and a double click signs once", async ({
+  page,
+  context,
+  run,
+}) => {
+  const hub = await run(Hub.quiet(3));
+  const { alice, bob } = await asAlice(page, hub);
+  const other = await context.newPage();
+  await open(other, hub.url);
+  await unlock(other);
+  await expect(other.getByText("Unlocked in this tab")).toBeVisible();
+  await Promise.all([reviewTransfer(page, bob, "1"), reviewTransfer(other, bob, "2")]);
+  await Promise.all([sign(page), sign(other)]);
+  await reviewTransfer(page, bob, "4");
+  await button(dialog(page), "Sign and send").evaluate((sign) => [sign.click(), sign.click()]);
+  for (const amount of [1, 2, 4]) await expectStage(entry(other, `Send ${amount}`), SEALED);
+  expect(await stored(page)).toHaveLength(3);
+  expect(hub.report().accounts[alice]).toEqual({ trust: "993000", nonce: 3 });
+});
+
+test("a stuck transfer is cancelled under its nonce, with a warning", async ({ page, run }) => {
+  const { hub, answerPosts, alice, bob } = await behindProxy(page, run);
+  answerPosts(202);
+  await reviewTransfer(page, bob, "2");
+  await sign(page);
+  await expect(entry(page, "Send 2")).toContainText("It may be withholding it");
+  await page.getByText("If it is stuck").click();
+  await button(page, "Cancel the transfer").click();
+  await expect(dialog(page)).toContainText("it could still be the first");
+  await sign(page);
+  await expect(entry(page, "Send 2")).toContainText("Replaced by another");
+  answerPosts(null);
+  await expectStage(entry(page, "Cancel transfer number 0"), SEALED);
+  await expectStage(entry(page, "Send 2"), "refused");
+  expect(hub.report().accounts[alice]).toEqual({ trust: "1000000", nonce: 1 });
+});
+
+test("a refused transfer shows the hub's reason as text, and can be replaced", async ({ page, run }) => {
+  const { hub, answerPosts, bob } = await behindProxy(page, run);
+  answerPosts(422, '{"detail":"<img src=x> not today"}');
+  await reviewTransfer(page, bob, "2");
+  await sign(page);
+  await expect(entry(page, "Send 2")).toContainText("The hub refused it, saying: <img src=x> not today");
+  answerPosts(null);
+  await page.getByText("If it is stuck").click();
+  await link(page, "Replace").click();
+  await field(page, "Recipient").fill(bob);
+  await field(page, "Amount").fill("3");
+  await button(page, "Review").click();
+  await expect(dialog(page)).toContainText(/Transfer number0.*it could still be the first/);
+  await sign(page);
+  await expectStage(entry(page, "Send 3"), SEALED);
+  expect(hub.report().accounts[bob].trust).toBe("503000");
+});
+
+test("a withheld object can be saved, and sent with potlight submit", async ({ page, run }) => {
+  const { hub, answerPosts, bob } = await behindProxy(page, run);
+  answerPosts(202);
+  await reviewTransfer(page, bob, "2");
+  await sign(page);
+  await page.getByText("If it is stuck").click();
+  const { path } = await download(page, () => button(page, "Save as a file").click());
+  await expectStage(entry(page, "Send 2"), "pending");
+  expect(potlight("submit", path, "--hub", hub.url).status).toBe(0);
+  await expectStage(entry(page, "Send 2"), SEALED);
+});
+
+test("a vote that is never sealed expires, with the reason", async ({ page, run }) => {
+  const { answerPosts } = await behindProxy(page, run, "--k", "8");
+  answerPosts(202);
+  await go(page, "next");
+  await reviewForecast(page, "90");
+  await sign(page);
+  await expectStage(entry(page, "Vote on block"), "expired");
+  await expect(entry(page, "Vote on block")).toContainText("can be sealed only in the 8 blocks after it");
+});

@@ -1,0 +1,76 @@
+// The npm tarball from scripts/package, in a project of its own, with the examples of docs/package.md.
+
+import { execFileSync } from "node:child_process";
+import { readdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { build, createServer, preview } from "vite";
+import { examples } from "./support/docs.ts";
+import { Hub, potlight, root } from "./support/hub.ts";
+import { expect, test } from "./support/test.ts";
+
+function project(cwd, files) {
+  const tarball = readdirSync(join(root, "target/package")).find((name) => name.endsWith(".tgz"));
+  for (const [name, text] of Object.entries({ "package.json": '{"type": "module"}', ...files }))
+    writeFileSync(join(cwd, name), text);
+  execFileSync("npm", ["install", "--offline", "--no-audit", "--no-fund", join(root, "target/package", tarball)], {
+    cwd,
+  });
+  return (program, ...args) => execFileSync(program, args, { cwd, encoding: "utf8", timeout: 60_000 });
+}
+
+async function manual(run) {
+  const hub = await run(Hub.quiet(600));
+  const { chain_id, rules_id, accounts } = hub.report();
+  const PUBLIC_KEY = Object.keys(accounts).find((key) => accounts[key].trust === "500000");
+  const values = {
+    "https://hub.example/": hub.url,
+    CHAIN_ID: chain_id,
+    RULES_ID: rules_id,
+    PUBLIC_KEY,
+    "/main/": "/quiet/",
+  };
+  return { hub, scripts: examples("package.md", "js", values) };
+}
+
+test("the examples run in Node, end by themselves, and pass a strict type check", async ({ run, elsewhere }) => {
+  const [verify, connect] = (await manual(run)).scripts;
+  const wrong = 'import { verify } from "potlight";\n// @ts-expect-error\nawait verify("text");';
+  const inProject = project(elsewhere, { "verify.js": verify, "connect.js": connect, "wrong.js": wrong });
+  expect(inProject("node", "verify.js")).toMatch(/^(snapshot|archive) to block 0\n$/);
+  expect(inProject("node", "connect.js")).toBe("replayed: 500000 mT\n");
+  const strict = ["--strict", "--noEmit", "--allowJs", "--checkJs", "--module", "nodenext", "--target", "es2022"];
+  expect(inProject(join(root, "node_modules/.bin/tsc"), ...strict, "verify.js", "connect.js", "wrong.js")).toBe("");
+});
+
+test("verify agrees with the command line on a whole archive and on a damaged one", async ({ demo, elsewhere }) => {
+  const archive = await demo.bytes("archive.cbor");
+  const damaged = archive.map((byte, at) => (at === archive.length >> 1 ? byte ^ 1 : byte));
+  const check = `import { readFileSync } from "node:fs"; import { verify } from "potlight";
+    const result = await verify(readFileSync(process.argv[2]));
+    if (result.ok && typeof Object.values(result.accounts)[0].trust !== "bigint") process.exit(1);
+    console.log(result.json ?? JSON.stringify(result));`;
+  const inProject = project(elsewhere, { archive, damaged, "check.js": check });
+  for (const [name, ok] of [
+    ["archive", true],
+    ["damaged", false],
+  ]) {
+    const expected = JSON.parse(potlight("verify", join(elsewhere, name), "--json").stdout);
+    expect(JSON.parse(inProject("node", "check.js", name))).toEqual({ ...expected, ok });
+  }
+});
+
+test("the package works in a Vite project, in development and built", async ({ page, run, elsewhere }) => {
+  const { hub, scripts } = await manual(run);
+  const html = `<!doctype html><script type="module" src="main.js"></script><pot-tip hub="${hub.url}"></pot-tip>`;
+  project(elsewhere, { "index.html": html, "main.js": `import "potlight/widgets";\n${scripts[1]}` });
+  const address = { host: "127.0.0.1", port: 0 };
+  const config = { root: elsewhere, configFile: false, logLevel: "error", server: address, preview: address };
+  await build(config);
+  for (const server of [await preview(config), await (await createServer(config)).listen()]) {
+    const logged = page.waitForEvent("console", (message) => message.text() === "replayed: 500000 mT");
+    await page.goto(server.resolvedUrls.local[0]);
+    await expect(page.locator("pot-tip")).toHaveAttribute("data-verdict", "replayed");
+    await logged;
+    await server.close();
+  }
+});

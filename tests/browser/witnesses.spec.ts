@@ -1,0 +1,120 @@
+// Two real hubs that agree, lag, fail and fork.
+
+import { Hub } from "./support/hub.ts";
+import { Server, staticCopy } from "./support/servers.ts";
+import {
+  backedHeight,
+  blocksPass,
+  button,
+  entry,
+  expect,
+  expectStage,
+  expectVerdict,
+  field,
+  fundedOnDemo,
+  go,
+  height,
+  open,
+  reviewTransfer,
+  SEALED,
+  sign,
+  status,
+  test,
+} from "./support/test.ts";
+
+async function addWitness(page, url) {
+  await go(page, "hubs");
+  await field(page, "Another hub's address").fill(url);
+  await button(page, "Add as a witness").click();
+  return page.locator(".hubs > li", { hasText: new URL(url).host + new URL(url).pathname.replace(/\/$/, "") });
+}
+
+test("each witness agrees, lags or is unreachable, and each reads differently", async ({ page, run, demo }) => {
+  const [stale, gone] = [await run(Server.files(await staticCopy(demo))), await run(Server.proxy(demo))];
+  await open(page, demo.url);
+  await expect(await addWitness(page, `${demo.url}witness/`)).toHaveAttribute("data-standing", "agrees");
+  const [lagging, failing] = [await addWitness(page, stale.url), await addWitness(page, gone.url)];
+  await expect(lagging).toHaveAttribute("data-standing", "lags");
+  await expect(status(page)).toHaveAttribute("data-witnesses", "2");
+  await gone.dispose();
+  await expect(failing).toHaveAttribute("data-standing", "unreachable");
+  await expect(status(page)).toHaveAttribute("data-witnesses", "1");
+  await blocksPass(page, 10);
+  await expect(lagging).toContainText(/agrees as far as it goes, but is \d+ blocks behind/);
+  await expectVerdict(page, "replayed");
+});
+
+test("a witness with other rules conflicts", async ({ page, demo }) => {
+  await open(page, demo.link({ hubUrl: `${demo.url}witness/` }));
+  await demo.lie("changed-rules");
+  await addWitness(page, demo.url);
+  await expectVerdict(page, "conflict");
+  await expect(status(page)).toContainText("changed rules");
+});
+
+test("blocks and submissions fail over when the primary goes down", async ({ page, run, demo }) => {
+  const primary = await run(Server.proxy(demo));
+  await fundedOnDemo(page, primary);
+  await addWitness(page, `${demo.url}witness/`);
+  await expect(status(page)).toHaveAttribute("data-witnesses", "1");
+  await primary.dispose();
+  await expect(page.getByText("Blocks now come from the witness")).toBeVisible();
+  await reviewTransfer(page, "ab".repeat(32), "1");
+  await sign(page);
+  await expectStage(entry(page, "Send 1 trust"), SEALED);
+});
+
+test("submissions can go to every hub, which defeats one that withholds", async ({ page, demo }) => {
+  await fundedOnDemo(page, demo);
+  await addWitness(page, `${demo.url}witness/`);
+  await field(page, "Send what I sign to every hub").check();
+  await demo.lie("withheld-bet");
+  await reviewTransfer(page, "ab".repeat(32), "1");
+  await sign(page);
+  await expectStage(entry(page, "Send 1 trust"), SEALED);
+});
+
+test("a deep fork is found in few requests, with both sides backed", async ({ page, run }) => {
+  const first = await run(Hub.demo(0.05));
+  await first.stop("SIGTERM");
+  const second = await run(first.twin());
+  await first.start();
+  await Promise.all([first.reach(430), second.reach(430)]);
+  for (const hub of [first, second]) {
+    await hub.stop("SIGTERM");
+    hub.blockSeconds = 600;
+    await hub.start();
+  }
+  const counted = await run(Server.proxy(second));
+  await open(page, first.url);
+  await addWitness(page, counted.url);
+  await expectVerdict(page, "conflict");
+  const common = Number((await status(page).textContent()).match(/after height (\d+)/)[1]);
+  expect(common).toBeLessThan(330);
+  const probes = counted.requests.filter((url) => url.includes("limit=1&") && !url.includes("fresh"));
+  expect(probes.length).toBeLessThanOrEqual(2 * Math.log2(await height(page)));
+  for (const side of await page.locator(".incident .side").all()) {
+    expect(Number((await side.textContent()).match(/backed to (\d+)/)[1])).toBeGreaterThan(common);
+  }
+});
+
+test("a primary that forks below the pin is an alarm, and the known chain stays", async ({ page, run }) => {
+  const first = await run(Hub.demo(0.3));
+  await first.stop("SIGTERM");
+  const second = await run(first.twin());
+  await open(page, (await first.start()).url);
+  await expect.poll(() => backedHeight(page)).toBeGreaterThan(315);
+  await first.stop();
+  await expectVerdict(page, "unreachable");
+  const known = await status(page).getAttribute("data-tip");
+
+  await second.reach((await height(page)) + 3);
+  await second.stop();
+  await second.start(new URL(first.url).host);
+  await expectVerdict(page, "conflict");
+  await expect(status(page)).toContainText("another signed history");
+  await second.reach((await second.tip()).height + 5);
+  await page.reload();
+  await expectVerdict(page, "conflict");
+  await expect(status(page)).toHaveAttribute("data-tip", known);
+});
