@@ -1,0 +1,79 @@
+// A static host on loopback for the site, the peers and the generated chains.
+
+import { execFileSync } from "node:child_process";
+import { once } from "node:events";
+import { createReadStream, existsSync, readFileSync } from "node:fs";
+import { createServer, type Server } from "node:http";
+import type { AddressInfo } from "node:net";
+import { extname, join, normalize } from "node:path";
+
+const TYPES: Record<string, string> = {
+  ".html": "text/html",
+  ".js": "text/javascript",
+  ".css": "text/css",
+  ".wasm": "application/wasm",
+  ".svg": "image/svg+xml",
+};
+
+export interface Shape {
+  blocks: number;
+  /** Per block. With none, the chain is served as a snapshot. */
+  objects?: number;
+  accounts?: number;
+  proposers?: number;
+  markets?: number;
+}
+
+export interface Chain {
+  folder: string;
+  slug: string;
+  link: string;
+  tip: string;
+  verdict: "linked" | "replayed";
+}
+
+export class Host {
+  url = "";
+  /** When a chain's file was first asked for since this was last cleared, in Unix milliseconds. */
+  firstChainRequest: number | undefined;
+  private readonly server: Server;
+
+  /** `work` holds `peers/`, and the chains, which are kept between runs. */
+  constructor(
+    dist: string,
+    private readonly work: string,
+    private readonly generator: string,
+  ) {
+    this.server = createServer((request, response) => {
+      const path = normalize(new URL(request.url ?? "/", "http://host").pathname).replace(/\/$/, "/index.html");
+      if (path.startsWith("/chains/")) this.firstChainRequest ??= Date.now();
+      const file = join(/^\/(chains|peers)\//.test(path) ? work : dist, path);
+      if (!existsSync(file)) return void response.writeHead(404).end();
+      response.writeHead(200, { "content-type": TYPES[extname(file)] ?? "application/octet-stream" });
+      createReadStream(file, { highWaterMark: 1 << 20 }).pipe(response);
+    });
+  }
+
+  async start(): Promise<void> {
+    await once(this.server.listen(0, "127.0.0.1"), "listening");
+    this.url = `http://127.0.0.1:${(this.server.address() as AddressInfo).port}/`;
+  }
+
+  stop(): void {
+    this.server.close();
+    this.server.closeAllConnections();
+  }
+
+  chain({ blocks, objects = 0, accounts = 16, proposers = 16, markets = 0 }: Shape): Chain {
+    const args = [blocks, objects, accounts, proposers, markets].map(String);
+    const slug = args.join("-");
+    const folder = join(this.work, "chains", slug);
+    if (!existsSync(join(folder, "ids.json"))) {
+      console.error(`Generating the chain ${slug}`);
+      execFileSync(this.generator, [folder, ...args]);
+    }
+    const { chain, rules, tip } = JSON.parse(readFileSync(join(folder, "ids.json"), "utf8"));
+    const link = `${this.url}#/?${new URLSearchParams({ hub: this.url, slug, chain, rules })}`;
+    return { folder, slug, link, tip, verdict: objects > 0 ? "replayed" : "linked" };
+  }
+}
