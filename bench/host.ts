@@ -2,7 +2,7 @@
 
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
-import { createReadStream, existsSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { extname, join, normalize } from "node:path";
@@ -37,6 +37,8 @@ export class Host {
   /** When a chain's file was first asked for since this was last cleared, in Unix milliseconds. */
   firstChainRequest: number | undefined;
   private readonly server: Server;
+  /** What was read since the last section began. */
+  readonly files = new Map<string, Buffer>();
 
   /** `work` holds `peers/`, and the chains, which are kept between runs. */
   constructor(
@@ -50,8 +52,15 @@ export class Host {
       const file = join(/^\/(chains|peers)\//.test(path) ? work : dist, path);
       if (!existsSync(file)) return void response.writeHead(404).end();
       response.writeHead(200, { "content-type": TYPES[extname(file)] ?? "application/octet-stream" });
-      createReadStream(file, { highWaterMark: 1 << 20 }).pipe(response);
+      response.end(this.read(file));
     });
+  }
+
+  /** From memory where it can, since the host shares the machine's cores with what is measured. */
+  private read(file: string): Buffer {
+    const bytes = this.files.get(file) ?? readFileSync(file);
+    this.files.set(file, bytes);
+    return bytes;
   }
 
   async start(): Promise<void> {

@@ -4,14 +4,17 @@ use std::ops::RangeInclusive;
 
 use async_trait::async_trait;
 use futures::{FutureExt, future::LocalBoxFuture};
-use js_sys::Uint8Array;
+use js_sys::{Array, Uint8Array};
 use potlight_light_client::history::{Direction, Store, StoreError, Write};
 use wasm_bindgen::{JsCast, JsValue};
-use web_sys::IdbCursorDirection;
+use wasm_bindgen_futures::JsFuture;
+use web_sys::{Blob, IdbCursorDirection};
 
 use crate::idb::{CACHE, Database, DbError};
 
 const HISTORY: &str = CACHE.stores[0];
+/// Chromium would copy a larger array and try to compress it on this thread, which is futile for signatures.
+const BLOB_FROM_BYTES: usize = 512 << 10;
 
 pub(crate) struct IdbStore(Database);
 
@@ -23,6 +26,20 @@ impl IdbStore {
 
 fn store_error(error: DbError) -> StoreError {
     if error == DbError::Full { StoreError::Full } else { StoreError::Failed(error.to_string()) }
+}
+
+fn pack(bytes: &[u8]) -> JsValue {
+    let array = Uint8Array::from(bytes);
+    let blob =
+        (bytes.len() >= BLOB_FROM_BYTES).then(|| Blob::new_with_u8_array_sequence(&Array::of1(&array)).ok());
+    blob.flatten().map_or(array.into(), JsValue::from)
+}
+
+async fn unpack(value: JsValue) -> Option<Vec<u8>> {
+    match value.dyn_ref::<Blob>() {
+        Some(blob) => Some(Uint8Array::new(&JsFuture::from(blob.array_buffer()).await.ok()?).to_vec()),
+        None => value.dyn_ref().map(Uint8Array::to_vec),
+    }
 }
 
 #[async_trait(?Send)]
@@ -40,15 +57,15 @@ impl Store for IdbStore {
         };
         let entries = self.0.scan(HISTORY, &keys, direction, limit).await.map_err(store_error)?;
         // A value of another type reads as empty, and fails its checksum like any other damage.
-        let bytes = |value: JsValue| value.dyn_ref().map(Uint8Array::to_vec).unwrap_or_default();
-        Ok(entries
-            .into_iter()
-            .map(|(key, value)| (key.as_string().unwrap_or_default(), bytes(value)))
-            .collect())
+        let mut read = Vec::new();
+        for (key, value) in entries {
+            read.push((key.as_string().unwrap_or_default(), unpack(value).await.unwrap_or_default()));
+        }
+        Ok(read)
     }
 
     fn write(&self, write: Write) -> LocalBoxFuture<'static, Result<(), StoreError>> {
-        let put = write.put.into_iter().map(|(key, bytes)| (key.into(), Uint8Array::from(&bytes[..]).into()));
+        let put = write.put.into_iter().map(|(key, bytes)| (key.into(), pack(&bytes)));
         let started = self.0.write(HISTORY, &write.delete, put);
         async { started.map_err(store_error)?.await.map_err(store_error) }.boxed_local()
     }

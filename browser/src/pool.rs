@@ -1,14 +1,19 @@
 //! Checks signatures on several threads without shared memory, which would need special headers from the host.
 //!
-//! The engine's own thread is one of the workers. Each takes the next batch whenever it is free.
+//! The engine's own thread is one of the workers, but only it can decode and replay, so that comes first.
 
 use std::{
     cell::{Cell, RefCell},
     collections::VecDeque,
+    convert::Infallible,
     rc::Rc,
 };
 
-use futures::{FutureExt, channel::oneshot, future::LocalBoxFuture};
+use futures::{
+    FutureExt,
+    channel::oneshot,
+    future::{LocalBoxFuture, pending},
+};
 use potlight_crypto::{BatchVerifier, Claims};
 use potlight_light_client::verify::SignaturePool;
 use wasm_bindgen::JsValue;
@@ -42,7 +47,6 @@ struct Shared {
     queue: RefCell<VecDeque<Job>>,
     helpers: RefCell<Vec<Rc<Helper>>>,
     verifier: RefCell<BatchVerifier>,
-    is_working: Cell<bool>,
 }
 
 #[derive(Default, Clone)]
@@ -75,15 +79,17 @@ impl WorkerPool {
         std::iter::from_fn(|| queue.pop_front()).find(|job| !job.reply.is_canceled())
     }
 
-    fn feed_helpers(&self) {
+    /// With `spares_last`, the last batch that waits is not queued behind another: the engine may be free sooner.
+    fn feed_helpers(&self, spares_last: bool) {
         loop {
             let helpers = self.0.helpers.borrow();
             let free = helpers
                 .iter()
                 .filter(|helper| helper.remote.is_ready())
                 .min_by_key(|helper| helper.batches.get());
-            let Some(helper) = free.filter(|helper| helper.batches.get() < BATCHES_PER_HELPER).cloned()
-            else {
+
+            let room = if spares_last && self.0.queue.borrow().len() == 1 { 1 } else { BATCHES_PER_HELPER };
+            let Some(helper) = free.filter(|helper| helper.batches.get() < room).cloned() else {
                 return;
             };
             let Some(job) = self.next_job() else { return };
@@ -99,23 +105,13 @@ impl WorkerPool {
                     Err(_) => pool.verify_here(job),
                 }
                 helper.batches.set(helper.batches.get() - 1);
-                pool.feed_helpers();
+                pool.feed_helpers(true);
             });
         }
     }
 
     fn verify_here(&self, job: Job) {
         _ = job.reply.send(self.0.verifier.borrow_mut().first_invalid(&job.claims));
-    }
-
-    async fn work(self) {
-        loop {
-            js::yield_now().await;
-            self.feed_helpers();
-            let Some(job) = self.next_job() else { break };
-            self.verify_here(job);
-        }
-        self.0.is_working.set(false);
     }
 }
 
@@ -126,11 +122,21 @@ impl SignaturePool for WorkerPool {
         }
         let (reply, answer) = oneshot::channel();
         self.0.queue.borrow_mut().push_back(Job { claims, reply });
-        self.feed_helpers();
-        if !self.0.is_working.replace(true) {
-            spawn_local(self.clone().work());
-        }
+        self.feed_helpers(false);
         answer.map(|answer| answer.expect("a job is dropped only once nobody waits for it")).boxed_local()
+    }
+
+    fn use_idle_time(&self) -> LocalBoxFuture<'_, Infallible> {
+        let work = async {
+            loop {
+                // The caller looks for its result during this, and helpers' answers come in.
+                js::yield_now().await;
+                let Some(job) = self.next_job() else { return pending().await };
+                self.feed_helpers(false);
+                self.verify_here(job);
+            }
+        };
+        work.boxed_local()
     }
 
     fn depth(&self) -> usize {

@@ -32,11 +32,15 @@ macro_rules! byte_string {
 
         impl Ord for $name {
             /// Byte order, a word at a time: wasm has no fast `memcmp`, and maps compare often.
+            #[inline(always)]
             fn cmp(&self, other: &Self) -> Ordering {
                 let (ours, theirs) = (self.0.as_chunks::<8>().0, other.0.as_chunks::<8>().0);
                 for (a, b) in ours.iter().zip(theirs) {
-                    if u64::from_ne_bytes(*a) != u64::from_ne_bytes(*b) {
-                        return u64::from_be_bytes(*a).cmp(&u64::from_be_bytes(*b));
+                    let (a, b) = (u64::from_le_bytes(*a), u64::from_le_bytes(*b));
+                    if a != b {
+                        // Nor has it a byte swap, so only the first byte that differs is compared.
+                        let shift = (a ^ b).trailing_zeros() & 56;
+                        return ((a >> shift) as u8).cmp(&((b >> shift) as u8));
                     }
                 }
                 Ordering::Equal
@@ -44,6 +48,7 @@ macro_rules! byte_string {
         }
 
         impl PartialOrd for $name {
+            #[inline(always)]
             fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
                 Some(self.cmp(other))
             }

@@ -6,14 +6,12 @@ web=$root/widget/web
 integrity() { node -p '"sha384-" + crypto.createHash("sha384").update(fs.readFileSync(process.argv[1])).digest("base64")' "$1"; }
 bundle() {
   "$root/node_modules/.bin/esbuild" --log-level=warning --minify --bundle --format=esm --outdir=. --loader:.css=text \
-    --alias:potlight-glue=./widgets-glue.js --alias:potlight-wasm="$web/wasm-fetched.ts" \
+    --alias:potlight-glue=./potlight-widget.js --alias:potlight-wasm="$web/wasm-fetched.ts" \
     --define:WASM_INTEGRITY="\"$(integrity widgets.wasm)\"" "$@"
 }
 
 mv potlight-widget_bg.wasm widgets.wasm
-# Bundlers would look for the glue's default file, which is never used: the bytes are always passed in.
-sed "s/new URL('potlight-widget_bg.wasm', import.meta.url)/undefined/" potlight-widget.js >widgets-glue.js
-rm potlight-widget.js
 bundle "$web/widgets.ts" "$web/frame.ts"
 bundle "$web/gallery.ts" --define:SCRIPT_INTEGRITY="\"$(integrity widgets.js)\""
 cp "$web"/{frame.html,gallery.html,gallery.css} .
+rm potlight-widget.js

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Packs the npm package from dist/, into the folder $1.
+# Packs the npm package into the folder $1.
 set -euo pipefail
 . "$(dirname "$0")/../env"
 out=$(mkdir -p "$1" && cd "$1" && pwd)
@@ -7,13 +7,17 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$POTLIGHT_ROOT"
 
-esbuild --log-level=warning --bundle --splitting --format=esm --target=es2022 --outdir="$work" widget/web/{index,widgets}.ts \
-  --loader:.css=text --loader:.wasm=binary --alias:potlight-glue=./dist/widgets-glue.js \
-  --alias:potlight-wasm=./widget/web/wasm-inline.ts --alias:widgets.wasm=./dist/widgets.wasm
+cargo build --quiet --locked --profile widget --target wasm32-unknown-unknown --package potlight-widget --features files
+wasm-bindgen --target web --no-typescript --omit-default-module-path --out-dir "$work/rust" \
+  "${CARGO_TARGET_DIR:-target}/wasm32-unknown-unknown/widget/potlight_widget.wasm"
+scripts/lib/shrink.sh s "$work/rust/potlight_widget_bg.wasm" "$work/rust/widgets.wasm"
+esbuild --log-level=warning --bundle --splitting --minify --format=esm --target=es2022 --outdir="$work" widget/web/{index,widgets}.ts \
+  --loader:.css=text --loader:.wasm=binary --alias:potlight-glue="$work/rust/potlight_widget.js" \
+  --alias:potlight-wasm=./widget/web/wasm-inline.ts --alias:widgets.wasm="$work/rust/widgets.wasm"
 tsc --project widget/web/tsconfig.json --noEmit false --declaration --emitDeclarationOnly --outDir "$work/all-types"
 mkdir "$work/types"
-mv "$work"/all-types/{index,types,widgets}.d.ts "$work/types"
-rm -r "$work/all-types"
+mv "$work"/all-types/{index,connect,types,widgets}.d.ts "$work/types"
+rm -r "$work/all-types" "$work/rust"
 cp widget/package.json LICENSE-* "$work"
 cp docs/package.md "$work/README.md"
 cd "$work" && npm pack --silent --pack-destination "$out"

@@ -1,4 +1,4 @@
-//! What `web/client.ts` calls. It holds no keys and uses no storage, and runs on the caller's thread, since a
+//! What the TypeScript in `web/` calls. It holds no keys and uses no storage, and runs on the caller's thread, since a
 //! page cannot start a worker from another origin.
 
 mod json;
@@ -10,7 +10,7 @@ use potlight_light_client::{
     Pins,
     registry::is_slug,
     sync::{self, HubAddress, PinnedHub, Watch},
-    verify::{InlinePool, Report, SignaturePool, verify_file},
+    verify::{InlinePool, SignaturePool},
 };
 use wasm_bindgen::prelude::*;
 
@@ -45,6 +45,7 @@ fn pins(
 }
 
 /// The JSON report on a snapshot, archive, block or evidence file.
+#[cfg(feature = "files")]
 #[wasm_bindgen]
 pub async fn verify(
     bytes: Vec<u8>,
@@ -52,6 +53,8 @@ pub async fn verify(
     rules_id: Option<String>,
     checkpoint: Option<String>,
 ) -> Result<String, JsError> {
+    use potlight_light_client::verify::{Report, verify_file};
+
     let (pins, pool) = (pins(chain_id, rules_id, checkpoint)?, YieldingPool::default());
     Ok(Report::of(&verify_file(Box::new(&bytes[..]), &pins, &pool, &mut |_, _| {}).await).to_json())
 }

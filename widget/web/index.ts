@@ -1,19 +1,9 @@
-import init, * as glue from "potlight-glue";
-import wasm from "potlight-wasm";
-import { Following } from "./following.js";
-import type { Connection, ConnectOptions, Invalid, Pins, Valid } from "./types.js";
+import * as glue from "potlight-glue";
+import { load } from "./connect.js";
+import type { Invalid, Pins, Valid } from "./types.js";
 
+export { connect } from "./connect.js";
 export type * from "./types.js";
-
-let loading: Promise<unknown> | undefined;
-
-async function load(): Promise<void> {
-  loading ??= wasm().then((module_or_path) => init({ module_or_path }));
-  await loading.catch((error: unknown) => {
-    loading = undefined;
-    throw new Error("The verifier could not be loaded.", { cause: error });
-  });
-}
 
 /** Verifies a snapshot, an archive, one block, or evidence of a fork. It throws only for a pin that cannot be read. */
 export async function verify(bytes: Uint8Array | ArrayBuffer, pins: Pins = {}): Promise<Valid | Invalid> {
@@ -26,12 +16,4 @@ export async function verify(bytes: Uint8Array | ArrayBuffer, pins: Pins = {}): 
   if (!report.ok) return report;
   const { kind, height, tip, accounts, chain_id: chainId, rules_id: rulesId, backed_height: backedHeight } = report;
   return { ok: true, kind, chainId, rulesId, height, tip, backedHeight, accounts, json };
-}
-
-/** Replays a hub's chain and keeps following it. It resolves with the first verdict, whatever that is. */
-export async function connect(hub: string | URL, options: ConnectOptions = {}): Promise<Connection> {
-  await load();
-  const { witnesses = [], slug, chainId, rulesId, checkpoint } = options;
-  const follower = await glue.follow([String(hub), ...witnesses], slug, chainId, rulesId, checkpoint);
-  return new Following(follower, JSON.parse(await follower.sync()));
 }

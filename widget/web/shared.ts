@@ -1,6 +1,6 @@
 // Widgets that name the same chain in the same way share one connection.
 
-import { connect } from "./index.js";
+import { connect } from "./connect.js";
 import type { Connection, ConnectOptions } from "./types.js";
 
 /** So that a widget which is moved, or given another id, does not replay the chain again. */

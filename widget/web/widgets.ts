@@ -4,8 +4,6 @@ import type { Question } from "./types.js";
 import * as views from "./views.js";
 import { type Reader, Widget } from "./widget.js";
 
-export * from "./index.js";
-
 function question(what: string, fits: (question: Question) => boolean, isCore = false): Reader {
   return async (connection, attribute) => {
     if (connection.status.backedHeight === null) return { nodes: [] };

@@ -62,7 +62,7 @@ pub fn question_card_with(card: Memo<Card>, middle: AnyView) -> AnyView {
             format!(
                 "{} · {}{}",
                 timing(card),
-                format::plural(card.forecasters as u64, "forecast"),
+                format::plural(card.forecasters as u64, "forecast").replace(' ', "\u{a0}"),
                 weight.unwrap_or_default()
             )
         })

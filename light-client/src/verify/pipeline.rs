@@ -3,12 +3,12 @@
 //! Batches may be checked on other threads while later ones are decoded, but results come out in order,
 //! and everything before a fault comes out before it. So the first bad block is always the one named.
 
-use std::{cell::RefCell, collections::VecDeque};
+use std::{cell::RefCell, collections::VecDeque, convert::Infallible};
 
 use async_trait::async_trait;
 use futures::{
     FutureExt,
-    future::{LocalBoxFuture, MaybeDone, maybe_done},
+    future::{LocalBoxFuture, MaybeDone, maybe_done, pending, select},
 };
 use potlight_crypto::{BatchVerifier, Claims, Hash};
 
@@ -17,12 +17,19 @@ use crate::{Block, ChainError, Fault, SignedHeader, Violation, cbor::Cbor, objec
 
 /// Larger batches are cheaper per signature, but delay progress and take more memory.
 pub(super) const BATCH_SIGNATURES: usize = 8192;
+/// The first is shorter, so that a pool learns early that it needs its threads.
+const FIRST_BATCH_SIGNATURES: usize = 2048;
 const BATCH_BYTES: usize = 4 << 20;
 
 /// Where batches of signatures are checked.
 pub trait SignaturePool {
     /// Starts on `claims` at once. The future gives the position of the first invalid one.
     fn check(&self, claims: Claims) -> LocalBoxFuture<'_, Option<usize>>;
+
+    /// Polled while the caller has nothing to do but wait for a result, so a pool may use its thread. It never ends.
+    fn use_idle_time(&self) -> LocalBoxFuture<'_, Infallible> {
+        pending().boxed_local()
+    }
 
     /// How many batches may be under way together.
     fn depth(&self) -> usize;
@@ -112,6 +119,7 @@ pub struct Pipeline<'a, T> {
     pool: &'a dyn SignaturePool,
     chain_id: Hash,
     next_height: u64,
+    batch_signatures: usize,
     under_way: VecDeque<Batch<'a, T>>,
     /// How the source ended, once it has.
     ending: Option<Result<(), ChainError>>,
@@ -125,7 +133,15 @@ impl<'a, T: Checkable> Pipeline<'a, T> {
         chain_id: Hash,
         first_height: u64,
     ) -> Self {
-        Self { source, pool, chain_id, next_height: first_height, under_way: VecDeque::new(), ending: None }
+        Self {
+            source,
+            pool,
+            chain_id,
+            next_height: first_height,
+            batch_signatures: FIRST_BATCH_SIGNATURES,
+            under_way: VecDeque::new(),
+            ending: None,
+        }
     }
 
     /// The next run of verified items, which is never empty, or `None` after the last.
@@ -138,7 +154,7 @@ impl<'a, T: Checkable> Pipeline<'a, T> {
             let Some(mut batch) = self.under_way.pop_front() else {
                 return self.ending.clone().unwrap_or(Ok(())).map(|()| None);
             };
-            (&mut batch.first_invalid).await;
+            select(&mut batch.first_invalid, self.pool.use_idle_time()).await;
             if let MaybeDone::Done(Some(claim)) = batch.first_invalid {
                 self.stop_at(&mut batch, claim);
             }
@@ -155,7 +171,7 @@ impl<'a, T: Checkable> Pipeline<'a, T> {
     async fn start_batch(&mut self) {
         let (first_height, mut bytes) = (self.next_height, 0);
         let (mut items, mut claim_ends, mut claims) = (Vec::new(), Vec::new(), Claims::default());
-        while self.ending.is_none() && claims.len() < BATCH_SIGNATURES && bytes < BATCH_BYTES {
+        while self.ending.is_none() && claims.len() < self.batch_signatures && bytes < BATCH_BYTES {
             let read = self.source.next_item().await.and_then(|encoded| {
                 let Some(encoded) = encoded else { return Ok(None) };
                 bytes += encoded.len();
@@ -172,6 +188,7 @@ impl<'a, T: Checkable> Pipeline<'a, T> {
                 Err(fault) => self.ending = Some(Err(fault.at(self.next_height))),
             }
         }
+        self.batch_signatures = BATCH_SIGNATURES;
         if !items.is_empty() {
             let first_invalid = maybe_done(self.pool.check(claims));
             self.under_way.push_back(Batch { first_height, items, claim_ends, first_invalid });

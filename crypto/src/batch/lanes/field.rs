@@ -131,12 +131,17 @@ impl Field {
         carry(columns, constants)
     }
 
-    /// Squares `times` times.
+    pub(super) fn square(&self) -> Self {
+        self.mul(self)
+    }
+
+    /// Squares each of `fields` `times` times. While one waits for its carries, the processor works on the other.
     #[inline(never)]
     #[expect(clippy::absurd_extreme_comparisons, reason = "some unrolled indices are zero")]
-    pub(super) fn square(&self, times: u32) -> Self {
-        let (mut a, constants) = (self.0, black_box(&CONSTANTS));
-        for _ in 0..times {
+    pub(super) fn square_each(mut fields: [Self; 2], times: usize) -> [Self; 2] {
+        let constants = black_box(&CONSTANTS);
+        for step in 0..2 * times {
+            let a = fields[step % 2].0;
             let (twice, mut columns) = (a.map(|limb| limb + limb), a);
             unroll!(K {
                 // Adding to −0 changes nothing, so the compiler drops that first addition.
@@ -150,21 +155,25 @@ impl Field {
                 });
                 columns[K] = if const { K < LIMBS - 1 } { low + high * constants.wrap } else { low };
             });
-            a = carry(columns, constants).0;
+            fields[step % 2] = carry(columns, constants);
         }
-        Self(a)
+        fields
     }
 
-    /// The power `(p − 5) / 8 = 2²⁵² − 3`. Each `ones_n` is the power `2ⁿ − 1`.
-    pub(super) fn pow_p58(&self) -> Self {
-        let ones_2 = self.square(1).mul(self);
-        let ones_5 = ones_2.square(2).mul(&ones_2).square(1).mul(self);
-        let ones_10 = ones_5.square(5).mul(&ones_5);
-        let ones_20 = ones_10.square(10).mul(&ones_10);
-        let ones_50 = ones_20.square(20).mul(&ones_20).square(10).mul(&ones_10);
-        let ones_100 = ones_50.square(50).mul(&ones_50);
-        let ones_250 = ones_100.square(100).mul(&ones_100).square(50).mul(&ones_50);
-        ones_250.square(2).mul(self)
+    /// Each to the power `(p − 5) / 8 = 2²⁵² − 3`. Each `ones_n` is the power `2ⁿ − 1`.
+    pub(super) fn pow_p58(bases: [Self; 2]) -> [Self; 2] {
+        let append = |high: [Self; 2], bits: usize, low: &[Self; 2]| {
+            let shifted = Self::square_each(high, bits);
+            [shifted[0].mul(&low[0]), shifted[1].mul(&low[1])]
+        };
+        let ones_2 = append(bases, 1, &bases);
+        let ones_5 = append(append(ones_2, 2, &ones_2), 1, &bases);
+        let ones_10 = append(ones_5, 5, &ones_5);
+        let ones_20 = append(ones_10, 10, &ones_10);
+        let ones_50 = append(append(ones_20, 20, &ones_20), 10, &ones_10);
+        let ones_100 = append(ones_50, 50, &ones_50);
+        let ones_250 = append(append(ones_100, 100, &ones_100), 50, &ones_50);
+        append(ones_250, 2, &bases)
     }
 
     /// Each element's value from 0 to `p − 1`, as limbs of whole numbers.

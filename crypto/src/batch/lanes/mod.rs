@@ -24,15 +24,12 @@ impl Curve for TwoLanes {
     fn decompress<'a>(
         mut encodings: impl Iterator<Item = &'a [u8; 32]>,
     ) -> impl Iterator<Item = Option<Addend>> {
-        let next_two = move || {
-            let (first, second) = (encodings.next()?, encodings.next());
-            Some(
-                Addend::decompress([first, second.unwrap_or(first)])
-                    .into_iter()
-                    .take(1 + usize::from(second.is_some())),
-            )
+        let next_four = move || {
+            let four: [_; 4] = std::array::from_fn(|_| encodings.next());
+            let (first, count) = (four[0]?, four.iter().flatten().count());
+            Some(Addend::decompress(four.map(|encoding| encoding.unwrap_or(first))).into_iter().take(count))
         };
-        std::iter::from_fn(next_two).flatten()
+        std::iter::from_fn(next_four).flatten()
     }
 
     fn is_small_order(point: &Addend) -> bool {

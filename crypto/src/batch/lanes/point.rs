@@ -34,15 +34,26 @@ pub struct Addend {
 }
 
 impl Addend {
-    /// The points of two canonical encodings, by RFC 8032, section 5.1.3.
-    pub(super) fn decompress(encodings: [&[u8; 32]; 2]) -> [Option<Self>; 2] {
-        let y = Field::from_bytes(encodings);
-        let y2 = y.square(1);
-        let (u, v) = (&y2 - &ONE, &y2.mul(&D) + &ONE);
+    /// The points of four canonical encodings, by RFC 8032, section 5.1.3.
+    pub(super) fn decompress([a, b, c, d]: [&[u8; 32]; 4]) -> [Option<Self>; 4] {
+        let pairs = [[a, b], [c, d]].map(|encodings| {
+            let y = Field::from_bytes(encodings);
+            let y2 = y.square();
+            (encodings, [y, &y2 - &ONE, &y2.mul(&D) + &ONE])
+        });
+        let powers = Field::pow_p58([0, 1].map(|pair| pairs[pair].1[1].mul(&pairs[pair].1[2])));
+        let [[a, b], [c, d]] =
+            [0, 1].map(|pair| Self::from_power(pairs[pair].0, &pairs[pair].1, &powers[pair]));
+        [a, b, c, d]
+    }
+
+    /// Solves `x² = u/v`, given `power = (uv)^((p − 5) / 8)`.
+    #[inline(never)]
+    fn from_power(encodings: [&[u8; 32]; 2], [y, u, v]: &[Field; 3], power: &Field) -> [Option<Self>; 2] {
         // The candidate for a square root of u/v. It is right if v·x² = u, and off by √−1 if v·x² = −u.
-        let candidate = u.mul(&u.mul(&v).pow_p58());
-        let check = candidate.square(1).mul(&v);
-        let (is_root, is_rotated) = ((&check - &u).is_zero(), (&check + &u).is_zero());
+        let candidate = u.mul(power);
+        let check = candidate.square().mul(v);
+        let (is_root, is_rotated) = ((&check - u).is_zero(), (&check + u).is_zero());
         let keep = is_root.map(f64::from);
         let x = &candidate.scaled(keep[0], keep[1])
             + &candidate.mul(&ROOT_OF_MINUS_ONE).scaled(1.0 - keep[0], 1.0 - keep[1]);
@@ -50,14 +61,14 @@ impl Addend {
         let parity = x.canonical().map(|limbs| limbs[0] as u8 & 1);
         let sign = [0, 1].map(|lane| if parity[lane] == encodings[lane][31] >> 7 { 1.0 } else { -1.0 });
         let x = x.scaled(sign[0], sign[1]);
-        let td = x.mul(&y).mul(&D);
+        let td = x.mul(y).mul(&D);
         let addend = |x_y: Field, td_z: Field| Self {
             difference_sum: x_y.difference_and_sum(),
             t2d_z2: td_z.scaled(2.0, 2.0),
         };
         [
-            (is_root[0] || is_rotated[0]).then(|| addend(x.pick::<0, 2>(&y), td.pick::<0, 2>(&ONE))),
-            (is_root[1] || is_rotated[1]).then(|| addend(x.pick::<1, 3>(&y), td.pick::<1, 3>(&ONE))),
+            (is_root[0] || is_rotated[0]).then(|| addend(x.pick::<0, 2>(y), td.pick::<0, 2>(&ONE))),
+            (is_root[1] || is_rotated[1]).then(|| addend(x.pick::<1, 3>(y), td.pick::<1, 3>(&ONE))),
         ]
     }
 }

@@ -63,7 +63,8 @@ fn field_operations_agree_with_big_integers() {
         );
         assert_eq!(values(&field), [a.clone(), b.clone()]);
         assert_eq!(values(&field.mul(&other)), [&a * &b % p(), &b * &b % p()]);
-        assert_eq!(values(&field.square(3)), [&a, &b].map(|x| x.pow(8) % p()));
+        let eighths = Field::square_each([field, other], 3).map(|field| values(&field));
+        assert_eq!(eighths, [[&a, &b], [&b, &b]].map(|lanes| lanes.map(|x| x.pow(8) % p())));
         assert_eq!(values(&field.difference_and_sum()), [(&b + p() - &a) % p(), (&b + &a) % p()]);
         assert_eq!((&field - &other).is_zero(), [a == b, true]);
     }
@@ -77,7 +78,7 @@ fn products_are_exact_with_every_limb_at_its_bound() {
             assert_eq!(values(&a.mul(&b)), [0, 1].map(|lane| &values(&a)[lane] * &values(&b)[lane] % p()));
         }
         let a = Field::extreme(2.0, signs);
-        assert_eq!(values(&a.square(1)), values(&a).map(|x| x.pow(2) % p()));
+        assert_eq!(values(&Field::square_each([a, a], 1)[1]), values(&a).map(|x| x.pow(2) % p()));
     }
 }
 
