@@ -23,7 +23,20 @@ export async function withPage<T>(workers: number, work: (page: Page) => Promise
   const userDataDir = mkdtempSync(join(tmpdir(), "potlight-bench-"));
   const args = [...chromium.args, ...(process.getuid?.() === 0 ? ["--no-sandbox"] : [])];
   // Watching the network would make the browser copy every response to the debugger.
-  const browser = await puppeteer.launch({ ...chromium, args, userDataDir, networkEnabled: false, protocolTimeout: 0 });
+  // Puppeteer would switch off the slowing of hidden tabs.
+  const ignoreDefaultArgs = [
+    "--disable-background-timer-throttling",
+    "--disable-renderer-backgrounding",
+    "--disable-backgrounding-occluded-windows",
+  ];
+  const browser = await puppeteer.launch({
+    ...chromium,
+    ignoreDefaultArgs,
+    args,
+    userDataDir,
+    networkEnabled: false,
+    protocolTimeout: 0,
+  });
   try {
     const [page = await browser.newPage()] = await browser.pages();
     page.setDefaultTimeout(600_000);
@@ -58,6 +71,15 @@ export async function sync(page: Page, host: Host, chain: Chain): Promise<number
   host.firstChainRequest = undefined;
   await page.goto(chain.link);
   return (await verdict(page, chain.verdict, chain.tip)) - (host.firstChainRequest ?? Number.NaN);
+}
+
+/** The same, behind another tab. */
+export async function syncHidden(page: Page, host: Host, chain: Chain): Promise<number> {
+  await (await page.browser().newPage()).bringToFront();
+  await new Promise((settled) => setTimeout(settled, 1000));
+  const time = await sync(page, host, chain);
+  if (!(await page.evaluate(() => document.hidden))) throw new Error("the tab was not hidden");
+  return time;
 }
 
 /** Milliseconds from the start of a reload to the verdict. */

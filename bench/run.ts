@@ -4,7 +4,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { join } from "node:path";
 import { Host, type Shape } from "./host.ts";
-import { checkFile, longestTask, peakMemory, reload, sync, withPage } from "./product.ts";
+import { checkFile, longestTask, peakMemory, reload, sync, syncHidden, withPage } from "./product.ts";
 
 const [dist = "", work = "", generator = "", ...wanted] = process.argv.slice(2);
 const WORKERS = 2;
@@ -105,6 +105,11 @@ const sections: Record<string, () => Promise<void>> = {
     ] as const) {
       await ratio(`ten times the ${name}`, syncing(tenfold), syncing(base));
     }
+  },
+  hidden() {
+    const shape = { ...REPLAY, blocks: 2000, markets: 100 };
+    const hidden = () => withPage(WORKERS, (page) => syncHidden(page, host, host.chain(shape)));
+    return ratio("a replay in a hidden tab, against a visible one", hidden, syncing(shape));
   },
   async memory() {
     const peak = await withPage(WORKERS, (page) => peakMemory(page, host, host.chain({ blocks: 1_000_000 }), WORKERS));

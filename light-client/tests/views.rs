@@ -3,8 +3,8 @@
 use potlight_light_client::{
     objects::{Body, Kind, Market, MarketResolution, MarketVote, Proposal, ProposalBet},
     views::{
-        AccountOf, Assess, Blocks, Cursor, Fate, Hit, Ledger, Page, QuestionOf, Questions, Records, Search,
-        Track,
+        AccountOf, Assess, BlockAt, Blocks, Cursor, Fate, Hit, Leaderboard, Ledger, OverviewOf, Page,
+        QuestionOf, Questions, Records, Search, Track,
     },
 };
 use potlight_testkit::{Chain, Rig, params, public};
@@ -79,6 +79,33 @@ fn paging_gives_every_block_question_and_record_once() {
             .flat_map(|block| block.payload().of_kind(Kind::Role))
             .rev())
     );
+}
+
+#[test]
+fn a_page_reads_no_more_when_history_is_five_times_as_long() {
+    let mut chain = Chain::new(&params(2, &[600_000, 400_000]));
+    let mut rig = Rig::new(&chain, 1);
+    let mut bytes_read_at = |height: u64| {
+        while chain.height() < height {
+            rig.sync(chain.extend(20, true));
+        }
+        let read = |ask: &dyn Fn()| {
+            rig.store.bytes_read.set(0);
+            ask();
+            rig.store.bytes_read.get()
+        };
+        [
+            read(&|| _ = rig.ask(Blocks(Cursor::FIRST))),
+            read(&|| _ = rig.ask(BlockAt(150))),
+            read(&|| _ = rig.ask(Ledger { account: public(0), cursor: Cursor::FIRST, rows: 25 })),
+            read(&|| _ = rig.ask(AccountOf(public(0)))),
+            read(&|| _ = (rig.ask(OverviewOf), rig.ask(Leaderboard(Cursor::FIRST)))),
+        ]
+    };
+    let (short, long) = (bytes_read_at(200), bytes_read_at(1000));
+    assert!(short[..3].iter().all(|bytes| *bytes > 0));
+    // Greater heights take a few more bytes to write down.
+    assert!(short.iter().zip(long).all(|(short, long)| long <= short + short / 10), "{short:?} {long:?}");
 }
 
 #[test]

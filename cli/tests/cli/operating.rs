@@ -173,3 +173,21 @@ fn a_chain_is_registered_at_another_hub_unless_its_slug_is_taken() {
         listed["chains"].as_array().unwrap().iter().map(|chain| chain["name"].as_str().unwrap()).collect();
     assert_eq!(names, ["main", "Second"]);
 }
+
+#[test]
+fn installing_without_a_build_tool_names_it_and_its_command() {
+    let empty = tempfile::tempdir().unwrap();
+    let mut build = std::process::Command::new(concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/../scripts/lib/site-for-install.sh"
+    ));
+    let output = build
+        .env_clear()
+        .env("PATH", "/usr/bin:/bin")
+        .env("HOME", empty.path())
+        .arg(empty.path())
+        .output()
+        .unwrap();
+    let said = String::from_utf8_lossy(&output.stderr);
+    assert!(!output.status.success() && said.contains("needs trunk: cargo install trunk@"), "{said}");
+}

@@ -11,7 +11,6 @@ use pollster::block_on;
 use potlight_light_client::{
     Block, ChainParams,
     cbor::{Cbor, array_of},
-    history::MemoryStore,
     stream::{ByteSource, ReadError},
     sync::{
         BLOCKS_PER_SEGMENT, Client, HEADERS_PER_SEGMENT, Host, Network, Origin, Parts, PinnedChain,
@@ -21,7 +20,7 @@ use potlight_light_client::{
     views::Query,
 };
 
-use crate::Chain;
+use crate::{Chain, MeteredStore};
 
 /// The files of a static hub, by path below the chain's folder.
 pub fn static_files(params: &ChainParams, chain: &[Block]) -> Vec<(String, Vec<u8>)> {
@@ -102,7 +101,7 @@ impl Host for Hubs {
 /// A client with its hubs, its store and its pin, kept the way the page keeps them.
 pub struct Rig {
     pub hubs: Rc<Hubs>,
-    pub store: Rc<MemoryStore>,
+    pub store: Rc<MeteredStore>,
     pub pin: PinnedChain,
     pub client: Client,
 }
@@ -151,7 +150,7 @@ impl Rig {
     }
 }
 
-fn client(hubs: &Rc<Hubs>, store: &Rc<MemoryStore>, pin: &PinnedChain) -> Client {
+fn client(hubs: &Rc<Hubs>, store: &Rc<MeteredStore>, pin: &PinnedChain) -> Client {
     Client::new(
         pin,
         Parts {

@@ -1,9 +1,11 @@
 //! Builds chains for tests and benchmarks, and serves them from memory.
 
 mod hubs;
+mod metered;
 mod random;
 
 pub use hubs::{Hubs, Rig, static_files};
+pub use metered::MeteredStore;
 use potlight_crypto::{BatchVerifier, Hash, PublicKey, SigningKey};
 use potlight_light_client::{
     Block, ChainError, ChainParams, Payload, Pins, State, Verified,
