@@ -32,7 +32,7 @@ fn pack(bytes: &[u8]) -> JsValue {
     let array = Uint8Array::from(bytes);
     let blob =
         (bytes.len() >= BLOB_FROM_BYTES).then(|| Blob::new_with_u8_array_sequence(&Array::of1(&array)).ok());
-    blob.flatten().map_or(array.into(), JsValue::from)
+    blob.flatten().inspect(|_| crate::js::free(&array)).map_or(array.into(), JsValue::from)
 }
 
 async fn unpack(value: JsValue) -> Option<Vec<u8>> {

@@ -37,7 +37,7 @@ impl ByteSource for StreamSource {
         let read = JsFuture::from(self.0.read())
             .await
             .map_err(|error| ReadError::Failed(format!("reading broke off: {}", js::describe(&error))))?;
-        Ok(js::property(&read, "value").dyn_ref().map(Uint8Array::to_vec))
+        Ok(js::property(&read, "value").dyn_ref().map(js::take_bytes))
     }
 }
 

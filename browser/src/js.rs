@@ -6,8 +6,8 @@ use futures::{
 };
 use gloo_events::EventListener;
 use gloo_timers::future::TimeoutFuture;
-use js_sys::Reflect;
-use wasm_bindgen::JsValue;
+use js_sys::{Function, Reflect, Uint8Array};
+use wasm_bindgen::{JsCast, JsValue};
 use web_sys::MessageChannel;
 
 /// A property, or `undefined` if there is none or reading it throws.
@@ -28,6 +28,24 @@ pub fn now_ms() -> i64 {
 /// A thrown value in words.
 pub fn describe(error: &JsValue) -> String {
     property(error, "message").as_string().or(error.as_string()).unwrap_or("an unknown error".into())
+}
+
+/// Frees an array's memory now. The collector would let tens of megabytes pile up in each thread first.
+pub(crate) fn free(array: &Uint8Array) {
+    let buffer = array.buffer();
+    // Older browsers lack `transfer`, and a buffer that is shared with other arrays is not ours to free.
+    if let Ok(transfer) = property(&buffer, "transfer").dyn_into::<Function>()
+        && buffer.byte_length() == array.byte_length()
+    {
+        _ = transfer.call1(&buffer, &0.into());
+    }
+}
+
+/// An array's bytes. The array is empty afterwards.
+pub(crate) fn take_bytes(array: &Uint8Array) -> Vec<u8> {
+    let bytes = array.to_vec();
+    free(array);
+    bytes
 }
 
 /// Waits.

@@ -64,7 +64,8 @@ impl WorkerPool {
 
     /// In a helper: answers the engine, if `parcel` is a batch.
     pub(crate) fn help(&self, parcel: &Parcel) -> Option<Parcel> {
-        let claims = (parcel.attachment == JsValue::TRUE).then(|| Claims::from_bytes(parcel.to_vec()))??;
+        let claims =
+            (parcel.attachment == JsValue::TRUE).then(|| Claims::from_bytes(parcel.take_bytes()))??;
         Some(Parcel::of(&self.0.verifier.borrow_mut().first_invalid(&claims)))
     }
 

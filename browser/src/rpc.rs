@@ -50,8 +50,12 @@ impl Parcel {
         Self { attachment, ..self }
     }
 
-    pub(crate) fn to_vec(&self) -> Vec<u8> {
+    fn to_vec(&self) -> Vec<u8> {
         self.bytes.to_vec()
+    }
+
+    pub(crate) fn take_bytes(&self) -> Vec<u8> {
+        crate::js::take_bytes(&self.bytes)
     }
 
     pub(crate) fn read<T: DeserializeOwned>(&self) -> Result<T, String> {
