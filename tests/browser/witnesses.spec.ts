@@ -92,7 +92,10 @@ test("a deep fork is found in few requests, with both sides backed", async ({ pa
   const common = Number((await status(page).textContent()).match(/after height (\d+)/)[1]);
   expect(common).toBeLessThan(330);
   const probes = counted.requests.filter((url) => url.includes("limit=1&") && !url.includes("fresh"));
-  expect(probes.length).toBeLessThanOrEqual(2 * Math.log2(await height(page)));
+  // Each later poll asks again for the tip and for the fork's first block, but for nothing new.
+  const polls = counted.requests.filter((url) => url.includes("tip.json") && !url.includes("fresh")).length;
+  expect(new Set(probes).size).toBeLessThanOrEqual(2 * Math.log2(await height(page)));
+  expect(probes.length - new Set(probes).size).toBeLessThanOrEqual(2 * polls);
   for (const side of await page.locator(".incident .side").all()) {
     expect(Number((await side.textContent()).match(/backed to (\d+)/)[1])).toBeGreaterThan(common);
   }

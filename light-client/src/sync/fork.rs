@@ -37,8 +37,12 @@ impl Client {
         role: Role,
     ) -> Result<Standing, Stop> {
         let ours = self.tip().ok_or(CacheError::Damaged)?;
-        let (pin, known) = (self.status.borrow().pin, self.status.borrow().hubs[index].standing.clone());
-        let common = self.fork_point(remote, tip, ours.height.min(tip.height)).await?;
+        let (pin, differing) = (self.status.borrow().pin, ours.height.min(tip.height));
+        let known = self.standing_fork(remote, tip, index, differing).await?;
+        let common = match &known {
+            Some(fork) => fork.common.height,
+            None => self.fork_point(remote, tip, differing).await?,
+        };
         // Blocks short of a link's checkpoint were never confirmed by it, so they may all go.
         let floor = pin.map_or(0, |pin| if pin.height <= ours.height { pin.height } else { 0 });
 
@@ -47,17 +51,30 @@ impl Client {
             self.pull(remote, tip, Some(rolled_back)).await?;
             return Ok(self.standing_on_our_chain(remote, tip, role));
         }
-        if let Standing::Conflicts(fork) = &known
-            && fork.common.height == common
-            && fork.sides.iter().all(|side| side.is_final)
-            && fork.sides[0].first.id == self.id_at(common + 1).await?
-            && fork.sides[1].first.id == remote.id_at(tip, common + 1).await?
-        {
-            return Ok(known);
+        if let Some(fork) = known.filter(|fork| fork.sides.iter().all(|side| side.is_final)) {
+            return Ok(Standing::Conflicts(fork));
         }
         let (fork, branches) = self.examine(remote, tip, common, ours.height).await?;
         self.keep_incident(&remote.hub.url, fork.clone(), branches).await?;
         Ok(Standing::Conflicts(Box::new(fork)))
+    }
+
+    /// The fork that the hub was last found on, if both sides still begin as they did. It spares every poll a search.
+    async fn standing_fork(
+        &self,
+        remote: Remote<'_>,
+        tip: &Tip,
+        index: usize,
+        differing: u64,
+    ) -> Result<Option<Box<Fork>>, Stop> {
+        let Standing::Conflicts(fork) = self.status.borrow().hubs[index].standing.clone() else {
+            return Ok(None);
+        };
+        let first = fork.common.height + 1;
+        let still_stands = first <= differing
+            && fork.sides[0].first.id == self.id_at(first).await?
+            && fork.sides[1].first.id == remote.id_at(tip, first).await?;
+        Ok(still_stands.then_some(fork))
     }
 
     /// The last height at which the hub agrees, given that it does not at `differing`.
