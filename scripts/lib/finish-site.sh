@@ -12,7 +12,8 @@ if [[ $TRUNK_PROFILE == release ]]; then
   "$root/scripts/lib/split-page.sh"
   printf '%s\n' verifier keyring potlight-widget | xargs -P 2 -I {} "$root/scripts/lib/shrink.sh" s {}_bg.wasm {}_bg.wasm
 fi
-for glue in {verifier,keyring}*.js; do esbuild --allow-overwrite "$glue" --outfile="$glue"; done
+# Without a format, the output would depend on whether a tsconfig.json lies above the folder.
+for glue in {verifier,keyring}*.js; do esbuild --format=esm --allow-overwrite "$glue" --outfile="$glue"; done
 esbuild --bundle "$root/style/potlight.css" --outfile=potlight.css
 esbuild --format=esm "$root/app/web/boot.ts" --outfile=boot.js
 "$root/scripts/lib/bundle-widgets.sh"

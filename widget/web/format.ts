@@ -1,4 +1,4 @@
-// Figures and chain text, written as the wallet writes them.
+// Figures, and chain text made safe to show.
 
 export const count = (number: number | bigint): string => number.toLocaleString("en-US");
 
