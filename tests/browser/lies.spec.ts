@@ -133,7 +133,8 @@ test("a witness exposes a forgery, signing pauses, and the evidence checks offli
 
   await go(page, "hubs");
   await button(page, "Make it the primary").click();
-  await button(page.locator('[data-standing="conflicts"]'), "Remove").click();
+  // Until the hubs are asked again, it is the honest one that is marked as conflicting.
+  await button(page.locator('[data-standing="conflicts"]', { hasNotText: "/witness" }), "Remove").click();
   await expectVerdict(page, "replayed");
   await expect.poll(() => backedHeight(page)).toBeGreaterThan(fork.common.height);
   await page.reload();
