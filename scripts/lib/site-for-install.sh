@@ -15,6 +15,7 @@ if [[ ${#missing[@]} -gt 0 ]]; then
   fail "Or run $POTLIGHT_ROOT/scripts/setup, which installs all of them."
 fi
 
-export CARGO_TARGET_DIR=$POTLIGHT_CACHE/target
+# Not the shared cache: Cargo goes by file times, and could take another checkout's build for this one's.
+export CARGO_TARGET_DIR=$1-target
 cargo fetch --quiet --locked
 trunk build --release --offline --locked --dist "$1"
