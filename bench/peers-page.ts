@@ -1,7 +1,8 @@
 // Times signature checks alone, with the claims in memory and the workers warm.
 
 const CLAIM_BYTES = 128;
-const BATCH_BYTES = 8192 * CLAIM_BYTES;
+/** As in a stored replay. */
+const BATCH_BYTES = 16_384 * CLAIM_BYTES;
 /** The name that stands for the product's own helper workers, as they ship. */
 const POTLIGHT = "Potlight";
 

@@ -6,7 +6,7 @@ use async_trait::async_trait;
 use futures::{FutureExt, future::LocalBoxFuture};
 use js_sys::{Array, Uint8Array};
 use potlight_light_client::history::{Direction, Store, StoreError, Write};
-use wasm_bindgen::{JsCast, JsValue};
+use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::JsFuture;
 use web_sys::{Blob, IdbCursorDirection};
 
@@ -28,11 +28,19 @@ fn store_error(error: DbError) -> StoreError {
     if error == DbError::Full { StoreError::Full } else { StoreError::Failed(error.to_string()) }
 }
 
+#[wasm_bindgen]
+extern "C" {
+    /// An array that holds a view of `bytes`, not a copy.
+    #[wasm_bindgen(js_namespace = Array, js_name = of)]
+    fn array_with_view(bytes: &[u8]) -> Array;
+}
+
 fn pack(bytes: &[u8]) -> JsValue {
-    let array = Uint8Array::from(bytes);
-    let blob =
-        (bytes.len() >= BLOB_FROM_BYTES).then(|| Blob::new_with_u8_array_sequence(&Array::of1(&array)).ok());
-    blob.flatten().inspect(|_| crate::js::free(&array)).map_or(array.into(), JsValue::from)
+    let blob = || Blob::new_with_u8_array_sequence(&array_with_view(bytes)).ok();
+    // The view is empty if the memory has grown in between.
+    let is_whole = |blob: &Blob| blob.size() == bytes.len() as f64;
+    let blob = (bytes.len() >= BLOB_FROM_BYTES).then(blob).flatten().filter(is_whole);
+    blob.map_or_else(|| Uint8Array::from(bytes).into(), JsValue::from)
 }
 
 async fn unpack(value: JsValue) -> Option<Vec<u8>> {

@@ -156,6 +156,20 @@ impl Network for Fetch {
     }
 }
 
+/// The network of a client that stores blocks itself. The browser's cache would write each to disk a second time.
+pub(crate) struct FetchToStore;
+
+impl Network for FetchToStore {
+    fn get(&self, url: &str, past_caches: bool) -> Box<dyn ByteSource> {
+        if past_caches || !url.contains("/blocks/") {
+            return Fetch.get(url, past_caches);
+        }
+        let options = RequestInit::new();
+        options.set_cache(RequestCache::NoStore);
+        Box::new(Download::start(url, &options))
+    }
+}
+
 /// A small JSON document, or `None` if it cannot be had.
 pub async fn get_json<T: serde::de::DeserializeOwned>(url: &str) -> Option<T> {
     serde_json::from_str(&CborStream::new(Fetch.get(url, false)).json_text(MAX_REPLY_BYTES).await.ok()?).ok()

@@ -31,7 +31,7 @@ pub fn describe(error: &JsValue) -> String {
 }
 
 /// Frees an array's memory now. The collector would let tens of megabytes pile up in each thread first.
-pub(crate) fn free(array: &Uint8Array) {
+fn free(array: &Uint8Array) {
     let buffer = array.buffer();
     // Older browsers lack `transfer`, and a buffer that is shared with other arrays is not ours to free.
     if let Ok(transfer) = property(&buffer, "transfer").dyn_into::<Function>()

@@ -15,7 +15,7 @@ use futures::{
     future::{LocalBoxFuture, pending},
 };
 use potlight_crypto::{BatchVerifier, Claims};
-use potlight_light_client::verify::SignaturePool;
+use potlight_light_client::verify::{FIRST_BATCH_SIGNATURES, SignaturePool};
 use wasm_bindgen::JsValue;
 use wasm_bindgen_futures::spawn_local;
 
@@ -24,8 +24,6 @@ use crate::{
     rpc::{Parcel, Remote},
 };
 
-/// Smaller batches are done before a helper could have started.
-const HELPERS_FROM_CLAIMS: usize = 2048;
 /// Beyond this, decoding and replay on the engine's thread are the limit.
 const MAX_WORKERS: usize = 8;
 /// A helper holds a second batch, so that it need not wait for the engine to finish one of its own.
@@ -118,7 +116,8 @@ impl WorkerPool {
 
 impl SignaturePool for WorkerPool {
     fn check(&self, claims: Claims) -> LocalBoxFuture<'_, Option<usize>> {
-        if claims.len() >= HELPERS_FROM_CLAIMS {
+        // A stream that ends within its first batch is done before a helper could have started.
+        if claims.len() >= FIRST_BATCH_SIGNATURES {
             self.start_helpers();
         }
         let (reply, answer) = oneshot::channel();

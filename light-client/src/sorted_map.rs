@@ -5,6 +5,7 @@ use std::{
     borrow::Borrow,
     mem,
     ops::{Bound, Index, RangeBounds},
+    sync::atomic::{AtomicUsize, Ordering::Relaxed},
 };
 
 use serde::{Deserialize, Serialize};
@@ -14,11 +15,22 @@ const MAX_RUN: usize = 64;
 
 /// No run is empty, and keys ascend within and across runs.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub(crate) struct SortedMap<K, V>(Vec<Vec<(K, V)>>);
+pub(crate) struct SortedMap<K, V>(Vec<Vec<(K, V)>>, #[serde(skip)] LastFound);
+
+/// Where the last search ended, as `run * MAX_RUN + place`. A rule reads and writes one key several times
+/// in a row, so this place is tried first. It is only a guess: the key that is there now decides.
+#[derive(Debug, Default)]
+struct LastFound(AtomicUsize);
+
+impl Clone for LastFound {
+    fn clone(&self) -> Self {
+        Self::default()
+    }
+}
 
 impl<K, V> Default for SortedMap<K, V> {
     fn default() -> Self {
-        Self(Vec::new())
+        Self(Vec::new(), LastFound::default())
     }
 }
 
@@ -28,8 +40,16 @@ impl<K: Ord, V> SortedMap<K, V> {
     where
         K: Borrow<Q>,
     {
+        let last = self.1.0.load(Relaxed);
+        let (run, at) = (last / MAX_RUN, last % MAX_RUN);
+        if self.0.get(run).and_then(|run| run.get(at)).is_some_and(|(own, _)| own.borrow().cmp(key).is_eq()) {
+            return (run, Ok(at));
+        }
         let run = self.0.partition_point(|run| run[0].0.borrow() <= key).saturating_sub(1);
-        (run, self.0.get(run).map_or(Err(0), |run| run.binary_search_by(|(own, _)| own.borrow().cmp(key))))
+        let found =
+            self.0.get(run).map_or(Err(0), |run| run.binary_search_by(|(own, _)| own.borrow().cmp(key)));
+        self.1.0.store(run * MAX_RUN + found.unwrap_or_else(|at| at), Relaxed);
+        (run, found)
     }
 
     pub(crate) fn get<Q: Ord + ?Sized>(&self, key: &Q) -> Option<&V>

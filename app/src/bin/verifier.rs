@@ -4,3 +4,8 @@
 fn main() {
     potlight_browser::engine::serve();
 }
+
+/// A replay allocates for every object, and this is quicker at that than the standard allocator.
+#[cfg(target_arch = "wasm32")]
+#[global_allocator]
+static ALLOCATOR: talc::wasm::WasmDynamicTalc = talc::wasm::new_wasm_dynamic_allocator();

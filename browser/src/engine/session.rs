@@ -29,7 +29,7 @@ use crate::{
     BUILD,
     cache::IdbStore,
     channel::Channel,
-    http::{Download, Fetch},
+    http::{Download, FetchToStore},
     idb::DbError,
     js, locks,
     pool::WorkerPool,
@@ -215,7 +215,7 @@ impl Session {
 
     fn new_client(self: &Rc<Self>, store: Rc<dyn Store>, is_leader: bool) -> Rc<Client> {
         let (network, pool, host) =
-            (Rc::new(Fetch), Rc::new(self.pool.clone()), Rc::new(Reporter(Rc::downgrade(self))));
+            (Rc::new(FetchToStore), Rc::new(self.pool.clone()), Rc::new(Reporter(Rc::downgrade(self))));
         let client = Rc::new(Client::new(&self.chain.borrow(), Parts { network, store, pool, host }));
         self.client.replace(Some(client.clone()));
         self.is_leader.set(is_leader);

@@ -77,16 +77,28 @@ pub(crate) struct Trend {
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
+struct Tracked {
+    profile: Profile,
+    /// Where its entries are gathered in the unsaved run, which spares a second search for every change.
+    #[serde(skip)]
+    place_in_run: usize,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Index {
-    pub(crate) profiles: BTreeMap<PublicKey, Profile>,
+    accounts: BTreeMap<PublicKey, Tracked>,
     pub(crate) trends: BTreeMap<Hash, Trend>,
     pub(crate) observed: BTreeMap<(Hash, PublicKey), Observed>,
 }
 
 impl Index {
-    /// Counts a change, and returns the height of the account's entry before it.
-    pub(super) fn change(&mut self, height: u64, change: &Change) -> Option<u64> {
-        let profile = self.profiles.entry(change.account).or_default();
+    pub(crate) fn profile(&self, key: &PublicKey) -> Option<&Profile> {
+        self.accounts.get(key).map(|tracked| &tracked.profile)
+    }
+
+    /// Counts a change, and returns the height of the account's entry before it, and its place in the run.
+    pub(super) fn change(&mut self, height: u64, change: &Change) -> (Option<u64>, &mut usize) {
+        let Tracked { profile, place_in_run } = self.accounts.entry(change.account).or_default();
         profile.trust.record(height, change.after);
         if let Cause::Scored(score) = &change.cause {
             profile.count(score);
@@ -100,7 +112,7 @@ impl Index {
                 };
             }
         }
-        profile.last_change.replace(height)
+        (profile.last_change.replace(height), place_in_run)
     }
 
     pub(super) fn forecast(&mut self, Placed { question, forecast, replaced, .. }: &Placed) {

@@ -1,7 +1,5 @@
 //! A run: consecutive blocks and the records derived from them, gathered for one write.
 
-use std::collections::BTreeMap;
-
 use potlight_crypto::{Hash, PublicKey};
 use serde::{Deserialize, Serialize};
 
@@ -105,7 +103,8 @@ pub(super) struct Run {
     blocks: BlockRun,
     summaries: Vec<BlockSummary>,
     object_ids: Vec<(u64, Vec<[u8; 6]>)>,
-    ledgers: BTreeMap<PublicKey, AccountRun>,
+    /// In the order that the accounts first changed.
+    ledgers: Vec<AccountRun>,
     settled: Vec<SettledQuestion>,
     records: Vec<Record>,
 }
@@ -133,13 +132,13 @@ impl Run {
 
     pub(super) fn add_receipt(&mut self, height: u64, receipt: Receipt, index: &mut Index) {
         for change in receipt.changes {
-            let (account, previous_height) = (change.account, index.change(height, &change));
-            let ledger = self.ledgers.entry(account).or_insert(AccountRun {
-                account,
-                previous_height,
-                entries: Vec::new(),
-            });
-            ledger.entries.push(LedgerEntry {
+            let (account, (previous_height, place)) = (change.account, index.change(height, &change));
+            // A place that is left over from an earlier run holds another account, or none.
+            if self.ledgers.get(*place).is_none_or(|ledger| ledger.account != account) {
+                *place = self.ledgers.len();
+                self.ledgers.push(AccountRun { account, previous_height, entries: Vec::new() });
+            }
+            self.ledgers[*place].entries.push(LedgerEntry {
                 height,
                 before: change.before,
                 after: change.after,
@@ -160,7 +159,8 @@ impl Run {
             write.put.push(cache.entry(Table::Summaries, last, &self.summaries));
             write.put.push(cache.entry(Table::ObjectIds, last, &self.object_ids));
         }
-        let ledgers: Vec<AccountRun> = self.ledgers.into_values().collect();
+        let mut ledgers = self.ledgers;
+        ledgers.sort_unstable_by_key(|ledger| ledger.account);
         for bucket in ledgers.chunk_by(|a, b| Table::ledger_of(&a.account) == Table::ledger_of(&b.account)) {
             write.put.push(cache.entry(Table::ledger_of(&bucket[0].account), last, &bucket));
         }

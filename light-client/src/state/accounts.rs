@@ -88,14 +88,13 @@ impl Applying<'_> {
         require(nonce == expected, || Violation::WrongNonce { expected, found: nonce })?;
         self.debit(from, amount, Cause::SentTo(to))?;
         self.state.accounts.edit(from).nonce += 1;
-        self.credit(to, amount, Cause::ReceivedFrom(from));
-
         let held = self.state.endowed(&from);
         let moved = held.min(amount.into());
         if moved > 0 {
             self.set_endowed(from, held - moved);
             self.set_endowed(to, self.state.endowed(&to) + moved);
         }
+        self.credit(to, amount, Cause::ReceivedFrom(from));
         Ok(())
     }
 

@@ -41,7 +41,8 @@ impl Client {
         report(start.height);
 
         let mut feed = remote.blocks(tip, start.height + 1, tip.height);
-        let mut pipeline = Pipeline::new(&mut feed, &*self.parts.pool, self.chain_id, start.height + 1);
+        let mut pipeline =
+            Pipeline::new(&mut feed, &*self.parts.pool, self.chain_id, start.height + 1).in_long_batches();
         let mut writing: Option<Writing> = None;
         let pulled = loop {
             let run = match pipeline.next_run().await {

@@ -13,7 +13,7 @@ pub(crate) use evidence::SideWatch;
 pub use evidence::{Fork, Side, evidence_prefix};
 pub(crate) use file::replay;
 pub use file::{Checked, Watcher, verify_file};
-pub use pipeline::{Checkable, InlinePool, Items, Pipeline, SignaturePool};
+pub use pipeline::{Checkable, FIRST_BATCH_SIGNATURES, InlinePool, Items, Pipeline, SignaturePool};
 pub use potlight_crypto::Claims;
 use potlight_crypto::{BatchVerifier, Hash};
 pub use report::Report;

@@ -17,8 +17,8 @@ use crate::{Block, ChainError, Fault, SignedHeader, Violation, cbor::Cbor, objec
 
 /// Larger batches are cheaper per signature, but delay progress and take more memory.
 pub(super) const BATCH_SIGNATURES: usize = 8192;
-/// The first is shorter, so that a pool learns early that it needs its threads.
-const FIRST_BATCH_SIGNATURES: usize = 2048;
+/// The signatures in the first batch. It is short, so that a pool learns early that it needs its threads.
+pub const FIRST_BATCH_SIGNATURES: usize = 2048;
 const BATCH_BYTES: usize = 4 << 20;
 
 /// Where batches of signatures are checked.
@@ -120,6 +120,7 @@ pub struct Pipeline<'a, T> {
     chain_id: Hash,
     next_height: u64,
     batch_signatures: usize,
+    full_batch_signatures: usize,
     under_way: VecDeque<Batch<'a, T>>,
     /// How the source ended, once it has.
     ending: Option<Result<(), ChainError>>,
@@ -139,9 +140,15 @@ impl<'a, T: Checkable> Pipeline<'a, T> {
             chain_id,
             next_height: first_height,
             batch_signatures: FIRST_BATCH_SIGNATURES,
+            full_batch_signatures: BATCH_SIGNATURES,
             under_way: VecDeque::new(),
             ending: None,
         }
+    }
+
+    /// Doubles the batches. Each key costs a long multiplication per batch, and each stored run a transaction.
+    pub(crate) fn in_long_batches(self) -> Self {
+        Self { full_batch_signatures: 2 * BATCH_SIGNATURES, ..self }
     }
 
     /// The next run of verified items, which is never empty, or `None` after the last.
@@ -188,7 +195,7 @@ impl<'a, T: Checkable> Pipeline<'a, T> {
                 Err(fault) => self.ending = Some(Err(fault.at(self.next_height))),
             }
         }
-        self.batch_signatures = BATCH_SIGNATURES;
+        self.batch_signatures = self.full_batch_signatures;
         if !items.is_empty() {
             let first_invalid = maybe_done(self.pool.check(claims));
             self.under_way.push_back(Batch { first_height, items, claim_ends, first_invalid });

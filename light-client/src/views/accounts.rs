@@ -24,7 +24,7 @@ impl Client {
         height: u64,
         visit: &mut dyn FnMut(LedgerEntry) -> bool,
     ) -> Result<(), SyncError> {
-        let last_change = self.replica()?.index.profiles.get(key).and_then(|profile| profile.last_change);
+        let last_change = self.replica()?.index.profile(key).and_then(|profile| profile.last_change);
         let (mut next, mut is_first) = (last_change.map(|last| last.min(height)), true);
         while let Some(at) = next {
             let bucket: Vec<AccountRun> = self.cache.covering(Table::ledger_of(key), at).await?;
@@ -81,7 +81,7 @@ impl Query for AccountOf {
                 nonce: state.nonce(key),
                 rank: 1 + state.accounts().filter(|(_, other)| other.trust() > trust).count(),
                 holders: state.accounts().filter(|(_, other)| other.trust() > 0).count(),
-                profile: replica.index.profiles.get(key).cloned().unwrap_or_default(),
+                profile: replica.index.profile(key).cloned().unwrap_or_default(),
             };
             (view, state.backed().height)
         };
@@ -169,7 +169,7 @@ impl Query for Leaderboard {
             account,
             trust,
             endowed: replica.state.endowed(&account),
-            profile: replica.index.profiles.get(&account).cloned().unwrap_or_default(),
+            profile: replica.index.profile(&account).cloned().unwrap_or_default(),
         }))
     }
 }
