@@ -67,7 +67,7 @@ impl WorkerPool {
         Some(Parcel::of(&self.0.verifier.borrow_mut().first_invalid(&claims)))
     }
 
-    fn start_helpers(&self) {
+    pub(crate) fn start_helpers(&self) {
         let own_url = js::property(&js::global("location"), "href").as_string().unwrap_or_default();
         let spawn = || Rc::new(Helper { remote: Remote::spawn(&own_url, |_| {}), batches: Cell::new(0) });
         self.0.helpers.borrow_mut().resize_with(self.0.workers.get().saturating_sub(1), spawn);

@@ -202,6 +202,10 @@ impl Session {
     ) -> Result<Infallible, StoreError> {
         let client = self.new_client(store, true);
         client.resume().await?;
+        // A first sync is the long one, and its helpers can load while the hub's first answers are awaited.
+        if client.status().tip().is_none() {
+            self.pool.start_helpers();
+        }
         loop {
             client.poll().await?;
             self.pool.rest();
