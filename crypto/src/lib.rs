@@ -1,9 +1,11 @@
 //! The cryptography of Potlight: BLAKE3 digests, Ed25519 under one rule alone and in batches,
-//! and, with the `keys` feature, recovery phrases and password sealing.
+//! and, with the `keys` feature, recovery phrases and encryption.
 #![warn(missing_docs)]
 
 mod batch;
 mod bytes;
+#[cfg(feature = "keys")]
+pub mod pair;
 #[cfg(feature = "keys")]
 pub mod phrase;
 #[cfg(feature = "keys")]

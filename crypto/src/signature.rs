@@ -26,6 +26,19 @@ impl SigningKey {
         Zeroizing::new(self.0.to_bytes())
     }
 
+    /// The key that `anp2-client` makes of a passphrase, whose bytes it takes as they are.
+    #[cfg(feature = "keys")]
+    pub fn from_anp2_passphrase(passphrase: &str) -> Self {
+        let mut seed = Zeroizing::new([0; 32]);
+        pbkdf2::pbkdf2_hmac::<sha2::Sha256>(passphrase.as_bytes(), b"anp2-v1", 200_000, &mut *seed);
+        Self::from_seed(&seed)
+    }
+
+    #[cfg(feature = "keys")]
+    pub(crate) fn scalar_bytes(&self) -> Zeroizing<[u8; 32]> {
+        Zeroizing::new(self.0.to_scalar_bytes())
+    }
+
     /// The key that others know this one by.
     pub fn public(&self) -> PublicKey {
         PublicKey(self.0.verifying_key().to_bytes())

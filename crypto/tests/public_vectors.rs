@@ -1,25 +1,20 @@
-//! Known answers published by others. They are not ours to copy, so they are read from beside the checkout.
+//! Known answers published by others.
 
-use std::{env, fs, path::PathBuf};
+// The test kit itself depends on this crate.
+#[path = "../../tests/kit/src/vectors.rs"]
+mod shared;
+
+use std::fs;
 
 use potlight_crypto::{Hash, PublicKey, SigningKey, phrase::Phrase, slip10, verify};
 use serde_json::Value;
 
 fn vectors(name: &str) -> Option<String> {
-    let beside = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../../shared/vectors");
-    let path = env::var_os("POTLIGHT_VECTORS").map_or(beside, PathBuf::from).join("public").join(name);
-    let text = fs::read_to_string(&path).ok();
-    if text.is_none() {
-        assert!(env::var_os("POTLIGHT_REQUIRE_VECTORS").is_none(), "{} is missing", path.display());
-        // Written past the test harness, which would hide it.
-        let notice = format!("skipped: {} is absent\n", path.display());
-        std::io::Write::write_all(&mut std::io::stderr(), notice.as_bytes()).unwrap();
-    }
-    text
+    shared::published(&format!("public/{name}")).map(|path| fs::read_to_string(path).unwrap())
 }
 
 fn json(name: &str) -> Option<Value> {
-    vectors(name).map(|text| serde_json::from_str(&text).unwrap())
+    shared::published_json(&format!("public/{name}"))
 }
 
 fn bytes(value: &Value) -> Vec<u8> {

@@ -4,6 +4,7 @@
 //! afresh, so every tab sees the others' changes, and a request that fails changes nothing.
 
 use potlight_crypto::{Hash, PublicKey, SigningKey, phrase::Phrase, seal::Cost};
+use potlight_interop::anp2;
 use potlight_light_client::objects::{Body, Object};
 use serde::{Deserialize, Serialize};
 use zeroize::Zeroizing;
@@ -74,6 +75,12 @@ pub enum Request {
     Sign { chain_id: Hash, body: Box<Body>, reveal: Option<Reveal> },
     /// Gives the reveal nonces.
     Reveals,
+    /// Adds the key of an ANP2 passphrase.
+    ImportPassphrase { name: String, passphrase: Secret },
+    /// Signs an ANP2 event, encrypting it first if it is a direct message.
+    SignEvent { author: PublicKey, created_at: u64, draft: anp2::Draft },
+    /// Decrypts the direct messages from and to an account.
+    ReadMessages { reader: PublicKey, messages: Vec<anp2::Event> },
 }
 
 /// What a request gives.
@@ -94,6 +101,10 @@ pub enum Response {
     Signed(Box<Object>),
     /// The reveal nonces.
     Reveals(Vec<Reveal>),
+    /// The signed event.
+    Event(anp2::Event),
+    /// The id and text of each message that opens.
+    Messages(Vec<(Hash, Secret)>),
 }
 
 /// A response, which may be released only once `vault`, if there is one, is stored.
@@ -240,6 +251,21 @@ fn act(request: Request, wallet: &mut Wallet, cost: Cost) -> Result<Response, Wa
             Response::Signed(Box::new(Object::sign(*body, &chain_id, &key)))
         }
         Request::Reveals => Response::Reveals(wallet.secrets.reveals.clone()),
+        Request::ImportPassphrase { passphrase, .. } if passphrase.is_empty() => {
+            return Err(WalletError::refused("Enter the passphrase."));
+        }
+        Request::ImportPassphrase { name, passphrase } => {
+            Response::Account(wallet.import(&name, &SigningKey::from_anp2_passphrase(&passphrase))?)
+        }
+        Request::SignEvent { author, created_at, draft } => {
+            Response::Event(draft.sign(&wallet.key(&author)?, created_at).map_err(WalletError::refused)?)
+        }
+        Request::ReadMessages { reader, messages } => {
+            let key = wallet.key(&reader)?;
+            let open =
+                |message: anp2::Event| Some((message.id, anp2::open_message(&message.verify().ok()?, &key)?));
+            Response::Messages(messages.into_iter().filter_map(open).collect())
+        }
         Request::NewPhrase
         | Request::Create { .. }
         | Request::Unlock { .. }

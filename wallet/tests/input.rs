@@ -9,6 +9,16 @@ fn utf16(text: &str, encode: fn(u16) -> [u8; 2]) -> Vec<u8> {
 }
 
 #[test]
+fn prose_is_refused_only_with_a_whole_phrase_inside() {
+    use potlight_wallet::input::contains_phrase;
+    let phrase = "legal winner thank year wave sausage worth useful legal winner thank yellow";
+    assert!(contains_phrase(&format!("{} {}.", "It is a long story. ".repeat(20), phrase.to_uppercase())));
+    assert!(!contains_phrase(
+        "I think this market will end above the price target because people still believe"
+    ));
+}
+
+#[test]
 fn amounts_are_read_under_either_convention() {
     for typed in [
         "1.5",

@@ -9,6 +9,7 @@ mod paging;
 mod questions;
 mod round;
 mod search;
+mod speakers;
 mod track;
 
 pub use accounts::{AccountOf, AccountView, Leaderboard, Ledger, LedgerRow, Standings};
@@ -19,6 +20,7 @@ pub use questions::{Card, ForecastRow, Overview, OverviewOf, QuestionOf, Questio
 pub use round::{CandidateView, NextRound, RoundView};
 pub use search::{Hit, Search};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
+pub use speakers::{Speaker, Speakers, SpeakersOf};
 pub use track::{Fate, Sealing, Track};
 
 use crate::{
@@ -63,7 +65,7 @@ macro_rules! queries {
     };
 }
 
-queries!(OverviewOf Questions QuestionOf Blocks BlockAt Records Bindings AccountOf Ledger Leaderboard Search NextRound Assess Track);
+queries!(OverviewOf Questions QuestionOf Blocks BlockAt Records Bindings AccountOf Ledger Leaderboard Search NextRound Assess Track SpeakersOf);
 
 fn encode(answer: impl Serialize) -> Vec<u8> {
     postcard::to_allocvec(&answer).expect("answers are plain data")

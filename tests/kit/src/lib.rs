@@ -3,6 +3,7 @@
 mod hubs;
 mod metered;
 mod random;
+mod vectors;
 
 pub use hubs::{Hubs, Rig, static_files};
 pub use metered::MeteredStore;
@@ -14,6 +15,7 @@ use potlight_light_client::{
     state::Receipt,
 };
 pub use random::random_params;
+pub use vectors::{published, published_json};
 
 /// The same key in every run.
 pub fn key(index: usize) -> SigningKey {

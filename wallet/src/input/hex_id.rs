@@ -6,11 +6,24 @@ use super::{InputError, fold};
 
 /// Whether text has the look of a recovery phrase, and so must not be searched for, linked to or sent.
 pub fn looks_like_phrase(typed: &str) -> bool {
-    let text = fold(typed);
-    let words: Vec<&str> = text.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).collect();
+    let words = words_listed(typed);
     // The slack is for slips of the hand, and for a few words around the phrase.
-    let listed = words.iter().filter(|word| phrase::is_word(word)).count();
+    let listed = words.iter().filter(|is_listed| **is_listed).count();
     listed >= 9 && listed * 3 >= words.len() * 2
+}
+
+/// Whether prose has a recovery phrase inside. Many of the list's words are common, so it takes twelve in a row.
+pub fn contains_phrase(typed: &str) -> bool {
+    words_listed(typed).split(|is_listed| !is_listed).any(|run| run.len() >= 12)
+}
+
+/// For each word, whether recovery phrases use it.
+fn words_listed(typed: &str) -> Vec<bool> {
+    fold(typed)
+        .split(|c: char| !c.is_alphabetic())
+        .filter(|word| !word.is_empty())
+        .map(phrase::is_word)
+        .collect()
 }
 
 /// The digits alone: from a link, the last part of its route.
