@@ -4,6 +4,7 @@ mod api;
 mod demo;
 mod durability;
 mod operating;
+mod relay;
 mod rounds;
 mod verify;
 

@@ -1,6 +1,9 @@
 //! The simulated participants. Each question has hidden odds, which they see through more or less noise.
 
+use std::sync::Arc;
+
 use potlight_crypto::{Hash, PublicKey, SigningKey};
+use potlight_interop::anp2::Topic;
 use potlight_light_client::{
     PPM_TOTAL, State,
     objects::{
@@ -11,12 +14,13 @@ use potlight_light_client::{
 };
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 
-use super::script;
+use super::{chatter, relay::Relay, script};
 use crate::{HubError, Node, chain::TICKS_PER_ROUND};
 
 pub(super) struct Forecasters {
     keys: Vec<SigningKey>,
     rng: StdRng,
+    relay: Arc<Relay>,
 }
 
 /// Whole tenths of a percent that sum to one, none of them zero.
@@ -41,8 +45,9 @@ fn hidden_truth(id: &Hash, outcomes: usize) -> (Vec<f64>, u32) {
 }
 
 impl Forecasters {
-    pub(super) fn new(keys: Vec<SigningKey>) -> Result<Self, HubError> {
-        Ok(Self { keys, rng: StdRng::from_seed(potlight_crypto::random()?) })
+    pub(super) fn new(keys: Vec<SigningKey>, relay: Arc<Relay>) -> Result<Self, HubError> {
+        chatter::introduce(&relay, &keys);
+        Ok(Self { keys, rng: StdRng::from_seed(potlight_crypto::random()?), relay })
     }
 
     /// Votes come in over the round, so that its weights can be watched moving.
@@ -61,7 +66,7 @@ impl Forecasters {
         {
             let noise = 0.2 + 0.12 * skill as f64;
             bodies.extend(self.block_vote(node, voter, noise));
-            bodies.extend(self.forecasts(state, voter, noise));
+            bodies.extend(self.forecasts(state, skill, noise));
         }
         // Visitors may name a simulated key as a resolver; only what one of these keys signs is sent.
         let sign = |body: Body| {
@@ -94,8 +99,9 @@ impl Forecasters {
         )
     }
 
-    fn forecasts(&mut self, state: &State, voter: PublicKey, noise: f64) -> Vec<Body> {
-        let (height, mut bodies) = (state.tip().height + 1, Vec::new());
+    fn forecasts(&mut self, state: &State, forecaster: usize, noise: f64) -> Vec<Body> {
+        let (voter, height, mut bodies) =
+            (self.keys[forecaster].public(), state.tip().height + 1, Vec::new());
         for (&id, question) in state.questions() {
             let (subject, has_voted) = (&question.subject, state.forecast(&id, &voter).is_some());
             let ((opens, closes), is_proposal) = (subject.window(), matches!(subject, Subject::Proposal(_)));
@@ -116,6 +122,10 @@ impl Forecasters {
                 _ => {}
             }
             let probs_ppm = self.blur(&odds, noise);
+            if !has_voted && self.rng.random_bool(0.4) {
+                let topic = Topic { chain_id: state.chain_id(), object_id: id };
+                chatter::explain(&self.relay, &self.keys[forecaster], topic, subject, &probs_ppm);
+            }
             bodies.push(match subject {
                 Subject::Market(_) => MarketVote { market_id: id, voter, height, probs_ppm }.into(),
                 Subject::Norm(norm) => {

@@ -1,10 +1,12 @@
-//! A living chain to try Potlight on: simulated participants, a faucet, a witness, and a hub that lies on request.
+//! A living chain to try Potlight on: simulated participants, a faucet, a witness, an ANP2 relay, and a hub that lies on request.
 //!
 //! None of these routes exists on any other hub.
 
+mod chatter;
 mod faucet;
 mod forecasters;
 mod liar;
+mod relay;
 mod script;
 
 use std::{collections::BTreeMap, sync::Arc, time::Duration};
@@ -21,6 +23,7 @@ use forecasters::Forecasters;
 use liar::{Liar, Lie};
 use potlight_crypto::{Hash, PublicKey, SigningKey};
 use potlight_light_client::{ChainParams, GenesisCorePrediction};
+use relay::Relay;
 use serde::Deserialize;
 use serde_json::json;
 use tokio::sync::watch;
@@ -69,7 +72,8 @@ pub fn start(
         data.create_chain(SLUG, "Potlight demo", &genesis(&simulated, faucet.public(), born_at))?;
     }
     let mut node = Node::open(&data.database(SLUG), keys[..PROPOSERS].to_vec(), None)?;
-    let mut forecasters = Forecasters::new(keys)?;
+    let relay = Arc::new(Relay::open(&data.chain_folder(SLUG).join("relay.sqlite"), stopping.clone())?);
+    let mut forecasters = Forecasters::new(keys, relay.clone())?;
     write_history(&mut node, &mut forecasters, born_at, interval)?;
 
     let honest =
@@ -78,7 +82,7 @@ pub fn start(
     let hub = |chain: Arc<dyn Served>| {
         Hub::new(BTreeMap::from([(SLUG.into(), chain)]), registry.clone(), stopping.clone()).routes()
     };
-    let routes = hub(liar.clone()).nest("/witness", hub(honest.clone()));
+    let routes = hub(liar.clone()).nest("/witness", hub(honest.clone())).nest("/relay", relay.routes());
     let controls = Router::new()
         .route(&format!("/chains/{SLUG}/demo.json"), get(describe))
         .route(&format!("/chains/{SLUG}/faucet"), post(pay))
@@ -121,7 +125,7 @@ fn write_history(
 }
 
 async fn describe(State(demo): State<Arc<Demo>>) -> impl IntoResponse {
-    let about = json!({ "simulated": demo.simulated, "faucet": demo.faucet.public(), "witness": "witness/", "lie": demo.liar.lie() });
+    let about = json!({ "simulated": demo.simulated, "faucet": demo.faucet.public(), "witness": "witness/", "relay": "relay/", "lie": demo.liar.lie() });
     ([(header::CACHE_CONTROL, "no-store")], Json(about))
 }
 

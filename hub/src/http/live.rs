@@ -31,7 +31,7 @@ const MAX_OBJECT_BYTES: usize = 64 << 10;
 const MAX_JSON_BYTES: usize = 4 << 10;
 const BODY_TIMEOUT: Duration = Duration::from_secs(20);
 
-async fn read_body(body: Body, limit: usize) -> Result<Bytes, Refusal> {
+pub(crate) async fn read_body(body: Body, limit: usize) -> Result<Bytes, Refusal> {
     if body.size_hint().lower() > limit as u64 {
         return Err(Refusal::TooLarge(limit));
     }

@@ -16,7 +16,7 @@ use axum::{
     middleware::from_fn_with_state,
     routing::{get, post},
 };
-pub(crate) use live::{accepted, read_json};
+pub(crate) use live::{accepted, read_body, read_json};
 pub use rate::RateLimits;
 pub use site::Site;
 use tokio::sync::{Semaphore, watch};
