@@ -1,4 +1,4 @@
-//! Keeps the relocations that `scripts/lib/split-page.sh` needs to cut the page in two.
+//! Keeps the relocations that `scripts/lib/split-page.sh` needs to cut the page into parts.
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");

@@ -39,6 +39,7 @@ impl Preference {
     pub const CHAIN: Self = Self("potlight/v1/chain");
     pub const ACCOUNT: Self = Self("potlight/v1/account");
     pub const AUTO_LOCK_MINUTES: Self = Self("potlight/v1/auto-lock-minutes");
+    pub const RELAYS: Self = Self("potlight/v1/relays");
 
     fn storages() -> impl Iterator<Item = Storage> {
         [window().session_storage(), window().local_storage()].into_iter().flatten().flatten()
@@ -46,6 +47,11 @@ impl Preference {
 
     pub fn get<T: std::str::FromStr>(&self) -> Option<T> {
         Self::storages().find_map(|storage| storage.get_item(self.0).ok()??.parse().ok())
+    }
+
+    /// The latest choice in any tab.
+    pub fn get_shared(&self) -> Option<String> {
+        window().local_storage().ok()??.get_item(self.0).ok()?
     }
 
     pub fn set(&self, value: impl ToString) {

@@ -2,8 +2,10 @@
 
 mod dom;
 mod pages;
+mod part;
 mod route;
 mod shell;
+mod social;
 mod state;
 mod ui;
 

@@ -11,7 +11,7 @@ use crate::{
 };
 
 /// Each section's name, its route, and the other routes that belong to it.
-const SECTIONS: [(&str, &str, &str); 11] = [
+const SECTIONS: [(&str, &str, &str); 12] = [
     ("Home", "", ""),
     ("Next block", "next", "next"),
     ("Markets", "markets", "markets"),
@@ -22,11 +22,12 @@ const SECTIONS: [(&str, &str, &str); 11] = [
     ("Accounts", "accounts", "account"),
     ("Records", "records", "records"),
     ("Hubs", "hubs", "hubs"),
+    ("Relays", "relays", "messages"),
     ("Check a file", "check", "check"),
 ];
 
 pub fn shell() -> AnyView {
-    let (app, lazy) = (app(), pages::LazyPages::new());
+    let app = app();
     // A screen reader learns of a new page only if the focus moves there.
     Effect::new(move |before: Option<()>| {
         app.route.track();
@@ -57,10 +58,10 @@ pub fn shell() -> AnyView {
         <main tabindex="-1">
             {problems()}
             {pages::status()}
-            <For each=move || place.get() key=Clone::clone children=move |(route, _)| lazy.page(route) />
+            <For each=move || place.get() key=Clone::clone children=move |(route, _)| pages::lazy::page(route) />
         </main>
         {footer()}
-        {lazy.review()}
+        {pages::lazy::lasting()}
     }
     .into_any()
 }

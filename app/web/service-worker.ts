@@ -1,7 +1,8 @@
 // Lets the page open offline. The network comes first, so a redeploy shows on the next ordinary reload.
 
-/** The site's files, and a hash of them all. The build fills both in. */
+/** The site's files, a pattern for those that are not fetched ahead, and a hash of them all. The build fills these in. */
 declare const FILES: string[];
+declare const OPTIONAL: string;
 declare const VERSION: string;
 
 const worker = self as unknown as ServiceWorkerGlobalScope;
@@ -11,9 +12,13 @@ const cacheName = cachePrefix + VERSION;
 /** A host that takes longer than this to start answering counts as down. */
 const PATIENCE_MS = 5000;
 
+const isOptional = (file: string): boolean => new RegExp(OPTIONAL).test(file);
+
 async function install(): Promise<void> {
   const cache = await caches.open(cacheName);
-  await cache.addAll(FILES.map((file) => new Request(scope + file, { cache: "no-cache" })));
+  await cache.addAll(
+    FILES.filter((file) => !isOptional(file)).map((file) => new Request(scope + file, { cache: "no-cache" })),
+  );
   await worker.skipWaiting();
 }
 
@@ -27,6 +32,13 @@ async function respond(url: string, file: string): Promise<Response> {
   const online = fetch(url, { cache: "no-cache" });
   const late = new Promise<undefined>((resolve) => setTimeout(resolve, PATIENCE_MS));
   const response = await Promise.race([online.catch(() => undefined), late]);
+  if (response?.ok && isOptional(file)) {
+    const copy = response.clone();
+    caches
+      .open(cacheName)
+      .then((cache) => cache.put(scope + file, copy))
+      .catch(() => undefined);
+  }
   const found = response?.ok ? response : await caches.match(scope + file, { cacheName });
   // Wasm passes as it is, since only then does the browser keep its compiled code.
   if (!found || file.endsWith(".wasm")) return found ?? online;

@@ -72,10 +72,14 @@ impl Download {
         }
     }
 
-    pub(crate) fn events(url: &str) -> Self {
+    fn unstored(url: &str) -> Self {
         let options = RequestInit::new();
         options.set_cache(RequestCache::NoStore);
-        let mut download = Self::start(url, &options);
+        Self::start(url, &options)
+    }
+
+    pub(crate) fn events(url: &str) -> Self {
+        let mut download = Self::unstored(url);
         download.pace = None;
         download
     }
@@ -164,15 +168,25 @@ impl Network for FetchToStore {
         if past_caches || !url.contains("/blocks/") {
             return Fetch.get(url, past_caches);
         }
-        let options = RequestInit::new();
-        options.set_cache(RequestCache::NoStore);
-        Box::new(Download::start(url, &options))
+        Box::new(Download::unstored(url))
     }
 }
 
 /// A small JSON document, or `None` if it cannot be had.
 pub async fn get_json<T: serde::de::DeserializeOwned>(url: &str) -> Option<T> {
     serde_json::from_str(&CborStream::new(Fetch.get(url, false)).json_text(MAX_REPLY_BYTES).await.ok()?).ok()
+}
+
+/// A whole response of at most `limit` bytes, or why it cannot be had.
+pub(crate) async fn get_bytes(url: &str, limit: usize) -> Result<Vec<u8>, String> {
+    let (mut download, mut bytes) = (Download::unstored(url), Vec::new());
+    while let Some(piece) = download.next_piece().await.map_err(|error| error.to_string())? {
+        if bytes.len() + piece.len() > limit {
+            return Err(format!("its answer is longer than {} MiB", limit >> 20));
+        }
+        bytes.extend(piece);
+    }
+    Ok(bytes)
 }
 
 /// Why a POST did not go through.

@@ -78,6 +78,8 @@ pub const WALLET: Schema =
     Schema { name: "potlight-wallet", stores: &["vault", "outbox"], is_precious: true };
 /// The pinned chains.
 pub const PINS: Schema = Schema { name: "potlight-pins", stores: &["chains"], is_precious: true };
+/// Signed ANP2 events that no relay has yet.
+pub(crate) const RELAYS: Schema = Schema { name: "potlight-relays", stores: &["unsent"], is_precious: true };
 /// Verified history, which can be rebuilt.
 pub(crate) const CACHE: Schema = Schema { name: "potlight-cache", stores: &["history"], is_precious: false };
 

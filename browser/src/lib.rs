@@ -13,6 +13,7 @@ pub mod js;
 pub mod keys;
 pub mod locks;
 mod pool;
+pub mod relays;
 mod rpc;
 
 /// Tells this build's messages from another's.

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Replaces the page's module in the current folder with a small first part, and the pages, which load later.
+# Replaces the page's module in the current folder with a small first part, and the parts that load later.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
 work=$(mktemp -d)
@@ -8,13 +8,17 @@ target=$(cd "$root" && cargo metadata --format-version 1 --no-deps --offline | s
 
 RUST_LOG=error wasm-split-cli "$target/wasm32-unknown-unknown/web/potlight-app.wasm" "$work" --out-name potlight-app
 wasm-bindgen --target web --no-typescript --keep-lld-exports --no-demangle --out-dir "$work" "$work/potlight-app.wasm"
-"$root/scripts/lib/shrink.sh" z "$work/potlight-app_bg.wasm" potlight-app_bg.wasm &
-shrinking=$!
-"$root/scripts/lib/shrink.sh" z "$work/split_pages.wasm" "$work/pages.wasm"
-wait $shrinking
+# Code that several parts share is in chunks.
+parts=$(cd "$work" && ls -S -- *.wasm | grep -E '^(split|chunk)_')
+printf '%s\n' potlight-app_bg.wasm "$parts" | xargs -P 2 -I {} "$root/scripts/lib/shrink.sh" z "$work/{}" "$work/{}"
+cp "$work/potlight-app_bg.wasm" .
 
 # The parts share one memory layout, so after a redeploy an open page must fail to find its part, not get another.
-pages=pages-$(cat potlight-app_bg.wasm "$work/pages.wasm" | cksum | cut -d' ' -f1).wasm
-cp "$work/pages.wasm" "$pages"
-(cd "$work" && "$root/node_modules/.bin/esbuild" --log-level=warning --bundle --format=esm --minify potlight-app.js) |
-  sed "s/split_pages\.wasm/$pages/" >potlight-app.js
+build=$(cd "$work" && xargs cat potlight-app_bg.wasm <<<"$parts" | cksum | cut -d' ' -f1)
+for part in $parts; do
+  name=${part#split_}
+  cp "$work/$part" "${name%.wasm}-$build.wasm"
+done
+(cd "$work" && "$root/node_modules/.bin/esbuild" --log-level=warning --log-override:duplicate-object-key=silent \
+  --bundle --format=esm --minify potlight-app.js) |
+  sed -E "s/(split_([a-z]+)|(chunk_[0-9]+))\.wasm/\2\3-$build.wasm/g" >potlight-app.js

@@ -10,6 +10,7 @@ use potlight_wallet::format;
 use super::{ledger, wallet::balance};
 use crate::{
     route::Route,
+    social,
     state::{app, query},
     ui::{charts, facts, full_key, heading, loaded, qr_code},
 };
@@ -41,6 +42,7 @@ pub fn page(key: PublicKey, cursor: Cursor) -> AnyView {
                     {move || if is_scored() { account.with(|account| charts::calibration(&account.profile.calibration)) } else { view! { <p class="empty">"No forecast has been scored yet."</p> }.into_any() }}
                 </section>
             </div>
+            {social::profile(key)}
             {move || is_known.get().then(|| ledger::section(key, cursor))}
         }
         .into_any()

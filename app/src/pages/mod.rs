@@ -8,7 +8,7 @@ mod check;
 mod fork;
 mod home;
 mod hubs;
-mod lazy;
+pub mod lazy;
 mod leaderboard;
 mod ledger;
 mod next_block;
@@ -23,25 +23,32 @@ mod status;
 mod verdict;
 mod wallet;
 
-pub use lazy::LazyPages;
+pub use actions::{fields::key as key_field, signer_needed};
 use leptos::prelude::*;
 use potlight_light_client::{objects::Kind, sync::Verdict};
 use potlight_wallet::input;
+pub use question_forecasts::probabilities;
 pub use review::Draft;
 pub use status::status;
+pub use wallet::once_unlocked;
 
 use crate::{
     route::Route,
+    social,
     state::app,
     ui::{Tone, heading, notice},
 };
 
 pub fn depends_on_chain(route: &Route) -> bool {
-    !matches!(route.segments()[0], "check" | "wallet")
+    !matches!(route.segments()[0], "check" | "wallet" | "relays" | "messages")
 }
 
 fn needs_no_verdict(route: &Route) -> bool {
-    matches!(route.segments()[0], "check" | "wallet" | "hubs" | "outbox")
+    !depends_on_chain(route) || matches!(route.segments()[0], "hubs" | "outbox")
+}
+
+fn lasting() -> AnyView {
+    view! { {review::review()}{social::lasting()} }.into_any()
 }
 
 fn has_no_chain() -> bool {
@@ -84,6 +91,7 @@ fn page(route: &Route) -> AnyView {
         ["new", action] => actions::find(action).map_or_else(|| not_found(""), with_chain),
         ["outbox"] => outbox::page(),
         ["hubs"] => hubs::page(),
+        ["relays" | "messages"] => social::page(route),
         ["check"] => check::page(),
         ["wallet"] => wallet::page(),
         _ => not_found(""),

@@ -1,6 +1,6 @@
 //! The one way to sign: every draft is previewed here, against the verified chain, before a key sees it.
 
-use leptos::{html, prelude::*};
+use leptos::prelude::*;
 use potlight_light_client::objects::Body;
 use potlight_wallet::{
     draft::Reveal,
@@ -14,7 +14,8 @@ use crate::{
     route::Route,
     state::{app, outbox, query, wallet},
     ui::{
-        Form, SecretField, Task, Tone, facts, full_key, key_chip, loaded, notice, signed_change, untrusted,
+        Form, SecretField, Task, Tone, facts, full_key, key_chip, loaded, notice, review_dialog,
+        signed_change, untrusted,
     },
 };
 
@@ -39,23 +40,9 @@ impl Draft {
 }
 
 pub fn review() -> AnyView {
-    let dialog = NodeRef::<html::Dialog>::new();
-    // The native dialog traps the focus, closes on Escape, and gives the focus back to where it was.
-    Effect::new(move || match (dialog.get(), app().draft.with(Option::is_some)) {
-        (Some(dialog), true) => _ = dialog.show_modal(),
-        (Some(dialog), false) => dialog.close(),
-        _ => {}
-    });
-    let closed = move |_| {
-        _ = dialog.get_untracked().is_some_and(|dialog| !dialog.open()).then(|| app().draft.set(None))
-    };
-    view! {
-        <dialog node_ref=dialog aria-labelledby="review-title" on:close=closed>
-            <h2 id="review-title" tabindex="-1" autofocus>"Review before signing"</h2>
-            {|| app().draft.get().map(|draft| untrack(|| content(draft)))}
-        </dialog>
-    }
-    .into_any()
+    let content = || app().draft.get().map(|draft| untrack(|| content(draft)));
+    let is_open = Signal::derive(|| app().draft.with(Option::is_some));
+    review_dialog("review-title", is_open, || app().draft.set(None), content.into_any())
 }
 
 fn content(draft: Draft) -> AnyView {

@@ -1,4 +1,4 @@
-//! What only a demo hub has: a faucet, simulated keys, a witness, and lies on request.
+//! What only a demo hub has: a faucet, simulated keys, a witness, a relay, and lies on request.
 
 use leptos::prelude::*;
 use potlight_browser::http;
@@ -51,6 +51,10 @@ async fn describe(hub: PinnedHub) {
 impl Demo {
     pub fn witness(&self) -> PinnedHub {
         PinnedHub::new(format!("{}witness/", self.hub.url), &self.hub.slug)
+    }
+
+    pub fn relay(&self) -> String {
+        format!("{}relay/", self.hub.url)
     }
 
     pub async fn ask_faucet(&self, to: PublicKey) -> Result<(), String> {

@@ -3,8 +3,10 @@
 pub mod chains;
 pub mod demo;
 pub mod links;
+mod names;
 pub mod outbox;
 mod query;
+pub mod relays;
 pub mod wallet;
 
 use std::{cell::OnceCell, rc::Rc, sync::OnceLock};
@@ -21,7 +23,7 @@ use potlight_light_client::{
     sync::{ChainSummary, PinnedChain, Status},
 };
 use potlight_wallet::outbox::Entry;
-pub use query::{Answer, query, query_once};
+pub use query::{Answer, answers, query, query_once};
 use wasm_bindgen_futures::spawn_local;
 
 use crate::{dom::Preference, pages::Draft, route::Route};
@@ -52,6 +54,10 @@ pub struct App {
     pub outbox: RwSignal<Vec<Entry>>,
     /// What is being reviewed.
     pub draft: RwSignal<Option<Draft>>,
+
+    /// The addresses of the chosen ANP2 relays.
+    pub relays: RwSignal<Vec<String>>,
+    pub names: names::Names,
 }
 
 impl App {
@@ -102,11 +108,17 @@ pub enum News {
     Vault,
     Lock,
     Outbox,
+    Relays,
 }
 
 impl News {
-    const NAMES: [(&str, Self); 4] =
-        [("chains", Self::Chains), ("vault", Self::Vault), ("lock", Self::Lock), ("outbox", Self::Outbox)];
+    const NAMES: [(&str, Self); 5] = [
+        ("chains", Self::Chains),
+        ("vault", Self::Vault),
+        ("lock", Self::Lock),
+        ("outbox", Self::Outbox),
+        ("relays", Self::Relays),
+    ];
 
     pub fn tell_other_tabs(self) {
         TABS.with(|tabs| tabs.get().map(|tabs| tabs.post(&Self::NAMES[self as usize].0.into())));
@@ -118,6 +130,7 @@ impl News {
             Some(Self::Vault) => spawn_local(wallet::load()),
             Some(Self::Lock) => wallet::lock_this_tab(),
             Some(Self::Outbox) => spawn_local(outbox::load()),
+            Some(Self::Relays) => app().relays.set(relays::stored()),
             None => {}
         }
     }
@@ -156,6 +169,8 @@ pub fn start() {
         chosen_account: RwSignal::new(Preference::ACCOUNT.get()),
         outbox: RwSignal::default(),
         draft: RwSignal::default(),
+        relays: RwSignal::new(relays::stored()),
+        names: names::Names::default(),
     });
     engine();
     let hear = |name: wasm_bindgen::JsValue| News::hear(&name.as_string().unwrap_or_default());

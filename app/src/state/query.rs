@@ -19,7 +19,7 @@ where
     Q: Query + Clone + 'static,
     Q::Answer: PartialEq + Send + Sync,
 {
-    ask_on_change(Box::new(move || app().summary.with(Option::is_some).then(&make).flatten()))
+    answers(Box::new(move || app().summary.with(Option::is_some).then(&make).flatten()), ask_engine)
 }
 
 /// Asks once, for a question that may read much of history.
@@ -28,14 +28,18 @@ where
     Q: Query + Clone + 'static,
     Q::Answer: PartialEq + Send + Sync,
 {
-    ask_on_change(Box::new(move || Some(query.clone())))
+    answers(Box::new(move || Some(query.clone())), ask_engine)
 }
 
-fn ask_on_change<Q>(make: Box<dyn Fn() -> Option<Q>>) -> Answer<Q::Answer>
-where
-    Q: Query + Clone + 'static,
-    Q::Answer: PartialEq + Send + Sync,
-{
+async fn ask_engine<Q: Query>(query: Q) -> Result<Q::Answer, EngineError> {
+    engine().query(query).await
+}
+
+/// Has `answer_to` answer whatever `make` gives, again whenever a signal that it reads changes.
+pub fn answers<Q: Clone + 'static, A: PartialEq + Send + Sync + 'static>(
+    make: Box<dyn Fn() -> Option<Q>>,
+    answer_to: impl AsyncFn(Q) -> Result<A, EngineError> + 'static,
+) -> Answer<A> {
     let (answer, (ask, mut asked)) = (RwSignal::new(None), mpsc::unbounded());
     Effect::new(move || _ = ask.unbounded_send(make()));
     // The effect holds the sender, so this ends when the view does. One question is out at a time.
@@ -46,7 +50,7 @@ where
                 query = newer;
             }
             let new = match query.clone() {
-                Some(query) => Some(engine().query(query).await),
+                Some(query) => Some(answer_to(query).await),
                 None => None,
             };
             if matches!(new, Some(Err(EngineError::NotReady))) {

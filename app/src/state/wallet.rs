@@ -14,7 +14,7 @@ use potlight_light_client::{PublicKey, sync::PinnedChain};
 use potlight_wallet::{
     keyring::{Belongings, Request, Response},
     outbox::Entry,
-    vault::{Account, Overview, Purpose, Sealed, WalletError},
+    vault::{Account, Overview, Purpose, Sealed, Source, WalletError},
 };
 use wasm_bindgen_futures::spawn_local;
 
@@ -110,6 +110,16 @@ pub fn own_account(key: &PublicKey) -> Option<Account> {
     })
 }
 
+/// Whether the wallet holds the secret of `key`.
+pub fn can_sign(key: &PublicKey) -> bool {
+    own_account(key).is_some_and(|account| account.source != Source::WatchOnly)
+}
+
+/// The active account, unless it is only watched.
+pub fn signing_key() -> Option<PublicKey> {
+    active_key().filter(can_sign)
+}
+
 pub fn choose(key: PublicKey) {
     Preference::ACCOUNT.set(key);
     app().chosen_account.set(Some(key));
@@ -151,6 +161,16 @@ pub async fn ask(request: Request) -> Result<Response, String> {
         Response::Restored(belongings) => take_in(belongings).await.map(|()| Response::Done),
         response => Ok(response),
     }
+}
+
+/// Reads from the keyring without the user having acted, so this does not put off the idle lock.
+pub async fn ask_unattended(request: Request) -> Result<Response, String> {
+    let locked = || WalletError::Locked.to_string();
+    if !app().is_unlocked.get_untracked() {
+        return Err(locked());
+    }
+    let answer = KEYS.with(Rc::clone).ask(request).await.map_err(|error| error.to_string());
+    if app().is_unlocked.get_untracked() { answer } else { Err(locked()) }
 }
 
 pub fn belongings() -> Belongings {

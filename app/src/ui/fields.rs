@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use leptos::{html, prelude::*};
-use potlight_wallet::keyring::Secret;
+use potlight_wallet::{input, keyring::Secret};
 use web_sys::File;
 
 use super::untrusted;
@@ -60,11 +60,25 @@ impl Form {
 
     /// Free text of `min` to `max` bytes.
     pub fn text(self, initial: &str, min: usize, max: usize) -> Field<String> {
-        self.field(initial, move |text| match text.trim() {
-            text if text.len() < min => Err("Enter a value.".into()),
-            text if text.len() > max => Err(format!("That is {} bytes; the limit is {max}.", text.len())),
-            text => Ok((text.into(), String::new())),
+        self.field(initial, move |text| sized(text, min, max))
+    }
+
+    /// The same for text that will leave this device, which a pasted recovery phrase must not.
+    pub fn public_text(self, initial: &str, min: usize, max: usize) -> Field<String> {
+        self.field(initial, move |text| match input::contains_phrase(text) {
+            true => {
+                Err("That looks like a recovery phrase, which is a secret. It was not sent anywhere.".into())
+            }
+            false => sized(text, min, max),
         })
+    }
+}
+
+fn sized(text: &str, min: usize, max: usize) -> Result<(String, String), String> {
+    match text.trim() {
+        text if text.len() < min => Err("Enter a value.".into()),
+        text if text.len() > max => Err(format!("That is {} bytes; the limit is {max}.", text.len())),
+        text => Ok((text.into(), String::new())),
     }
 }
 

@@ -6,7 +6,7 @@ use potlight_light_client::{Hash, PublicKey};
 use qrcodegen::{QrCode, QrCodeEcc};
 use wasm_bindgen_futures::spawn_local;
 
-use super::untrusted;
+use super::{Tone, icon, untrusted};
 use crate::{
     dom, route,
     state::{app, wallet},
@@ -46,10 +46,30 @@ pub fn copy_button(what: &'static str, text: String) -> AnyView {
     .into_any()
 }
 
-fn label(key: PublicKey) -> Option<AnyView> {
-    if let Some(account) = wallet::own_account(&key) {
-        return Some(view! { <span class="tag own">{untrusted(&account.name)}</span> }.into_any());
+/// What a key is called. The user's own names come first, and a self-declared one always says that it is.
+fn name(key: PublicKey) -> Option<AnyView> {
+    if let Some(name) =
+        wallet::own_account(&key).map(|account| account.name).or_else(|| app().names.contact(&key))
+    {
+        return Some(view! { <span class="tag own">{untrusted(&name)}</span> }.into_any());
     }
+    let profile = app().names.profile(&key).filter(|profile| !profile.name.is_empty())?;
+    let warning = profile.is_look_alike.then(|| {
+        view! { <span class="tag look-alike" title="It resembles another key's name, or mixes alphabets">{icon(Tone::Caution)}"look-alike"</span> }
+    });
+    Some(
+        view! { <span class="tag name">{untrusted(&profile.name)}<i>" self-declared"</i></span>{warning} }
+            .into_any(),
+    )
+}
+
+/// The names and marks that stand beside a key's identicon and digits.
+pub fn key_labels(key: PublicKey) -> AnyView {
+    app().names.show(key);
+    view! { {move || name(key)}{move || demo_role(key)} }.into_any()
+}
+
+fn demo_role(key: PublicKey) -> Option<AnyView> {
     let role = app().demo.with(|demo| {
         let about = &demo.as_ref()?.about;
         if about.faucet == key {
@@ -66,14 +86,14 @@ pub fn key_chip(key: PublicKey) -> AnyView {
         <span class="key">
             <a href=route::account(&key) title=key.to_string()>{identicon(&key)}<code>{key.short()}</code></a>
             {copy_button("key", key.to_string())}
-            {move || label(key)}
+            {key_labels(key)}
         </span>
     }
     .into_any()
 }
 
 pub fn full_key(key: PublicKey) -> AnyView {
-    view! { <span class="full">{identicon(&key)}<code>{key.to_string()}</code>{copy_button("key", key.to_string())}{move || label(key)}</span> }.into_any()
+    view! { <span class="full">{identicon(&key)}<code>{key.to_string()}</code>{copy_button("key", key.to_string())}{key_labels(key)}</span> }.into_any()
 }
 
 pub fn full_id(id: impl ToString) -> AnyView {

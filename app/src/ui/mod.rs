@@ -5,14 +5,18 @@ mod fields;
 mod forecast_input;
 mod identity;
 mod lists;
+mod modal;
 mod question_card;
 mod task;
 mod text;
 
 pub use fields::{Field, FilePicker, Form, SecretField};
 pub use forecast_input::forecast_input;
-pub use identity::{copy_button, full_id, full_key, identicon, key_chip, qr_code};
+pub use identity::{copy_button, full_id, full_key, identicon, key_chip, key_labels, qr_code};
 pub use lists::{facts, loaded, pager, rows, tabs};
+pub use modal::review_dialog;
 pub use question_card::{badges, bar, question_card, question_card_with, timing};
 pub use task::Task;
-pub use text::{Tone, block_link, explain, heading, icon, in_blocks, notice, signed_change, untrusted};
+pub use text::{
+    Tone, block_link, explain, heading, icon, in_blocks, notice, paragraphs, signed_change, untrusted,
+};

@@ -44,6 +44,13 @@ pub fn untrusted(text: &str) -> AnyView {
     view! { <bdi>{format::visible(text)}</bdi> }.into_any()
 }
 
+/// The same for text of several lines. A long one scrolls, so it can take the focus.
+pub fn paragraphs(text: &str) -> AnyView {
+    let shown = text.lines().map(format::visible).collect::<Vec<_>>().join("\n");
+    let may_scroll = shown.len() > 300 || text.lines().count() > 8;
+    view! { <p class="prose" dir="auto" tabindex=may_scroll.then_some("0")><bdi>{shown}</bdi></p> }.into_any()
+}
+
 /// The page's title, with a line on what it is for.
 pub fn heading(title: &str, lead: &'static str) -> AnyView {
     document().set_title(&format!("{title} · Potlight"));

@@ -37,6 +37,12 @@ export class Hub {
     return hub;
   }
 
+  /** A quiet chain with one market, which is open from genesis. */
+  static withMarket(blockSeconds) {
+    const file = join(root, "tests/fixtures/core-predictions.json");
+    return Hub.quiet(blockSeconds, "--core-predictions", file);
+  }
+
   /** Another hub on a copy of this one's data, which must be at rest. The two then seal different blocks. */
   twin() {
     const twin = new Hub(this.command, this.slug, this.blockSeconds);

@@ -2,7 +2,7 @@
 
 import { once } from "node:events";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { createServer, request as forward } from "node:http";
+import { createServer, request as send } from "node:http";
 import { extname, join } from "node:path";
 import { dist } from "./hub.ts";
 
@@ -14,6 +14,16 @@ const TYPES = {
   ".svg": "image/svg+xml",
 };
 export const CORS = { "access-control-allow-origin": "*" };
+
+export function forward(url, request, response) {
+  const { method, headers } = request;
+  const upstream = send(url, { method, headers }, (answer) => {
+    answer.pipe(response.writeHead(answer.statusCode, answer.headers));
+  });
+  upstream.on("error", () => response.destroy());
+  response.on("close", () => upstream.destroy());
+  return request.pipe(upstream);
+}
 
 export class Server {
   /** The paths and queries asked for. */
@@ -46,15 +56,7 @@ export class Server {
   }
 
   static proxy(hub) {
-    return new Server((request, response) => {
-      const { method, headers } = request;
-      const upstream = forward(hub.url + request.url.slice(1), { method, headers }, (answer) => {
-        answer.pipe(response.writeHead(answer.statusCode, answer.headers));
-      });
-      upstream.on("error", () => response.destroy());
-      response.on("close", () => upstream.destroy());
-      request.pipe(upstream);
-    });
+    return new Server((request, response) => forward(hub.url + request.url.slice(1), request, response));
   }
 
   async start() {

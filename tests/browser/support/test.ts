@@ -136,6 +136,13 @@ export async function asAlice(page, hub) {
   return { bob, alice: await importKey(page, "Alice", hub.keyFile("alice")) };
 }
 
+/** The same without bob's key, which is then someone else's. */
+export async function asAliceAlone(page, hub, site = hub.url) {
+  await open(page, site);
+  await createWallet(page);
+  return importKey(page, "Alice", hub.keyFile("alice"));
+}
+
 export async function fundedOnDemo(page, demo) {
   await open(page, demo.url);
   const wallet = await createWallet(page);
@@ -167,6 +174,13 @@ export async function openQuestion(page, list) {
     .last()
     .getByRole("link")
     .click();
+  await expect(page.getByRole("heading", { name: "Your forecast" })).toBeVisible();
+}
+
+/** Opens the market of `Hub.withMarket`. */
+export async function openMarket(page) {
+  await go(page, "");
+  await link(page, "Will it rain?").first().click();
   await expect(page.getByRole("heading", { name: "Your forecast" })).toBeVisible();
 }
 

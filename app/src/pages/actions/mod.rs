@@ -2,7 +2,7 @@
 
 mod code;
 mod declarations;
-mod fields;
+pub mod fields;
 mod transfer;
 
 use leptos::prelude::*;

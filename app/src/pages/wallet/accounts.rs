@@ -129,6 +129,12 @@ fn add() -> AnyView {
         });
         Some(())
     };
+    let passphrase = SecretField::default();
+    let from_passphrase = move || {
+        let request = Request::ImportPassphrase { name: take_name()?, passphrase: passphrase.take() };
+        act(task, async { Ok(request) });
+        Some(())
+    };
     let watch = move || {
         let (key, name) = (watched.get()?, take_name()?);
         watched.set("");
@@ -144,6 +150,10 @@ fn add() -> AnyView {
                 {Form::default().view(import, view! { {picker.view("A .key file")}<button type="submit">"Import the key"</button> })}
                 {watching.view(watch, view! { {watched.line("A public key to watch", "")}<button type="submit">"Watch it"</button> })}
             </div>
+            <details>
+                <summary>"From an ANP2 passphrase…"</summary>
+                {Form::default().view(from_passphrase, view! { <p>"The key that " <code>"anp2-client"</code> " derives from it. Every passphrase gives some key, so check that it is the one you expect."</p>{passphrase.password("ANP2 passphrase", "off")}<button type="submit">"Derive the key"</button> })}
+            </details>
             {task.view()}
         </section>
     }

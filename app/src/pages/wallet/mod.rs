@@ -64,6 +64,16 @@ fn unreadable(error: &WalletError, text: String) -> AnyView {
     .into_any()
 }
 
+/// Draws `content` while the wallet is unlocked. Locking drops it, with all that it holds.
+pub fn once_unlocked(why: &'static str, content: impl Fn() -> AnyView + Send + 'static) -> AnyView {
+    let is_unlocked = Memo::new(|_| app().is_unlocked.get());
+    let locked = move || {
+        view! { <section class="card narrow"><h2>"Locked"</h2><p>{why}</p>{unlock_form()}</section> }
+            .into_any()
+    };
+    (move || if is_unlocked.get() { untrack(&content) } else { untrack(locked) }).into_any()
+}
+
 pub fn unlock_form() -> AnyView {
     let (password, task) = (SecretField::default(), Task::default());
     let submit = move || {

@@ -1,0 +1,211 @@
+//! The worker's side: which readers and senders are running.
+
+use std::{cell::RefCell, rc::Rc};
+
+use futures::{
+    FutureExt,
+    channel::mpsc,
+    future::{LocalBoxFuture, RemoteHandle},
+};
+use potlight_interop::anp2::{Delivery, Event, Interest, Unsent};
+use wasm_bindgen_futures::spawn_local;
+
+use super::{
+    Command, Reply, View,
+    reader::{Reader, SharedBoard},
+    sender,
+};
+use crate::{
+    idb::DbError,
+    js,
+    rpc::{self, Parcel, encode},
+};
+
+const DIRECTORY_REST_MS: u32 = 600_000;
+const PROFILES_REST_MS: u32 = 30_000;
+/// A page draws its keys in several goes, which need only one request.
+const PROFILES_DELAY_MS: u32 = 100;
+
+/// Runs `work` until the handle is dropped.
+fn spawn(work: impl Future<Output = ()> + 'static) -> RemoteHandle<()> {
+    let (work, handle) = work.remote_handle();
+    spawn_local(work);
+    handle
+}
+
+/// One interest, being read from every relay.
+struct Reading {
+    interest: Interest,
+    board: SharedBoard,
+    readers: Vec<(Rc<Reader>, RemoteHandle<()>)>,
+}
+
+impl Reading {
+    fn start(
+        relays: &[String],
+        interest: Interest,
+        board: SharedBoard,
+        read: fn(Rc<Reader>) -> LocalBoxFuture<'static, ()>,
+    ) -> Self {
+        let readers = relays.iter().map(|relay| Rc::new(Reader::new(relay, interest.clone(), board.clone())));
+        let readers = readers.map(|reader| (reader.clone(), spawn(read(reader)))).collect();
+        Self { interest, board, readers }
+    }
+
+    /// Shows the user's own event before any relay does.
+    fn add_own(&self, event: &Event) {
+        let mut board = self.board.borrow_mut();
+        if let Some(Ok(verified)) = self.interest.wants(event, &board).then(|| event.clone().verify()) {
+            board.insert(verified);
+        }
+    }
+
+    fn view(&self, unsent: Vec<Unsent>) -> View {
+        let reach = self.readers.iter().map(|(reader, _)| reader.reach.borrow().clone()).collect();
+        View { unsent, reach, ..View::default() }
+    }
+}
+
+#[derive(Default)]
+struct State {
+    relays: Vec<String>,
+    senders: Vec<(mpsc::Sender<()>, RemoteHandle<()>)>,
+    /// The board of both the directory and the profiles.
+    names: SharedBoard,
+    directory: Option<Reading>,
+    profiles: Option<Reading>,
+    watched: Option<Reading>,
+}
+
+thread_local! {
+    static STATE: RefCell<State> = RefCell::default();
+}
+
+impl State {
+    fn use_relays(&mut self, relays: Vec<String>) {
+        let watched = self.watched.take().map(|watched| watched.interest);
+        let start_sender = |relay: &String| {
+            let (wake, wakes) = mpsc::channel(0);
+            (wake, spawn(sender::keep_sending(relay.clone(), relays.clone(), wakes)))
+        };
+        *self = Self { senders: relays.iter().map(start_sender).collect(), ..Self::default() };
+        self.directory = Some(Reading::start(&relays, Interest::Directory, self.names.clone(), |reader| {
+            async move { reader.poll_every(DIRECTORY_REST_MS).await }.boxed_local()
+        }));
+        self.relays = relays;
+        self.watch(watched);
+        rpc::emit(&());
+    }
+
+    fn watch(&mut self, interest: Option<Interest>) {
+        let follow = |reader: Rc<Reader>| {
+            let relay = reader.reach.borrow().relay.clone();
+            let overhear = move |event: &Event| STATE.with_borrow(|state| state.overhear(&relay, event));
+            async move { reader.follow(overhear).await }.boxed_local()
+        };
+        self.watched =
+            interest.map(|interest| Reading::start(&self.relays, interest, SharedBoard::default(), follow));
+    }
+
+    /// Lets a relay's stream bring new profiles too.
+    fn overhear(&self, relay: &str, event: &Event) -> bool {
+        let mut readers = self.directory.iter().flat_map(|directory| &directory.readers);
+        readers.any(|(reader, _)| reader.reach.borrow().relay == relay && reader.offer(event))
+    }
+
+    fn look_up(&mut self, interest: Interest) {
+        if self.profiles.as_ref().is_none_or(|profiles| profiles.interest != interest) {
+            self.profiles = Some(Reading::start(&self.relays, interest, self.names.clone(), |reader| {
+                js::sleep(PROFILES_DELAY_MS)
+                    .then(|()| async move { reader.poll_every(PROFILES_REST_MS).await })
+                    .boxed_local()
+            }));
+        }
+    }
+
+    fn readings(&self) -> impl Iterator<Item = &Reading> {
+        self.directory.iter().chain(&self.watched)
+    }
+
+    fn view(&self, interest: &Interest, mut unsent: Vec<Unsent>) -> View {
+        let Some(watched) = self.watched.as_ref().filter(|watched| watched.interest == *interest) else {
+            return View::default();
+        };
+        unsent.iter().for_each(|unsent| watched.add_own(&unsent.event));
+        let board = watched.board.borrow();
+        unsent.retain(|unsent| board.get(&unsent.event.id).is_some());
+        let votes = if let Interest::Votes(key) = interest { board.votes_on(key) } else { Vec::new() };
+        View { comments: board.thread(), votes, messages: board.messages(), ..watched.view(unsent) }
+    }
+
+    fn wake_senders(&mut self) {
+        self.senders.iter_mut().for_each(|(wake, _)| _ = wake.try_send(()));
+    }
+}
+
+async fn handle(command: Command) -> Result<Vec<u8>, DbError> {
+    match command {
+        Command::Use(relays) => STATE.with_borrow_mut(|state| state.use_relays(relays)),
+        Command::Watch(interest) => STATE.with_borrow_mut(|state| state.watch(interest)),
+        Command::View(interest) => {
+            // Reading goes on where storage is blocked.
+            let unsent = sender::load().await.unwrap_or_default();
+            return Ok(encode(&STATE.with_borrow(|state| state.view(&interest, unsent))));
+        }
+        Command::Overview => {
+            let unsent = sender::load().await.unwrap_or_default();
+            let view = |state: &State| state.directory.as_ref().map(|directory| directory.view(unsent));
+            return Ok(encode(&STATE.with_borrow(view).unwrap_or_default()));
+        }
+        Command::Profiles(keys, known) => {
+            let profiles = STATE.with_borrow(|state| state.names.borrow().profiles(&keys, &known));
+            STATE.with_borrow_mut(|state| state.look_up(Interest::Profiles(keys)));
+            return Ok(encode(&profiles));
+        }
+        Command::NextTime(author) => {
+            let after = |time, reading: &Reading| reading.board.borrow().time_after(&author, time);
+            let now = js::now_ms().max(0) as u64 / 1000;
+            return Ok(encode(&STATE.with_borrow(|state| state.readings().fold(now, after))));
+        }
+        Command::Publish(event) => {
+            sender::update(event.id, |_| Some(Unsent::new(event.clone()))).await?;
+            STATE.with_borrow(|state| state.readings().for_each(|reading| reading.add_own(&event)));
+            STATE.with_borrow_mut(State::wake_senders);
+        }
+        Command::Retry(id) => {
+            let forget_refusals = |mut unsent: Unsent| {
+                unsent.deliveries.retain(|_, delivery| *delivery == Delivery::Served);
+                unsent
+            };
+            sender::update(id, |stored| stored.map(forget_refusals)).await?;
+            STATE.with_borrow_mut(State::wake_senders);
+        }
+        Command::Discard(id) => {
+            let mut is_public = true;
+            sender::update(id, |stored| {
+                stored.and_then(|unsent| {
+                    is_public = unsent.is_public();
+                    None
+                })
+            })
+            .await?;
+            if !is_public {
+                STATE.with_borrow(|state| {
+                    state.readings().for_each(|reading| reading.board.borrow_mut().remove(&id))
+                });
+            }
+        }
+    }
+    Ok(Vec::new())
+}
+
+/// Runs the relays worker.
+pub fn serve() {
+    rpc::serve(|parcel| async move {
+        let reply: Reply = match parcel.read() {
+            Ok(command) => handle(command).await.map(Into::into).map_err(|error| error.to_string()),
+            Err(reason) => Err(reason),
+        };
+        Parcel::of(&reply)
+    });
+}
