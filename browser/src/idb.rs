@@ -73,9 +73,9 @@ pub struct Schema {
     pub is_precious: bool,
 }
 
-/// The vault and the outbox.
+/// The vault, the outbox and the notebook.
 pub const WALLET: Schema =
-    Schema { name: "potlight-wallet", stores: &["vault", "outbox"], is_precious: true };
+    Schema { name: "potlight-wallet", stores: &["vault", "outbox", "notebook"], is_precious: true };
 /// The pinned chains.
 pub const PINS: Schema = Schema { name: "potlight-pins", stores: &["chains"], is_precious: true };
 /// Signed ANP2 events that no relay has yet.
@@ -182,6 +182,18 @@ impl Database {
     pub async fn get_all(&self, store: &str) -> Result<Vec<String>, DbError> {
         let values = Array::from(&result_of(&self.store(store, "readonly")?.get_all()?).await?);
         Ok(values.iter().filter_map(|value| text(&value)).collect())
+    }
+
+    /// Every key of a store, with its text.
+    pub(crate) async fn entries(&self, store: &str) -> Result<Vec<(String, String)>, DbError> {
+        let all =
+            self.scan(store, &(String::new()..="~".into()), IdbCursorDirection::Next, usize::MAX).await?;
+        Ok(all.iter().filter_map(|(key, value)| key.as_string().zip(text(value))).collect())
+    }
+
+    /// Whether a store has nothing.
+    pub async fn is_empty(&self, store: &str) -> Result<bool, DbError> {
+        Ok(result_of(&self.store(store, "readonly")?.count()?).await? == 0)
     }
 
     /// Replaces the text under a key with what `change` makes of it, or deletes it. No other tab comes between.

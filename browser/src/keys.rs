@@ -4,18 +4,20 @@ use std::{cell::RefCell, rc::Rc};
 
 use futures::lock::Mutex;
 use potlight_wallet::{
-    keyring::{Handled, Keyring, Request, Response},
+    keyring::{Handled, Keyring, Request, Response, Shelf},
     vault::WalletError,
 };
 
 use crate::{
     idb::{Database, DbError, WALLET},
-    js,
+    js, locks,
     rpc::{self, Parcel, Remote},
 };
 
 /// The store and the key of the vault's text.
 pub const VAULT: &str = WALLET.stores[0];
+/// The store of the sealed notebooks.
+pub const NOTEBOOK: &str = WALLET.stores[2];
 
 /// The page's handle to the keyring. The worker is loaded when first needed.
 #[derive(Default)]
@@ -70,8 +72,19 @@ pub fn serve() {
 async fn handle(keyring: &mut Keyring, request: Request) -> Result<Response, WalletError> {
     let storage = |error: DbError| WalletError::Refused(error.to_string());
     let db = Database::open(&WALLET).await.map_err(storage)?;
+    // Tabs take turns at the notebook, so that no edit overwrites another.
+    let (_turn, mut shelf) = match request.uses_notebook() {
+        true => (
+            locks::acquire("potlight-notebook").await,
+            Shelf::new(db.entries(NOTEBOOK).await.map_err(storage)?),
+        ),
+        false => (None, Shelf::default()),
+    };
     let stored = db.get(VAULT, VAULT).await.map_err(storage)?;
-    let Handled { response, vault } = keyring.handle(request, stored.as_deref())?;
+    let Handled { response, vault } = keyring.handle(request, stored.as_deref(), &mut shelf)?;
+    for (key, text) in shelf.into_changes() {
+        db.update(NOTEBOOK, &key, |_| Some(text)).await.map_err(storage)?;
+    }
     if vault.is_none() {
         return Ok(response);
     }

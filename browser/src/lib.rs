@@ -6,6 +6,8 @@
 
 mod cache;
 pub mod channel;
+#[cfg(feature = "documents")]
+pub mod documents;
 pub mod engine;
 pub mod http;
 pub mod idb;

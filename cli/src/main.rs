@@ -1,5 +1,6 @@
 //! The `potlight` command.
 
+mod documents;
 mod init;
 mod keys;
 mod mirror;
@@ -25,7 +26,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Verify a snapshot, archive, block or evidence file, or all that a hub serves
+    /// Verify a chain file, all that a hub serves, or Perkeep, Nodalync and ANP2 files
     Verify(verify::Args),
     /// Run a hub with a living demo chain and the page
     Demo(serve::DemoArgs),

@@ -1,9 +1,7 @@
 //! Files and HTTP responses as the light client's byte sources.
 
 use std::{
-    fs::File,
     io::{self, BufRead, BufReader, Read},
-    path::Path,
     sync::mpsc,
     thread,
     time::Duration,
@@ -33,13 +31,8 @@ fn read_piece(reader: &mut dyn Read) -> Result<Option<Vec<u8>>, ReadError> {
 pub struct FileSource(Box<dyn Read>);
 
 impl FileSource {
-    /// Opens `path`, or standard input for `-`. `watch` wraps the bytes as they are on disk.
-    pub fn open(path: &Path, watch: impl FnOnce(File) -> Box<dyn Read>) -> io::Result<Self> {
-        let mut reader = BufReader::new(if path == Path::new("-") {
-            Box::new(io::stdin())
-        } else {
-            watch(File::open(path)?)
-        });
+    pub fn new(file: Box<dyn Read>) -> io::Result<Self> {
+        let mut reader = BufReader::new(file);
         let is_gzipped = reader.fill_buf()?.starts_with(&[0x1f, 0x8b]);
         Ok(Self(if is_gzipped { Box::new(MultiGzDecoder::new(reader)) } else { Box::new(reader) }))
     }

@@ -1,9 +1,14 @@
 //! `potlight verify`.
 
-use std::{path::Path, process::ExitCode};
+use std::{
+    io::Read,
+    path::{Path, PathBuf},
+    process::ExitCode,
+};
 
-use anyhow::{Context, bail};
+use anyhow::{Context, bail, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
+use potlight_interop::check::is_document;
 use potlight_light_client::{
     BlockRef, ChainError, Fault, Hash, Pins, State,
     sync::Source,
@@ -15,7 +20,7 @@ use potlight_wallet::{
 };
 
 use crate::{
-    REFUSED,
+    REFUSED, documents,
     net::{FileSource, Http},
     say,
     threads::AllCores,
@@ -26,6 +31,12 @@ pub struct Args {
     /// A file (gzipped or not; - for standard input), or a hub's http(s) URL
     #[arg(value_name = "FILE|URL")]
     source: std::ffi::OsString,
+    /// Files that go with it: a Perkeep blob's key and claims, a Nodalync manifest's content and sources
+    #[arg(value_name = "MORE")]
+    more: Vec<PathBuf>,
+    /// Split this payment, in place of a Nodalync manifest's price
+    #[arg(long, value_name = "N", value_parser = input::whole_number)]
+    amount: Option<u64>,
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
@@ -60,9 +71,29 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let bar = ProgressBar::no_length()
         .with_style(ProgressStyle::with_template("Verifying {wide_bar} {percent} % · {eta} left")?);
     let url = args.source.to_str().filter(|source| source.contains("://"));
+    let path = Path::new(&args.source);
     let result = match url {
-        Some(url) => from_hub(url, args, &bar),
-        None => from_file(Path::new(&args.source), args, &bar),
+        Some(url) => {
+            ensure!(
+                args.more.is_empty() && args.amount.is_none(),
+                "a hub is verified alone, without more files or --amount"
+            );
+            from_hub(url, args, &bar)
+        }
+        None => {
+            let (head, rest) = documents::open(path)?;
+            if is_document(&head) || !args.more.is_empty() {
+                ensure!(
+                    args.pins.pins() == Pins::default(),
+                    "only a chain can match ids or a checkpoint, and a chain is verified alone"
+                );
+                let files = documents::read_all(path, head.as_slice().chain(rest), &args.more)?;
+                return Ok(documents::verify(&files, args.amount, args.json));
+            }
+            ensure!(args.amount.is_none(), "--amount is for a Nodalync manifest, and this is none");
+            bar.set_length(path.metadata().map_or(0, |metadata| metadata.len()));
+            from_file(Box::new(bar.wrap_read(std::io::Cursor::new(head).chain(rest))), args)
+        }
     };
     bar.finish_and_clear();
     let result = result?;
@@ -74,12 +105,8 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     Ok(if result.is_ok() { ExitCode::SUCCESS } else { REFUSED.into() })
 }
 
-fn from_file(path: &Path, args: &Args, bar: &ProgressBar) -> anyhow::Result<Result<Checked, ChainError>> {
-    let source = FileSource::open(path, |file| {
-        bar.set_length(file.metadata().map_or(0, |metadata| metadata.len()));
-        Box::new(bar.wrap_read(file))
-    });
-    let source = source.with_context(|| format!("cannot open {}", path.display()))?;
+fn from_file(file: Box<dyn Read>, args: &Args) -> anyhow::Result<Result<Checked, ChainError>> {
+    let source = FileSource::new(file).context("cannot read the file")?;
     Ok(pollster::block_on(verify_file(Box::new(source), &args.pins.pins(), &AllCores, &mut |_, _| {})))
 }
 

@@ -12,6 +12,21 @@ pub struct HexError {
     pub digits: usize,
 }
 
+/// Reads a byte string, whether or not the decoder can lend it. One of another length gives `None`.
+struct FixedBytes<const N: usize>;
+
+impl<const N: usize> de::Visitor<'_> for FixedBytes<N> {
+    type Value = Option<[u8; N]>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a byte string")
+    }
+
+    fn visit_bytes<E>(self, bytes: &[u8]) -> Result<Self::Value, E> {
+        Ok(bytes.try_into().ok())
+    }
+}
+
 macro_rules! byte_string {
     ($(#[$doc:meta])* $name:ident, $length:literal) => {
         $(#[$doc])*
@@ -91,7 +106,7 @@ macro_rules! byte_string {
                 let parsed = if deserializer.is_human_readable() {
                     String::deserialize(deserializer)?.parse().ok()
                 } else {
-                    <&[u8]>::deserialize(deserializer)?.try_into().ok().map(Self)
+                    deserializer.deserialize_bytes(FixedBytes)?.map(Self)
                 };
                 parsed.ok_or_else(|| de::Error::custom(HexError { digits: 2 * $length }))
             }
@@ -100,7 +115,7 @@ macro_rules! byte_string {
 }
 
 byte_string!(
-    /// A BLAKE3 digest: the id of a chain, a block or an object.
+    /// A digest. The ids of chains, blocks and objects are BLAKE3; other people's formats use SHA-256.
     Hash,
     32
 );

@@ -45,6 +45,11 @@ pub struct SealingKey(Aes256Gcm);
 impl SealingKey {
     /// Derives the key. This is slow on purpose: keep it off a page's main thread.
     pub fn derive(password: &str, salt: &[u8; 16], cost: Cost) -> Result<Self, DeriveError> {
+        Self::derive_verbatim(normalized(password).as_bytes(), salt, cost)
+    }
+
+    /// The same without normalising, for another program's files.
+    pub fn derive_verbatim(password: &[u8], salt: &[u8; 16], cost: Cost) -> Result<Self, DeriveError> {
         let max = Cost::MAX;
         if cost.memory_kib > max.memory_kib || cost.passes > max.passes || cost.lanes > max.lanes {
             return Err(DeriveError::OutOfBounds);
@@ -56,9 +61,14 @@ impl SealingKey {
         memory.resize(params.block_count(), Block::default());
         let mut key = Zeroizing::new([0; 32]);
         Argon2::new(Algorithm::Argon2id, Version::V0x13, params)
-            .hash_password_into_with_memory(normalized(password).as_bytes(), salt, &mut *key, &mut memory[..])
+            .hash_password_into_with_memory(password, salt, &mut *key, &mut memory[..])
             .map_err(|_| DeriveError::OutOfBounds)?;
-        Ok(Self(Aes256Gcm::new((&*key).into())))
+        Ok(Self::from_bytes(&key))
+    }
+
+    /// A key that is random already.
+    pub fn from_bytes(key: &[u8; 32]) -> Self {
+        Self(Aes256Gcm::new(key.into()))
     }
 
     /// Encrypts `plaintext` under a fresh nonce, binding it to the public `context`.

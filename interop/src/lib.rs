@@ -4,3 +4,8 @@
 #![warn(missing_docs)]
 
 pub mod anp2;
+#[cfg(feature = "check")]
+pub mod check;
+pub mod nodalync;
+pub mod perkeep;
+pub mod text;

@@ -7,6 +7,7 @@ pub mod draft;
 pub mod format;
 pub mod input;
 pub mod keyring;
+pub mod notebook;
 pub mod outbox;
 pub mod preview;
 mod secrets;

@@ -6,6 +6,7 @@ use zeroize::{Zeroize, ZeroizeOnDrop, Zeroizing};
 
 use crate::{
     draft::Reveal,
+    notebook::NotebookKeys,
     vault::{Account, Overview, Source, WalletError},
 };
 
@@ -51,6 +52,10 @@ impl Wallet {
         let mut wallet = Self { overview: Overview { is_phrase_saved, ..Overview::default() }, secrets };
         wallet.derive_account("")?;
         Ok(wallet)
+    }
+
+    pub(crate) fn notebook_keys(&self) -> NotebookKeys {
+        NotebookKeys::derive(&self.secrets.seed.0)
     }
 
     pub(crate) fn key(&self, public: &PublicKey) -> Result<SigningKey, WalletError> {

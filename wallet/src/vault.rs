@@ -10,7 +10,6 @@ use potlight_crypto::{
 use serde::{Deserialize, Serialize};
 use zeroize::Zeroizing;
 
-const VERSION: u32 = 1;
 const KDF: &str = "argon2id";
 /// No real backup comes near this.
 pub const MAX_BACKUP_BYTES: usize = 32 << 20;
@@ -26,6 +25,8 @@ pub enum WalletError {
     Damaged(Purpose),
     #[error("The {0} was written by a newer version of Potlight. Open it with that version.")]
     Newer(Purpose),
+    #[error("The stored notebook is damaged, and has been left as it is. Backup files are made without it.")]
+    DamagedNotebook,
     #[error("That file is not a Potlight backup.")]
     NotABackup,
     #[error("The wallet is locked.")]
@@ -44,7 +45,7 @@ impl WalletError {
     }
 }
 
-/// Which of the two sealed forms something is.
+/// Which of the sealed forms something is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Purpose {
     /// The wallet as the browser stores it.
@@ -53,11 +54,44 @@ pub enum Purpose {
     /// A file with all that the user made.
     #[serde(rename = "potlight-backup")]
     Backup,
+    /// The notebook as the browser stores it.
+    #[serde(rename = "potlight-notebook")]
+    Notebook,
+}
+
+impl Purpose {
+    /// A backup of version 2 may hold a notebook, which a reader of version 1 would drop.
+    fn version(self) -> u32 {
+        if self == Self::Backup { 2 } else { 1 }
+    }
+}
+
+pub(crate) fn json_length(value: &impl Serialize) -> usize {
+    struct Counter(usize);
+    impl std::io::Write for Counter {
+        fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+            self.0 += bytes.len();
+            Ok(bytes.len())
+        }
+
+        fn flush(&mut self) -> std::io::Result<()> {
+            Ok(())
+        }
+    }
+    let mut counter = Counter(0);
+    serde_json::to_writer(&mut counter, value).map_or(0, |()| counter.0)
+}
+
+/// The buffer is sized first, since growing would leave an unwiped copy behind.
+pub(crate) fn secret_json(value: &impl Serialize) -> Result<Zeroizing<Vec<u8>>, WalletError> {
+    let mut json = Zeroizing::new(Vec::with_capacity(json_length(value)));
+    serde_json::to_writer(&mut *json, value).map_err(WalletError::refused)?;
+    Ok(json)
 }
 
 impl std::fmt::Display for Purpose {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(if *self == Self::Vault { "stored wallet" } else { "backup file" })
+        f.write_str(["stored wallet", "backup file", "stored notebook"][*self as usize])
     }
 }
 
@@ -151,7 +185,7 @@ impl Sealed {
         }
         let damaged = WalletError::Damaged(purpose);
         match serde_json::from_str::<Label>(json) {
-            Ok(label) if label.version > VERSION => return Err(WalletError::Newer(purpose)),
+            Ok(label) if label.version > label.format.version() => return Err(WalletError::Newer(purpose)),
             Ok(label) if label.format == purpose => {}
             _ if purpose == Purpose::Backup
                 && !["potlight-", "ciphertext"].iter().any(|sign| json.contains(sign)) =>
@@ -186,18 +220,15 @@ impl Sealed {
         let kdf = with.kdf.clone();
         let mut sealed = Self {
             format,
-            version: VERSION,
+            version: format.version(),
             kdf,
             overview,
             nonce: [0; 12],
             ciphertext: Vec::new(),
             checksum: Hash::MIN,
         };
-        // Roomy from the start, since growing would leave an unwiped copy behind.
-        let mut plaintext = Zeroizing::new(Vec::with_capacity(1 << 20));
-        serde_json::to_writer(&mut *plaintext, content).map_err(WalletError::refused)?;
         (sealed.nonce, sealed.ciphertext) =
-            with.key.seal(&plaintext, &sealed.context()).map_err(WalletError::refused)?;
+            with.key.seal(&secret_json(content)?, &sealed.context()).map_err(WalletError::refused)?;
         sealed.checksum = sealed.compute_checksum();
         Ok(sealed)
     }

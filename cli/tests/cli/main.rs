@@ -2,6 +2,7 @@
 
 mod api;
 mod demo;
+mod documents;
 mod durability;
 mod operating;
 mod relay;

@@ -16,7 +16,9 @@ pub use accounts::{AccountOf, AccountView, Leaderboard, Ledger, LedgerRow, Stand
 pub use assess::{Assess, Assessment, Stakes};
 pub use blocks::{Bindings, BlockAt, BlockRow, BlockView, Blocks, Records};
 pub use paging::{Cursor, Page};
-pub use questions::{Card, ForecastRow, Overview, OverviewOf, QuestionOf, QuestionView, Questions, Settled};
+pub use questions::{
+    Card, Cards, ForecastRow, Overview, OverviewOf, QuestionOf, QuestionView, Questions, Settled,
+};
 pub use round::{CandidateView, NextRound, RoundView};
 pub use search::{Hit, Search};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
@@ -65,7 +67,7 @@ macro_rules! queries {
     };
 }
 
-queries!(OverviewOf Questions QuestionOf Blocks BlockAt Records Bindings AccountOf Ledger Leaderboard Search NextRound Assess Track SpeakersOf);
+queries!(OverviewOf Questions QuestionOf Blocks BlockAt Records Bindings AccountOf Ledger Leaderboard Search NextRound Assess Track SpeakersOf Cards);
 
 fn encode(answer: impl Serialize) -> Vec<u8> {
     postcard::to_allocvec(&answer).expect("answers are plain data")

@@ -244,6 +244,27 @@ impl Query for Questions {
     }
 }
 
+/// Asks for those of some questions that the chain has, open or settled.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Cards(pub Vec<Hash>);
+
+impl Query for Cards {
+    type Answer = Vec<Card>;
+
+    async fn run(self, client: &Client) -> Result<Vec<Card>, SyncError> {
+        let mut cards = Vec::new();
+        for id in &self.0 {
+            let settled = client.settled_question(id).await?;
+            let state = &client.replica()?.state;
+            let open = state.question(id).map(|question| Card::open(state, id, question));
+            cards
+                .extend(open.or(settled.map(|(settled, height)| Card::settled(&settled.settlement, height))));
+        }
+        cards.sort_by_key(|card| (card.settled.is_some(), card.question.subject.window().1));
+        Ok(cards)
+    }
+}
+
 /// Asks for one question.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct QuestionOf {

@@ -6,31 +6,7 @@ use super::InputError;
 
 /// The text of a file in UTF-8 or UTF-16, with or without a byte-order mark.
 pub fn decode_text(bytes: &[u8]) -> Result<Zeroizing<String>, InputError> {
-    // Our files start with ASCII, so in UTF-16 without a mark one of the first two bytes is zero.
-    let unit: Option<fn([u8; 2]) -> u16> = match bytes {
-        [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => Some(u16::from_le_bytes),
-        [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => Some(u16::from_be_bytes),
-        _ => None,
-    };
-    let mut text = Zeroizing::new(String::with_capacity(bytes.len() * 2));
-    match (unit, bytes.as_chunks()) {
-        (None, _) => text.push_str(str::from_utf8(bytes).map_err(|_| InputError::NotText)?),
-        (Some(unit), (pairs, [])) => {
-            for c in char::decode_utf16(pairs.iter().copied().map(unit)) {
-                text.push(c.map_err(|_| InputError::NotText)?);
-            }
-        }
-        _ => return Err(InputError::NotText),
-    }
-    // DOS tools end a file with Ctrl-Z.
-    text.retain({
-        let mut has_begun = false;
-        move |c| {
-            has_begun |= c != '\u{feff}';
-            has_begun && c != '\u{1a}'
-        }
-    });
-    Ok(text)
+    potlight_interop::text::decode(bytes).ok_or(InputError::NotText)
 }
 
 /// The seed in a `.key` file: 32 raw bytes, or 64 hex digits.

@@ -1,8 +1,13 @@
+mod notebook;
+mod other_programs;
+
+use std::collections::BTreeMap;
+
 use potlight_crypto::{Hash, PublicKey, SigningKey, phrase::Phrase, seal::Cost, slip10};
 use potlight_light_client::objects::{Body, Transfer};
 use potlight_wallet::{
     draft::Reveal,
-    keyring::{Belongings, Keyring, Request, Response, Secret},
+    keyring::{Belongings, Keyring, Request, Response, Secret, Shelf},
     outbox::{Entry, Stage},
     vault::{Overview, Purpose, Sealed, Source, WalletError},
 };
@@ -18,6 +23,7 @@ fn secret(text: &str) -> Secret {
 struct Device {
     keyring: Keyring,
     vault: Option<String>,
+    notebooks: BTreeMap<String, String>,
 }
 
 impl Device {
@@ -25,6 +31,7 @@ impl Device {
         Self {
             keyring: Keyring::with_cost(Cost { memory_kib: 64, passes: 1, lanes: 1 }),
             vault: vault.map(String::from),
+            notebooks: BTreeMap::new(),
         }
     }
 
@@ -35,7 +42,10 @@ impl Device {
     }
 
     fn ask(&mut self, request: Request) -> Result<Response, WalletError> {
-        let handled = self.keyring.handle(request, self.vault.as_deref())?;
+        let mut shelf =
+            Shelf::new(self.notebooks.clone().into_iter().filter(|_| request.uses_notebook()).collect());
+        let handled = self.keyring.handle(request, self.vault.as_deref(), &mut shelf)?;
+        self.notebooks.extend(shelf.into_changes());
         self.vault = handled.vault.or(self.vault.take());
         Ok(handled.response)
     }
@@ -144,7 +154,7 @@ fn assert_furnished(device: &mut Device) {
 
 #[test]
 fn a_vault_of_format_1_opens() {
-    let mut device = Device::with(Some(include_str!("../../tests/fixtures/vault-1.json")));
+    let mut device = Device::with(Some(include_str!("../../../tests/fixtures/vault-1.json")));
     device.unlock(PASSWORD).unwrap();
     assert_furnished(&mut device);
 }
@@ -152,7 +162,8 @@ fn a_vault_of_format_1_opens() {
 #[test]
 fn a_backup_of_format_1_opens() {
     let mut device = Device::with(None);
-    let belongings = device.restore(include_bytes!("../../tests/fixtures/backup-1.json"), PASSWORD).unwrap();
+    let belongings =
+        device.restore(include_bytes!("../../../tests/fixtures/backup-1.json"), PASSWORD).unwrap();
     assert_furnished(&mut device);
     assert!(potlight_light_client::sync::PinnedChain::from_json(&belongings.chains[0]).is_ok());
     let stages: Vec<_> = belongings.outbox.iter().map(|json| Entry::from_json(json).unwrap().stage).collect();
@@ -164,7 +175,7 @@ fn a_backup_of_format_1_opens() {
 
 #[test]
 fn a_new_vault_uses_the_stated_cost_and_shows_no_secret() {
-    let mut device = Device { keyring: Keyring::default(), vault: None };
+    let mut device = Device { keyring: Keyring::default(), vault: None, ..Device::with(None) };
     device.create(WORDS).unwrap();
     let vault = device.vault.unwrap();
     let kdf = &serde_json::from_str::<serde_json::Value>(&vault).unwrap()["kdf"];
@@ -238,7 +249,7 @@ fn a_backup_opens_however_it_was_saved_again() {
     assert_eq!(refusal(&text, "wrong"), WalletError::WrongPassword);
     assert_eq!(refusal(&text[..text.len() / 2], PASSWORD), WalletError::Damaged(Purpose::Backup));
     assert_eq!(
-        refusal(&text.replace("\"version\": 1", "\"version\": 2"), PASSWORD),
+        refusal(&text.replace("\"version\": 2", "\"version\": 3"), PASSWORD),
         WalletError::Newer(Purpose::Backup)
     );
     assert_eq!(refusal("{}", PASSWORD), WalletError::NotABackup);
@@ -250,8 +261,9 @@ fn forged(json: &str, old: &str, new: &str) -> String {
     let compact: String = edited.lines().map(|line| line.trim().replacen("\": ", "\":", 1)).collect();
     let part = |start: &str, end: &str| compact.split_once(start).unwrap().1.split_once(end).unwrap().0;
     let context = format!(
-        "[{},1,{},{}]",
+        "[{},{},{},{}]",
         part("\"format\":", ","),
+        part("\"version\":", ","),
         part("\"kdf\":", ",\"overview\""),
         part("\"overview\":", ",\"nonce\"")
     );

@@ -3,111 +3,35 @@
 //! Between requests it holds just the key derived from the password. Each request opens the stored vault
 //! afresh, so every tab sees the others' changes, and a request that fails changes nothing.
 
-use potlight_crypto::{Hash, PublicKey, SigningKey, phrase::Phrase, seal::Cost};
-use potlight_interop::anp2;
-use potlight_light_client::objects::{Body, Object};
+mod requests;
+mod shelf;
+
+use potlight_crypto::{SigningKey, phrase::Phrase, seal::Cost};
+use potlight_interop::{anp2, nodalync::key_file};
+use potlight_light_client::objects::Object;
+pub use requests::{Belongings, Request, Response, Secret};
 use serde::{Deserialize, Serialize};
+pub use shelf::Shelf;
 use zeroize::Zeroizing;
 
 use crate::{
-    draft::Reveal,
     input,
+    notebook::Notebook,
     secrets::Wallet,
     vault::{MAX_BACKUP_BYTES, Overview, Purpose, Sealed, Source, Unlocked, WalletError},
 };
 
 const MIN_PASSWORD_CHARS: usize = 8;
 
-/// Text that is wiped when dropped.
-pub type Secret = Zeroizing<String>;
-
-/// What a backup holds besides the wallet, each item in its own stored form.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Belongings {
-    /// The pinned chains.
-    pub chains: Vec<String>,
-    /// The outbox.
-    pub outbox: Vec<String>,
-}
-
 #[derive(Serialize, Deserialize)]
 struct Backup {
     wallet: Wallet,
     belongings: Belongings,
+    #[serde(default)]
+    notebook: Notebook,
 }
 
-/// What can be asked of the keyring. There is no way to have it sign bytes or a digest.
-#[derive(Serialize, Deserialize)]
-#[allow(missing_docs, reason = "the fields are the arguments of the documented requests")]
-#[non_exhaustive]
-pub enum Request {
-    /// Makes twelve words, and stores nothing.
-    NewPhrase,
-    /// Makes the vault, unless there is one.
-    Create { words: Secret, passphrase: Secret, password: Secret, is_phrase_saved: bool },
-    /// Makes the vault from a backup under the same password, or adds the backup to the open one.
-    Restore { file: Vec<u8>, password: Secret },
-    /// Opens the vault for the requests that follow.
-    Unlock { password: Secret },
-    /// Forgets the key.
-    Lock,
-    /// Adds the phrase's next account.
-    AddAccount { name: String },
-    /// Adds the key in a `.key` file.
-    ImportKey { name: String, file: Zeroizing<Vec<u8>> },
-    /// Adds an account without its secret key.
-    Watch { name: String, key: PublicKey },
-    /// Renames an account.
-    Rename { key: PublicKey, name: String },
-    /// Removes an account, and its key if that was imported.
-    Remove { key: PublicKey },
-    /// Notes that the user passed the quiz on the phrase.
-    ConfirmPhrase,
-    /// Gives the phrase.
-    ShowPhrase { password: Secret },
-    /// Gives an account's seed.
-    ExportKey { key: PublicKey, password: Secret },
-    /// Gives a backup file.
-    Backup { password: Secret, belongings: Belongings },
-    /// Seals the vault under another password.
-    ChangePassword { old: Secret, new: Secret },
-    /// Signs an object, first storing the nonce that will reveal it if it is a commitment.
-    Sign { chain_id: Hash, body: Box<Body>, reveal: Option<Reveal> },
-    /// Gives the reveal nonces.
-    Reveals,
-    /// Adds the key of an ANP2 passphrase.
-    ImportPassphrase { name: String, passphrase: Secret },
-    /// Signs an ANP2 event, encrypting it first if it is a direct message.
-    SignEvent { author: PublicKey, created_at: u64, draft: anp2::Draft },
-    /// Decrypts the direct messages from and to an account.
-    ReadMessages { reader: PublicKey, messages: Vec<anp2::Event> },
-}
-
-/// What a request gives.
-#[derive(Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum Response {
-    /// Nothing.
-    Done,
-    /// The words, and whether a passphrase goes with them.
-    Phrase(Secret, bool),
-    /// The account that was added.
-    Account(PublicKey),
-    /// A file to save.
-    File(Zeroizing<Vec<u8>>),
-    /// The rest of a backup, for the caller to store.
-    Restored(Belongings),
-    /// The signed object.
-    Signed(Box<Object>),
-    /// The reveal nonces.
-    Reveals(Vec<Reveal>),
-    /// The signed event.
-    Event(anp2::Event),
-    /// The id and text of each message that opens.
-    Messages(Vec<(Hash, Secret)>),
-}
-
-/// A response, which may be released only once `vault`, if there is one, is stored.
+/// A response, which may be released only once `vault`, if there is one, and the shelf's changes are stored.
 pub struct Handled {
     /// The response.
     pub response: Response,
@@ -134,8 +58,13 @@ impl Keyring {
         Self { cost, keys: Vec::new() }
     }
 
-    /// Answers a request against the stored vault.
-    pub fn handle(&mut self, request: Request, stored: Option<&str>) -> Result<Handled, WalletError> {
+    /// Answers a request against the stored vault and notebooks.
+    pub fn handle(
+        &mut self,
+        request: Request,
+        stored: Option<&str>,
+        shelf: &mut Shelf,
+    ) -> Result<Handled, WalletError> {
         let unchanged = |response| Ok(Handled { response, vault: None });
         match (request, stored) {
             (Request::NewPhrase, _) => {
@@ -156,11 +85,14 @@ impl Keyring {
                 self.seal_under(&password, &wallet, Response::Done)
             }
             (Request::Restore { file, password }, None) => {
-                let Backup { mut wallet, belongings } = open_backup(&file, &password)?;
+                let Backup { mut wallet, belongings, notebook } = open_backup(&file, &password)?;
+                shelf.take_in(&wallet.notebook_keys(), &notebook)?;
                 wallet.overview.is_backup_current = true;
                 self.seal_under(&password, &wallet, Response::Restored(belongings))
             }
-            (request, Some(stored)) => self.with_vault(request, &Sealed::parse(stored, Purpose::Vault)?),
+            (request, Some(stored)) => {
+                self.with_vault(request, &Sealed::parse(stored, Purpose::Vault)?, shelf)
+            }
             (_, None) => Err(WalletError::NoWallet),
         }
     }
@@ -171,20 +103,23 @@ impl Keyring {
         wallet: &Wallet,
         response: Response,
     ) -> Result<Handled, WalletError> {
-        if password.chars().count() < MIN_PASSWORD_CHARS {
-            return Err(WalletError::refused("Choose a password of at least 8 characters."));
-        }
-        let key = Unlocked::new(password, self.cost)?;
+        let key = Unlocked::new(long_enough(password)?, self.cost)?;
         let vault = Sealed::seal(Purpose::Vault, wallet.overview.clone(), &wallet.secrets, &key)?.to_json();
         self.keys.push(key);
         Ok(Handled { response, vault: Some(vault) })
     }
 
-    fn with_vault(&mut self, request: Request, sealed: &Sealed) -> Result<Handled, WalletError> {
+    fn with_vault(
+        &mut self,
+        request: Request,
+        sealed: &Sealed,
+        shelf: &mut Shelf,
+    ) -> Result<Handled, WalletError> {
         // Whatever lets a secret out asks for the password again, even while unlocked.
         if let Request::Unlock { password }
         | Request::ShowPhrase { password }
         | Request::ExportKey { password, .. }
+        | Request::ExportNodalyncKey { password, .. }
         | Request::Backup { password, .. }
         | Request::ChangePassword { old: password, .. } = &request
         {
@@ -198,7 +133,7 @@ impl Keyring {
             return self.seal_under(new, &wallet, Response::Done);
         }
         let reveals = wallet.secrets.reveals.len();
-        let response = act(request, &mut wallet, self.cost)?;
+        let response = act(request, &mut wallet, shelf, self.cost)?;
         let is_changed = wallet.overview != sealed.overview || wallet.secrets.reveals.len() != reveals;
         let vault = is_changed
             .then(|| Sealed::seal(Purpose::Vault, wallet.overview.clone(), &wallet.secrets, key))
@@ -207,13 +142,30 @@ impl Keyring {
     }
 }
 
-fn act(request: Request, wallet: &mut Wallet, cost: Cost) -> Result<Response, WalletError> {
+fn long_enough(password: &str) -> Result<&str, WalletError> {
+    let refusal = || WalletError::refused("Choose a password of at least 8 characters.");
+    Some(password).filter(|password| password.chars().count() >= MIN_PASSWORD_CHARS).ok_or_else(refusal)
+}
+
+fn act(
+    request: Request,
+    wallet: &mut Wallet,
+    shelf: &mut Shelf,
+    cost: Cost,
+) -> Result<Response, WalletError> {
     Ok(match request {
         Request::Restore { file, password } => {
             let backup = open_backup(&file, &password)?;
-            wallet.merge(&backup.wallet).map(|()| Response::Restored(backup.belongings))?
+            wallet.merge(&backup.wallet)?;
+            shelf.take_in(&wallet.notebook_keys(), &backup.notebook)?;
+            Response::Restored(backup.belongings)
         }
         Request::AddAccount { name } => Response::Account(wallet.derive_account(&name)?),
+        Request::ImportKey { file, .. } if key_file::is_key_file(&file) => {
+            return Err(WalletError::refused(
+                "That is Nodalync's keypair.key, which needs its password. Add it under “From Nodalync”.",
+            ));
+        }
         Request::ImportKey { name, file } => {
             let seed = input::key_file(&file).map_err(WalletError::refused)?;
             Response::Account(wallet.import(&name, &SigningKey::from_seed(&seed))?)
@@ -233,8 +185,10 @@ fn act(request: Request, wallet: &mut Wallet, cost: Cost) -> Result<Response, Wa
         Request::ExportKey { key, .. } => Response::File(Zeroizing::new(wallet.key(&key)?.seed().to_vec())),
         Request::Backup { password, belongings } => {
             wallet.overview.is_backup_current = true;
+            // A damaged notebook must not stand between the user and a backup of their keys.
+            let notebook = shelf.open_unless_damaged(&wallet.notebook_keys())?.unwrap_or_default();
             let (backup, key) =
-                (Backup { wallet: wallet.clone(), belongings }, Unlocked::new(&password, cost)?);
+                (Backup { wallet: wallet.clone(), belongings, notebook }, Unlocked::new(&password, cost)?);
             Response::File(
                 Sealed::seal(Purpose::Backup, Overview::default(), &backup, &key)?
                     .to_json()
@@ -266,6 +220,30 @@ fn act(request: Request, wallet: &mut Wallet, cost: Cost) -> Result<Response, Wa
                 |message: anp2::Event| Some((message.id, anp2::open_message(&message.verify().ok()?, &key)?));
             Response::Messages(messages.into_iter().filter_map(open).collect())
         }
+        Request::ImportNodalyncKey { name, file, file_password } => {
+            let key = key_file::open(&file, &file_password).map_err(WalletError::refused)?;
+            Response::Account(wallet.import(&name, &key)?)
+        }
+        Request::ExportNodalyncKey { key, file_password, .. } => {
+            let file = key_file::seal(&wallet.key(&key)?, long_enough(&file_password)?)
+                .map_err(WalletError::refused)?;
+            Response::File(file.into_bytes().into())
+        }
+        Request::ReadNotebook => Response::Notebook(shelf.open(&wallet.notebook_keys())?.contents()),
+        Request::EditNotebook { edit, now_ms } => {
+            let keys = wallet.notebook_keys();
+            let mut notebook = shelf.open(&keys)?;
+            notebook.edit(edit, &keys, now_ms)?;
+            wallet.overview.is_backup_current = false;
+            shelf.store(&keys, &notebook).map(|()| Response::Done)?
+        }
+        Request::ReadAttachment { blob } => {
+            let file = shelf.open(&wallet.notebook_keys())?.file(&blob);
+            Response::File(file.ok_or(WalletError::refused("That file is not in this notebook."))?.into())
+        }
+        Request::SetNotebookAside => {
+            shelf.set_aside_if_damaged(&wallet.notebook_keys()).map(|_| Response::Done)?
+        }
         Request::NewPhrase
         | Request::Create { .. }
         | Request::Unlock { .. }
@@ -289,5 +267,6 @@ fn open_backup(file: &[u8], password: &str) -> Result<Backup, WalletError> {
     Ok(Backup {
         wallet: Wallet { secrets: sealed.open(&key)?, overview: sealed.overview },
         belongings: Belongings::default(),
+        notebook: Notebook::default(),
     })
 }
