@@ -1,6 +1,8 @@
 //! The Potlight page. It only draws: verifying and signing happen in workers.
 
 mod dom;
+mod findings;
+mod notebook;
 mod pages;
 mod part;
 mod route;

@@ -11,7 +11,7 @@ use crate::{
 };
 
 /// Each section's name, its route, and the other routes that belong to it.
-const SECTIONS: [(&str, &str, &str); 12] = [
+const SECTIONS: [(&str, &str, &str); 13] = [
     ("Home", "", ""),
     ("Next block", "next", "next"),
     ("Markets", "markets", "markets"),
@@ -21,6 +21,7 @@ const SECTIONS: [(&str, &str, &str); 12] = [
     ("Blocks", "blocks", "block"),
     ("Accounts", "accounts", "account"),
     ("Records", "records", "records"),
+    ("Notebook", "notebook", "notebook"),
     ("Hubs", "hubs", "hubs"),
     ("Relays", "relays", "messages"),
     ("Check a file", "check", "check"),

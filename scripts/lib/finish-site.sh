@@ -10,17 +10,17 @@ cd "$TRUNK_STAGING_DIR"
 
 if [[ $TRUNK_PROFILE == release ]]; then
   "$root/scripts/lib/split-page.sh"
-  printf '%s\n' verifier keyring relays potlight-widget | xargs -P 2 -I {} "$root/scripts/lib/shrink.sh" s {}_bg.wasm {}_bg.wasm
+  printf '%s\n' documents verifier keyring relays potlight-widget | xargs -P 2 -I {} "$root/scripts/lib/shrink.sh" s {}_bg.wasm {}_bg.wasm
 fi
 # Without a format, the output would depend on whether a tsconfig.json lies above the folder.
-for glue in {verifier,keyring,relays}*.js; do esbuild --format=esm --allow-overwrite "$glue" --outfile="$glue"; done
+for glue in {verifier,keyring,relays,documents}*.js; do esbuild --format=esm --allow-overwrite "$glue" --outfile="$glue"; done
 esbuild --bundle "$root/style/potlight.css" --outfile=potlight.css
 esbuild --format=esm "$root/app/web/boot.ts" --outfile=boot.js
 "$root/scripts/lib/bundle-widgets.sh"
 # The service worker changes whenever any file does, which is what makes browsers replace the offline copy.
 files=(*)
 # What few users need is kept offline only once it has been asked for.
-optional='^(social-|relays|gallery|frame|widgets)'
+optional='^(social-|notebook-|findings-|documents|relays|gallery|frame|widgets)'
 esbuild "$root/app/web/service-worker.ts" --outfile=service-worker.js \
   --define:FILES="[$(printf '"%s",' "${files[@]}")\"SHA256SUMS\"]" \
   --define:OPTIONAL="\"$optional\"" \

@@ -1,8 +1,11 @@
 // Every page for everyone: axe, small screens, the keyboard, and a clean console under the strict policy.
 // Each page's picture is left in the test's output folder.
 
+import { join } from "node:path";
 import AxeBuilder from "@axe-core/playwright";
-import { Hub } from "./support/hub.ts";
+import { addRelay, comment, postComment, publish } from "./support/anp2.ts";
+import { Hub, root } from "./support/hub.ts";
+import { addContact, writeNote } from "./support/notebook.ts";
 import {
   button,
   dialog,
@@ -70,8 +73,38 @@ for (const [colorScheme, width] of [
       await go(page, route);
       await inspect(route || "home");
     }
+    await addRelay(page, `${demo.url}relay`);
+    await inspect("relays");
+    await openQuestion(page, "proposals");
+    await writeNote(page, { Note: `Private: nodalync:${"ab".repeat(32)}`, Tags: "code, soon" });
+    await button(page, "Watched").click();
+    await postComment(page, "A first comment,\non two lines.");
+    await button(comment(page, "A first comment"), "Reply").click();
+    await field(page, "Your reply").fill("x".repeat(400));
+    await button(page, "Review reply").click();
+    await inspect("review of a reply");
+    await publish(page);
+    await inspect("discussion");
+    const [simulated] = (await (await fetch(demo.route("demo.json"))).json()).simulated;
+    await addContact(page, simulated, "A contact with a fairly long name");
+    await inspect("notebook");
+    await go(page, `messages?to=${simulated}`);
+    await field(page, "Your message").fill("Hello");
+    await button(page, "Review message").click();
+    await publish(page);
+    await inspect("conversation");
+    for (const [name, route] of Object.entries({ profile: `account/${simulated}`, named: "accounts", watching: "" })) {
+      await go(page, route);
+      await inspect(name);
+    }
     await go(page, "check");
-    await upload(page.locator("input[type=file]"), await demo.bytes("archive.cbor"), "archive.cbor");
+    const documents = ["outlook.json", "model.json", "river.json", "../perkeep/permanode.json", "../perkeep/rsa.asc"];
+    await page
+      .locator("input[type=file]")
+      .setInputFiles(documents.map((name) => join(root, "tests/fixtures/nodalync", name)));
+    await expect(page.locator(".graph")).toBeVisible();
+    await inspect("documents");
+    await upload(page.locator("input[type=file]").first(), await demo.bytes("archive.cbor"), "archive.cbor");
     await expectVerdict(page, "replayed");
     await inspect("checked");
     await go(page, "hubs");

@@ -218,7 +218,9 @@ test("look-alike names are flagged, beside the key", async ({ page, demo }) => {
   await go(page, "accounts");
   await expect(page.locator(".key", { hasText: "look-alike" })).toHaveText([/Forecaster 3 self-declared/]);
   await go(page, `account/${impostor.key}`);
-  await expect(page.locator(".account .full")).toHaveText(new RegExp(`${impostor.key}.*self-declaredlook-alike`));
+  await expect(page.locator(".account .full").first()).toHaveText(
+    new RegExp(`${impostor.key}.*self-declaredlook-alike`),
+  );
 });
 
 test("locking takes messages off the page, and nothing readable is stored or sent", async ({ page, run, demo }) => {

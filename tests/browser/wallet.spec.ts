@@ -198,7 +198,7 @@ test("a backup carries keys, pins, the outbox and reveal nonces to another brows
   for (const [file, password, cause] of [
     [flipped, PASSWORD, "The backup file is damaged"],
     [backup, "not the password", "wrong password"],
-    [backup.replace('"version": 1', '"version": 2'), PASSWORD, "newer version"],
+    [backup.replace('"version": 2', '"version": 3'), PASSWORD, "newer version"],
     ["a shopping list", PASSWORD, "not a Potlight backup"],
   ]) {
     await restore(other, file, password);

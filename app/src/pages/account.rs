@@ -1,6 +1,7 @@
 //! One account: its balance, its record as a forecaster, and its ledger.
 
 use leptos::prelude::*;
+use potlight_interop::nodalync::PeerId;
 use potlight_light_client::{
     PublicKey,
     views::{AccountOf, AccountView, Cursor},
@@ -9,10 +10,11 @@ use potlight_wallet::format;
 
 use super::{ledger, wallet::balance};
 use crate::{
+    notebook,
     route::Route,
     social,
     state::{app, query},
-    ui::{charts, facts, full_key, heading, loaded, qr_code},
+    ui::{charts, facts, full_id, full_key, heading, loaded, qr_code},
 };
 
 /// A mean to three places.
@@ -29,7 +31,7 @@ pub fn page(key: PublicKey, cursor: Cursor) -> AnyView {
                 <div>
                     {move || account.with(balance)}
                     <p>{full_key(key)}</p>
-                    {move || account.with(figures)}
+                    {move || account.with(|account| figures(account, &key))}
                     <p class="buttons"><a class="button" href=Route::at("new/transfer").with("to", Some(&key.to_string())).href()>"Send trust to this key"</a></p>
                 </div>
                 {qr_code(&key)}
@@ -42,6 +44,7 @@ pub fn page(key: PublicKey, cursor: Cursor) -> AnyView {
                     {move || if is_scored() { account.with(|account| charts::calibration(&account.profile.calibration)) } else { view! { <p class="empty">"No forecast has been scored yet."</p> }.into_any() }}
                 </section>
             </div>
+            {notebook::notes_on(notebook::Subject::Account(key))}
             {social::profile(key)}
             {move || is_known.get().then(|| ledger::section(key, cursor))}
         }
@@ -50,7 +53,7 @@ pub fn page(key: PublicKey, cursor: Cursor) -> AnyView {
     view! { {heading(&format!("Account {}", key.short()), "")} {loaded(query(move || Some(AccountOf(key))), content)} }.into_any()
 }
 
-fn figures(account: &AccountView) -> AnyView {
+fn figures(account: &AccountView, key: &PublicKey) -> AnyView {
     let profile = &account.profile;
     let text = |name, text: String| (name, text.into_any());
     facts(vec![
@@ -65,6 +68,7 @@ fn figures(account: &AccountView) -> AnyView {
             "Mean Brier score",
             format!("{}; 0 is perfect, 2 the worst", mean(profile.brier_sum, profile.scored)),
         ),
+        ("Nodalync id", full_id(PeerId::of(key))),
     ])
 }
 

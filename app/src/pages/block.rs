@@ -11,7 +11,7 @@ use potlight_wallet::format;
 
 use super::blocks::backing;
 use crate::{
-    dom, route,
+    dom, notebook, route,
     state::{app, query},
     ui::{
         Tone, block_link, facts, full_id, heading, icon, identicon, key_chip, key_labels, loaded, notice,
@@ -112,6 +112,7 @@ fn details(block: Block, standing: AnyView, wanted: Option<Hash>, cursor: Cursor
         .map(|item| view! { <li>{object(item, Some(item.id()) == wanted)}</li> })
         .collect_view();
     let (size, is_empty) = (format::plural(block.bytes().len() as u64, "byte"), objects.is_empty());
+    let notes = notebook::notes_on(notebook::Subject::Block(block.id()));
     let save = move |_| dom::save_bytes(&format!("block-{}.cbor", block.height()), block.bytes());
     view! {
         <div class="columns wide-first">
@@ -122,6 +123,7 @@ fn details(block: Block, standing: AnyView, wanted: Option<Hash>, cursor: Cursor
                 <p class="buttons"><button type="button" on:click=save>"Save the raw block, " {size}</button></p>
             </section>
         </div>
+        {notes}
         <section class="card">
             <h2>"Objects"</h2>
             {is_empty.then(|| view! { <p class="empty">"This block has none."</p> })}

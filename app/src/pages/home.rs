@@ -1,13 +1,13 @@
 //! The first page: where the user stands, what the chain is about, and what is open.
 
 use leptos::prelude::*;
-use potlight_light_client::views::{AccountOf, Card, OverviewOf};
+use potlight_light_client::views::{AccountOf, Card, Cards, OverviewOf};
 use potlight_wallet::format;
 
 use super::wallet::balance;
 use crate::{
     route,
-    state::{app, outbox, query, wallet},
+    state::{app, notebook, outbox, query, wallet},
     ui::{Task, Tone, heading, icon, key_chip, loaded, question_card, rows, untrusted},
 };
 
@@ -26,12 +26,30 @@ pub fn page() -> AnyView {
         view! {
             <p class="lead">{move || overview.with(|overview| untrusted(&overview.params.note))}</p>
             <div class="columns">{standing()}{tip()}</div>
+            {watched()}
             {section("Open, and closing soon", "Nothing takes forecasts now. You can vote on the next block, or open a market.", |overview| overview.open.clone())}
             {section("Core predictions", "The core registry is empty. A nomination that the voters adopt appears here.", |overview| overview.core.clone())}
         }
         .into_any()
     };
     view! { {heading(&name, "")} {loaded(overview, content)} }.into_any()
+}
+
+/// The questions on the notebook's lists that this chain has.
+fn watched() -> AnyView {
+    let ids =
+        Memo::new(|_| notebook::read(|contents| contents.watched_questions()).filter(|ids| !ids.is_empty()));
+    let cards = query(move || ids.get().map(Cards));
+    let cards =
+        move || cards.get().and_then(Result::ok).filter(|_| ids.with(Option::is_some)).unwrap_or_default();
+    let locked = || {
+        notebook::is_locked_away().then(|| view! { <p class="meta"><a href="#/notebook">"Unlock your notebook"</a> " to see the questions that you watch."</p> })
+    };
+    view! {
+        {locked}
+        <section id="watched" hidden=move || cards().is_empty()><h2>"Watched"</h2><ul class="cards">{rows(cards, |card| card.id.to_string(), question_card)}</ul></section>
+    }
+    .into_any()
 }
 
 fn tip() -> AnyView {

@@ -33,14 +33,15 @@ pub use status::status;
 pub use wallet::once_unlocked;
 
 use crate::{
+    notebook,
     route::Route,
     social,
-    state::app,
+    state::{self, app},
     ui::{Tone, heading, notice},
 };
 
 pub fn depends_on_chain(route: &Route) -> bool {
-    !matches!(route.segments()[0], "check" | "wallet" | "relays" | "messages")
+    !matches!(route.segments()[0], "check" | "wallet" | "relays" | "messages" | "notebook")
 }
 
 fn needs_no_verdict(route: &Route) -> bool {
@@ -48,6 +49,7 @@ fn needs_no_verdict(route: &Route) -> bool {
 }
 
 fn lasting() -> AnyView {
+    state::notebook::keep_current();
     view! { {review::review()}{social::lasting()} }.into_any()
 }
 
@@ -92,6 +94,7 @@ fn page(route: &Route) -> AnyView {
         ["outbox"] => outbox::page(),
         ["hubs"] => hubs::page(),
         ["relays" | "messages"] => social::page(route),
+        ["notebook"] => notebook::page(),
         ["check"] => check::page(),
         ["wallet"] => wallet::page(),
         _ => not_found(""),

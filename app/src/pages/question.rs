@@ -11,7 +11,7 @@ use potlight_wallet::{draft, format, input};
 
 use super::{Draft, actions::signer_needed, outbox::entries_about, question_forecasts::forecasts};
 use crate::{
-    route, social,
+    notebook, route, social,
     state::{app, outbox, query, wallet},
     ui::{
         Form, Tone, badges, bar, block_link, charts, explain, facts, forecast_input, full_id, heading, icon,
@@ -87,6 +87,7 @@ fn question(view: Memo<QuestionView>) -> AnyView {
                 {entries_about(move |body| is_about.with_value(|is_about| is_about(body)))}
             </section>
         </div>
+        {notebook::notes_on(notebook::Subject::Question(id))}
         {forecasts(view)}
         {social::thread(id, subject.outcomes())}
         <section class="card"><h2>"Terms"</h2>{move || card.with(terms)}</section>

@@ -9,7 +9,7 @@ use crate::{
     dom,
     pages::signer_needed,
     state::wallet,
-    ui::{Form, key_chip, paragraphs, untrusted},
+    ui::{Form, cite_file, cited_files, key_chip, paragraphs, untrusted},
 };
 
 /// Deeper replies are not indented further, or a phone would have no room left.
@@ -66,7 +66,9 @@ pub fn row(row: Memo<Row>) -> AnyView {
     let unsent = Memo::new(move |_| row.with(|row| row.unsent.clone()));
     let body = move || {
         Some(match text.get()? {
-            Some(text) => untrack(|| view! { {paragraphs(&text)}{reactions(row)} }.into_any()),
+            Some(text) => {
+                untrack(|| view! { {paragraphs(&text)}{cited_files(&text)}{reactions(row)} }.into_any())
+            }
             None => view! { <p class="meta">"Revoked by its author."</p> }.into_any(),
         })
     };
@@ -148,5 +150,5 @@ pub fn composer(
         Some(())
     };
     let button = move || view! { <button type="submit" class="primary">{action}</button> }.into_any();
-    form.view(submit, view! { {text.lines(label, "Public and permanent, and signed with your account's key.")}{signer_needed(button)} })
+    form.view(submit, view! { {text.lines(label, "Public and permanent, and signed with your account's key.")}{cite_file(text)}{signer_needed(button)} })
 }

@@ -15,11 +15,10 @@ use crate::{
     pages::{key_field, once_unlocked},
     route::Route,
     state::{answers, wallet},
-    ui::{Form, full_key, heading, key_chip, paragraphs, rows},
+    ui::{Form, at_a_time, full_key, heading, key_chip, paragraphs, rows},
 };
 
 const CONVERSATIONS_LISTED: usize = 100;
-const MESSAGES_AT_A_TIME: usize = 50;
 
 #[derive(Clone, PartialEq)]
 struct Row {
@@ -99,12 +98,12 @@ async fn decrypt(reader: PublicKey, messages: Vec<Event>) -> Result<Vec<(Hash, S
 }
 
 fn conversation(view: Memo<View>, own: PublicKey, other: PublicKey) -> AnyView {
-    let limit = RwSignal::new(MESSAGES_AT_A_TIME);
     let all = Memo::new(move |_| {
         let messages = view.get().messages.into_iter();
         messages.filter(|message| other_party(message, &own) == Some(other)).collect::<Vec<_>>()
     });
-    let latest = move || all.with(|all| all[all.len().saturating_sub(limit.get())..].to_vec());
+    let (shown, more) = at_a_time("Show earlier messages", Signal::derive(move || all.with(Vec::len)));
+    let latest = move || all.with(|all| all[all.len() - shown.get()..].to_vec());
     let texts = answers(Box::new(move || Some(latest())), async move |messages| decrypt(own, messages).await);
     let listed = move || {
         let (texts, unsent) =
@@ -131,7 +130,7 @@ fn conversation(view: Memo<View>, own: PublicKey, other: PublicKey) -> AnyView {
         <section class="card" id="conversation">
             <h2>"Conversation"</h2>
             <p>{full_key(other)}</p>
-            <p hidden=move || all.with(Vec::len) <= limit.get()><button type="button" on:click=move |_| *limit.write() += MESSAGES_AT_A_TIME>"Show earlier messages"</button></p>
+            {more}
             <ul class="comments">{rows(listed, |row| row.id.to_string(), message)}</ul>
             {move || texts.get().and_then(Result::err).map(|problem| view! { <p class="problem">{problem}</p> })}
             {form.view(submit, view! { {text.lines("Your message", "")}<button type="submit" class="primary">"Review message"</button> })}

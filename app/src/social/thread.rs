@@ -16,10 +16,8 @@ use super::{
 use crate::{
     pages::probabilities,
     state::{app, query, wallet},
-    ui::rows,
+    ui::{at_a_time, rows},
 };
-
-const ROWS_AT_A_TIME: usize = 50;
 
 fn all_rows(view: &View, speakers: &Speakers, topic: Topic, outcomes: &[String]) -> Vec<Row> {
     // A comment waits until its author's standing is known, so that it is not folded or shown by mistake.
@@ -69,15 +67,10 @@ pub fn section(question: Hash, outcomes: Vec<String>) -> AnyView {
         Some(Ok(speakers)) => view.with(|view| all_rows(view, &speakers, topic, &outcomes)),
         _ => Vec::new(),
     });
-    let (shows_folded, limit) = (RwSignal::new(false), RwSignal::new(ROWS_AT_A_TIME));
+    let shows_folded = RwSignal::new(false);
     let listed = Memo::new(move |_| if shows_folded.get() { all.get() } else { without_folded(all.get()) });
     // The end of a thread is where it lives, so that is the part which is always shown.
-    let earlier = Memo::new(move |_| listed.with(Vec::len).saturating_sub(limit.get()));
-    let more = move || {
-        (earlier.get() > 0).then(|| {
-            view! { <p><button type="button" on:click=move |_| *limit.write() += ROWS_AT_A_TIME>"Show earlier comments (" {earlier} ")"</button></p> }
-        })
-    };
+    let (shown, more) = at_a_time("Show earlier comments", Signal::derive(move || listed.with(Vec::len)));
     let folded =
         Memo::new(move |_| all.with(|all| all.iter().filter(|row| row.folded.is_some()).count() as u64));
     let toggle = move || {
@@ -92,7 +85,7 @@ pub fn section(question: Hash, outcomes: Vec<String>) -> AnyView {
         {relays::reach_notices(view)}
         {move || is_empty().then(|| view! { <p class="empty">"No comments on your relays yet."</p> })}
         {more}
-        <ul class="comments">{rows(move || listed.with(|listed| listed.iter().skip(earlier.get()).cloned().collect()), |row| row.comment.id.to_string(), comment::row)}</ul>
+        <ul class="comments">{rows(move || listed.with(|listed| listed[listed.len() - shown.get()..].to_vec()), |row| row.comment.id.to_string(), comment::row)}</ul>
         <p hidden=move || folded.get() == 0><button type="button" on:click=move |_| shows_folded.update(|shows| *shows = !*shows)>{toggle}</button></p>
         {relays::unsent_reactions(view)}
         {comment::composer(topic, None, || {})}

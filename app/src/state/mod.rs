@@ -4,6 +4,7 @@ pub mod chains;
 pub mod demo;
 pub mod links;
 mod names;
+pub mod notebook;
 pub mod outbox;
 mod query;
 pub mod relays;
@@ -58,6 +59,7 @@ pub struct App {
     /// The addresses of the chosen ANP2 relays.
     pub relays: RwSignal<Vec<String>>,
     pub names: names::Names,
+    pub notebook_changed: Trigger,
 }
 
 impl App {
@@ -109,15 +111,17 @@ pub enum News {
     Lock,
     Outbox,
     Relays,
+    Notebook,
 }
 
 impl News {
-    const NAMES: [(&str, Self); 5] = [
+    const NAMES: [(&str, Self); 6] = [
         ("chains", Self::Chains),
         ("vault", Self::Vault),
         ("lock", Self::Lock),
         ("outbox", Self::Outbox),
         ("relays", Self::Relays),
+        ("notebook", Self::Notebook),
     ];
 
     pub fn tell_other_tabs(self) {
@@ -131,6 +135,7 @@ impl News {
             Some(Self::Lock) => wallet::lock_this_tab(),
             Some(Self::Outbox) => spawn_local(outbox::load()),
             Some(Self::Relays) => app().relays.set(relays::stored()),
+            Some(Self::Notebook) => app().notebook_changed.notify(),
             None => {}
         }
     }
@@ -171,6 +176,7 @@ pub fn start() {
         draft: RwSignal::default(),
         relays: RwSignal::new(relays::stored()),
         names: names::Names::default(),
+        notebook_changed: Trigger::new(),
     });
     engine();
     let hear = |name: wasm_bindgen::JsValue| News::hear(&name.as_string().unwrap_or_default());

@@ -142,7 +142,7 @@ pub async fn ask(request: Request) -> Result<Response, String> {
     }
     let (leaves_unlocked, locks_others) =
         (!matches!(request, Request::NewPhrase), matches!(request, Request::ChangePassword { .. }));
-    let keys = KEYS.with(Rc::clone);
+    let (keys, uses_notebook) = (KEYS.with(Rc::clone), request.uses_notebook());
     let answer = keys.ask(request).await;
     match &answer {
         Ok(_) if leaves_unlocked && keys.is_running() => {
@@ -154,6 +154,10 @@ pub async fn ask(request: Request) -> Result<Response, String> {
     }
     load().await;
     News::Vault.tell_other_tabs();
+    if uses_notebook {
+        app().notebook_changed.notify();
+        News::Notebook.tell_other_tabs();
+    }
     if locks_others && answer.is_ok() {
         News::Lock.tell_other_tabs();
     }

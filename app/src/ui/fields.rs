@@ -4,7 +4,6 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use leptos::{html, prelude::*};
 use potlight_wallet::{input, keyring::Secret};
-use web_sys::File;
 
 use super::untrusted;
 use crate::dom;
@@ -104,6 +103,11 @@ impl<T: Clone + Send + Sync> Field<T> {
         self.shown.text.try_set(text.into());
     }
 
+    /// Adds a line to what has been typed.
+    pub fn append(&self, line: &str) {
+        self.shown.text.try_update(|text| *text = format!("{}\n{line}", text.trim_end()).trim_start().into());
+    }
+
     pub fn line(&self, label: &'static str, hint: &'static str) -> AnyView {
         self.shown.view(label, hint, false)
     }
@@ -201,23 +205,5 @@ impl SecretField {
             </div>
         }
         .into_any()
-    }
-}
-
-#[derive(Clone, Copy, Default)]
-pub struct FilePicker(NodeRef<html::Input>);
-
-impl FilePicker {
-    pub fn file(&self) -> Result<File, String> {
-        self.0
-            .try_get_untracked()
-            .flatten()
-            .and_then(|input| input.files()?.get(0))
-            .ok_or("Choose a file.".into())
-    }
-
-    pub fn view(self, label: &'static str) -> AnyView {
-        let id = unique_id();
-        view! { <div class="field"><label for=id.clone()>{label}</label><input id=id type="file" node_ref=self.0 /></div> }.into_any()
     }
 }

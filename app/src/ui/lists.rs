@@ -65,6 +65,16 @@ fn keyed(
     view! { <For each=move || keys.get() key=String::clone children=move |key| draw(key) /> }.into_any()
 }
 
+/// How many of `total` rows to show, and the button that shows more.
+pub fn at_a_time(label: &'static str, total: Signal<usize>) -> (Signal<usize>, AnyView) {
+    const STEP: usize = 50;
+    let limit = RwSignal::new(STEP);
+    let shown = Signal::derive(move || limit.get().min(total.get()));
+    let left = move || total.get() - shown.get();
+    let button = view! { <p hidden=move || left() == 0><button type="button" on:click=move |_| *limit.write() += STEP>{label} " (" {left} ")"</button></p> };
+    (shown, button.into_any())
+}
+
 pub fn pager(next: impl Fn() -> Option<Cursor> + Send + Sync + 'static) -> AnyView {
     links(Signal::derive(next))
 }

@@ -1,7 +1,9 @@
 //! The parts that pages are made of. Text from outside only ever becomes text nodes.
 
 pub mod charts;
+mod citations;
 mod fields;
+mod files;
 mod forecast_input;
 mod identity;
 mod lists;
@@ -10,10 +12,12 @@ mod question_card;
 mod task;
 mod text;
 
-pub use fields::{Field, FilePicker, Form, SecretField};
+pub use citations::{cite_file, cited_files};
+pub use fields::{Field, Form, SecretField};
+pub use files::{FilePicker, dropped_files, file_button};
 pub use forecast_input::forecast_input;
 pub use identity::{copy_button, full_id, full_key, identicon, key_chip, key_labels, qr_code};
-pub use lists::{facts, loaded, pager, rows, tabs};
+pub use lists::{at_a_time, facts, loaded, pager, rows, tabs};
 pub use modal::review_dialog;
 pub use question_card::{badges, bar, question_card, question_card_with, timing};
 pub use task::Task;

@@ -5,7 +5,7 @@ use potlight_light_client::PublicKey;
 use potlight_wallet::{draft, format, input};
 
 use crate::{
-    state::{app, wallet},
+    state::{app, notebook, wallet},
     ui::{Field, Form, in_blocks},
 };
 
@@ -19,10 +19,45 @@ pub fn amount(form: Form, initial: &str) -> Field<u64> {
 
 pub fn key(form: Form, initial: &str) -> Field<PublicKey> {
     form.field(initial, |text| {
-        let key = input::public_key(text).map_err(|error| error.to_string())?;
+        let key =
+            input::public_key(text).or_else(|error| contact_named(text).unwrap_or(Err(error.to_string())))?;
         let own = wallet::own_account(&key).map(|account| format!(", your account “{}”", account.name));
-        Ok((key, format!("Read as {key}{}.", own.unwrap_or_default())))
+        let contact = || app().names.contact(&key).map(|name| format!(", your contact “{name}”"));
+        Ok((key, format!("Read as {key}{}.", own.or_else(contact).unwrap_or_default())))
     })
+}
+
+/// Only the user's own names stand for keys. A self-declared one never does.
+fn contact_named(text: &str) -> Option<Result<PublicKey, String>> {
+    let (wanted, contacts) = (text.trim().to_lowercase(), app().names.contacts.get());
+    let mut keys = contacts.iter().filter(|(_, name)| name.to_lowercase() == wanted).map(|(key, _)| *key);
+    let key = keys.next()?;
+    Some(if keys.next().is_none() {
+        Ok(key)
+    } else {
+        Err("Several contacts have that name. Choose one by its key.".into())
+    })
+}
+
+/// A list of the contacts, which fills in `field`.
+pub fn contact_picker(field: Field<PublicKey>) -> AnyView {
+    let options = move || {
+        let option = |(key, name): (PublicKey, String)| {
+            view! { <option value=key.to_string() prop:selected={field.get() == Some(key)}>{format!("{} · {}", format::visible(&name), key.short())}</option> }
+        };
+        app().names.contacts.get().into_iter().map(option).collect_view()
+    };
+    let locked = || {
+        notebook::is_locked_away().then(|| view! { <p class="meta"><a href="#/notebook">"Unlock your notebook"</a> " to choose from your contacts."</p> })
+    };
+    view! {
+        {locked}
+        <div class="field" hidden=|| app().names.contacts.with(Vec::is_empty)>
+            <label for="contact">"Contact"</label>
+            <select id="contact" on:change=move |event| field.set(&event_target_value(&event))><option value="">"Choose…"</option>{options}</select>
+        </div>
+    }
+    .into_any()
 }
 
 pub fn resolver(form: Form) -> Field<PublicKey> {

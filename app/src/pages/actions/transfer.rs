@@ -54,7 +54,8 @@ pub fn page() -> AnyView {
     let content = view! {
         {sender}
         {move || replaced.get().map(|(_, nonce)| view! { <p>"This replaces transfer number " {nonce} "."</p> })}
-        {to.line("Recipient", "A key of 64 hex digits, or a link to its account.")}
+        {fields::contact_picker(to)}
+        {to.line("Recipient", "A key of 64 hex digits, a link to its account, or a contact's name.")}
         {amount.line("Amount", "In trust, or add mT for thousandths.")}
         {memo.line("Memo", "Optional, public and permanent.")}
         {task.view()}

@@ -1,25 +1,31 @@
-//! Checks a file, with no hub and no wallet.
+//! Checks files, with no hub and no wallet.
 
+mod find_tip;
+
+use find_tip::find_tip;
 use leptos::prelude::*;
-use potlight_browser::engine::{EngineError, FileKind, FileReport};
-use potlight_light_client::{
-    BlockRef, Hash, Pins,
-    views::{Hit, Search},
+use potlight_browser::{
+    documents,
+    engine::{EngineError, FileKind, FileReport},
 };
+use potlight_interop::check::Report;
+use potlight_light_client::{BlockRef, Hash, Pins};
 use potlight_wallet::{format, input};
 use wasm_bindgen_futures::spawn_local;
-use web_sys::{DragEvent, File, HtmlInputElement};
+use web_sys::{DragEvent, File};
 
 use super::{
-    fork, search,
+    fork,
     status::{Reading, status_element},
     verdict,
 };
 use crate::{
-    dom,
+    dom, findings,
     state::{app, engine},
-    ui::{Field, Form, Task, Tone, facts, full_id, heading, key_chip, untrusted},
+    ui::{Field, Form, Tone, dropped_files, facts, file_button, full_id, heading, key_chip, untrusted},
 };
+
+const NAMES_LISTED: usize = 20;
 
 fn optional<T: Clone + Send + Sync + 'static>(
     form: Form,
@@ -34,9 +40,48 @@ fn read_id(text: &str) -> Result<Hash, String> {
     input::id(text).map_err(|error| error.to_string())
 }
 
+/// What the chosen files turned out to be.
+#[derive(Clone, PartialEq)]
+enum Found {
+    Chain(FileReport),
+    Documents(Report),
+    /// They cannot be checked as they were given, for this reason.
+    Refused(String),
+}
+
+/// None if a newer check has ended this one.
+async fn examine(files: &[File], pins: Pins, amount: Option<u64>) -> Option<Found> {
+    let as_chain = match files {
+        [only] => match engine().check_file(only, pins, None).await {
+            // Only what fails outside any block can be something else.
+            Ok(report) if matches!(report.kind, FileKind::Invalid { height: None, .. }) => {
+                Found::Chain(report)
+            }
+            Ok(report) => return Some(Found::Chain(report)),
+            Err(EngineError::NotReady) => return None,
+            Err(error) => return Some(Found::Refused(error.to_string())),
+        },
+        _ => Found::Refused(
+            "None of these is a Perkeep, Nodalync or ANP2 file, and a chain is checked alone.".into(),
+        ),
+    };
+    Some(match documents::check(files, amount).await {
+        Ok(None) => as_chain,
+        Ok(Some(_)) if pins != Pins::default() => {
+            Found::Refused("This is no chain, so it cannot match the ids below.".into())
+        }
+        Ok(Some(report)) => Found::Documents(report),
+        Err(problem) if matches!(as_chain, Found::Chain(_)) => {
+            app().report(problem);
+            as_chain
+        }
+        Err(problem) => Found::Refused(problem),
+    })
+}
+
 pub fn page() -> AnyView {
-    let (form, file, report) =
-        (Form::default(), RwSignal::new_local(None::<File>), RwSignal::new(None::<FileReport>));
+    let (form, files, found) =
+        (Form::default(), RwSignal::new_local(Vec::<File>::new()), RwSignal::new(None::<Found>));
     let (chain_id, rules_id) = (optional(form, read_id), optional(form, read_id));
     let checkpoint = optional(form, |text| {
         text.trim().parse::<BlockRef>().map_err(|error| format!("Not readable: {error}."))
@@ -44,66 +89,81 @@ pub fn page() -> AnyView {
     let pins = move || {
         Some(Pins { chain_id: chain_id.get()?, rules_id: rules_id.get()?, checkpoint: checkpoint.get()? })
     };
-    let checks = StoredValue::new(0_u32);
+    let (amount, checks) = (RwSignal::new(None), StoredValue::new(0_u32));
 
     // A pin that cannot be read is never silently left out: the check waits until it is mended.
     Effect::new(move || {
-        let (file, pins) = (file.get(), pins());
-        report.set(None);
+        let (files, pins, amount) = (files.get(), pins(), amount.get());
+        found.set(None);
         app().file_progress.set(0);
         checks.update_value(|count| *count += 1);
-        let (Some(file), Some(pins), this_check) = (file, pins, checks.try_get_value()) else { return };
+        let (false, Some(pins), this_check) = (files.is_empty(), pins, checks.try_get_value()) else {
+            return;
+        };
         spawn_local(async move {
-            match engine().check_file(&file, pins, None).await {
-                Ok(done) if checks.try_get_value() == this_check => report.set(Some(done)),
-                Ok(_) | Err(EngineError::NotReady) => {}
-                Err(error) => app().report(error),
+            let done = examine(&files, pins, amount).await;
+            if checks.try_get_value() == this_check {
+                found.set(done);
             }
         });
     });
-    let chosen = move |event| {
-        let input = event_target::<HtmlInputElement>(&event);
-        file.set(input.files().and_then(|files| files.get(0)));
-        // So that choosing the same file again, perhaps changed, is a new check.
-        input.set_value("");
+    let choose = move |chosen: Vec<File>| {
+        if !chosen.is_empty() {
+            amount.set(None);
+            files.set(chosen);
+        }
     };
-    let dropped = move |event: DragEvent| {
-        event.prevent_default();
-        event
-            .data_transfer()
-            .and_then(|data| data.files()?.get(0))
-            .into_iter()
-            .for_each(|dropped| file.set(Some(dropped)));
-    };
-    let name = Memo::new(move |_| file.with(|file| file.as_ref().map(File::name)));
-    let is_chosen = Memo::new(move |_| name.with(Option::is_some));
+    let names = Memo::new(move |_| {
+        files.with(|files| files.iter().take(NAMES_LISTED).map(File::name).collect::<Vec<_>>().join(", "))
+    });
+    let is_chosen = Memo::new(move |_| files.with(|files| !files.is_empty()));
     let result = move || {
         is_chosen.get().then(|| {
-            let reading = Memo::new(move |_| report.with(|report| read(report.as_ref().map(|report| &report.kind), pins().is_some())));
-            let more = view! { <p class="meta">{move || name.get().map(|name| untrusted(&name))}</p>{move || report.with(|report| report.as_ref().map(details))} };
-            status_element(reading, true.into(), more.into_any())
+            let reading = Memo::new(move |_| found.with(|found| read(found.as_ref(), pins().is_some())));
+            let details = move || match found.get()? {
+                Found::Chain(report) => Some(details(&report)),
+                Found::Documents(report) => Some(as_json(report.to_json())),
+                Found::Refused(_) => None,
+            };
+            status_element(
+                reading,
+                true.into(),
+                view! { <p class="meta">{move || untrusted(&names.get())}</p>{details} }.into_any(),
+            )
         })
     };
+    let findings = move || {
+        let Some(Found::Documents(report)) = found.get() else { return None };
+        let more = file_button(
+            "drop compact",
+            "Add files that go with these: keys, claims, content or sources",
+            true,
+            move |more| files.write().extend(more),
+        );
+        Some(view! { {more}{findings::show(report, amount)} })
+    };
+    let is_about_documents = move || found.with(|found| matches!(found, Some(Found::Documents(_))));
     let fields = view! { {chain_id.line("Chain id", "")}{rules_id.line("Rules id", "")}{checkpoint.line("Checkpoint", "HEIGHT:ID")} };
     view! {
-        <div class="page" on:dragover=|event: DragEvent| event.prevent_default() on:drop=dropped>
-            {heading("Check a file", "A snapshot, an archive, one block, or evidence of a fork; gzipped or not. It is verified here and sent nowhere.")}
-            <label class="drop">"Drop a file here, or choose one" <input type="file" on:change=chosen /></label>
+        <div class="page" on:dragover=|event: DragEvent| event.prevent_default() on:drop=move |event| choose(dropped_files(&event))>
+            {heading("Check a file", "A snapshot, an archive, one block, or evidence of a fork; or Perkeep blobs, Nodalync manifests and batches, and ANP2 events. Each is verified here and sent nowhere.")}
+            {file_button("drop", "Drop files here, or choose them", true, choose)}
             {result}
-            <div class="columns">
+            {findings}
+            <div class="columns" hidden=is_about_documents>
                 <section class="card">
                     <h2>"What it must match"</h2>
                     <p class="meta">"Optional. Without these, a valid file may still be of some other chain."</p>
                     {form.view(move || pins().map(drop), fields)}
                 </section>
-                <section class="card"><h2>"Is a tip on the chain?"</h2>{find_tip(file, Signal::derive(pins))}</section>
+                <section class="card"><h2>"Is a tip on the chain?"</h2>{find_tip(files, Signal::derive(pins))}</section>
             </div>
         </div>
     }
     .into_any()
 }
 
-fn read(kind: Option<&FileKind>, are_pins_readable: bool) -> Reading {
+fn read(found: Option<&Found>, are_pins_readable: bool) -> Reading {
     let plain = |verdict, tone, word, sentence: String| Reading {
         verdict,
         tone,
@@ -119,6 +179,20 @@ fn read(kind: Option<&FileKind>, are_pins_readable: bool) -> Reading {
         height: Some(tip.height),
         tip: Some(tip.id.to_string()),
         ..reading
+    };
+    let kind = match found {
+        Some(Found::Chain(report)) => Some(&report.kind),
+        Some(Found::Documents(report)) if report.error().is_none() => {
+            return plain(
+                "valid",
+                Tone::Caution,
+                "Valid",
+                format!("{} See below for what that does not prove.", report.summary()),
+            );
+        }
+        Some(Found::Documents(report)) => return plain("invalid", Tone::Bad, "Invalid", report.summary()),
+        Some(Found::Refused(reason)) => return plain("invalid", Tone::Bad, "Not checked", reason.clone()),
+        None => None,
     };
     match kind {
         Some(FileKind::Snapshot { tip, .. }) => at(tip, plain("linked", Tone::Caution, "Linked", verdict::linked(tip.height))),
@@ -155,9 +229,12 @@ fn details(report: &FileReport) -> AnyView {
         }
         _ => ().into_any(),
     };
-    let (json, preview) = (report.json.clone(), report.json.chars().take(100_000).collect::<String>());
+    view! { {about}{as_json(report.json.clone())} }.into_any()
+}
+
+fn as_json(json: String) -> AnyView {
+    let preview = json.chars().take(100_000).collect::<String>();
     view! {
-        {about}
         <details>
             <summary>"The report as JSON"</summary>
             <pre id="report" tabindex="0">{preview}</pre>
@@ -165,61 +242,4 @@ fn details(report: &FileReport) -> AnyView {
         </details>
     }
     .into_any()
-}
-
-fn find_tip(file: RwSignal<Option<File>, LocalStorage>, pins: Signal<Option<Pins>>) -> AnyView {
-    let (form, task) = (Form::default(), Task::default());
-    // A checkpoint's height is left out: the id alone settles it.
-    let id = form.field("", |text| {
-        read_id(text.rsplit_once(':').filter(|_| !text.contains('#')).map_or(text, |(_, id)| id))
-            .map(|id| (id, String::new()))
-    });
-    let submit = move || {
-        let (id, file, pins) = (id.get()?, file.get(), pins.get()?);
-        task.run(async move {
-            match file {
-                Some(file) => in_file(&file, pins, id).await,
-                None => on_followed_chain(id).await,
-            }
-        });
-        Some(())
-    };
-    form.view(submit, view! { {id.line("Block id", "Looked for in the file above, or else on the chain that you follow.")}{task.submit("Look it up")}{task.view()} })
-}
-
-async fn in_file(file: &File, pins: Pins, id: Hash) -> Result<String, String> {
-    let report = engine().check_file(file, pins, Some(id)).await.map_err(|error| error.to_string())?;
-    let (tip, backed) = match report.kind {
-        FileKind::Snapshot { tip, .. } => (tip, None),
-        FileKind::Archive { tip, backed, .. } => (tip, Some(backed)),
-        _ => return Err("This needs a valid snapshot or archive.".into()),
-    };
-    let Some(found) = report.located else { return Ok("That block is not on this file's chain.".into()) };
-    let own = found
-        .backing
-        .map(|backing| format!(" Its own backing is {}.", format::percent(backing.ppm)))
-        .unwrap_or_default();
-    let standing = backed.map_or("A snapshot cannot show backing.", |backed| {
-        if found.height <= backed.height { "It is backed." } else { "It is not backed." }
-    });
-    Ok(format!(
-        "It is block {} of this file's chain, {} deep. {standing}{own}",
-        found.height,
-        format::plural(tip.height - found.height, "block")
-    ))
-}
-
-async fn on_followed_chain(id: Hash) -> Result<String, String> {
-    if app().summary.with_untracked(Option::is_none) {
-        return Err("Choose a file first, or follow a chain under Hubs.".into());
-    }
-    let hits = engine().query(Search(id.to_string())).await.map_err(|error| error.to_string())?;
-    let found = hits.iter().find_map(|hit| {
-        if let Hit::Block(row) = hit {
-            Some(format!("It is block {}. {}", row.summary.height, search::placement(row)))
-        } else {
-            None
-        }
-    });
-    Ok(found.unwrap_or("That block is not on the verified chain.".into()))
 }

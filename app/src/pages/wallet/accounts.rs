@@ -1,6 +1,7 @@
 //! The wallet's accounts.
 
 use leptos::prelude::*;
+use potlight_interop::nodalync::PeerId;
 use potlight_light_client::views::AccountOf;
 use potlight_wallet::{
     input,
@@ -8,17 +9,17 @@ use potlight_wallet::{
     vault::{Account, Source},
 };
 
-use super::{balance, confirmation, funding};
+use super::{balance, confirmation, funding, other_programs};
 use crate::{
     dom, route,
     state::{app, query, wallet},
-    ui::{FilePicker, Form, SecretField, Task, full_key, rows, untrusted},
+    ui::{FilePicker, Form, SecretField, Task, full_id, full_key, rows, untrusted},
 };
 
-const MAX_KEY_FILE_BYTES: usize = 4096;
+pub(super) const MAX_KEY_FILE_BYTES: usize = 4096;
 
 /// Runs a request, and makes the account that it adds the active one.
-fn act(task: Task, request: impl Future<Output = Result<Request, String>> + 'static) {
+pub(super) fn act(task: Task, request: impl Future<Output = Result<Request, String>> + 'static) {
     task.run(async {
         if let Response::Account(key) = wallet::ask(request.await?).await? {
             wallet::choose(key);
@@ -67,6 +68,7 @@ fn account(account: Memo<Account>) -> AnyView {
             <div class="spread"><h3>{move || untrusted(&account.get().name)} " " <span class="tag">{origin}</span></h3>{choose}</div>
             {move || answer.get().and_then(Result::ok).as_ref().map(balance)}
             <p>{full_key(key)}</p>
+            <p class="meta">"On Nodalync: " {full_id(PeerId::of(&key))}</p>
             {move || is_empty.get().then(|| funding(key, faucet))}
             <div class="buttons">
                 <a class="button" href=route::account(&key)>"Ledger and QR code"</a>
@@ -104,6 +106,7 @@ fn manage(Account { name, key, .. }: Account, source: Source) -> AnyView {
     view! {
         <details><summary>"Rename…"</summary>{form.view(rename, view! { {name.line("Name", "")}<button type="submit">"Rename"</button> })}</details>
         {export}
+        {(source != Source::WatchOnly).then(|| other_programs::nodalync_export(key, task))}
         {confirmation("Remove this account", consequence, "remove", move |task| act(task, async move { Ok(Request::Remove { key }) }))}
         {task.view()}
     }
@@ -129,12 +132,6 @@ fn add() -> AnyView {
         });
         Some(())
     };
-    let passphrase = SecretField::default();
-    let from_passphrase = move || {
-        let request = Request::ImportPassphrase { name: take_name()?, passphrase: passphrase.take() };
-        act(task, async { Ok(request) });
-        Some(())
-    };
     let watch = move || {
         let (key, name) = (watched.get()?, take_name()?);
         watched.set("");
@@ -150,10 +147,7 @@ fn add() -> AnyView {
                 {Form::default().view(import, view! { {picker.view("A .key file")}<button type="submit">"Import the key"</button> })}
                 {watching.view(watch, view! { {watched.line("A public key to watch", "")}<button type="submit">"Watch it"</button> })}
             </div>
-            <details>
-                <summary>"From an ANP2 passphrase…"</summary>
-                {Form::default().view(from_passphrase, view! { <p>"The key that " <code>"anp2-client"</code> " derives from it. Every passphrase gives some key, so check that it is the one you expect."</p>{passphrase.password("ANP2 passphrase", "off")}<button type="submit">"Derive the key"</button> })}
-            </details>
+            {other_programs::imports(task, take_name)}
             {task.view()}
         </section>
     }

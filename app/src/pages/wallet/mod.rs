@@ -1,6 +1,7 @@
 //! The wallet page, and the pieces of it that other pages borrow.
 
 mod accounts;
+mod other_programs;
 mod phrase;
 mod safety;
 mod setup;

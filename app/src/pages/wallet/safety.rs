@@ -20,7 +20,7 @@ pub fn warnings() -> AnyView {
         Some(notice(
             Tone::Caution,
             if overview.is_phrase_saved {
-                "There is no current backup file. The recovery phrase cannot restore imported keys, reveal nonces, names or the outbox. Save one below."
+                "There is no current backup file. The recovery phrase cannot restore imported keys, reveal nonces, names, the notebook or the outbox. Save one below."
             } else {
                 "This wallet has no backup at all. If this browser's data is cleared, its keys are gone. Save a backup file below, and write down the phrase."
             },
@@ -33,7 +33,7 @@ pub fn section() -> AnyView {
     let merging = Task::default();
     let unlocked_only = move || {
         app().is_unlocked.get().then(|| {
-            view! { <details><summary>"Add a backup file to this wallet…"</summary><p>"Its accounts, chains and outbox are added. Nothing here is replaced."</p>{from_backup(merging, "Add it")}{merging.view()}</details> }
+            view! { <details><summary>"Add a backup file to this wallet…"</summary><p>"Its accounts, chains and outbox are added, and its notebook is merged with yours. Nothing here is replaced."</p>{from_backup(merging, "Add it")}{merging.view()}</details> }
         })
     };
     view! {
@@ -60,8 +60,7 @@ fn backup() -> AnyView {
         });
         Some(())
     };
-    let about =
-        view! { <p>"One encrypted file with your keys, names, reveal nonces, pinned chains and outbox."</p> };
+    let about = view! { <p>"One encrypted file with your keys, names, reveal nonces, notebook, pinned chains and outbox."</p> };
     Form::default().view(submit, view! { {about}{password.password("Password, to encrypt the backup", "current-password")}{task.submit("Save a backup file")}{task.view()} })
 }
 
@@ -151,7 +150,7 @@ fn change_password() -> AnyView {
 }
 
 pub fn removal() -> AnyView {
-    let consequence = "Every key is deleted from this browser. Without the phrase or a backup file, they are gone for good.";
+    let consequence = "Every key is deleted from this browser. Without the phrase or a backup file, they are gone for good, and the notebook can never be opened.";
     confirmation("Remove the wallet", consequence, "remove my wallet", |task| {
         task.run(async { wallet::remove().await.map(|()| String::new()) })
     })

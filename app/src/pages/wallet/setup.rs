@@ -58,6 +58,9 @@ fn finish(task: Task, request: impl Future<Output = Result<Request, String>> + '
             return Err(problem);
         }
         spawn_local(async { _ = dom::persist_storage().await });
+        if had_wallet {
+            return Ok("The backup has been added.".into());
+        }
         dom::focus_soon("main h1");
         Ok(String::new())
     });

@@ -1,0 +1,74 @@
+//! Looks a block up in the chosen file, or on the followed chain.
+
+use leptos::prelude::*;
+use potlight_browser::engine::FileKind;
+use potlight_light_client::{
+    Hash, Pins,
+    views::{Hit, Search},
+};
+use potlight_wallet::format;
+use web_sys::File;
+
+use super::read_id;
+use crate::{
+    pages::search,
+    state::{app, engine},
+    ui::{Form, Task},
+};
+
+pub fn find_tip(files: RwSignal<Vec<File>, LocalStorage>, pins: Signal<Option<Pins>>) -> AnyView {
+    let (form, task) = (Form::default(), Task::default());
+    // A checkpoint's height is left out: the id alone settles it.
+    let id = form.field("", |text| {
+        read_id(text.rsplit_once(':').filter(|_| !text.contains('#')).map_or(text, |(_, id)| id))
+            .map(|id| (id, String::new()))
+    });
+    let submit = move || {
+        let (id, file, pins) = (id.get()?, files.get().pop(), pins.get()?);
+        task.run(async move {
+            match file {
+                Some(file) => in_file(&file, pins, id).await,
+                None => on_followed_chain(id).await,
+            }
+        });
+        Some(())
+    };
+    form.view(submit, view! { {id.line("Block id", "Looked for in the file above, or else on the chain that you follow.")}{task.submit("Look it up")}{task.view()} })
+}
+
+async fn in_file(file: &File, pins: Pins, id: Hash) -> Result<String, String> {
+    let report = engine().check_file(file, pins, Some(id)).await.map_err(|error| error.to_string())?;
+    let (tip, backed) = match report.kind {
+        FileKind::Snapshot { tip, .. } => (tip, None),
+        FileKind::Archive { tip, backed, .. } => (tip, Some(backed)),
+        _ => return Err("This needs a valid snapshot or archive.".into()),
+    };
+    let Some(found) = report.located else { return Ok("That block is not on this file's chain.".into()) };
+    let own = found
+        .backing
+        .map(|backing| format!(" Its own backing is {}.", format::percent(backing.ppm)))
+        .unwrap_or_default();
+    let standing = backed.map_or("A snapshot cannot show backing.", |backed| {
+        if found.height <= backed.height { "It is backed." } else { "It is not backed." }
+    });
+    Ok(format!(
+        "It is block {} of this file's chain, {} deep. {standing}{own}",
+        found.height,
+        format::plural(tip.height - found.height, "block")
+    ))
+}
+
+async fn on_followed_chain(id: Hash) -> Result<String, String> {
+    if app().summary.with_untracked(Option::is_none) {
+        return Err("Choose a file first, or follow a chain under Hubs.".into());
+    }
+    let hits = engine().query(Search(id.to_string())).await.map_err(|error| error.to_string())?;
+    let found = hits.iter().find_map(|hit| {
+        if let Hit::Block(row) = hit {
+            Some(format!("It is block {}. {}", row.summary.height, search::placement(row)))
+        } else {
+            None
+        }
+    });
+    Ok(found.unwrap_or("That block is not on the verified chain.".into()))
+}
