@@ -36,7 +36,7 @@ pub fn decode(bytes: &[u8]) -> Option<Zeroizing<String>> {
 
 /// How a file was changed in saving, if undoing that gives bytes that `is_original` accepts.
 pub fn how_resaved(bytes: &[u8], is_original: impl Fn(&[u8]) -> bool) -> Option<String> {
-    let decoded = decode(bytes)?;
+    let decoded = decode(bytes).filter(|_| !is_original(bytes))?;
     let encoding = match utf16_unit(bytes) {
         Some(_) => Some("as UTF-16"),
         None if bytes.starts_with("\u{feff}".as_bytes()) => Some("with a byte-order mark"),
@@ -53,7 +53,6 @@ pub fn how_resaved(bytes: &[u8], is_original: impl Fn(&[u8]) -> bool) -> Option<
             [(text.clone(), None), (format!("{bare}\n"), other_ending), (bare.into(), other_ending)];
         let (_, ending) = endings.into_iter().find(|(text, _)| is_original(text.as_bytes()))?;
         let changes: Vec<_> = [encoding, *line_ends, ending].into_iter().flatten().collect();
-        (!changes.is_empty())
-            .then(|| format!("it was saved again {}, which changed its bytes", changes.join(" and ")))
+        Some(format!("it was saved again {}, which changed its bytes", changes.join(" and ")))
     })
 }

@@ -14,25 +14,38 @@ const MAX_BLOB_BYTES: usize = 1 << 20;
 pub(super) const UNUSED_KEY: &str = "it is an OpenPGP public key, but no blob here names it as its signer";
 
 /// The public keys that were given.
+#[derive(Default)]
 struct Keys<'a> {
+    all: Vec<&'a [u8]>,
     by_name: BTreeMap<String, &'a [u8]>,
 }
 
-impl Keys<'_> {
+impl<'a> Keys<'a> {
+    fn add(&mut self, key: &'a [u8]) {
+        self.all.extend((key.len() <= MAX_BLOB_BYTES).then_some(key));
+        self.by_name.extend(names_of(key).map(|name| (name, key)));
+    }
+
     fn verify<'b>(&self, bytes: &'b [u8]) -> Result<(SignedBlob<'b>, openpgp::Signer), String> {
         let blob = SignedBlob::parse(bytes).map_err(|error| error.to_string())?;
-        let Some(key) = self.by_name.get(&blob.signer) else {
-            let how = self
-                .by_name
-                .values()
-                .find_map(|key| how_resaved(key, |original| is_named(original, &blob.signer)));
-            return Err(match how {
-                Some(how) => format!("the public key is no longer the blob {}: {how}", blob.signer),
-                None => format!("its signer's public key, {}, was not given", blob.signer),
-            });
-        };
+        let key = self.by_name.get(&blob.signer).ok_or_else(|| self.why_missing(&blob.signer))?;
         let signer = openpgp::verify(&blob, key)?;
         Ok((blob, signer))
+    }
+
+    fn why_missing(&self, name: &str) -> String {
+        match self.all.iter().find_map(|key| how_resaved(key, |original| is_named(original, name))) {
+            Some(how) => format!("the public key is no longer the blob {name}: {how}"),
+            None => format!("its signer's public key, {name}, was not given"),
+        }
+    }
+
+    /// Whether these may be a blob's true bytes. Its key may have been saved again too, and then only its form can tell.
+    fn may_be_original(&self, bytes: &[u8]) -> bool {
+        SignedBlob::parse(bytes).is_ok_and(|blob| match self.by_name.get(&blob.signer) {
+            Some(key) => openpgp::verify(&blob, key).is_ok(),
+            None => !bytes.contains(&b'\r'),
+        })
     }
 }
 
@@ -44,10 +57,10 @@ pub(super) fn check(given: &mut Vec<Given<'_>>) -> Vec<Finding> {
     let taken: Vec<_> = given
         .extract_if(.., |given| is_blob(given) || matches!(given.document, Document::PublicKey(_)))
         .collect();
-    let (mut keys, mut blobs) = (Keys { by_name: BTreeMap::new() }, Vec::new());
+    let (mut keys, mut blobs) = (Keys::default(), Vec::new());
     for Given { file, document } in &taken {
         match document {
-            Document::PublicKey(key) => keys.by_name.extend(names_of(key).map(|name| (name, &**key))),
+            Document::PublicKey(key) => keys.add(key),
             Document::Blob(bytes) => blobs.push((*file, &**bytes, names_of(bytes))),
             _ => {}
         }
@@ -106,7 +119,7 @@ fn check_one(
     let mut finding = Finding::new(file, Format::PerkeepBlob);
     let verified = keys
         .verify(bytes)
-        .map_err(|cause| how_resaved(bytes, |original| keys.verify(original).is_ok()).unwrap_or(cause));
+        .map_err(|cause| how_resaved(bytes, |original| keys.may_be_original(original)).unwrap_or(cause));
     finding.check(
         "Signature",
         verified.as_ref().map(|(_, signer)| {

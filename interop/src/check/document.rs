@@ -48,23 +48,20 @@ fn gunzipped(bytes: &[u8], limit: usize) -> (Cow<'_, [u8]>, bool) {
 
 /// The ASCII of a text's start in any encoding, which is enough to know a format by.
 fn ascii(bytes: &[u8]) -> String {
-    bytes
-        .iter()
-        .take(HEAD_BYTES)
-        .filter(|byte| (1..0x80).contains(*byte))
-        .map(|byte| char::from(*byte))
-        .collect()
+    bytes.iter().filter(|byte| (1..0x80).contains(*byte)).map(|byte| char::from(*byte)).collect()
 }
 
-fn look(head: &[u8]) -> Option<Look> {
-    let ascii = ascii(head);
+fn look(file: &[u8]) -> Option<Look> {
+    let (head, _) = gunzipped(file, HEAD_BYTES);
+    let ascii = ascii(&head);
     let has = |word: &str| ascii.contains(word);
-    match head {
+    match *head {
         // A map of eleven fields, and no part of a chain is one. The first key starts with its length.
         [0xab, 0x60..=0x77, ..] => has("content_type").then_some(Look::Cbor),
         [0x80..=0xbf, ..] => None,
         _ if ascii.trim_start().starts_with(KEY_ARMOUR) => Some(Look::Armour),
-        _ if ascii.trim_start().starts_with(['{', '[']) => [
+        // Also with a Markdown fence or a comment in front, so that the refusal can say where.
+        _ if ascii.trim_start().starts_with(['{', '[', '`', '/']) => [
             "\"camliVersion\"",
             "\"agent_id\"",
             "\"root_l0l1\"",
@@ -81,19 +78,19 @@ fn look(head: &[u8]) -> Option<Look> {
 
 /// Whether a file that starts with `head` is for [`check`](super::check), as opposed to the chain's verifier.
 pub fn is_document(head: &[u8]) -> bool {
-    look(&gunzipped(head, HEAD_BYTES).0).is_some()
+    look(head).is_some()
 }
 
 impl<'a> Document<'a> {
     pub(super) fn read(file: &'a [u8]) -> Self {
+        let Some(look) = look(file) else { return Self::Plain };
         let (bytes, is_sound) = gunzipped(file, MAX_DOCUMENT_BYTES + 1);
-        let read = match look(&bytes) {
-            None => return Self::Plain,
+        let read = match look {
             _ if !is_sound => Err("its gzip packing is damaged".into()),
             _ if bytes.len() > MAX_DOCUMENT_BYTES => Err("it is larger than 16 MiB".into()),
-            Some(Look::Armour) => Ok(Self::PublicKey(bytes)),
-            Some(Look::Cbor) => Self::from_cbor(&bytes),
-            Some(Look::Json) => Self::from_json(bytes),
+            Look::Armour => Ok(Self::PublicKey(bytes)),
+            Look::Cbor => Self::from_cbor(&bytes),
+            Look::Json => Self::from_json(bytes),
         };
         read.unwrap_or_else(Self::Unreadable)
     }

@@ -43,6 +43,10 @@ pub fn check(files: &[File], amount: Option<u64>) -> Report {
     // Each takes out the files that it has a use for.
     let mut findings = manifests::check(&mut given, amount);
     findings.extend(blobs::check(&mut given));
+    // What is left over may belong to a file that cannot be read, and then only that one is at fault.
+    if given.iter().any(|given| matches!(given.document, Document::Unreadable(_))) {
+        given.retain(|given| !matches!(given.document, Document::Plain | Document::PublicKey(_)));
+    }
     findings.extend(given.into_iter().map(|Given { file, document }| match document {
         Document::Events(events) => events::check(file, events),
         Document::Settlement(settlement) => settlement::check_batch(file, &settlement),

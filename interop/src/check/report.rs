@@ -36,7 +36,7 @@ impl Format {
             Self::NodalyncManifest => (
                 "Nodalync manifest",
                 "who made the content, that it is true, that its sources were really used, or who should be paid. \
-                 A manifest has no signature, and no check covers an owner or the price.",
+                 A manifest has no signature, and no check covers its title, an owner or the price.",
             ),
             Self::NodalyncBatch => (
                 "Nodalync settlement batch",
@@ -177,11 +177,14 @@ impl Report {
         self.first(Outcome::Failed).map(|(finding, check)| format!("{}: {}", finding.file, check.detail))
     }
 
-    /// The name of each format here, and what passing does not prove of it.
+    /// The name of each format here, and what passing does not prove of it. There are none after a failure.
     pub fn limits(&self) -> Vec<(&'static str, &'static str)> {
         let mut limits = Vec::new();
+        if self.error().is_some() {
+            return limits;
+        }
         for limit in self.findings.iter().map(|finding| finding.format.describe()) {
-            limits.extend((!limit.1.is_empty() && !limits.contains(&limit)).then_some(limit));
+            limits.extend((!limits.contains(&limit)).then_some(limit));
         }
         limits
     }

@@ -92,6 +92,10 @@ fn altered_content_fails_with_the_cause_and_rival_manifests_are_refused() {
     for (bytes, how) in resaved(&content.bytes) {
         assert_fails(&[rain.clone(), file("content", bytes)], how);
     }
+    assert_fails(
+        &[content, file("fenced", [b"```json\n", &rain.bytes[..]].concat())],
+        "fenced: it is not valid JSON",
+    );
     let rival = String::from_utf8(rain.bytes.clone()).unwrap().replace("1000", "2000");
     assert_fails(&[rain.clone(), file("rival", rival)], "it differs from rain.json");
     let mut cbor = Vec::new();

@@ -28,7 +28,8 @@ fn every_published_blob_passes_and_fails_with_the_cause_once_saved_again() {
             (text("signer_ref"), Outcome::Warning)
         );
         for (bytes, how) in resaved(&blob.bytes) {
-            assert_fails(&[file("blob", bytes), key.clone()], how);
+            assert_fails(&[file("blob", bytes.clone()), key.clone()], how);
+            assert_fails(&[file("blob", bytes), file("key", resaved(&key.bytes).remove(0).0)], how);
         }
         for (bytes, how) in resaved(&key.bytes) {
             assert_fails(&[blob.clone(), file("key", bytes)], how);
