@@ -5,6 +5,7 @@ import { Hub } from "./support/hub.ts";
 import { forward, Server } from "./support/servers.ts";
 import {
   asAliceAlone,
+  blocksPass,
   button,
   createWallet,
   dialog,
@@ -300,6 +301,29 @@ test("a failing or lying relay changes no verdict, and an unsent comment is kept
     { content: "Worth keeping" },
   ]);
   await expectVerdict(page, "replayed");
+});
+
+test("a relay that hangs on the hub's own host leaves the hub its connections", async ({
+  page,
+  context,
+  run,
+  demo,
+}) => {
+  const [site, hanging] = [await run(Server.proxy(demo)), new Set()];
+  let most = 0;
+  site.intercept = (request, response) => {
+    if (!request.url.startsWith("/relay/")) return false;
+    most = Math.max(most, hanging.add(response).size);
+    return Boolean(response.on("close", () => hanging.delete(response)));
+  };
+  await open(page, site.url);
+  await addRelay(page, `${site.url}relay`);
+  await openQuestion(page, "proposals");
+  for (const tab of [await context.newPage(), await context.newPage()]) await open(tab, page.url());
+  await blocksPass(page, 12);
+  await expectVerdict(page, "replayed");
+  // One request and one stream, and for a moment the one that is being dropped.
+  expect([2, 3]).toContain(most);
 });
 
 async function unlockAndBet(page) {

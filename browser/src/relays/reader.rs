@@ -6,7 +6,7 @@ use std::{
 };
 
 use futures::{StreamExt, channel::mpsc, future::join};
-use potlight_interop::anp2::{Board, Event, EventLines, Filter, Interest, Page, Pager};
+use potlight_interop::anp2::{Board, Event, EventLines, Filter, Interest, Page, Pager, kind};
 use potlight_light_client::stream::ByteSource;
 
 use super::Reach;
@@ -34,7 +34,14 @@ pub(super) fn back_off_ms(failures: u32) -> u32 {
     1000 << failures.clamp(1, 6)
 }
 
+/// Waits for the one request, or the one stream, that all tabs together may have at a relay's host. Browsers allow
+/// six connections to a host, and if that is also the hub's, a stalling relay must not take them all.
+pub(super) async fn turn(connection: &str, relay: &str) -> Option<locks::Lock> {
+    locks::acquire(&format!("potlight-relay {connection} {}", relay.split('/').nth(2).unwrap_or(relay))).await
+}
+
 pub(super) async fn get_page(relay: &str, filter: &Filter, limit: usize) -> Result<Page, String> {
+    let _turn = turn("request", relay).await;
     let json = http::get_bytes(&format!("{relay}{}", filter.path(limit)), MAX_PAGE_BYTES).await?;
     Page::parse(&json).ok_or("its answer is no list of events, so it may not be an ANP2 relay".into())
 }
@@ -43,14 +50,15 @@ pub(super) struct Reader {
     interest: Interest,
     board: SharedBoard,
     pub(super) reach: RefCell<Reach>,
-    spent_bytes: Cell<usize>,
+    /// On all else, and on revokes, which a flood of comments must not keep out.
+    spent_bytes: [Cell<usize>; 2],
     is_streaming: Cell<bool>,
 }
 
 impl Reader {
     pub(super) fn new(relay: &str, interest: Interest, board: SharedBoard) -> Self {
         let reach = RefCell::new(Reach { relay: relay.into(), ..Reach::default() });
-        Self { interest, board, reach, spent_bytes: Cell::new(0), is_streaming: Cell::new(false) }
+        Self { interest, board, reach, spent_bytes: Default::default(), is_streaming: Cell::new(false) }
     }
 
     fn relay(&self) -> String {
@@ -63,11 +71,12 @@ impl Reader {
         if board.get(&event.id).is_some() || !self.interest.wants(event, &board) {
             return false;
         }
-        let spent = self.spent_bytes.get() + event.canonical_bytes().len().max(MIN_EVENT_BYTES);
+        let allowance = &self.spent_bytes[usize::from(event.kind == kind::REVOKE)];
+        let spent = allowance.get() + event.canonical_bytes().len().max(MIN_EVENT_BYTES);
         if spent > MAX_KEPT_BYTES {
             return !std::mem::replace(&mut reach.is_cut_short, true);
         }
-        self.spent_bytes.set(spent);
+        allowance.set(spent);
         match event.clone().verify() {
             Ok(verified) => board.insert(verified),
             Err(_) => reach.has_forged = true,
@@ -120,8 +129,8 @@ impl Reader {
     pub(super) async fn follow(&self, overhear: impl Fn(&Event) -> bool) {
         let (mut wake, wakes) = mpsc::channel(0);
         let listen = async {
-            // Browsers allow six connections to a host, which may be the hub's too. So one tab streams, and the rest poll.
-            let _turn = locks::acquire(&format!("potlight-relay {}", self.relay())).await;
+            // Whoever waits for it polls meanwhile.
+            let _turn = turn("stream", &self.relay()).await;
             let mut failures = 0;
             loop {
                 let started = js::now_ms();

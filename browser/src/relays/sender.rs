@@ -4,7 +4,7 @@ use futures::{StreamExt, channel::mpsc};
 use potlight_crypto::Hash;
 use potlight_interop::anp2::{Delivery, Event, Filter, MAX_LIMIT, Unsent};
 
-use super::reader::{back_off_ms, get_page};
+use super::reader::{back_off_ms, get_page, turn};
 use crate::{
     http::{self, PostError},
     idb::{Database, DbError, RELAYS},
@@ -35,7 +35,11 @@ pub(super) async fn update(
 
 async fn deliver(relay: &str, event: &Event) -> Delivery {
     let json = serde_json::to_vec(event).expect("an event is plain data");
-    match http::post(&format!("{relay}events"), "application/json", &json, 200).await {
+    let posted = {
+        let _turn = turn("request", relay).await;
+        http::post(&format!("{relay}events"), "application/json", &json, 200).await
+    };
+    match posted {
         Err(PostError::Refused(reason)) => Delivery::Refused(reason),
         Err(PostError::Failed(cause)) => Delivery::Failed(cause),
         Ok(()) => match get_page(relay, &Filter::around(event), MAX_LIMIT).await {
