@@ -5,15 +5,8 @@ import { once } from "node:events";
 import { existsSync, readFileSync } from "node:fs";
 import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
-import { extname, join, normalize } from "node:path";
-
-const TYPES: Record<string, string> = {
-  ".html": "text/html",
-  ".js": "text/javascript",
-  ".css": "text/css",
-  ".wasm": "application/wasm",
-  ".svg": "image/svg+xml",
-};
+import { join, normalize } from "node:path";
+import { mediaType } from "../tests/browser/support/media-type.ts";
 
 export interface Shape {
   blocks: number;
@@ -51,7 +44,7 @@ export class Host {
       if (path.startsWith("/chains/")) this.firstChainRequest ??= Date.now();
       const file = join(/^\/(chains|peers)\//.test(path) ? work : dist, path);
       if (!existsSync(file)) return void response.writeHead(404).end();
-      response.writeHead(200, { "content-type": TYPES[extname(file)] ?? "application/octet-stream" });
+      response.writeHead(200, { "content-type": mediaType(file) });
       response.end(this.read(file));
     });
   }

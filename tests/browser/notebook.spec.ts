@@ -87,6 +87,11 @@ test("two profiles edit, exchange backups, and end with the same notebook", asyn
   await expect(page.locator("#watched .question")).toContainText(["Will it rain?"]);
   await openMarket(page);
   expect([...(await download(page, () => button(page, "Save a copy").click())).bytes]).toEqual([0, 1, 255]);
+  await button(page, "Forget all this").click();
+  await expect(page.locator(".attachment")).toHaveCount(0);
+  await page.locator("#notes").getByText("History").click();
+  await button(page, "Undo").first().click();
+  await expect(page.locator("#notes > .prose")).toHaveText("Corrected on the phone");
 });
 
 test("contacts feed the transfer form and outrank declared names, but only while unlocked", async ({ page, demo }) => {

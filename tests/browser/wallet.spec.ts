@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { chromium as browserType } from "@playwright/test";
 import { chromium } from "../../playwright.config.ts";
 import { Hub, root } from "./support/hub.ts";
+import { saveBackup } from "./support/notebook.ts";
 import { Server } from "./support/servers.ts";
 import {
   accountKeys,
@@ -64,12 +65,6 @@ function derive(words, passphrase, account) {
 async function openFold(scope, title) {
   await fold(scope, title).locator("summary").click();
   return fold(scope, title);
-}
-
-async function saveBackup(page) {
-  await go(page, "wallet");
-  await field(page, "Password, to encrypt the backup").fill(PASSWORD);
-  return (await download(page, () => button(page, "Save a backup file").click())).bytes;
 }
 
 async function restore(page, file, password = PASSWORD) {

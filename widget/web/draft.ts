@@ -1,5 +1,6 @@
 import { element } from "./dom.js";
 import { percent, visible } from "./format.js";
+import { pinsOf } from "./shared.js";
 import type { Question, Status } from "./types.js";
 
 /** A slider and a link to the wallet. It is made once per widget, so that a new block never moves it. */
@@ -22,9 +23,8 @@ export class DraftForm {
   }
 
   /** `wallet` must be an http(s) URL. */
-  offer(wallet: URL, question: Question, { hubs, chainId, rulesId, checkpoint }: Status): void {
-    const pins = { hub: hubs[0]?.url, slug: hubs[0]?.slug, chain: chainId, rules: rulesId, checkpoint };
-    const params = new URLSearchParams(Object.entries(pins).filter((pin): pin is [string, string] => Boolean(pin[1])));
+  offer(wallet: URL, question: Question, status: Status): void {
+    const params = new URLSearchParams(pinsOf(status, ["chain", "rules"]));
     this.#route = new URL(`#/question/${question.id}?${params}`, wallet).href;
     this.#label.textContent = visible(question.outcomes[0]?.label ?? "");
     this.root.hidden = false;

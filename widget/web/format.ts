@@ -1,6 +1,8 @@
 // Figures, and chain text made safe to show.
 
-export const count = (number: number | bigint): string => number.toLocaleString("en-US");
+/** Grouped as on the page: by narrow spaces, which no convention reads as a decimal mark. */
+export const count = (number: number | bigint): string =>
+  number < 10_000 ? String(number) : number.toLocaleString("en-US").replaceAll(",", "\u202f");
 
 export function trust(mtrust: bigint): string {
   const fraction = `.${String(mtrust % 1000n).padStart(3, "0")}`.replace(/\.?0*$/, "");

@@ -1,7 +1,7 @@
 // Shows widgets beside their snippets. It takes the page's own links: gallery.html#/question/ID?hub=…
 
 import { element } from "./dom.js";
-import { lease } from "./shared.js";
+import { lease, pinsOf } from "./shared.js";
 import type { Connection, ConnectOptions } from "./types.js";
 import "./widgets.js";
 
@@ -76,17 +76,9 @@ async function show(place: Element): Promise<void> {
   };
   const leased = lease(param("hub") ?? site, options);
   const chain = await leased.connection;
-  const { hubs, chainId, rulesId, checkpoint, verdict } = chain.status;
+  const { hubs, verdict } = chain.status;
   if (verdict !== "replayed" && verdict !== "linked") throw new Error(`The chain is ${verdict}: ${hubs[0]?.problem}.`);
-  const pins = {
-    hub: hubs[0]?.url,
-    slug: hubs[0]?.slug,
-    "chain-id": chainId,
-    "rules-id": rulesId,
-    checkpoint,
-    wallet: site,
-  };
-  const pinned = Object.fromEntries(Object.entries(pins).filter((pin): pin is [string, string] => Boolean(pin[1])));
+  const pinned = { ...pinsOf(chain.status, ["chain-id", "rules-id"]), wallet: site };
   place.replaceChildren(
     ...(await examples(chain, path.split("/"))).map(([tag, own]) => section(tag, { ...own, ...pinned })),
   );

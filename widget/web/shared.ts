@@ -1,7 +1,7 @@
 // Widgets that name the same chain in the same way share one connection.
 
 import { connect } from "./connect.js";
-import type { Connection, ConnectOptions } from "./types.js";
+import type { Connection, ConnectOptions, Status } from "./types.js";
 
 /** So that a widget which is moved, or given another id, does not replay the chain again. */
 const LINGER_MS = 5000;
@@ -26,4 +26,13 @@ export function lease(hub: string, options: ConnectOptions): Lease {
       shared.connection.then((connection) => connection.close()).catch(() => undefined);
   };
   return { connection: shared.connection, release: () => void setTimeout(release, LINGER_MS) };
+}
+
+/** The status as attributes or link parameters, under the given names for its two ids, without what is not known. */
+export function pinsOf(
+  { hubs, chainId, rulesId, checkpoint }: Status,
+  [chain, rules]: [string, string],
+): Record<string, string> {
+  const pins = { hub: hubs[0]?.url, slug: hubs[0]?.slug, [chain]: chainId, [rules]: rulesId, checkpoint };
+  return Object.fromEntries(Object.entries(pins).filter((pin): pin is [string, string] => Boolean(pin[1])));
 }

@@ -122,7 +122,7 @@ fn lists(member: Subject) -> AnyView {
         };
         view! { <button type="button" aria-pressed=move || row.get().0.to_string() on:click=flip>{move || untrusted(&row.get().1)}</button>{task.view()} }.into_any()
     };
-    view! { <div class="buttons small" role="group" aria-label="Watch lists">"On your lists: " {rows(all, |(_, _, list, _)| list.to_string(), toggle)}</div> }.into_any()
+    view! { <div class="buttons small toggles" role="group" aria-label="Watch lists">"Watch lists: " {rows(all, |(_, _, list, _)| list.to_string(), toggle)}</div> }.into_any()
 }
 
 fn attachments(item: Memo<Item>, task: Task) -> AnyView {

@@ -76,8 +76,11 @@ pub fn notes_on(subject: Subject) -> AnyView {
             contents.items.iter().any(|item| item.subject == wanted || item.members.contains(&wanted))
         })
     };
-    let is_shown =
-        Memo::new(move |_| wallet::overview().map(|_| is_asked_for.get() || has_notes() == Some(true)));
+    let is_shown = Memo::new(move |was: Option<&Option<bool>>| {
+        // Once shown it stays, with its history, so that forgetting everything can be undone.
+        let stays = has_notes().is_some_and(|has_notes| has_notes || was == Some(&Some(true)));
+        wallet::overview().map(|_| stays || is_asked_for.get())
+    });
     let content = move || {
         let subject = subject.clone();
         Some(match is_shown.get()? {

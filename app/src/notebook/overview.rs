@@ -12,7 +12,7 @@ use crate::{
     pages::key_field,
     route::{self, Route},
     state::{notebook, query},
-    ui::{Form, Task, at_a_time, key_chip, paragraphs, rows, untrusted},
+    ui::{Form, Task, at_a_time, key_chip, paragraphs, question_title, rows, untrusted},
 };
 
 fn items(keep: impl Fn(&Item) -> bool) -> Vec<Item> {
@@ -33,7 +33,7 @@ pub fn subject_link(subject: &Subject) -> AnyView {
         Subject::Question(id) => {
             let cards = query(move || Some(Cards(vec![id])));
             let title = move || match cards.get().and_then(|cards| cards.ok()?.pop()) {
-                Some(card) => untrusted(&card.question.subject.title().chars().take(100).collect::<String>()),
+                Some(card) => untrusted(&format!("{:.100}", question_title(&card.question.subject))),
                 None => view! { "Question " <code>{id.short()}</code> }.into_any(),
             };
             view! { <a href=route::question(&id)>{title}</a> }.into_any()

@@ -15,7 +15,7 @@ use crate::{
     state::{app, outbox, query, wallet},
     ui::{
         Form, Tone, badges, bar, block_link, charts, explain, facts, forecast_input, full_id, heading, icon,
-        key_chip, loaded, notice, question_card_with, timing, untrusted,
+        key_chip, loaded, notice, question_card_with, question_title, timing, untrusted,
     },
 };
 
@@ -36,12 +36,7 @@ pub fn page(id: Hash, cursor: Cursor) -> AnyView {
 fn question(view: Memo<QuestionView>) -> AnyView {
     let card = Memo::new(move |_| view.with(|view| view.card.clone()));
     let (id, subject) = card.with_untracked(|card| (card.id, card.question.subject.clone()));
-    let title = match &subject {
-        Subject::Proposal(proposal) => {
-            format!("Merge {}", proposal.git_oid.chars().take(12).collect::<String>())
-        }
-        subject => format::visible(subject.title()),
-    };
+    let title = format::visible(&question_title(&subject));
     let is_open_nomination = Memo::new(move |_| {
         card.with(|card| card.settled.is_none() && matches!(card.question.subject, Subject::Nomination(_)))
     });

@@ -5,9 +5,8 @@ use potlight_light_client::objects::Body;
 use potlight_wallet::{
     draft::Reveal,
     format,
-    keyring::Request,
+    keyring::Secret,
     preview::{Detail, Preview},
-    vault::Source,
 };
 
 use crate::{
@@ -58,19 +57,15 @@ fn content(draft: Draft) -> AnyView {
             Some(old) if task.is_busy() => old.clone(),
             _ => draft.with_value(|draft| Preview::new(&draft.body, &assessment.get(), &outbox::entries())),
         });
-        let obstacle = Memo::new(move |_| {
-            match (outbox::signing_pause(), wallet::own_account(&signer).map(|account| account.source)) {
-                (Some(pause), _) => Some(pause.to_owned()),
-                (_, None | Some(Source::WatchOnly)) => {
-                    Some("This account is only watched: its secret key is not in this wallet.".into())
-                }
-                _ => preview.with(|preview| {
-                    preview.refusal.as_ref().map(|refusal| format!("The chain would refuse this: {refusal}."))
-                }),
-            }
+        let obstacle = Memo::new(move |_| match (outbox::signing_pause(), wallet::can_sign(&signer)) {
+            (Some(pause), _) => Some(pause.to_owned()),
+            (_, false) => Some("This account is only watched: its secret key is not in this wallet.".into()),
+            _ => preview.with(|preview| {
+                preview.refusal.as_ref().map(|refusal| format!("The chain would refuse this: {refusal}."))
+            }),
         });
         let submit = move || {
-            let (draft, password) = (draft.get_value(), (!app().is_unlocked.get()).then(|| password.take()));
+            let (draft, password) = (draft.get_value(), password.take_if_locked());
             obstacle.get().is_none().then(|| task.run(sign(draft, password)))
         };
         let controls = view! {
@@ -87,10 +82,8 @@ fn content(draft: Draft) -> AnyView {
     view! { <div class="review">{body}</div> }.into_any()
 }
 
-async fn sign(draft: Draft, password: Option<potlight_wallet::keyring::Secret>) -> Result<String, String> {
-    if let Some(password) = password {
-        wallet::ask(Request::Unlock { password }).await?;
-    }
+async fn sign(draft: Draft, password: Option<Secret>) -> Result<String, String> {
+    wallet::unlock_with(password).await?;
     // Unlocking takes a moment, in which the user may have cancelled.
     if app().draft.with_untracked(|open| open.as_ref() != Some(&draft)) {
         return Ok(String::new());

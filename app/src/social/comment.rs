@@ -37,7 +37,7 @@ fn standing(row: &Row) -> AnyView {
         Some(forecast) => view! { "forecast " <b>{untrusted(forecast)}</b> }.into_any(),
         None => "no forecast".into_any(),
     };
-    view! { <span class="standing-here"><b>{format::trust(row.trust)}</b> " · " {forecast}</span> }.into_any()
+    view! { <span><b>{format::trust(row.trust)}</b> " · " {forecast}</span> }.into_any()
 }
 
 fn marks(row: &Row) -> AnyView {

@@ -3,21 +3,24 @@
 use leptos::prelude::*;
 use potlight_browser::relays::{Reach, View};
 use potlight_interop::anp2::{Delivery, Unsent, kind};
-use potlight_light_client::sync::HubAddress;
 use potlight_wallet::{format, input};
 
 use super::{link, profile};
 use crate::{
     dom,
     route::Route,
-    state::{app, relays, wallet},
+    state::{app, links, relays, wallet},
     ui::{Form, Task, Tone, heading, key_chip, notice, paragraphs, rows, tabs, untrusted},
 };
 
 const MAX_RELAYS: usize = 8;
 
 pub fn section_tabs() -> AnyView {
-    tabs("Relays and messages", vec![("Relays", Route::at("relays")), ("Messages", Route::at("messages"))])
+    let messages = Some(app().route.get_untracked()).filter(|here| here.path == "messages");
+    tabs(
+        "Relays and messages",
+        vec![("Relays", Route::at("relays")), ("Messages", messages.unwrap_or(Route::at("messages")))],
+    )
 }
 
 pub fn page() -> AnyView {
@@ -25,6 +28,18 @@ pub fn page() -> AnyView {
     let profile = Memo::new(|_| wallet::signing_key().filter(|_| super::has_relays()));
     let own_profile = move || {
         profile.get().map(|key| view! { <section class="card"><h2>"Your profile"</h2><p>{key_chip(key)}</p>{untrack(|| profile::form(key))}</section> })
+    };
+    // From the user's own list, so that a relay can be removed even if the worker never answers.
+    let chosen = move || {
+        let reach = |relay| {
+            overview
+                .get()
+                .reach
+                .into_iter()
+                .find(|reach| reach.relay == relay)
+                .unwrap_or(Reach { relay, ..Reach::default() })
+        };
+        app().relays.get().into_iter().map(reach).collect()
     };
     let has_unsent = move || overview.with(|overview| !overview.unsent.is_empty());
     view! {
@@ -34,7 +49,7 @@ pub fn page() -> AnyView {
             <section class="card">
                 <h2>"Your relays"</h2>
                 {move || (!super::has_relays()).then(|| view! { <p class="empty">"None yet, so none is contacted."</p> })}
-                <ul class="objects">{rows(move || overview.get().reach, |reach| reach.relay.clone(), relay)}</ul>
+                <ul class="objects">{rows(chosen, |reach| reach.relay.clone(), relay)}</ul>
                 {add()}
             </section>
             {own_profile}
@@ -98,9 +113,7 @@ fn read_address(text: &str) -> Result<String, String> {
     if input::looks_like_phrase(text) {
         return Err(input::InputError::Secret.to_string());
     }
-    let address = HubAddress::parse(text)
-        .and_then(|address| address.check_reachable_from(dom::is_https()).map(|()| address));
-    let url = address.map_err(|error| error.to_string().replace("hub", "relay"))?.url;
+    let url = links::address(text).map_err(|error| error.replace("hub", "relay"))?.url;
     let base = ["/events/", "/stream/"]
         .iter()
         .find_map(|route| url.strip_suffix(route))

@@ -47,6 +47,7 @@ pub fn dialog() -> AnyView {
         (!app().is_unlocked.get() && PENDING.with_untracked(|open| open.as_ref().is_some_and(is_message)))
             .then(close);
     });
+    Effect::watch(|| app().route.track(), |_, _, _| close(), false);
     let content = || PENDING.get().map(|pending| untrack(|| content(pending)));
     review_dialog("event-title", Signal::derive(|| PENDING.with(Option::is_some)), close, content.into_any())
 }
@@ -99,7 +100,7 @@ fn content(pending: Pending) -> AnyView {
         .chain([("Sent to", paragraphs(&app().relays.get().join("\n")))]);
     let about = facts(about.collect());
     let submit = move || {
-        task.run(publish(pending.clone(), (!app().is_unlocked.get()).then(|| password.take())));
+        task.run(publish(pending.clone(), password.take_if_locked()));
         Some(())
     };
     let controls = view! {
@@ -114,9 +115,7 @@ async fn publish(
     Pending { author, draft, stored, .. }: Pending,
     password: Option<Secret>,
 ) -> Result<String, String> {
-    if let Some(password) = password {
-        wallet::ask(Request::Unlock { password }).await?;
-    }
+    wallet::unlock_with(password).await?;
     let created_at = link::worker().next_time(author).await?;
     // Unlocking takes a moment, in which the user may have cancelled.
     if PENDING.with_untracked(|open| open.as_ref().is_none_or(|open| !Arc::ptr_eq(&open.stored, &stored))) {

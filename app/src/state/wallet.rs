@@ -12,7 +12,7 @@ use potlight_browser::{
 };
 use potlight_light_client::{PublicKey, sync::PinnedChain};
 use potlight_wallet::{
-    keyring::{Belongings, Request, Response},
+    keyring::{Belongings, Request, Response, Secret},
     outbox::Entry,
     vault::{Account, Overview, Purpose, Sealed, Source, WalletError},
 };
@@ -164,6 +164,14 @@ pub async fn ask(request: Request) -> Result<Response, String> {
     match answer.map_err(|error| error.to_string())? {
         Response::Restored(belongings) => take_in(belongings).await.map(|()| Response::Done),
         response => Ok(response),
+    }
+}
+
+/// Unlocks, if a password had to be asked for.
+pub async fn unlock_with(password: Option<Secret>) -> Result<(), String> {
+    match password {
+        Some(password) => ask(Request::Unlock { password }).await.map(drop),
+        None => Ok(()),
     }
 }
 

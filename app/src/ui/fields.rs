@@ -6,7 +6,7 @@ use leptos::{html, prelude::*};
 use potlight_wallet::{input, keyring::Secret};
 
 use super::untrusted;
-use crate::dom;
+use crate::{dom, state::app};
 
 pub(super) fn unique_id() -> String {
     static NEXT: AtomicU32 = AtomicU32::new(0);
@@ -177,33 +177,30 @@ impl SecretField {
         value
     }
 
+    pub fn take_if_locked(&self) -> Option<Secret> {
+        (!app().is_unlocked.get()).then(|| self.take())
+    }
+
     /// `purpose` tells password managers what it is: `current-password`, `new-password` or `off`.
     pub fn password(self, label: &'static str, purpose: &'static str) -> AnyView {
         let id = unique_id();
         view! { <div class="field"><label for=id.clone()>{label}</label><input id=id type="password" autocomplete=purpose node_ref=self.line /></div> }.into_any()
     }
 
-    /// One recovery word, out of reach of spell-checkers, translators and autofill.
+    /// One recovery word.
     pub fn word(self, label: String) -> AnyView {
-        let id = unique_id();
-        view! {
-            <div class="field notranslate" translate="no">
-                <label for=id.clone()>{label}</label>
-                <input id=id type="text" spellcheck="false" autocomplete="off" autocapitalize="off" data-gramm="false" node_ref=self.line />
-            </div>
-        }
-        .into_any()
+        shielded(label, view! { <input type="text" node_ref=self.line /> }.into_any())
     }
 
-    /// A whole phrase, shielded like a [`Self::word`].
+    /// A whole phrase.
     pub fn phrase(self, label: &'static str) -> AnyView {
-        let id = unique_id();
-        view! {
-            <div class="field notranslate" translate="no">
-                <label for=id.clone()>{label}</label>
-                <textarea id=id rows="3" spellcheck="false" autocomplete="off" autocapitalize="off" data-gramm="false" node_ref=self.lines />
-            </div>
-        }
-        .into_any()
+        shielded(label.into(), view! { <textarea rows="3" node_ref=self.lines /> }.into_any())
     }
+}
+
+/// Puts a control out of reach of spell-checkers, translators and autofill.
+fn shielded(label: String, control: AnyView) -> AnyView {
+    let id = unique_id();
+    let shield = view! { <{..} id=id.clone() spellcheck="false" autocomplete="off" autocapitalize="off" data-gramm="false" /> };
+    view! { <div class="field notranslate" translate="no"><label for=id>{label}</label>{control.add_any_attr(shield)}</div> }.into_any()
 }

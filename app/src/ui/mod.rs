@@ -19,7 +19,7 @@ pub use forecast_input::forecast_input;
 pub use identity::{copy_button, full_id, full_key, identicon, key_chip, key_labels, qr_code};
 pub use lists::{at_a_time, facts, loaded, pager, rows, tabs};
 pub use modal::review_dialog;
-pub use question_card::{badges, bar, question_card, question_card_with, timing};
+pub use question_card::{badges, bar, question_card, question_card_with, question_title, timing};
 pub use task::Task;
 pub use text::{
     Tone, block_link, explain, heading, icon, in_blocks, notice, paragraphs, signed_change, untrusted,

@@ -17,6 +17,14 @@ pub fn bar(ppm: u32, target: Option<u32>) -> AnyView {
         .into_any()
 }
 
+/// What a question is called. It is its author's text.
+pub fn question_title(subject: &Subject) -> String {
+    match subject {
+        Subject::Proposal(proposal) => format!("Merge {:.12}", proposal.git_oid),
+        subject => subject.title().into(),
+    }
+}
+
 pub fn badges(card: &Card) -> AnyView {
     let badges =
         [(card.is_core, "Core"), (card.is_canonical, "Canonical"), (card.capped_trust > 0, "Author capped")];
@@ -46,12 +54,7 @@ pub fn question_card(card: Memo<Card>) -> AnyView {
 /// A card that shows `middle` in place of the crowd.
 pub fn question_card_with(card: Memo<Card>, middle: AnyView) -> AnyView {
     let (id, subject) = card.with_untracked(|card| (card.id, card.question.subject.clone()));
-    let title = match &subject {
-        Subject::Proposal(proposal) => {
-            view! { "Merge " <code>{proposal.git_oid.chars().take(12).collect::<String>()}</code> }.into_any()
-        }
-        subject => untrusted(subject.title()),
-    };
+    let title = untrusted(&question_title(&subject));
     let footer = move || {
         card.with(|card| {
             let weight = card

@@ -3,16 +3,10 @@
 import { once } from "node:events";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { createServer, request as send } from "node:http";
-import { extname, join } from "node:path";
+import { join } from "node:path";
 import { dist } from "./hub.ts";
+import { mediaType } from "./media-type.ts";
 
-const TYPES = {
-  ".html": "text/html",
-  ".js": "text/javascript",
-  ".css": "text/css",
-  ".wasm": "application/wasm",
-  ".svg": "image/svg+xml",
-};
 export const CORS = { "access-control-allow-origin": "*" };
 
 export function forward(url, request, response) {
@@ -42,7 +36,7 @@ export class Server {
   static files(files, headers = CORS) {
     const server = new Server((request, response) => {
       const path = new URL(request.url, "http://host").pathname.replace(/\/$/, "/index.html").slice(1);
-      const type = { "content-type": TYPES[extname(path)] ?? "application/octet-stream" };
+      const type = { "content-type": mediaType(path) };
       response.writeHead(files.has(path) ? 200 : 404, { ...headers, ...type }).end(files.get(path));
     });
     return Object.assign(server, { files });
