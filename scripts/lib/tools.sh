@@ -12,7 +12,7 @@ missing_cargo_tools() {
   local trunk=0.21.14 bindgen
   # The tool and the crate must be the same version.
   bindgen=$(sed -n '/^name = "wasm-bindgen"$/{n;s/version = "\(.*\)"/\1/p;}' "$POTLIGHT_ROOT/Cargo.lock")
-  [[ $(trunk --version 2>/dev/null) == "trunk $trunk" ]] || echo "trunk@$trunk --locked"
+  [[ $(trunk --version 2>/dev/null) == "trunk $trunk" ]] || echo "trunk@$trunk --locked --no-default-features"
   [[ $(wasm-bindgen --version 2>/dev/null) == "wasm-bindgen $bindgen"* ]] || echo "wasm-bindgen-cli@$bindgen"
   has wasm-split-cli || echo "wasm_split_cli_support@0.2.4 --features build-binary"
 }
