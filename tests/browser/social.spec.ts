@@ -303,6 +303,37 @@ test("a failing or lying relay changes no verdict, and an unsent comment is kept
   await expectVerdict(page, "replayed");
 });
 
+test("a comment is not shown before its revoke has been asked for, and an unsent one can be discarded", async ({
+  page,
+  run,
+  demo,
+}) => {
+  const [hub, relay, held] = [await run(Hub.withMarket(1)), await run(Server.proxy(demo)), []];
+  await asAliceAlone(page, hub);
+  await openMarket(page);
+  const [question, tags, bob] = [
+    page.url(),
+    [["t", topicOf(page, hub)]],
+    new Agent(`${demo.url}relay/`, hub.keyFile("bob")),
+  ];
+  await bob.send(9, [["e", (await bob.send(1, tags, "Regretted")).id]], "{}");
+  await addRelay(page, `${relay.url}relay`);
+  await expect(page.locator(".relay")).toContainText("It answers.");
+  relay.intercept = (request, response) =>
+    (request.method === "POST" && response.writeHead(503).end()) ||
+    (request.url.includes(`kinds=9&authors=${bob.key}`) &&
+      held.push(() => forward(demo.url + request.url.slice(1), request, response)));
+  await page.goto(question);
+  await expect.poll(() => held.length).toBe(1);
+  await postComment(page, "Never mind");
+  await expect(page.locator(".comment")).toHaveText([/Never mind.*not sent yet/]);
+  held.pop()();
+  await expect(page.locator(".comment")).toHaveText([/Revoked by its author/, /Never mind/]);
+  await button(page, "Discard").click();
+  await expect(page.locator(".comment")).toHaveCount(1);
+  expect(await storage(page, "potlight-relays", "unsent")).toEqual({});
+});
+
 test("a relay that hangs on the hub's own host leaves the hub its connections", async ({
   page,
   context,

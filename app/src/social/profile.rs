@@ -11,7 +11,7 @@ use super::{link, relays, review};
 use crate::{
     route::Route,
     state::{app, query, wallet},
-    ui::{Form, Tone, key_chip, notice, paragraphs, rows, untrusted},
+    ui::{Form, Tone, identicon, key_chip, notice, paragraphs, rows, untrusted},
 };
 
 const VOTES_LISTED: usize = 25;
@@ -20,14 +20,16 @@ const LOOK_ALIKE: &str =
 
 pub fn section(key: PublicKey) -> AnyView {
     let profile = Memo::new(move |_| app().names.profile(&key));
-    let declared = move || match profile.get() {
+    let declared = move || {
+        match profile.get() {
         Some(profile) => view! {
-            <p><b>{untrusted(&profile.name)}</b> " " <span class="tag">"self-declared"</span></p>
+            <p>{identicon(&key)} " " <code>{key.short()}</code> " " <b>{untrusted(&profile.name)}</b> " " <span class="tag">"self-declared"</span></p>
             {profile.is_look_alike.then(|| notice(Tone::Caution, LOOK_ALIKE))}
             {paragraphs(&profile.description)}
         }
         .into_any(),
         None => view! { <p class="empty">"Your relays have no profile of this key."</p> }.into_any(),
+    }
     };
     let is_own = Memo::new(move |_| wallet::can_sign(&key));
     let action = move || {

@@ -176,9 +176,7 @@ pub fn delivery(unsent: &Unsent) -> AnyView {
     let discard = move |_| task.run(async move { link::worker().discard(id).await.map(done) });
     let (state, stop) =
         if unsent.is_public() { ("partly sent", "Stop trying") } else { ("not sent yet", "Discard") };
-    let controls = (!lines.is_empty() || !super::has_relays()).then(|| {
-        view! { <div class="buttons small"><button type="button" on:click=retry>"Try again now"</button><button type="button" on:click=discard>{stop}</button></div> }
-    });
+    let controls = view! { <div class="buttons small"><button type="button" on:click=retry>"Try again now"</button><button type="button" on:click=discard>{stop}</button></div> };
     view! { <div class="unsent stack"><p><span class="tag own">{state}</span> " " <span class="meta">"It is kept in this browser."</span></p>{lines}{controls}{task.view()}</div> }.into_any()
 }
 

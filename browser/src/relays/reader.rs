@@ -2,10 +2,12 @@
 
 use std::{
     cell::{Cell, RefCell},
+    collections::BTreeSet,
     rc::Rc,
 };
 
 use futures::{StreamExt, channel::mpsc, future::join};
+use potlight_crypto::Hash;
 use potlight_interop::anp2::{Board, Event, EventLines, Filter, Interest, Page, Pager, kind};
 use potlight_light_client::stream::ByteSource;
 
@@ -27,7 +29,15 @@ const POLL_WHILE_STREAMING_MS: u32 = 60_000;
 /// Lets a busy stream's events gather, so that the page is not redrawn for each.
 const STREAM_PAUSE_MS: u32 = 100;
 
-pub(super) type SharedBoard = Rc<RefCell<Board>>;
+/// What the readers of one interest have found.
+#[derive(Default)]
+pub(super) struct Found {
+    pub(super) board: Board,
+    /// Events whose revokes no reader has asked for yet. They are not shown until one has.
+    pub(super) unsettled: BTreeSet<Hash>,
+}
+
+pub(super) type Shared = Rc<RefCell<Found>>;
 
 /// The pause after a number of failures in a row: 2 seconds, doubling to about a minute.
 pub(super) fn back_off_ms(failures: u32) -> u32 {
@@ -48,7 +58,7 @@ pub(super) async fn get_page(relay: &str, filter: &Filter, limit: usize) -> Resu
 
 pub(super) struct Reader {
     interest: Interest,
-    board: SharedBoard,
+    found: Shared,
     pub(super) reach: RefCell<Reach>,
     /// On all else, and on revokes, which a flood of comments must not keep out.
     spent_bytes: [Cell<usize>; 2],
@@ -56,9 +66,9 @@ pub(super) struct Reader {
 }
 
 impl Reader {
-    pub(super) fn new(relay: &str, interest: Interest, board: SharedBoard) -> Self {
+    pub(super) fn new(relay: &str, interest: Interest, found: Shared) -> Self {
         let reach = RefCell::new(Reach { relay: relay.into(), ..Reach::default() });
-        Self { interest, board, reach, spent_bytes: Default::default(), is_streaming: Cell::new(false) }
+        Self { interest, found, reach, spent_bytes: Default::default(), is_streaming: Cell::new(false) }
     }
 
     fn relay(&self) -> String {
@@ -67,8 +77,8 @@ impl Reader {
 
     /// Keeps `event` if it is wanted, new and sound, and says whether anything has changed.
     pub(super) fn offer(&self, event: &Event) -> bool {
-        let (mut board, mut reach) = (self.board.borrow_mut(), self.reach.borrow_mut());
-        if board.get(&event.id).is_some() || !self.interest.wants(event, &board) {
+        let (board, mut reach) = (&mut self.found.borrow_mut().board, self.reach.borrow_mut());
+        if board.get(&event.id).is_some() || !self.interest.wants(event, board) {
             return false;
         }
         let allowance = &self.spent_bytes[usize::from(event.kind == kind::REVOKE)];
@@ -84,15 +94,23 @@ impl Reader {
         true
     }
 
-    async fn read_all(&self) -> Result<(), String> {
+    /// Adds the id of each event on the board that this relay has to `served`.
+    async fn read_all(&self, served: &mut BTreeSet<Hash>) -> Result<(), String> {
         let max_requests =
             if self.interest == Interest::Directory { DIRECTORY_REQUESTS } else { MAX_REQUESTS };
         for step in 0..Interest::STEPS {
-            let filters = self.interest.filters(step, &self.board.borrow());
+            let filters = self.interest.filters(step, &self.found.borrow().board);
             for mut pager in filters.into_iter().map(|filter| Pager::new(filter, max_requests)) {
                 while let Some((filter, limit)) = pager.request() {
                     let page = get_page(&self.relay(), filter, limit).await?;
-                    pager.answered(page).iter().for_each(|event| _ = self.offer(event));
+                    for event in pager.answered(page) {
+                        let is_new = self.offer(&event);
+                        let found = &mut *self.found.borrow_mut();
+                        if found.board.get(&event.id).is_some() {
+                            found.unsettled.extend(is_new.then_some(event.id));
+                            served.insert(event.id);
+                        }
+                    }
                 }
                 self.reach.borrow_mut().is_cut_short |= !pager.is_complete();
             }
@@ -104,11 +122,11 @@ impl Reader {
     async fn poll(&self, rest_ms: impl Fn() -> u32, mut wakes: mpsc::Receiver<()>) {
         let mut failures = 0;
         loop {
-            let started = js::now_ms();
-            let problem = self.read_all().await.err();
+            let (started, mut served) = (js::now_ms(), BTreeSet::new());
+            let problem = self.read_all(&mut served).await.err();
+            self.found.borrow_mut().unsettled.retain(|id| !served.contains(id));
             failures = if problem.is_some() { failures + 1 } else { 0 };
             self.reach.replace_with(|reach| Reach { was_asked: true, problem, ..reach.clone() });
-            // Only now, so that a comment is not shown a moment before its revoke.
             rpc::emit(&());
             if failures > 0 {
                 js::sleep(back_off_ms(failures)).await;

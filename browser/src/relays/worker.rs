@@ -12,7 +12,7 @@ use wasm_bindgen_futures::spawn_local;
 
 use super::{
     Command, Reply, View,
-    reader::{Reader, SharedBoard},
+    reader::{Found, Reader, Shared},
     sender,
 };
 use crate::{
@@ -36,7 +36,7 @@ fn spawn(work: impl Future<Output = ()> + 'static) -> RemoteHandle<()> {
 /// One interest, being read from every relay.
 struct Reading {
     interest: Interest,
-    board: SharedBoard,
+    found: Shared,
     readers: Vec<(Rc<Reader>, RemoteHandle<()>)>,
 }
 
@@ -44,18 +44,18 @@ impl Reading {
     fn start(
         relays: &[String],
         interest: Interest,
-        board: SharedBoard,
+        found: Shared,
         read: fn(Rc<Reader>) -> LocalBoxFuture<'static, ()>,
     ) -> Self {
-        let readers = relays.iter().map(|relay| Rc::new(Reader::new(relay, interest.clone(), board.clone())));
+        let readers = relays.iter().map(|relay| Rc::new(Reader::new(relay, interest.clone(), found.clone())));
         let readers = readers.map(|reader| (reader.clone(), spawn(read(reader)))).collect();
-        Self { interest, board, readers }
+        Self { interest, found, readers }
     }
 
     /// Shows the user's own event before any relay does.
     fn add_own(&self, event: &Event) {
-        let mut board = self.board.borrow_mut();
-        if let Some(Ok(verified)) = self.interest.wants(event, &board).then(|| event.clone().verify()) {
+        let board = &mut self.found.borrow_mut().board;
+        if let Some(Ok(verified)) = self.interest.wants(event, board).then(|| event.clone().verify()) {
             board.insert(verified);
         }
     }
@@ -70,8 +70,8 @@ impl Reading {
 struct State {
     relays: Vec<String>,
     senders: Vec<(mpsc::Sender<()>, RemoteHandle<()>)>,
-    /// The board of both the directory and the profiles.
-    names: SharedBoard,
+    /// Shared by the directory and the profiles.
+    names: Shared,
     directory: Option<Reading>,
     profiles: Option<Reading>,
     watched: Option<Reading>,
@@ -104,7 +104,7 @@ impl State {
             async move { reader.follow(overhear).await }.boxed_local()
         };
         self.watched =
-            interest.map(|interest| Reading::start(&self.relays, interest, SharedBoard::default(), follow));
+            interest.map(|interest| Reading::start(&self.relays, interest, Shared::default(), follow));
     }
 
     /// Lets a relay's stream bring new profiles too.
@@ -132,10 +132,13 @@ impl State {
             return View::default();
         };
         unsent.iter().for_each(|unsent| watched.add_own(&unsent.event));
-        let board = watched.board.borrow();
+        let Found { board, unsettled } = &*watched.found.borrow();
         unsent.retain(|unsent| board.get(&unsent.event.id).is_some());
         let votes = if let Interest::Votes(key) = interest { board.votes_on(key) } else { Vec::new() };
-        View { comments: board.thread(), votes, messages: board.messages(), ..watched.view(unsent) }
+        let (mut comments, mut messages) = (board.thread(), board.messages());
+        comments.retain(|comment| !unsettled.contains(&comment.id));
+        messages.retain(|message| !unsettled.contains(&message.id));
+        View { comments, votes, messages, ..watched.view(unsent) }
     }
 
     fn wake_senders(&mut self) {
@@ -158,12 +161,12 @@ async fn handle(command: Command) -> Result<Vec<u8>, DbError> {
             return Ok(encode(&STATE.with_borrow(view).unwrap_or_default()));
         }
         Command::Profiles(keys, known) => {
-            let profiles = STATE.with_borrow(|state| state.names.borrow().profiles(&keys, &known));
+            let profiles = STATE.with_borrow(|state| state.names.borrow().board.profiles(&keys, &known));
             STATE.with_borrow_mut(|state| state.look_up(Interest::Profiles(keys)));
             return Ok(encode(&profiles));
         }
         Command::NextTime(author) => {
-            let after = |time, reading: &Reading| reading.board.borrow().time_after(&author, time);
+            let after = |time, reading: &Reading| reading.found.borrow().board.time_after(&author, time);
             let now = js::now_ms().max(0) as u64 / 1000;
             return Ok(encode(&STATE.with_borrow(|state| state.readings().fold(now, after))));
         }
@@ -191,7 +194,7 @@ async fn handle(command: Command) -> Result<Vec<u8>, DbError> {
             .await?;
             if !is_public {
                 STATE.with_borrow(|state| {
-                    state.readings().for_each(|reading| reading.board.borrow_mut().remove(&id))
+                    state.readings().for_each(|reading| reading.found.borrow_mut().board.remove(&id))
                 });
             }
         }
