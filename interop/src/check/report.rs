@@ -191,10 +191,13 @@ impl Report {
 
     /// The result in a sentence, to follow the word "Valid" or "Invalid".
     pub fn summary(&self) -> String {
+        let warning = if self.first(Outcome::Warning).is_some() { " There is a warning." } else { "" };
         match (self.error(), self.first(Outcome::NotChecked)) {
             (Some(error), _) => format!("{error}."),
-            (None, Some(_)) => "What could be checked holds, but some checks need more files.".into(),
-            (None, None) => "Every check holds.".into(),
+            (None, Some(_)) => {
+                format!("What could be checked holds, but some checks need more files.{warning}")
+            }
+            (None, None) => format!("Every check holds.{warning}"),
         }
     }
 

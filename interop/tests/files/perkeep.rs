@@ -46,7 +46,7 @@ fn only_the_owners_standing_claims_make_the_attributes_in_any_order_of_files() {
     for _ in 0..2 {
         let report = check(&files);
         let of = |name: &str| report.findings.iter().find(|finding| finding.file == name).unwrap();
-        assert_eq!(report.error(), None);
+        assert_eq!(report.summary(), "Every check holds. There is a warning.");
         assert_eq!(
             ["Attribute title", "Attribute tag"].map(|name| fact(of("permanode.json"), name)),
             ["Zweiter Titel ✓", "kept"]
