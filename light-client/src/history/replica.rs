@@ -5,7 +5,7 @@ use crate::{
     Block, BlockRef, ChainError, ChainParams, Pins, State, Verified,
     cbor::Cbor,
     state::Receipt,
-    sync::{ChainSummary, Recent},
+    sync::{ChainSummary, Recent, Replay},
 };
 
 /// A reload applies at most about this many stored blocks.
@@ -19,11 +19,37 @@ pub(crate) struct Replica {
     pub(crate) index: Index,
     recent: Recent,
     unsaved: Run,
+    /// What genesis did. It is a run of its own, so that no rollback deletes it.
+    genesis_run: Run,
     /// Stored history from this height on is not this replica's, and goes with the next write.
     stale_from: Option<u64>,
     snapshots: Vec<u64>,
     snapshot_bytes: usize,
     bytes_since_snapshot: usize,
+}
+
+impl Replay for Replica {
+    fn genesis(params: &ChainParams, pins: &Pins) -> Result<Self, ChainError> {
+        let (state, receipt) = State::genesis(params, pins)?;
+        let mut replica = Self::new(state, Index::default(), Recent::default());
+        replica.genesis_run.add_receipt(0, receipt, &mut replica.index);
+        replica.stale_from = Some(0);
+        Ok(replica)
+    }
+
+    fn apply(&mut self, block: &Verified<Block>) -> Result<(), ChainError> {
+        let receipt = self.state.apply(block)?;
+        self.record(block, receipt);
+        Ok(())
+    }
+
+    fn state(&self) -> &State {
+        &self.state
+    }
+
+    fn recent(&self) -> Recent {
+        self.recent
+    }
 }
 
 impl Replica {
@@ -33,19 +59,12 @@ impl Replica {
             index,
             recent,
             unsaved: Run::default(),
+            genesis_run: Run::default(),
             stale_from: None,
             snapshots: Vec::new(),
             snapshot_bytes: 0,
             bytes_since_snapshot: 0,
         }
-    }
-
-    pub(crate) fn genesis(params: &ChainParams, pins: &Pins) -> Result<Self, ChainError> {
-        let (state, receipt) = State::genesis(params, pins)?;
-        let mut replica = Self::new(state, Index::default(), Recent::default());
-        replica.unsaved.add_receipt(0, receipt, &mut replica.index);
-        replica.stale_from = Some(0);
-        Ok(replica)
     }
 
     /// The replica at stored height `height`, replayed under `checkpoint`.
@@ -89,7 +108,7 @@ impl Replica {
                 Self::genesis(&cache.genesis().await?, &Pins::default()).map_err(|_| CacheError::Damaged)?
             }
         };
-        replica.unsaved = Run::default();
+        replica.genesis_run = Run::default();
         replica.state.set_checkpoint(checkpoint);
         replica.stale_from = Some(replica.state.tip().height + 1);
         while let Some(next) = Some(replica.state.tip().height + 1).filter(|next| *next <= height) {
@@ -121,12 +140,6 @@ impl Replica {
         if new_tip > tip { Ok(()) } else { Err(CacheError::Damaged) }
     }
 
-    pub(crate) fn apply(&mut self, block: &Verified<Block>) -> Result<(), ChainError> {
-        let receipt = self.state.apply(block)?;
-        self.record(block, receipt);
-        Ok(())
-    }
-
     fn record(&mut self, block: &Block, receipt: Receipt) {
         self.recent.note(block, &receipt);
         self.bytes_since_snapshot += block.bytes().len();
@@ -138,6 +151,10 @@ impl Replica {
         ChainSummary::of(&self.state, self.recent)
     }
 
+    pub(crate) fn is_unsaved(&self) -> bool {
+        self.stale_from.is_some() || !self.unsaved.is_empty()
+    }
+
     /// The write that stores all that was applied since the last one.
     pub(crate) fn take_write(&mut self, cache: &Cache, is_caught_up: bool) -> Write {
         let height = self.state.tip().height;
@@ -146,6 +163,7 @@ impl Replica {
             write.delete = cache.keys_from(from);
             if from == 0 {
                 write.put.push(cache.entry(Table::Genesis, 0, self.state.params()));
+                std::mem::take(&mut self.genesis_run).put(cache, 0, &mut write);
             }
         }
         std::mem::take(&mut self.unsaved).put(cache, height, &mut write);

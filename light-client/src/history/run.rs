@@ -110,6 +110,10 @@ pub(super) struct Run {
 }
 
 impl Run {
+    pub(super) fn is_empty(&self) -> bool {
+        self.summaries.is_empty()
+    }
+
     pub(super) fn add_block(&mut self, block: &Block, receipt: &Receipt) {
         let (header, objects, height) = (block.header().body(), block.payload().objects(), block.height());
         if self.summaries.is_empty() {

@@ -1,28 +1,41 @@
-//! The client: its parts, its stored history, and one round of asking every hub.
+//! The client that keeps a chain's history in a store.
 
 use std::{
     cell::{Cell, Ref, RefCell},
     rc::Rc,
 };
 
+use futures::{
+    FutureExt, TryFutureExt,
+    future::{LocalBoxFuture, Shared, pending, ready, try_join},
+};
 use potlight_crypto::Hash;
 
 use super::{
-    HubStatus, Network, PinnedChain, Standing, Status, back_off::BackOff, hub::Remote, survey::Role,
+    Network, PinnedChain, Status, Tip,
+    compare::Comparison,
+    hub::Remote,
+    keeper::{Keeper, Stop},
+    survey::{Survey, Surveyor},
 };
 use crate::{
     BlockRef, Pins,
     history::{Cache, CacheError, Head, Replica, Store, StoreError, Table, Write},
-    verify::SignaturePool,
+    verify::{Fork, SignaturePool},
 };
 
 /// The program around a client.
 pub trait Host {
-    /// The local time in Unix milliseconds. It dates the view, and never decides validity.
+    /// The local time in Unix milliseconds. It dates facts and limits waiting, and never decides validity.
     fn now_ms(&self) -> i64;
 
     /// Told whenever the status changes.
     fn status_changed(&self, status: &Status);
+
+    /// Ends after about a second. Without it, only the next poll notices that a hub is too slow.
+    fn pause(&self) -> LocalBoxFuture<'_, ()> {
+        pending().boxed_local()
+    }
 }
 
 /// What a client runs on.
@@ -53,44 +66,39 @@ pub enum SyncError {
     Hub(String),
 }
 
-/// Follows one chain. Queries may run while it syncs, but only one of [`Self::resume`], [`Self::poll`]
-/// and [`Self::follow`] at a time.
+/// Follows one chain. Queries may run while it syncs, and polls may overlap one another, but nothing may
+/// overlap [`Self::resume`] or [`Self::follow`].
 pub struct Client {
     pub(crate) parts: Parts,
     pub(crate) cache: Cache,
     pub(crate) replica: RefCell<Option<Replica>>,
     pub(super) chain_id: Hash,
-    pub(super) rules_id: Hash,
-    pub(super) status: RefCell<Status>,
+    pub(super) survey: Survey,
     /// Set by whoever finds damage, and answered by the next poll.
     is_damaged: Cell<bool>,
-    back_offs: RefCell<Vec<BackOff>>,
+    /// Every write of history so far. It is held here because the step that began one may be stopped.
+    writes: RefCell<Shared<LocalBoxFuture<'static, Result<(), StoreError>>>>,
 }
 
 impl Client {
     /// A client that knows only what is pinned.
     pub fn new(chain: &PinnedChain, parts: Parts) -> Self {
-        let hubs = chain.hubs.iter().cloned().map(HubStatus::unasked);
+        let status =
+            Status { resets: chain.resets, is_pin_voted: chain.is_checkpoint_voted, ..Status::default() };
         Self {
             cache: Cache::new(parts.store.clone(), &chain.rules_id),
             parts,
             replica: RefCell::new(None),
             chain_id: chain.chain_id,
-            rules_id: chain.rules_id,
-            status: RefCell::new(Status {
-                hubs: hubs.collect(),
-                pin: chain.checkpoint,
-                resets: chain.resets,
-                ..Status::default()
-            }),
+            survey: Survey::new(&chain.hubs, chain.pins(), &chain.disputes, status),
             is_damaged: Cell::new(false),
-            back_offs: RefCell::new(vec![BackOff::default(); chain.hubs.len()]),
+            writes: RefCell::new(ready(Ok(())).boxed_local().shared()),
         }
     }
 
     /// All that is known now.
     pub fn status(&self) -> Status {
-        self.status.borrow().clone()
+        self.survey.status.borrow().clone()
     }
 
     /// Takes up the stored history. Its verdict is announced before the state is loaded.
@@ -99,39 +107,58 @@ impl Client {
         self.survive_damage(loaded)
     }
 
-    /// Asks every hub once: takes new blocks from the first that works, and compares the rest.
+    /// Asks every hub, side by side, and takes new blocks. It ends with the slowest hub, so a caller that
+    /// must not wait for that starts its next poll regardless.
     pub async fn poll(&self) -> Result<(), StoreError> {
         if self.is_damaged.take() {
             self.forget_history().await?;
         }
-        let polled = self.ask_every_hub().await;
-        self.survive_damage(polled)
+        let before = self.survey.status.borrow().checked_at;
+        let polled = self.surveyor().poll().await;
+        self.survive_damage(polled)?;
+        let checked_at = self.survey.status.borrow().checked_at.filter(|at| Some(*at) != before);
+        let Some(checked_at) = checked_at else { return Ok(()) };
+        self.cache
+            .write(Write {
+                delete: Vec::new(),
+                put: vec![self.cache.entry(Table::CheckedAt, 0, &checked_at)],
+            })
+            .await
     }
 
     /// Catches up with what another client has written to the same store, and takes over its status.
-    pub async fn follow(&self, leader: Status) -> Result<(), StoreError> {
-        self.status.borrow_mut().pin = leader.pin;
+    pub async fn follow(&self, mut leader: Status) -> Result<(), StoreError> {
+        let (hubs, pins) =
+            (self.survey.comparison.borrow().hubs(), Pins { checkpoint: leader.pin, ..self.pins() });
+        self.survey.comparison.replace(Comparison::new(&hubs, pins, &leader.disputes));
         // Damage is the leader's to repair, so it is reported once and not kept.
         self.is_damaged.set(false);
-        let caught_up = match leader.chain {
-            Some(_) => self.catch_up().await,
-            None => Ok(()),
-        };
-        let chain = leader.chain.as_ref().and(self.replica.borrow().as_ref().map(Replica::summary));
-        self.update(|status| *status = Status { chain, ..leader });
+        let mut caught_up = Ok(());
+        if let Some(theirs) = leader.chain.take() {
+            caught_up = self.catch_up().await;
+            // The store can be ahead of the status, even on another branch, which the hubs' facts are not about.
+            let is_reached = self.tip().is_some_and(|ours| ours.height >= theirs.tip.height);
+            if !is_reached || self.id_at(theirs.tip.height).await != Ok(theirs.tip.id) {
+                leader.served.fill(None);
+            }
+            leader.chain = self.replica.borrow().as_ref().map(Replica::summary);
+        }
+        self.update(|status| *status = leader);
         self.survive_damage(caught_up)
     }
 
     /// Has the next poll ask even the hubs that are being given a rest.
     pub fn end_back_off(&self) {
-        self.back_offs.borrow_mut().fill(BackOff::default());
+        self.survey.comparison.borrow_mut().end_back_off();
     }
 
     /// Deletes the stored history, so that the next poll starts from genesis. The pin stays.
     async fn forget_history(&self) -> Result<(), StoreError> {
         self.replica.take();
-        self.update(|status| (status.chain, status.linked) = (None, None));
-        let resets = self.status.borrow().resets;
+        self.survey.linked.take();
+        self.surveyor().note(|facts, _| facts.cut(0, None));
+        self.surveyor().publish();
+        let resets = self.survey.status.borrow().resets;
         self.cache.clear(resets).await
     }
 
@@ -158,18 +185,18 @@ impl Client {
         let (checked_at, incidents) =
             (self.cache.get(Table::CheckedAt, 0).await?, self.stored_incidents().await?);
         self.update(|status| (status.checked_at, status.incidents) = (checked_at, incidents));
-        if self.cache.get(Table::Resets, 0).await?.unwrap_or(0) != self.status.borrow().resets {
+        if self.cache.get(Table::Resets, 0).await?.unwrap_or(0) != self.survey.status.borrow().resets {
             return Err(CacheError::Damaged);
         }
         let Some(head) = self.cache.get::<Head>(Table::Head, 0).await? else { return Ok(()) };
-        let (tip, pin) = (head.summary.tip, self.status.borrow().pin);
+        let (tip, pin) = (head.summary.tip, self.pins().checkpoint);
         match pin {
             Some(pin) if pin.height > tip.height => {}
             Some(pin) if self.stored_id(pin.height).await? != pin.id => return Err(CacheError::Damaged),
             _ => self.update(|status| status.chain = Some(head.summary.clone())),
         }
         self.replica.replace(Some(Replica::restore(&self.cache, &head, tip.height, pin).await?));
-        self.show_replica();
+        self.surveyor().publish();
         Ok(())
     }
 
@@ -187,70 +214,23 @@ impl Client {
             }
         }
         if self.tip() != Some(tip) {
-            let pin = self.status.borrow().pin;
+            let pin = self.pins().checkpoint;
             self.replica.replace(Some(Replica::restore(&self.cache, &head, tip.height, pin).await?));
         }
         Ok(())
     }
 
-    async fn ask_every_hub(&self) -> Result<(), CacheError> {
-        let (count, mut source) = (self.status.borrow().hubs.len(), None);
-        for index in 0..count {
-            if self.back_offs.borrow()[index].is_resting(self.parts.host.now_ms()) {
-                continue;
-            }
-            let standing =
-                self.survey(index, if source.is_none() { Role::Source } else { Role::Witness }).await?;
-            self.back_offs.borrow_mut()[index].note(&standing, self.parts.host.now_ms());
-            if source.is_none() && standing == Standing::Agrees {
-                source = Some(index);
-            }
-            self.update(|status| {
-                status.hubs[index].standing = standing;
-                status.progress = None;
-                status.source = source.or(status.source.filter(|earlier| *earlier > index));
-            });
-        }
-        // With nothing better, a hub that is merely behind still vouches for the part that it has.
-        let lagging =
-            || self.status.borrow().hubs.iter().position(|hub| matches!(hub.standing, Standing::Lags(_)));
-        let (checked_at, source) = (source.map(|_| self.parts.host.now_ms()), source.or_else(lagging));
-        self.update(|status| (status.source, status.checked_at) = (source, checked_at.or(status.checked_at)));
-        if let Some(now) = checked_at {
-            self.cache
-                .write(Write { delete: Vec::new(), put: vec![self.cache.entry(Table::CheckedAt, 0, &now)] })
-                .await?;
-        }
-        Ok(())
+    fn surveyor(&self) -> Surveyor<'_, Self> {
+        let Parts { network, pool, host, .. } = &self.parts;
+        Surveyor { survey: &self.survey, keeper: self, network: &**network, pool: &**pool, host: &**host }
     }
 
     pub(super) fn update(&self, change: impl FnOnce(&mut Status)) {
-        let mut status = self.status();
-        change(&mut status);
-        if status != *self.status.borrow() {
-            self.status.replace(status.clone());
-            self.parts.host.status_changed(&status);
-        }
+        self.survey.update(&*self.parts.host, change);
     }
 
-    /// Publishes the replica, unless it has yet to reach the pin.
-    pub(super) fn show_replica(&self) {
-        let Some(summary) = self.replica.borrow().as_ref().map(Replica::summary) else { return };
-        self.update(|status| {
-            if summary.backed.height > status.pin.map_or(0, |pin| pin.height) {
-                status.pin = Some(summary.backed);
-            }
-            status.linked = status.linked.filter(|linked| linked.height > summary.tip.height);
-            status.chain = status.pin.is_none_or(|pin| pin.height <= summary.tip.height).then_some(summary);
-        });
-    }
-
-    pub(super) fn pins(&self) -> Pins {
-        Pins {
-            chain_id: Some(self.chain_id),
-            rules_id: Some(self.rules_id),
-            checkpoint: self.status.borrow().pin,
-        }
+    fn pins(&self) -> Pins {
+        self.survey.ours().pins
     }
 
     pub(crate) fn remote<'a>(&'a self, hub: &'a super::PinnedHub, past_caches: bool) -> Remote<'a> {
@@ -280,5 +260,43 @@ impl Client {
 
     async fn stored_id(&self, height: u64) -> Result<Hash, CacheError> {
         if height == 0 { Ok(self.chain_id) } else { Ok(self.cache.summaries(height..=height).await?[0].id) }
+    }
+}
+
+impl Keeper for Client {
+    type Replay = Replica;
+
+    const HAS_STORE: bool = true;
+
+    fn replay(&self) -> &RefCell<Option<Replica>> {
+        &self.replica
+    }
+
+    async fn replayed_id(&self, height: u64) -> Result<Hash, CacheError> {
+        self.id_at(height).await
+    }
+
+    async fn rolled_back(&self, height: u64) -> Result<Option<Replica>, CacheError> {
+        Replica::restore(&self.cache, &self.head().await?, height, self.pins().checkpoint).await.map(Some)
+    }
+
+    /// One write stays in flight; waiting for the one before it bounds memory when storage is slow.
+    fn save(&self, is_last: bool) -> impl Future<Output = Result<(), StoreError>> {
+        let earlier = self.writes.borrow().clone();
+        if let Some(replica) = self.replica.borrow_mut().as_mut().filter(|replica| replica.is_unsaved()) {
+            let write = self.cache.write(replica.take_write(&self.cache, is_last));
+            *self.writes.borrow_mut() = try_join(earlier.clone(), write).map_ok(drop).boxed_local().shared();
+        }
+        if is_last { self.writes.borrow().clone() } else { earlier }
+    }
+
+    async fn examine(
+        &self,
+        remote: Remote<'_>,
+        tip: &Tip,
+        first: BlockRef,
+        _: &dyn SignaturePool,
+    ) -> Result<Option<Fork>, Stop> {
+        self.gather_evidence(remote, tip, first.height - 1).await.map(Some)
     }
 }

@@ -1,17 +1,20 @@
 //! Follows one chain through hubs that are not trusted.
 //!
-//! A [`Client`] takes blocks from the first hub that works and compares every other with the result. The
-//! last backed block is *pinned*: above it the source may reorganise, and at or below it any difference is
-//! an alarm. The network, storage, threads and clock all come from the caller.
+//! A [`Client`] keeps the chain's history, and a [`LiveWatch`] does not. Both ask their hubs side by side,
+//! and leave every judgement to one comparison. The last backed block is *pinned*: above it a hub may
+//! reorganise, and at or below it any difference is an alarm. The network, storage, threads and clock all
+//! come from the caller.
 
 mod address;
-mod back_off;
+mod ask;
 mod client;
+mod compare;
 mod direct;
+mod dispute;
 mod feed;
 mod fork;
 mod hub;
-mod linked;
+mod keeper;
 mod pin;
 mod pull;
 mod status;
@@ -20,9 +23,14 @@ mod watch;
 
 pub use address::{AddressError, HubAddress};
 pub use client::{Client, Host, Parts, SyncError};
+pub use compare::Fact;
 pub use direct::{Offer, Source, discover, genesis, registry};
+pub use dispute::Dispute;
 pub use hub::{BLOCKS_PER_SEGMENT, HEADERS_PER_SEGMENT, Network, Tip, past_caches};
+pub(crate) use keeper::Replay;
 pub use pin::{Origin, PinError, PinnedChain, PinnedHub};
 pub(crate) use status::Recent;
-pub use status::{ChainSummary, HubStatus, Incident, Phase, Progress, Reorg, Standing, Status, Verdict};
-pub use watch::Watch;
+pub use status::{
+    ChainSummary, HubStatus, Incident, Phase, Progress, Reorg, Standing, Status, Verdict, Witnessed,
+};
+pub use watch::{LiveWatch, Watch};

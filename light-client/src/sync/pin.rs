@@ -3,7 +3,7 @@
 use potlight_crypto::Hash;
 use serde::{Deserialize, Serialize};
 
-use super::Status;
+use super::{Dispute, Status};
 use crate::{BlockRef, Pins};
 
 const VERSION: u32 = 1;
@@ -25,7 +25,7 @@ pub struct PinnedHub {
     pub url: String,
     /// The chain's name in its URLs.
     pub slug: String,
-    /// The greatest height that it has served. This tells a hub that rewinds from one that lags.
+    /// How much of this chain it has served. This tells a hub that rewinds from one that lags.
     pub served_height: u64,
 }
 
@@ -66,6 +66,10 @@ pub struct PinnedChain {
     pub sends_to_every_hub: bool,
     /// How often the user has reset the pin. History and statuses from before a reset must not restore it.
     pub resets: u32,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) is_checkpoint_voted: bool,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) disputes: Vec<Dispute>,
 }
 
 /// Why a stored pin cannot be used.
@@ -91,6 +95,8 @@ impl PinnedChain {
             hubs: vec![hub],
             sends_to_every_hub: false,
             resets: 0,
+            is_checkpoint_voted: false,
+            disputes: Vec::new(),
         }
     }
 
@@ -105,18 +111,29 @@ impl PinnedChain {
             return;
         }
         if status.pin.map(|pin| pin.height) > self.checkpoint.map(|pin| pin.height) {
-            self.checkpoint = status.pin;
+            (self.checkpoint, self.is_checkpoint_voted) = (status.pin, false);
         }
+        self.is_checkpoint_voted |= status.is_pin_voted && status.pin == self.checkpoint;
         for hub in &mut self.hubs {
             if let Some(seen) = status.hubs.iter().find(|seen| seen.hub.is(hub)) {
-                hub.served_height = hub.served_height.max(seen.hub.served_height);
+                hub.served_height = seen.hub.served_height;
             }
         }
+        // A tab that never saw a conflict must not end it, so only a hub's agreement does.
+        self.disputes.retain(|dispute| {
+            !status.hubs.iter().zip(&status.served).any(|(seen, served)| {
+                let has_agreed = served.is_some_and(|fact| fact.block.height >= dispute.until_height);
+                dispute.is_with(&seen.hub) && seen.standing.is_consistent() && has_agreed
+            })
+        });
+        status.disputes.iter().cloned().for_each(|dispute| dispute.add_to(&mut self.disputes));
+        self.disputes.retain(|dispute| dispute.holds_among(&self.hubs));
     }
 
-    /// Gives up the checkpoint and all that the hubs have served, keeping the two ids.
+    /// Gives up the checkpoint, the conflicts and all that the hubs have served, keeping the two ids.
     pub fn reset(&mut self) {
         (self.checkpoint, self.resets) = (None, self.resets + 1);
+        (self.is_checkpoint_voted, self.disputes) = (false, Vec::new());
         self.hubs.iter_mut().for_each(|hub| hub.served_height = 0);
     }
 

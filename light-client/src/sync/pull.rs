@@ -1,101 +1,266 @@
-//! Takes blocks from the source: downloading, verifying, replaying and storing all overlap.
+//! The one step that changes our chain: taking a hub's blocks, or its headers alone.
 
-use futures::future::LocalBoxFuture;
+use std::rc::Rc;
 
-use super::{Client, Phase, Progress, Reorg, Tip, hub::Remote, survey::Stop};
+use potlight_crypto::Hash;
+
+use super::{
+    Phase, Progress, Reorg, Tip,
+    ask::{Offered, Served},
+    compare::Ours,
+    keeper::{Keeper, Replay, Stop},
+    survey::Surveyor,
+};
 use crate::{
-    Block, ChainError, Fault, Verified,
-    history::{CacheError, Replica, StoreError},
-    verify::Pipeline,
+    Block, BlockRef, ChainError, Fault, Pins, SignedHeader, Verified, Violation, verify::Pipeline,
+    verify_genesis,
 };
 
 /// Shorter syncs end before a progress bar could be read.
 const PROGRESS_FROM_BLOCKS: u64 = 32;
 /// From this backlog on, linking the headers first gives a verdict noticeably sooner.
 const HEADERS_FIRST_FROM_BLOCKS: u64 = 2048;
+/// Headers without end would keep the other hubs waiting, so after this long they no longer count as progress.
+const HEADERS_PATIENCE_MS: u64 = 120_000;
 
-type Writing = LocalBoxFuture<'static, Result<(), StoreError>>;
+/// A replay that is not ours yet. It becomes so only once a block that we lack has proved valid on it.
+struct Draft<R> {
+    replay: R,
+    /// The first block of the fork that it must pass, if it replaces any of ours.
+    fork: Option<BlockRef>,
+    /// The block of ours that it must have before that.
+    common: Option<BlockRef>,
+}
 
-impl Client {
-    /// Applies the hub's blocks up to its tip. With `rolled_back`, they are applied to that instead, and
-    /// it replaces the known chain only once one of them has proved valid.
-    pub(super) async fn pull(
+impl<K: Keeper> Surveyor<'_, K> {
+    pub(super) async fn take(
         &self,
-        remote: Remote<'_>,
-        tip: &Tip,
-        mut rolled_back: Option<Replica>,
+        index: usize,
+        served: &Served,
+        mut fork: Option<BlockRef>,
     ) -> Result<(), Stop> {
-        let start = rolled_back
-            .as_ref()
-            .map(|replica| replica.state.tip())
-            .or(self.tip())
-            .ok_or(CacheError::Damaged)?;
-        let backlog = tip.height - start.height;
-        if backlog >= HEADERS_FIRST_FROM_BLOCKS && self.status.borrow().tip().is_none() {
-            self.link_headers(remote, tip).await;
+        let ours = self.survey.ours();
+        // Blocks short of the pin were never confirmed by it, so they may all go.
+        if let (None, Some(replayed)) = (ours.tip, ours.replayed) {
+            fork = self.locate(index, served, replayed.min(served.tip.height)).await?.err();
         }
-        let report = |height| {
-            let progress = Progress { phase: Phase::Blocks, height, target: tip.height };
-            self.update(|status| status.progress = (backlog >= PROGRESS_FROM_BLOCKS).then_some(progress));
-        };
-        report(start.height);
+        match &served.offered {
+            Offered::Headers(ids) => self.take_headers(index, served, ids, fork).await,
+            Offered::Blocks(tip) => {
+                let is_long =
+                    tip.height.saturating_sub(ours.replayed.unwrap_or(0)) >= HEADERS_FIRST_FROM_BLOCKS;
+                let is_first = ours.tip.is_none() && fork.is_none();
+                let is_linked = K::HAS_STORE && is_long && is_first && self.link(index, served, tip).await;
+                let pulled = self.pull(index, served, tip, fork).await;
+                // Headers beyond a block that failed are no verdict to stand on.
+                if is_linked && pulled.is_err() && self.survey.linked.take().is_some() {
+                    self.note(|facts, _| facts.cut(facts.ours().replayed.unwrap_or(0), Some(index)));
+                    self.review_chain();
+                }
+                pulled
+            }
+        }
+    }
 
-        let mut feed = remote.blocks(tip, start.height + 1, tip.height);
-        let mut pipeline =
-            Pipeline::new(&mut feed, &*self.parts.pool, self.chain_id, start.height + 1).in_long_batches();
-        let mut writing: Option<Writing> = None;
+    async fn take_headers(
+        &self,
+        index: usize,
+        served: &Served,
+        ids: &Rc<Vec<Hash>>,
+        fork: Option<BlockRef>,
+    ) -> Result<(), Stop> {
+        let ours = self.survey.ours();
+        if let Some(pin) = ours.pins.checkpoint
+            && let Some(&found) = ids.get(pin.height as usize).filter(|found| **found != pin.id)
+        {
+            return Err(Fault::from(Violation::CheckpointDiffers { expected: pin.id, found })
+                .at(pin.height)
+                .into());
+        }
+        if let Some(fork) = fork {
+            if ours.replayed >= Some(fork.height) {
+                let rolled_back = self.keeper.rolled_back(fork.height - 1).await?;
+                self.keeper.replay().replace(rolled_back);
+            }
+            self.cut(index, fork);
+        }
+        self.show_linked(index, served, ids.clone());
+        Ok(self.keeper.save(true).await?)
+    }
+
+    /// Shows Linked if the hub's headers hold. If they do not, the replay that follows finds the *first* fault.
+    async fn link(&self, index: usize, served: &Served, tip: &Tip) -> bool {
+        let Ok(ids) = self.read_headers(index, served, tip).await else { return false };
+        let replayed = self.keeper.replay().borrow().as_ref().map(|replay| replay.state().tip());
+        let continues_replay = replayed.is_none_or(|tip| ids.get(tip.height as usize) == Some(&tip.id));
+        continues_replay.then(|| self.show_linked(index, served, Rc::new(ids))).is_some()
+    }
+
+    async fn read_headers(&self, index: usize, served: &Served, tip: &Tip) -> Result<Vec<Hash>, ChainError> {
+        let (mut chain, began_ms) =
+            (verify_genesis(&served.params, &self.survey.ours().pins)?, self.host.now_ms());
+        let (mut feed, mut ids) = (self.remote(served).headers(1, tip.height), vec![served.ids.chain_id]);
+        let mut pipeline = Pipeline::<SignedHeader>::new(&mut feed, self.pool, served.ids.chain_id, 1);
+        while let Some(run) = pipeline.next_run().await? {
+            run.iter().try_for_each(|header| chain.push(header).map(|()| ids.push(header.id())))?;
+            if self.host.now_ms().abs_diff(began_ms) < HEADERS_PATIENCE_MS {
+                self.note(|facts, now_ms| facts.progressed(index, now_ms));
+            }
+            self.report(Some(Progress {
+                phase: Phase::Headers,
+                height: chain.tip().height,
+                target: tip.height,
+            }));
+        }
+        chain.finish().map(|()| ids)
+    }
+
+    fn show_linked(&self, index: usize, served: &Served, ids: Rc<Vec<Hash>>) {
+        let tip = BlockRef { height: ids.len() as u64 - 1, id: ids[ids.len() - 1] };
+        self.survey.linked.replace(Some(ids));
+        let (chain_id, rules_id) = (Some(served.ids.chain_id), Some(served.ids.rules_id));
+        self.note(|facts, _| {
+            let ours = facts.ours();
+            facts.set_ours(Ours { pins: Pins { chain_id, rules_id, ..ours.pins }, ..ours });
+        });
+        self.show_delivered(index, tip);
+    }
+
+    /// Applies the hub's blocks up to its tip. Downloading, verifying, replaying and storing all overlap.
+    async fn pull(
+        &self,
+        index: usize,
+        served: &Served,
+        tip: &Tip,
+        fork: Option<BlockRef>,
+    ) -> Result<(), Stop> {
+        let mut draft = self.draft(served, fork).await?;
+        let start = match &draft {
+            Some(draft) => draft.replay.state().tip().height,
+            None => self.survey.ours().replayed.unwrap_or(0),
+        };
+        if let Some(genesis) = draft.take_if(|_| tip.height == 0) {
+            self.keeper.replay().replace(Some(genesis.replay));
+            self.show_delivered(index, served.tip);
+        }
+        let is_long = tip.height.saturating_sub(start) >= PROGRESS_FROM_BLOCKS;
+        let report = |height| {
+            self.report(is_long.then_some(Progress { phase: Phase::Blocks, height, target: tip.height }));
+        };
+        report(start);
+
+        let mut feed = self.remote(served).blocks(tip, start + 1, tip.height);
+        let mut pipeline = Pipeline::new(&mut feed, self.pool, served.ids.chain_id, start + 1);
+        if K::HAS_STORE {
+            pipeline = pipeline.in_long_batches();
+        }
         let pulled = loop {
             let run = match pipeline.next_run().await {
                 Ok(Some(run)) => run,
                 ended => break ended.map(drop),
             };
-            let (applied, next_write) = self.apply_run(&run, &mut rolled_back, tip);
-            // One write stays in flight; waiting for the one before it bounds memory when storage is slow.
-            if let Some(earlier) = std::mem::replace(&mut writing, next_write) {
-                earlier.await?;
+            let (reached, applied) = self.apply_run(index, &run, &mut draft);
+            let Some(reached) = reached else { break applied };
+            if draft.is_none() {
+                // The write begins first, so that a tab that hears of the blocks can read them.
+                let saved = self.keeper.save(reached.height == tip.height);
+                self.show_delivered(index, reached);
+                saved.await?;
             }
-            if applied.is_err() {
-                break applied;
+            self.note(|facts, now_ms| facts.progressed(index, now_ms));
+            report(reached.height);
+            let is_summoned = self.survey.comparison.borrow().summons(index).is_some();
+            match applied {
+                Ok(()) if reached.height == tip.height && reached.id != tip.id => {
+                    break Err(Fault::OtherTip.at(tip.height));
+                }
+                Ok(()) if !is_summoned || draft.is_some() => {}
+                ended => break ended,
             }
-            report(self.tip().map_or(0, |ours| ours.height));
         };
-        if let Some(last) = writing {
-            last.await?;
+        self.keeper.save(true).await?;
+        match pulled {
+            Err(error)
+                if error.height == Some(start + 1)
+                    && matches!(*error.fault, Fault::Rule(Violation::WrongParent { .. }))
+                    && self.note(|facts, _| facts.did_not_connect(index)) =>
+            {
+                Ok(())
+            }
+            pulled => Ok(pulled?),
         }
-        if self.tip().is_some_and(|ours| ours.height > 0) {
-            self.show_replica();
-            // Headers beyond a block that failed are no verdict to stand on.
-            self.update(|status| status.linked = None);
-        }
-        pulled?;
-        if self.tip().is_some_and(|ours| ours.id != tip.id) {
-            return Err(Fault::OtherTip.at(tip.height).into());
-        }
-        Ok(())
     }
 
-    /// Applies blocks up to the first bad one, and starts storing those that were good.
+    /// What the hub's blocks are applied to, unless they simply continue our replay.
+    async fn draft(&self, served: &Served, fork: Option<BlockRef>) -> Result<Option<Draft<K::Replay>>, Stop> {
+        let ours = self.survey.ours();
+        let base = match (fork, ours.replayed) {
+            (None, Some(_)) => return Ok(None),
+            (Some(fork), Some(replayed)) => self.keeper.rolled_back(replayed.min(fork.height - 1)).await?,
+            (_, None) => None,
+        };
+        let replay = base.map_or_else(|| K::Replay::genesis(&served.params, &ours.pins), Ok)?;
+        let common = match fork.map(|fork| fork.height - 1) {
+            Some(height) => Some(BlockRef { height, id: self.our_id(height).await? }),
+            None => None,
+        };
+        Ok(Some(Draft { replay, fork, common }))
+    }
+
+    /// Applies blocks up to the first bad one, and gives the last that was good.
     fn apply_run(
         &self,
+        index: usize,
         run: &[Verified<Block>],
-        rolled_back: &mut Option<Replica>,
-        tip: &Tip,
-    ) -> (Result<(), ChainError>, Option<Writing>) {
-        let mut known = self.replica.borrow_mut();
-        let known_height = known.as_ref().map_or(0, |replica| replica.state.tip().height);
-        let Some(replica) = rolled_back.as_mut().or(known.as_mut()) else { return (Ok(()), None) };
-        let before = replica.state.tip().height;
-        let applied = run.iter().try_for_each(|block| replica.apply(block));
-        let after = replica.state.tip().height;
-        if after == before {
-            return (applied, None);
+        draft: &mut Option<Draft<K::Replay>>,
+    ) -> (Option<BlockRef>, Result<(), ChainError>) {
+        let mut reached = None;
+        let applied = run.iter().try_for_each(|block| {
+            let this = block.header().block_ref();
+            // A hub that has changed since it was compared is asked again.
+            let expected = match draft.as_ref().and_then(|draft| draft.common.zip(draft.fork)) {
+                Some((common, fork)) => {
+                    [common, fork].iter().find(|at| at.height == this.height).map(|at| at.id)
+                }
+                None => self.linked_id(this.height),
+            };
+            let is_expected = expected.is_none_or(|id| id == this.id);
+            match (draft.as_mut(), self.keeper.replay().borrow_mut().as_mut()) {
+                _ if !is_expected => return Err(Fault::OtherTip.at(this.height)),
+                (Some(Draft { replay, .. }), _) | (None, Some(replay)) => replay.apply(block)?,
+                (None, None) => return Ok(()),
+            }
+            reached = Some(this);
+            if let Some(draft) = draft.take_if(|draft| draft.fork.is_none_or(|fork| fork == this)) {
+                self.keeper.replay().replace(Some(draft.replay));
+                draft.fork.inspect(|fork| self.cut(index, *fork));
+            }
+            Ok(())
+        });
+        (reached, applied)
+    }
+
+    /// Gives up our blocks from the height of `fork` on.
+    fn cut(&self, index: usize, fork: BlockRef) {
+        let (common_height, ours) = (fork.height - 1, self.survey.ours());
+        let dropped = ours.replayed.unwrap_or(0).saturating_sub(common_height);
+        if dropped > 0 && ours.tip.is_some() {
+            self.survey.status.borrow_mut().reorg = Some(Reorg { common_height, dropped });
         }
-        let writing = self.cache.write(replica.take_write(&self.cache, after == tip.height));
-        if let Some(replica) = rolled_back.take() {
-            *known = Some(replica);
-            self.status.borrow_mut().reorg =
-                Some(Reorg { common_height: before, dropped: known_height - before });
-        }
-        (applied, Some(writing))
+        self.survey.linked.take();
+        self.note(|facts, _| facts.cut(common_height, Some(index)));
+    }
+
+    fn show_delivered(&self, index: usize, block: BlockRef) {
+        self.review_chain();
+        self.note(|facts, now_ms| {
+            facts.delivered(index, now_ms);
+            facts.shares(index, block, now_ms);
+        });
+        self.publish();
+    }
+
+    fn report(&self, progress: Option<Progress>) {
+        self.survey.update(self.host, |status| status.progress = progress);
     }
 }

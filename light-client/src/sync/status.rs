@@ -3,9 +3,10 @@
 use potlight_crypto::{Hash, PublicKey};
 use serde::{Deserialize, Serialize};
 
-use super::PinnedHub;
+use super::{Dispute, Fact, PinnedHub};
 use crate::{
-    Block, BlockRef, State,
+    Block, BlockRef, ChainError, Fault, State, Violation,
+    cbor::DecodeError,
     state::{Backing, Receipt},
     verify::Fork,
 };
@@ -40,13 +41,27 @@ pub(crate) struct Recent {
     timestamp: Option<i64>,
     proposer: Option<PublicKey>,
     backing: Option<Backing>,
+    /// The last height that votes backed. A checkpoint can put the state's backed height above it.
+    voted_height: u64,
 }
 
 impl Recent {
     pub(crate) fn note(&mut self, block: &Block, receipt: &Receipt) {
         let header = block.header().body();
         let backing = receipt.finality.map(|finality| finality.backing);
-        *self = Self { timestamp: Some(header.timestamp), proposer: Some(header.proposer), backing };
+        let voted = receipt.finality.filter(|finality| finality.backing.is_majority);
+        let voted_height = voted.map_or(self.voted_height, |finality| finality.block.height);
+        *self = Self {
+            timestamp: Some(header.timestamp),
+            proposer: Some(header.proposer),
+            backing,
+            voted_height,
+        };
+    }
+
+    /// Whether votes have backed this block of the chain, or a later one.
+    pub(super) fn backs(&self, block: Option<BlockRef>) -> bool {
+        block.is_some_and(|block| (1..=self.voted_height).contains(&block.height))
     }
 }
 
@@ -85,11 +100,11 @@ impl ChainSummary {
     }
 }
 
-/// How a hub stood when it was last asked.
+/// How a hub stands to the verified chain, in a word. [`Status::served`] names the block that this rests on.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Standing {
-    /// It has not answered yet.
+    /// It is being asked, and nothing is established.
     Unasked,
     /// It serves the verified chain.
     Agrees,
@@ -118,7 +133,7 @@ pub enum Standing {
     LacksCheckpoint,
     /// It serves another valid history.
     Conflicts(Box<Fork>),
-    /// It names another block at this height, and that history has not been examined.
+    /// Its history parts from ours with the block at this height, and there is no evidence of it at hand.
     Differs(u64),
 }
 
@@ -142,6 +157,23 @@ impl Standing {
     }
 }
 
+impl From<ChainError> for Standing {
+    fn from(error: ChainError) -> Self {
+        match (&*error.fault, error.height) {
+            (Fault::Read(_) | Fault::NotAChain(_), _) => Self::Unreachable(error.fault.to_string()),
+            (Fault::Rule(Violation::WrongChain { found, .. }), Some(0)) => Self::OtherChain(*found),
+            (Fault::Rule(Violation::WrongRules { found, .. }), _) => Self::OtherRules(*found),
+            (Fault::Rule(Violation::CheckpointDiffers { .. }), _) => Self::LacksCheckpoint,
+            (Fault::Rule(Violation::CheckpointNotReached { tip }), _) => Self::Rewound(*tip),
+            (Fault::Encoding(DecodeError::NewerProtocol(_)), Some(height)) => Self::TooNew(height),
+            (Fault::Rule(Violation::WrongHeight { .. }), height) => {
+                Self::Invalid { height, cause: format!("{error}; the hub sent the wrong segment") }
+            }
+            (_, height) => Self::Invalid { height, cause: error.to_string() },
+        }
+    }
+}
+
 /// One hub, and how it stands.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct HubStatus {
@@ -157,10 +189,14 @@ pub struct HubStatus {
     pub block_seconds: Option<f64>,
 }
 
-impl HubStatus {
-    pub(super) fn unasked(hub: PinnedHub) -> Self {
-        Self { hub, standing: Standing::Unasked, is_live: false, is_demo: false, block_seconds: None }
-    }
+/// How far hubs besides the source confirm the chain.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Witnessed {
+    /// The block that each of them has served, or built on.
+    pub block: BlockRef,
+    /// How many they are.
+    pub hubs: usize,
 }
 
 /// What a sync is working through.
@@ -226,6 +262,15 @@ pub struct Status {
     pub reorg: Option<Reorg>,
     /// The forks that were seen.
     pub incidents: Vec<Incident>,
+    /// For each hub, the block of this chain that it last served.
+    #[serde(default)]
+    pub served: Vec<Option<Fact>>,
+    /// The conflicts that stand.
+    #[serde(default)]
+    pub disputes: Vec<Dispute>,
+    /// Whether votes were seen to back the pin. If not, it is only the word of the link that it came in.
+    #[serde(default)]
+    pub is_pin_voted: bool,
 }
 
 impl Status {
@@ -258,10 +303,31 @@ impl Status {
         self.linked.or(self.chain.as_ref().map(|chain| chain.tip))
     }
 
-    /// How many hubs besides the source serve the same chain.
+    /// How many hubs besides the source serve the same chain, without lagging. [`Self::witnessed`] says how far.
     pub fn agreeing_witnesses(&self) -> usize {
-        let others = self.hubs.iter().enumerate().filter(|(index, _)| Some(*index) != self.source);
-        others.filter(|(_, hub)| matches!(hub.standing, Standing::Agrees | Standing::Ahead(_))).count()
+        self.witness_blocks(false).count()
+    }
+
+    /// The block that all the agreeing witnesses have. Where all lag, it is the furthest that any has.
+    pub fn witnessed(&self) -> Option<Witnessed> {
+        let block = self.witness_blocks(false).min_by_key(|block| block.height);
+        let are_lagging = block.is_none();
+        let block = block.or(self.witness_blocks(true).max_by_key(|block| block.height))?;
+        let hubs = self.witness_blocks(are_lagging).filter(|other| other.height >= block.height).count();
+        Some(Witnessed { block, hubs })
+    }
+
+    fn witness_blocks(&self, are_lagging: bool) -> impl Iterator<Item = BlockRef> {
+        self.hubs.iter().zip(&self.served).enumerate().filter_map(move |(index, (hub, served))| {
+            let is_lagging = matches!(hub.standing, Standing::Lags(_));
+            let counts = self.source? != index && hub.standing.is_consistent() && is_lagging == are_lagging;
+            served.filter(|_| counts).map(|fact| fact.block)
+        })
+    }
+
+    /// Whether the backed height rests on a link's checkpoint, with no votes seen for it.
+    pub fn is_vouched_by_link(&self) -> bool {
+        !self.is_pin_voted && self.pin.is_some_and(|pin| pin.height > 0)
     }
 
     /// The hub that the blocks come from.

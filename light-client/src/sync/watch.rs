@@ -1,36 +1,49 @@
-//! Following a chain without keeping its history, as widgets do. The same pin applies as for a
+//! Following a chain without keeping its history, as widgets do. Hubs are compared as for a
 //! [`Client`](super::Client), but with nothing to roll back to, a reorganisation is replayed from genesis.
+
+use std::cell::{Ref, RefCell};
 
 use potlight_crypto::Hash;
 
 use super::{
-    ChainSummary, HubStatus, Network, PinnedHub, Recent, Source, Standing, Status, Tip, genesis, hub::Remote,
+    Host, Network, PinnedHub, Recent, Status, Tip,
+    hub::Remote,
+    keeper::{Keeper, Replay, Stop},
+    survey::{Survey, Surveyor},
 };
 use crate::{
-    Block, BlockRef, ChainError, Fault, Pins, State, Verified, Violation,
+    Block, BlockRef, ChainError, ChainParams, Pins, State, Verified,
+    history::{CacheError, StoreError},
     sorted_map::SortedMap,
-    verify::{Checked, SignaturePool},
+    verify::{Fork, Pipeline, SignaturePool},
     views::Card,
 };
 
 /// What is kept of a replay.
-struct Replay {
+struct Kept {
     state: State,
-    /// By height, for comparing with hubs that lag.
+    /// By height, for comparing with hubs.
     ids: Vec<Hash>,
     settled: SortedMap<Hash, Card>,
     recent: Recent,
 }
 
-impl Replay {
-    async fn extend(&mut self, source: Source<'_>, tip: &Tip) -> Result<(), ChainError> {
-        let (chain_id, ours) = (self.state.chain_id(), self.state.tip());
-        source
-            .blocks(chain_id, ours, tip, &mut |run: Vec<Verified<Block>>| {
-                run.iter().try_for_each(|block| self.apply(block))
-            })
-            .await?;
-        self.state.finish()
+impl Kept {
+    fn question(&self, id: &Hash) -> Option<Card> {
+        let open = self.state.question(id).map(|question| Card::open(&self.state, id, question));
+        open.or_else(|| self.settled.get(id).cloned())
+    }
+}
+
+impl Replay for Kept {
+    fn genesis(params: &ChainParams, pins: &Pins) -> Result<Self, ChainError> {
+        let (state, _) = State::genesis(params, pins)?;
+        Ok(Self {
+            ids: vec![state.tip().id],
+            state,
+            settled: SortedMap::default(),
+            recent: Recent::default(),
+        })
     }
 
     fn apply(&mut self, block: &Verified<Block>) -> Result<(), ChainError> {
@@ -43,23 +56,137 @@ impl Replay {
         Ok(())
     }
 
-    fn has(&self, height: u64, id: Hash) -> bool {
-        usize::try_from(height).is_ok_and(|height| self.ids.get(height) == Some(&id))
+    fn state(&self) -> &State {
+        &self.state
+    }
+
+    fn recent(&self) -> Recent {
+        self.recent
     }
 }
 
-/// One chain, followed in memory through a primary hub and any witnesses.
+#[derive(Default)]
+struct Memory(RefCell<Option<Kept>>);
+
+impl Keeper for Memory {
+    type Replay = Kept;
+
+    const HAS_STORE: bool = false;
+
+    fn replay(&self) -> &RefCell<Option<Kept>> {
+        &self.0
+    }
+
+    async fn replayed_id(&self, height: u64) -> Result<Hash, CacheError> {
+        self.0
+            .borrow()
+            .as_ref()
+            .and_then(|kept| kept.ids.get(height as usize).copied())
+            .ok_or(CacheError::Damaged)
+    }
+
+    async fn rolled_back(&self, _: u64) -> Result<Option<Kept>, CacheError> {
+        Ok(None)
+    }
+
+    fn save(&self, _: bool) -> impl Future<Output = Result<(), StoreError>> {
+        std::future::ready(Ok(()))
+    }
+
+    /// Without the state at the fork, only its first block's signatures and form can be checked.
+    async fn examine(
+        &self,
+        remote: Remote<'_>,
+        tip: &Tip,
+        first: BlockRef,
+        pool: &dyn SignaturePool,
+    ) -> Result<Option<Fork>, Stop> {
+        let (mut feed, chain_id) =
+            (remote.blocks(tip, first.height, first.height), self.replayed_id(0).await?);
+        Pipeline::<Block>::new(&mut feed, pool, chain_id, first.height).next_run().await?;
+        Ok(None)
+    }
+}
+
+/// One chain, followed in memory through a primary hub and any witnesses. It can be read while it is polled.
+pub struct LiveWatch {
+    survey: Survey,
+    memory: Memory,
+}
+
+impl LiveWatch {
+    /// Ids that `pins` leaves open are taken from the first hub that gives a valid block.
+    pub fn new(hubs: &[PinnedHub], pins: Pins) -> Self {
+        Self { survey: Survey::new(hubs, pins, &[], Status::default()), memory: Memory::default() }
+    }
+
+    /// All that is known now.
+    pub fn status(&self) -> Status {
+        self.survey.status.borrow().clone()
+    }
+
+    /// What every hub must match by now.
+    pub fn pins(&self) -> Pins {
+        self.survey.ours().pins
+    }
+
+    /// The replayed chain, once the status has one. It must be let go of before a poll goes on.
+    pub fn state(&self) -> Option<Ref<'_, State>> {
+        self.kept().map(|kept| Ref::map(kept, Kept::state))
+    }
+
+    /// A question of the replayed chain, open or settled.
+    pub fn question(&self, id: &Hash) -> Option<Card> {
+        self.kept()?.question(id)
+    }
+
+    fn kept(&self) -> Option<Ref<'_, Kept>> {
+        let is_shown = self.survey.status.borrow().chain.is_some();
+        Ref::filter_map(self.memory.0.borrow(), |kept| kept.as_ref().filter(|_| is_shown)).ok()
+    }
+
+    /// Asks every hub, as [`Client::poll`](super::Client::poll) does. Polls may overlap.
+    pub async fn poll(&self, network: &dyn Network, pool: &dyn SignaturePool, host: &dyn Host) {
+        let polled =
+            Surveyor { survey: &self.survey, keeper: &self.memory, network, pool, host }.poll().await;
+        debug_assert!(polled.is_ok(), "only a store can fail");
+    }
+}
+
+/// A [`LiveWatch`] for callers without a clock. It waits for every hub, and counts each sync as a minute.
 pub struct Watch {
-    pins: Pins,
-    replay: Option<Replay>,
+    live: LiveWatch,
+    /// Held here between syncs, so that it can be lent without a guard.
+    kept: Option<Kept>,
     status: Status,
+    clock: Minutes,
+}
+
+struct Minutes(i64);
+
+impl Host for Minutes {
+    fn now_ms(&self) -> i64 {
+        self.0 * 60_000
+    }
+
+    fn status_changed(&self, _: &Status) {}
+}
+
+/// Takes the replay back from a sync, even from one that is dropped.
+struct Syncing<'a>(&'a mut Watch);
+
+impl Drop for Syncing<'_> {
+    fn drop(&mut self) {
+        self.0.kept = self.0.live.memory.0.take();
+        self.0.status = Status { checked_at: None, ..self.0.live.status() };
+    }
 }
 
 impl Watch {
-    /// Ids that `pins` leaves open are taken from the first hub that gives a valid chain.
+    /// Ids that `pins` leaves open are taken from the first hub that gives a valid block.
     pub fn new(hubs: Vec<PinnedHub>, pins: Pins) -> Self {
-        let hubs = hubs.into_iter().map(HubStatus::unasked).collect();
-        Self { pins, replay: None, status: Status { hubs, ..Status::default() } }
+        let live = LiveWatch::new(&hubs, pins);
+        Self { status: live.status(), live, kept: None, clock: Minutes(0) }
     }
 
     /// What the last [`sync`](Self::sync) established.
@@ -69,143 +196,24 @@ impl Watch {
 
     /// What every hub must match by now.
     pub fn pins(&self) -> Pins {
-        self.pins
+        self.live.pins()
     }
 
     /// The replayed chain, once there is one.
     pub fn state(&self) -> Option<&State> {
-        self.replay.as_ref().map(|replay| &replay.state)
+        self.status.chain.as_ref().and(self.kept.as_ref()).map(Kept::state)
     }
 
     /// A question of the replayed chain, open or settled.
     pub fn question(&self, id: &Hash) -> Option<Card> {
-        let Replay { state, settled, .. } = self.replay.as_ref()?;
-        state
-            .question(id)
-            .map(|question| Card::open(state, id, question))
-            .or_else(|| settled.get(id).cloned())
+        self.status.chain.as_ref().and(self.kept.as_ref())?.question(id)
     }
 
-    /// Takes new blocks from the first hub that works, and compares every later hub with the result.
+    /// Asks every hub, and takes new blocks.
     pub async fn sync(&mut self, network: &dyn Network, pool: &dyn SignaturePool) {
-        self.status.source = None;
-        for index in 0..self.status.hubs.len() {
-            let hub = self.status.hubs[index].hub.clone();
-            let standing =
-                self.visit(Source { network, hub: &hub, pool }, index).await.unwrap_or_else(Standing::from);
-            if self.status.source.is_none() && standing == Standing::Agrees {
-                self.status.source = Some(index);
-            }
-            self.status.hubs[index].standing = standing;
-        }
-        self.status.chain = self.replay.as_ref().map(|replay| ChainSummary::of(&replay.state, replay.recent));
-        self.status.pin = self.pins.checkpoint;
+        self.clock.0 += 1;
+        self.live.memory.0.replace(self.kept.take());
+        let syncing = Syncing(self);
+        syncing.0.live.poll(network, pool, &syncing.0.clock).await;
     }
-
-    async fn visit(&mut self, source: Source<'_>, index: usize) -> Result<Standing, ChainError> {
-        let params = genesis(source.network, source.hub, &self.pins).await?;
-        let Some(tip) = source.tip().await? else { return self.visit_snapshot(source).await };
-        let hub = &mut self.status.hubs[index];
-        (hub.block_seconds, hub.is_live) = (tip.block_seconds, tip.round_ends_in_ms.is_some());
-        let (served_height, pinned_height) =
-            (hub.hub.served_height, self.pins.checkpoint.map_or(0, |pin| pin.height));
-
-        let standing = match &mut self.replay {
-            Some(replay) if tip.height < replay.state.tip().height && replay.has(tip.height, tip.id) => {
-                if tip.height < pinned_height.min(served_height) {
-                    Standing::Rewound(tip.height)
-                } else {
-                    Standing::Lags(tip.height)
-                }
-            }
-            Some(replay) if self.status.source.is_some() => compare(source, &tip, replay).await?,
-            replay => {
-                let extended = match replay {
-                    Some(replay) if tip.height >= replay.state.tip().height => {
-                        Some(replay.extend(source, &tip).await)
-                    }
-                    _ => None,
-                };
-                if extended.map_or(Ok(true), is_reorganised)? {
-                    let (state, _) = State::genesis(&params, &self.pins)?;
-                    let mut fresh = Replay {
-                        ids: vec![state.tip().id],
-                        state,
-                        settled: SortedMap::default(),
-                        recent: Recent::default(),
-                    };
-                    fresh.extend(source, &tip).await?;
-                    *replay = Some(fresh);
-                }
-                self.pin();
-                Standing::Agrees
-            }
-        };
-        if standing.is_consistent() {
-            let verified = self.state().map_or(0, |state| state.tip().height);
-            self.status.hubs[index].hub.served_height = served_height.max(tip.height.min(verified));
-        }
-        Ok(standing)
-    }
-
-    async fn visit_snapshot(&mut self, source: Source<'_>) -> Result<Standing, ChainError> {
-        let Checked::Linked { chain_id, rules_id, tip } =
-            source.verify(&self.pins, &mut |_| {}, &mut |_, _| {}).await?
-        else {
-            return Err(Fault::NotAChain("its snapshot.cbor is not a snapshot").into());
-        };
-        (self.pins.chain_id, self.pins.rules_id) = (Some(chain_id), Some(rules_id));
-        match &self.replay {
-            Some(replay) if tip.height > replay.state.tip().height => Ok(Standing::Ahead(tip.height)),
-            Some(replay) => Ok(if replay.has(tip.height, tip.id) {
-                Standing::Lags(tip.height)
-            } else {
-                Standing::Differs(tip.height)
-            }),
-            None => {
-                self.status.linked = Some(tip);
-                Ok(Standing::Agrees)
-            }
-        }
-    }
-
-    fn pin(&mut self) {
-        let Some(state) = self.state() else { return };
-        let is_higher = |backed: &BlockRef| backed.height > self.pins.checkpoint.map_or(0, |pin| pin.height);
-        let checkpoint = Some(state.backed()).filter(is_higher).or(self.pins.checkpoint);
-        self.pins = Pins { chain_id: Some(state.chain_id()), rules_id: Some(state.rules_id()), checkpoint };
-        self.status.linked = None;
-    }
-}
-
-/// Whether extending failed only because the hub's chain does not continue from our tip.
-fn is_reorganised(extended: Result<(), ChainError>) -> Result<bool, ChainError> {
-    match extended {
-        Err(error)
-            if matches!(*error.fault, Fault::OtherTip | Fault::Rule(Violation::WrongParent { .. })) =>
-        {
-            Ok(true)
-        }
-        other => other.map(|()| false),
-    }
-}
-
-/// How a witness that does not merely lag stands to the replayed chain.
-async fn compare(source: Source<'_>, tip: &Tip, replay: &Replay) -> Result<Standing, Fault> {
-    let ours = replay.state.tip();
-    if tip.height <= ours.height {
-        return Ok(if replay.has(tip.height, tip.id) {
-            Standing::Agrees
-        } else {
-            Standing::Differs(tip.height)
-        });
-    }
-    let remote = Remote {
-        network: source.network,
-        hub: source.hub,
-        chain_id: Some(replay.state.chain_id()),
-        past_caches: true,
-    };
-    let agrees = ours.height == 0 || remote.id_at(tip, ours.height).await? == ours.id;
-    Ok(if agrees { Standing::Ahead(tip.height) } else { Standing::Differs(ours.height) })
 }

@@ -1,6 +1,4 @@
-//! Gives a failing hub a rest, so that it is not hammered and its time-outs do not hold up the others.
-
-use super::Standing;
+//! Gives a failing hub a rest, so that it is not hammered.
 
 /// The rest doubles from one second up to 2⁵.
 const MAX_DOUBLINGS: u32 = 5;
@@ -12,13 +10,13 @@ pub(super) struct BackOff {
 }
 
 impl BackOff {
-    pub(super) fn note(&mut self, standing: &Standing, now_ms: i64) {
-        let has_failed =
-            matches!(standing, Standing::Unreachable(_) | Standing::Invalid { .. } | Standing::TooNew(_));
-        *self = Self {
-            failures: if has_failed { self.failures.saturating_add(1) } else { 0 },
-            failed_at_ms: now_ms,
-        };
+    pub(super) fn fail(&mut self, now_ms: i64) {
+        *self = Self { failures: self.failures.saturating_add(1), failed_at_ms: now_ms };
+    }
+
+    /// `ms`, doubled for each failure in a row.
+    pub(super) fn stretch(&self, ms: u64) -> u64 {
+        ms << self.failures.min(MAX_DOUBLINGS)
     }
 
     /// A clock that was set back ends the rest rather than lengthening it.

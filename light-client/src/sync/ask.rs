@@ -1,0 +1,188 @@
+//! The steps that find out what a hub serves, and change nothing of ours.
+
+use std::rc::Rc;
+
+use potlight_crypto::Hash;
+
+use super::{
+    Offer, PinnedHub, Tip,
+    hub::Remote,
+    keeper::{Keeper, Replay, Stop},
+    survey::Surveyor,
+};
+use crate::{
+    BlockRef, ChainParams, Fault, Pins, SignedHeader,
+    history::CacheError,
+    verify::{Checked, replay},
+    verify_genesis,
+};
+
+/// Blocks are looked into until the first of them is final, and this much further.
+pub(super) const BLOCKS_PAST_FINALITY: u64 = 8;
+
+pub(super) enum Offered {
+    Blocks(Tip),
+    /// The ids of a verified snapshot, by height.
+    Headers(Rc<Vec<Hash>>),
+}
+
+/// A hub's answer, which the steps after it build on.
+pub(super) struct Served {
+    hub: PinnedHub,
+    past_caches: bool,
+    pub(super) params: Rc<ChainParams>,
+    pub(super) ids: Offer,
+    pub(super) tip: BlockRef,
+    pub(super) offered: Offered,
+}
+
+impl<K: Keeper> Surveyor<'_, K> {
+    pub(super) fn remote<'a>(&'a self, served: &'a Served) -> Remote<'a> {
+        let Served { hub, past_caches, ids, .. } = served;
+        Remote { network: self.network, hub, chain_id: Some(ids.chain_id), past_caches: *past_caches }
+    }
+
+    /// Reads a hub's tip, and its genesis unless that of an `earlier` answer will do.
+    pub(super) async fn ask(
+        &self,
+        index: usize,
+        hub: PinnedHub,
+        past_caches: bool,
+        earlier: Option<Rc<Served>>,
+    ) -> Result<Served, Stop> {
+        let pins = || Pins { checkpoint: None, ..self.survey.ours().pins };
+        let remote = Remote { network: self.network, hub: &hub, chain_id: pins().chain_id, past_caches };
+        let genesis = async {
+            match earlier {
+                Some(earlier) => Ok(earlier.params.clone()),
+                None => remote.genesis().await.map(Rc::new),
+            }
+        };
+        let (words, params) = futures::join!(remote.tip(), genesis);
+        let (words, params) = (words?, params?);
+        let ids =
+            Offer { chain_id: verify_genesis(&params, &pins())?.chain_id(), rules_id: params.rules_id() };
+        let (tip, offered) = match words {
+            Some(tip) => (BlockRef { height: tip.height, id: tip.id }, Offered::Blocks(tip)),
+            None => self.read_snapshot(index, remote, &ids).await?,
+        };
+        if tip.height == 0 && tip.id != ids.chain_id {
+            return Err(Fault::OtherTip.at(0).into());
+        }
+        self.note(|facts, now_ms| facts.answered(index, ids.clone(), tip, words, now_ms));
+        Ok(Served { hub, past_caches, params, ids, tip, offered })
+    }
+
+    async fn read_snapshot(
+        &self,
+        index: usize,
+        remote: Remote<'_>,
+        ids: &Offer,
+    ) -> Result<(BlockRef, Offered), Stop> {
+        /// Reading the clock for every header would cost more than checking it.
+        const HEADERS_PER_REPORT: usize = 1024;
+        let pins = Pins { chain_id: Some(ids.chain_id), rules_id: Some(ids.rules_id), checkpoint: None };
+        let mut seen = vec![ids.chain_id];
+        let mut watch = |header: &SignedHeader, _: Option<&_>| {
+            seen.push(header.id());
+            if seen.len() % HEADERS_PER_REPORT == 0 {
+                self.note(|facts, now_ms| facts.progressed(index, now_ms));
+            }
+        };
+        let tip = match remote.snapshot(&pins, self.pool, &mut watch).await? {
+            Checked::Linked { tip, .. } => tip,
+            Checked::Replayed(state) => state.tip(),
+            _ => return Err(Fault::NotAChain("its snapshot is another kind of file").into()),
+        };
+        Ok((tip, Offered::Headers(Rc::new(seen))))
+    }
+
+    pub(super) async fn compare(&self, index: usize, served: &Served, height: u64) -> Result<(), Stop> {
+        match self.locate(index, served, height).await? {
+            Ok(shared) => self.note(|facts, now_ms| facts.shares(index, shared, now_ms)),
+            Err(first) => self.note(|facts, _| facts.parts(index, first)),
+        }
+        Ok(())
+    }
+
+    /// The hub's block at `height` if that is ours, or else its first block that is not.
+    pub(super) async fn locate(
+        &self,
+        index: usize,
+        served: &Served,
+        height: u64,
+    ) -> Result<Result<BlockRef, BlockRef>, Stop> {
+        let mut differing = match self.probe(index, served, height).await? {
+            Ok(shared) => return Ok(Ok(shared)),
+            Err(differing) => differing,
+        };
+        // A fork that stands spares every poll a search.
+        let last_fork = self.survey.comparison.borrow().last_fork(index);
+        if let Some(first) = last_fork.filter(|first| first.height <= height)
+            && self.probe(index, served, first.height).await? == Err(first)
+        {
+            return Ok(Err(first));
+        }
+        // Forks are mostly recent, so the steps double back before they halve.
+        let (mut agreeing, mut step) = (0, 1);
+        while differing.height - agreeing > 1 {
+            let height = differing.height - step.min((differing.height - agreeing) / 2);
+            match self.probe(index, served, height).await? {
+                Ok(_) => agreeing = height,
+                Err(block) => (differing, step) = (block, step.saturating_mul(2)),
+            }
+        }
+        Ok(Err(differing))
+    }
+
+    /// The hub's block at a height that both chains reach: `Ok` if it is ours.
+    async fn probe(
+        &self,
+        index: usize,
+        served: &Served,
+        height: u64,
+    ) -> Result<Result<BlockRef, BlockRef>, Stop> {
+        let id = match &served.offered {
+            _ if height == 0 => return Ok(Ok(BlockRef { height, id: served.ids.chain_id })),
+            _ if height == served.tip.height => served.tip.id,
+            Offered::Blocks(tip) => self.remote(served).id_at(tip, height).await?,
+            Offered::Headers(ids) => ids[height as usize],
+        };
+        self.note(|facts, now_ms| facts.progressed(index, now_ms));
+        let block = BlockRef { height, id };
+        Ok(if self.our_id(height).await? == id { Ok(block) } else { Err(block) })
+    }
+
+    pub(super) async fn our_id(&self, height: u64) -> Result<Hash, CacheError> {
+        match self.linked_id(height) {
+            Some(id) => Ok(id),
+            None => self.keeper.replayed_id(height).await,
+        }
+    }
+
+    pub(super) fn linked_id(&self, height: u64) -> Option<Hash> {
+        self.survey.linked.borrow().as_ref()?.get(usize::try_from(height).ok()?).copied()
+    }
+
+    pub(super) async fn try_blocks(&self, index: usize, served: &Served) -> Result<(), Stop> {
+        let copy = self.keeper.replay().borrow().as_ref().map(|replay| replay.state().clone());
+        let (Offered::Blocks(tip), Some(mut state)) = (&served.offered, copy) else { return Ok(()) };
+        let ours = state.tip().height;
+        let horizon = ours + 1 + state.params().k_confirmations + BLOCKS_PAST_FINALITY;
+        let mut feed = self.remote(served).blocks(tip, ours + 1, horizon.min(tip.height));
+        replay(&mut feed, self.pool, &mut state, &mut |_, _| {}).await?;
+        self.note(|facts, _| facts.tried(index, state.backed().height > facts.ours().replayed.unwrap_or(0)));
+        Ok(())
+    }
+
+    pub(super) async fn examine(&self, index: usize, served: &Served, first: BlockRef) -> Result<(), Stop> {
+        let fork = match &served.offered {
+            Offered::Blocks(tip) if self.survey.ours().replayed >= Some(first.height) => {
+                self.keeper.examine(self.remote(served), tip, first, self.pool).await?
+            }
+            _ => None,
+        };
+        self.note(|facts, _| facts.examined(index, fork));
+        Ok(())
+    }
+}

@@ -1,0 +1,275 @@
+//! The one comparison of hubs, without I/O.
+//!
+//! What is known of a hub is a [`Fact`]: it served this block at this time. A [`Comparison`] is told such
+//! facts. From them alone it decides what each hub is asked next (`plan`) and how each stands (`standing`).
+//!
+//! Hubs are ranked, the primary first. One that parts from our chain above the pin may replace those
+//! blocks, unless a higher hub still serves them. That is a conflict, and it is proven in three turns: the
+//! hub differs, the higher one then serves our block, and the hub then differs again. So hubs that
+//! reorganise together, between two of our requests, raise no alarm.
+
+mod back_off;
+mod plan;
+mod record;
+mod standing;
+
+use serde::{Deserialize, Serialize};
+
+pub(super) use self::plan::Step;
+use self::record::{Answer, Defence, Dissent, Record, Relation, Suspicion};
+use super::{Dispute, Offer, PinnedHub, Standing, Tip, dispute::Objection};
+use crate::{BlockRef, ChainError, Fault, Pins, verify::Fork};
+
+/// A hub that fails in a new way each time it is asked again is given up after this many tries.
+const MAX_TRIES: u8 = 3;
+
+/// A hub served this block, or named it as its tip, at this time.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Fact {
+    /// The block.
+    pub block: BlockRef,
+    /// In Unix milliseconds of the local clock.
+    pub at_ms: i64,
+}
+
+/// Our chain, as far as the comparison needs it.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Ours {
+    pub(super) pins: Pins,
+    /// The last verified header, once the chain contains the pin. Until then no block is known to be ours.
+    pub(super) tip: Option<BlockRef>,
+    /// The height of the replay, which may be short of the tip and of the pin.
+    pub(super) replayed: Option<u64>,
+    /// K.
+    pub(super) confirmations: u64,
+}
+
+impl Ours {
+    pub(super) fn pinned(&self) -> u64 {
+        self.pins.checkpoint.map_or(0, |pin| pin.height)
+    }
+
+    fn height(&self) -> u64 {
+        self.tip.map_or(0, |tip| tip.height)
+    }
+}
+
+pub(super) struct Comparison {
+    ours: Ours,
+    hubs: Vec<Record>,
+    disputes: Vec<Dispute>,
+    /// Orders requests and findings, which the clock is too coarse for.
+    turn: u64,
+}
+
+impl Comparison {
+    pub(super) fn new(hubs: &[PinnedHub], pins: Pins, disputes: &[Dispute]) -> Self {
+        Self {
+            ours: Ours { pins, ..Ours::default() },
+            hubs: hubs.iter().cloned().map(Record::new).collect(),
+            disputes: disputes.iter().filter(|dispute| dispute.holds_among(hubs)).cloned().collect(),
+            turn: 0,
+        }
+    }
+
+    pub(super) fn ours(&self) -> Ours {
+        self.ours
+    }
+
+    pub(super) fn hub(&self, index: usize) -> PinnedHub {
+        self.hubs[index].hub.clone()
+    }
+
+    pub(super) fn hubs(&self) -> Vec<PinnedHub> {
+        self.hubs.iter().map(|record| record.hub.clone()).collect()
+    }
+
+    /// Our chain as it is now. If it has lost blocks, [`Self::cut`] must have been told.
+    pub(super) fn set_ours(&mut self, ours: Ours) {
+        if ours.height() > self.ours.height() {
+            self.hubs.iter_mut().for_each(|record| record.ahead_since_ms = None);
+        }
+        self.ours = ours;
+    }
+
+    /// The hub named its tip, or served a snapshot that ends there, under a genesis with these ids.
+    pub(super) fn answered(
+        &mut self,
+        index: usize,
+        ids: Offer,
+        tip: BlockRef,
+        words: Option<Tip>,
+        now_ms: i64,
+    ) {
+        let record = &mut self.hubs[index];
+        let Some(work) = record.work else { return };
+        let past_caches = matches!(work.step, Step::Ask { past_caches: true, .. });
+        (record.ids, record.words, record.claimed) = (Some(ids), words, Some(tip.height));
+        record.ahead_since_ms =
+            (tip.height > self.ours.height()).then(|| record.ahead_since_ms.unwrap_or(now_ms));
+        record.answer = Some(Answer::new(tip.height, past_caches, work.turn, now_ms));
+    }
+
+    /// The hub served `block`, which is ours.
+    pub(super) fn shares(&mut self, index: usize, block: BlockRef, now_ms: i64) {
+        let (turn, ours, record) = (self.next_turn(), self.ours, &mut self.hubs[index]);
+        let Some(answer) = record.answer.as_mut().filter(|_| ours.tip.is_some()) else { return };
+        if matches!(answer.relation, Relation::Shares(height) if height > block.height) {
+            return;
+        }
+        answer.relation = Relation::Shares(block.height);
+        let testimony = answer.testimony();
+        // Above the pin a hub may take blocks back.
+        let has_retreated = answer.height == block.height && block.height >= ours.pinned();
+        let before = if has_retreated { 0 } else { record.hub.served_height };
+        record.hub.served_height = before.max(block.height);
+        (record.served, record.dissent) = (Some(Fact { block, at_ms: now_ms }), None);
+        record.testified_turn = record.testified_turn.max(testimony);
+        self.disputes.retain(|dispute| !dispute.is_with(&record.hub) || dispute.until_height > block.height);
+
+        for dissent in self.hubs[index + 1..].iter_mut().filter_map(|lower| lower.dissent.as_mut()) {
+            if testimony > dissent.turn && block.height >= dissent.height {
+                dissent.defence.get_or_insert(Defence { by: index, turn });
+            }
+        }
+    }
+
+    /// The hub served `first`, which is not ours, and before it our own blocks.
+    pub(super) fn parts(&mut self, index: usize, first: BlockRef) {
+        let (turn, record) = (self.next_turn(), &mut self.hubs[index]);
+        let Some(answer) = &mut record.answer else { return };
+        answer.relation = Relation::Parts(first);
+        record.testified_turn = record.testified_turn.max(answer.testimony());
+        (record.served, record.last_fork) = (None, Some(first));
+        if record.dissent.is_none_or(|dissent| dissent.height != first.height) {
+            record.dissent = Some(Dissent { height: first.height, turn, defence: None });
+        }
+        self.disputes.retain(|dispute| {
+            !dispute.is_with(&record.hub) || dispute.rival.is_some() || dispute.until_height >= first.height
+        });
+    }
+
+    /// The first block of the fork that the hub was last found on.
+    pub(super) fn last_fork(&self, index: usize) -> Option<BlockRef> {
+        self.hubs[index].last_fork
+    }
+
+    /// The hub's next block did not continue ours. Gives whether that is news, rather than a contradiction.
+    pub(super) fn did_not_connect(&mut self, index: usize) -> bool {
+        let unplaced = self.hubs[index].answer.as_mut().filter(|answer| answer.relation == Relation::Unknown);
+        self.ours.tip.is_some() && unplaced.map(|answer| answer.relation = Relation::Unconnected).is_some()
+    }
+
+    /// The hub's blocks beyond our tip were replayed on a copy.
+    pub(super) fn tried(&mut self, index: usize, is_backed: bool) {
+        if let Some(answer) = &mut self.hubs[index].answer {
+            (answer.is_looked_into, answer.is_backed) = (true, is_backed);
+        }
+    }
+
+    /// The hub's side of a fork breaks no rule, as far as it could be checked.
+    pub(super) fn examined(&mut self, index: usize, fork: Option<Fork>) {
+        let record = &mut self.hubs[index];
+        record.answer.iter_mut().for_each(|answer| answer.is_looked_into = true);
+        (record.evidence, record.suspicion) = (fork.map(Box::new), None);
+        self.dispute_fork(index);
+    }
+
+    /// The hub's step failed. It is blamed only if it fails alike when asked again past every cache.
+    pub(super) fn failed(&mut self, index: usize, error: &ChainError, now_ms: i64) {
+        let record = &mut self.hubs[index];
+        let tries = record.suspicion.map_or(1, |suspicion| suspicion.tries + 1);
+        let is_repeated = record.suspicion.is_some_and(|suspicion| suspicion.height == error.height);
+        if is_repeated || matches!(*error.fault, Fault::Read(_)) {
+            self.give_up(index, error.clone().into(), now_ms);
+        } else if tries == MAX_TRIES {
+            self.give_up(index, Standing::Unreachable("its answers keep changing".into()), now_ms);
+        } else {
+            record.forget_answer();
+            record.suspicion = Some(Suspicion { height: error.height, tries });
+        }
+    }
+
+    fn give_up(&mut self, index: usize, standing: Standing, now_ms: i64) {
+        let step = self.hubs[index].work.map(|work| work.step);
+        // It named another block twice, and withholding that block does not unsay it.
+        if matches!((step, &standing), (Some(Step::Examine(_)), Standing::Unreachable(_))) {
+            self.dispute_fork(index);
+        }
+        let (turn, pinned, record) = (self.next_turn(), self.ours.pinned(), &mut self.hubs[index]);
+        record.forget_answer();
+        (record.suspicion, record.dissent, record.is_due) = (None, None, false);
+        if matches!(step, Some(Step::Ask { .. } | Step::Compare(_))) {
+            record.testified_turn = turn;
+        }
+        match Objection::of(&standing) {
+            Some(objection @ Objection::LacksCheckpoint) => self.dispute(index, objection, pinned, None),
+            Some(objection) => self.dispute(index, objection, 0, None),
+            None => {
+                record.failure = Some(standing);
+                record.back_off.fail(now_ms);
+            }
+        }
+    }
+
+    /// Our chain has lost its blocks above `height`, to those of the hub `by` if one is named.
+    /// Whatever was known about those blocks is void.
+    pub(super) fn cut(&mut self, height: u64, by: Option<usize>) {
+        let (turn, mut inherited) = (self.next_turn(), Vec::new());
+        for (index, record) in self.hubs.iter_mut().enumerate() {
+            let had_served = record.served.take_if(|fact| fact.block.height > height).is_some();
+            if let Some(by) = by {
+                record.hub.served_height = record.hub.served_height.min(height);
+                // A hub that had our side of a conflict now has the other, until it follows.
+                let rival = Some(record.hub.route(""));
+                let is_lost = |dispute: &Dispute| dispute.rival == rival && dispute.until_height > height;
+                inherited.extend((by < index && self.disputes.iter().any(is_lost)).then_some(index));
+            }
+            // The blocks that replace a hub's own are the second turn of a proof.
+            let defence = by.filter(|by| had_served && *by < index).map(|by| Defence { by, turn });
+            record.dissent = defence.map(|_| Dissent { height: height + 1, turn, defence });
+            (record.evidence, record.last_fork) = (None, None);
+            record.answer.iter_mut().for_each(|answer| answer.relation = Relation::Unknown);
+            if let Some(work) = record.work.as_mut().filter(|_| Some(index) != by) {
+                work.is_void |= !matches!(work.step, Step::Ask { .. });
+            }
+        }
+        for index in inherited {
+            self.dispute(index, Objection::Differs(height + 1), height + 1, by);
+        }
+    }
+
+    /// Records the fork that the hub is on as a conflict, with the pin or with the hub that defended ours.
+    fn dispute_fork(&mut self, index: usize) {
+        let Some(Dissent { height, defence, .. }) = self.hubs[index].dissent else { return };
+        let hub = &self.hubs[index].hub;
+        let mut is_known = false;
+        for dispute in self.disputes.iter_mut().filter(|dispute| dispute.is_with(hub)) {
+            if dispute.rival.is_some() {
+                (dispute.objection, is_known) = (Objection::Differs(height), true);
+                dispute.until_height = dispute.until_height.max(height);
+            }
+        }
+        if height <= self.ours.pinned() {
+            self.dispute(index, Objection::Differs(height), height, None);
+        } else if let Some(defence) = defence.filter(|_| !is_known) {
+            self.dispute(index, Objection::Differs(height), height, Some(defence.by));
+        }
+    }
+
+    fn dispute(&mut self, index: usize, objection: Objection, until_height: u64, rival: Option<usize>) {
+        let route = |index: usize| self.hubs[index].hub.route("");
+        Dispute { hub: route(index), objection, until_height, rival: rival.map(route) }
+            .add_to(&mut self.disputes);
+    }
+
+    fn disputes_of(&self, index: usize) -> impl Iterator<Item = &Dispute> {
+        self.disputes.iter().filter(move |dispute| dispute.is_with(&self.hubs[index].hub))
+    }
+
+    fn next_turn(&mut self) -> u64 {
+        self.turn += 1;
+        self.turn
+    }
+}

@@ -1,0 +1,282 @@
+//! What each hub is asked next. A hub has one step under way at a time, and none waits long for another's.
+
+use super::{
+    Comparison,
+    back_off::BackOff,
+    record::{Answer, Record, Relation, Work},
+};
+use crate::{
+    BlockRef,
+    sync::{Standing, dispute::Objection},
+};
+
+/// A hub that changes its story at every request cannot keep a poll going for ever.
+const STEPS_PER_POLL: u8 = 20;
+/// A question that makes no progress for this long is given up. It doubles with each failure, for slow links.
+const QUESTION_LIMIT_MS: u64 = 30_000;
+/// A higher hub has two block times, within these bounds, to match blocks that no votes back.
+const STANDSTILL_MS: (f64, f64) = (10e3, 120e3);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(in crate::sync) enum Step {
+    /// Read its tip, or else its snapshot.
+    Ask { past_caches: bool, with_genesis: bool },
+    /// Compare its block at this height with ours, and if they differ find the first that does.
+    Compare(u64),
+    /// Replay a few of its blocks beyond our tip on a copy, to see whether votes back them.
+    Try,
+    /// Make its chain ours. With a fork's first block, that replaces some of ours.
+    Take { fork: Option<BlockRef> },
+    /// Check its side of the fork that begins with this block.
+    Examine(BlockRef),
+}
+
+impl Comparison {
+    /// Has every hub asked again, except those that are being given a rest.
+    pub(in crate::sync) fn begin_poll(&mut self, now_ms: i64) {
+        for record in &mut self.hubs {
+            (record.is_due, record.steps_left) = (!record.back_off.is_resting(now_ms), STEPS_PER_POLL);
+        }
+    }
+
+    pub(in crate::sync) fn end_back_off(&mut self) {
+        self.hubs.iter_mut().for_each(|record| record.back_off = BackOff::default());
+    }
+
+    /// The step that the hub begins now, if any. [`Self::end`] must follow.
+    pub(in crate::sync) fn begin(&mut self, index: usize, now_ms: i64) -> Option<Step> {
+        if self.hubs[index].work.is_some() {
+            self.lose_patience(index, now_ms);
+            return None;
+        }
+        let follow_up = self.follow_up(index, now_ms);
+        if follow_up.is_none() {
+            self.conclude(index, now_ms);
+        }
+        let (turn, record) = (self.next_turn(), &mut self.hubs[index]);
+        let routine = Step::Ask { past_caches: false, with_genesis: true };
+        let step = follow_up.or(record.is_due.then_some(routine))?;
+        record.steps_left = record.steps_left.checked_sub(1)?;
+        record.is_due &= step != routine;
+        record.work = Some(Work { step, turn, began_ms: now_ms, progressed_ms: now_ms, is_void: false });
+        if matches!(step, Step::Take { fork: Some(_) }) {
+            self.overtake(index, now_ms);
+        }
+        Some(step)
+    }
+
+    pub(in crate::sync) fn end(&mut self, index: usize) {
+        self.hubs[index].work = None;
+    }
+
+    /// Whether the hub's step must be stopped.
+    pub(in crate::sync) fn is_void(&self, index: usize) -> bool {
+        self.hubs[index].work.is_some_and(|work| work.is_void)
+    }
+
+    pub(in crate::sync) fn progressed(&mut self, index: usize, now_ms: i64) {
+        self.hubs[index].work.iter_mut().for_each(|work| work.progressed_ms = now_ms);
+    }
+
+    /// The hub's blocks have just become ours, so what others were fetching no longer fits.
+    pub(in crate::sync) fn delivered(&mut self, index: usize, now_ms: i64) {
+        self.progressed(index, now_ms);
+        self.hubs[index].failure.take_if(|failure| matches!(failure, Standing::Unreachable(_)));
+        self.overtake(index, now_ms);
+    }
+
+    pub(in crate::sync) fn is_delivering(&self, now_ms: i64) -> bool {
+        self.hubs.iter().any(|record| record.is_delivering(now_ms))
+    }
+
+    pub(in crate::sync) fn is_taking(&self) -> bool {
+        self.hubs.iter().any(Record::is_taking)
+    }
+
+    /// The turn of the latest dissent of a lower hub that waits for this one's word.
+    pub(in crate::sync) fn summons(&self, index: usize) -> Option<u64> {
+        let waiting = (index + 1..self.hubs.len()).filter_map(|lower| {
+            let dissent = self.hubs[lower].dissent?;
+            let is_open = dissent.defence.is_none() && dissent.height > self.ours.pinned();
+            (is_open && !self.has_rival(lower)).then_some(dissent.turn)
+        });
+        waiting.max().filter(|turn| *turn > self.hubs[index].testified_turn)
+    }
+
+    fn overtake(&mut self, by: usize, now_ms: i64) {
+        for index in (0..self.hubs.len()).filter(|index| *index != by) {
+            if self.hubs[index].is_taking() {
+                self.stop(index, now_ms);
+            }
+        }
+    }
+
+    fn lose_patience(&mut self, index: usize, now_ms: i64) {
+        let record = &self.hubs[index];
+        let Some(work) = record.work.filter(|work| !work.is_void) else { return };
+        let limit_ms = record.back_off.stretch(QUESTION_LIMIT_MS);
+        match work.step {
+            // However slowly blocks come, they are wanted until another hub's come sooner.
+            Step::Take { .. } => {}
+            _ if now_ms.abs_diff(work.progressed_ms) >= limit_ms => self.stop(index, now_ms),
+            Step::Examine(_) if record.is_overdue(now_ms) => self.dispute_fork(index),
+            _ => {}
+        }
+    }
+
+    fn stop(&mut self, index: usize, now_ms: i64) {
+        if self.hubs[index].is_overdue(now_ms) {
+            self.give_up(index, Standing::Unreachable("it answers too slowly".into()), now_ms);
+        }
+        self.hubs[index].work.iter_mut().for_each(|work| work.is_void = true);
+    }
+
+    /// What the hub's last answer, or another hub's, still calls for.
+    fn follow_up(&self, index: usize, now_ms: i64) -> Option<Step> {
+        let (record, ours, summons) = (&self.hubs[index], self.ours, self.summons(index));
+        let has_our_ids = record.ids.as_ref().is_some_and(|ids| {
+            ours.pins.chain_id.is_none_or(|id| id == ids.chain_id)
+                && ours.pins.rules_id.is_none_or(|id| id == ids.rules_id)
+        });
+        let again = Some(Step::Ask { past_caches: true, with_genesis: !has_our_ids });
+        let Some(answer) = record.answer else {
+            return again.filter(|_| summons.is_some() || record.suspicion.is_some());
+        };
+        if !has_our_ids || summons.is_some_and(|turn| answer.testimony() < turn) {
+            return again;
+        }
+        if self.has_rewound(index) && !answer.past_caches {
+            return again;
+        }
+        let take = Some(Step::Take { fork: None });
+        let Some(tip) = ours.tip else {
+            return take.filter(|_| answer.height >= ours.pinned() && self.may_extend(index, now_ms));
+        };
+        let reach = answer.height.min(tip.height);
+        let continues_replay = record.has_blocks() && ours.replayed == Some(tip.height);
+        match answer.relation {
+            // Its next block shows whether it has ours, which saves a request.
+            Relation::Unknown
+                if continues_replay
+                    && answer.height > tip.height
+                    && summons.is_none()
+                    && self.may_extend(index, now_ms) =>
+            {
+                take
+            }
+            Relation::Unknown | Relation::Unconnected => Some(Step::Compare(reach)),
+            Relation::Shares(height) if height < reach => {
+                (!self.is_delivering(now_ms)).then_some(Step::Compare(reach))
+            }
+            Relation::Shares(_) => {
+                let ours_ends = if record.has_blocks() { ours.replayed } else { Some(tip.height) };
+                if Some(answer.height) > ours_ends && self.may_extend(index, now_ms) {
+                    return take;
+                }
+                let could_be_backed = continues_replay && answer.height > tip.height + ours.confirmations;
+                let have_had_their_turn = self.leaders(index, now_ms).all(|leader| leader.work.is_none());
+                (could_be_backed
+                    && !answer.is_looked_into
+                    && have_had_their_turn
+                    && self.may_take(index, now_ms))
+                .then_some(Step::Try)
+            }
+            Relation::Parts(first) => self.contest(index, &answer, first, again, now_ms),
+        }
+    }
+
+    /// The step for a hub that parts from our chain at `first`.
+    fn contest(
+        &self,
+        index: usize,
+        answer: &Answer,
+        first: BlockRef,
+        again: Option<Step>,
+        now_ms: i64,
+    ) -> Option<Step> {
+        let record = &self.hubs[index];
+        let dissent = record.dissent?;
+        let is_settled = record.proven_fork().is_some_and(|fork| fork.sides.iter().all(|side| side.is_final));
+        let is_resting = record.back_off.is_resting(now_ms);
+        let examine = (!answer.is_looked_into && !is_resting).then_some(Step::Examine(first));
+        let is_this_fork = |objection| objection == Objection::Differs(first.height);
+        if self.disputes_of(index).any(|dispute| is_this_fork(dispute.objection)) {
+            return examine.filter(|_| !is_settled);
+        }
+        if first.height <= self.ours.pinned() || self.has_rival(index) {
+            return if answer.past_caches { examine } else { again };
+        }
+        if let Some(defence) = dissent.defence {
+            return if answer.testimony() > defence.turn { examine } else { again };
+        }
+        let is_awaited = |higher: &Record| {
+            higher.is_delivering(now_ms)
+                || (higher.testified_turn < dissent.turn && !higher.is_overdue(now_ms))
+        };
+        if is_resting || self.hubs[..index].iter().any(is_awaited) {
+            return None;
+        }
+        if answer.past_caches { Some(Step::Take { fork: Some(first) }) } else { again }
+    }
+
+    /// Draws the conclusions about a hub that has nothing more to be asked.
+    fn conclude(&mut self, index: usize, now_ms: i64) {
+        let Some(answer) = self.hubs[index].answer else { return };
+        if self.has_rewound(index) {
+            let dropped = self.hubs[index].hub.served_height.min(self.ours.pinned());
+            self.dispute(index, Objection::Rewound(answer.height), dropped, None);
+        }
+        let (is_delivering, record) = (self.is_delivering(now_ms), &mut self.hubs[index]);
+        let is_in_order = !matches!(answer.relation, Relation::Parts(_)) || answer.is_looked_into;
+        if is_in_order && !is_delivering && !record.back_off.is_resting(now_ms) {
+            (record.failure, record.suspicion, record.back_off) = (None, None, BackOff::default());
+        }
+    }
+
+    /// Whether the hub's chain, which is not known to be another, lacks a pinned block that it once served.
+    fn has_rewound(&self, index: usize) -> bool {
+        let record = &self.hubs[index];
+        record.answer.is_some_and(|answer| {
+            answer.height < record.hub.served_height.min(self.ours.pinned())
+                && (self.ours.tip.is_none() || matches!(answer.relation, Relation::Shares(_)))
+        })
+    }
+
+    fn has_rival(&self, index: usize) -> bool {
+        self.disputes_of(index).any(|dispute| dispute.rival.is_some())
+    }
+
+    fn may_take(&self, index: usize, now_ms: i64) -> bool {
+        !self.hubs[index].back_off.is_resting(now_ms) && !self.has_rival(index) && !self.is_delivering(now_ms)
+    }
+
+    /// A lower hub extends the chain only with backed blocks, or where the higher ones fail or stand still.
+    fn may_extend(&self, index: usize, now_ms: i64) -> bool {
+        let record = &self.hubs[index];
+        let Some(answer) = record.answer else { return false };
+        let ahead_ms = record.ahead_since_ms.map_or(0, |since_ms| answer.at_ms.abs_diff(since_ms));
+        let stands_still = |leader: &Record| {
+            let block_seconds = leader.words.and_then(|words| words.block_seconds).unwrap_or(60.0);
+            ahead_ms >= (2e3 * block_seconds).clamp(STANDSTILL_MS.0, STANDSTILL_MS.1) as u64
+        };
+        self.may_take(index, now_ms) && (answer.is_backed || self.leaders(index, now_ms).all(stands_still))
+    }
+
+    /// The higher hubs that can be expected to bring whatever this one could.
+    fn leaders(&self, index: usize, now_ms: i64) -> impl Iterator<Item = &Record> {
+        let (needed, needs_blocks) =
+            (self.ours.height().max(self.ours.pinned()), self.hubs[index].has_blocks());
+        let is_leader = move |(higher, record): &(usize, &Record)| {
+            self.is_usable(*higher)
+                && !record.is_overdue(now_ms)
+                && record
+                    .claimed
+                    .is_none_or(|claimed| claimed >= needed && (record.has_blocks() || !needs_blocks))
+        };
+        self.hubs[..index].iter().enumerate().filter(is_leader).map(|(_, record)| record)
+    }
+
+    pub(super) fn is_usable(&self, index: usize) -> bool {
+        self.hubs[index].failure.is_none() && self.disputes_of(index).next().is_none()
+    }
+}

@@ -1,0 +1,78 @@
+//! What the two kinds of client do differently: where a replay's past is kept.
+
+use std::cell::RefCell;
+
+use potlight_crypto::Hash;
+
+use super::{Recent, Tip, hub::Remote};
+use crate::{
+    Block, BlockRef, ChainError, ChainParams, Fault, Pins, State, Verified,
+    history::{CacheError, StoreError},
+    verify::{Fork, SignaturePool},
+};
+
+/// What ends a step early: the hub's fault, or our storage's.
+pub(super) enum Stop {
+    Hub(ChainError),
+    Cache(CacheError),
+}
+
+impl From<ChainError> for Stop {
+    fn from(error: ChainError) -> Self {
+        Self::Hub(error)
+    }
+}
+
+impl From<Fault> for Stop {
+    fn from(fault: Fault) -> Self {
+        Self::Hub(fault.into())
+    }
+}
+
+impl From<CacheError> for Stop {
+    fn from(error: CacheError) -> Self {
+        Self::Cache(error)
+    }
+}
+
+impl From<StoreError> for Stop {
+    fn from(error: StoreError) -> Self {
+        Self::Cache(error.into())
+    }
+}
+
+/// A state, with whatever its keeper records beside it.
+pub(crate) trait Replay: Sized {
+    fn genesis(params: &ChainParams, pins: &Pins) -> Result<Self, ChainError>;
+    fn apply(&mut self, block: &Verified<Block>) -> Result<(), ChainError>;
+    fn state(&self) -> &State;
+    fn recent(&self) -> Recent;
+}
+
+pub(super) trait Keeper {
+    type Replay: Replay;
+
+    /// With a store, a long first sync shows Linked before it replays, and is written in long batches.
+    const HAS_STORE: bool;
+
+    fn replay(&self) -> &RefCell<Option<Self::Replay>>;
+
+    /// The id of a replayed block.
+    async fn replayed_id(&self, height: u64) -> Result<Hash, CacheError>;
+
+    /// The replay as it was at `height`, if that can be had without a hub.
+    async fn rolled_back(&self, height: u64) -> Result<Option<Self::Replay>, CacheError>;
+
+    /// Starts storing what the replay has gained. The future ends when there is room for more, or with
+    /// `is_last` when all is stored.
+    fn save(&self, is_last: bool) -> impl Future<Output = Result<(), StoreError>>;
+
+    /// Checks a hub's side of the fork that begins with `first`, and keeps the evidence if it can.
+    async fn examine(
+        &self,
+        remote: Remote<'_>,
+        tip: &Tip,
+        first: BlockRef,
+        pool: &dyn SignaturePool,
+    ) -> Result<Option<Fork>, Stop>;
+}

@@ -1,0 +1,239 @@
+//! A seeded simulation of hubs that switch branch, lag, freeze, rewind, trickle, fail and lie, against both
+//! kinds of client. `oracle` checks every status, and this file what must happen in time.
+//!
+//! `POTLIGHT_SEEDS=N` runs more seeds, and `POTLIGHT_SEED=N` traces one.
+
+mod hub;
+mod oracle;
+mod tree;
+mod world;
+
+use std::{
+    collections::VecDeque,
+    panic::{AssertUnwindSafe, catch_unwind},
+    rc::Rc,
+    task::{Context, Waker},
+};
+
+use futures::{FutureExt, future::LocalBoxFuture};
+use pollster::block_on;
+use potlight_light_client::{
+    BlockRef,
+    history::MemoryStore,
+    sync::{Client, Host, LiveWatch, Origin, Parts, PinnedChain, Standing, Verdict},
+    verify::InlinePool,
+};
+use potlight_testkit::Hubs;
+use rand::RngExt;
+
+use crate::{
+    hub::BLOCK_MS,
+    oracle::Seen,
+    tree::{are_on_one_history, contains},
+    world::{LONGEST_TRICKLE_MS, Plot, Surroundings, TICK_MS, World},
+};
+
+const SEEDS: u64 = 150;
+const TURMOIL_MS: i64 = 100_000;
+/// An honest hub's block, or a conflict, must show within this time, whatever the other hubs do.
+const BOUND_MS: i64 = 45_000;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Kind {
+    WithStore,
+    InMemory,
+}
+
+type Poll = LocalBoxFuture<'static, ()>;
+
+struct Simulation {
+    kind: Kind,
+    world: Rc<World>,
+    store: Rc<MemoryStore>,
+    start_poll: Box<dyn Fn() -> Poll>,
+    polls: Vec<Poll>,
+    /// The honest hub's tips that have yet to show, each with its deadline.
+    awaited: VecDeque<(BlockRef, i64)>,
+}
+
+impl Simulation {
+    fn new(seed: u64, kind: Kind) -> Self {
+        let world = World::new(seed);
+        let (genesis, count, link) = {
+            let scene = world.scene.borrow();
+            (scene.tree.genesis.clone(), scene.hubs.len(), scene.link)
+        };
+        let mut pin = PinnedChain::new(
+            "test".into(),
+            genesis.id(),
+            genesis.state.rules_id(),
+            Origin::Link,
+            Hubs::address(0),
+        );
+        (pin.hubs, pin.checkpoint) = ((0..count).map(Hubs::address).collect(), link);
+        world.oracle.borrow_mut().stored = Some(pin);
+        let start_poll = Box::new(|| async {}.boxed_local());
+        let mut simulation = Self {
+            kind,
+            world,
+            store: Rc::default(),
+            start_poll,
+            polls: Vec::new(),
+            awaited: VecDeque::new(),
+        };
+        simulation.reload();
+        simulation
+    }
+
+    /// Starts the client again, with only what it would have stored.
+    fn reload(&mut self) {
+        self.polls.clear();
+        self.awaited.clear();
+        let pin =
+            PinnedChain::from_json(&self.world.oracle.borrow().stored.as_ref().unwrap().to_json()).unwrap();
+        let (around, pool) = (Rc::new(Surroundings(self.world.clone())), Rc::new(InlinePool::default()));
+        if self.kind == Kind::InMemory {
+            self.world.oracle.borrow_mut().keep_only(pin.checkpoint);
+            let hubs: Vec<_> = (0..pin.hubs.len()).map(Hubs::address).collect();
+            let watch = Rc::new(LiveWatch::new(&hubs, pin.pins()));
+            around.status_changed(&watch.status());
+            self.start_poll = Box::new(move || {
+                let (watch, around, pool) = (watch.clone(), around.clone(), pool.clone());
+                async move { watch.poll(&*around, &*pool, &*around).await }.boxed_local()
+            });
+            return;
+        }
+        // The browser may have evicted the history.
+        if self.world.scene.borrow_mut().random.random_bool(0.2) {
+            self.store = Rc::default();
+        }
+        let parts = Parts { network: around.clone(), store: self.store.clone(), pool, host: around.clone() };
+        let client = Rc::new(Client::new(&pin, parts));
+        block_on(client.resume()).unwrap();
+        around.status_changed(&client.status());
+        self.start_poll = Box::new(move || {
+            let client = client.clone();
+            async move {
+                assert!(!client.is_damaged(), "the client damaged its own history");
+                client.poll().await.unwrap();
+            }
+            .boxed_local()
+        });
+    }
+
+    fn run_for(&mut self, ms: i64) {
+        for _ in 0..ms / TICK_MS {
+            let now_ms = self.world.now_ms.get() + TICK_MS;
+            self.world.now_ms.set(now_ms);
+            if now_ms % BLOCK_MS == 0 {
+                self.pass_a_block_time(now_ms);
+            }
+            self.polls
+                .retain_mut(|poll| poll.poll_unpin(&mut Context::from_waker(Waker::noop())).is_pending());
+            self.check_deadlines(now_ms);
+        }
+    }
+
+    fn pass_a_block_time(&mut self, now_ms: i64) {
+        let world = self.world.clone();
+        let mut scene = world.scene.borrow_mut();
+        scene.seal();
+        if let Plot::OneHonest(honest) = scene.plot {
+            self.awaited.push_back((scene.hubs[honest].node.state.tip(), now_ms + BOUND_MS));
+        }
+        let is_reloaded = !scene.is_still && scene.random.random_bool(0.025);
+        drop(scene);
+        if is_reloaded {
+            self.reload();
+        }
+        self.polls.push((self.start_poll)());
+    }
+
+    fn check_deadlines(&mut self, now_ms: i64) {
+        let (scene, oracle) = (self.world.scene.borrow(), self.world.oracle.borrow());
+        let Plot::OneHonest(honest) = scene.plot else { return };
+        let shown = oracle.status.tip().map(|tip| scene.tree.node(tip));
+        // Where no hub ever had the checkpoint that the client was given, a conflict with it reads Invalid.
+        let is_conflict = oracle.status.verdict() == Verdict::Conflict
+            || (shown.is_none() && oracle.status.hubs[honest].standing == Standing::LacksCheckpoint);
+        self.awaited.retain(|(block, _)| {
+            !is_conflict && !shown.as_ref().is_some_and(|shown| contains(shown, *block))
+        });
+        if let Some((block, deadline_ms)) = self.awaited.front() {
+            assert!(
+                now_ms < *deadline_ms,
+                "the honest hub brought neither block {} nor a conflict",
+                block.height
+            );
+        }
+    }
+
+    /// Once every hub answers well and has stopped changing, the verdict must be the right one for what they serve.
+    fn check_stillness(&mut self) {
+        self.world.scene.borrow_mut().fall_still();
+        // What is still trickling must end, and a failed hub's rest too.
+        let has_settled = |this: &Self| {
+            let (scene, oracle) = (this.world.scene.borrow(), this.world.oracle.borrow());
+            let (status, nodes) = (&oracle.status, || scene.hubs.iter().map(|hub| &hub.node));
+            let has_pin = |node: &&tree::Node| status.pin.is_none_or(|pin| contains(node, pin));
+            let differ = nodes().any(|one| nodes().any(|other| !are_on_one_history(one, other)));
+            let longest = nodes().max_by_key(|node| node.height()).unwrap().state.tip();
+            let shows_longest = status.tip().is_some_and(|tip| contains(&scene.tree.node(tip), longest));
+            status.verdict() == Verdict::Conflict
+                || !nodes().any(|node| has_pin(&node))
+                || (!differ && shows_longest)
+        };
+        for _ in 0..(LONGEST_TRICKLE_MS + 2 * BOUND_MS) / BLOCK_MS {
+            if has_settled(self) {
+                self.run_for(5 * BLOCK_MS);
+                if has_settled(self) {
+                    return;
+                }
+            }
+            self.run_for(BLOCK_MS);
+        }
+        panic!("hubs that stand still gave neither an alarm nor their tip");
+    }
+}
+
+fn simulate(kind: Kind) {
+    let setting = |name| std::env::var(name).ok().map(|text: String| text.parse::<u64>().unwrap());
+    let seeds =
+        setting("POTLIGHT_SEED").map_or(0..setting("POTLIGHT_SEEDS").unwrap_or(SEEDS), |seed| seed..seed + 1);
+    let run = |seed| {
+        let mut simulation = Simulation::new(seed, kind);
+        simulation.run_for(TURMOIL_MS);
+        simulation.check_stillness();
+        simulation.world.oracle.borrow().seen
+    };
+    let (mut all_seen, mut failed) = (Vec::new(), Vec::new());
+    for seed in seeds {
+        match catch_unwind(AssertUnwindSafe(|| run(seed))) {
+            Ok(seen) => all_seen.push(seen),
+            Err(_) => failed.push(seed),
+        }
+    }
+    assert!(failed.is_empty(), "{kind:?} failed with the seeds {failed:?}");
+    let counts: [fn(&Seen) -> u32; 5] = [
+        |seen| seen.alarms,
+        |seen| seen.ended_alarms,
+        |seen| seen.reorganisations,
+        |seen| seen.failovers,
+        |seen| seen.witnessed_short,
+    ];
+    let runs_with = counts.map(|count| all_seen.iter().filter(|seen| count(seen) > 0).count());
+    assert!(
+        runs_with.iter().all(|runs| *runs >= all_seen.len() / 10),
+        "the runs are too dull: {runs_with:?}"
+    );
+}
+
+#[test]
+fn a_client_with_a_store_gives_no_false_verdict() {
+    simulate(Kind::WithStore);
+}
+
+#[test]
+fn a_client_in_memory_gives_no_false_verdict() {
+    simulate(Kind::InMemory);
+}

@@ -1,0 +1,175 @@
+//! What must hold of every status, judged by the simulation's own truth.
+
+use potlight_light_client::{
+    BlockRef,
+    sync::{PinnedChain, Standing, Status, Verdict},
+};
+
+use crate::{
+    tree::contains,
+    world::{Plot, Scene},
+};
+
+/// An alarm about one hub.
+#[derive(Clone, Copy)]
+struct Alarm {
+    /// It may end only once the hub has served a block of the shown chain this high.
+    height: u64,
+    /// Where the hub's answers that can end it begin.
+    first_answer: usize,
+}
+
+#[derive(Clone, Default)]
+struct Log {
+    served: Vec<BlockRef>,
+    /// Where its last answer about its tip begins.
+    last_answer: usize,
+    alarm: Option<Alarm>,
+}
+
+pub struct Oracle {
+    hubs: Vec<Log>,
+    pin: Option<BlockRef>,
+    /// The checkpoint that a client without storage was last started with.
+    handed_over: Option<BlockRef>,
+    /// The pin as the page would have stored it.
+    pub stored: Option<PinnedChain>,
+    pub status: Status,
+    pub seen: Seen,
+}
+
+/// How often the interesting things happened, so that a simulation without them cannot pass.
+#[derive(Debug, Default, Clone, Copy)]
+pub struct Seen {
+    pub alarms: u32,
+    pub ended_alarms: u32,
+    pub reorganisations: u32,
+    pub failovers: u32,
+    pub witnessed_short: u32,
+}
+
+impl Oracle {
+    pub fn new(hubs: usize) -> Self {
+        let hubs = vec![Log::default(); hubs];
+        Self {
+            hubs,
+            pin: None,
+            handed_over: None,
+            stored: None,
+            status: Status::default(),
+            seen: Seen::default(),
+        }
+    }
+
+    pub fn served(&mut self, hub: usize, is_tip: bool, blocks: Vec<BlockRef>) {
+        let log = &mut self.hubs[hub];
+        if is_tip {
+            log.last_answer = log.served.len();
+        }
+        log.served.extend(blocks);
+    }
+
+    /// A client without storage starts again with only its checkpoint.
+    pub fn keep_only(&mut self, checkpoint: Option<BlockRef>) {
+        self.handed_over = checkpoint;
+        self.hubs.iter_mut().for_each(|log| log.alarm = None);
+    }
+
+    pub fn check(&mut self, status: &Status, scene: &Scene) {
+        self.check_witnesses(status, scene);
+        self.check_pin(status, scene);
+        self.check_alarms(status, scene);
+        self.seen.reorganisations += u32::from(status.reorg.is_some() && status.reorg != self.status.reorg);
+        self.seen.failovers += u32::from(status.source > Some(0) && self.status.source == Some(0));
+        self.stored.iter_mut().for_each(|stored| stored.advance(status));
+        self.status = status.clone();
+    }
+
+    fn check_witnesses(&mut self, status: &Status, scene: &Scene) {
+        let Some(witnessed) = status.witnessed() else {
+            return assert_eq!(status.agreeing_witnesses(), 0, "witnesses agree, but to no block");
+        };
+        let tip = status.tip().expect("a block is witnessed, but none is shown");
+        assert!(
+            contains(&scene.tree.node(tip), witnessed.block),
+            "the witnessed block is not on the shown chain"
+        );
+        let has_built_on_it =
+            |block: &BlockRef| scene.tree.find(*block).is_some_and(|node| contains(&node, witnessed.block));
+        let others = self.hubs.iter().enumerate().filter(|(hub, _)| Some(*hub) != status.source);
+        let witnesses = others.filter(|(_, log)| log.served.iter().rev().any(has_built_on_it)).count();
+        assert!(
+            witnesses >= witnessed.hubs.max(status.agreeing_witnesses()),
+            "a witness never served that block"
+        );
+        for (log, fact) in self.hubs.iter().zip(&status.served) {
+            let Some(fact) = fact else { continue };
+            assert!(log.served.iter().rev().any(|block| *block == fact.block), "a hub never served its fact");
+            assert!(contains(&scene.tree.node(tip), fact.block), "a fact is about another chain");
+        }
+        self.seen.witnessed_short += u32::from(witnessed.block != tip);
+    }
+
+    fn check_pin(&mut self, status: &Status, scene: &Scene) {
+        if let Some(before) = self.pin {
+            assert!(
+                contains(&scene.tree.node(status.pin.expect("the pin is gone")), before),
+                "the pin moved back or sideways"
+            );
+        }
+        let has_changed =
+            (status.pin, status.is_vouched_by_link()) != (self.pin, self.status.is_vouched_by_link());
+        self.pin = status.pin;
+        let Some(pin) = status.pin else { return };
+        for tip in status.tip().into_iter().chain(status.chain.as_ref().map(|chain| chain.tip)) {
+            assert!(contains(&scene.tree.node(tip), pin), "the shown chain lacks the pin");
+        }
+        if status.is_vouched_by_link() {
+            assert_eq!(
+                Some(pin),
+                self.handed_over.or(scene.link),
+                "a link is credited with a pin that votes made"
+            );
+        } else if has_changed {
+            assert!(scene.tree.is_voted(pin), "votes are credited with a link's checkpoint");
+        }
+    }
+
+    fn check_alarms(&mut self, status: &Status, scene: &Scene) {
+        let pinned = status.pin.map_or(0, |pin| pin.height);
+        let shown = status.tip().or(status.pin).map(|tip| scene.tree.node(tip));
+        for (log, hub) in self.hubs.iter_mut().zip(&status.hubs) {
+            let is_accused = matches!(hub.standing, Standing::Invalid { .. })
+                || (hub.standing.contradicts_pins() && status.verdict() == Verdict::Conflict);
+            assert!(
+                !is_accused || scene.plot != Plot::OneHistory,
+                "one history gave an alarm: {:?}",
+                hub.standing
+            );
+            let height = match &hub.standing {
+                Standing::Conflicts(fork) => fork.common.height + 1,
+                Standing::Differs(height) => *height,
+                Standing::Rewound(height) => height + 1,
+                Standing::LacksCheckpoint => pinned,
+                _ => {
+                    let Some(alarm) = log.alarm.take() else { continue };
+                    let is_agreement = |block: &BlockRef| {
+                        block.height >= alarm.height
+                            && shown.as_ref().is_some_and(|shown| contains(shown, *block))
+                    };
+                    assert!(
+                        log.served[alarm.first_answer..].iter().any(is_agreement),
+                        "a conflict was forgotten"
+                    );
+                    self.seen.ended_alarms += 1;
+                    continue;
+                }
+            };
+            if log.alarm.is_none() && status.verdict() == Verdict::Conflict {
+                log.alarm = Some(Alarm { height, first_answer: log.last_answer });
+                self.seen.alarms += 1;
+            }
+            assert!(log.alarm.is_none() || status.verdict() == Verdict::Conflict, "a conflict is not shown");
+        }
+    }
+}
