@@ -11,6 +11,7 @@ mod submit;
 mod threads;
 mod verify;
 mod vote;
+mod witnesses;
 
 use std::process::ExitCode;
 

@@ -24,6 +24,7 @@ use crate::{
     net::{FileSource, Http},
     say,
     threads::AllCores,
+    witnesses,
 };
 
 #[derive(clap::Args)]
@@ -45,6 +46,9 @@ pub struct Args {
     /// Which of a hub's chains, if it has several
     #[arg(long)]
     slug: Option<String>,
+    /// Another hub to compare the first with; may be repeated
+    #[arg(long = "witness", value_name = "URL")]
+    witnesses: Vec<String>,
 }
 
 #[derive(clap::Args)]
@@ -78,9 +82,19 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
                 args.more.is_empty() && args.amount.is_none(),
                 "a hub is verified alone, without more files or --amount"
             );
+            if !args.witnesses.is_empty() {
+                return witnesses::verify(
+                    url,
+                    args.slug.as_deref(),
+                    &args.witnesses,
+                    args.pins.pins(),
+                    args.json,
+                );
+            }
             from_hub(url, args, &bar)
         }
         None => {
+            ensure!(args.witnesses.is_empty(), "--witness is for a hub's URL, and this is a file");
             let (head, rest) = documents::open(path)?;
             if is_document(&head) || !args.more.is_empty() {
                 ensure!(
@@ -126,7 +140,7 @@ fn from_hub(url: &str, args: &Args, bar: &ProgressBar) -> anyhow::Result<Result<
     Ok(result)
 }
 
-fn describe(checked: &Checked, pins: &Pins) -> String {
+pub fn describe(checked: &Checked, pins: &Pins) -> String {
     let ids = |chain_id: Hash, rules_id: Hash| {
         let origin = |pin: Option<Hash>| if pin.is_some() { "as pinned" } else { "not pinned" };
         format!(
@@ -142,11 +156,12 @@ fn describe(checked: &Checked, pins: &Pins) -> String {
             ids(*chain_id, *rules_id),
         ),
         Checked::Replayed(state) => format!(
-            "Replayed: every signature and rule holds in {}.\n{}\n  tip       {}\n  backed    {}\n{}",
+            "Replayed: every signature and rule holds in {}.\n{}\n  tip       {}\n  backed    {}{}\n{}",
             plural(state.tip().height, "block"),
             ids(state.chain_id(), state.rules_id()),
             state.tip(),
             state.backed(),
+            if pins.checkpoint == Some(state.backed()) { " (your checkpoint vouches for it)" } else { "" },
             describe_backing(state),
         ),
         Checked::Block(block) => format!(

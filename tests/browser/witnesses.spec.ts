@@ -3,6 +3,7 @@
 import { Hub } from "./support/hub.ts";
 import { Server, staticCopy } from "./support/servers.ts";
 import {
+  addWitness,
   backedHeight,
   blocksPass,
   button,
@@ -12,7 +13,6 @@ import {
   expectVerdict,
   field,
   fundedOnDemo,
-  go,
   height,
   open,
   reviewTransfer,
@@ -21,13 +21,6 @@ import {
   status,
   test,
 } from "./support/test.ts";
-
-async function addWitness(page, url) {
-  await go(page, "hubs");
-  await field(page, "Another hub's address").fill(url);
-  await button(page, "Add as a witness").click();
-  return page.locator(".hubs > li", { hasText: new URL(url).host + new URL(url).pathname.replace(/\/$/, "") });
-}
 
 test("each witness agrees, lags or is unreachable, and each reads differently", async ({ page, run, demo }) => {
   const [stale, gone] = [await run(Server.files(await staticCopy(demo))), await run(Server.proxy(demo))];

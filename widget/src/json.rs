@@ -1,11 +1,6 @@
 //! The shapes of `web/types.ts`. Amounts are text, because JSON numbers lose precision above 2⁵³.
 
-use potlight_light_client::{
-    Hash, PublicKey, State,
-    objects::Kind,
-    sync::{Standing, Watch},
-    views::Card,
-};
+use potlight_light_client::{Hash, PublicKey, State, objects::Kind, sync::LiveWatch, views::Card};
 use serde::Serialize;
 
 fn encode(value: &impl Serialize) -> String {
@@ -21,6 +16,8 @@ struct Status<'a> {
     height: Option<u64>,
     tip: Option<Hash>,
     backed_height: Option<u64>,
+    backed_by: Option<&'static str>,
+    witnessed_height: Option<u64>,
     checkpoint: Option<String>,
     block_seconds: Option<u32>,
     hubs: Vec<Hub<'a>>,
@@ -34,37 +31,25 @@ struct Hub<'a> {
     problem: Option<String>,
 }
 
-fn describe(standing: &Standing) -> (&'static str, Option<String>) {
-    let conflict = |problem: String| ("conflicts", Some(problem));
-    match standing {
-        Standing::Agrees | Standing::Ahead(_) => ("agrees", None),
-        Standing::Lags(_) => ("lags", None),
-        Standing::Unreachable(cause) => ("unreachable", Some(cause.clone())),
-        Standing::Invalid { cause, .. } => ("invalid", Some(cause.clone())),
-        Standing::TooNew(height) => ("invalid", Some(format!("block {height} needs a newer Potlight"))),
-        Standing::OtherChain(_) => conflict("it serves another chain".into()),
-        Standing::OtherRules(_) => conflict("it serves other rules".into()),
-        Standing::Rewound(height) => {
-            conflict(format!("its chain ends at block {height}, before the pinned block"))
-        }
-        Standing::Differs(height) => conflict(format!("it names another block at height {height}")),
-        _ => conflict("its chain lacks the pinned block".into()),
-    }
-}
-
-pub fn status(watch: &Watch) -> String {
+pub fn status(watch: &LiveWatch) -> String {
     let (status, pins) = (watch.status(), watch.pins());
-    let hubs = status.hubs.iter().map(|hub| {
-        let (standing, problem) = describe(&hub.standing);
-        Hub { url: &hub.hub.url, slug: &hub.hub.slug, standing, problem }
+    let hubs = status.hubs.iter().map(|hub| Hub {
+        url: &hub.hub.url,
+        slug: &hub.hub.slug,
+        standing: hub.standing.as_str(),
+        problem: hub.standing.problem(),
     });
+    let backed_height = status.chain.as_ref().map(|chain| chain.backed.height);
+    let backed_by = if status.is_vouched_by_link() { "checkpoint" } else { "votes" };
     encode(&Status {
         verdict: status.verdict().as_str(),
         chain_id: pins.chain_id,
         rules_id: pins.rules_id,
         height: status.tip().map(|tip| tip.height),
         tip: status.tip().map(|tip| tip.id),
-        backed_height: status.chain.as_ref().map(|chain| chain.backed.height),
+        backed_height,
+        backed_by: (backed_height > Some(0)).then_some(backed_by),
+        witnessed_height: status.witnessed().map(|witnessed| witnessed.block.height),
         checkpoint: pins.checkpoint.map(|pin| pin.to_string()),
         block_seconds: status
             .source_hub()

@@ -3,16 +3,23 @@
 
 mod json;
 
-use futures::{FutureExt, future::LocalBoxFuture};
+use std::{cell::RefCell, rc::Rc};
+
+use futures::{
+    FutureExt,
+    future::{AbortHandle, LocalBoxFuture, abortable},
+};
+use js_sys::{Function, Promise};
 use potlight_browser::{http::Fetch, js};
 use potlight_crypto::Claims;
 use potlight_light_client::{
     Pins,
     registry::is_slug,
-    sync::{self, HubAddress, PinnedHub, Watch},
+    sync::{self, Host, HubAddress, LiveWatch, PinnedHub, Status},
     verify::{InlinePool, SignaturePool},
 };
 use wasm_bindgen::prelude::*;
+use wasm_bindgen_futures::future_to_promise;
 
 /// Lets the embedding page draw between batches.
 #[derive(Default)]
@@ -59,11 +66,35 @@ pub async fn verify(
     Ok(Report::of(&verify_file(Box::new(&bytes[..]), &pins, &pool, &mut |_, _| {}).await).to_json())
 }
 
-/// A followed chain. No other method may be called while `sync` runs.
+/// The page or program that embeds a follower, with the function that tells it of a new status.
+struct Embedder(Function);
+
+impl Host for Embedder {
+    fn now_ms(&self) -> i64 {
+        js::now_ms()
+    }
+
+    fn status_changed(&self, _: &Status) {
+        _ = self.0.call0(&JsValue::NULL);
+    }
+
+    fn pause(&self) -> LocalBoxFuture<'_, ()> {
+        js::sleep(1000).boxed_local()
+    }
+}
+
+/// A followed chain. Freeing it ends its requests.
 #[wasm_bindgen]
 pub struct Follower {
-    watch: Watch,
-    pool: YieldingPool,
+    watch: Rc<LiveWatch>,
+    pool: Rc<YieldingPool>,
+    polls: RefCell<Vec<AbortHandle>>,
+}
+
+impl Drop for Follower {
+    fn drop(&mut self) {
+        self.polls.get_mut().iter().for_each(AbortHandle::abort);
+    }
 }
 
 /// Follows a chain at `hubs`. Without a slug, the first hub's registry gives it.
@@ -97,14 +128,30 @@ pub async fn follow(
         slug.get_or_insert(own_slug.clone());
         pinned.push(PinnedHub::new(address.url, own_slug));
     }
-    Ok(Follower { watch: Watch::new(pinned, pins), pool: YieldingPool::default() })
+    Ok(Follower {
+        watch: Rc::new(LiveWatch::new(&pinned, pins)),
+        pool: Rc::default(),
+        polls: RefCell::default(),
+    })
 }
 
 #[wasm_bindgen]
 impl Follower {
-    /// Asks every hub, and gives the status as JSON.
-    pub async fn sync(&mut self) -> String {
-        self.watch.sync(&Fetch, &self.pool).await;
+    /// Asks every hub, and calls `changed` for each new status. Polls may overlap.
+    pub fn poll(&self, changed: Function) -> Promise {
+        let (watch, pool) = (self.watch.clone(), self.pool.clone());
+        let (poll, handle) = abortable(async move { watch.poll(&Fetch, &*pool, &Embedder(changed)).await });
+        let mut polls = self.polls.borrow_mut();
+        polls.retain(|earlier| !earlier.is_aborted());
+        polls.push(handle.clone());
+        future_to_promise(poll.map(move |_| {
+            handle.abort();
+            Ok(JsValue::UNDEFINED)
+        }))
+    }
+
+    /// The status as JSON.
+    pub fn status(&self) -> String {
         json::status(&self.watch)
     }
 
@@ -116,12 +163,13 @@ impl Follower {
     /// An account as JSON, once there is a replayed chain.
     pub fn account(&self, key: &str) -> Result<Option<String>, JsError> {
         let key = parse("account key", key)?;
-        Ok(self.watch.state().map(|state| json::account(state, key)))
+        Ok(self.watch.state().map(|state| json::account(&state, key)))
     }
 
     /// Each unsettled question as JSON.
     pub fn open_questions(&self) -> Vec<String> {
-        let ids = self.watch.state().into_iter().flat_map(|state| state.questions());
+        let state = self.watch.state();
+        let ids = state.iter().flat_map(|state| state.questions());
         ids.filter_map(|(id, _)| self.watch.question(id).as_ref().map(json::question)).collect()
     }
 }

@@ -18,5 +18,5 @@ export async function connect(hub: string | URL, options: ConnectOptions = {}): 
   await load();
   const { witnesses = [], slug, chainId, rulesId, checkpoint } = options;
   const follower = await follow([String(hub), ...witnesses], slug, chainId, rulesId, checkpoint);
-  return new Following(follower, JSON.parse(await follower.sync()));
+  return Following.start(follower);
 }

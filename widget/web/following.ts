@@ -3,25 +3,38 @@ import type { Account, Connection, Question, Status } from "./types.js";
 
 const MIN_POLL_MS = 1000;
 const MAX_POLL_MS = 30_000;
+const FIRST_VERDICT_MS = 3000;
 const BIGINT_FIELDS = ["trust", "endowed", "closesAt"];
 
 const parse = <T>(json = "null"): T =>
   JSON.parse(json, (name, value) => (value !== null && BIGINT_FIELDS.includes(name) ? BigInt(value) : value));
 
-/** Polls a follower, and keeps queries from running in the middle of a sync. */
+/** Polls a follower. The next poll does not wait for the last, so a slow hub delays no other. */
 export class Following implements Connection {
   #follower: Follower;
+  #json: string;
   #status: Status;
   #listeners = new Set<(status: Status) => void>();
-  #queue: Promise<unknown> = Promise.resolve();
   #timer: ReturnType<typeof setTimeout> | undefined;
+  #latestPoll: Promise<void> | undefined;
   #failures = 0;
   #isClosed = false;
 
-  constructor(follower: Follower, status: Status) {
+  /** Resolves once every hub has answered, or with any verdict if one is slow to. */
+  static async start(follower: Follower): Promise<Following> {
+    const following = new Following(follower);
+    let patience: ReturnType<typeof setInterval> | undefined;
+    const verdict = new Promise<void>((resolve) => {
+      patience = setInterval(() => following.#status.verdict === "checking" || resolve(), FIRST_VERDICT_MS);
+    });
+    await Promise.race([following.#poll(), verdict]).finally(() => clearInterval(patience));
+    return following;
+  }
+
+  private constructor(follower: Follower) {
     this.#follower = follower;
-    this.#status = status;
-    this.#schedule();
+    this.#json = follower.status();
+    this.#status = parse(this.#json);
   }
 
   get status(): Status {
@@ -29,15 +42,15 @@ export class Following implements Connection {
   }
 
   question(id: string): Promise<Question | null> {
-    return this.#inTurn(() => parse(this.#follower.question(id)));
+    return this.#read(() => parse(this.#follower.question(id)));
   }
 
   account(key: string): Promise<Account | null> {
-    return this.#inTurn(() => parse(this.#follower.account(key)));
+    return this.#read(() => parse(this.#follower.account(key)));
   }
 
   openQuestions(): Promise<Question[]> {
-    return this.#inTurn(() => this.#follower.open_questions().map((json) => parse<Question>(json)));
+    return this.#read(() => this.#follower.open_questions().map((json) => parse<Question>(json)));
   }
 
   subscribe(listener: (status: Status) => void): () => void {
@@ -47,30 +60,40 @@ export class Following implements Connection {
 
   close(): void {
     if (this.#isClosed) return;
-    this.#inTurn(() => this.#follower.free());
+    this.#follower.free();
     this.#isClosed = true;
     clearTimeout(this.#timer);
   }
 
-  #inTurn<T>(work: () => T | Promise<T>): Promise<T> {
-    if (this.#isClosed) return Promise.reject(new Error("The connection is closed."));
-    const result = this.#queue.then(work);
-    this.#queue = result.catch(() => undefined);
-    return result;
+  async #read<T>(query: () => T): Promise<T> {
+    if (this.#isClosed) throw new Error("The connection is closed.");
+    return query();
   }
 
   #schedule(): void {
     const { verdict, blockSeconds } = this.#status;
-    this.#failures = verdict === "replayed" ? 0 : this.#failures + 1;
+    if (verdict === "replayed") this.#failures = 0;
     const pause = Math.max((blockSeconds ?? 0) * 500, MIN_POLL_MS) * 2 ** this.#failures;
-    this.#timer = setTimeout(() => this.#poll(), Math.min(pause, MAX_POLL_MS));
+    clearTimeout(this.#timer);
+    if (!this.#isClosed) this.#timer = setTimeout(() => this.#poll(), Math.min(pause, MAX_POLL_MS));
   }
 
   async #poll(): Promise<void> {
-    const before = JSON.stringify(this.#status);
-    this.#status = parse(await this.#inTurn(() => this.#follower.sync()));
-    if (this.#isClosed) return;
+    // The follower is in the middle of a step when it calls, so it is read afterwards.
+    const poll = this.#follower.poll(() => queueMicrotask(() => this.#update()));
+    this.#latestPoll = poll;
+    this.#failures += Number(this.#status.verdict !== "checking");
     this.#schedule();
-    if (JSON.stringify(this.#status) !== before) for (const listener of this.#listeners) listener(this.#status);
+    await poll;
+    this.#update();
+    if (poll === this.#latestPoll) this.#schedule();
+  }
+
+  #update(): void {
+    const json = this.#isClosed ? this.#json : this.#follower.status();
+    if (json === this.#json) return;
+    this.#json = json;
+    this.#status = parse(json);
+    for (const listener of this.#listeners) listener(this.#status);
   }
 }

@@ -4,7 +4,8 @@ declare module "potlight-glue" {
   type Pins = [chainId: string | undefined, rulesId: string | undefined, checkpoint: string | undefined];
 
   export interface Follower {
-    sync(): Promise<string>;
+    poll(changed: () => void): Promise<void>;
+    status(): string;
     question(id: string): string | undefined;
     account(key: string): string | undefined;
     open_questions(): string[];

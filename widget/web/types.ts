@@ -42,7 +42,8 @@ export type Verdict = "checking" | "linked" | "replayed" | "invalid" | "conflict
 export interface HubStatus {
   url: string;
   slug: string;
-  standing: "agrees" | "lags" | "unreachable" | "invalid" | "conflicts";
+  /** `unasked` while nothing is established about it, as when it is slow to answer. */
+  standing: "unasked" | "agrees" | "lags" | "unreachable" | "invalid" | "conflicts";
   problem: string | null;
 }
 
@@ -53,6 +54,10 @@ export interface Status {
   height: number | null;
   tip: string | null;
   backedHeight: number | null;
+  /** What that height rests on: the votes of most endowed trust, or only the checkpoint that you passed. */
+  backedBy: "votes" | "checkpoint" | null;
+  /** The last block that another hub has served too. */
+  witnessedHeight: number | null;
   /** The pinned block. Keep it, and pass it to the next `connect`. */
   checkpoint: string | null;
   /** On the hub's word. */

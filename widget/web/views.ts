@@ -12,14 +12,18 @@ const meta = (text: string): Node => element("p", { className: "meta" }, text);
 const untrusted = (text: string): Node => element("bdi", {}, visible(text));
 
 export function verdictText(status: Status, isPinned: boolean): string {
-  const { verdict, height, backedHeight, hubs } = status;
+  const { verdict, height, backedHeight, backedBy, witnessedHeight, hubs } = status;
   const blamed = hubs.find((hub) => hub.standing === "conflicts") ?? hubs.find((hub) => hub.problem);
   const cause = blamed ? `${blamed.url}: ${visible(blamed.problem ?? "")}.` : "No hub has the verified tip.";
   const firstUse = isPinned ? "" : " The chain is trusted on first use.";
+  const backing = backedBy === "checkpoint" ? "vouched for by its checkpoint" : "backed";
+  const witnessed = witnessedHeight === null ? "" : `, witnessed to ${count(witnessedHeight)}`;
+  const lagging = hubs[0]?.standing === "lags" ? " The primary hub lags." : "";
+  const notes = `${witnessed}.${lagging}${firstUse}`;
   return {
     checking: "Checking…",
-    linked: `Linked to block ${count(height ?? 0)}: headers only.${firstUse}`,
-    replayed: `Replayed in this browser to block ${count(height ?? 0)}, backed to ${count(backedHeight ?? 0)}.${firstUse}`,
+    linked: `Linked to block ${count(height ?? 0)}: headers only${notes}`,
+    replayed: `Replayed in this browser to block ${count(height ?? 0)}, ${backing} to ${count(backedHeight ?? 0)}${notes}`,
     invalid: `Invalid. ${cause}`,
     conflict: `Conflict. ${cause}`,
     unreachable: `Unreachable. ${cause}`,

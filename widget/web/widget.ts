@@ -111,6 +111,7 @@ export class Widget extends HTMLElement {
       if (wallet && shown.question) this.#draft.offer(wallet, shown.question, status);
       const isPinned = Boolean(this.#attribute("rules-id"));
       this.#show(status.verdict, verdictText(status, isPinned), nodes, Boolean(wallet));
+      if (status.witnessedHeight !== null) this.dataset.witnessedHeight = String(status.witnessedHeight);
       this.#emit("pot-update", { status, ...shown });
     } catch (error) {
       if (!signal.aborted) this.#fail(error);
@@ -125,6 +126,7 @@ export class Widget extends HTMLElement {
 
   #show(verdict: string, text: string, nodes: Node[], hasDraft = false): void {
     this.dataset.verdict = verdict;
+    delete this.dataset.witnessedHeight;
     this.#verdict.textContent = text;
     this.#body.replaceChildren(...nodes);
     this.#draft.root.hidden = !hasDraft;

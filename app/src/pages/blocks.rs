@@ -6,7 +6,7 @@ use potlight_wallet::format;
 
 use crate::{
     dom, route,
-    state::query,
+    state::{app, query},
     ui::{bar, heading, key_chip, loaded, pager, rows},
 };
 
@@ -36,6 +36,9 @@ pub fn page(cursor: Cursor) -> AnyView {
 pub fn backing(row: &BlockRow) -> String {
     let standing = match (row.is_backed, row.backing.is_majority, row.is_final) {
         (true, true, _) => "backed",
+        (true, false, _) if app().status(|status| status.is_vouched_by_link()) => {
+            "under your link's checkpoint"
+        }
         (true, false, _) => "under a later backed block",
         (false, _, true) => "not backed",
         (false, _, false) => "so far",

@@ -57,7 +57,12 @@ fn tip() -> AnyView {
     let backed = || {
         app().summary.get().map(|chain| {
             format!(
-                "Backed to block {}. The last K = {} always await their votes.",
+                "{} to block {}. The last K = {} always await their votes.",
+                if app().status(|status| status.is_vouched_by_link()) {
+                    "Vouched for by your link"
+                } else {
+                    "Backed"
+                },
                 format::count(chain.backed.height),
                 chain.confirmations
             )

@@ -26,6 +26,7 @@ pub struct Reading {
     pub backed_height: Option<u64>,
     pub error_height: Option<u64>,
     pub witnesses: usize,
+    pub witnessed_height: Option<u64>,
 }
 
 pub fn status_element(reading: Memo<Reading>, is_prominent: Signal<bool>, more: AnyView) -> AnyView {
@@ -43,6 +44,7 @@ pub fn status_element(reading: Memo<Reading>, is_prominent: Signal<bool>, more: 
             data-backed-height=number(|reading| reading.backed_height)
             data-error-height=number(|reading| reading.error_height)
             data-witnesses=number(|reading| Some(reading.witnesses as u64))
+            data-witnessed-height=number(|reading| reading.witnessed_height)
         >
             {move || icon(reading.with(|reading| reading.tone))}
             <div>
@@ -68,6 +70,7 @@ fn read(status: &Status, now_ms: i64) -> Reading {
         backed_height: status.chain.as_ref().map(|chain| chain.backed.height),
         error_height,
         witnesses: status.agreeing_witnesses(),
+        witnessed_height: status.witnessed().map(|witnessed| witnessed.block.height),
     }
 }
 
@@ -109,13 +112,18 @@ fn progress() -> Option<AnyView> {
 
 fn evidence() -> Option<AnyView> {
     let (chain, status) = (app().chain()?, app().status(Status::clone));
-    let (replayed, witnesses) = (status.chain.as_ref(), status.agreeing_witnesses() as u64);
+    let replayed = status.chain.as_ref();
+    let backer = if status.is_vouched_by_link() {
+        "The link that you opened vouches, without any votes,"
+    } else {
+        "Holders of more than half the endowed trust voted"
+    };
     let backed = replayed.map(|chain| chain.backed).filter(|backed| backed.height > 0);
     let levels = [
         ("Linked", status.tip().map(|tip| format!("Genesis matches the pinned ids, and every header to block {} is signed and chained.", count(tip.height))), "No header is verified yet."),
         ("Replayed", replayed.map(|chain| format!("Every payload, signature and rule holds to block {}. The balances shown were computed here.", count(chain.tip.height))), "The blocks have not been replayed."),
-        ("Backed", backed.map(|backed| format!("Holders of more than half the endowed trust voted for this history up to block {}, or a link's checkpoint vouches for it. Balances above it are provisional.", count(backed.height))), "No block has the votes of more than half the endowed trust. All balances are provisional."),
-        ("Witnessed", (witnesses > 0).then(|| format!("The same chain is served by {} that you chose.", plural(witnesses, "other hub"))), "No second hub confirms it. That this tip is the newest is one hub's word."),
+        ("Backed", backed.map(|backed| format!("{backer} for this history up to block {}. Balances above it are provisional.", count(backed.height))), "No block has the votes of more than half the endowed trust. All balances are provisional."),
+        ("Witnessed", status.witnessed().map(|witnessed| format!("This history up to block {} is also served by {} that you chose.", count(witnessed.block.height), plural(witnessed.hubs as u64, "other hub"))), "No second hub confirms it. That this tip is the newest is one hub's word."),
     ];
     let levels = levels.map(|(name, reached, otherwise)| {
         let mark = if reached.is_some() { icon(Tone::Good) } else { icon(Tone::Neutral) };
@@ -140,9 +148,9 @@ fn evidence() -> Option<AnyView> {
 fn alerts() -> Vec<AnyView> {
     let followed = app().followed.get();
     let (status, mut alerts) = (&followed.status, Vec::new());
-    let (height, culprit) = (status.tip().map_or(0, |tip| tip.height), verdict::culprit(status));
+    let culprit = verdict::culprit(status);
     for hub in status.hubs.iter().filter(|hub| Some(*hub) != culprit) {
-        let (tone, text) = verdict::about_hub(hub, height);
+        let (tone, text) = verdict::about_hub(status, hub);
         let is_source_ahead = matches!(hub.standing, Standing::Ahead(_));
         alerts.extend(
             (matches!(tone, Tone::Caution | Tone::Bad) || is_source_ahead)

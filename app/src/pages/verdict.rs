@@ -14,14 +14,21 @@ pub fn hub_name(url: &str) -> &str {
 }
 
 /// How a hub stands: the tone, a word, and what follows its name in a sentence.
-pub fn standing(hub: &HubStatus, our_height: u64) -> (Tone, &'static str, String) {
+pub fn standing(status: &Status, hub: &HubStatus) -> (Tone, &'static str, String) {
+    let our_height = status.tip().map_or(0, |tip| tip.height);
+    let served = status
+        .hubs
+        .iter()
+        .zip(&status.served)
+        .find_map(|(other, fact)| fact.filter(|_| other.hub.is(&hub.hub)));
+    let so_far = served.map(|fact| format!(" to block {}", count(fact.block.height))).unwrap_or_default();
     match &hub.standing {
-        Standing::Agrees => (Tone::Good, "agrees", "serves the verified chain.".into()),
+        Standing::Agrees => (Tone::Good, "agrees", format!("serves the verified chain{so_far}.")),
         Standing::Ahead(height) => (
             Tone::Good,
             "agrees",
             format!(
-                "agrees, and says that it has {} more. The source may be lagging.",
+                "agrees{so_far}, and says that it has {} more. The source may be lagging.",
                 plural(height.saturating_sub(our_height), "block")
             ),
         ),
@@ -69,17 +76,33 @@ pub fn standing(hub: &HubStatus, our_height: u64) -> (Tone, &'static str, String
             Tone::Bad,
             "conflicts",
             format!(
-                "serves another signed history, which parts from this one after height {}.",
+                "has served another signed history, which parts from this one after height {}.",
                 fork.common.height
             ),
         ),
-        _ => (Tone::Neutral, "not asked yet", "has not answered yet.".into()),
+        Standing::Differs(height) => (
+            Tone::Bad,
+            "conflicts",
+            format!(
+                "has served another history, which parts from this one after height {}.",
+                height.saturating_sub(1)
+            ),
+        ),
+        _ => (Tone::Neutral, "not asked yet", "is being asked.".into()),
     }
 }
 
-pub fn about_hub(hub: &HubStatus, our_height: u64) -> (Tone, String) {
-    let (tone, _, predicate) = standing(hub, our_height);
-    (tone, format!("The hub at {} {predicate}", hub_name(&hub.hub.url)))
+pub fn about_hub(status: &Status, hub: &HubStatus) -> (Tone, String) {
+    let (tone, _, predicate) = standing(status, hub);
+    let is_primary = status.hubs.len() > 1 && status.hubs[0].hub.is(&hub.hub);
+    (
+        tone,
+        format!(
+            "The {}hub at {} {predicate}",
+            if is_primary { "primary " } else { "" },
+            hub_name(&hub.hub.url)
+        ),
+    )
 }
 
 /// The hub that a bad verdict is about.
@@ -121,7 +144,7 @@ pub fn backing_lag(chain: &ChainSummary) -> Option<(Tone, String)> {
 /// The verdict: its tone, its word and its sentence.
 pub fn headline(status: &Status, now_ms: i64) -> (Tone, &'static str, String) {
     let height = status.tip().map_or(0, |tip| tip.height);
-    let cause = culprit(status).map(|hub| about_hub(hub, height).1).unwrap_or_default();
+    let cause = culprit(status).map(|hub| about_hub(status, hub).1).unwrap_or_default();
     let age = status
         .checked_at
         .map(|at| format!(", last confirmed {} ago", duration((now_ms - at).max(0) as u64 / 1000)))
@@ -131,24 +154,38 @@ pub fn headline(status: &Status, now_ms: i64) -> (Tone, &'static str, String) {
     } else {
         String::new()
     };
+    let witnessed = status
+        .witnessed()
+        .map(|witnessed| format!(" Witnessed to block {}.", count(witnessed.block.height)))
+        .unwrap_or_default();
     match (status.verdict(), &status.chain) {
         (Verdict::Conflict, _) => {
             (Tone::Bad, "Conflict", format!("{cause} The known chain is kept, and signing is paused."))
         }
         (Verdict::Invalid, _) => (Tone::Bad, "Invalid", cause + &kept),
         (Verdict::Unreachable, _) => (Tone::Caution, "Unreachable", cause + &kept),
-        (Verdict::Linked, _) => (Tone::Caution, "Linked", linked(height)),
+        (Verdict::Linked, _) => (Tone::Caution, "Linked", linked(height) + &witnessed),
         (Verdict::Replayed, Some(chain)) => {
-            let is_weak = chain.backed.height == 0 || chain.backing_lag() >= NOTABLE_LAG;
+            let is_weak =
+                chain.backed.height == 0 || status.is_vouched_by_link() || chain.backing_lag() >= NOTABLE_LAG;
             let backed = match chain.backed.height {
                 0 => "No block is backed by votes yet.".into(),
+                backed if status.is_vouched_by_link() => {
+                    format!(
+                        "The link that you opened vouches for it to block {}; no votes do yet.",
+                        count(backed)
+                    )
+                }
                 backed => format!("Most endowed trust backs it to block {}.", count(backed)),
             };
             let stale = if status.source.is_none() { age } else { String::new() };
             (
                 if is_weak { Tone::Caution } else { Tone::Good },
                 "Replayed",
-                format!("Every signature and rule holds to block {}{stale}. {backed}", count(height)),
+                format!(
+                    "Every signature and rule holds to block {}{stale}. {backed}{witnessed}",
+                    count(height)
+                ),
             )
         }
         _ => (Tone::Neutral, "Checking", "Verifying the chain in this browser.".into()),

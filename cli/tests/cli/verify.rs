@@ -89,3 +89,47 @@ fn a_saved_object_can_be_submitted() {
     );
     assert_eq!(submit(b"<html>").0, 2);
 }
+
+#[test]
+fn a_witness_confirms_a_block_fails_or_conflicts() {
+    let mut hub = Hub::quiet("0.05");
+    hub.reach(5);
+    hub.start("600");
+    let mut twin = Hub::unstarted("main");
+    let shared = hub.height();
+    hub.kill();
+    assert!(
+        std::process::Command::new("cp")
+            .args(["-R", &format!("{}/.", hub.folder()), twin.folder()])
+            .status()
+            .unwrap()
+            .success()
+    );
+    twin.start("600");
+    hub.start("0.05");
+    hub.reach(shared + 5);
+    let verify = |hub: &Hub, twin: &Hub| {
+        let (code, json) = run(&["verify", &hub.url, "--witness", &twin.url, "--json"]);
+        let report: Value = serde_json::from_str(&json).unwrap();
+        (
+            code,
+            report["verdict"].clone(),
+            report["hubs"][1]["standing"].clone(),
+            report["witnessed_height"].as_u64(),
+        )
+    };
+    assert_eq!(verify(&hub, &twin), (0, "replayed".into(), "lags".into(), Some(shared)));
+    let words = run(&["verify", &hub.url, "--witness", &twin.url]).1;
+    assert!(words.contains(&format!("Witnessed to block {shared} by 1 other hub.")), "{words}");
+
+    twin.start("0.05");
+    let sealed_only_there = twin.transfer(0, 1, 0);
+    twin.submit(&sealed_only_there);
+    twin.fate(sealed_only_there.id());
+    twin.start("600");
+    hub.reach(twin.height());
+    assert_eq!(verify(&hub, &twin), (1, "conflict".into(), "conflicts".into(), None));
+    twin.kill();
+    assert_eq!(verify(&hub, &twin), (0, "replayed".into(), "unreachable".into(), None));
+    assert_eq!(run(&["verify", &hub.url, "--witness", &hub.url]).0, 2);
+}

@@ -17,6 +17,7 @@ mod hub;
 mod keeper;
 mod pin;
 mod pull;
+mod standing;
 mod status;
 mod survey;
 mod watch;
@@ -29,8 +30,7 @@ pub use dispute::Dispute;
 pub use hub::{BLOCKS_PER_SEGMENT, HEADERS_PER_SEGMENT, Network, Tip, past_caches};
 pub(crate) use keeper::Replay;
 pub use pin::{Origin, PinError, PinnedChain, PinnedHub};
+pub use standing::Standing;
 pub(crate) use status::Recent;
-pub use status::{
-    ChainSummary, HubStatus, Incident, Phase, Progress, Reorg, Standing, Status, Verdict, Witnessed,
-};
+pub use status::{ChainSummary, HubStatus, Incident, Phase, Progress, Reorg, Status, Verdict, Witnessed};
 pub use watch::{LiveWatch, Watch};

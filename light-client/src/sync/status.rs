@@ -1,12 +1,11 @@
 //! Exactly what is known about a chain and about each of its hubs.
 
-use potlight_crypto::{Hash, PublicKey};
+use potlight_crypto::PublicKey;
 use serde::{Deserialize, Serialize};
 
-use super::{Dispute, Fact, PinnedHub};
+use super::{Dispute, Fact, PinnedHub, Standing};
 use crate::{
-    Block, BlockRef, ChainError, Fault, State, Violation,
-    cbor::DecodeError,
+    Block, BlockRef, State,
     state::{Backing, Receipt},
     verify::Fork,
 };
@@ -97,80 +96,6 @@ impl ChainSummary {
     /// How many final blocks lie above the backed height. The last K always wait for their votes.
     pub fn backing_lag(&self) -> u64 {
         (self.tip.height - self.backed.height).saturating_sub(self.confirmations)
-    }
-}
-
-/// How a hub stands to the verified chain, in a word. [`Status::served`] names the block that this rests on.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum Standing {
-    /// It is being asked, and nothing is established.
-    Unasked,
-    /// It serves the verified chain.
-    Agrees,
-    /// It serves the verified chain, but only up to this height.
-    Lags(u64),
-    /// It agrees, and claims this greater height.
-    Ahead(u64),
-    /// It does not answer with chain data, for this reason.
-    Unreachable(String),
-    /// It serves something that breaks the rules.
-    Invalid {
-        /// Where, if in a block or in genesis.
-        height: Option<u64>,
-        /// What is wrong.
-        cause: String,
-    },
-    /// It serves blocks of a newer protocol version, from this height. That is no forgery.
-    TooNew(u64),
-    /// It serves the genesis of another chain.
-    OtherChain(Hash),
-    /// It serves the same chain id under these other rules.
-    OtherRules(Hash),
-    /// Its chain ends at this height, before the pinned block.
-    Rewound(u64),
-    /// Its chain has another block at the pinned height.
-    LacksCheckpoint,
-    /// It serves another valid history.
-    Conflicts(Box<Fork>),
-    /// Its history parts from ours with the block at this height, and there is no evidence of it at hand.
-    Differs(u64),
-}
-
-impl Standing {
-    /// Whether it serves the verified chain, however far.
-    pub fn is_consistent(&self) -> bool {
-        matches!(self, Self::Agrees | Self::Lags(_) | Self::Ahead(_))
-    }
-
-    /// Whether it contradicts what is pinned, while perhaps breaking no rule.
-    pub fn contradicts_pins(&self) -> bool {
-        matches!(
-            self,
-            Self::OtherChain(_)
-                | Self::OtherRules(_)
-                | Self::Rewound(_)
-                | Self::LacksCheckpoint
-                | Self::Conflicts(_)
-                | Self::Differs(_)
-        )
-    }
-}
-
-impl From<ChainError> for Standing {
-    fn from(error: ChainError) -> Self {
-        match (&*error.fault, error.height) {
-            (Fault::Read(_) | Fault::NotAChain(_), _) => Self::Unreachable(error.fault.to_string()),
-            (Fault::Rule(Violation::WrongChain { found, .. }), Some(0)) => Self::OtherChain(*found),
-            (Fault::Rule(Violation::WrongRules { found, .. }), _) => Self::OtherRules(*found),
-            (Fault::Rule(Violation::CheckpointDiffers { .. }), _) => Self::LacksCheckpoint,
-            (Fault::Rule(Violation::CheckpointNotReached { tip }), _) => Self::Rewound(*tip),
-            (Fault::Encoding(DecodeError::NewerProtocol(_)), Some(height)) => Self::TooNew(height),
-            (Fault::Rule(Violation::WrongHeight { .. }), height) => {
-                Self::Invalid { height, cause: format!("{error}; the hub sent the wrong segment") }
-            }
-            (_, height) => Self::Invalid { height, cause: error.to_string() },
-        }
     }
 }
 

@@ -70,6 +70,13 @@ export async function blocksPass(page, count) {
   await expect.poll(() => height(page), { timeout: 60_000 }).toBeGreaterThanOrEqual(target);
 }
 
+export async function addWitness(page, url) {
+  await go(page, "hubs");
+  await field(page, "Another hub's address").fill(url);
+  await button(page, "Add as a witness").click();
+  return page.locator(".hubs > li", { hasText: new URL(url).host + new URL(url).pathname.replace(/\/$/, "") });
+}
+
 export async function newPassword(scope, password = PASSWORD) {
   await field(scope, "New password, at least 8 characters").fill(password);
   await field(scope, "New password, again").fill(password);

@@ -48,9 +48,12 @@ async fn in_file(file: &File, pins: Pins, id: Hash) -> Result<String, String> {
         .backing
         .map(|backing| format!(" Its own backing is {}.", format::percent(backing.ppm)))
         .unwrap_or_default();
-    let standing = backed.map_or("A snapshot cannot show backing.", |backed| {
-        if found.height <= backed.height { "It is backed." } else { "It is not backed." }
-    });
+    let standing =
+        backed.map_or("A snapshot cannot show backing.", |backed| match found.height <= backed.height {
+            true if pins.checkpoint == Some(backed) => "Your checkpoint vouches for it.",
+            true => "It is backed.",
+            false => "It is not backed.",
+        });
     Ok(format!(
         "It is block {} of this file's chain, {} deep. {standing}{own}",
         found.height,

@@ -119,7 +119,7 @@ pub fn page() -> AnyView {
     let is_chosen = Memo::new(move |_| files.with(|files| !files.is_empty()));
     let result = move || {
         is_chosen.get().then(|| {
-            let reading = Memo::new(move |_| found.with(|found| read(found.as_ref(), pins().is_some())));
+            let reading = Memo::new(move |_| found.with(|found| read(found.as_ref(), pins())));
             let details = move || match found.get()? {
                 Found::Chain(report) => Some(details(&report)),
                 Found::Documents(report) => Some(as_json(report.to_json())),
@@ -163,7 +163,7 @@ pub fn page() -> AnyView {
     .into_any()
 }
 
-fn read(found: Option<&Found>, are_pins_readable: bool) -> Reading {
+fn read(found: Option<&Found>, pins: Option<Pins>) -> Reading {
     let plain = |verdict, tone, word, sentence: String| Reading {
         verdict,
         tone,
@@ -174,6 +174,7 @@ fn read(found: Option<&Found>, are_pins_readable: bool) -> Reading {
         backed_height: None,
         error_height: None,
         witnesses: 0,
+        witnessed_height: None,
     };
     let at = |tip: &BlockRef, reading| Reading {
         height: Some(tip.height),
@@ -197,7 +198,11 @@ fn read(found: Option<&Found>, are_pins_readable: bool) -> Reading {
     match kind {
         Some(FileKind::Snapshot { tip, .. }) => at(tip, plain("linked", Tone::Caution, "Linked", verdict::linked(tip.height))),
         Some(FileKind::Archive { tip, backed, .. }) => {
-            let (tone, backing) = if backed.height > 0 { (Tone::Good, format!("It is backed to block {}.", backed.height)) } else { (Tone::Caution, "No block is backed.".into()) };
+            let (tone, backing) = match backed.height {
+                0 => (Tone::Caution, "No block is backed.".into()),
+                height if pins.and_then(|pins| pins.checkpoint) == Some(*backed) => (Tone::Good, format!("Your checkpoint vouches for it to block {height}.")),
+                height => (Tone::Good, format!("It is backed to block {height}.")),
+            };
             let sentence = format!("Every signature and rule holds to block {}. {backing}", format::count(tip.height));
             Reading { backed_height: Some(backed.height), ..at(tip, plain("replayed", tone, "Replayed", sentence)) }
         }
@@ -208,7 +213,7 @@ fn read(found: Option<&Found>, are_pins_readable: bool) -> Reading {
             at(&fork.common, plain("valid", Tone::Caution, "Valid", format!("This evidence holds: two signed histories part after height {}.", fork.common.height)))
         }
         Some(FileKind::Invalid { height, cause }) => Reading { height: *height, error_height: *height, ..plain("invalid", Tone::Bad, "Invalid", format!("This file fails: {cause}.")) },
-        _ if !are_pins_readable => plain("checking", Tone::Neutral, "Waiting", "Mend or clear the ids below.".into()),
+        _ if pins.is_none() => plain("checking", Tone::Neutral, "Waiting", "Mend or clear the ids below.".into()),
         _ => plain("checking", Tone::Neutral, "Checking", format!("Verified {} so far.", format::plural(app().file_progress.get(), "block"))),
     }
 }

@@ -9,7 +9,7 @@ use crate::{
     ui::{Form, Task, icon, rows, untrusted},
 };
 
-/// Each is asked at every block, one after another.
+/// Each is asked at every block.
 const MAX_HUBS: usize = 8;
 
 pub fn section() -> AnyView {
@@ -34,11 +34,8 @@ fn hub(status: Memo<HubStatus>) -> AnyView {
     let place = Memo::new(move |_| {
         app().status(|all| (all.hubs.iter().position(|other| other.hub.is(&hub.get_value())), all.hubs.len()))
     });
-    let standing = Memo::new(move |_| {
-        status.with(|status| {
-            verdict::standing(status, app().status(|all| all.tip().map_or(0, |tip| tip.height)))
-        })
-    });
+    let standing =
+        Memo::new(move |_| status.with(|status| app().status(|all| verdict::standing(all, status))));
     let promote = move |_| {
         let hub = hub.get_value();
         chains::change(move |chain| chain.hubs.sort_by_key(|other| !other.is(&hub)));

@@ -1,7 +1,7 @@
 //! The one comparison of hubs, without I/O.
 //!
 //! What is known of a hub is a [`Fact`]: it served this block at this time. A [`Comparison`] is told such
-//! facts. From them alone it decides what each hub is asked next (`plan`) and how each stands (`standing`).
+//! facts. From them alone it decides what each hub is asked next (`plan`) and how each stands (`describe`).
 //!
 //! Hubs are ranked, the primary first. One that parts from our chain above the pin may replace those
 //! blocks, unless a higher hub still serves them. That is a conflict, and it is proven in three turns: the
@@ -9,9 +9,9 @@
 //! reorganise together, between two of our requests, raise no alarm.
 
 mod back_off;
+mod describe;
 mod plan;
 mod record;
-mod standing;
 
 use serde::{Deserialize, Serialize};
 
