@@ -6,7 +6,7 @@ use potlight_crypto::{Hash, PublicKey, SigningKey};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    cbor::{Cbor, DecodeError, Major, Reader, cbor_structs, write_field, write_head, write_text},
+    cbor::{Cbor, DecodeError, Fields, Major, Reader, cbor_structs, write_field, write_head, write_text},
     digest,
     objects::{Kind, Object, Signed},
 };
@@ -145,7 +145,9 @@ impl Payload {
     /// Reads a payload whose objects are meant for `chain_id`.
     pub fn read(reader: &mut Reader<'_>, chain_id: &Hash) -> Result<Self, DecodeError> {
         let mut fields = reader.fields()?;
-        let code_commits = fields.required(CODE_COMMITS)?;
+        let Some(code_commits) = fields.optional_with(CODE_COMMITS, Vec::read)? else {
+            return refuse_newer(&fields).and(Err(DecodeError::MissingField(CODE_COMMITS)));
+        };
         let mut objects = Vec::new();
         for kind in Kind::ALL {
             let read_vector = |reader: &mut Reader<'_>| {
@@ -154,17 +156,43 @@ impl Payload {
                 (0..length).try_for_each(|_| Object::read(kind, reader, chain_id).map(|o| objects.push(o)))
             };
             if fields.optional_with(kind.field(), read_vector)?.is_none() && is_always_written(kind) {
-                return Err(DecodeError::MissingField(kind.field()));
+                return refuse_newer(&fields).and(Err(DecodeError::MissingField(kind.field())));
             }
         }
-        match fields.end() {
-            Err(DecodeError::UnexpectedField(name))
-                if name != CODE_COMMITS && Kind::from_field(&name).is_none() =>
-            {
-                Err(DecodeError::NewerProtocol(name))
-            }
-            ended => ended.map(|()| Self { code_commits, objects }),
+        refuse_newer(&fields)?;
+        fields.end().map(|()| Self { code_commits, objects })
+    }
+}
+
+/// Judges a payload's next field by its name alone, since a newer version may put anything in it.
+fn refuse_newer(fields: &Fields<'_, '_>) -> Result<(), DecodeError> {
+    match fields.next_name() {
+        Some(name) if name != CODE_COMMITS && Kind::from_field(name).is_none() => {
+            Err(DecodeError::NewerProtocol(crate::excerpt(name)))
         }
+        _ => Ok(()),
+    }
+}
+
+/// Why an item cannot be read past `start`: `error`, unless it is a block or a round that has by then shown an
+/// unknown payload field, to which this version's limits do not apply.
+#[cold]
+pub(crate) fn explain_unreadable(start: &[u8], error: DecodeError) -> DecodeError {
+    let read = || {
+        let mut round = Reader::new(start);
+        round.expect(Major::Map)?;
+        if round.text()? != "candidates" {
+            return Block::read(&mut Reader::new(start)).map(drop);
+        }
+        for _ in 0..round.expect(Major::Array)? {
+            Block::read(&mut round)?;
+        }
+        round.text()?;
+        Payload::read(&mut round, &Hash::MIN).map(drop)
+    };
+    match read() {
+        Err(newer @ DecodeError::NewerProtocol(_)) => newer,
+        _ => error,
     }
 }
 

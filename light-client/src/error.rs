@@ -122,7 +122,7 @@ pub enum Fault {
     #[error("{0}")]
     NotAChain(&'static str),
     /// The bytes are not in the chain's encoding.
-    #[error("bad encoding: {0}")]
+    #[error("{lead}{0}", lead = if matches!(.0, DecodeError::NewerProtocol(_)) { "" } else { "bad encoding: " })]
     Encoding(#[from] DecodeError),
     /// A hub claims a height, and does not serve the blocks up to it.
     #[error("the hub claims height {claimed}, but does not serve this block")]

@@ -14,6 +14,8 @@ use crate::{
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[allow(missing_docs, reason = "the fields are upstream's, and docs/hub-api.md describes them")]
 pub struct Registration {
+    /// 1, or [`Self::UPSTREAM_SCHEMA`].
+    #[serde(with = "schema")]
     pub schema_version: u64,
     pub chain_id: Hash,
     pub slug: String,
@@ -27,6 +29,57 @@ pub struct Registration {
     pub registrar_pubkey: PublicKey,
     pub registered_at: i64,
     pub signature: Signature,
+}
+
+/// `schema_version` in JSON: a number, or upstream's text.
+mod schema {
+    use serde::{
+        Deserializer, Serializer,
+        de::{Error, Visitor},
+    };
+
+    use super::Registration;
+
+    pub(super) const TEXT: &str = "pothub/registration/v1";
+
+    pub(super) fn serialize<S: Serializer>(version: &u64, out: S) -> Result<S::Ok, S::Error> {
+        if *version == Registration::UPSTREAM_SCHEMA && out.is_human_readable() {
+            out.serialize_str(TEXT)
+        } else {
+            out.serialize_u64(*version)
+        }
+    }
+
+    pub(super) fn deserialize<'de, D: Deserializer<'de>>(input: D) -> Result<u64, D::Error> {
+        if input.is_human_readable() {
+            input.deserialize_any(Either)
+        } else {
+            serde::Deserialize::deserialize(input)
+        }
+    }
+
+    struct Either;
+
+    impl Visitor<'_> for Either {
+        type Value = u64;
+
+        fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+            f.write_str("1 or pothub/registration/v1")
+        }
+
+        fn visit_u64<E: Error>(self, number: u64) -> Result<u64, E> {
+            // That number would pass with a signature that was made over the text.
+            if number == Registration::UPSTREAM_SCHEMA { Err(unknown()) } else { Ok(number) }
+        }
+
+        fn visit_str<E: Error>(self, text: &str) -> Result<u64, E> {
+            if text == TEXT { Ok(Registration::UPSTREAM_SCHEMA) } else { Err(unknown()) }
+        }
+    }
+
+    fn unknown<E: Error>() -> E {
+        E::invalid_type(serde::de::Unexpected::Other("another version"), &Either)
+    }
 }
 
 /// Where upstream tools get the chain.
@@ -55,6 +108,9 @@ pub fn is_slug(slug: &str) -> bool {
 }
 
 impl Registration {
+    /// The `schema_version` that is written and signed as upstream's text, `pothub/registration/v1`.
+    pub const UPSTREAM_SCHEMA: u64 = u64::MAX;
+
     /// A signed registration of a chain, without URLs.
     pub fn new(params: &ChainParams, slug: &str, name: &str, registered_at: i64, key: &SigningKey) -> Self {
         let (alpha, k) = (params.alpha_mtrust_per_nat, params.k_confirmations);
@@ -94,7 +150,11 @@ impl Registration {
     fn digest(&self) -> Hash {
         let out = &mut Vec::new();
         write_head(out, Major::Map, 12);
-        write_field(out, "schema_version", &self.schema_version);
+        write_text(out, "schema_version");
+        match self.schema_version {
+            Self::UPSTREAM_SCHEMA => write_text(out, schema::TEXT),
+            number => write_head(out, Major::Unsigned, number),
+        }
         write_field(out, "chain_id", &self.chain_id.to_string());
         write_field(out, "slug", &self.slug);
         write_field(out, "name", &self.name);

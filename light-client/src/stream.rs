@@ -4,6 +4,7 @@ use async_trait::async_trait;
 
 use crate::{
     Fault,
+    block::explain_unreadable,
     cbor::{Cbor, DecodeError, Framer, Major, Reader},
 };
 
@@ -127,7 +128,7 @@ impl<'a> CborStream<'a> {
             match self.framer.scan_item() {
                 Ok(length) => return Ok(self.framer.take(length)),
                 Err(DecodeError::Truncated) if self.fill().await? => {}
-                Err(error) => return Err(error.into()),
+                Err(error) => return Err(explain_unreadable(self.framer.scanned(), error).into()),
             }
         }
     }

@@ -89,6 +89,22 @@ test("a wrong segment is named, after one more try past the caches", async ({ pa
   expect(proxy.requests.some((url) => /0\.cbor\?chain=[0-9a-f]{64}&fresh=/.test(url))).toBe(true);
 });
 
+for (const [name, value] of [
+  ["a boolean", [0xf5]],
+  ["a deep list", [...Array(40).fill(0x81), 0]],
+]) {
+  test(`an unknown payload field that holds ${name} is a newer protocol version`, async ({ page, run, demo }) => {
+    const segment = await demo.bytes(FIRST_SEGMENT);
+    const map = segment.indexOf("gpayload") + "gpayload".length;
+    segment[map]++;
+    const newer = [segment.subarray(0, map + 1), Buffer.from("elater"), Buffer.from(value), segment.subarray(map + 1)];
+    const proxy = await run(Server.proxy(demo));
+    proxy.intercept = ({ url }, response) => url.includes(FIRST_SEGMENT) && send(Buffer.concat(newer))(response);
+    await page.goto(demo.link({ hubUrl: proxy.url }));
+    await expect(status(page)).toContainText("block 1 written by a newer protocol version");
+  });
+}
+
 test("a bad copy in a cache is not held against the hub", async ({ page, run, demo }) => {
   const spoiled = await demo.bytes(FIRST_SEGMENT);
   spoiled[5000] ^= 1;

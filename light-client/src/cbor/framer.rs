@@ -34,6 +34,11 @@ impl Framer {
         &self.buffer[self.start..]
     }
 
+    /// As much of the unfinished item as was found sound.
+    pub(crate) fn scanned(&self) -> &[u8] {
+        &self.unread()[..self.scanned]
+    }
+
     /// Takes `length` bytes that [`Self::scan_item`] or the caller has measured.
     pub(crate) fn take(&mut self, length: usize) -> &[u8] {
         self.start += length;

@@ -237,6 +237,11 @@ impl<'a> Fields<'_, 'a> {
         }
     }
 
+    /// The name of the next field, if there is one that can be read.
+    pub(crate) fn next_name(&self) -> Option<&'a str> {
+        self.reader.clone().text().ok().filter(|_| self.left > 0)
+    }
+
     fn take_key(&mut self, name: &str) -> Result<bool, DecodeError> {
         if self.left == 0 {
             return Ok(false);
