@@ -23,6 +23,7 @@ import {
   sign,
   storage,
   test,
+  unlock,
 } from "./support/test.ts";
 
 const relays = {
@@ -142,6 +143,37 @@ for (const [name, start] of Object.entries(relays)) {
     await addRelay(page, forPage);
     await page.goto(question);
     await expect(button(page, "Show 250 folded comments")).toBeVisible();
+  });
+
+  test(`an old message is found under any number of others on ${name}, and without a mailbox`, async ({
+    page,
+    run,
+  }) => {
+    const hub = await run(Hub.withMarket(1));
+    const [{ direct }, site] = [await start(run, hub), await run(Server.proxy(hub))];
+    const [alice, bob] = [await asAliceAlone(page, hub, site.url), new Agent(direct, hub.keyFile("bob"))];
+    const othersMail = bob.event(3, [["p", bob.key]], "x");
+    let isBusy = true;
+    site.intercept = (request, response) => {
+      if (!request.url.startsWith("/anp2/")) return false;
+      const asked = new URL(request.url, site.url).searchParams;
+      if (!isBusy && request.url.includes("/dms/")) return response.writeHead(404).end();
+      if (!isBusy || !asked.has("p")) return forward(direct + request.url.slice("/anp2/".length), request, response);
+      // However far back the list is read, it has only other people's messages.
+      const older = { ...othersMail, created_at: Math.min(asked.get("until"), othersMail.created_at) - 1 };
+      return response.end(JSON.stringify(Array(Number(asked.get("limit"))).fill(older)));
+    };
+    const showMessages = () => go(page, `messages?to=${bob.key}`);
+    await bob.call("send_message", { to: alice, text: "Buried" });
+    await addRelay(page, `${site.url}anp2`);
+    await showMessages();
+    await expect(comment(page, "Buried")).toBeVisible();
+
+    isBusy = false;
+    await page.reload();
+    await unlock(page);
+    await showMessages();
+    await expect(comment(page, "Buried")).toBeVisible();
   });
 }
 

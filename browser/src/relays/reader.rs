@@ -8,7 +8,7 @@ use std::{
 
 use futures::{StreamExt, channel::mpsc, future::join};
 use potlight_crypto::Hash;
-use potlight_interop::anp2::{Board, Event, EventLines, Filter, Interest, Page, Pager, kind};
+use potlight_interop::anp2::{Board, Event, EventLines, Filter, Interest, NOT_A_RELAY, Page, Search, kind};
 use potlight_light_client::stream::ByteSource;
 
 use super::Reach;
@@ -50,10 +50,13 @@ pub(super) async fn turn(connection: &str, relay: &str) -> Option<locks::Lock> {
     locks::acquire(&format!("potlight-relay {connection} {}", relay.split('/').nth(2).unwrap_or(relay))).await
 }
 
-pub(super) async fn get_page(relay: &str, filter: &Filter, limit: usize) -> Result<Page, String> {
+async fn get(relay: &str, path: &str) -> Result<Vec<u8>, String> {
     let _turn = turn("request", relay).await;
-    let json = http::get_bytes(&format!("{relay}{}", filter.path(limit)), MAX_PAGE_BYTES).await?;
-    Page::parse(&json).ok_or("its answer is no list of events, so it may not be an ANP2 relay".into())
+    http::get_bytes(&format!("{relay}{path}"), MAX_PAGE_BYTES).await
+}
+
+pub(super) async fn get_page(relay: &str, filter: &Filter, limit: usize) -> Result<Page, String> {
+    Page::parse(&get(relay, &filter.path(limit)).await?).ok_or(NOT_A_RELAY.into())
 }
 
 pub(super) struct Reader {
@@ -100,10 +103,9 @@ impl Reader {
             if self.interest == Interest::Directory { DIRECTORY_REQUESTS } else { MAX_REQUESTS };
         for step in 0..Interest::STEPS {
             let filters = self.interest.filters(step, &self.found.borrow().board);
-            for mut pager in filters.into_iter().map(|filter| Pager::new(filter, max_requests)) {
-                while let Some((filter, limit)) = pager.request() {
-                    let page = get_page(&self.relay(), filter, limit).await?;
-                    for event in pager.answered(page) {
+            for mut search in filters.into_iter().map(|filter| Search::new(filter, max_requests)) {
+                while let Some(path) = search.path() {
+                    for event in search.answered(get(&self.relay(), &path).await)? {
                         let is_new = self.offer(&event);
                         let found = &mut *self.found.borrow_mut();
                         if found.board.get(&event.id).is_some() {
@@ -112,7 +114,7 @@ impl Reader {
                         }
                     }
                 }
-                self.reach.borrow_mut().is_cut_short |= !pager.is_complete();
+                self.reach.borrow_mut().is_cut_short |= !search.is_complete();
             }
         }
         Ok(())

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use crate::{Hub, Reply};
 
-/// Recorded cases on routes that the demo's relay lacks, and that the page does not use.
+/// Recorded cases on routes that the demo's relay lacks, and the mailbox, on which the recordings differ.
 const OTHER_ROUTES: [&str; 9] = [
     "dry-run",
     "count all / e= / p=",
@@ -155,4 +155,23 @@ fn it_limits_each_key_refuses_bad_requests_and_resumes() {
     hub.start("60");
     assert!(lists(&hub, "kinds=1", &other));
     assert_eq!(hub.get("/relay/events?kinds=0").json().as_array().unwrap().len(), 8);
+}
+
+#[test]
+fn a_mailbox_has_the_newest_messages_from_and_to_its_key() {
+    let (hub, now) = (Hub::demo("60"), potlight_hub::unix_time() as u64);
+    let sent = [(0, 1, 30), (1, 0, 20), (1, 2, 10)].map(|(from, to, age)| {
+        json!(
+            Draft::Message { to: public(to), text: String::from("x").into() }
+                .sign(&key(from), now - age)
+                .unwrap()
+        )
+    });
+    sent.iter().for_each(|message| assert_eq!(publish(&hub, message).status, 200));
+    let mailbox = |query: &str| hub.get(&format!("/relay/dms/{}?{query}", public(0)));
+    assert_eq!(mailbox("limit=500").json()["dms"], json!([sent[1], sent[0]]));
+    for query in ["limit=1", &format!("since={}", now - 20)] {
+        assert_eq!(mailbox(query).json()["dms"], json!([sent[1]]), "{query}");
+    }
+    assert_eq!((mailbox("limit=501").status, hub.get("/relay/dms/12").status), (422, 400));
 }

@@ -1,6 +1,6 @@
 //! ANP2: signed events that relays store and pass on, under the same Ed25519 keys as the chain's accounts.
 //!
-//! A relay is not trusted. An [`Interest`] says what to ask it, a [`Pager`] gets all of the answer, and only
+//! A relay is not trusted. An [`Interest`] says what to ask it, a [`Search`] gets all of the answer, and only
 //! [`Verified`] events reach the [`Board`], from which names, threads and votes are worked out locally.
 
 mod board;
@@ -11,6 +11,7 @@ mod interest;
 mod message;
 mod names;
 mod paging;
+mod search;
 mod stream;
 mod thread;
 mod unsent;
@@ -25,6 +26,7 @@ pub use interest::Interest;
 pub use message::{MAX_MESSAGE_BYTES, open_message};
 pub use names::Profile;
 pub use paging::{MAX_LIMIT, Page, Pager};
+pub use search::{MAX_MAILBOX_LIMIT, NOT_A_RELAY, Search};
 pub use stream::EventLines;
 pub use thread::{Comment, Folded};
 pub use unsent::{Delivery, Unsent};

@@ -23,10 +23,13 @@ pub struct Page {
 impl Page {
     /// Reads a JSON array, of which one bad item spoils no other.
     pub fn parse(json: &[u8]) -> Option<Self> {
-        let items: Vec<&RawValue> = serde_json::from_slice(json).ok()?;
+        serde_json::from_slice::<Vec<&RawValue>>(json).ok().map(|items| Self::of(&items))
+    }
+
+    pub(super) fn of(items: &[&RawValue]) -> Self {
         let events: Vec<Event> =
             items.iter().take(MAX_LIMIT).filter_map(|item| serde_json::from_str(item.get()).ok()).collect();
-        Some(Self { malformed: items.len() - events.len(), events })
+        Self { malformed: items.len() - events.len(), events }
     }
 }
 

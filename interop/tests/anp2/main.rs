@@ -1,6 +1,7 @@
 mod board;
 mod paging;
 mod rules;
+mod search;
 mod vectors;
 
 use potlight_crypto::Hash;

@@ -5,7 +5,7 @@ use potlight_interop::anp2::{Event, Filter, Page, Pager};
 use rand::{RngExt, SeedableRng, rngs::StdRng, seq::SliceRandom};
 
 /// Paging comes before verifying, so these need no signatures.
-fn event(number: usize, created_at: u64, kind: u64, author: u8) -> Event {
+pub fn event(number: usize, created_at: u64, kind: u64, author: u8) -> Event {
     let (id, agent_id) = (Hash::of(&[&number.to_le_bytes()]), PublicKey([author; 32]));
     Event { id, agent_id, created_at, kind, tags: Vec::new(), content: String::new(), sig: Signature::MIN }
 }

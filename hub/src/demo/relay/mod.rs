@@ -22,7 +22,7 @@ use futures::{StreamExt, stream};
 use governor::{DefaultKeyedRateLimiter, Quota, RateLimiter};
 use log::Log;
 use potlight_crypto::PublicKey;
-use potlight_interop::anp2::{Event, Filter, MAX_LIMIT, Verified};
+use potlight_interop::anp2::{Event, Filter, MAX_LIMIT, MAX_MAILBOX_LIMIT, Verified, kind};
 use serde::Deserialize;
 use serde_json::{Value, json};
 use tokio::sync::{broadcast, watch};
@@ -70,6 +70,7 @@ impl Relay {
             .route("/health", get(async || Json(json!({ "ok": true }))))
             .route("/events", get(list).post(publish))
             .route("/events/{id}", get(one))
+            .route("/dms/{key}", get(mailbox))
             .route("/stream", get(listen))
             .with_state(self)
     }
@@ -143,13 +144,27 @@ fn split<T: std::str::FromStr<Err: ToString>>(list: Option<String>) -> Result<Ve
         .collect()
 }
 
+fn limit(asked: Option<usize>, most: usize) -> Result<usize, Refusal> {
+    let limit = Some(asked.unwrap_or(100)).filter(|limit| (1..=most).contains(limit));
+    limit.ok_or_else(|| Refusal::unreadable(format!("`limit` is 1 to {most}")))
+}
+
+fn newest(log: &Log, limit: usize, with_revoked: bool, is_wanted: impl Fn(&Event) -> bool) -> Vec<&Event> {
+    let revoked = if with_revoked { Default::default() } else { log.board().revoked() };
+    let events = log.board().events().map(|event| &**event);
+    let mut found: Vec<&Event> =
+        events.filter(|event| is_wanted(event) && !revoked.contains(&event.id)).collect();
+    found.sort_unstable_by_key(|event| std::cmp::Reverse(event.order()));
+    found.truncate(limit);
+    found
+}
+
 async fn list(
     State(relay): State<Arc<Relay>>,
     asked: Result<Query<Asked>, QueryRejection>,
 ) -> Result<Response, Refusal> {
     let Query(asked) = asked.map_err(|error| Refusal::unreadable(error.body_text()))?;
-    let limit = Some(asked.limit.unwrap_or(100)).filter(|limit| (1..=MAX_LIMIT).contains(limit));
-    let limit = limit.ok_or(Refusal::unreadable("`limit` is 1 to 1000"))?;
+    let limit = limit(asked.limit, MAX_LIMIT)?;
     let filter = Filter {
         kinds: split(asked.kinds)?,
         authors: split(asked.authors)?,
@@ -158,14 +173,27 @@ async fn list(
         since: asked.since.unwrap_or(0),
         until: asked.as_of.or(asked.until).unwrap_or(u64::MAX),
     };
+    Ok(Json(newest(&relay.log(), limit, asked.as_of.is_some(), |event| filter.matches(event)))
+        .into_response())
+}
+
+/// The messages from and to a key.
+async fn mailbox(
+    State(relay): State<Arc<Relay>>,
+    extract::Path(key): extract::Path<String>,
+    asked: Result<Query<Asked>, QueryRejection>,
+) -> Result<Json<Value>, Refusal> {
+    let Query(asked) = asked.map_err(|error| Refusal::unreadable(error.body_text()))?;
+    let key: PublicKey = key
+        .to_lowercase()
+        .parse()
+        .map_err(|_| Refusal::new(StatusCode::BAD_REQUEST, "a key is 64 hex digits"))?;
+    let filter = Filter { since: asked.since.unwrap_or(0), ..Filter::of(&[kind::MESSAGE]) };
     let log = relay.log();
-    let revoked = if asked.as_of.is_some() { Default::default() } else { log.board().revoked() };
-    let events = log.board().events().map(|event| &**event);
-    let mut found: Vec<&Event> =
-        events.filter(|event| filter.matches(event) && !revoked.contains(&event.id)).collect();
-    found.sort_unstable_by_key(|event| std::cmp::Reverse(event.order()));
-    found.truncate(limit);
-    Ok(Json(found).into_response())
+    let found = newest(&log, limit(asked.limit, MAX_MAILBOX_LIMIT)?, false, |event| {
+        filter.matches(event) && (event.agent_id == key || event.addressee() == Some(key))
+    });
+    Ok(Json(json!({ "agent_id": key, "count": found.len(), "dms": found })))
 }
 
 async fn one(
