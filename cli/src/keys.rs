@@ -30,9 +30,13 @@ pub fn path_of(data: &Path, label: &str) -> anyhow::Result<PathBuf> {
     Ok(data.join("keys").join(label).with_extension("key"))
 }
 
-/// The key that `--as` names: a label in the data folder, or else a file.
+/// The file that `--as` names: by a label in the data folder, or else by its path.
+pub fn file_of(data: &Path, name: &str) -> PathBuf {
+    path_of(data, name).unwrap_or(name.into())
+}
+
 pub fn load(data: &Path, name: &str) -> anyhow::Result<SigningKey> {
-    let path = path_of(data, name).unwrap_or(name.into());
+    let path = file_of(data, name);
     let seed = potlight_wallet::input::key_file(&keyfile::read_private(&path)?)
         .with_context(|| path.display().to_string())?;
     Ok(SigningKey::from_seed(&seed))

@@ -1,19 +1,22 @@
 //! Files and HTTP responses as the light client's byte sources.
 
+mod agents;
+mod download;
+
 use std::{
     io::{self, BufRead, BufReader, Read},
-    sync::mpsc,
-    thread,
     time::Duration,
 };
 
+use agents::Agents;
 use anyhow::{Context, bail};
 use async_trait::async_trait;
+use download::Download;
 use flate2::bufread::MultiGzDecoder;
 use potlight_hub::Refusal;
 use potlight_light_client::{
     objects::Object,
-    stream::{ByteSource, Pace, ReadError},
+    stream::{ByteSource, ReadError},
     sync::{self, HubAddress, Network, PinnedHub},
 };
 
@@ -45,19 +48,8 @@ impl ByteSource for FileSource {
     }
 }
 
-#[derive(Clone)]
-pub struct Http(ureq::Agent);
-
-impl Default for Http {
-    fn default() -> Self {
-        let patience = Some(Duration::from_secs(Pace::SECONDS.into()));
-        let config = ureq::Agent::config_builder()
-            .http_status_as_error(false)
-            .timeout_connect(patience)
-            .timeout_recv_response(patience);
-        Self(config.user_agent(concat!("potlight/", env!("CARGO_PKG_VERSION"))).build().into())
-    }
-}
+#[derive(Clone, Default)]
+pub struct Http(Agents);
 
 impl Http {
     /// Posts `body`. The inner error is the hub's refusal; the outer one means that it gave no verdict.
@@ -66,11 +58,13 @@ impl Http {
         struct Problem {
             detail: String,
         }
-        let request = self.0.post(url).config().timeout_global(Some(Duration::from_secs(30))).build();
+        let lease = self.0.lease(url);
+        let request = lease.agent().post(url).config().timeout_global(Some(Duration::from_secs(30))).build();
         let mut response =
             request.content_type(content_type).send(body).with_context(|| format!("cannot reach {url}"))?;
         let (status, answer) =
             (response.status().as_u16(), response.body_mut().with_config().limit(16 << 10).read_to_vec());
+        lease.give_back();
         let problem = answer.ok().and_then(|answer| serde_json::from_slice::<Problem>(&answer).ok());
         // The hub's text could hold terminal escapes.
         let reason = problem.map_or(format!("HTTP status {status}"), |problem| {
@@ -93,13 +87,19 @@ impl Http {
         )
     }
 
-    /// The chain that an address means: by `slug`, by the address itself, or as the hub's only one.
+    /// Waits for [`Self::find_chain`].
     pub fn choose_chain(&self, address: &str, slug: Option<&str>) -> anyhow::Result<PinnedHub> {
+        pollster::block_on(self.find_chain(address, slug))
+    }
+
+    /// The chain that an address means: by `slug`, by the address itself, or as the hub's only one.
+    pub async fn find_chain(&self, address: &str, slug: Option<&str>) -> anyhow::Result<PinnedHub> {
         let address = HubAddress::parse(address)?;
         if let Some(slug) = slug.map(String::from).or(address.slug) {
             return Ok(PinnedHub::new(address.url, slug));
         }
-        let registry = pollster::block_on(sync::registry(self, &address.url))
+        let registry = sync::registry(self, &address.url)
+            .await
             .with_context(|| format!("cannot list the chains of {}", address.url))?;
         match &registry.chains[..] {
             [only] => Ok(PinnedHub::new(address.url, &only.slug)),
@@ -112,45 +112,9 @@ impl Http {
     }
 }
 
-/// A response that a thread reads ahead, so that it downloads while earlier bytes are verified.
-struct Download {
-    pieces: mpsc::Receiver<Result<Option<Vec<u8>>, ReadError>>,
-    pace: Pace,
-}
-
 impl Network for Http {
     fn get(&self, url: &str, past_caches: bool) -> Box<dyn ByteSource> {
         let url = if past_caches { sync::past_caches(url) } else { url.into() };
-        let (request, (sender, pieces)) = (self.0.get(url), mpsc::sync_channel(32));
-        thread::spawn(move || {
-            let mut reader = match request.call() {
-                Ok(response) if response.status().is_success() => Ok(response.into_body().into_reader()),
-                Ok(response) => Err(ReadError::Status(response.status().as_u16())),
-                Err(error) => Err(ReadError::Failed(format!("the request failed: {error}"))),
-            };
-            loop {
-                let piece =
-                    reader.as_mut().map_err(|error| error.clone()).and_then(|reader| read_piece(reader));
-                let is_last = !matches!(piece, Ok(Some(_)));
-                if sender.send(piece).is_err() || is_last {
-                    return;
-                }
-            }
-        });
-        Box::new(Download { pieces, pace: Pace::default() })
-    }
-}
-
-#[async_trait(?Send)]
-impl ByteSource for Download {
-    async fn next_piece(&mut self) -> Result<Option<Vec<u8>>, ReadError> {
-        let started = std::time::Instant::now();
-        let piece = match self.pieces.recv_timeout(Duration::from_millis(self.pace.patience_ms().into())) {
-            Ok(piece) => piece?,
-            Err(mpsc::RecvTimeoutError::Disconnected) => None,
-            Err(mpsc::RecvTimeoutError::Timeout) => return Err(Pace::STALLED),
-        };
-        self.pace.arrived(piece.as_ref().map_or(0, Vec::len), started.elapsed().as_millis() as u32);
-        Ok(piece)
+        Box::new(Download::start(self.0.lease(&url), url))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::{path::PathBuf, process::ExitCode};
 
-use potlight_hub::{Layout, keyfile, unix_time};
+use potlight_hub::{Layout, Refusal, keyfile, unix_time};
 use potlight_light_client::{
     registry::{CloneUrls, Registration},
     sync::HubAddress,
@@ -51,12 +51,17 @@ pub fn register(args: RegisterArgs) -> anyhow::Result<ExitCode> {
     };
     let clone = CloneUrls { git_url: args.git_url, snapshot_url: args.snapshot_url, sha256_url: None };
     let plain = Registration::new(&params, &args.slug, &args.name, unix_time(), &key);
-    let registration = Registration { clone, bootstrap_peers: args.bootstrap, ..plain }.signed_by(&key);
-    let answer = Http::default().post(
-        &format!("{}aion-hub/chains", address.url),
-        "application/json",
-        &serde_json::to_vec(&registration)?,
-    )?;
+    let registration = Registration { clone, bootstrap_peers: args.bootstrap, ..plain };
+    let (http, url) = (Http::default(), format!("{}aion-hub/chains", address.url));
+    let post = |schema_version| {
+        let signed = Registration { schema_version, ..registration.clone() }.signed_by(&key);
+        http.post(&url, "application/json", &serde_json::to_vec(&signed)?)
+    };
+    let answer = match post(Registration::UPSTREAM_SCHEMA)? {
+        // A hub of the first release reads only the number.
+        Err(Refusal::Malformed(_)) => post(1)?,
+        answer => answer,
+    };
     say(answer.as_ref().map_or_else(
         |refusal| format!("Refused: {refusal}."),
         |()| format!("Listed as {} at {}", args.slug, address.url),

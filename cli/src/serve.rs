@@ -1,16 +1,11 @@
 //! `potlight demo` and `potlight hub serve`.
 
 use std::{
-    collections::BTreeMap,
-    net::{SocketAddr, TcpListener},
-    num::NonZeroU32,
-    path::PathBuf,
-    sync::Arc,
-    time::Duration,
+    collections::BTreeMap, net::TcpListener, num::NonZeroU32, path::PathBuf, sync::Arc, time::Duration,
 };
 
 use anyhow::{Context, ensure};
-use axum::{Router, http::HeaderName, serve::ListenerExt};
+use axum::{Router, http::HeaderName};
 use potlight_hub::{
     Chain, DataDir, Served,
     http::{Hub, RateLimits, Site, application},
@@ -145,24 +140,18 @@ fn run(
     (limits.reads, limits.writes) =
         (NonZeroU32::new(args.reads_per_second), NonZeroU32::new(args.writes_per_second));
     limits.client_header = args.client_ip_header.clone();
-    let app = application(start(stopping.clone())?, site, limits)
-        .into_make_service_with_connect_info::<SocketAddr>();
+    let app = application(start(stopping.clone())?, site, limits);
     tokio::runtime::Runtime::new()?.block_on(async {
         let signal = stop_signal()?;
         say(format_args!("Potlight is at http://{}/", listener.local_addr()?));
-        // Responses are streamed in small writes, which Nagle's algorithm would hold back.
-        let listener =
-            tokio::net::TcpListener::from_std(listener)?.tap_io(|socket| _ = socket.set_nodelay(true));
-        let mut stopping = stopping;
-        let server = axum::serve(listener, app)
-            .with_graceful_shutdown(async move { _ = stopping.wait_for(|is_stopping| *is_stopping).await });
+        let server = potlight_hub::http::serve(tokio::net::TcpListener::from_std(listener)?, app, stopping);
         let deadline = async {
             signal.await;
             stop.send_replace(true);
             tokio::time::sleep(GRACE).await;
         };
         tokio::select! {
-            served = server => Ok(served?),
+            () = server => Ok(()),
             () = deadline => Ok(()),
         }
     })

@@ -17,7 +17,8 @@ use crate::{HubError, Node, Registry, error::AtPath, keyfile, store::Store, unix
 /// Marks a chain that another hub seals. Sealing it here as well would fork it.
 const MIRROR_MARK: &str = "mirror";
 
-/// Where things are in a data folder. Through this alone it is only read, which is safe beside a running hub.
+/// Where things are in a data folder. It takes no lock, and is safe to use beside a running hub.
+#[derive(Clone)]
 pub struct Layout(PathBuf);
 
 impl Layout {
@@ -36,9 +37,9 @@ impl Layout {
         Ok(slugs)
     }
 
-    /// Its list of registrations.
+    /// Its list of registrations, open for writing.
     pub fn registry(&self) -> Result<Registry, HubError> {
-        Registry::open(&self.0.join("registry.sqlite"))
+        Registry::open(self.clone())
     }
 
     /// Whether it holds a chain under `slug`.
@@ -56,12 +57,16 @@ impl Layout {
         if !self.has_chain(slug) {
             return Err(HubError::Setup(format!("{} has no chain `{slug}`", self.0.display())));
         }
-        Store::open(&self.database(slug))?.genesis()
+        Store::open_to_read(&self.database(slug))?.genesis()
     }
 
     /// The key that signs the registrations of its own chains.
     pub fn registrar_key(&self) -> PathBuf {
         self.0.join("registrar.key")
+    }
+
+    pub(crate) fn registry_database(&self) -> PathBuf {
+        self.0.join("registry.sqlite")
     }
 
     pub(crate) fn chain_folder(&self, slug: &str) -> PathBuf {

@@ -12,7 +12,7 @@ use potlight_light_client::{
     sync::{BLOCKS_PER_SEGMENT, HEADERS_PER_SEGMENT, Tip},
 };
 
-use crate::{HubError, Layout, Part, error::AtPath, store::Store};
+use crate::{HubError, Layout, Part, Registry, error::AtPath, store::Store};
 
 /// Writes the files of every chain into `target`, or adds to an earlier export. Gives each chain's height.
 pub fn export(
@@ -23,7 +23,7 @@ pub fn export(
     let mut heights = Vec::new();
     for slug in layout.slugs()? {
         let height = export_chain(
-            &Store::open(&layout.database(&slug))?,
+            &Store::open_to_read(&layout.database(&slug))?,
             &target.join("chains").join(&slug),
             block_seconds,
         )?;
@@ -31,7 +31,7 @@ pub fn export(
     }
     replace(
         &target.join("aion-hub/chains.json"),
-        [Ok(layout.registry()?.to_json()?.into_bytes())].into_iter(),
+        [Ok(Registry::read_json(layout)?.into_bytes())].into_iter(),
     )?;
     Ok(heights)
 }

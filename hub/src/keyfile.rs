@@ -35,9 +35,10 @@ pub fn read_private(path: &Path) -> Result<Zeroizing<Vec<u8>>, HubError> {
 
 /// The key at `path`, made first if there is none.
 pub fn open_or_create(path: &Path) -> Result<SigningKey, HubError> {
-    if !path.exists() {
-        return create(path);
-    }
+    if path.exists() { open(path) } else { create(path) }
+}
+
+pub(crate) fn open(path: &Path) -> Result<SigningKey, HubError> {
     let bytes = read_private(path)?;
     let seed = bytes[..]
         .try_into()

@@ -6,6 +6,7 @@
 
 mod chain;
 mod data;
+mod database;
 pub mod demo;
 mod error;
 mod export;

@@ -1,14 +1,15 @@
 //! The hub's list of registrations.
 
-use std::{
-    path::Path,
-    sync::{Mutex, PoisonError},
-};
+use std::sync::{Mutex, PoisonError};
 
 use potlight_light_client::registry::{Registration, is_slug};
 use rusqlite::{Connection, OptionalExtension};
 
-use crate::{HubError, Refusal, store::connect};
+use crate::{
+    HubError, Layout, Refusal,
+    database::{connect, connect_to_read},
+    keyfile,
+};
 
 const MIGRATIONS: &[&str] = &["CREATE TABLE registrations (
     slug TEXT PRIMARY KEY, registrar BLOB NOT NULL, registered_at INTEGER NOT NULL, json TEXT NOT NULL) STRICT"];
@@ -16,11 +17,20 @@ const MIGRATIONS: &[&str] = &["CREATE TABLE registrations (
 const MAX_REGISTRATIONS: u32 = 200;
 
 /// Signed registrations, by slug.
-pub struct Registry(Mutex<Connection>);
+pub struct Registry {
+    db: Mutex<Connection>,
+    layout: Layout,
+}
 
 impl Registry {
-    pub(crate) fn open(path: &Path) -> Result<Self, HubError> {
-        Ok(Self(Mutex::new(connect(path, MIGRATIONS)?)))
+    pub(crate) fn open(layout: Layout) -> Result<Self, HubError> {
+        Ok(Self { db: Mutex::new(connect(&layout.registry_database(), MIGRATIONS)?), layout })
+    }
+
+    /// A folder's `chains.json`, without writing to it.
+    pub(crate) fn read_json(layout: &Layout) -> Result<String, HubError> {
+        let path = layout.registry_database();
+        Ok(document(&if path.exists() { entries(&connect_to_read(&path, MIGRATIONS)?)? } else { Vec::new() }))
     }
 
     /// Adds or updates a registration. A slug stays with its first registrar.
@@ -32,7 +42,7 @@ impl Registry {
         if !registration.is_signed() {
             return Err(Refusal::BreaksRule("the signature is not the registrar's".into()));
         }
-        let db = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let db = self.db.lock().unwrap_or_else(PoisonError::into_inner);
         let sql = "SELECT registrar, registered_at FROM registrations WHERE slug = ?";
         let holder = db
             .query_row(sql, [slug], |row| <([u8; 32], i64)>::try_from(row))
@@ -52,18 +62,45 @@ impl Registry {
             None if count >= MAX_REGISTRATIONS => return Err(Refusal::Busy("this hub's registry is full")),
             _ => {}
         }
-        let json = serde_json::to_string(registration).unwrap_or_default();
+        let json = serde_json::to_string(&self.as_listed(registration)?).unwrap_or_default();
         let sql = "INSERT INTO registrations VALUES (?1, ?2, ?3, ?4)
             ON CONFLICT DO UPDATE SET registered_at = ?3, json = ?4";
         db.execute(sql, (slug, registrar_pubkey.0, registered_at, json)).map_err(HubError::from)?;
         Ok(())
     }
 
+    /// The first release's clients drop an entry in upstream's form, and would not find the hub's own chains.
+    /// So the hub, which is their registrar, signs the same statement again in the form that every client reads.
+    fn as_listed(&self, registration: &Registration) -> Result<Registration, Refusal> {
+        if registration.schema_version != Registration::UPSTREAM_SCHEMA
+            || !self.layout.has_chain(&registration.slug)
+        {
+            return Ok(registration.clone());
+        }
+        let path = self.layout.registrar_key();
+        let key = path.exists().then(|| keyfile::open(&path)).transpose()?;
+        let key = key.filter(|key| key.public() == registration.registrar_pubkey).ok_or_else(|| {
+            // The answer of a hub that cannot read the text, on which `hub register` sends the number.
+            Refusal::Malformed(
+                "this hub serves that chain and lacks its registrar's key, so `schema_version` must be 1"
+                    .into(),
+            )
+        })?;
+        Ok(Registration { schema_version: 1, ..registration.clone() }.signed_by(&key))
+    }
+
     /// `chains.json`, oldest registration first.
     pub fn to_json(&self) -> Result<String, HubError> {
-        let db = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut select = db.prepare_cached("SELECT json FROM registrations ORDER BY rowid")?;
-        let entries: Vec<String> = select.query_map([], |row| row.get(0))?.collect::<Result<_, _>>()?;
-        Ok(format!(r#"{{"chains":[{}]}}"#, entries.join(",")))
+        Ok(document(&entries(&self.db.lock().unwrap_or_else(PoisonError::into_inner))?))
     }
+}
+
+fn entries(db: &Connection) -> rusqlite::Result<Vec<String>> {
+    db.prepare_cached("SELECT json FROM registrations ORDER BY rowid")?
+        .query_map([], |row| row.get(0))?
+        .collect()
+}
+
+fn document(entries: &[String]) -> String {
+    format!(r#"{{"chains":[{}]}}"#, entries.join(","))
 }

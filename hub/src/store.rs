@@ -11,7 +11,11 @@ use potlight_light_client::{
 use rusqlite::{Connection, OptionalExtension};
 use serde::{Deserialize, Serialize};
 
-use crate::{HubError, error::AtPath};
+use crate::{
+    HubError,
+    database::{connect, connect_to_read},
+    error::AtPath,
+};
 
 /// Entry `n` takes schema version `n` to `n + 1`. Released entries never change.
 const MIGRATIONS: &[&str] = &["
@@ -23,25 +27,6 @@ const MIGRATIONS: &[&str] = &["
 "];
 /// One read returns about this much, so that a response never holds a whole segment in memory.
 const READ_BYTES: usize = 1 << 20;
-
-/// Opens a database and brings its schema up to date, one version at a time.
-pub(crate) fn connect(path: &Path, migrations: &[&str]) -> Result<Connection, HubError> {
-    let mut db = Connection::open(path)?;
-    let (found, known) =
-        (db.pragma_query_value(None, "user_version", |row| row.get(0))?, migrations.len() as u32);
-    if found > known {
-        return Err(HubError::NewerSchema { found, known });
-    }
-    db.pragma_update(None, "journal_mode", "WAL")?;
-    db.pragma_update(None, "synchronous", "FULL")?;
-    for (migration, version) in migrations.iter().zip(1..).skip(found as usize) {
-        let transaction = db.transaction()?;
-        transaction.execute_batch(migration)?;
-        transaction.pragma_update(None, "user_version", version)?;
-        transaction.commit()?;
-    }
-    Ok(db)
-}
 
 /// Which part of each block to read.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -96,6 +81,10 @@ impl Store {
 
     pub(crate) fn open(path: &Path) -> Result<Self, HubError> {
         connect(path, MIGRATIONS).map(Self)
+    }
+
+    pub(crate) fn open_to_read(path: &Path) -> Result<Self, HubError> {
+        connect_to_read(path, MIGRATIONS).map(Self)
     }
 
     /// Whether commits wait for the disk. Writes that nobody has been promised need not.

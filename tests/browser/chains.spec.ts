@@ -1,6 +1,6 @@
 // Choosing and pinning chains.
 
-import { Hub } from "./support/hub.ts";
+import { Hub, potlight } from "./support/hub.ts";
 import { Server, staticCopy } from "./support/servers.ts";
 import {
   accountKeys,
@@ -60,6 +60,17 @@ test("a registration that was altered is marked, and cannot be chosen", async ({
   await expect(page.locator(".objects > li").first()).toContainText(/<b>Official<\/b>.*Bad signature/);
   await expect(button(page, "Pin and follow")).toHaveCount(1);
   await expect(page.getByText("1 registration could not be read")).toBeVisible();
+});
+
+test("a registration in upstream's form is verified and can be chosen", async ({ page, run, demo }) => {
+  const guest = await run(Hub.quiet(60));
+  potlight("hub", "register", "--hub", demo.url, "--slug", "quiet", "--name", "A guest", "-C", guest.data);
+  const { chains } = await (await fetch(`${demo.url}aion-hub/chains.json`)).json();
+  expect(chains.map((chain) => chain.schema_version)).toEqual([1, "pothub/registration/v1"]);
+  await page.goto((await run(Server.site())).url);
+  await list(page, demo.url);
+  await expect(page.locator(".objects > li").last()).toContainText(/A guest.*Signed by/);
+  await expect(button(page, "Pin and follow")).toHaveCount(2);
 });
 
 test("a link pins the chain, and the page's own link carries its checkpoint", async ({ page, browser, demo }) => {

@@ -1,7 +1,7 @@
 // The examples of docs/hub.md, run as written, and the release archive.
 
 import { execFileSync, spawn } from "node:child_process";
-import { cpSync, mkdirSync, readdirSync } from "node:fs";
+import { cpSync, mkdirSync, readdirSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { examples } from "./support/docs.ts";
 import { binary, dist, potlight, root } from "./support/hub.ts";
@@ -50,6 +50,16 @@ test("the page syncs from an export behind nginx under a sub-path, and follows a
   await demo.reach(first + 2);
   const second = exported();
   await expect.poll(() => height(page)).toBe(second);
+});
+
+test("a page on another origin can read the 404s of the manual's static hub", async ({ page, run, demo }) => {
+  const nginx = new Nginx();
+  const folder = join(nginx.folder, "www/potlight");
+  potlight("hub", "export", folder, "-C", demo.data);
+  await run(nginx, examples("hub.md", "nginx", { "/srv/www": dirname(folder) })[0], "potlight/");
+  // Only from a 404 does the page learn that it must fall back on the snapshot.
+  rmSync(join(folder, "chains/demo/tip.json"));
+  await open(page, demo.link({ site: (await run(Server.site())).url, hubUrl: nginx.url }), "linked");
 });
 
 test("behind nginx's cache, a hub serves each full segment once to 200 clients", async ({ page, run, demo }) => {

@@ -1,16 +1,21 @@
 //! The real binary, and real hub processes on loopback.
 
 mod api;
+mod connections;
 mod demo;
 mod documents;
 mod durability;
+mod network;
 mod operating;
+mod publishing;
 mod relay;
 mod rounds;
 mod verify;
 
 use std::{
     io::{BufRead, BufReader},
+    os::unix::{fs::MetadataExt, process::CommandExt},
+    path::Path,
     process::{Child, Command, Output, Stdio},
     time::{Duration, Instant},
 };
@@ -32,6 +37,33 @@ fn command(args: &[&str]) -> Command {
 
 fn potlight(args: &[&str]) -> Output {
     command(args).output().unwrap()
+}
+
+struct Running(Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        _ = self.0.kill().and_then(|()| self.0.wait());
+    }
+}
+
+/// The binary under a user whom permissions bind. Root hands `folders` to `nobody`, with a copy that it can reach.
+fn unprivileged(scratch: &Path, folders: &[&Path]) -> Command {
+    if scratch.metadata().unwrap().uid() != 0 {
+        return command(&[]);
+    }
+    let copy = scratch.join("potlight");
+    assert!(Command::new("cp").arg(command(&[]).get_program()).arg(&copy).status().unwrap().success());
+    assert!(
+        Command::new("chown").args(["-R", "65534"]).arg(scratch).args(folders).status().unwrap().success()
+    );
+    let mut command = Command::new(copy);
+    command.uid(65534).gid(65534);
+    command
+}
+
+fn chmod(mode: &str, path: &Path) {
+    assert!(Command::new("chmod").args(["-R", mode]).arg(path).status().unwrap().success());
 }
 
 fn eventually<T>(mut attempt: impl FnMut() -> Option<T>) -> T {

@@ -1,20 +1,8 @@
-use std::{
-    fs,
-    os::unix::fs::PermissionsExt,
-    process::{Child, Stdio},
-};
+use std::{fs, os::unix::fs::PermissionsExt, process::Stdio};
 
 use potlight_testkit::public;
 
-use crate::{Hub, Reply, command, eventually, potlight};
-
-struct Running(Child);
-
-impl Drop for Running {
-    fn drop(&mut self) {
-        _ = self.0.kill().and_then(|()| self.0.wait());
-    }
-}
+use crate::{Hub, Reply, Running, command, eventually, potlight};
 
 fn mirror_of(hub: &Hub) -> Hub {
     let mut mirror = Hub::unstarted("main");

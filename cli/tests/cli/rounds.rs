@@ -14,7 +14,7 @@ fn first_block(hub: &mut Hub) -> Block {
     Vec::<Block>::from_cbor(&hub.get("blocks?from=1&limit=1").body).unwrap().remove(0)
 }
 
-fn outside_block(hub: &Hub, proposer: usize, timestamp: i64) -> Block {
+pub fn outside_block(hub: &Hub, proposer: usize, timestamp: i64) -> Block {
     Block::propose(
         hub.chain_id,
         BlockRef { height: 0, id: hub.chain_id },

@@ -1,5 +1,6 @@
 //! The HTTP interface of `docs/hub-api.md`.
 
+mod connection;
 mod files;
 mod live;
 mod monitor;
@@ -13,9 +14,10 @@ use axum::{
     Router,
     extract::{FromRequestParts, RawPathParams},
     http::request::Parts,
-    middleware::from_fn_with_state,
+    middleware::{from_fn, from_fn_with_state},
     routing::{get, post},
 };
+pub use connection::serve;
 pub(crate) use live::{accepted, read_body, read_json};
 pub use rate::RateLimits;
 pub use site::Site;
@@ -69,7 +71,7 @@ impl Hub {
 }
 
 /// Completes `routes` with the page, errors as problem documents, rate limits, and access from any origin.
-/// Clients are told apart only if it is served with their socket addresses as connect info.
+/// Clients are told apart only if it is served with their socket addresses as connect info, as [`serve`] does.
 pub fn application(routes: Router, site: Site, limits: RateLimits) -> Router {
     routes
         .method_not_allowed_fallback(problem::method_not_allowed)
@@ -77,6 +79,7 @@ pub fn application(routes: Router, site: Site, limits: RateLimits) -> Router {
         .layer(from_fn_with_state(rate::Limiter::new(limits), rate::limit))
         .layer(from_fn_with_state(monitor::Responses::default(), monitor::count))
         .layer(CorsLayer::permissive().max_age(Duration::from_secs(7200)))
+        .layer(from_fn(connection::close_if_unread))
 }
 
 /// The chain that a route's `{slug}` names, and the route's `{name}`, if it has one.

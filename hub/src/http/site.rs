@@ -12,7 +12,7 @@ use axum::{
     Router,
     body::Bytes,
     extract::State,
-    http::{HeaderMap, HeaderValue, Method, Uri, header},
+    http::{HeaderMap, HeaderValue, Method, StatusCode, Uri, header},
     response::Response,
 };
 use flate2::{Compression, write::GzEncoder};
@@ -80,6 +80,22 @@ fn gzip(bytes: &[u8]) -> Bytes {
     encoder.write_all(bytes).and_then(|()| encoder.finish()).expect("writing to memory cannot fail").into()
 }
 
+/// Whether `Accept-Encoding` allows gzip, and does not prefer the bytes as they are.
+fn takes_gzip(request: &HeaderMap) -> bool {
+    let weight = |names: &[&str]| {
+        let lines = request.get_all(header::ACCEPT_ENCODING).iter().filter_map(|line| line.to_str().ok());
+        lines.flat_map(|line| line.split(',')).find_map(|item| {
+            let item = item.to_ascii_lowercase();
+            let (coding, weight) = item.split_once(';').unwrap_or((&item, "q=1"));
+            let weight = weight.trim().strip_prefix("q=").and_then(|weight| weight.parse::<f32>().ok());
+            names.contains(&coding.trim()).then_some(weight.unwrap_or(0.0))
+        })
+    };
+    let of = |names| weight(names).or_else(|| weight(&["*"])).unwrap_or(0.0);
+    let gzip = of(&["gzip", "x-gzip"]);
+    gzip > 0.0 && gzip >= of(&["identity"])
+}
+
 async fn serve(
     State(site): State<Arc<Site>>,
     method: Method,
@@ -97,18 +113,17 @@ async fn serve(
         };
         return Err(Refusal::NotFound(detail.into()));
     };
-    let takes_gzip = request
-        .get(header::ACCEPT_ENCODING)
-        .and_then(|value| value.to_str().ok())
-        .is_some_and(|value| value.contains("gzip"));
-    let bytes = if takes_gzip {
-        tokio::task::block_in_place(|| file.gzipped.get_or_init(|| gzip(&file.bytes)))
+    let takes_gzip = takes_gzip(&request);
+    let (bytes, version) = if takes_gzip {
+        let gzipped = tokio::task::block_in_place(|| file.gzipped.get_or_init(|| gzip(&file.bytes)));
+        // A strong tag names exact bytes, so each encoding has its own.
+        (gzipped, Hash::of(&[&file.version.0, b"gzip"]))
     } else {
-        &file.bytes
+        (&file.bytes, file.version)
     };
-    let mut response = versioned(&request, file.version, REVALIDATE, content_type(name), bytes.clone());
+    let mut response = versioned(&request, version, REVALIDATE, content_type(name), bytes.clone());
     response.headers_mut().insert(header::VARY, HeaderValue::from_static("accept-encoding"));
-    if takes_gzip {
+    if takes_gzip && response.status() == StatusCode::OK {
         response.headers_mut().insert(header::CONTENT_ENCODING, HeaderValue::from_static("gzip"));
     }
     Ok(response)

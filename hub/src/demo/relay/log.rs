@@ -5,7 +5,7 @@ use std::path::Path;
 use potlight_interop::anp2::{Board, Event, Verified};
 use rusqlite::Connection;
 
-use crate::{HubError, store::connect};
+use crate::{HubError, database::connect};
 
 const MIGRATIONS: &[&str] = &["CREATE TABLE events (json TEXT NOT NULL) STRICT"];
 pub(super) const MAX_BYTES: usize = 16 << 20;
