@@ -11,6 +11,7 @@ mod publishing;
 mod relay;
 mod rounds;
 mod verify;
+mod voting;
 
 use std::{
     io::{BufRead, BufReader},

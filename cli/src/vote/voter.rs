@@ -1,0 +1,205 @@
+//! Decides what to sign: one vote for each height, and only on the history that the key's last vote stands on.
+
+use std::time::Duration;
+
+use potlight_crypto::SigningKey;
+use potlight_light_client::{
+    Block, ChainError, Fault, State, Verified,
+    objects::Object,
+    stream::{CborStream, ReadError},
+    sync::{Network, PinnedHub, Source},
+    views::CandidateView,
+};
+use potlight_wallet::input;
+
+use super::record::{Landmarks, Record, Signed};
+use crate::{net::Http, say, threads::AllCores};
+
+/// What the favourite gets. The rest is spread evenly, which caps the loss if the hub seals another block.
+const FAVOURITE_PPM: u32 = 980_000;
+
+/// Why a step ended early.
+pub enum Halt {
+    Unreadable(Box<Fault>),
+    OtherHistory(String),
+    Unrecorded(anyhow::Error),
+}
+
+impl From<ChainError> for Halt {
+    fn from(error: ChainError) -> Self {
+        match *error.fault {
+            Fault::Read(_) | Fault::NotAChain(_) => Self::Unreadable(error.fault),
+            _ => Self::OtherHistory(error.to_string()),
+        }
+    }
+}
+
+impl From<Fault> for Halt {
+    fn from(fault: Fault) -> Self {
+        ChainError::from(fault).into()
+    }
+}
+
+fn other_history(height: u64) -> Halt {
+    Halt::OtherHistory(format!(
+        "at height {height} it has another history than the one that this key voted on"
+    ))
+}
+
+pub struct Voter<'a> {
+    source: Source<'a>,
+    http: &'a Http,
+    key: SigningKey,
+    state: State,
+    /// Of the blocks in `state`.
+    history: Landmarks,
+    record: Record,
+    /// The last height for which the hub has taken or refused this process's vote.
+    answered: u64,
+    /// The block at the last vote's height is none that it named, and that is yet to be explained.
+    has_unnamed_winner: bool,
+    /// Whether it has said that the hub is below the last vote.
+    is_waiting: bool,
+}
+
+impl<'a> Voter<'a> {
+    pub fn new(http: &'a Http, hub: &'a PinnedHub, key: SigningKey, genesis: State, record: Record) -> Self {
+        Self {
+            source: Source { network: http, hub, pool: &AllCores },
+            http,
+            key,
+            state: genesis,
+            history: Landmarks::default(),
+            record,
+            answered: 0,
+            has_unnamed_winner: false,
+            is_waiting: false,
+        }
+    }
+
+    /// Catches up, votes if a round is new, and says how long to wait.
+    pub async fn step(&mut self) -> Result<Duration, Halt> {
+        let source = self.source;
+        let tip = source
+            .tip()
+            .await?
+            .filter(|tip| tip.round_ends_in_ms.is_some())
+            .ok_or(Fault::NotAChain("it is not a live hub"))?;
+        let (chain_id, ours) = (self.state.chain_id(), self.state.tip());
+        source
+            .blocks(chain_id, ours, &tip, &mut |run| run.iter().try_for_each(|block| self.apply(block)))
+            .await?;
+        self.state.finish()?;
+        self.explain_winner().await?;
+        if self.answered <= self.state.tip().height {
+            self.take_part().await?;
+        }
+        Ok(Duration::from_millis(tip.round_ends_in_ms.unwrap_or(0).clamp(20, 5000)))
+    }
+
+    fn apply(&mut self, block: &Verified<Block>) -> Result<(), Halt> {
+        self.state.apply(block)?;
+        let tip = self.state.tip();
+        self.history.push(tip);
+        let Some(last) = self.record.last() else { return Ok(()) };
+        self.has_unnamed_winner |= tip.height == last.height && !last.candidates.contains(&tip.id);
+        match last.history.at(tip.height) {
+            Some(id) if id != tip.id => Err(other_history(tip.height)),
+            _ => Ok(()),
+        }
+    }
+
+    /// A block that the vote did not name is either a late candidate or the start of another history.
+    /// A hub that began again gives itself away by not knowing the vote.
+    async fn explain_winner(&mut self) -> Result<(), Halt> {
+        // A vote that may never have arrived shows nothing, but at height 1 no earlier block ties the history.
+        let telling = self.record.last().filter(|last| last.is_delivered || last.height == 1);
+        if let Some(last) = telling.filter(|_| self.has_unnamed_winner) {
+            let url = self.source.hub.route(&format!("objects/{}", self.object(last).id()));
+            match CborStream::new(self.http.get(&url, true)).json_text(16 << 10).await {
+                Err(Fault::Read(ReadError::Status(404))) => return Err(other_history(last.height)),
+                status => _ = status?,
+            }
+        }
+        self.has_unnamed_winner = false;
+        Ok(())
+    }
+
+    async fn take_part(&mut self) -> Result<(), Halt> {
+        let (candidates, height) =
+            (self.source.candidates(&mut self.state).await?, self.state.tip().height + 1);
+        let Some(last) = self.record.last().filter(|last| last.height >= height).cloned() else {
+            let Some(signed) = self.choose(&candidates, height) else { return Ok(()) };
+            self.record.save(signed.clone()).map_err(Halt::Unrecorded)?;
+            return self.send(signed);
+        };
+        // A hub never withdraws a candidate, so a round that the key has been through must still offer what it saw.
+        let seen = if last.height == height {
+            last.candidates.clone()
+        } else {
+            Vec::from_iter(last.history.at(height))
+        };
+        let is_offered = candidates.iter().any(|candidate| seen.contains(&candidate.id));
+        if !is_offered && !seen.is_empty() && !candidates.is_empty() {
+            return Err(other_history(height));
+        }
+        if last.height == height {
+            // The very same vote, in case it never arrived.
+            return if is_offered { self.send(last) } else { Ok(()) };
+        }
+        if !std::mem::replace(&mut self.is_waiting, true) {
+            eprintln!("The hub is behind this key's last vote, so nothing is signed until it catches up.");
+        }
+        Ok(())
+    }
+
+    fn choose(&self, candidates: &[CandidateView], height: u64) -> Option<Signed> {
+        // The same choice as the hub's: the heaviest so far, and of equals the first by id.
+        let favourite = (0..candidates.len()).rev().max_by_key(|index| candidates[*index].tally.mass)?;
+        Some(Signed {
+            chain_id: self.state.chain_id(),
+            voter: self.key.public(),
+            height,
+            candidates: candidates.iter().map(|candidate| candidate.id).collect(),
+            probs_ppm: input::rebalance(
+                &input::equal_shares(candidates.len() + 1),
+                &[],
+                favourite,
+                FAVOURITE_PPM,
+            ),
+            history: self.history.clone(),
+            is_delivered: false,
+        })
+    }
+
+    fn object(&self, signed: &Signed) -> Object {
+        Object::sign(signed.vote(), &signed.chain_id, &self.key)
+    }
+
+    /// Sends a vote that is on record.
+    fn send(&mut self, signed: Signed) -> Result<(), Halt> {
+        let height = signed.height;
+        match self.http.submit(self.source.hub, &self.object(&signed)) {
+            Ok(Ok(())) if signed.is_delivered => {
+                eprintln!("The hub has the vote for height {height} already.")
+            }
+            Ok(Ok(())) => {
+                let favourite =
+                    signed.probs_ppm.iter().zip(&signed.candidates).max().map(|(_, id)| id.short());
+                self.record.save(Signed { is_delivered: true, ..signed }).map_err(Halt::Unrecorded)?;
+                say(format_args!(
+                    "Voted for {} at height {height}; backed to {}.",
+                    favourite.unwrap_or_default(),
+                    self.state.backed().height
+                ));
+            }
+            Ok(Err(refusal)) => eprintln!("The vote for height {height} was refused: {refusal}"),
+            Err(error) => {
+                eprintln!("The vote for height {height} was not delivered: {error:#}");
+                return Ok(());
+            }
+        }
+        self.answered = height;
+        Ok(())
+    }
+}
