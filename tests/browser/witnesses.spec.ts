@@ -6,7 +6,6 @@ import {
   addWitness,
   backedHeight,
   blocksPass,
-  button,
   entry,
   expect,
   expectStage,

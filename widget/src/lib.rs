@@ -111,16 +111,10 @@ pub async fn follow(
         let address = HubAddress::parse(&typed)?;
         let own_slug = match address.slug.or(slug.clone()) {
             Some(slug) => slug,
-            None => {
-                let listed = sync::registry(&Fetch, &address.url)
-                    .await
-                    .map_err(|fault| JsError::new(&format!("The hub's chains cannot be listed: {fault}.")))?;
-                let wanted = listed
-                    .chains
-                    .into_iter()
-                    .find(|listing| pins.chain_id.is_none_or(|id| id == listing.chain_id));
-                wanted.ok_or_else(|| JsError::new("The hub does not list that chain."))?.slug
-            }
+            None => sync::listed_slug(&Fetch, &address.url, pins.chain_id)
+                .await
+                .map_err(|fault| JsError::new(&format!("The hub's chains cannot be listed: {fault}.")))?
+                .ok_or_else(|| JsError::new("The hub does not list that chain."))?,
         };
         if !is_slug(&own_slug) {
             return Err(JsError::new("The slug is not one that a hub can have."));

@@ -11,9 +11,9 @@ use super::{
     survey::Surveyor,
 };
 use crate::{
-    BlockRef, ChainParams, Fault, Pins, SignedHeader,
+    BlockRef, ChainParams, Fault, Pins,
     history::CacheError,
-    verify::{Checked, replay},
+    verify::{link_file, replay},
     verify_genesis,
 };
 
@@ -83,17 +83,13 @@ impl<K: Keeper> Surveyor<'_, K> {
         const HEADERS_PER_REPORT: usize = 1024;
         let pins = Pins { chain_id: Some(ids.chain_id), rules_id: Some(ids.rules_id), checkpoint: None };
         let mut seen = vec![ids.chain_id];
-        let mut watch = |header: &SignedHeader, _: Option<&_>| {
-            seen.push(header.id());
+        let mut linked = |id| {
+            seen.push(id);
             if seen.len() % HEADERS_PER_REPORT == 0 {
                 self.note(|facts, now_ms| facts.progressed(index, now_ms));
             }
         };
-        let tip = match remote.snapshot(&pins, self.pool, &mut watch).await? {
-            Checked::Linked { tip, .. } => tip,
-            Checked::Replayed(state) => state.tip(),
-            _ => return Err(Fault::NotAChain("its snapshot is another kind of file").into()),
-        };
+        let tip = link_file(remote.open("snapshot.cbor"), &pins, self.pool, &mut linked).await?;
         Ok((tip, Offered::Headers(Rc::new(seen))))
     }
 

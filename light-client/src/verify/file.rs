@@ -80,9 +80,7 @@ async fn chain(
 ) -> Result<Checked, ChainError> {
     let params: ChainParams = stream.value().await?;
     let mut headers = verify_genesis(&params, pins)?;
-    let left = stream.array().await?;
-    let has_only_headers = left > 0 && starts_with_header(stream.peek(16).await.map_err(Fault::from)?);
-    let mut items = Elements { stream, left };
+    let (mut items, has_only_headers) = Elements::of_chain(stream).await?;
 
     if has_only_headers {
         let mut pipeline = Pipeline::new(&mut items, pool, headers.chain_id(), 1);
@@ -101,6 +99,36 @@ async fn chain(
         .await?;
     state.finish()?;
     Ok(Checked::Replayed(Box::new(state)))
+}
+
+/// Verifies the headers of a snapshot, or of an archive in its place, and tells `linked` of each.
+pub(crate) async fn link_file(
+    mut stream: CborStream<'_>,
+    pins: &Pins,
+    pool: &dyn SignaturePool,
+    linked: &mut dyn FnMut(Hash),
+) -> Result<BlockRef, ChainError> {
+    stream.refuse_lookalikes().await?;
+    if stream.array().await? != 2 {
+        return Err(Fault::NotAChain("its snapshot is another kind of file").into());
+    }
+    let mut headers = verify_genesis(&stream.value().await?, pins)?;
+    let ((mut items, has_only_headers), chain_id) =
+        (Elements::of_chain(&mut stream).await?, headers.chain_id());
+    let mut push = |header: &Verified<SignedHeader>| headers.push(header).map(|()| linked(header.id()));
+    if has_only_headers {
+        let mut pipeline = Pipeline::new(&mut items, pool, chain_id, 1);
+        while let Some(run) = pipeline.next_run().await? {
+            run.iter().try_for_each(&mut push)?;
+        }
+    } else {
+        let mut pipeline = Pipeline::<Block>::new(&mut items, pool, chain_id, 1);
+        while let Some(run) = pipeline.next_run().await? {
+            run.iter().try_for_each(|block| push(&Verified(block.header().clone())))?;
+        }
+    }
+    stream.end().await?;
+    Ok(headers.tip())
 }
 
 /// Both a signed header and a block begin with `header`; only in a block does that hold another `header`.
@@ -127,6 +155,15 @@ pub(crate) async fn replay(
 pub(super) struct Elements<'s, 'a> {
     pub(super) stream: &'s mut CborStream<'a>,
     pub(super) left: u64,
+}
+
+impl<'s, 'a> Elements<'s, 'a> {
+    /// The list that follows genesis, and whether it holds headers rather than blocks.
+    async fn of_chain(stream: &'s mut CborStream<'a>) -> Result<(Self, bool), Fault> {
+        let left = stream.array().await?;
+        let has_only_headers = left > 0 && starts_with_header(stream.peek(16).await?);
+        Ok((Self { stream, left }, has_only_headers))
+    }
 }
 
 #[async_trait(?Send)]
