@@ -10,6 +10,7 @@
 //! and `j` is a multiple of `2^e(i+j)`, and for reduced limbs at most 2⁴² times it. A column adds twelve
 //! such products, eleven of them perhaps times 19, so it stays below 210 · 2⁴² < 2⁵⁰. That leaves a factor of
 //! eight: a product is exact if one operand is a sum of `m` reduced elements, the other of `n`, and `m·n ≤ 8`.
+//! Debug builds assert this of every product, and that every result is reduced.
 
 use std::{
     array::from_fn,
@@ -20,6 +21,8 @@ use std::{
 use super::pair::Pair;
 
 const LIMBS: usize = 12;
+/// How many times its nominal bound a reduced limb may be.
+const SLACK: f64 = 1.02;
 
 /// `e(limb)`.
 const fn first_bit(limb: usize) -> usize {
@@ -118,6 +121,7 @@ impl Field {
 
     #[inline(never)]
     pub(super) fn mul(&self, other: &Self) -> Self {
+        debug_assert!(self.multiplies_exactly(other), "the limbs are too large for an exact product");
         let constants = black_box(&CONSTANTS);
         // Each row is one limb times a sliding window over `other`, whose wrapped part comes first.
         let mut window = [other.0, other.0];
@@ -141,7 +145,9 @@ impl Field {
     pub(super) fn square_each(mut fields: [Self; 2], times: usize) -> [Self; 2] {
         let constants = black_box(&CONSTANTS);
         for step in 0..2 * times {
-            let a = fields[step % 2].0;
+            let field = &fields[step % 2];
+            debug_assert!(field.multiplies_exactly(field), "the limbs are too large for an exact square");
+            let a = field.0;
             let (twice, mut columns) = (a.map(|limb| limb + limb), a);
             unroll!(K {
                 // Adding to −0 changes nothing, so the compiler drops that first addition.
@@ -202,6 +208,31 @@ impl Field {
         self.canonical().map(|limbs| limbs.iter().all(|limb| *limb == 0))
     }
 
+    /// For each element, how many reduced ones it takes to reach its largest limb.
+    fn counts(&self) -> [f64; 2] {
+        self.in_units().map(|limbs| {
+            let bound = |limb| SLACK * power_of_two((first_bit(limb + 1) - first_bit(limb)) as i64 - 1);
+            (0..LIMBS).map(|limb| limbs[limb].abs() / bound(limb)).fold(0.0, f64::max)
+        })
+    }
+
+    /// Whether each limb is a whole multiple of its unit, and less than `2⁵³` times it.
+    fn is_exact(&self) -> bool {
+        let is_whole = |units: &f64| units.abs() < power_of_two(53) && units.trunc() == *units;
+        self.in_units().as_flattened().iter().all(is_whole)
+    }
+
+    fn multiplies_exactly(&self, other: &Self) -> bool {
+        let (m, n) = (self.counts(), other.counts());
+        self.is_exact() && other.is_exact() && m[0] * n[0] <= 8.0 && m[1] * n[1] <= 8.0
+    }
+
+    /// Each element's limbs, divided by their units.
+    fn in_units(&self) -> [[f64; LIMBS]; 2] {
+        [0, 1]
+            .map(|lane| from_fn(|limb| self.0[limb].lanes()[lane] * power_of_two(-(first_bit(limb) as i64))))
+    }
+
     /// Every limb as far from zero as a sum of `count` reduced elements can be, with the signs of `negative`'s bits.
     #[cfg(test)]
     pub(super) fn extreme(count: f64, negative: u32) -> Self {
@@ -235,10 +266,12 @@ const fn limbs_of(bytes: &[u8; 32]) -> [f64; LIMBS] {
 /// Reduces columns below `2⁵³` of their unit. Three chains run side by side, since each step waits for the last.
 #[inline(always)]
 fn carry(mut limbs: [Pair; LIMBS], constants: &Constants) -> Field {
+    debug_assert!(Field(limbs).is_exact(), "a column is not a whole number of units below 2^53");
     unroll!(I in [0 4 8 1 5 9 2 6 10 3 7 11 4 8 0] {
         let excess = (limbs[I] + constants.rounders[I]) - constants.rounders[I];
         limbs[I] = limbs[I] - excess;
         limbs[(I + 1) % LIMBS] = limbs[(I + 1) % LIMBS] + if const { I == LIMBS - 1 } { excess * constants.wrap } else { excess };
     });
+    debug_assert!(Field(limbs).counts().iter().all(|count| *count <= 1.0), "a limb is not reduced");
     Field(limbs)
 }

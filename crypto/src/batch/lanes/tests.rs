@@ -82,6 +82,26 @@ fn products_are_exact_with_every_limb_at_its_bound() {
     }
 }
 
+// These three also show that a run has the assertions on. They fail in one that does not.
+
+#[test]
+#[should_panic(expected = "too large for an exact product")]
+fn a_product_past_the_bound_is_caught() {
+    Field::extreme(3.0, 0).scaled(0.0, 1.0).mul(&Field::extreme(3.0, 0));
+}
+
+#[test]
+#[should_panic(expected = "too large for an exact square")]
+fn a_square_past_the_bound_is_caught() {
+    Field::square_each([Field::extreme(3.0, 0).scaled(1.0, 0.0); 2], 1);
+}
+
+#[test]
+#[should_panic(expected = "not a whole number of units")]
+fn a_limb_that_is_no_multiple_of_its_unit_is_caught() {
+    Field::small(0.5, 1.0).canonical();
+}
+
 #[test]
 fn decompression_agrees_with_dalek() {
     let signed = encodings(400).into_iter().flat_map(|bytes| {
