@@ -8,6 +8,7 @@
 
 mod block;
 pub mod cbor;
+mod compact;
 mod digest;
 mod error;
 pub mod history;

@@ -10,8 +10,12 @@ use std::{
 
 use serde::{Deserialize, Serialize};
 
+use crate::compact::trim;
+
 /// An insertion moves up to this many entries.
 const MAX_RUN: usize = 64;
+/// A run grows by this many entries. Doubling would leave half of the state's memory unused.
+const GROWTH: usize = 2;
 
 /// No run is empty, and keys ascend within and across runs.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -92,33 +96,46 @@ impl<K: Ord, V> SortedMap<K, V> {
             self.0.push(Vec::new());
         } else if self.0[run].len() == MAX_RUN {
             let upper = self.0[run].split_off(MAX_RUN / 2);
+            self.0[run].shrink_to_fit();
             self.0.insert(run + 1, upper);
             if at > MAX_RUN / 2 {
                 (run, at) = (run + 1, at - MAX_RUN / 2);
             }
         }
-        self.0[run].insert(at, entry);
-        &mut self.0[run][at].1
+        let run = &mut self.0[run];
+        if run.len() == run.capacity() {
+            run.reserve_exact(GROWTH);
+        }
+        run.insert(at, entry);
+        &mut run[at].1
     }
 
     pub(crate) fn remove(&mut self, key: &K) -> Option<V> {
         let (run, at) = self.find(key);
         let (_, value) = self.0.get_mut(run)?.remove(at.ok()?);
+        trim(&mut self.0[run]);
         if self.0[run].is_empty() {
             self.0.remove(run);
         }
         Some(value)
     }
 
-    pub(crate) fn retain(&mut self, keep: impl Fn(&V) -> bool) {
+    pub(crate) fn retain_entries(&mut self, mut keep: impl FnMut(&K, &V) -> bool) {
         self.0.retain_mut(|run| {
-            run.retain(|(_, value)| keep(value));
+            run.retain(|(key, value)| keep(key, value));
+            trim(run);
             !run.is_empty()
         });
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = (&K, &V)> {
         self.0.iter().flatten().map(|(key, value)| (key, value))
+    }
+
+    /// The entries from `start` on.
+    pub(crate) fn iter_mut_from(&mut self, start: &K) -> impl Iterator<Item = (&K, &mut V)> {
+        let (run, Ok(at) | Err(at)) = self.find(start);
+        self.0[run..].iter_mut().flatten().skip(at).map(|(key, value)| (&*key, value))
     }
 
     pub(crate) fn keys(&self) -> impl Iterator<Item = &K> {
@@ -192,7 +209,8 @@ mod tests {
             assert!(ours.range(range).eq(theirs.range(range)));
             assert_eq!((ours.get(&from), ours.len()), (theirs.get(&from), theirs.len()));
             if step % 1000 == 0 {
-                ours.retain(|added| added + 500 > step);
+                assert!(ours.iter_mut_from(&from).eq(theirs.range_mut(from..)));
+                ours.retain_entries(|_, added| added + 500 > step);
                 theirs.retain(|_, added| *added + 500 > step);
                 assert!(ours.iter().eq(&theirs));
             }

@@ -116,6 +116,32 @@ fn the_pin_survives_a_reorganisation_that_drops_the_votes_for_it() {
 }
 
 #[test]
+fn a_cache_of_the_first_format_is_replaced_but_its_evidence_stays() {
+    let mut chain = backed(19);
+    let mut rival = chain.fork();
+    let mut rig = Rig::new(chain.extend(4, true), 1);
+    rig.poll();
+    let incidents = rig.sync(rival.extend(30, false)).incidents;
+    let old = format!("v1/{}/", chain.state.rules_id());
+    let old_keys = |rig: &Rig| -> Vec<_> {
+        everything(rig).iter().filter_map(|(key, _)| Some(key.strip_prefix(&old)?.to_owned())).collect()
+    };
+    let evidence = ["incidents/0000000000000000"];
+    assert_eq!(old_keys(&rig), evidence);
+
+    let put = everything(&rig).into_iter().map(|(key, bytes)| (key.replace("v2/", "v1/"), bytes)).collect();
+    block_on(rig.store.write(Write { delete: vec![String::new()..="~".into()], put })).unwrap();
+    let status = rig.reload();
+    assert_eq!((status.tip(), &status.incidents), (None, &incidents));
+    assert_eq!(rig.sync(&chain).tip(), Some(chain.state.tip()));
+    assert_eq!(old_keys(&rig), evidence);
+    block_on(rig.client.export_evidence(0, &mut |_| {})).unwrap();
+
+    block_on(potlight_light_client::history::erase(rig.store.clone(), &chain.state.rules_id())).unwrap();
+    assert_eq!(everything(&rig), []);
+}
+
+#[test]
 fn a_fork_at_the_pin_is_a_conflict_with_evidence() {
     let mut chain = backed(19);
     let mut rival = chain.fork();

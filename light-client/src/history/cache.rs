@@ -1,6 +1,6 @@
 //! Typed, checksummed records of one chain in a [`Store`].
 //!
-//! A key is `v1/<rules id>/<table>/<height>`. Everything here can be rebuilt from a hub, so a new format
+//! A key is `<format>/<rules id>/<table>/<height>`. Everything here can be rebuilt from a hub, so a new format
 //! takes a new prefix instead of a migration, and damage is answered by starting over.
 
 use std::{ops::RangeInclusive, rc::Rc};
@@ -12,7 +12,9 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use super::{BlockRun, BlockSummary, Direction, Store, StoreError, Write};
 use crate::{Block, ChainParams, objects::Kind, sync::ChainSummary};
 
-const FORMAT: &str = "v1";
+const FORMAT: &str = "v2";
+/// Incidents cannot be rebuilt, so they stay under the first format's prefix.
+const FIRST_FORMAT: &str = "v1";
 const CHECKSUM_BYTES: usize = 16;
 const LEDGER_BUCKETS: u8 = 16;
 
@@ -104,7 +106,8 @@ impl Cache {
     }
 
     fn key(&self, table: Table, height: u64) -> String {
-        format!("{FORMAT}/{}/{}/{height:016x}", self.rules_id, table.name())
+        let format = if table == Table::Incidents { FIRST_FORMAT } else { FORMAT };
+        format!("{format}/{}/{}/{height:016x}", self.rules_id, table.name())
     }
 
     pub(crate) fn entry(&self, table: Table, height: u64, value: &impl Serialize) -> (String, Vec<u8>) {
@@ -122,14 +125,22 @@ impl Cache {
         self.store.write(write)
     }
 
-    /// The ranges that hold history from `height` on.
+    /// The ranges that hold history from `height` on; from 0, the first format's too.
     pub(crate) fn keys_from(&self, height: u64) -> Vec<RangeInclusive<String>> {
-        Table::by_height().map(|table| self.keys(table, height..=u64::MAX)).collect()
+        let mut ranges: Vec<_> =
+            Table::by_height().map(|table| self.keys(table, height..=u64::MAX)).collect();
+        if height == 0 {
+            let (old, kept) = (format!("{FIRST_FORMAT}/{}/", self.rules_id), Table::Incidents.name());
+            ranges.push(old.clone()..=format!("{old}{kept}"));
+            ranges.push(format!("{old}{kept}/~")..=format!("{old}~"));
+        }
+        ranges
     }
 
     /// Every key of the chain.
-    pub(crate) fn all_keys(&self) -> RangeInclusive<String> {
-        format!("{FORMAT}/{}/", self.rules_id)..=format!("{FORMAT}/{}/~", self.rules_id)
+    pub(crate) fn all_keys(&self) -> Vec<RangeInclusive<String>> {
+        let all = |format| format!("{format}/{}/", self.rules_id)..=format!("{format}/{}/~", self.rules_id);
+        vec![all(FIRST_FORMAT), all(FORMAT)]
     }
 
     /// Forgets the chain, but not the forks that were seen. What is stored next belongs to `resets`.

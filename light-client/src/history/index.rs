@@ -1,14 +1,13 @@
 //! Running totals that no rule needs, but that a view could otherwise only get by reading all of history.
 
-use std::collections::BTreeMap;
-
 use potlight_crypto::{Hash, PublicKey};
 use serde::{Deserialize, Serialize};
 
-use super::Series;
+use super::{Series, series::MAX_POINTS};
 use crate::{
     PPM_TOTAL,
     scoring::{Tally, log_score},
+    sorted_map::SortedMap,
     state::{Cause, Change, Placed, Score, Topic},
 };
 
@@ -40,22 +39,6 @@ pub struct Profile {
     pub calibration: [CalibrationBin; 10],
 }
 
-impl Profile {
-    fn count(&mut self, score: &Score) {
-        self.scored += 1;
-        self.log_score_sum += log_score(score.winner_ppm());
-        for (outcome, &ppm) in score.probs_ppm.iter().enumerate() {
-            let happened = outcome == score.winner as usize;
-            let error = f64::from(ppm) / f64::from(PPM_TOTAL) - f64::from(u8::from(happened));
-            self.brier_sum += error * error;
-            let bin = &mut self.calibration[(ppm / (PPM_TOTAL / 10)).min(9) as usize];
-            bin.count += 1;
-            bin.ppm_sum += u64::from(ppm);
-            bin.happened += u64::from(happened);
-        }
-    }
-}
-
 /// How a key's bets on one perpetual proposal have been scored so far.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Observed {
@@ -72,60 +55,140 @@ pub struct Observed {
 /// The crowd on an open question over time, each forecast weighed by its voter's trust when it was sealed.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Trend {
-    tallies: Vec<Tally>,
+    /// The total weight and each outcome's mass, as short integers. A forecast may spend one byte on an outcome.
+    #[serde(with = "serde_bytes")]
+    sums: Box<[u8]>,
     pub(crate) series: Series<Vec<u32>>,
 }
 
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-struct Tracked {
-    profile: Profile,
-    /// Where its entries are gathered in the unsaved run, which spares a second search for every change.
-    #[serde(skip)]
-    place_in_run: usize,
-}
-
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Index {
-    accounts: BTreeMap<PublicKey, Tracked>,
-    pub(crate) trends: BTreeMap<Hash, Trend>,
-    pub(crate) observed: BTreeMap<(Hash, PublicKey), Observed>,
-}
-
-impl Index {
-    pub(crate) fn profile(&self, key: &PublicKey) -> Option<&Profile> {
-        self.accounts.get(key).map(|tracked| &tracked.profile)
-    }
-
-    /// Counts a change, and returns the height of the account's entry before it, and its place in the run.
-    pub(super) fn change(&mut self, height: u64, change: &Change) -> (Option<u64>, &mut usize) {
-        let Tracked { profile, place_in_run } = self.accounts.entry(change.account).or_default();
-        profile.trust.record(height, change.after);
-        if let Cause::Scored(score) = &change.cause {
-            profile.count(score);
-            if let Topic::Observation(proposal, _) = score.topic {
-                let observed = self.observed.entry((proposal, change.account)).or_default();
-                *observed = Observed {
-                    times: observed.times + 1,
-                    total: observed.total.saturating_add(score.delta()),
-                    last_ppm: score.winner_ppm(),
-                    last_crowd: score.crowd,
-                };
-            }
-        }
-        (profile.last_change.replace(height), place_in_run)
-    }
-
-    pub(super) fn forecast(&mut self, Placed { question, forecast, replaced, .. }: &Placed) {
-        let trend = self.trends.entry(*question).or_default();
-        trend.tallies.resize(forecast.probs_ppm.len(), Tally::default());
-        for (outcome, tally) in trend.tallies.iter_mut().enumerate() {
+impl Trend {
+    fn count(&mut self, Placed { forecast, replaced, .. }: &Placed) {
+        let (weight, mut masses): (u128, Vec<u128>) = postcard::from_bytes(&self.sums).unwrap_or_default();
+        masses.resize(forecast.probs_ppm.len(), 0);
+        let (mut tally, mut crowd) = (Tally::default(), Vec::with_capacity(masses.len()));
+        for (outcome, mass) in masses.iter_mut().enumerate() {
+            tally = Tally { weight, mass: *mass };
             tally.add(forecast.trust_when_sealed, forecast.probs_ppm[outcome]);
             if let Some(old) = replaced {
                 tally.remove(old.trust_when_sealed, old.probs_ppm[outcome]);
             }
+            *mass = tally.mass;
+            crowd.extend(tally.ppm());
         }
-        if let Some(crowd) = trend.tallies.iter().map(|tally| tally.ppm()).collect() {
-            trend.series.record(forecast.sealed_at, crowd);
+        self.sums = postcard::to_allocvec(&(tally.weight, masses)).expect("sums are plain data").into();
+        if !crowd.is_empty() {
+            self.series.record(forecast.sealed_at, crowd, MAX_POINTS);
+        }
+    }
+}
+
+/// How many points of a key's chart each of its objects pays for. One bet can change a balance at K heights.
+const POINTS_PER_OBJECT: u8 = 4;
+
+/// A [`Profile`] in less space, since anyone can make keys.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+struct Tracked {
+    trust: Series<u64>,
+    /// The points that `trust` may have beyond the first object's.
+    earned_points: u8,
+    scored: u64,
+    log_score_sum: f64,
+    brier_sum: f64,
+    /// The bins that are not empty. Each one's mean says which tenth it is.
+    bins: Box<[CalibrationBin]>,
+    /// Where its entries are gathered in the unsaved run, which spares a second search for every change.
+    #[serde(skip)]
+    place_in_run: u32,
+}
+
+fn tenth(ppm: u64) -> usize {
+    (ppm / u64::from(PPM_TOTAL / 10)).min(9) as usize
+}
+
+impl Tracked {
+    fn last_change(&self) -> Option<u64> {
+        self.trust.points().last().map(|(height, _)| *height)
+    }
+
+    fn earn_points(&mut self) {
+        self.earned_points = (self.earned_points + POINTS_PER_OBJECT).min(MAX_POINTS - POINTS_PER_OBJECT);
+    }
+
+    fn count(&mut self, score: &Score) {
+        self.scored += 1;
+        self.log_score_sum += log_score(score.winner_ppm());
+        for (outcome, &ppm) in score.probs_ppm.iter().enumerate() {
+            let happened = outcome == score.winner as usize;
+            let error = f64::from(ppm) / f64::from(PPM_TOTAL) - f64::from(u8::from(happened));
+            self.brier_sum += error * error;
+            let bin = self.bin(tenth(ppm.into()));
+            bin.count += 1;
+            bin.ppm_sum += u64::from(ppm);
+            bin.happened += u64::from(happened);
+        }
+    }
+
+    fn bin(&mut self, wanted: usize) -> &mut CalibrationBin {
+        let found = self.bins.iter().position(|bin| tenth(bin.ppm_sum / bin.count) == wanted);
+        let index = found.unwrap_or_else(|| {
+            self.bins = self.bins.iter().copied().chain([CalibrationBin::default()]).collect();
+            self.bins.len() - 1
+        });
+        &mut self.bins[index]
+    }
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Index {
+    accounts: SortedMap<PublicKey, Tracked>,
+    pub(crate) trends: SortedMap<Hash, Trend>,
+    pub(crate) observed: SortedMap<(Hash, PublicKey), Observed>,
+}
+
+impl Index {
+    pub(crate) fn profile(&self, key: &PublicKey) -> Option<Profile> {
+        let tracked = self.accounts.get(key)?;
+        let mut calibration = [CalibrationBin::default(); 10];
+        tracked.bins.iter().for_each(|bin| calibration[tenth(bin.ppm_sum / bin.count)] = *bin);
+        Some(Profile {
+            last_change: tracked.last_change(),
+            trust: tracked.trust.clone(),
+            scored: tracked.scored,
+            log_score_sum: tracked.log_score_sum,
+            brier_sum: tracked.brier_sum,
+            calibration,
+        })
+    }
+
+    /// Counts a change, and returns the height of the account's entry before it, and its place in the run.
+    pub(super) fn change(&mut self, height: u64, change: &Change) -> (Option<u64>, &mut u32) {
+        let tracked = self.accounts.get_or_insert_with(change.account, Tracked::default);
+        let previous_height = tracked.last_change();
+        if let Cause::Scored(score) = &change.cause {
+            tracked.count(score);
+        }
+        if let Cause::Scored(score @ Score { topic: Topic::Observation(proposal, _), .. }) = &change.cause {
+            let observed = self.observed.get_or_insert_with((*proposal, change.account), Observed::default);
+            *observed = Observed {
+                times: observed.times + 1,
+                total: observed.total.saturating_add(score.delta()),
+                last_ppm: score.winner_ppm(),
+                last_crowd: score.crowd,
+            };
+        } else if previous_height.is_some() {
+            tracked.earn_points();
+        }
+        tracked.trust.record(height, change.after, POINTS_PER_OBJECT + tracked.earned_points);
+        (previous_height, &mut tracked.place_in_run)
+    }
+
+    pub(super) fn forecast(&mut self, placed: &Placed) {
+        if let Some(tracked) = self.accounts.get_mut(&placed.voter) {
+            tracked.earn_points();
+        }
+        // Until a key with trust forecasts there is no crowd, and nothing to keep.
+        if placed.forecast.trust_when_sealed > 0 || self.trends.contains_key(&placed.question) {
+            self.trends.get_or_insert_with(placed.question, Trend::default).count(placed);
         }
     }
 }

@@ -23,5 +23,5 @@ pub use store::{Direction, MemoryStore, Store, StoreError, Write};
 /// Deletes all that `store` holds of a chain.
 pub async fn erase(store: std::rc::Rc<dyn Store>, rules_id: &crate::Hash) -> Result<(), StoreError> {
     let cache = Cache::new(store, rules_id);
-    cache.write(Write { delete: vec![cache.all_keys()], put: Vec::new() }).await
+    cache.write(Write { delete: cache.all_keys(), put: Vec::new() }).await
 }

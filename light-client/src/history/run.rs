@@ -134,11 +134,11 @@ impl Run {
         for change in receipt.changes {
             let (account, (previous_height, place)) = (change.account, index.change(height, &change));
             // A place that is left over from an earlier run holds another account, or none.
-            if self.ledgers.get(*place).is_none_or(|ledger| ledger.account != account) {
-                *place = self.ledgers.len();
+            if self.ledgers.get(*place as usize).is_none_or(|ledger| ledger.account != account) {
+                *place = self.ledgers.len() as u32;
                 self.ledgers.push(AccountRun { account, previous_height, entries: Vec::new() });
             }
-            self.ledgers[*place].entries.push(LedgerEntry {
+            self.ledgers[*place as usize].entries.push(LedgerEntry {
                 height,
                 before: change.before,
                 after: change.after,

@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-const MAX_POINTS: usize = 64;
+use crate::compact::push_tightly;
+
+pub(super) const MAX_POINTS: u8 = 64;
 
 /// The first value, then the last of each stretch of heights. The stretches double as the series grows.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -18,9 +20,10 @@ impl<T> Series<T> {
         &self.points
     }
 
-    pub(crate) fn record(&mut self, height: u64, value: T) {
+    /// Adds a value, and thins the series to `max_points`, which must be at least 3.
+    pub(crate) fn record(&mut self, height: u64, value: T, max_points: u8) {
         self.append(height, value);
-        while self.points.len() > MAX_POINTS {
+        while self.points.len() > max_points.into() {
             self.stretch_bits += 1;
             for (height, value) in std::mem::take(&mut self.points) {
                 self.append(height, value);
@@ -31,6 +34,6 @@ impl<T> Series<T> {
     fn append(&mut self, height: u64, value: T) {
         let bits = if self.points.len() == 1 { 0 } else { self.stretch_bits };
         self.points.pop_if(|(last, _)| *last >> bits == height >> bits);
-        self.points.push((height, value));
+        push_tightly(&mut self.points, (height, value));
     }
 }

@@ -3,15 +3,18 @@
 use potlight_crypto::PublicKey;
 use serde::{Deserialize, Serialize};
 
-use super::{Applying, Cause, Change, Score, State, timeline::Timeline};
+use super::{Applying, Cause, Change, Score, State, balances::Balances, timeline::Timeline};
 use crate::{Violation, error::require, objects::Transfer};
 
 /// What the chain knows of one key.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Account {
-    trust: Timeline<u64>,
-    endowed: Timeline<u128>,
+    trust: Balances,
+    /// Anyone can make accounts that never hold any, so those pay only for the pointer.
+    endowed: Option<Box<Timeline<u128>>>,
     nonce: u64,
+    /// The last height that changed it. An account can hold K balances, so a block journals it only once.
+    edited_at: u64,
 }
 
 impl Account {
@@ -22,7 +25,7 @@ impl Account {
 
     /// The part of the genesis balances that transfers have left with this key. Scoring cannot mint it.
     pub fn endowed(&self) -> u128 {
-        self.endowed.now()
+        self.endowed.as_ref().map_or(0, |endowed| endowed.now())
     }
 
     /// The nonce that the next transfer must bear.
@@ -64,7 +67,8 @@ impl State {
 
     /// The endowed trust that weighs a key's votes in backing: what it held at the backed height.
     pub fn backing_weight(&self, key: &PublicKey) -> u128 {
-        self.account(key).map_or(0, |account| account.endowed.at(self.anchor.height))
+        let endowed = self.account(key).and_then(|account| account.endowed.as_ref());
+        endowed.map_or(0, |endowed| endowed.at(self.anchor.height))
     }
 }
 
@@ -87,7 +91,7 @@ impl Applying<'_> {
         let expected = self.state.nonce(&from);
         require(nonce == expected, || Violation::WrongNonce { expected, found: nonce })?;
         self.debit(from, amount, Cause::SentTo(to))?;
-        self.state.accounts.edit(from).nonce += 1;
+        self.edit_account(from).nonce += 1;
         let held = self.state.endowed(&from);
         let moved = held.min(amount.into());
         if moved > 0 {
@@ -115,19 +119,30 @@ impl Applying<'_> {
     }
 
     fn change_trust(&mut self, account: PublicKey, cause: Cause, change: impl FnOnce(u64) -> u64) {
-        let oldest = self.oldest_snapshot();
-        let trust = &mut self.state.accounts.edit(account).trust;
+        let (oldest, shown_from) = (self.oldest_snapshot(), self.shown_from);
+        let trust = &mut self.edit_account(account).trust;
         let (before, after) = (trust.now(), change(trust.now()));
-        trust.forget(oldest, None);
-        trust.set(self.shown_from, after);
+        trust.forget(oldest);
+        trust.set(shown_from, after);
         self.receipt.changes.push(Change { account, before, after, cause });
     }
 
     fn set_endowed(&mut self, key: PublicKey, value: u128) {
-        let (oldest, anchor) = (self.oldest_snapshot(), self.state.anchor.height);
-        let endowed = &mut self.state.accounts.edit(key).endowed;
+        let (height, oldest, anchor) = (self.height, self.oldest_snapshot(), self.state.anchor.height);
+        let endowed = self.edit_account(key).endowed.get_or_insert_default();
         endowed.forget(oldest, Some(anchor));
-        endowed.set(self.height, value);
+        endowed.set(height, value);
+    }
+
+    pub(super) fn forget_old_balances(&mut self, key: PublicKey) {
+        let oldest = self.oldest_snapshot();
+        self.edit_account(key).trust.forget(oldest);
+    }
+
+    fn edit_account(&mut self, key: PublicKey) -> &mut Account {
+        let account = self.state.accounts.edit_again(key, |account| account.edited_at == self.height);
+        account.edited_at = self.height;
+        account
     }
 
     /// Finalizing `h − K` reads `T[h − K − 1]`, and nothing reads further back.

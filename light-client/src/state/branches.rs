@@ -1,192 +1,157 @@
-//! Branch trust: the weight behind each open proposal, and the perpetual observation made from it.
+//! Branch trust: the weight behind each open proposal, and which of them is canonical.
 //!
 //! Perpetual proposals never close, so adding up all their bets at every block would make replay
 //! quadratic. The sums are instead kept current as balances and bets change. They are updated only once a
 //! block is accepted, so while block `h` is applied they describe the end of `h − 1`, as the rules require.
 
-use std::collections::VecDeque;
-
 use potlight_crypto::{Hash, PublicKey};
 use serde::{Deserialize, Serialize};
 
-use super::{
-    Applying, Receipt, Score, State, Subject, Topic,
-    proposals::{MERGED, NOT_MERGED},
-};
-use crate::{PPM_TOTAL, scoring::Tally, sorted_map::SortedMap};
+use super::{Placed, Receipt, Settlement, State, Subject, election::Election, timeline::Timeline};
+use crate::{compact::push_tightly, objects::Kind, scoring::Tally, sorted_map::SortedMap};
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
-struct Branch {
-    oid: String,
-    author: PublicKey,
-    alpha: u64,
-    merged: Tally,
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(super) struct Branch {
+    oid: Box<str>,
+    pub(super) alpha: u64,
+    pub(super) merged: Tally,
+    /// The crowd's probability for what was observed, at the heights not yet final; 0 for no crowd.
+    pub(super) crowd: Timeline<f64>,
 }
 
-/// One key's bets, as they are counted in the sums.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-struct Bettor {
-    trust: u64,
-    /// The slot of the branch, and the probability given to "merged".
-    bets: Vec<(usize, u32)>,
+/// The bettor, whether that is the author, and the branch's slot. So a key's bets lie together, those on its
+/// own proposals last.
+type BetKey = (PublicKey, bool, u32);
+
+/// A bet, as it is counted in its branch's sum.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+struct Counted {
+    weight: u64,
+    merged_ppm: u32,
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(super) struct Branches {
     /// A vector, because a change of one balance touches every branch that the key has bet on.
-    slots: Vec<Option<Branch>>,
-    slot_of: SortedMap<Hash, usize>,
-    bettors: SortedMap<PublicKey, Bettor>,
-    canonical: Option<String>,
+    pub(super) slots: Vec<Branch>,
+    free_slots: Vec<u32>,
+    slot_of: SortedMap<Hash, u32>,
+    bets: SortedMap<BetKey, Counted>,
+    pub(super) election: Election,
     /// Keys whose balance changed after the last snapshot, and so weighs differently from the next one on.
     changed_late: Vec<PublicKey>,
-    /// The standing bets of the last K blocks, which are the ones scored: when sealed, and ppm for "merged".
-    recent: SortedMap<(Hash, PublicKey), (u64, u32)>,
-    /// Each observed height's scores, held until that height is final.
-    held: VecDeque<(u64, Vec<(PublicKey, Score)>)>,
 }
 
-impl Branch {
-    fn weight(&self, key: &PublicKey, trust: u64, author_cap: u64) -> u64 {
-        if *key == self.author { trust.min(author_cap) } else { trust }
-    }
+fn rank(election: &mut Election, slots: &[Branch], slot: u32, is_open: bool) {
+    election.update(slot, is_open, &|a, b| {
+        let (a, b) = (&slots[a as usize], &slots[b as usize]);
+        (a.merged.mass, &b.oid) > (b.merged.mass, &a.oid)
+    });
 }
 
 impl Branches {
-    fn get(&self, id: &Hash) -> Option<&Branch> {
-        self.slots[*self.slot_of.get(id)?].as_ref()
+    /// Proposals from before perpetual mode may have the same oid, and are then canonical together.
+    pub(super) fn share_oid(&self, one: Option<u32>, other: u32) -> bool {
+        one.is_some_and(|one| self.slots[one as usize].oid == self.slots[other as usize].oid)
     }
 
-    fn open(&mut self, id: Hash, branch: Branch) -> usize {
-        let slot = self.slots.iter().position(Option::is_none).unwrap_or_else(|| {
-            self.slots.push(None);
-            self.slots.len() - 1
+    fn open(&mut self, id: Hash, branch: Branch) -> u32 {
+        let slot = self.free_slots.pop().unwrap_or_else(|| {
+            push_tightly(&mut self.slots, Branch::default());
+            self.slots.len() as u32 - 1
         });
-        self.slots[slot] = Some(branch);
+        self.slots[slot as usize] = branch;
         self.slot_of.insert(id, slot);
         slot
     }
 
-    fn close(&mut self, id: Hash, voters: impl Iterator<Item = PublicKey>) {
-        let Some(slot) = self.slot_of.remove(&id) else { return };
-        self.slots[slot] = None;
-        for voter in voters {
-            self.recent.remove(&(id, voter));
-            if let Some(bettor) = self.bettors.get_mut(&voter) {
-                bettor.bets.retain(|(bet_slot, _)| *bet_slot != slot);
+    fn close(&mut self, settlement: &Settlement) {
+        let Some(slot) = self.slot_of.remove(&settlement.id) else { return };
+        self.slots[slot as usize] = Branch::default();
+        self.free_slots.push(slot);
+        rank(&mut self.election, &self.slots, slot, false);
+        let author = settlement.question.subject.author();
+        for (voter, ..) in &settlement.forecasts {
+            self.bets.remove(&(*voter, *voter == author, slot));
+        }
+    }
+
+    /// Gives a new weight to a key's bets on its own proposals, or to its others.
+    fn reweigh(&mut self, key: PublicKey, is_author: bool, weight: u64) {
+        for ((bettor, is_own, slot), bet) in self.bets.iter_mut_from(&(key, is_author, 0)) {
+            // They all have one weight, so if the first is right, so are the rest.
+            if (*bettor, *is_own) != (key, is_author) || bet.weight == weight {
+                break;
             }
+            let merged = &mut self.slots[*slot as usize].merged;
+            merged.remove(std::mem::replace(&mut bet.weight, weight), bet.merged_ppm);
+            merged.add(weight, bet.merged_ppm);
+            rank(&mut self.election, &self.slots, *slot, true);
         }
     }
 
-    fn reweigh(&mut self, key: &PublicKey, trust: impl FnOnce() -> u64, author_cap: u64) {
-        let Some(bettor) = self.bettors.get_mut(key) else { return };
-        let (old, new) = (bettor.trust, trust());
-        bettor.trust = new;
-        for &(slot, ppm) in bettor.bets.iter().filter(|_| old != new) {
-            if let Some(branch) = &mut self.slots[slot] {
-                branch.merged.remove(branch.weight(key, old, author_cap), ppm);
-                branch.merged.add(branch.weight(key, new, author_cap), ppm);
-            }
+    fn bet(&mut self, key @ (.., slot): BetKey, bet: Counted) {
+        let merged = &mut self.slots[slot as usize].merged;
+        merged.add(bet.weight, bet.merged_ppm);
+        if let Some(standing) = self.bets.insert(key, bet) {
+            merged.remove(standing.weight, standing.merged_ppm);
         }
-    }
-
-    fn bet(&mut self, slot: usize, key: PublicKey, trust: u64, ppm: u32, author_cap: u64) {
-        let Some(branch) = &mut self.slots[slot] else { return };
-        let bettor = self.bettors.get_or_insert_with(key, || Bettor { trust, bets: Vec::new() });
-        let weight = branch.weight(&key, bettor.trust, author_cap);
-        match bettor.bets.iter_mut().find(|(bet_slot, _)| *bet_slot == slot) {
-            Some((_, standing)) => branch.merged.remove(weight, std::mem::replace(standing, ppm)),
-            None => bettor.bets.push((slot, ppm)),
-        }
-        branch.merged.add(weight, ppm);
-    }
-
-    fn elect(&mut self) {
-        let heaviest = self
-            .slots
-            .iter()
-            .flatten()
-            .max_by(|a, b| a.merged.mass.cmp(&b.merged.mass).then_with(|| b.oid.cmp(&a.oid)));
-        self.canonical = heaviest.map(|branch| branch.oid.clone());
-    }
-
-    fn observe(&self, height: u64) -> Vec<(PublicKey, Score)> {
-        let scores = self.recent.iter().filter_map(|(&(id, voter), &(_, ppm))| {
-            let branch = self.get(&id)?;
-            let (winner, tally) = if self.canonical.as_ref() == Some(&branch.oid) {
-                (MERGED, branch.merged)
-            } else {
-                (NOT_MERGED, branch.merged.complement())
-            };
-            let (topic, probs_ppm) = (Topic::Observation(id, height), vec![ppm, PPM_TOTAL - ppm]);
-            Some((
-                voter,
-                Score {
-                    topic,
-                    probs_ppm,
-                    winner,
-                    crowd: tally.probability(),
-                    alpha: branch.alpha,
-                    cost: 0.0,
-                },
-            ))
-        });
-        scores.collect()
+        rank(&mut self.election, &self.slots, slot, true);
     }
 }
 
 impl State {
     /// The oid that an observation for the next height would pick.
     pub fn canonical_oid(&self) -> Option<&str> {
-        self.branches.canonical.as_deref()
+        self.branches.election.winner().map(|slot| &*self.branches.slots[slot as usize].oid)
     }
 
     /// An open proposal's bets on "merged", with the author's weight capped. Its mass is the branch trust.
     pub fn branch_tally(&self, id: &Hash) -> Option<Tally> {
-        self.branches.get(id).map(|branch| branch.merged)
+        self.branches.slot_of.get(id).map(|slot| self.branches.slots[*slot as usize].merged)
     }
 
     /// Brings the sums up to the end of the accepted block `height`.
     pub(super) fn update_branches(&mut self, height: u64, receipt: &Receipt, changes_in_snapshot: usize) {
-        let mut branches = std::mem::take(&mut self.branches);
-        let (author_cap, k) = (self.params.author_cap_mtrust, self.params.k_confirmations);
-
         let (in_snapshot, late) = receipt.changes.split_at(changes_in_snapshot);
-        let earlier = std::mem::replace(&mut branches.changed_late, late.iter().map(|c| c.account).collect());
-        for key in earlier.iter().chain(in_snapshot.iter().map(|change| &change.account)) {
-            branches.reweigh(key, || self.weight_at(key, height), author_cap);
+        let late = late.iter().map(|change| change.account).collect();
+        let earlier = std::mem::replace(&mut self.branches.changed_late, late);
+        let changed = in_snapshot.iter().filter(|change| change.before != change.after);
+        for key in earlier.iter().chain(changed.map(|change| &change.account)) {
+            for is_author in [false, true] {
+                let weight = self.bet_weight(key, is_author, height);
+                self.branches.reweigh(*key, is_author, weight);
+            }
         }
-        for placed in &receipt.forecasts {
-            let (id, voter, ppm) = (placed.question, placed.voter, placed.forecast.probs_ppm[0]);
-            let Some(Subject::Proposal(proposal)) = self.question(&id).map(|q| &q.subject) else { continue };
-            let slot = branches.slot_of.get(&id).copied().unwrap_or_else(|| {
-                let (oid, alpha) = (proposal.git_oid.clone(), proposal.alpha_mtrust_per_nat);
-                branches.open(id, Branch { oid, author: proposal.author, alpha, merged: Tally::default() })
-            });
-            branches.bet(slot, voter, self.weight_at(&voter, height), ppm, author_cap);
-            branches.recent.insert((id, voter), (height, ppm));
-        }
+        receipt.forecasts.iter().for_each(|placed| self.count_bet(placed, height));
         for settlement in &receipt.settlements {
-            branches.close(settlement.id, settlement.forecasts.iter().map(|(voter, ..)| *voter));
+            self.branches.close(settlement);
+            self.observations.close(settlement);
         }
-        branches.recent.retain(|(sealed_at, _)| height - *sealed_at < k);
-        branches.elect();
-        self.branches = branches;
     }
-}
 
-impl Applying<'_> {
-    /// Takes this height's observation, and pays out the one of the height that is now final.
-    pub(super) fn observe_branches(&mut self) {
-        let (height, k) = (self.height, self.state.params.k_confirmations);
-        if self.state.is_perpetual(height) {
-            let scores = self.state.branches.observe(height);
-            self.state.branches.held.push_back((height, scores));
-        }
-        if let Some((_, scores)) =
-            self.state.branches.held.pop_front_if(|(observed, _)| height - *observed == k)
-        {
-            scores.into_iter().for_each(|(voter, score)| self.score(voter, score));
+    fn bet_weight(&self, key: &PublicKey, is_author: bool, height: u64) -> u64 {
+        self.weight_at(key, height).min(if is_author { self.params.author_cap_mtrust } else { u64::MAX })
+    }
+
+    fn count_bet(&mut self, placed @ Placed { question: id, voter, .. }: &Placed, height: u64) {
+        let (slot, is_author) = match self.branches.slot_of.get(id) {
+            Some(&slot) => (slot, self.branches.bets.contains_key(&(*voter, true, slot))),
+            // The first bet on a proposal is its author's.
+            None => {
+                let open = self.open.get(id).filter(|open| open.kind() == Kind::Proposal);
+                let Some(Subject::Proposal(proposal)) = open.map(|open| open.unpack().subject) else {
+                    return;
+                };
+                let (oid, alpha) = (proposal.git_oid.into(), proposal.alpha_mtrust_per_nat);
+                (self.branches.open(*id, Branch { oid, alpha, ..Branch::default() }), true)
+            }
+        };
+        let (weight, merged_ppm) = (self.bet_weight(voter, is_author, height), placed.forecast.probs_ppm[0]);
+        self.branches.bet((*voter, is_author, slot), Counted { weight, merged_ppm });
+        let last_observed = height + self.params.k_confirmations;
+        if self.is_perpetual(last_observed) {
+            self.observations.follow(placed, slot, last_observed);
         }
     }
 }

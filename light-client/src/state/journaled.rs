@@ -45,12 +45,22 @@ impl<K: Ord + Clone, V: Clone> Journaled<K, V> {
     where
         V: Default,
     {
+        self.edit_again(key, |_| false)
+    }
+
+    /// The same, without another copy of a value that `is_journaled` since the last commit.
+    pub(super) fn edit_again(&mut self, key: K, is_journaled: impl FnOnce(&V) -> bool) -> &mut V
+    where
+        V: Default,
+    {
         let mut is_new = false;
         let value = self.map.get_or_insert_with(key.clone(), || {
             is_new = true;
             V::default()
         });
-        self.undo.push((key, (!is_new).then(|| value.clone())));
+        if is_new || !is_journaled(value) {
+            self.undo.push((key, (!is_new).then(|| value.clone())));
+        }
         value
     }
 }
@@ -63,11 +73,12 @@ pub(super) trait Transaction {
 
 impl<K: Ord, V> Transaction for Journaled<K, V> {
     fn commit(&mut self) {
-        self.undo.clear();
+        // Not `clear`, which would keep the room that the largest block took.
+        self.undo = Vec::new();
     }
 
     fn roll_back(&mut self) {
-        while let Some((key, old)) = self.undo.pop() {
+        for (key, old) in std::mem::take(&mut self.undo).into_iter().rev() {
             match old {
                 Some(value) => self.map.insert(key, value),
                 None => self.map.remove(&key),

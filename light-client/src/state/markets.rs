@@ -44,9 +44,9 @@ impl Applying<'_> {
         signer: PublicKey,
         winner: u32,
     ) -> Result<(), Violation> {
-        let subject = self.state.open_subject(&id, kind)?;
-        let resolver = subject.resolver().ok_or(Violation::Unknown { what: "resolver" })?;
-        let (outcomes, (_, closes)) = (subject.outcome_count(), subject.window());
+        let question = self.state.open_of_kind(&id, kind)?;
+        let resolver = question.resolver().ok_or(Violation::Unknown { what: "resolver" })?;
+        let (outcomes, (_, closes)) = (question.outcome_count(), question.window());
         require(signer == resolver, || Violation::NotTheResolver { resolver })?;
         require((winner as usize) < outcomes, || Violation::WinnerOutOfRange { winner, outcomes })?;
         require(self.height > closes, || Violation::ResolvedEarly { closes, height: self.height })?;

@@ -5,11 +5,15 @@
 
 mod accounts;
 mod apply;
+mod balances;
 mod branches;
+mod election;
 mod finality;
 mod journaled;
 mod markets;
 mod nominations;
+mod observations;
+mod open;
 mod proposals;
 mod questions;
 mod receipt;
@@ -23,6 +27,7 @@ pub use accounts::Account;
 use apply::Applying;
 pub use apply::Candidate;
 use journaled::{Journaled, Transaction};
+pub use open::PackedQuestion;
 use potlight_crypto::{Hash, PublicKey};
 pub use questions::{Forecast, Outcome, Question, Subject};
 pub use receipt::{Backing, Cause, Change, Finality, Placed, Receipt, Score, Settlement, Topic};
@@ -44,11 +49,12 @@ pub struct State {
     anchor: BlockRef,
     total_endowed: u128,
     branches: branches::Branches,
+    observations: observations::Observations,
 
     accounts: Journaled<PublicKey, Account>,
     ballots: Journaled<(u64, PublicKey), finality::Ballot>,
     attested_tokens: Journaled<(Hash, PublicKey), u128>,
-    open: Journaled<Hash, Question>,
+    open: Journaled<Hash, PackedQuestion>,
     forecasts: Journaled<(Hash, PublicKey), Forecast>,
     settled: Journaled<Hash, Outcome>,
     /// The nominations and proposals that the rules decide, by closing height.
@@ -57,7 +63,8 @@ pub struct State {
     norm_ids: Journaled<String, Hash>,
     /// Each commitment's author and code hash.
     commitments: Journaled<Hash, (PublicKey, Hash)>,
-    oids: Journaled<String, proposals::OidProposals>,
+    /// By the hash of the oid, which is smaller than its text.
+    oids: Journaled<Hash, proposals::OidProposals>,
     sealed_once: Journaled<Hash, Kind>,
     roles: Journaled<String, roles::Powers>,
     bindings: Journaled<Binding, ()>,
@@ -75,6 +82,7 @@ impl State {
             headers,
             total_endowed: 0,
             branches: Default::default(),
+            observations: Default::default(),
             accounts: Default::default(),
             ballots: Default::default(),
             attested_tokens: Default::default(),
@@ -159,6 +167,7 @@ impl State {
             anchor: _,
             total_endowed: _,
             branches: _,
+            observations: _,
             accounts,
             ballots,
             attested_tokens,

@@ -75,7 +75,7 @@ impl Applying<'_> {
 
     pub(super) fn decide_nominations(&mut self) {
         for id in self.take_due(Kind::Nomination) {
-            let Ok(Subject::Nomination(nomination)) = self.state.open_subject(&id, Kind::Nomination) else {
+            let Some(Subject::Nomination(nomination)) = self.state.open_subject(&id) else {
                 continue;
             };
             let (proposer, stake, market) =

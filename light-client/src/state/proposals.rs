@@ -31,7 +31,7 @@ impl State {
     }
 
     fn has_open_proposal(&self, oid: &str) -> bool {
-        self.oids.get(oid).is_some_and(|proposals| proposals.open > 0)
+        self.oids.get(&oid_key(oid)).is_some_and(|proposals| proposals.open > 0)
     }
 }
 
@@ -39,7 +39,11 @@ impl State {
 #[derive(Debug, Clone, Default, serde::Serialize, serde::Deserialize)]
 pub(super) struct OidProposals {
     latest: Option<Hash>,
-    open: u64,
+    open: u32,
+}
+
+fn oid_key(oid: &str) -> Hash {
+    Hash::of(&[oid.as_bytes()])
 }
 
 impl Applying<'_> {
@@ -58,7 +62,7 @@ impl Applying<'_> {
         } else {
             self.state.deadlines.insert((Kind::Proposal, proposal.closes_at_height, id), ());
         }
-        let of_oid = self.state.oids.edit(proposal.git_oid.clone());
+        let of_oid = self.state.oids.edit(oid_key(&proposal.git_oid));
         *of_oid = OidProposals { latest: Some(id), open: of_oid.open + 1 };
         self.open_question(id, Subject::Proposal(proposal.clone()));
         let probs_ppm = &proposal.initial_probs_ppm;
@@ -78,7 +82,7 @@ impl Applying<'_> {
         if !self.state.is_perpetual(self.height) {
             return self.vote_once(Kind::Proposal, bet);
         }
-        self.state.open_subject(&bet.question, Kind::Proposal)?;
+        self.state.open_of_kind(&bet.question, Kind::Proposal)?;
         self.check_not_from_the_future(bet.dated)?;
         if let Some(standing) = self.state.forecast(&bet.question, &bet.voter) {
             require(bet.dated > standing.dated, || Violation::NotNewer {
@@ -107,7 +111,7 @@ impl Applying<'_> {
             return;
         }
         for oid in code_commits {
-            if let Some(id) = self.state.oids.get(oid).and_then(|proposals| proposals.latest) {
+            if let Some(id) = self.state.oids.get(&oid_key(oid)).and_then(|proposals| proposals.latest) {
                 self.settle_proposal(id, MERGED);
             }
         }
@@ -117,9 +121,8 @@ impl Applying<'_> {
     }
 
     fn settle_proposal(&mut self, id: Hash, winner: u32) {
-        if let Ok(Subject::Proposal(proposal)) = self.state.open_subject(&id, Kind::Proposal) {
-            let oid = proposal.git_oid.clone();
-            self.state.oids.edit(oid).open -= 1;
+        if let Some(Subject::Proposal(proposal)) = self.state.open_subject(&id) {
+            self.state.oids.edit(oid_key(&proposal.git_oid)).open -= 1;
             self.settle(id, winner);
         }
     }

@@ -3,7 +3,7 @@
 use potlight_crypto::{Hash, PublicKey};
 use serde::{Deserialize, Serialize};
 
-use super::{Applying, Placed, Score, Settlement, State, Topic};
+use super::{Applying, PackedQuestion, Placed, Score, Settlement, State, Topic};
 use crate::{
     Violation,
     error::require,
@@ -131,14 +131,25 @@ pub struct Outcome {
 }
 
 impl State {
-    /// An open question.
-    pub fn question(&self, id: &Hash) -> Option<&Question> {
+    /// An open question, as the state holds it.
+    pub fn packed_question(&self, id: &Hash) -> Option<&PackedQuestion> {
         self.open.get(id)
     }
 
-    /// Every open question, by id.
-    pub fn questions(&self) -> impl Iterator<Item = (&Hash, &Question)> {
+    /// Every open question as the state holds it, by id.
+    pub fn packed_questions(&self) -> impl Iterator<Item = (&Hash, &PackedQuestion)> {
         self.open.iter()
+    }
+
+    /// An open question. It stays unpacked until it is settled, which can take 24 times its size in the block,
+    /// so a program that follows strangers' chains for long does better with [`Self::packed_question`].
+    pub fn question(&self, id: &Hash) -> Option<&Question> {
+        self.open.get(id).map(PackedQuestion::lend)
+    }
+
+    /// Every open question, by id, at the cost of [`Self::question`] for each.
+    pub fn questions(&self) -> impl Iterator<Item = (&Hash, &Question)> {
+        self.open.iter().map(|(id, packed)| (id, packed.lend()))
     }
 
     /// How a question was settled.
@@ -182,10 +193,15 @@ impl State {
         self.open.contains_key(id) || self.settled.contains_key(id)
     }
 
-    pub(super) fn open_subject(&self, id: &Hash, kind: Kind) -> Result<&Subject, Violation> {
+    /// The declaration of a question that is open.
+    pub(super) fn open_subject(&self, id: &Hash) -> Option<Subject> {
+        self.open.get(id).map(|packed| packed.unpack().subject)
+    }
+
+    pub(super) fn open_of_kind(&self, id: &Hash, kind: Kind) -> Result<&PackedQuestion, Violation> {
         let what = kind.label();
         match self.open.get(id) {
-            Some(question) if question.subject.kind() == kind => Ok(&question.subject),
+            Some(question) if question.kind() == kind => Ok(question),
             _ if self.outcome(id).is_some_and(|outcome| outcome.kind == kind) => {
                 Err(Violation::AlreadyDecided { what })
             }
@@ -210,14 +226,14 @@ impl Applying<'_> {
     }
 
     pub(super) fn open_question(&mut self, id: Hash, subject: Subject) {
-        self.state.open.insert(id, Question { subject, opened_at: self.height });
+        self.state.open.insert(id, PackedQuestion::new(&Question { subject, opened_at: self.height }));
     }
 
     /// A key's one forecast on a question, dated inside its window.
     pub(super) fn vote_once(&mut self, kind: Kind, vote: Vote<'_>) -> Result<(), Violation> {
-        let subject = self.state.open_subject(&vote.question, kind)?;
-        shape::distribution(vote.probs_ppm, subject.outcome_count())?;
-        let ((opens, closes), dated) = (subject.window(), vote.dated);
+        let question = self.state.open_of_kind(&vote.question, kind)?;
+        shape::distribution(vote.probs_ppm, question.outcome_count())?;
+        let ((opens, closes), dated) = (question.window(), vote.dated);
         require((opens..=closes).contains(&dated), || Violation::OutsideWindow { dated, opens, closes })?;
         self.check_not_from_the_future(dated)?;
         require(self.state.forecast(&vote.question, &vote.voter).is_none(), || Violation::AlreadyVoted)?;
@@ -248,7 +264,7 @@ impl Applying<'_> {
 
     /// Closes an open question and scores every forecast on it.
     pub(super) fn settle(&mut self, id: Hash, winner: u32) {
-        let Some(question) = self.state.open.remove(&id) else { return };
+        let Some(question) = self.state.open.remove(&id).map(|packed| packed.unpack()) else { return };
         let forecasts =
             self.state.forecasts(&id).map(|(voter, forecast)| (*voter, self.weight(voter), forecast.clone()));
         let outcome = Outcome { kind: question.subject.kind(), winner, height: self.height };

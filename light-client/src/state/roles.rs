@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::{Applying, State};
 use crate::{
     Violation,
+    cbor::{Reader, write_text},
     error::require,
     objects::{Grant, Kind, Revoke, Role},
 };
@@ -18,7 +19,22 @@ const ASSIGNING_PERMISSIONS: [&str; 3] = ["rbac:assign_roles", "rbac:*", "*:*"];
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Powers {
     may_assign: bool,
-    assignable_by: Vec<String>,
+    /// Encoded names, one after another: as a `String`, a name of one byte would take 24.
+    #[serde(with = "serde_bytes")]
+    assignable_by: Box<[u8]>,
+}
+
+impl Powers {
+    fn new(may_assign: bool, assignable_by: &[String]) -> Self {
+        let mut names = Vec::new();
+        assignable_by.iter().for_each(|name| write_text(&mut names, name));
+        Self { may_assign, assignable_by: names.into() }
+    }
+
+    fn is_assignable_by(&self, role: &str) -> bool {
+        let mut names = Reader::new(&self.assignable_by);
+        std::iter::from_fn(|| names.text().ok()).any(|name| name == role)
+    }
 }
 
 /// A role that an actor holds. The actor id comes first, so that one key's roles lie together.
@@ -55,8 +71,7 @@ impl State {
 
         let has_permission =
             held.iter().any(|role| self.roles.get(*role).is_some_and(|powers| powers.may_assign));
-        let has_rank =
-            held.iter().any(|role| *role == OWNER || target.assignable_by.iter().any(|by| by == role));
+        let has_rank = held.iter().any(|role| *role == OWNER || target.is_assignable_by(role));
         require(has_permission && has_rank, || Violation::MayNotAssign { role: crate::excerpt(role_id) })
     }
 }
@@ -65,7 +80,7 @@ impl Applying<'_> {
     pub(super) fn built_in_roles(&mut self) {
         for (role, is_senior) in [(OWNER, true), (ADMIN, true), ("manager", false), ("viewer", false)] {
             let assignable_by = if is_senior { Vec::new() } else { vec![ADMIN.into()] };
-            self.state.roles.insert(role.into(), Powers { may_assign: is_senior, assignable_by });
+            self.state.roles.insert(role.into(), Powers::new(is_senior, &assignable_by));
         }
     }
 
@@ -75,9 +90,7 @@ impl Applying<'_> {
         })?;
         let may_assign =
             role.permissions.iter().any(|permission| ASSIGNING_PERMISSIONS.contains(&permission.as_str()));
-        self.state
-            .roles
-            .insert(role.role_id.clone(), Powers { may_assign, assignable_by: role.assignable_by.clone() });
+        self.state.roles.insert(role.role_id.clone(), Powers::new(may_assign, &role.assignable_by));
         Ok(())
     }
 

@@ -1,6 +1,8 @@
-//! One account's recent balances. Scoring looks K blocks back, and this serves it without a table per height.
+//! A value at recent heights, kept as its changes.
 
 use serde::{Deserialize, Serialize};
+
+use crate::compact::{push_tightly, trim};
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(super) struct Timeline<T> {
@@ -9,7 +11,7 @@ pub(super) struct Timeline<T> {
     changes: Vec<(u64, T)>,
 }
 
-impl<T: Copy> Timeline<T> {
+impl<T: Copy + PartialEq> Timeline<T> {
     pub(super) fn now(&self) -> T {
         self.now
     }
@@ -21,8 +23,8 @@ impl<T: Copy> Timeline<T> {
     }
 
     pub(super) fn set(&mut self, shown_from: u64, value: T) {
-        if self.changes.last().is_none_or(|(last, _)| *last != shown_from) {
-            self.changes.push((shown_from, self.now));
+        if value != self.now && self.changes.last().is_none_or(|(last, _)| *last != shown_from) {
+            push_tightly(&mut self.changes, (shown_from, self.now));
         }
         self.now = value;
     }
@@ -31,10 +33,11 @@ impl<T: Copy> Timeline<T> {
     pub(super) fn forget(&mut self, oldest: u64, kept: Option<u64>) {
         let after = |height| self.changes.partition_point(|(shown_from, _)| *shown_from <= height);
         let (needed_from, kept) = (after(oldest), kept.map(after));
-        let mut index = 0;
-        self.changes.retain(|_| {
-            index += 1;
-            index > needed_from || Some(index - 1) == kept
-        });
+        let kept = kept.filter(|kept| *kept < needed_from);
+        if let Some(kept) = kept {
+            self.changes.swap(0, kept);
+        }
+        self.changes.drain(usize::from(kept.is_some())..needed_from);
+        trim(&mut self.changes);
     }
 }

@@ -100,7 +100,7 @@ impl<'a> Report<'a> {
 impl<'a> Replay<'a> {
     fn of(state: &'a State) -> Self {
         let winners = |kind: Kind| {
-            let open = state.questions().filter(move |(_, question)| question.subject.kind() == kind);
+            let open = state.packed_questions().filter(move |(_, question)| question.kind() == kind);
             let settled = state.outcomes().filter(move |(_, outcome)| outcome.kind == kind);
             open.map(|(id, _)| (*id, None)).chain(settled.map(|(id, outcome)| (*id, Some(outcome.winner))))
         };

@@ -81,7 +81,7 @@ impl Query for AccountOf {
                 nonce: state.nonce(key),
                 rank: 1 + state.accounts().filter(|(_, other)| other.trust() > trust).count(),
                 holders: state.accounts().filter(|(_, other)| other.trust() > 0).count(),
-                profile: replica.index.profile(key).cloned().unwrap_or_default(),
+                profile: replica.index.profile(key).unwrap_or_default(),
             };
             (view, state.backed().height)
         };
@@ -169,7 +169,7 @@ impl Query for Leaderboard {
             account,
             trust,
             endowed: replica.state.endowed(&account),
-            profile: replica.index.profile(&account).cloned().unwrap_or_default(),
+            profile: replica.index.profile(&account).unwrap_or_default(),
         }))
     }
 }

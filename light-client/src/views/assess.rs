@@ -95,7 +95,8 @@ impl Query for Assess {
         let id = body.id(&chain_id);
         let refusal = state.trial(&[&[], &objects]).into_iter().rfind(|(refused, _)| *refused == id);
 
-        let open = state.question_of(body).and_then(|id| Some((id, state.question(&id)?)));
+        let open = state.question_of(body).and_then(|id| Some((id, state.packed_question(&id)?.unpack())));
+        let open = open.as_ref().map(|(id, question)| (*id, question));
         let stakes = match body {
             Body::BlockVote(vote) => Some(block_stakes(state, vote, &pending)),
             Body::Proposal(proposal) => {

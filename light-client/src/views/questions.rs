@@ -14,7 +14,7 @@ use crate::{
     history::{CacheError, Observed, Series, SettledQuestion, Table},
     objects::Kind,
     scoring::Tally,
-    state::{Forecast, Question, Settlement, Subject},
+    state::{Forecast, PackedQuestion, Question, Settlement, Subject},
     sync::{Client, SyncError},
 };
 
@@ -65,19 +65,18 @@ pub(super) fn earliest_seal(state: &State) -> u64 {
     state.tip().height + 2
 }
 
-fn is_perpetual(state: &State, subject: &Subject) -> bool {
-    subject.kind() == Kind::Proposal && state.is_perpetual(earliest_seal(state))
+fn is_perpetual(state: &State, kind: Kind) -> bool {
+    kind == Kind::Proposal && state.is_perpetual(earliest_seal(state))
 }
 
-fn takes_forecasts(state: &State, subject: &Subject) -> bool {
-    let (opens, closes) = subject.window();
-    is_perpetual(state, subject) || (opens <= earliest_seal(state) && state.tip().height < closes)
+fn takes_forecasts(state: &State, kind: Kind, (opens, closes): (u64, u64)) -> bool {
+    is_perpetual(state, kind) || (opens <= earliest_seal(state) && state.tip().height < closes)
 }
 
 /// What a key's forecast on an open question weighs now.
 pub(super) fn weight(state: &State, subject: &Subject, voter: &PublicKey) -> u64 {
     let trust = state.weight_at(voter, state.tip().height);
-    let is_capped = is_perpetual(state, subject) && *voter == subject.author();
+    let is_capped = is_perpetual(state, subject.kind()) && *voter == subject.author();
     if is_capped { trust.min(state.params().author_cap_mtrust) } else { trust }
 }
 
@@ -91,6 +90,11 @@ pub(super) fn crowd(state: &State, id: &Hash, subject: &Subject, without: Option
 }
 
 impl Card {
+    /// The card of `id`, if that is an open question.
+    pub(crate) fn of_open(state: &State, id: &Hash) -> Option<Self> {
+        Some(Self::open(state, id, &state.packed_question(id)?.unpack()))
+    }
+
     pub(crate) fn open(state: &State, id: &Hash, question: &Question) -> Self {
         let (subject, author) = (&question.subject, question.subject.author());
         Self {
@@ -99,9 +103,9 @@ impl Card {
             crowd: crowd(state, id, subject, None),
             forecasters: state.forecasts(id).count(),
             settled: None,
-            takes_forecasts: takes_forecasts(state, subject),
+            takes_forecasts: takes_forecasts(state, subject.kind(), subject.window()),
             is_core: state.is_core(id),
-            is_perpetual: is_perpetual(state, subject),
+            is_perpetual: is_perpetual(state, subject.kind()),
             is_canonical: subject.kind() == Kind::Proposal && state.canonical_oid() == Some(subject.title()),
             capped_trust: state.weight_at(&author, state.tip().height) - weight(state, subject, &author),
         }
@@ -125,12 +129,13 @@ impl Card {
 }
 
 /// The open questions of a kind: proposals by branch trust, the others by what closes first.
-fn ranked(state: &State, kind: Kind) -> Vec<(&Hash, &Question)> {
-    let mut open: Vec<_> =
-        state.questions().filter(|(_, question)| question.subject.kind() == kind).collect();
-    open.sort_by_cached_key(|(id, Question { subject, .. })| match state.branch_tally(id) {
-        Some(branch) => (Reverse(branch.mass), subject.title(), false, 0),
-        None => (Reverse(0), "", !takes_forecasts(state, subject), subject.window().1),
+fn ranked(state: &State, kind: Kind) -> Vec<(&Hash, &PackedQuestion)> {
+    let mut open: Vec<_> = state.packed_questions().filter(|(_, question)| question.kind() == kind).collect();
+    open.sort_by_cached_key(|(id, question)| match state.branch_tally(id) {
+        Some(branch) => (Reverse(branch.mass), question.unpack().subject.title().to_owned(), false, 0),
+        None => {
+            (Reverse(0), String::new(), !takes_forecasts(state, kind, question.window()), question.window().1)
+        }
     });
     open
 }
@@ -150,7 +155,7 @@ impl Client {
 
     /// What a question asks, whether it is open or settled.
     pub(super) async fn subject(&self, id: &Hash) -> Result<Option<Subject>, SyncError> {
-        let open = self.replica()?.state.question(id).map(|question| question.subject.clone());
+        let open = self.replica()?.state.packed_question(id).map(|packed| packed.unpack().subject);
         match open {
             Some(subject) => Ok(Some(subject)),
             None => {
@@ -184,18 +189,18 @@ impl Query for OverviewOf {
 
     async fn run(self, client: &Client) -> Result<Overview, SyncError> {
         let state = &client.replica()?.state;
-        let core = state.core_predictions().filter_map(|id| Some(Card::open(state, id, state.question(id)?)));
+        let core = state.core_predictions().filter_map(|id| Card::of_open(state, id));
         let mut open = Vec::new();
         for kind in Table::QUESTION_KINDS {
-            let inviting = |(id, question): &(&Hash, &Question)| {
-                takes_forecasts(state, &question.subject) && !state.is_core(id)
+            let inviting = |(id, question): &(&Hash, &PackedQuestion)| {
+                takes_forecasts(state, kind, question.window()) && !state.is_core(id)
             };
             open.extend(
                 ranked(state, kind)
                     .into_iter()
                     .filter(inviting)
                     .take(2)
-                    .map(|(id, q)| Card::open(state, id, q)),
+                    .map(|(id, q)| Card::open(state, id, &q.unpack())),
             );
         }
         open.sort_by_key(|card| if card.is_perpetual { u64::MAX } else { card.question.subject.window().1 });
@@ -231,7 +236,7 @@ impl Query for Questions {
         if !self.settled {
             let state = &client.replica()?.state;
             return Ok(Page::of(ranked(state, self.kind).into_iter(), self.cursor)
-                .map(|(id, q)| Card::open(state, id, q)));
+                .map(|(id, q)| Card::open(state, id, &q.unpack())));
         }
         let mut pager = Pager::new(self.cursor, PAGE_ROWS);
         let mut offer = |SettledQuestion { settlement, .. }| {
@@ -256,7 +261,7 @@ impl Query for Cards {
         for id in &self.0 {
             let settled = client.settled_question(id).await?;
             let state = &client.replica()?.state;
-            let open = state.question(id).map(|question| Card::open(state, id, question));
+            let open = Card::of_open(state, id);
             cards
                 .extend(open.or(settled.map(|(settled, height)| Card::settled(&settled.settlement, height))));
         }
@@ -330,7 +335,9 @@ impl Query for QuestionOf {
             None => {
                 let replica = client.replica()?;
                 let (state, index) = (&replica.state, &replica.index);
-                let Some(question) = state.question(&id) else { return Ok(None) };
+                let Some(question) = &state.packed_question(&id).map(PackedQuestion::unpack) else {
+                    return Ok(None);
+                };
                 let rows = state.forecasts(&id).map(|(voter, forecast)| ForecastRow {
                     voter: *voter,
                     weight: weight(state, &question.subject, voter),

@@ -105,7 +105,7 @@ async fn find_questions(
         hits.extend(is_found.then(|| Hit::Question(*id, subject.kind(), subject.title().into())));
         hits.len() < PAGE_ROWS
     };
-    client.replica()?.state.questions().all(|(id, question)| offer(id, &question.subject));
+    client.replica()?.state.packed_questions().all(|(id, packed)| offer(id, &packed.unpack().subject));
     for kind in Table::QUESTION_KINDS {
         let mut visit =
             |settled: SettledQuestion| offer(&settled.settlement.id, &settled.settlement.question.subject);
