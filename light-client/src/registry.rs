@@ -208,7 +208,15 @@ pub struct Registry {
 impl Registry {
     /// Reads `{"chains": […]}` or a bare array, and checks every signature.
     pub fn parse(json: &str) -> Option<Self> {
-        let entries = entries(json)?;
+        #[derive(Deserialize)]
+        struct Wrapped<'a> {
+            #[serde(borrow)]
+            chains: Vec<&'a RawValue>,
+        }
+        let entries: Vec<&RawValue> = match serde_json::from_str(json) {
+            Ok(entries) => entries,
+            Err(_) => serde_json::from_str::<Wrapped<'_>>(json).ok()?.chains,
+        };
         let read = entries.iter().filter_map(|entry| serde_json::from_str::<Registration>(entry.get()).ok());
         let listings = read.filter(|entry| is_slug(&entry.slug)).map(|entry| Listing {
             is_signed: entry.is_signed(),
@@ -221,27 +229,4 @@ impl Registry {
         let chains: Vec<_> = listings.collect();
         Some(Self { unreadable: entries.len() - chains.len(), chains })
     }
-}
-
-/// The slug and chain id of each entry. Code that reads no more than this is far smaller.
-pub(crate) fn addresses(json: &str) -> Option<impl Iterator<Item = (String, Hash)>> {
-    #[derive(Deserialize)]
-    struct Address {
-        slug: String,
-        chain_id: Hash,
-    }
-    let read =
-        entries(json)?.into_iter().filter_map(|entry| serde_json::from_str::<Address>(entry.get()).ok());
-    Some(read.filter(|entry| is_slug(&entry.slug)).map(|entry| (entry.slug, entry.chain_id)))
-}
-
-fn entries(json: &str) -> Option<Vec<&RawValue>> {
-    #[derive(Deserialize)]
-    struct Wrapped<'a> {
-        #[serde(borrow)]
-        chains: Vec<&'a RawValue>,
-    }
-    serde_json::from_str(json)
-        .or_else(|_| serde_json::from_str::<Wrapped<'_>>(json).map(|all| all.chains))
-        .ok()
 }

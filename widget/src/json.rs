@@ -4,7 +4,7 @@ use potlight_light_client::{Hash, PublicKey, State, objects::Kind, sync::LiveWat
 use serde::Serialize;
 
 fn encode(value: &impl Serialize) -> String {
-    serde_json::to_string_pretty(value).unwrap_or_default()
+    serde_json::to_string(value).unwrap_or_default()
 }
 
 #[derive(Serialize)]

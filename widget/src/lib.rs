@@ -1,6 +1,7 @@
 //! What the TypeScript in `web/` calls. It holds no keys and uses no storage, and runs on the caller's thread, since a
 //! page cannot start a worker from another origin.
 
+mod hubs;
 mod json;
 
 use std::{cell::RefCell, rc::Rc};
@@ -9,13 +10,14 @@ use futures::{
     FutureExt,
     future::{AbortHandle, LocalBoxFuture, abortable},
 };
+use hubs::{Hubs, listed_slug};
 use js_sys::{Function, Promise};
-use potlight_browser::{http::Fetch, js};
+use potlight_browser::js;
 use potlight_crypto::Claims;
 use potlight_light_client::{
     Pins,
     registry::is_slug,
-    sync::{self, Host, HubAddress, LiveWatch, PinnedHub, Status},
+    sync::{Host, HubAddress, LiveWatch, PinnedHub, Status},
     verify::{InlinePool, SignaturePool},
 };
 use wasm_bindgen::prelude::*;
@@ -111,10 +113,7 @@ pub async fn follow(
         let address = HubAddress::parse(&typed)?;
         let own_slug = match address.slug.or(slug.clone()) {
             Some(slug) => slug,
-            None => sync::listed_slug(&Fetch, &address.url, pins.chain_id)
-                .await
-                .map_err(|fault| JsError::new(&format!("The hub's chains cannot be listed: {fault}.")))?
-                .ok_or_else(|| JsError::new("The hub does not list that chain."))?,
+            None => listed_slug(&address.url, pins.chain_id).await?,
         };
         if !is_slug(&own_slug) {
             return Err(JsError::new("The slug is not one that a hub can have."));
@@ -134,7 +133,7 @@ impl Follower {
     /// Asks every hub, and calls `changed` for each new status. Polls may overlap.
     pub fn poll(&self, changed: Function) -> Promise {
         let (watch, pool) = (self.watch.clone(), self.pool.clone());
-        let (poll, handle) = abortable(async move { watch.poll(&Fetch, &*pool, &Embedder(changed)).await });
+        let (poll, handle) = abortable(async move { watch.poll(&Hubs, &*pool, &Embedder(changed)).await });
         let mut polls = self.polls.borrow_mut();
         polls.retain(|earlier| !earlier.is_aborted());
         polls.push(handle.clone());

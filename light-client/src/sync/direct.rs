@@ -9,32 +9,22 @@ use super::{
 };
 use crate::{
     Block, BlockRef, ChainError, ChainParams, Fault, Pins, State, Verified,
-    registry::{Registry, addresses},
+    registry::Registry,
     stream::CborStream,
     verify::{Checked, Pipeline, SignaturePool, Watcher},
     verify_genesis,
 };
 
 const MAX_REGISTRY_BYTES: usize = 1 << 20;
-const NOT_A_REGISTRY: Fault = Fault::NotAChain("its registry is not a list of chains");
 
 /// A hub's registry, with each registration's signature checked.
 pub async fn registry(network: &dyn Network, hub_url: &str) -> Result<Registry, Fault> {
-    Registry::parse(&registry_json(network, hub_url).await?).ok_or(NOT_A_REGISTRY)
+    Registry::parse(&registry_json(network, hub_url).await?)
+        .ok_or(Fault::NotAChain("its registry is not a list of chains"))
 }
 
-/// The slug under which a hub lists a chain, or without an id its first. It is only the hub's word.
-pub async fn listed_slug(
-    network: &dyn Network,
-    hub_url: &str,
-    chain_id: Option<Hash>,
-) -> Result<Option<String>, Fault> {
-    let json = registry_json(network, hub_url).await?;
-    let mut listed = addresses(&json).ok_or(NOT_A_REGISTRY)?;
-    Ok(listed.find(|(_, id)| chain_id.is_none_or(|wanted| wanted == *id)).map(|(slug, _)| slug))
-}
-
-async fn registry_json(network: &dyn Network, hub_url: &str) -> Result<String, Fault> {
+/// A hub's registry as it came, within the limit on its size.
+pub async fn registry_json(network: &dyn Network, hub_url: &str) -> Result<String, Fault> {
     let read = |file| {
         CborStream::new(network.get(&format!("{hub_url}aion-hub/{file}"), false))
             .json_text(MAX_REGISTRY_BYTES)

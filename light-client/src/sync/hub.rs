@@ -24,6 +24,11 @@ const MAX_TIP_BYTES: usize = 16 << 10;
 pub trait Network {
     /// Starts a request at once. With `past_caches`, no cache may answer it.
     fn get(&self, url: &str, past_caches: bool) -> Box<dyn ByteSource>;
+
+    /// Reads a `tip.json`. A program that must be small can use its platform's JSON parser instead.
+    fn read_tip(&self, json: &str) -> Option<Tip> {
+        serde_json::from_str(json).ok()
+    }
 }
 
 /// `url` with a parameter that no cache has seen. Shared caches ignore a client's request to bypass them.
@@ -81,9 +86,11 @@ impl<'a> Remote<'a> {
     /// The hub's tip, or `None` where it has no such file, as a host with only a snapshot.
     pub(crate) async fn tip(&self) -> Result<Option<Tip>, Fault> {
         match self.open("tip.json").json_text(MAX_TIP_BYTES).await {
-            Ok(json) => serde_json::from_str(&json)
+            Ok(json) => self
+                .network
+                .read_tip(&json)
                 .map(Some)
-                .map_err(|_| Fault::NotAChain("its tip.json has no height and id")),
+                .ok_or(Fault::NotAChain("its tip.json has no height and id")),
             Err(fault) if is_missing(&fault) => Ok(None),
             Err(fault) => Err(fault),
         }

@@ -25,7 +25,7 @@ mod watch;
 pub use address::{AddressError, HubAddress};
 pub use client::{Client, Host, Parts, SyncError};
 pub use compare::Fact;
-pub use direct::{Offer, Source, discover, genesis, listed_slug, registry};
+pub use direct::{Offer, Source, discover, genesis, registry, registry_json};
 pub use dispute::Dispute;
 pub use hub::{BLOCKS_PER_SEGMENT, HEADERS_PER_SEGMENT, Network, Tip, past_caches};
 pub(crate) use keeper::Replay;

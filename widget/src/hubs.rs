@@ -1,0 +1,52 @@
+//! Reaches hubs, and reads their JSON with the browser's parser: Rust's would add 15 KB to the download.
+
+use js_sys::{Array, JSON};
+use potlight_browser::{http::Fetch, js::property};
+use potlight_light_client::{
+    Hash,
+    registry::is_slug,
+    stream::ByteSource,
+    sync::{self, Network, Tip},
+};
+use wasm_bindgen::prelude::*;
+
+pub struct Hubs;
+
+impl Network for Hubs {
+    fn get(&self, url: &str, past_caches: bool) -> Box<dyn ByteSource> {
+        Fetch.get(url, past_caches)
+    }
+
+    fn read_tip(&self, json: &str) -> Option<Tip> {
+        let tip = JSON::parse(json).ok()?;
+        let number = |name| property(&tip, name).as_f64();
+        let whole = |name| {
+            number(name).filter(|number| *number == (*number as u64) as f64).map(|number| number as u64)
+        };
+        Some(Tip {
+            height: whole("height")?,
+            id: id(&tip, "id")?,
+            block_seconds: number("block_seconds"),
+            round_ends_in_ms: whole("round_ends_in_ms"),
+            demo: property(&tip, "demo") == JsValue::TRUE,
+        })
+    }
+}
+
+fn id(object: &JsValue, name: &str) -> Option<Hash> {
+    property(object, name).as_string()?.parse().ok()
+}
+
+/// The slug under which a hub lists a chain, or without an id its first. It is only the hub's word.
+pub async fn listed_slug(hub_url: &str, chain_id: Option<Hash>) -> Result<String, JsError> {
+    let unlisted = |cause: &str| JsError::new(&format!("The hub's chains cannot be listed: {cause}."));
+    let json = sync::registry_json(&Hubs, hub_url).await.map_err(|fault| unlisted(&fault.to_string()))?;
+    let entries = JSON::parse(&json).unwrap_or_default().dyn_into::<Array>();
+    let entries = entries.or_else(|wrapped| property(&wrapped, "chains").dyn_into());
+    let slug_of = |entry: JsValue| {
+        id(&entry, "chain_id").filter(|id| chain_id.is_none_or(|wanted| wanted == *id))?;
+        property(&entry, "slug").as_string().filter(|slug| is_slug(slug))
+    };
+    let entries: Array = entries.map_err(|_| unlisted("its registry is not a list of chains"))?;
+    entries.iter().find_map(slug_of).ok_or_else(|| JsError::new("The hub does not list that chain."))
+}
