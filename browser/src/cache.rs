@@ -3,12 +3,12 @@
 use std::ops::RangeInclusive;
 
 use async_trait::async_trait;
-use futures::{FutureExt, future::LocalBoxFuture};
+use futures::{FutureExt, TryFutureExt, future::LocalBoxFuture};
 use js_sys::{Array, Uint8Array};
 use potlight_light_client::history::{Direction, Store, StoreError, Write};
 use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::JsFuture;
-use web_sys::{Blob, IdbCursorDirection};
+use web_sys::Blob;
 
 use crate::idb::{CACHE, Database, DbError};
 
@@ -58,23 +58,20 @@ impl Store for IdbStore {
         direction: Direction,
         limit: usize,
     ) -> Result<Vec<(String, Vec<u8>)>, StoreError> {
-        let direction = if direction == Direction::Ascending {
-            IdbCursorDirection::Next
-        } else {
-            IdbCursorDirection::Prev
+        let entries = match direction {
+            Direction::Ascending => self.0.first(HISTORY, &keys, limit).await,
+            Direction::Descending => self.0.last(HISTORY, &keys, limit).await,
         };
-        let entries = self.0.scan(HISTORY, &keys, direction, limit).await.map_err(store_error)?;
         // A value of another type reads as empty, and fails its checksum like any other damage.
         let mut read = Vec::new();
-        for (key, value) in entries {
-            read.push((key.as_string().unwrap_or_default(), unpack(value).await.unwrap_or_default()));
+        for (key, value) in entries.map_err(store_error)? {
+            read.push((key, unpack(value).await.unwrap_or_default()));
         }
         Ok(read)
     }
 
     fn write(&self, write: Write) -> LocalBoxFuture<'static, Result<(), StoreError>> {
-        let put = write.put.into_iter().map(|(key, bytes)| (key.into(), pack(&bytes)));
-        let started = self.0.write(HISTORY, &write.delete, put);
-        async { started.map_err(store_error)?.await.map_err(store_error) }.boxed_local()
+        let put = write.put.into_iter().map(|(key, bytes)| (key, pack(&bytes)));
+        self.0.write(HISTORY, write.delete, put).map_err(store_error).boxed_local()
     }
 }

@@ -1,32 +1,35 @@
-//! IndexedDB, with each way of failing told apart.
+//! IndexedDB on `indexed_db_futures`, with each way of failing told apart.
 //!
-//! The wrapper crates hide the `blocked` event or start writes lazily, and the page needs both: the first
-//! for its message, the second so that a read always sees the write that was started before it.
+//! Except in [`Database::update`], a transaction is committed as soon as its requests are made. It then ends
+//! without this thread, so a tab that the browser freezes holds up no other.
 
-use std::{cell::RefCell, ops::RangeInclusive, rc::Rc};
+use std::{ops::RangeInclusive, pin::pin};
 
-use futures::channel::oneshot;
-use gloo_events::EventListener;
-use js_sys::{Array, Object, Reflect};
-use wasm_bindgen::prelude::*;
-use web_sys::{
-    EventTarget, IdbCursorDirection, IdbCursorWithValue, IdbDatabase, IdbFactory, IdbKeyRange,
-    IdbObjectStore, IdbRequest, IdbTransaction,
+use futures::{
+    FutureExt,
+    channel::oneshot,
+    future::{AbortHandle, Either, abortable, select},
 };
+use indexed_db_futures::{
+    KeyRange,
+    cursor::CursorDirection,
+    database::Database as Connection,
+    error::{Error, OpenDbError},
+    internals::SystemRepr,
+    prelude::*,
+    transaction::{Transaction, TransactionDurability, TransactionMode, TransactionOptions},
+};
+use wasm_bindgen::prelude::*;
+use wasm_bindgen_futures::spawn_local;
 
 use crate::js;
 
 #[wasm_bindgen]
 extern "C" {
-    /// `web-sys` has the `durability` option only behind an unstable flag.
-    type WithOptions;
+    /// The library's `commit` takes the transaction, which an open cursor still borrows.
+    type Borrowed;
     #[wasm_bindgen(method, catch)]
-    fn transaction(
-        this: &WithOptions,
-        store: &str,
-        mode: &str,
-        options: &Object,
-    ) -> Result<IdbTransaction, JsValue>;
+    fn commit(this: &Borrowed) -> Result<(), JsValue>;
 }
 
 /// Why storage cannot be used, in words for the user.
@@ -63,6 +66,17 @@ impl From<JsValue> for DbError {
     }
 }
 
+/// The library has no names for the errors that matter here, so they are read from what the browser threw.
+impl From<Error> for DbError {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::DomException(thrown) => JsValue::from(thrown).into(),
+            Error::Unknown(thrown) => JsValue::from(thrown).into(),
+            _ => Self::Failed("the browser gave an unexpected answer".into()),
+        }
+    }
+}
+
 /// A database's layout. Version `n` has the first `n` stores, so an upgrade only ever adds.
 pub struct Schema {
     /// The database's name.
@@ -83,117 +97,85 @@ pub(crate) const RELAYS: Schema = Schema { name: "potlight-relays", stores: &["u
 /// Verified history, which can be rebuilt.
 pub(crate) const CACHE: Schema = Schema { name: "potlight-cache", stores: &["history"], is_precious: false };
 
-/// The first of `events` to fire. Listening starts now, not when the future is first polled.
-fn first_of(target: &EventTarget, events: &[&'static str]) -> impl Future<Output = &'static str> + use<> {
-    let (fire, fired) = oneshot::channel();
-    let fire = Rc::new(RefCell::new(Some(fire)));
-    let listen = |&event: &&'static str| {
-        let fire = fire.clone();
-        EventListener::new(target, event, move |_| _ = fire.take().map(|fire| fire.send(event)))
-    };
-    let listeners: Vec<_> = events.iter().map(listen).collect();
-    async move {
-        let event = fired.await.unwrap_or("error");
-        drop(listeners);
-        event
-    }
-}
-
-async fn result_of(request: &IdbRequest) -> Result<JsValue, DbError> {
-    match first_of(request, &["success", "error"]).await {
-        "success" => Ok(request.result()?),
-        _ => Err(js::property(request, "error").into()),
-    }
-}
-
-/// Only `complete` means stored: a full quota shows as an abort after every request has succeeded.
-fn completion(transaction: IdbTransaction) -> impl Future<Output = Result<(), DbError>> {
-    let ended = first_of(&transaction, &["complete", "abort"]);
-    async move { if ended.await == "complete" { Ok(()) } else { Err(js::property(&transaction, "error").into()) } }
-}
-
-fn key_range(keys: &RangeInclusive<String>) -> Result<IdbKeyRange, JsValue> {
-    IdbKeyRange::bound(&keys.start().into(), &keys.end().into())
-}
-
 /// An open database. It closes when dropped, or when another tab needs it to.
 pub struct Database {
-    db: IdbDatabase,
-    is_precious: bool,
-    _steps_aside: EventListener,
+    db: Connection,
+    durability: TransactionDurability,
+    steps_aside: AbortHandle,
 }
 
 impl Drop for Database {
     fn drop(&mut self) {
-        self.db.close();
+        self.steps_aside.abort();
+        self.db.clone().close();
     }
 }
 
 impl Database {
     /// Opens the database, creating or upgrading it.
     pub async fn open(schema: &'static Schema) -> Result<Self, DbError> {
-        let factory: IdbFactory = js::global("indexedDB").dyn_into().map_err(|_| DbError::Denied)?;
-        let request =
-            factory.open_with_u32(schema.name, schema.stores.len() as u32).map_err(|_| DbError::Denied)?;
-        let upgrading = request.clone();
-        // Not removed on return: a blocked request goes on later, and must not raise the version without the stores.
-        let upgrade = Closure::once_into_js(move || {
-            let Ok(db) = upgrading.result().map(IdbDatabase::from) else { return };
-            for store in schema.stores.iter().filter(|store| !db.object_store_names().contains(store)) {
-                _ = db.create_object_store(store);
-            }
-        });
-        request.set_onupgradeneeded(Some(upgrade.unchecked_ref()));
+        let (block, blocked) = oneshot::channel();
+        let request = Connection::open(schema.name)
+            .with_version(schema.stores.len() as u32)
+            .with_on_blocked(move |_| {
+                _ = block.send(());
+                Ok(())
+            })
+            .with_on_upgrade_needed(|_, db| {
+                let is_new = |store: &&&str| !db.object_store_names().any(|name| name == **store);
+                let mut new = schema.stores.iter().filter(is_new);
+                new.try_for_each(|store| db.create_object_store(store).build().map(drop))
+            })
+            .build()
+            .map_err(|_| DbError::Denied)?;
+        // A blocked request goes on later. Dropped, it would then raise the version without making the stores.
+        let opened = start(async move { Self::new(request.await.map_err(open_error)?, schema) });
         // A request that queues behind a blocked one gets no event at all.
-        match js::within(10_000, first_of(&request, &["success", "error", "blocked"])).await {
-            Some("success") => {}
-            Some("error") => {
-                let error = js::property(&request, "error");
-                return Err(if js::describe(&error).contains("denied") {
-                    DbError::Denied
-                } else {
-                    error.into()
-                });
-            }
-            _ => return Err(DbError::Blocked),
+        let is_blocked = async { blocked.await.is_ok() || futures::future::pending().await };
+        match select(pin!(opened), pin!(js::within(10_000, is_blocked))).await {
+            Either::Left((opened, _)) => opened,
+            Either::Right(_) => Err(DbError::Blocked),
         }
-        let db = IdbDatabase::from(request.result()?);
-        let closing = db.clone();
-        let steps_aside = EventListener::new(&db, "versionchange", move |_| closing.close());
-        Ok(Self { db, is_precious: schema.is_precious, _steps_aside: steps_aside })
     }
 
-    fn store(&self, name: &str, mode: &str) -> Result<IdbObjectStore, JsValue> {
-        let options = Object::new();
-        Reflect::set(
-            &options,
-            &"durability".into(),
-            &if self.is_precious { "strict" } else { "relaxed" }.into(),
-        )?;
-        self.db.unchecked_ref::<WithOptions>().transaction(name, mode, &options)?.object_store(name)
+    fn new(db: Connection, schema: &Schema) -> Result<Self, DbError> {
+        let (mut changes, closing) = (db.version_changes()?, db.clone());
+        let (step_aside, steps_aside) = abortable(async move {
+            changes.recv().await;
+            closing.close();
+        });
+        spawn_local(step_aside.map(drop));
+        let durability =
+            if schema.is_precious { TransactionDurability::Strict } else { TransactionDurability::Relaxed };
+        Ok(Self { db, durability, steps_aside })
     }
 
     /// The text under a key.
     pub async fn get(&self, store: &str, key: &str) -> Result<Option<String>, DbError> {
-        Ok(text(&result_of(&self.store(store, "readonly")?.get(&key.into())?).await?))
+        let found = self.first(store, &(key.into()..=key.into()), 1).await?;
+        Ok(found.first().and_then(|(_, value)| text(value)))
     }
 
     /// Every text in a store.
     pub async fn get_all(&self, store: &str) -> Result<Vec<String>, DbError> {
-        let values = Array::from(&result_of(&self.store(store, "readonly")?.get_all()?).await?);
-        Ok(values.iter().filter_map(|value| text(&value)).collect())
+        let transaction = self.db.transaction(store).build()?;
+        let values = transaction.object_store(store)?.get_all::<JsValue>().primitive()?;
+        commit(transaction).await?;
+        Ok(values.await?.flatten().filter_map(|value| text(&value)).collect())
     }
 
     /// Every key of a store, with its text.
     pub(crate) async fn entries(&self, store: &str) -> Result<Vec<(String, String)>, DbError> {
-        let all =
-            self.scan(store, &(String::new()..="~".into()), IdbCursorDirection::Next, usize::MAX).await?;
-        Ok(all.iter().filter_map(|(key, value)| key.as_string().zip(text(value))).collect())
+        let all = self.first(store, &(String::new()..="~".into()), usize::MAX).await?;
+        Ok(all.into_iter().filter_map(|(key, value)| Some((key, text(&value)?))).collect())
     }
 
     /// Whether a store has nothing.
     pub async fn is_empty(&self, store: &str) -> Result<bool, DbError> {
-        Ok(result_of(&self.store(store, "readonly")?.count()?).await? == 0)
+        let transaction = self.db.transaction(store).build()?;
+        let count = transaction.object_store(store)?.count().primitive()?;
+        commit(transaction).await?;
+        Ok(count.await? == 0)
     }
 
     /// Replaces the text under a key with what `change` makes of it, or deletes it. No other tab comes between.
@@ -203,55 +185,119 @@ impl Database {
         key: &str,
         change: impl FnOnce(Option<String>) -> Option<String>,
     ) -> Result<(), DbError> {
-        let (store, key) = (self.store(store, "readwrite")?, JsValue::from(key));
-        let completed = completion(store.transaction());
-        let old = text(&result_of(&store.get(&key)?).await?);
+        let transaction = writing(&self.db, store, self.durability)?;
+        let store = transaction.object_store(store)?;
+        // The library's `get` would read a stored null as absent.
+        let mut found = store.get_all::<JsValue>().with_query::<&str, _>(key).primitive()?.await?;
+        let old = found.next().transpose()?.as_ref().and_then(text);
         match change(old.clone()) {
             new if new == old => {}
-            Some(new) => _ = store.put_with_key(&new.into(), &key)?,
-            None => _ = store.delete(&key)?,
+            Some(new) => _ = store.put(new).with_key(key).without_key_type().primitive()?,
+            None => _ = store.delete::<&str, _>(key).primitive()?,
         }
-        completed.await
+        commit(transaction).await
     }
 
-    pub(crate) async fn scan(
+    /// Up to `limit` entries of a range, from its least key up.
+    pub(crate) async fn first(
         &self,
         store: &str,
         keys: &RangeInclusive<String>,
-        direction: IdbCursorDirection,
         limit: usize,
-    ) -> Result<Vec<(JsValue, JsValue)>, DbError> {
-        let request = self
-            .store(store, "readonly")?
-            .open_cursor_with_range_and_direction(key_range(keys)?.as_ref(), direction)?;
-        let mut entries = Vec::new();
-        while let Ok(cursor) = result_of(&request).await?.dyn_into::<IdbCursorWithValue>() {
-            entries.push((cursor.key()?, cursor.value()?));
-            if entries.len() >= limit {
-                break;
-            }
-            cursor.continue_()?;
+    ) -> Result<Vec<(String, JsValue)>, DbError> {
+        let transaction = self.db.transaction(store).build()?;
+        let (store, limit) = (transaction.object_store(store)?, limit.try_into().unwrap_or(u32::MAX));
+        let names = store.get_all_keys::<String>().with_query::<String, _>(keys.clone());
+        let values = store.get_all::<JsValue>().with_query::<String, _>(keys.clone());
+        let (names, values) = (names.with_limit(limit).primitive()?, values.with_limit(limit).primitive()?);
+        commit(transaction).await?;
+        names.await?.zip(values.await?).map(|(name, value)| Ok((name?, value?))).collect()
+    }
+
+    /// Up to `limit` entries of a range, from its greatest key down. Only a cursor goes that way, and moving it
+    /// needs this thread, so each entry has a transaction of its own.
+    pub(crate) async fn last(
+        &self,
+        store: &str,
+        keys: &RangeInclusive<String>,
+        limit: usize,
+    ) -> Result<Vec<(String, JsValue)>, DbError> {
+        let mut entries: Vec<(String, JsValue)> = Vec::new();
+        while entries.len() < limit {
+            let rest = match entries.last() {
+                Some((key, _)) if key == keys.start() => break,
+                Some((key, _)) => KeyRange::from(keys.start().clone()..key.clone()),
+                None => keys.clone().into(),
+            };
+            let transaction = self.db.transaction(store).build()?;
+            let store = transaction.object_store(store)?;
+            let cursor = store.open_cursor().with_query::<String, _>(rest);
+            let cursor = cursor.with_direction(CursorDirection::Prev).primitive()?;
+            transaction.as_sys().unchecked_ref::<Borrowed>().commit()?;
+            let Some(mut cursor) = cursor.await? else { break };
+            let Some(entry) = cursor.key()?.zip(cursor.next_record().await?) else { break };
+            entries.push(entry);
         }
         Ok(entries)
     }
 
     /// Starts one transaction of deletions, then puts.
-    pub(crate) fn write<P: Iterator<Item = (JsValue, JsValue)>>(
+    pub(crate) fn write<P: Iterator<Item = (String, JsValue)> + 'static>(
         &self,
-        store: &str,
-        delete: &[RangeInclusive<String>],
-        mut put: P,
-    ) -> Result<impl Future<Output = Result<(), DbError>> + use<P>, DbError> {
-        let store = self.store(store, "readwrite")?;
-        let deleted = delete.iter().try_for_each(|keys| store.delete(key_range(keys)?.as_ref()).map(drop));
-        if let Err(error) =
-            deleted.and_then(|()| put.try_for_each(|(key, value)| store.put_with_key(&value, &key).map(drop)))
-        {
-            _ = store.transaction().abort();
-            return Err(error.into());
-        }
-        Ok(completion(store.transaction()))
+        store: &'static str,
+        delete: Vec<RangeInclusive<String>>,
+        put: P,
+    ) -> impl Future<Output = Result<(), DbError>> + use<P> {
+        let (db, durability) = (self.db.clone(), self.durability);
+        start(async move {
+            let transaction = writing(&db, store, durability)?;
+            let store = transaction.object_store(store)?;
+            for keys in delete {
+                store.delete::<String, _>(keys).primitive()?;
+            }
+            for (key, value) in put {
+                store.put(value).with_key(key).without_key_type().primitive()?;
+            }
+            commit(transaction).await
+        })
     }
+}
+
+/// Runs `work` to its first wait now, and to its end whether or not anyone waits for the result.
+fn start<T: 'static>(
+    work: impl Future<Output = Result<T, DbError>> + 'static,
+) -> impl Future<Output = Result<T, DbError>> {
+    let (finish, finished) = oneshot::channel();
+    let mut work = work.map(|result| _ = finish.send(result)).boxed_local();
+    if work.as_mut().now_or_never().is_none() {
+        spawn_local(work);
+    }
+    finished.map(|result| result.expect("a spawned task runs to its end"))
+}
+
+fn open_error(error: OpenDbError) -> DbError {
+    match error {
+        OpenDbError::Base(error) => match error.into() {
+            DbError::Failed(cause) if cause.contains("denied") => DbError::Denied,
+            error => error,
+        },
+        _ => DbError::Denied,
+    }
+}
+
+fn writing<'a>(
+    db: &'a Connection,
+    store: &str,
+    durability: TransactionDurability,
+) -> Result<Transaction<'a>, Error> {
+    let options = TransactionOptions::new().with_durability(durability);
+    db.transaction(store).with_mode(TransactionMode::Readwrite).with_options(options).build()
+}
+
+/// A full quota shows as an abort after every request has succeeded, and the library drops an abort's cause.
+async fn commit(transaction: Transaction<'_>) -> Result<(), DbError> {
+    let raw = transaction.as_sys().clone();
+    transaction.commit().await.map_err(|error| raw.error().map_or(error, Error::from).into())
 }
 
 /// A value of another type reads as empty text, which no format accepts: damaged is not the same as absent.

@@ -4,7 +4,7 @@
 mod json;
 
 use futures::{FutureExt, future::LocalBoxFuture};
-use potlight_browser::{http::Fetch, js};
+use potlight_browser::{http::BareFetch as Fetch, js};
 use potlight_crypto::Claims;
 use potlight_light_client::{
     Pins,

@@ -1,26 +1,20 @@
-//! Fetch, with time-outs, streaming, and no cookies or referrer.
+//! Requests on `gloo-net`, with what it lacks: time-outs, streamed bodies, and the cause of a failure.
+
+mod transport;
 
 use async_trait::async_trait;
-use js_sys::{Promise, Uint8Array};
 use potlight_light_client::{
     stream::{ByteSource, CborStream, Pace, ReadError},
     sync::{self, Network},
 };
 use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::JsFuture;
-use web_sys::{
-    AbortController, Headers, ReadableStream, ReadableStreamDefaultReader, ReferrerPolicy, RequestCache,
-    RequestCredentials, RequestInit, RequestMode, Response,
-};
+use web_sys::{AbortController, ReadableStream, ReadableStreamDefaultReader, RequestCache, Response};
 
+use self::transport::{Ask, Transport};
 use crate::js;
 
 const MAX_REPLY_BYTES: usize = 16 << 10;
-
-#[wasm_bindgen]
-extern "C" {
-    fn fetch(url: &str, options: &RequestInit) -> Promise;
-}
 
 /// A stream of bytes, such as a file's or a response's.
 pub(crate) struct StreamSource(ReadableStreamDefaultReader);
@@ -44,6 +38,7 @@ impl ByteSource for StreamSource {
 /// A request under way. Dropping it aborts it.
 pub(crate) struct Download {
     url: String,
+    transport: Transport,
     abort: Option<AbortController>,
     response: Option<JsFuture>,
     body: Option<StreamSource>,
@@ -58,24 +53,21 @@ impl Drop for Download {
 }
 
 impl Download {
-    fn start(url: &str, options: &RequestInit) -> Self {
+    fn start(transport: Transport, url: &str, ask: Ask) -> Self {
         let abort = AbortController::new().ok();
-        options.set_signal(abort.as_ref().map(AbortController::signal).as_ref());
-        options.set_credentials(RequestCredentials::Omit);
-        options.set_referrer_policy(ReferrerPolicy::NoReferrer);
+        let response = transport(url, ask, abort.as_ref().map(AbortController::signal).as_ref());
         Self {
             url: url.into(),
+            transport,
             abort,
-            response: Some(fetch(url, options).into()),
+            response: Some(response.into()),
             body: None,
             pace: Some(Pace::default()),
         }
     }
 
     fn unstored(url: &str) -> Self {
-        let options = RequestInit::new();
-        options.set_cache(RequestCache::NoStore);
-        Self::start(url, &options)
+        Self::start(transport::gloo, url, Ask::Get(RequestCache::NoStore))
     }
 
     pub(crate) fn events(url: &str) -> Self {
@@ -86,7 +78,9 @@ impl Download {
 
     /// Waits for the head of the response, and gives its status.
     async fn open(&mut self, response: JsFuture) -> Result<u16, ReadError> {
-        let Ok(response) = response.await.map(Response::from) else { return Err(diagnose(&self.url).await) };
+        let Ok(response) = response.await.map(Response::from) else {
+            return Err(diagnose(self.transport, &self.url).await);
+        };
         self.body = response.body().as_ref().map(StreamSource::new);
         Ok(response.status())
     }
@@ -106,17 +100,13 @@ impl Download {
 }
 
 /// Browsers give scripts one error for every cause. A request that needs no permission tells them apart.
-async fn diagnose(url: &str) -> ReadError {
+async fn diagnose(transport: Transport, url: &str) -> ReadError {
     if js::property(&js::global("navigator"), "onLine") == JsValue::FALSE {
         return ReadError::Failed("this device is offline".into());
     }
     let is_own_origin =
         js::global("origin").as_string().is_some_and(|origin| url.starts_with(&(origin + "/")));
-    let options = RequestInit::new();
-    options.set_method("HEAD");
-    options.set_mode(RequestMode::NoCors);
-    options.set_cache(RequestCache::NoStore);
-    let mut probe = (!is_own_origin).then(|| Download::start(url, &options));
+    let mut probe = (!is_own_origin).then(|| Download::start(transport, url, Ask::Probe));
     let answers = match probe.as_mut().and_then(|probe| probe.response.take()) {
         Some(response) => response.await.is_ok(),
         None => false,
@@ -143,20 +133,33 @@ impl ByteSource for Download {
     }
 }
 
+fn get(transport: Transport, url: &str, past_caches: bool) -> Box<dyn ByteSource> {
+    // Only segments can be final. A static host may give the rest no cache headers, and browsers then guess.
+    let is_segment = url.contains("/blocks/") || url.contains("/headers/");
+    let cache = match (past_caches, is_segment) {
+        (true, _) => RequestCache::NoStore,
+        (false, true) => RequestCache::Default,
+        (false, false) => RequestCache::NoCache,
+    };
+    let url = if past_caches { sync::past_caches(url) } else { url.into() };
+    Box::new(Download::start(transport, &url, Ask::Get(cache)))
+}
+
 /// The browser's network.
 pub struct Fetch;
 
 impl Network for Fetch {
     fn get(&self, url: &str, past_caches: bool) -> Box<dyn ByteSource> {
-        // Only segments can be final. A static host may give the rest no cache headers, and browsers then guess.
-        let is_segment = url.contains("/blocks/") || url.contains("/headers/");
-        let options = RequestInit::new();
-        options.set_cache(match (past_caches, is_segment) {
-            (true, _) => RequestCache::NoStore,
-            (false, true) => RequestCache::Default,
-            (false, false) => RequestCache::NoCache,
-        });
-        Box::new(Download::start(&if past_caches { sync::past_caches(url) } else { url.into() }, &options))
+        get(transport::gloo, url, past_caches)
+    }
+}
+
+/// [`Fetch`] without `gloo-net`, for which a widget's size limit has no room.
+pub struct BareFetch;
+
+impl Network for BareFetch {
+    fn get(&self, url: &str, past_caches: bool) -> Box<dyn ByteSource> {
+        get(transport::bare, url, past_caches)
     }
 }
 
@@ -206,15 +209,7 @@ pub async fn post(url: &str, content_type: &str, body: &[u8], expected: u16) -> 
     struct Problem {
         detail: String,
     }
-    let options = RequestInit::new();
-    options.set_method("POST");
-    options.set_body(&Uint8Array::from(body));
-    if let Ok(headers) =
-        Headers::new().and_then(|headers| headers.set("content-type", content_type).map(|()| headers))
-    {
-        options.set_headers(&headers);
-    }
-    let mut download = Download::start(url, &options);
+    let mut download = Download::start(transport::gloo, url, Ask::Post { content_type, body });
     let response = download.response.take().expect("a new download has a response to wait for");
     let opened =
         js::within(Pace::SECONDS * 1000, download.open(response)).await.unwrap_or(Err(Pace::STALLED));
