@@ -8,7 +8,8 @@ use web_sys::{
     AbortSignal, ReferrerPolicy, RequestCache, RequestCredentials, RequestInit, RequestMode, Response,
 };
 
-const CREDENTIALS: RequestCredentials = RequestCredentials::Omit;
+/// The page's own origin may be behind a login. The browser withholds them from any other, after a redirect too.
+const CREDENTIALS: RequestCredentials = RequestCredentials::SameOrigin;
 const REFERRER: ReferrerPolicy = ReferrerPolicy::NoReferrer;
 
 #[derive(Clone, Copy)]
