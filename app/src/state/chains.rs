@@ -9,11 +9,12 @@ use potlight_browser::{
 };
 use potlight_light_client::{
     Hash,
+    registry::Listing,
     sync::{Origin, PinnedChain, PinnedHub},
 };
 use wasm_bindgen_futures::spawn_local;
 
-use super::{News, app, engine, links};
+use super::{News, app, engine, first_visit, links};
 use crate::dom::Preference;
 
 const CHAINS: &str = PINS.stores[0];
@@ -28,6 +29,7 @@ pub(super) async fn start() {
     read().await;
     links::navigate().await;
     follow_selected();
+    first_visit::follow_own_hub().await;
 }
 
 pub(super) async fn load() {
@@ -127,6 +129,12 @@ pub async fn trust_on_first_use(hub: PinnedHub, name: String, listed: Option<Has
     add(PinnedChain::new(name, offer.chain_id, offer.rules_id, Origin::FirstUse, hub)).await;
     select(offer.rules_id);
     Ok(())
+}
+
+/// Pins a chain that the hub at `url` lists, and selects it.
+pub async fn trust_listed(url: &str, listing: &Listing) -> Result<(), String> {
+    let name = listing.name.chars().take(80).collect();
+    trust_on_first_use(PinnedHub::new(url, &listing.slug), name, Some(listing.chain_id)).await
 }
 
 /// Changes the selected chain's pin.

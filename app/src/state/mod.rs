@@ -2,6 +2,7 @@
 
 pub mod chains;
 pub mod demo;
+pub mod first_visit;
 pub mod links;
 mod names;
 pub mod notebook;

@@ -10,7 +10,7 @@ use potlight_wallet::format;
 use crate::{
     dom,
     route::Route,
-    state::{chains, engine, links},
+    state::{chains, engine, first_visit, links},
     ui::{Form, Task, Tone, heading, icon, key_chip, untrusted},
 };
 
@@ -18,14 +18,8 @@ use crate::{
 pub fn first_chain() -> AnyView {
     let own_hub = RwSignal::new(None);
     wasm_bindgen_futures::spawn_local(async move {
-        let url = dom::base_url();
-        let listed = engine().registry(url.clone()).await.map(|registry| registry.chains).unwrap_or_default();
-        if let [only @ Listing { is_signed: true, .. }] = &listed[..]
-            && pin(&url, only).await.is_ok()
-        {
-            return;
-        }
-        own_hub.try_set(Some(if listed.is_empty() { String::new() } else { url }));
+        let has_chains = first_visit::follow_own_hub().await;
+        own_hub.try_set(Some(if has_chains { dom::base_url() } else { String::new() }));
     });
     let content = move || {
         match own_hub.get() {
@@ -38,11 +32,6 @@ pub fn first_chain() -> AnyView {
     }
     };
     content.into_any()
-}
-
-async fn pin(url: &str, listing: &Listing) -> Result<(), String> {
-    let name = listing.name.chars().take(80).collect();
-    chains::trust_on_first_use(PinnedHub::new(url, &listing.slug), name, Some(listing.chain_id)).await
 }
 
 pub fn form(initial: &str) -> AnyView {
@@ -114,7 +103,7 @@ fn listing(url: String, listing: Listing, task: Task) -> AnyView {
     let button = listing.is_signed.then(|| {
         let choose = move |_| {
             let (url, listing) = (url.clone(), listing.clone());
-            task.run(async move { pin(&url, &listing).await.map(|()| done()) });
+            task.run(async move { chains::trust_listed(&url, &listing).await.map(|()| done()) });
         };
         view! { <button type="button" on:click=choose>"Pin and follow"</button> }
     });
