@@ -11,6 +11,13 @@ mod social;
 mod state;
 mod ui;
 
+use std::alloc::System;
+
+use potlight_browser::memory::Watched;
+
+#[global_allocator]
+static ALLOCATOR: Watched<System> = Watched::in_page(System);
+
 fn main() {
     dom::report_panics();
     leptos::mount::mount_to_body(|| {

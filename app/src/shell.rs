@@ -7,7 +7,7 @@ use crate::{
     dom, pages,
     route::Route,
     state::{app, links, outbox, wallet},
-    ui::{Tone, copy_button, identicon, notice, untrusted},
+    ui::{Tone, copy_button, icon, identicon, notice, untrusted},
 };
 
 /// Each section's name, its route, and the other routes that belong to it.
@@ -58,13 +58,29 @@ pub fn shell() -> AnyView {
         </header>
         <main tabindex="-1">
             {problems()}
-            {pages::status()}
+            {status()}
             <For each=move || place.get() key=Clone::clone children=move |(route, _)| pages::lazy::page(route) />
         </main>
         {footer()}
         {pages::lazy::lasting()}
     }
     .into_any()
+}
+
+/// The verdict, or why there is none any longer.
+fn status() -> AnyView {
+    let stopped = |reason: String| {
+        // The page that checks files has a status element of its own.
+        let id = || app().route.with(|route| route.path != "check").then_some("status");
+        view! {
+            <section id=id aria-label="Verdict" class=format!("status {}", Tone::Bad.class()) data-verdict="stopped">
+                {icon(Tone::Bad)}
+                <p class="sentence" role="alert"><strong>"Stopped"</strong>" This tab is not verifying. "{untrusted(&reason)}</p>
+            </section>
+        }
+        .into_any()
+    };
+    (move || app().engine_failure.get().map_or_else(|| untrack(pages::status), stopped)).into_any()
 }
 
 fn search_box() -> AnyView {

@@ -14,6 +14,7 @@ pub mod idb;
 pub mod js;
 pub mod keys;
 pub mod locks;
+pub mod memory;
 mod pool;
 pub mod relays;
 mod rpc;

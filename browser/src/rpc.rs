@@ -1,4 +1,5 @@
 //! Calls to a worker. A message is `[number, bytes, attachment]`; number 0 is an event that nobody asked for.
+//! A bare number is a signal, which a worker can still send when its own code can no longer run.
 //!
 //! Buffers are wiped as they are read, since the keyring's messages hold passwords.
 
@@ -10,15 +11,20 @@ use std::{
 
 use futures::channel::oneshot;
 use gloo_events::EventListener;
-use js_sys::{Array, Uint8Array};
+use js_sys::{Array, Function, Uint8Array, WebAssembly::RuntimeError};
 use serde::{Serialize, de::DeserializeOwned};
-use wasm_bindgen::{JsCast, JsValue};
+use wasm_bindgen::prelude::*;
 use web_sys::{DedicatedWorkerGlobalScope, Event, MessageEvent, Worker, WorkerOptions, WorkerType};
 use zeroize::Zeroizing;
 
 use crate::BUILD;
 
 const EVENT: u32 = 0;
+/// An allocation has failed. The worker may survive that.
+const SHORT_OF_MEMORY: u32 = 1;
+const STOPPED: u32 = 2;
+pub(crate) const OUT_OF_MEMORY: &str =
+    "Potlight has run out of memory. Close other tabs or programs, and reload the page.";
 const FAILED: &str = "A part of Potlight could not be loaded, or has stopped. Reload the page.";
 const OUTDATED: &str = "Potlight has been updated since this page was opened. Reload the page.";
 
@@ -104,6 +110,8 @@ enum Phase {
 struct Shared {
     worker: Option<Worker>,
     phase: RefCell<Phase>,
+    /// Whether the worker's last word was that an allocation had failed.
+    is_short_of_memory: Cell<bool>,
     waiting: RefCell<BTreeMap<u32, oneshot::Sender<Parcel>>>,
     on_event: Box<dyn Fn(Result<Parcel, &'static str>)>,
 }
@@ -121,7 +129,12 @@ impl Shared {
     }
 
     fn receive(&self, data: &JsValue) {
+        if *data == STOPPED {
+            return self.stopped();
+        }
+        self.is_short_of_memory.set(*data == SHORT_OF_MEMORY);
         match (data.as_string(), Parcel::unpack(data)) {
+            _ if self.is_short_of_memory.get() => {}
             (Some(build), _) if build == BUILD => {
                 if let Phase::Starting(queue) = self.phase.replace(Phase::Ready) {
                     queue.into_iter().for_each(|(number, parcel)| self.send(number, parcel));
@@ -135,7 +148,14 @@ impl Shared {
         }
     }
 
+    fn stopped(&self) {
+        self.fail(if self.is_short_of_memory.get() { OUT_OF_MEMORY } else { FAILED });
+    }
+
     fn fail(&self, reason: &'static str) {
+        if matches!(*self.phase.borrow(), Phase::Failed(_)) {
+            return;
+        }
         self.phase.replace(Phase::Failed(reason));
         self.waiting.take();
         self.worker.as_ref().map(Worker::terminate);
@@ -157,8 +177,13 @@ impl Remote {
         options.set_type(WorkerType::Module);
         let (worker, phase) =
             (Worker::new_with_options(url, &options).ok(), RefCell::new(Phase::Starting(Vec::new())));
-        let shared =
-            Rc::new(Shared { worker, phase, waiting: RefCell::default(), on_event: Box::new(on_event) });
+        let shared = Rc::new(Shared {
+            worker,
+            phase,
+            is_short_of_memory: Cell::new(false),
+            waiting: RefCell::default(),
+            on_event: Box::new(on_event),
+        });
         let mut listeners = Vec::new();
         match &shared.worker {
             Some(worker) => {
@@ -166,7 +191,7 @@ impl Remote {
                 listeners.push(EventListener::new(worker, "message", move |event| {
                     receiving.receive(&data(event))
                 }));
-                listeners.push(EventListener::new(worker, "error", move |_| failing.fail(FAILED)));
+                listeners.push(EventListener::new(worker, "error", move |_| failing.stopped()));
             }
             None => shared.fail(FAILED),
         }
@@ -217,11 +242,30 @@ pub(crate) fn emit(event: &impl Serialize) {
     post(EVENT, &Parcel::of(event));
 }
 
+#[wasm_bindgen]
+extern "C" {
+    #[wasm_bindgen(js_name = postMessage)]
+    fn signal(signal: u32);
+}
+
+/// In a worker: tells the page that an allocation has failed, without making another.
+pub(crate) fn signal_short_of_memory() {
+    signal(SHORT_OF_MEMORY);
+}
+
 /// In a worker: answers every call with `handle`.
 pub(crate) fn serve<F: Future<Output = Parcel> + 'static>(handle: impl Fn(Parcel) -> F + 'static) {
-    // A panic inside a promise would otherwise leave the page waiting for ever.
+    // A trap inside a promise is no `error` of the worker's, so the page would wait for ever. Other rejections are
+    // harmless, and some browsers raise one for each aborted request.
+    let rejected = EventListener::new(&scope(), "unhandledrejection", |event| {
+        if crate::js::property(event, "reason").is_instance_of::<RuntimeError>() {
+            signal(STOPPED);
+        }
+    });
+    rejected.forget();
+    // The trap that follows a panic does not say what went wrong.
     std::panic::set_hook(Box::new(|panic| {
-        if let Ok(report) = crate::js::global("reportError").dyn_into::<js_sys::Function>() {
+        if let Ok(report) = crate::js::global("reportError").dyn_into::<Function>() {
             _ = report.call1(&scope(), &js_sys::Error::new(&panic.to_string()));
         }
     }));

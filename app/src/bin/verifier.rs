@@ -8,4 +8,5 @@ fn main() {
 /// A replay allocates for every object, and this is quicker at that than the standard allocator.
 #[cfg(target_arch = "wasm32")]
 #[global_allocator]
-static ALLOCATOR: talc::wasm::WasmDynamicTalc = talc::wasm::new_wasm_dynamic_allocator();
+static ALLOCATOR: potlight_browser::memory::Watched<talc::wasm::WasmDynamicTalc> =
+    potlight_browser::memory::Watched::in_worker(talc::wasm::new_wasm_dynamic_allocator());

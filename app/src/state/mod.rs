@@ -42,6 +42,8 @@ pub struct App {
     pub chains: RwSignal<Option<Vec<PinnedChain>>>,
     pub selected: RwSignal<Option<Hash>>,
     pub followed: RwSignal<Followed>,
+    /// Why the engine has stopped, if it has. Only a reload starts it again.
+    pub engine_failure: RwSignal<Option<String>>,
     /// The replayed chain. Every query is asked again when it changes.
     pub summary: Memo<Option<ChainSummary>>,
     pub round_changed: Trigger,
@@ -151,7 +153,11 @@ fn on_engine_event(event: Event) {
         }
         Event::Round => app.round_changed.notify(),
         Event::FileProgress(height) => app.file_progress.set(height),
-        Event::Failed(reason) => app.report(reason),
+        Event::Failed(reason) => {
+            // Nothing keeps the status current from now on, so nothing may be shown or signed on its strength.
+            app.followed.set(Followed::default());
+            app.engine_failure.set(Some(reason));
+        }
         _ => {}
     }
 }
@@ -165,6 +171,7 @@ pub fn start() {
         chains: RwSignal::default(),
         selected: RwSignal::new(Preference::CHAIN.get()),
         followed,
+        engine_failure: RwSignal::default(),
         summary: Memo::new(move |_| followed.with(|followed| followed.status.chain.clone())),
         round_changed: Trigger::new(),
         file_progress: RwSignal::default(),

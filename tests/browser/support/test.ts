@@ -28,16 +28,18 @@ export const test = base.extend({
     rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
   },
   demo: ({ run }, use) => run(Hub.demo(1)).then(use),
+  /** Matches the uncaught errors that a test causes on purpose. */
+  expectedCrash: [null, { option: true }],
   /** No test may end with a panic, an uncaught error or a breach of the content security policy. */
   noCrash: [
-    async ({ context }, use) => {
+    async ({ context, expectedCrash }, use) => {
       const crashes = [];
       context.on("weberror", (error) => crashes.push(String(error.error())));
       context.on("console", (message) => {
         if (/panicked|Content Security Policy/i.test(message.text())) crashes.push(message.text());
       });
       await use();
-      expect(crashes).toEqual([]);
+      expect(crashes.filter((crash) => !expectedCrash?.test(crash))).toEqual([]);
     },
     { auto: true },
   ],
