@@ -1,11 +1,17 @@
 //! The light client's store, on IndexedDB.
+//!
+//! A tab that leads a chain writes in a numbered *term*, and marks the start of it with a key. Each of its writes
+//! fails once the next term's key exists, so a tab that was replaced while frozen can change nothing.
 
-use std::ops::RangeInclusive;
+use std::{cell::RefCell, ops::RangeInclusive};
 
 use async_trait::async_trait;
 use futures::{FutureExt, TryFutureExt, future::LocalBoxFuture};
 use js_sys::{Array, Uint8Array};
-use potlight_light_client::history::{Direction, Store, StoreError, Write};
+use potlight_light_client::{
+    Hash,
+    history::{Direction, Store, StoreError, Write},
+};
 use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::JsFuture;
 use web_sys::Blob;
@@ -15,12 +21,37 @@ use crate::idb::{CACHE, Database, DbError};
 const HISTORY: &str = CACHE.stores[0];
 /// Chromium would copy a larger array and try to compress it on this thread, which is futile for signatures.
 const BLOB_FROM_BYTES: usize = 512 << 10;
+/// The keys of older terms are deleted. No tab stays frozen while this many others lead.
+const TERMS_KEPT: u64 = 4096;
 
-pub(crate) struct IdbStore(Database);
+pub(crate) struct IdbStore {
+    db: Database,
+    /// The key that ends this store's term, if it has begun one.
+    next_term: RefCell<Option<String>>,
+}
 
 impl IdbStore {
     pub(crate) async fn open() -> Result<Self, DbError> {
-        Database::open(&CACHE).await.map(Self)
+        Ok(Self { db: Database::open(&CACHE).await?, next_term: RefCell::default() })
+    }
+
+    /// Ends the term of every earlier leader of the chain. Fails if another tab does the same meanwhile.
+    pub(crate) async fn begin_term(&self, rules_id: Hash) -> Result<(), StoreError> {
+        let key = |term: u64| format!("terms/{rules_id}/{term:016x}");
+        let last = self.db.last(HISTORY, &(key(0)..=key(u64::MAX)), 1).await.map_err(store_error)?;
+        let last = last.first().and_then(|(key, _)| u64::from_str_radix(key.rsplit('/').next()?, 16).ok());
+        let term = last.unwrap_or(0).saturating_add(1);
+        self.next_term.replace(Some(key(term)));
+        let delete = vec![key(0)..=key(term.saturating_sub(TERMS_KEPT))];
+        self.write(Write { delete, put: vec![(key(term), Vec::new())] }).await?;
+        self.next_term.replace(Some(key(term.saturating_add(1))));
+        Ok(())
+    }
+
+    /// Whether another tab has ended this store's term.
+    pub(crate) async fn is_superseded(&self) -> Result<bool, StoreError> {
+        let Some(key) = self.next_term.borrow().clone() else { return Ok(false) };
+        Ok(self.db.get(HISTORY, &key).await.map_err(store_error)?.is_some())
     }
 }
 
@@ -59,8 +90,8 @@ impl Store for IdbStore {
         limit: usize,
     ) -> Result<Vec<(String, Vec<u8>)>, StoreError> {
         let entries = match direction {
-            Direction::Ascending => self.0.first(HISTORY, &keys, limit).await,
-            Direction::Descending => self.0.last(HISTORY, &keys, limit).await,
+            Direction::Ascending => self.db.first(HISTORY, &keys, limit).await,
+            Direction::Descending => self.db.last(HISTORY, &keys, limit).await,
         };
         // A value of another type reads as empty, and fails its checksum like any other damage.
         let mut read = Vec::new();
@@ -72,6 +103,9 @@ impl Store for IdbStore {
 
     fn write(&self, write: Write) -> LocalBoxFuture<'static, Result<(), StoreError>> {
         let put = write.put.into_iter().map(|(key, bytes)| (key, pack(&bytes)));
-        self.0.write(HISTORY, write.delete, put).map_err(store_error).boxed_local()
+        self.db
+            .write(HISTORY, self.next_term.borrow().clone(), write.delete, put)
+            .map_err(store_error)
+            .boxed_local()
     }
 }

@@ -206,7 +206,8 @@ impl Database {
         limit: usize,
     ) -> Result<Vec<(String, JsValue)>, DbError> {
         let transaction = self.db.transaction(store).build()?;
-        let (store, limit) = (transaction.object_store(store)?, limit.try_into().unwrap_or(u32::MAX));
+        // IndexedDB reads a limit of 0 as none.
+        let (store, limit) = (transaction.object_store(store)?, limit.max(1).try_into().unwrap_or(u32::MAX));
         let names = store.get_all_keys::<String>().with_query::<String, _>(keys.clone());
         let values = store.get_all::<JsValue>().with_query::<String, _>(keys.clone());
         let (names, values) = (names.with_limit(limit).primitive()?, values.with_limit(limit).primitive()?);
@@ -241,10 +242,11 @@ impl Database {
         Ok(entries)
     }
 
-    /// Starts one transaction of deletions, then puts.
+    /// Starts one transaction of deletions, then puts. It fails as a whole if the key `unless` exists.
     pub(crate) fn write<P: Iterator<Item = (String, JsValue)> + 'static>(
         &self,
         store: &'static str,
+        unless: Option<String>,
         delete: Vec<RangeInclusive<String>>,
         put: P,
     ) -> impl Future<Output = Result<(), DbError>> + use<P> {
@@ -252,6 +254,11 @@ impl Database {
         start(async move {
             let transaction = writing(&db, store, durability)?;
             let store = transaction.object_store(store)?;
+            if let Some(key) = unless {
+                // An `add` of a key that exists aborts the transaction, with no callback to this thread.
+                store.add(true).with_key(&key).without_key_type().primitive()?;
+                store.delete::<&String, _>(&key).primitive()?;
+            }
             for keys in delete {
                 store.delete::<String, _>(keys).primitive()?;
             }

@@ -186,7 +186,9 @@ pub fn start() {
         names: names::Names::default(),
         notebook_changed: Trigger::new(),
     });
-    engine();
+    let tell_visibility = || engine().set_visible(!document().hidden());
+    tell_visibility();
+    EventListener::new(&document(), "visibilitychange", move |_| tell_visibility()).forget();
     let hear = |name: wasm_bindgen::JsValue| News::hear(&name.as_string().unwrap_or_default());
     TABS.with(|tabs| _ = tabs.set(Channel::open("potlight", hear)));
     EventListener::new(&window(), "hashchange", |_| spawn_local(links::navigate())).forget();

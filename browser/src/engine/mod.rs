@@ -1,7 +1,11 @@
 //! The verifier in a worker, and the page's handle to it.
 
 mod files;
+mod gossip;
+mod hints;
+mod lease;
 mod session;
+mod vigil;
 mod worker;
 
 pub use files::{FileKind, FileReport, Located};
@@ -24,6 +28,7 @@ use crate::{
 #[derive(Serialize, Deserialize)]
 enum Command {
     UseWorkers(usize),
+    SetVisible(bool),
     Follow(Option<PinnedChain>),
     PollNow,
     Erase(Hash),
@@ -108,6 +113,11 @@ impl Engine {
         attachment: JsValue,
     ) -> Result<T, EngineError> {
         rpc::decode(&self.exchange(command, attachment).await?.0).map_err(EngineError::Failed)
+    }
+
+    /// Says whether the user can see this tab. Only then does it take over from one that has been frozen.
+    pub fn set_visible(&self, is_visible: bool) {
+        self.tell(&Command::SetVisible(is_visible));
     }
 
     /// Follows a chain from now on, or none.

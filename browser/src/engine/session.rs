@@ -1,5 +1,5 @@
 //! Following one chain. Of all the tabs that do, the holder of a lock talks to the hubs and writes the
-//! history; the others read what it wrote, and one takes over when it closes.
+//! history; the others read what it wrote, and one takes over when it closes or is frozen.
 
 use std::{
     cell::{Cell, RefCell},
@@ -13,27 +13,28 @@ use futures::{
     channel::mpsc,
     future::{AbortHandle, Either, abortable, select},
 };
-use js_sys::{Array, Uint8Array};
 use potlight_light_client::{
     history::{MemoryStore, Store, StoreError},
-    stream::ByteSource,
     sync::{Client, Host, Parts, PinnedChain, Status},
     views::AnyQuery,
 };
-use serde::{Deserialize, Serialize};
-use wasm_bindgen::JsValue;
 use wasm_bindgen_futures::spawn_local;
 
-use super::{EngineError, Event, Followed};
+use super::{
+    EngineError, Event, Followed,
+    gossip::{Gossip, Tabs},
+    hints::{Hint, Hints},
+    lease::Lease,
+    vigil::Vigil,
+};
 use crate::{
-    BUILD,
     cache::IdbStore,
-    channel::Channel,
-    http::{Download, FetchToStore},
+    http::FetchToStore,
     idb::DbError,
-    js, locks,
+    js,
+    locks::{self, Lock},
     pool::WorkerPool,
-    rpc::{self, decode, encode},
+    rpc,
 };
 
 /// An evicted database fails once and opens again empty. One that keeps failing is given up.
@@ -42,17 +43,8 @@ const STORAGE_ATTEMPTS: u32 = 3;
 const MIN_POLL_GAP_MS: u32 = 100;
 const OTHER_BUILD: &str =
     "Another tab runs a different version of Potlight. Reload both to share the stored history again.";
-
-/// What tabs tell each other.
-#[derive(Serialize, Deserialize)]
-enum Gossip {
-    Hello,
-    Status(Box<Status>),
-    Round,
-    PollNow,
-    Damaged,
-    Dismiss(u64),
-}
+const NO_LOCKS: &str =
+    "This page was not loaded over https, so its tabs cannot take turns at the stored history.";
 
 /// What wakes the session's loop.
 enum Wake {
@@ -65,13 +57,14 @@ pub(super) struct Session {
     chain: RefCell<PinnedChain>,
     pool: WorkerPool,
     client: RefCell<Option<Rc<Client>>>,
-    tabs: Channel,
+    tabs: Tabs,
+    vigil: Rc<Vigil>,
+    /// Held while this tab leads on the store that tabs share.
+    lease: RefCell<Option<Rc<Lease>>>,
     wake: mpsc::UnboundedSender<Wake>,
     is_leader: Cell<bool>,
     has_ended: Cell<bool>,
     storage_problem: RefCell<Option<String>>,
-    /// The URL of the event stream that is open, and the way to close it.
-    events: RefCell<Option<(String, AbortHandle)>>,
 }
 
 /// The client's link back to its session.
@@ -92,13 +85,16 @@ impl Session {
         chain: PinnedChain,
         pool: WorkerPool,
         memory: Rc<MemoryStore>,
+        vigil: Rc<Vigil>,
     ) -> (Rc<Self>, AbortHandle) {
         let (wake, wakes) = mpsc::unbounded();
         let session = Rc::new_cyclic(|session: &Weak<Self>| {
             let session = session.clone();
-            let heard = move |message| _ = session.upgrade().map(|session| session.hear(&message));
+            let heard = move |message| _ = session.upgrade().map(|session| session.hear(message));
             Self {
-                tabs: Channel::open(&format!("potlight-sync/{}", chain.rules_id), heard),
+                tabs: Tabs::join(&shared_name(&chain), heard),
+                vigil,
+                lease: RefCell::default(),
                 chain: RefCell::new(chain),
                 pool,
                 wake,
@@ -106,7 +102,6 @@ impl Session {
                 is_leader: Cell::default(),
                 has_ended: Cell::default(),
                 storage_problem: RefCell::default(),
-                events: RefCell::default(),
             }
         });
         let (run, abort) = abortable(session.clone().run(wakes, memory));
@@ -116,7 +111,6 @@ impl Session {
 
     pub(super) fn end(&self) {
         self.has_ended.set(true);
-        self.events.take().inspect(|(_, close)| close.abort());
     }
 
     pub(super) fn client(&self) -> Result<Rc<Client>, EngineError> {
@@ -124,6 +118,13 @@ impl Session {
     }
 
     pub(super) async fn answer(&self, query: AnyQuery) -> Result<Vec<u8>, EngineError> {
+        // The page acts on a leader's answers: from a stale one, its outbox would store rollbacks that never were.
+        let lease = self.lease.borrow().clone();
+        if let Some(lease) = lease
+            && lease.has_ended().await == Ok(true)
+        {
+            return Err(EngineError::NotReady);
+        }
         let client = self.client()?;
         let answer = client.answer(query).await;
         if answer.is_err() && client.is_damaged() {
@@ -143,39 +144,43 @@ impl Session {
     async fn run(self: Rc<Self>, mut wakes: mpsc::UnboundedReceiver<Wake>, memory: Rc<MemoryStore>) {
         let mut attempts = 0;
         let problem = loop {
-            attempts += 1;
             let store = match IdbStore::open().await {
                 Ok(store) => Rc::new(store),
                 Err(error) => break error.to_string(),
             };
-            match self.share(store, &mut wakes).await {
-                Ok(problem) => break problem.into(),
+            let ended = match self.follow(store.clone(), &mut wakes).await {
+                Ok(Ok(lock)) => self.lead_others(lock, store, &mut wakes).await,
+                Ok(Err(problem)) => break problem.into(),
+                Err(error) => Err(error),
+            };
+            attempts += u32::from(ended.is_err());
+            match ended {
+                Ok(()) => self.vigil.lost_lead(),
                 Err(StoreError::Full) => break DbError::Full.to_string(),
                 Err(error) if attempts == STORAGE_ATTEMPTS => break error.to_string(),
                 Err(_) => {}
             }
         };
+        self.lease.take();
         self.storage_problem.replace(Some(problem));
         let Err(error) = self.lead(memory, &mut wakes).await;
         rpc::emit(&Event::Failed(error.to_string()));
     }
 
-    /// Follows, then leads, on the store that tabs share. Ends with the reason why it cannot be shared.
-    async fn share(
+    /// Follows another tab until it is this one's turn to lead, or gives the reason why they cannot share a store.
+    async fn follow(
         self: &Rc<Self>,
         store: Rc<dyn Store>,
         wakes: &mut mpsc::UnboundedReceiver<Wake>,
-    ) -> Result<&'static str, StoreError> {
-        let (client, name) = (
-            self.new_client(store.clone(), false),
-            format!("potlight-sync/{}", self.chain.borrow().rules_id),
-        );
+    ) -> Result<Result<Lock, &'static str>, StoreError> {
+        let (client, name) = (self.new_client(store, false), shared_name(&self.chain.borrow()));
+        self.lease.take();
         self.gossip(&Gossip::Hello);
         let following = async {
             loop {
                 match latest(wakes).await {
                     Wake::Follow(status) => client.follow(*status).await?,
-                    Wake::OtherBuild => return Ok(OTHER_BUILD),
+                    Wake::OtherBuild => return Ok(Err(OTHER_BUILD)),
                     Wake::Poll => {}
                 }
                 if client.is_damaged() {
@@ -183,16 +188,34 @@ impl Session {
                 }
             }
         };
-        let lock = match select(pin!(locks::acquire(&name)), pin!(following)).await {
-            Either::Left((lock, _)) => lock,
-            Either::Right((ended, _)) => return ended,
+        let taking_over = async {
+            self.vigil.until_silent(|| self.gossip(&Gossip::Ping)).await;
+            locks::steal(&name).await
         };
-        let Some(_lock) = lock else {
-            return Ok(
-                "This page was not loaded over https, so its tabs cannot take turns at the stored history.",
-            );
+        let turn = async { Ok(first(locks::acquire(&name), taking_over).await.ok_or(NO_LOCKS)) };
+        first(turn, following).await
+    }
+
+    /// Leads on the store that tabs share, until another takes over.
+    async fn lead_others(
+        self: &Rc<Self>,
+        lock: Lock,
+        store: Rc<IdbStore>,
+        wakes: &mut mpsc::UnboundedReceiver<Wake>,
+    ) -> Result<(), StoreError> {
+        let rules_id = self.chain.borrow().rules_id;
+        let leading = async {
+            self.gossip(&Gossip::Alive);
+            let (lease, renewals) = Lease::begin(store.clone(), rules_id).await?;
+            self.lease.replace(Some(lease.clone()));
+            let catch_up = || _ = self.client().map(|client| self.report(&client.status()));
+            let syncing = self.lead(store.clone(), wakes).map(|ended| ended.map(|never| match never {}));
+            first(lease.keep(renewals, catch_up), syncing).await
         };
-        self.lead(store, wakes).await.map(|never| match never {})
+        let ended = first(lock.lost().map(Ok), leading).await;
+        self.pool.rest();
+        // A refused write can be the first sign of a take-over.
+        if ended.is_err() && store.is_superseded().await == Ok(true) { Ok(()) } else { ended }
     }
 
     async fn lead(
@@ -206,11 +229,21 @@ impl Session {
         if client.status().tip().is_none() {
             self.pool.start_helpers();
         }
+        self.keep_syncing(&client, wakes).await
+    }
+
+    /// Asks the hubs for ever. Losing the lead drops this future, wherever it has got to.
+    async fn keep_syncing(
+        self: &Rc<Self>,
+        client: &Client,
+        wakes: &mut mpsc::UnboundedReceiver<Wake>,
+    ) -> Result<Infallible, StoreError> {
+        let hints = self.hints();
         loop {
             client.poll().await?;
             self.pool.rest();
             if !client.is_damaged() {
-                let wait_ms = self.listen(&client.status());
+                let wait_ms = hints.listen(&client.status());
                 js::sleep(MIN_POLL_GAP_MS).await;
                 js::within(wait_ms, latest(wakes)).await;
             }
@@ -226,42 +259,19 @@ impl Session {
         client
     }
 
-    /// Keeps an event stream open to a live source, and says how long to wait for an event before polling.
-    fn listen(self: &Rc<Self>, status: &Status) -> u32 {
-        let source = status.source_hub();
-        let url = source.filter(|source| source.is_live).map(|source| source.hub.route("events"));
-        if self.events.borrow().as_ref().map(|(open, _)| open) != url.as_ref() {
-            let opened = url.map(|url| {
-                let (relay, close) =
-                    abortable(Self::relay_events(Rc::downgrade(self), Download::events(&url)));
-                spawn_local(relay.map(drop));
-                (url, close)
-            });
-            self.events.replace(opened).inspect(|(_, close)| close.abort());
-        }
-        let interval_ms = |source: &potlight_light_client::sync::HubStatus| {
-            source.block_seconds.map_or(60e3, |seconds| seconds * 1e3)
-        };
-        source.map_or(1e3, interval_ms).clamp(1e3, 60e3) as u32
-    }
-
-    /// Events are only hints to look again, so they are not parsed, and no length of line can cost memory.
-    async fn relay_events(session: Weak<Self>, mut events: Download) {
-        while let (Ok(Some(piece)), Some(session)) = (events.next_piece().await, session.upgrade()) {
-            let mentions = |word: &[u8]| piece.windows(word.len()).any(|window| window == word);
-            if mentions(b"tip") {
-                _ = session.wake.unbounded_send(Wake::Poll);
-            } else if mentions(b"round") {
+    fn hints(self: &Rc<Self>) -> Hints {
+        let session = self.clone();
+        Hints::new(move |hint| match hint {
+            Hint::Tip => _ = session.wake.unbounded_send(Wake::Poll),
+            Hint::Round => {
                 rpc::emit(&Event::Round);
                 session.gossip(&Gossip::Round);
             }
-            js::sleep(MIN_POLL_GAP_MS).await;
-        }
-        session.upgrade().inspect(|session| _ = session.events.take());
+        })
     }
 
     fn report(&self, status: &Status) {
-        if self.has_ended.get() {
+        if self.has_ended.get() || self.lease.borrow().as_ref().is_some_and(|lease| !lease.permits_report()) {
             return;
         }
         // A client that is started over, on another store, must keep the pin that this one reached.
@@ -285,7 +295,7 @@ impl Session {
 
     fn gossip(&self, gossip: &Gossip) {
         if !self.is_alone() {
-            self.tabs.post(&Array::of2(&BUILD.into(), &Uint8Array::from(&encode(gossip)[..])));
+            self.tabs.post(gossip);
         }
     }
 
@@ -293,25 +303,27 @@ impl Session {
         if self.is_leader.get() { self.act_on(gossip) } else { self.gossip(&gossip) }
     }
 
-    fn hear(&self, message: &JsValue) {
-        let parts = Array::from(message);
-        let is_same_build = parts.get(0).as_string().as_deref() == Some(BUILD);
-        match is_same_build.then(|| decode(&Uint8Array::new(&parts.get(1)).to_vec())) {
+    fn hear(&self, gossip: Option<Gossip>) {
+        match gossip {
             _ if self.is_alone() => {}
-            Some(Ok(gossip)) => self.act_on(gossip),
-            _ if self.is_leader.get() => self.act_on(Gossip::Hello),
-            _ => _ = self.wake.unbounded_send(Wake::OtherBuild),
+            Some(gossip) => self.act_on(gossip),
+            None if self.is_leader.get() => self.tabs.answer_other_build(),
+            None => _ = self.wake.unbounded_send(Wake::OtherBuild),
         }
     }
 
     fn act_on(&self, gossip: Gossip) {
         let Ok(client) = self.client() else { return };
+        if matches!(gossip, Gossip::Alive | Gossip::Status(_)) {
+            self.vigil.heard_leader();
+        }
         match (gossip, self.is_leader.get()) {
             (Gossip::Round, false) => rpc::emit(&Event::Round),
             (Gossip::Status(status), false) if status.resets == self.chain.borrow().resets => {
                 _ = self.wake.unbounded_send(Wake::Follow(status))
             }
-            (Gossip::Hello, true) => self.gossip(&Gossip::Status(Box::new(client.status()))),
+            (Gossip::Hello, true) => self.report(&client.status()),
+            (Gossip::Ping, true) => self.gossip(&Gossip::Alive),
             (Gossip::Dismiss(number), true) => {
                 spawn_local(async move { _ = client.dismiss_incident(number).await })
             }
@@ -325,6 +337,17 @@ impl Session {
             _ => {}
         }
     }
+}
+
+/// The name of the chain's lock, and of its channel.
+fn shared_name(chain: &PinnedChain) -> String {
+    format!("potlight-sync/{}", chain.rules_id)
+}
+
+/// The result of whichever ends first. The other is dropped.
+async fn first<T>(one: impl Future<Output = T>, other: impl Future<Output = T>) -> T {
+    let (Either::Left((result, _)) | Either::Right((result, _))) = select(pin!(one), pin!(other)).await;
+    result
 }
 
 /// The next wake, skipping to the newest if several wait.

@@ -11,7 +11,7 @@ use potlight_light_client::{
 use wasm_bindgen::JsValue;
 use web_sys::Blob;
 
-use super::{Command, EngineError, Reply, files, session::Session};
+use super::{Command, EngineError, Reply, files, session::Session, vigil::Vigil};
 use crate::{
     cache::IdbStore,
     http::Fetch,
@@ -25,6 +25,7 @@ struct Worker {
     pool: WorkerPool,
     /// Outlives sessions, so that changing a hub does not start the chain over where storage is unusable.
     memory: Rc<MemoryStore>,
+    vigil: Rc<Vigil>,
     session: RefCell<Option<(Rc<Session>, AbortHandle)>>,
     file_check: RefCell<Option<AbortHandle>>,
 }
@@ -67,9 +68,11 @@ impl Worker {
     async fn run(&self, command: Command, attachment: &mut JsValue) -> Result<Vec<u8>, EngineError> {
         match command {
             Command::UseWorkers(workers) => self.pool.set_workers(workers),
+            Command::SetVisible(is_visible) => self.vigil.set_visible(is_visible),
             Command::Follow(chain) => {
-                let started =
-                    chain.map(|chain| Session::start(chain, self.pool.clone(), self.memory.clone()));
+                let started = chain.map(|chain| {
+                    Session::start(chain, self.pool.clone(), self.memory.clone(), self.vigil.clone())
+                });
                 // Every write is atomic, so a session can be dropped at any point.
                 if let Some((old, abort)) = self.session.replace(started) {
                     old.end();

@@ -1,5 +1,6 @@
 //! Requests on `gloo-net`, with what it lacks: time-outs, streamed bodies, and the cause of a failure.
 
+mod events;
 mod transport;
 
 use async_trait::async_trait;
@@ -11,6 +12,7 @@ use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::JsFuture;
 use web_sys::{AbortController, ReadableStream, ReadableStreamDefaultReader, RequestCache, Response};
 
+pub(crate) use self::events::Events;
 use self::transport::{Ask, Transport};
 use crate::js;
 
@@ -42,8 +44,7 @@ pub(crate) struct Download {
     abort: Option<AbortController>,
     response: Option<JsFuture>,
     body: Option<StreamSource>,
-    /// None for an event stream, which may be quiet for as long as it likes.
-    pace: Option<Pace>,
+    pace: Pace,
 }
 
 impl Drop for Download {
@@ -62,7 +63,7 @@ impl Download {
             abort,
             response: Some(response.into()),
             body: None,
-            pace: Some(Pace::default()),
+            pace: Pace::default(),
         }
     }
 
@@ -70,10 +71,9 @@ impl Download {
         Self::start(transport::gloo, url, Ask::Get(RequestCache::NoStore))
     }
 
-    pub(crate) fn events(url: &str) -> Self {
-        let mut download = Self::unstored(url);
-        download.pace = None;
-        download
+    /// An event stream, which opens once there is a connection to spare for it.
+    pub(crate) fn events(url: &str) -> Events {
+        Events::new(url)
     }
 
     /// Waits for the head of the response, and gives its status.
@@ -122,13 +122,11 @@ async fn diagnose(transport: Transport, url: &str) -> ReadError {
 #[async_trait(?Send)]
 impl ByteSource for Download {
     async fn next_piece(&mut self) -> Result<Option<Vec<u8>>, ReadError> {
-        let Some(mut pace) = self.pace else { return self.read().await };
         let started = js::now_ms();
-        let piece = js::within(pace.patience_ms(), self.read()).await.ok_or(Pace::STALLED)??;
+        let piece = js::within(self.pace.patience_ms(), self.read()).await.ok_or(Pace::STALLED)??;
         // A wait that the time-out did not end cannot have been longer; the clock may have been set meanwhile.
-        let waited = (js::now_ms() - started).clamp(0, pace.patience_ms().into());
-        pace.arrived(piece.as_ref().map_or(0, Vec::len), waited as u32);
-        self.pace = Some(pace);
+        let waited = (js::now_ms() - started).clamp(0, self.pace.patience_ms().into());
+        self.pace.arrived(piece.as_ref().map_or(0, Vec::len), waited as u32);
         Ok(piece)
     }
 }

@@ -1,0 +1,195 @@
+// Tabs that are frozen or busy, and many tabs at once.
+
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { chromium as browserType } from "@playwright/test";
+import { chromium } from "../../playwright.config.ts";
+import { addRelay } from "./support/anp2.ts";
+import { engineOf } from "./support/engine.ts";
+import { freeze } from "./support/freezing.ts";
+import { dist, Hub } from "./support/hub.ts";
+import { forward, Server } from "./support/servers.ts";
+import { blocksPass, expect, height, open, openMarket, pinOf, status, test } from "./support/test.ts";
+
+// The offline copy would answer in the place of the proxies here.
+test.use({ serviceWorkers: "block" });
+
+/** Runs first in each engine: notes its steals and writes, and can keep it from learning that it was replaced. */
+function watchEngine() {
+  Object.assign(self, { writesBegunAt: [], steals: 0, isDeaf: false, isBlind: false });
+  const { transaction } = IDBDatabase.prototype;
+  IDBDatabase.prototype.transaction = function (...args) {
+    const [made, now] = [transaction.apply(this, args), Date.now()];
+    if (made.mode === "readwrite") made.addEventListener("complete", () => self.writesBegunAt.push(now));
+    return made;
+  };
+  const { getAllKeys } = IDBObjectStore.prototype;
+  IDBObjectStore.prototype.getAllKeys = function (keys, limit) {
+    return getAllKeys.call(this, self.isBlind && keys.lower.startsWith("terms/") ? "no such key" : keys, limit);
+  };
+  const request = navigator.locks.request.bind(navigator.locks);
+  navigator.locks.request = (name, options, holder) => {
+    if (options.steal) self.steals++;
+    return request(name, options, holder).catch((lost) => (self.isDeaf ? new Promise(() => {}) : Promise.reject(lost)));
+  };
+}
+
+async function watchedSite(run, hub) {
+  const site = await run(Server.proxy(hub));
+  const loader = `(${watchEngine})();${readFileSync(join(dist, "verifier_loader.js"))}`;
+  site.intercept = ({ url }, response) =>
+    url === "/verifier_loader.js" && response.writeHead(200, { "content-type": "text/javascript" }).end(loader);
+  return site;
+}
+
+const steals = (page) => engineOf(page).evaluate(() => self.steals);
+/** How many of the writes that an engine began after `time` were stored. */
+const writesSince = (page, time) =>
+  engineOf(page).evaluate((time) => self.writesBegunAt.filter((begun) => begun > time).length, time);
+
+async function twoTabs(context, site) {
+  const [leader, follower] = [await context.newPage(), await context.newPage()];
+  await open(leader, site.url);
+  await open(follower, site.url);
+  await blocksPass(follower, 2);
+  return [leader, follower];
+}
+
+const expectCurrent = async (page, hub, timeout = 30_000) => {
+  const { height: tip } = await hub.tip();
+  await expect.poll(() => height(page), { timeout, intervals: [100] }).toBeGreaterThan(tip);
+};
+
+for (const [name, faults] of [
+  ["a frozen leader is replaced within 10 s, and follows when it thaws", {}],
+  ["a thawed leader writes nothing, even if it never hears that its lock is gone", { isDeaf: true }],
+  ["the store refuses a thawed leader that does not see the new term either", { isDeaf: true, isBlind: true }],
+]) {
+  test(name, async ({ context, run }) => {
+    const hub = await run(Hub.demo(1));
+    const [old, visible] = await twoTabs(context, await watchedSite(run, hub));
+    await engineOf(old).evaluate((faults) => void Object.assign(self, faults), faults);
+    const thaw = await freeze(old);
+    const frozenAt = Date.now();
+    await hub.reach((await hub.tip()).height + 1);
+    await expectCurrent(visible, hub, 10_000);
+    console.log(`took over in ${Date.now() - frozenAt} ms`);
+    expect(Date.now() - frozenAt).toBeLessThan(10_000);
+    expect(await steals(visible)).toBe(1);
+
+    await blocksPass(visible, 3);
+    const pinned = (await pinOf(visible)).checkpoint.height;
+    const thawedAt = Date.now();
+    await thaw();
+    await expectCurrent(old, hub);
+    await blocksPass(old, 3);
+    expect((await pinOf(visible)).checkpoint.height).toBeGreaterThanOrEqual(pinned);
+    expect([await steals(old), await steals(visible)]).toEqual([0, 1]);
+    expect(await writesSince(old, thawedAt)).toBe(0);
+    expect(await writesSince(visible, thawedAt)).toBeGreaterThan(0);
+
+    await visible.close();
+    await blocksPass(old, 3);
+    expect(await writesSince(old, thawedAt)).toBeGreaterThan(0);
+  });
+}
+
+test("a leader that is hidden, or busy for a while, keeps the lead", async ({ context, run, demo }) => {
+  const [leader, follower] = await twoTabs(context, await watchedSite(run, demo));
+  await leader.evaluate(() => {
+    Object.defineProperty(document, "hidden", { value: true });
+    document.dispatchEvent(new Event("visibilitychange"));
+  });
+  for (let round = 0; round < 3; round++) {
+    await engineOf(leader).evaluate(() => {
+      for (const end = Date.now() + 3000; Date.now() < end; );
+    });
+    await blocksPass(follower, 3);
+  }
+  expect([await steals(follower), await writesSince(follower, 0)]).toEqual([0, 0]);
+});
+
+test("a quiet leader is not taken for a frozen one", async ({ page, context, run }) => {
+  const site = await watchedSite(run, await run(Hub.quiet(60)));
+  await open(page, site.url);
+  const follower = await context.newPage();
+  await open(follower, site.url);
+  await follower.waitForTimeout(9000);
+  expect(await steals(follower)).toBe(0);
+});
+
+/** A proxy that knows how many event streams have been open through it at once. */
+async function countingStreams(run, hubFor) {
+  const site = await run(new Server((request, response) => forward(hubFor(request.url), request, response)));
+  let streams = 0;
+  site.mostStreams = 0;
+  site.intercept = ({ url }, response) => {
+    if (/\/(events|stream)$/.test(url)) {
+      site.mostStreams = Math.max(site.mostStreams, ++streams);
+      response.on("close", () => streams--);
+    }
+    return false;
+  };
+  return site;
+}
+
+async function openTabs(context, urls) {
+  const tabs = [];
+  for (const url of urls) {
+    tabs.push(await context.newPage());
+    await open(tabs.at(-1), url);
+  }
+  return tabs;
+}
+
+const tenOf = (url) => Array(10).fill(url);
+
+test("ten tabs over plain http stay current, with a relay on the hub's host too", async ({ run }) => {
+  const [hub, relayHost] = [await run(Hub.withMarket(2)), await run(Hub.demo(60))];
+  const site = await countingStreams(run, (path) => (path.startsWith("/relay/") ? relayHost : hub).url + path.slice(1));
+  const args = [...chromium.args, "--host-resolver-rules=MAP plain.test 127.0.0.1"];
+  const browser = await run({ start: () => browserType.launch({ ...chromium, args }), dispose: () => browser.close() });
+  const url = site.url.replace("127.0.0.1", "plain.test");
+  const tabs = await openTabs(await browser.newContext(), tenOf(url));
+  expect(await tabs[0].evaluate(() => navigator.locks)).toBeUndefined();
+  await addRelay(tabs[0], `${url}relay/`);
+  for (const tab of tabs) await openMarket(tab);
+  await expect.poll(() => site.requests.filter((path) => path.includes("/relay/events?")).length).toBeGreaterThan(10);
+  await Promise.all(tabs.map((tab) => expectCurrent(tab, hub)));
+  expect(site.mostStreams).toBeLessThanOrEqual(3);
+});
+
+test("ten tabs with storage blocked stay current", async ({ run, elsewhere }) => {
+  const hub = await run(Hub.quiet(2));
+  const site = await countingStreams(run, (path) => hub.url + path.slice(1));
+  mkdirSync(join(elsewhere, "Default"));
+  writeFileSync(join(elsewhere, "Default/Preferences"), '{"profile":{"default_content_setting_values":{"cookies":2}}}');
+  const context = await browserType.launchPersistentContext(elsewhere, chromium);
+  try {
+    const tabs = await openTabs(context, tenOf(site.url));
+    await expect(tabs[9].getByText(/blocks storage.*Verifying goes on in memory/)).toBeVisible();
+    await Promise.all(tabs.map((tab) => expectCurrent(tab, hub)));
+    expect(site.mostStreams).toBeLessThanOrEqual(3);
+  } finally {
+    await context.close();
+  }
+});
+
+test("ten tabs on ten chains of one host stay current, and a free stream is taken up", async ({ context, run }) => {
+  const hubs = [];
+  for (let index = 0; index < 10; index++) hubs.push(await run(Hub.quiet(2)));
+  const site = await countingStreams(run, (path) => {
+    const [, index, rest] = path.match(/^\/(?:hub(\d)\/)?(.*)/);
+    return hubs[index ?? 0].url + rest;
+  });
+  const links = hubs.map((hub, index) => hub.link({ site: site.url, hubUrl: `${site.url}hub${index}/` }));
+  const tabs = await openTabs(context, links);
+  await Promise.all(tabs.map((tab, index) => expectCurrent(tab, hubs[index])));
+  const tips = await Promise.all(tabs.map((tab) => status(tab).getAttribute("data-tip")));
+  expect(new Set(tips).size).toBe(10);
+  expect(site.mostStreams).toBe(3);
+
+  const streamed = () => new Set(site.requests.filter((path) => path.endsWith("/events"))).size;
+  await tabs[0].close();
+  await expect.poll(streamed).toBe(4);
+});
