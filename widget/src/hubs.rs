@@ -1,7 +1,7 @@
 //! Reaches hubs, and reads their JSON with the browser's parser: Rust's would add 15 KB to the download.
 
 use js_sys::{Array, JSON};
-use potlight_browser::{http::Fetch, js::property};
+use potlight_browser::{http::BareFetch, js::property};
 use potlight_light_client::{
     Hash,
     registry::is_slug,
@@ -14,7 +14,7 @@ pub struct Hubs;
 
 impl Network for Hubs {
     fn get(&self, url: &str, past_caches: bool) -> Box<dyn ByteSource> {
-        Fetch.get(url, past_caches)
+        BareFetch.get(url, past_caches)
     }
 
     fn read_tip(&self, json: &str) -> Option<Tip> {

@@ -2,6 +2,7 @@
 
 pub mod chains;
 pub mod demo;
+pub mod first_visit;
 pub mod links;
 mod names;
 pub mod notebook;
@@ -41,6 +42,8 @@ pub struct App {
     pub chains: RwSignal<Option<Vec<PinnedChain>>>,
     pub selected: RwSignal<Option<Hash>>,
     pub followed: RwSignal<Followed>,
+    /// Why the engine has stopped, if it has. Only a reload starts it again.
+    pub engine_failure: RwSignal<Option<String>>,
     /// The replayed chain. Every query is asked again when it changes.
     pub summary: Memo<Option<ChainSummary>>,
     pub round_changed: Trigger,
@@ -150,7 +153,11 @@ fn on_engine_event(event: Event) {
         }
         Event::Round => app.round_changed.notify(),
         Event::FileProgress(height) => app.file_progress.set(height),
-        Event::Failed(reason) => app.report(reason),
+        Event::Failed(reason) => {
+            // Nothing keeps the status current from now on, so nothing may be shown or signed on its strength.
+            app.followed.set(Followed::default());
+            app.engine_failure.set(Some(reason));
+        }
         _ => {}
     }
 }
@@ -164,6 +171,7 @@ pub fn start() {
         chains: RwSignal::default(),
         selected: RwSignal::new(Preference::CHAIN.get()),
         followed,
+        engine_failure: RwSignal::default(),
         summary: Memo::new(move |_| followed.with(|followed| followed.status.chain.clone())),
         round_changed: Trigger::new(),
         file_progress: RwSignal::default(),
@@ -178,7 +186,9 @@ pub fn start() {
         names: names::Names::default(),
         notebook_changed: Trigger::new(),
     });
-    engine();
+    let tell_visibility = || engine().set_visible(!document().hidden());
+    tell_visibility();
+    EventListener::new(&document(), "visibilitychange", move |_| tell_visibility()).forget();
     let hear = |name: wasm_bindgen::JsValue| News::hear(&name.as_string().unwrap_or_default());
     TABS.with(|tabs| _ = tabs.set(Channel::open("potlight", hear)));
     EventListener::new(&window(), "hashchange", |_| spawn_local(links::navigate())).forget();
