@@ -3,4 +3,4 @@
 declare const WASM_INTEGRITY: string;
 
 export default (): Promise<Response> =>
-  fetch(new URL("widgets.wasm", import.meta.url), { integrity: WASM_INTEGRITY, credentials: "omit" });
+  fetch(new URL("widgets.wasm", import.meta.url), { integrity: WASM_INTEGRITY, credentials: "same-origin" });

@@ -11,7 +11,8 @@ use std::{
 use futures::{
     FutureExt, StreamExt,
     channel::mpsc,
-    future::{AbortHandle, Either, abortable, select},
+    future::{AbortHandle, Either, LocalBoxFuture, abortable, pending, select},
+    stream::FuturesUnordered,
 };
 use potlight_light_client::{
     history::{MemoryStore, Store, StoreError},
@@ -77,6 +78,10 @@ impl Host for Reporter {
 
     fn status_changed(&self, status: &Status) {
         self.0.upgrade().inspect(|session| session.report(status));
+    }
+
+    fn pause(&self) -> LocalBoxFuture<'_, ()> {
+        js::sleep(1000).boxed_local()
     }
 }
 
@@ -238,14 +243,21 @@ impl Session {
         client: &Client,
         wakes: &mut mpsc::UnboundedReceiver<Wake>,
     ) -> Result<Infallible, StoreError> {
-        let hints = self.hints();
+        let (hints, mut polls) = (self.hints(), FuturesUnordered::from_iter([client.poll()]));
+        // The next poll does not wait for the last, so that a slow hub delays no other.
         loop {
-            client.poll().await?;
-            self.pool.rest();
-            if !client.is_damaged() {
-                let wait_ms = hints.listen(&client.status());
-                js::sleep(MIN_POLL_GAP_MS).await;
-                js::within(wait_ms, latest(wakes)).await;
+            let wait_ms = if client.is_damaged() { 0 } else { hints.listen(&client.status()) };
+            let is_due = js::sleep(MIN_POLL_GAP_MS).then(|()| js::within(wait_ms, latest(wakes)));
+            let ended = async {
+                let Some(polled) = polls.next().await else { return pending().await };
+                Some(polled)
+            };
+            match first(ended, is_due.map(|_| None)).await {
+                Some(polled) => polled?,
+                None => polls.push(client.poll()),
+            }
+            if polls.is_empty() {
+                self.pool.rest();
             }
         }
     }
