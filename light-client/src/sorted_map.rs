@@ -15,7 +15,7 @@ use crate::compact::trim;
 /// An insertion moves up to this many entries.
 const MAX_RUN: usize = 64;
 /// A run grows by this many entries. Doubling would leave half of the state's memory unused.
-const GROWTH: usize = 2;
+const GROWTH: usize = 4;
 
 /// No run is empty, and keys ascend within and across runs.
 #[derive(Debug, Clone, Serialize, Deserialize)]

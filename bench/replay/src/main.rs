@@ -94,10 +94,11 @@ fn main() -> Result<(), std::num::ParseIntError> {
             let files = [true, false].map(|are_proposals| archive(count, per_block, are_proposals));
             let rounds = (0..ROUNDS).map(|_| files.each_ref().map(|file| replay(file)));
             let [proposals, markets] = rounds.fold([f64::MAX; 2], |a, b| [a[0].min(b[0]), a[1].min(b[1])]);
-            let (ratio, growth) = (proposals / markets, proposals / *first.get_or_insert(proposals));
+            let (ratio, first) = (proposals / markets, *first.get_or_insert([proposals, markets]));
+            let (growth, markets_growth) = (proposals / first[0], markets / first[1]);
             println!(
                 "{count} at {per_block} a block: proposals {proposals:.0} ms / markets {markets:.0} ms = \
-                 {ratio:.2}x; {growth:.1}x the time of {} proposals",
+                 {ratio:.2}x; {growth:.1}x and {markets_growth:.1}x the time of {}",
                 counts[0]
             );
         }

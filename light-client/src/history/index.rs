@@ -83,7 +83,7 @@ impl Trend {
 }
 
 /// How many points of a key's chart each of its objects pays for. One bet can change a balance at K heights.
-const POINTS_PER_OBJECT: u8 = 4;
+const POINTS_PER_OBJECT: u8 = 3;
 
 /// A [`Profile`] in less space, since anyone can make keys.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -91,7 +91,6 @@ struct Tracked {
     trust: Series<u64>,
     /// The points that `trust` may have beyond the first object's.
     earned_points: u8,
-    scored: u64,
     log_score_sum: f64,
     brier_sum: f64,
     /// The bins that are not empty. Each one's mean says which tenth it is.
@@ -115,7 +114,6 @@ impl Tracked {
     }
 
     fn count(&mut self, score: &Score) {
-        self.scored += 1;
         self.log_score_sum += log_score(score.winner_ppm());
         for (outcome, &ppm) in score.probs_ppm.iter().enumerate() {
             let happened = outcome == score.winner as usize;
@@ -153,7 +151,8 @@ impl Index {
         Some(Profile {
             last_change: tracked.last_change(),
             trust: tracked.trust.clone(),
-            scored: tracked.scored,
+            // Of each score's outcomes, one happened.
+            scored: calibration.iter().map(|bin| bin.happened).sum(),
             log_score_sum: tracked.log_score_sum,
             brier_sum: tracked.brier_sum,
             calibration,
