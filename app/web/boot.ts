@@ -1,4 +1,4 @@
-// Starts the page. This is a file of its own because the content security policy allows no inline script.
+// Starts the page. This is a file of its own because the content security policy allows no other inline script than last-slash.ts.
 
 interface Glue {
   default(): Promise<unknown>;

@@ -1,60 +1,124 @@
-// Lets the page open offline. The network comes first, so a redeploy shows on the next ordinary reload.
+// Lets the page open offline, and gives each open page the files of one release.
+//
+// The host is asked once, when the page is opened. The release chosen then serves that page and its workers for life.
 
-/** The site's files, a pattern for those that are not fetched ahead, and a hash of them all. The build fills these in. */
-declare const FILES: string[];
-declare const OPTIONAL: string;
-declare const VERSION: string;
+import * as releases from "./releases.ts";
+import { type Release, scope, worker } from "./releases.ts";
 
-const worker = self as unknown as ServiceWorkerGlobalScope;
-const scope = worker.registration.scope;
-const cachePrefix = `potlight ${scope} `;
-const cacheName = cachePrefix + VERSION;
-/** A host that takes longer than this to start answering counts as down. */
-const PATIENCE_MS = 5000;
+/** A host that takes longer than this to answer counts as down. */
+const PATIENCE_MS = 3000;
+/** A new release that takes longer to arrive is left for the next load. */
+const UPDATE_PATIENCE_MS = 15_000;
+/** No upload takes this long. After it the stored release gives way, or it could hide the host's for ever. */
+const MAX_BEHIND_MS = 3_600_000;
+/** Anything else in the scope, such as a hub's routes, is not the site's. */
+const SITE_FILE = /^[\w-]+\.(js|wasm|css|svg)$/;
 
-const isOptional = (file: string): boolean => new RegExp(OPTIONAL).test(file);
+/** What `promise` gives within `ms`; nothing if it fails or is late. */
+function within<T>(ms: number, promise: Promise<T>): Promise<T | undefined> {
+  const late = new Promise<undefined>((resolve) => setTimeout(resolve, ms));
+  return Promise.race([promise.catch(() => undefined), late]);
+}
+
+/** The host's release; nothing if it publishes none. Fails if the host does. */
+async function published(): Promise<Release | undefined> {
+  const response = await fetch(`${scope}SHA256SUMS`, { cache: "no-cache", redirect: "manual" });
+  if (response.status >= 500) throw new Error(`the host answered ${response.status}`);
+  return response.ok ? releases.parse(await response.text()) : undefined;
+}
+
+/** A demand to log in, or the way to a login page or a new address. No stored copy may hide these. */
+const isForTheUser = (response: Response): boolean =>
+  response.type === "opaqueredirect" || [401, 403, 407].includes(response.status);
+
+/** The release to open, given the host's. Nothing leaves the page to the host. */
+async function choose(event: FetchEvent, hosted?: Release): Promise<Release | undefined> {
+  if (!hosted) return undefined;
+  // Also when it is the newest already, to replace any file that the browser has lost.
+  const storing = releases.store(hosted);
+  event.waitUntil(storing.then(releases.tidy).catch(() => undefined));
+  await within(UPDATE_PATIENCE_MS, storing);
+  const stored = await releases.newest();
+  if (releases.isSame(stored, hosted)) return releases.caughtUp().then(() => stored);
+  return (await releases.timeBehind()) < MAX_BEHIND_MS ? stored : undefined;
+}
+
+async function openPage(event: FetchEvent): Promise<Response> {
+  const online = fetch(event.request, { cache: "no-cache" });
+  const listing = published().then((release) => ({ release }));
+  const [answer, hosted] = await Promise.all([within(PATIENCE_MS, online), within(PATIENCE_MS, listing)]);
+  if (answer && isForTheUser(answer)) return leaveToHost(event, answer);
+  const chosen = answer?.ok && hosted ? choose(event, hosted.release) : releases.newest();
+  try {
+    const release = await chosen;
+    if (release) return await serve(event, release, "index.html");
+  } catch {
+    // Storage is failing, and the host may not be.
+  }
+  return leaveToHost(event, await online);
+}
+
+async function leaveToHost(event: FetchEvent, response: Response): Promise<Response> {
+  if (event.resultingClientId) await releases.pin(event.resultingClientId);
+  return response;
+}
+
+async function serve(event: FetchEvent, release: Release, file: string): Promise<Response> {
+  const hash = release[file];
+  if (!hash) return fetch(event.request);
+  if (event.resultingClientId) await releases.pin(event.resultingClientId, release);
+  return unshared(await releases.load(file, hash), file);
+}
+
+/** A host's cache headers would let a page of another release reuse the response without asking here. */
+function unshared(response: Response, file: string): Response {
+  // Wasm is always asked for, and only as it is does the browser keep its compiled code.
+  if (!response.ok || file.endsWith(".wasm")) return response;
+  const headers = new Headers(response.headers);
+  headers.set("cache-control", "no-cache");
+  return new Response(response.body, { headers });
+}
+
+async function openFile(event: FetchEvent, file: string): Promise<Response> {
+  const pinned = releases.pinOf(event.clientId).then(async (pin) => (pin ? pin.release : releases.newest()));
+  const release = await pinned.catch(() => undefined);
+  if (release) return serve(event, release, file);
+  return leaveToHost(event, unshared(await fetch(event.request, { cache: "no-cache" }), file));
+}
 
 async function install(): Promise<void> {
-  const cache = await caches.open(cacheName);
-  await cache.addAll(
-    FILES.filter((file) => !isOptional(file)).map((file) => new Request(scope + file, { cache: "no-cache" })),
-  );
+  const release = await published();
+  if (!release) throw new Error("the host has no SHA256SUMS");
+  // An earlier worker stays until this one can open the page offline too.
+  await releases.store(release);
   await worker.skipWaiting();
 }
 
 async function activate(): Promise<void> {
-  const outdated = (await caches.keys()).filter((name) => name.startsWith(cachePrefix) && name !== cacheName);
-  await Promise.all(outdated.map((name) => caches.delete(name)));
-  await worker.clients.claim();
-}
-
-async function respond(url: string, file: string): Promise<Response> {
-  const online = fetch(url, { cache: "no-cache" });
-  const late = new Promise<undefined>((resolve) => setTimeout(resolve, PATIENCE_MS));
-  const response = await Promise.race([online.catch(() => undefined), late]);
-  if (response?.ok && isOptional(file)) {
-    const copy = response.clone();
-    caches
-      .open(cacheName)
-      .then((cache) => cache.put(scope + file, copy))
-      .catch(() => undefined);
+  const [release, clients] = [
+    await releases.newest(),
+    await worker.clients.matchAll({ type: "all", includeUncontrolled: true }),
+  ];
+  // What was opened before this worker came from the host, which has just given this release.
+  for (const { id, url } of clients) {
+    if (url.startsWith(scope) && !(await releases.pinOf(id))) await releases.pin(id, release);
   }
-  const found = response?.ok ? response : await caches.match(scope + file, { cacheName });
-  // Wasm passes as it is, since only then does the browser keep its compiled code.
-  if (!found || file.endsWith(".wasm")) return found ?? online;
-  // The rest is copied, or a host's cache headers would let the next load reuse it without asking here.
-  const headers = new Headers(found.headers);
-  headers.set("cache-control", "no-cache");
-  return new Response(found.body, { headers });
+  await worker.clients.claim();
+  await releases.tidy();
 }
 
 worker.addEventListener("install", (event) => event.waitUntil(install()));
 worker.addEventListener("activate", (event) => event.waitUntil(activate()));
 worker.addEventListener("fetch", (event) => {
   const { origin, pathname } = new URL(event.request.url);
-  const url = origin + pathname;
-  const file = url.slice(scope.length) || "index.html";
-  if (event.request.method === "GET" && url.startsWith(scope) && FILES.includes(file)) {
-    event.respondWith(respond(url, file));
+  if (event.request.method !== "GET" || !(origin + pathname).startsWith(scope)) return;
+  const file = (origin + pathname).slice(scope.length);
+  if (event.request.mode !== "navigate") {
+    if (SITE_FILE.test(file)) event.respondWith(openFile(event, file));
+  } else if (file === "" || file === "index.html") {
+    event.respondWith(openPage(event));
+  } else {
+    // The gallery and the widgets' frame come from the host, with all that they load.
+    event.waitUntil(releases.pin(event.resultingClientId));
   }
 });

@@ -17,12 +17,12 @@ for glue in {verifier,keyring,relays,documents}*.js; do esbuild --format=esm --a
 esbuild --bundle "$root/style/potlight.css" --outfile=potlight.css
 esbuild --format=esm "$root/app/web/boot.ts" --outfile=boot.js
 "$root/scripts/lib/bundle-widgets.sh"
-# The service worker changes whenever any file does, which is what makes browsers replace the offline copy.
+esbuild --bundle "$root/app/web/service-worker.ts" --outfile=service-worker.js
+esbuild --format=iife "$root/app/web/last-slash.ts" | node -e '
+  const script = fs.readFileSync(0, "utf8").trim();
+  const hash = crypto.createHash("sha256").update(script).digest("base64");
+  const page = fs.readFileSync("index.html", "utf8");
+  fs.writeFileSync("index.html", page.replace("LAST_SLASH_HASH", hash).replace("LAST_SLASH_SCRIPT", () => script));'
+# The service worker takes this list as the definition of a release.
 files=(*)
-# What few users need is kept offline only once it has been asked for.
-optional='^(social-|notebook-|findings-|documents|relays|gallery|frame|widgets)'
-esbuild "$root/app/web/service-worker.ts" --outfile=service-worker.js \
-  --define:FILES="[$(printf '"%s",' "${files[@]}")\"SHA256SUMS\"]" \
-  --define:OPTIONAL="\"$optional\"" \
-  --define:VERSION="\"$(hashes "${files[@]}" | hashes | cut -c1-16)\""
-hashes "${files[@]}" service-worker.js >SHA256SUMS
+hashes "${files[@]}" >SHA256SUMS

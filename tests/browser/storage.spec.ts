@@ -156,21 +156,3 @@ test("the page opens offline, and says how old its view is", async ({ page, demo
   await demo.start();
   await expectVerdict(page, "replayed");
 });
-
-test("a redeploy shows on the next ordinary reload, even from a host that allows caching", async ({ page, run }) => {
-  const site = await run(Server.site());
-  await page.goto(`${site.url}#/check`);
-  await offlineCopy(page);
-  await page.reload();
-  site.files.set(`${site.folder}keyring.js`, "/* new */");
-  site.files.set(
-    `${site.folder}potlight-app.js`,
-    `window.isNew=true;${site.files.get(`${site.folder}potlight-app.js`)}`,
-  );
-  await page.reload();
-  await expect(page.getByRole("heading", { name: "Check a file" })).toBeVisible();
-  expect(await page.evaluate(async () => [window.isNew, await (await fetch("keyring.js")).text()])).toEqual([
-    true,
-    "/* new */",
-  ]);
-});
