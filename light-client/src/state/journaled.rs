@@ -78,11 +78,12 @@ impl<K: Ord, V> Transaction for Journaled<K, V> {
     }
 
     fn roll_back(&mut self) {
-        for (key, old) in std::mem::take(&mut self.undo).into_iter().rev() {
+        while let Some((key, old)) = self.undo.pop() {
             match old {
                 Some(value) => self.map.insert(key, value),
                 None => self.map.remove(&key),
             };
         }
+        self.commit();
     }
 }

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::{Question, Subject};
 use crate::{
     PublicKey,
-    cbor::{Cbor, DecodeError, Reader},
+    cbor::{Cbor, Reader},
     objects::{Kind, Market, Nomination, Norm, Proposal},
 };
 
@@ -27,6 +27,13 @@ pub struct PackedQuestion {
     lent: OnceLock<Box<Question>>,
 }
 
+/// Out of line and without the error, which spares a widget kilobytes of paths that are never taken.
+#[inline(never)]
+fn read_back<T: Cbor>(reader: &mut Reader<'_>) -> T {
+    let Ok(value) = T::read(reader) else { unreachable!("the values were written here") };
+    value
+}
+
 /// The values follow one another without their names. A resolver comes first, to be read alone.
 macro_rules! layouts {
     ($($name:ident { $($field:ident)* })*) => {
@@ -34,10 +41,10 @@ macro_rules! layouts {
             match subject { $(Subject::$name(body) => { $(body.$field.write(out);)* })* }
         }
 
-        fn read_values(kind: Kind, reader: &mut Reader<'_>) -> Result<Subject, DecodeError> {
+        fn read_values(kind: Kind, reader: &mut Reader<'_>) -> Subject {
             match kind {
-                $(Kind::$name => Ok(Subject::$name($name { $($field: Cbor::read(reader)?,)* })),)*
-                _ => Err(DecodeError::OutOfRange),
+                $(Kind::$name => Subject::$name($name { $($field: read_back(reader),)* }),)*
+                _ => unreachable!("only questions are packed"),
             }
         }
     };
@@ -100,7 +107,7 @@ impl PackedQuestion {
     /// The whole question.
     pub fn unpack(&self) -> Question {
         let subject = read_values(self.kind, &mut Reader::new(&self.values));
-        Question { subject: subject.expect("the values were written here"), opened_at: self.opened_at }
+        Question { subject, opened_at: self.opened_at }
     }
 
     /// The whole question, which from now on is kept unpacked too.
