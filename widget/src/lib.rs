@@ -162,7 +162,7 @@ impl Follower {
     /// Each unsettled question as JSON.
     pub fn open_questions(&self) -> Vec<String> {
         let state = self.watch.state();
-        let ids = state.iter().flat_map(|state| state.questions());
+        let ids = state.iter().flat_map(|state| state.packed_questions());
         ids.filter_map(|(id, _)| self.watch.question(id).as_ref().map(json::question)).collect()
     }
 }

@@ -13,6 +13,8 @@ const SNAPSHOT_BLOCKS: u64 = 64;
 /// During a long sync, snapshots add at most one part in this many to the bytes written.
 const SNAPSHOT_RATIO: usize = 16;
 const MIN_SNAPSHOT_BYTES: usize = 1 << 20;
+/// An empty block can pay every recent bet, so the size of its blocks does not bound a run.
+const MAX_RUN_ENTRIES: usize = 1 << 15;
 
 pub(crate) struct Replica {
     pub(crate) state: State,
@@ -49,6 +51,10 @@ impl Replay for Replica {
 
     fn recent(&self) -> Recent {
         self.recent
+    }
+
+    fn needs_saving(&self) -> bool {
+        self.unsaved.ledger_entries >= MAX_RUN_ENTRIES
     }
 }
 

@@ -105,6 +105,7 @@ pub(super) struct Run {
     object_ids: Vec<(u64, Vec<[u8; 6]>)>,
     /// In the order that the accounts first changed.
     ledgers: Vec<AccountRun>,
+    pub(super) ledger_entries: usize,
     settled: Vec<SettledQuestion>,
     records: Vec<Record>,
 }
@@ -135,6 +136,7 @@ impl Run {
     }
 
     pub(super) fn add_receipt(&mut self, height: u64, receipt: Receipt, index: &mut Index) {
+        self.ledger_entries += receipt.changes.len();
         for change in receipt.changes {
             let (account, (previous_height, place)) = (change.account, index.change(height, &change));
             // A place that is left over from an earlier run holds another account, or none.

@@ -156,7 +156,7 @@ impl Client {
     async fn forget_history(&self) -> Result<(), StoreError> {
         self.replica.take();
         self.survey.linked.take();
-        self.surveyor().note(|facts, _| facts.cut(0, None));
+        self.surveyor().note(|facts, _| facts.cut(0));
         self.surveyor().publish();
         let resets = self.survey.status.borrow().resets;
         self.cache.clear(resets).await

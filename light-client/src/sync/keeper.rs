@@ -47,6 +47,11 @@ pub(crate) trait Replay: Sized {
     fn apply(&mut self, block: &Verified<Block>) -> Result<(), ChainError>;
     fn state(&self) -> &State;
     fn recent(&self) -> Recent;
+
+    /// Whether what was applied should be stored before any more is.
+    fn needs_saving(&self) -> bool {
+        false
+    }
 }
 
 pub(super) trait Keeper {

@@ -26,10 +26,15 @@ const HEADERS_PATIENCE_MS: u64 = 120_000;
 /// A replay that is not ours yet. It becomes so only once a block that we lack has proved valid on it.
 struct Draft<R> {
     replay: R,
-    /// The first block of the fork that it must pass, if it replaces any of ours.
-    fork: Option<BlockRef>,
-    /// The block of ours that it must have before that.
-    common: Option<BlockRef>,
+    swap: Option<Swap>,
+}
+
+/// Where a hub's blocks replace ours.
+#[derive(Clone, Copy)]
+struct Swap {
+    common: BlockRef,
+    ours: BlockRef,
+    theirs: BlockRef,
 }
 
 impl<K: Keeper> Surveyor<'_, K> {
@@ -44,17 +49,22 @@ impl<K: Keeper> Surveyor<'_, K> {
         if let (None, Some(replayed)) = (ours.tip, ours.replayed) {
             fork = self.locate(index, served, replayed.min(served.tip.height)).await?.err();
         }
+        let mut swap = None;
+        if let Some(theirs @ BlockRef { height, .. }) = fork {
+            let common = BlockRef { height: height - 1, id: self.our_id(height - 1).await? };
+            swap = Some(Swap { common, ours: BlockRef { height, id: self.our_id(height).await? }, theirs });
+        }
         match &served.offered {
-            Offered::Headers(ids) => self.take_headers(index, served, ids, fork).await,
+            Offered::Headers(ids) => self.take_headers(index, served, ids, swap).await,
             Offered::Blocks(tip) => {
                 let is_long =
                     tip.height.saturating_sub(ours.replayed.unwrap_or(0)) >= HEADERS_FIRST_FROM_BLOCKS;
                 let is_first = ours.tip.is_none() && fork.is_none();
                 let is_linked = K::HAS_STORE && is_long && is_first && self.link(index, served, tip).await;
-                let pulled = self.pull(index, served, tip, fork).await;
+                let pulled = self.pull(index, served, tip, swap).await;
                 // Headers beyond a block that failed are no verdict to stand on.
                 if is_linked && pulled.is_err() && self.survey.linked.take().is_some() {
-                    self.note(|facts, _| facts.cut(facts.ours().replayed.unwrap_or(0), Some(index)));
+                    self.note(|facts, _| facts.cut(facts.ours().replayed.unwrap_or(0)));
                     self.review_chain();
                 }
                 pulled
@@ -67,7 +77,7 @@ impl<K: Keeper> Surveyor<'_, K> {
         index: usize,
         served: &Served,
         ids: &Rc<Vec<Hash>>,
-        fork: Option<BlockRef>,
+        swap: Option<Swap>,
     ) -> Result<(), Stop> {
         let ours = self.survey.ours();
         if let Some(pin) = ours.pins.checkpoint
@@ -77,12 +87,12 @@ impl<K: Keeper> Surveyor<'_, K> {
                 .at(pin.height)
                 .into());
         }
-        if let Some(fork) = fork {
-            if ours.replayed >= Some(fork.height) {
-                let rolled_back = self.keeper.rolled_back(fork.height - 1).await?;
+        if let Some(swap) = swap {
+            if ours.replayed > Some(swap.common.height) {
+                let rolled_back = self.keeper.rolled_back(swap.common.height).await?;
                 self.keeper.replay().replace(rolled_back);
             }
-            self.cut(index, fork);
+            self.give_way(index, swap);
         }
         self.show_linked(index, served, ids.clone());
         Ok(self.keeper.save(true).await?)
@@ -127,14 +137,8 @@ impl<K: Keeper> Surveyor<'_, K> {
     }
 
     /// Applies the hub's blocks up to its tip. Downloading, verifying, replaying and storing all overlap.
-    async fn pull(
-        &self,
-        index: usize,
-        served: &Served,
-        tip: &Tip,
-        fork: Option<BlockRef>,
-    ) -> Result<(), Stop> {
-        let mut draft = self.draft(served, fork).await?;
+    async fn pull(&self, index: usize, served: &Served, tip: &Tip, swap: Option<Swap>) -> Result<(), Stop> {
+        let mut draft = self.draft(served, swap).await?;
         let start = match &draft {
             Some(draft) => draft.replay.state().tip().height,
             None => self.survey.ours().replayed.unwrap_or(0),
@@ -154,12 +158,15 @@ impl<K: Keeper> Surveyor<'_, K> {
         if K::HAS_STORE {
             pipeline = pipeline.in_long_batches();
         }
+        let mut run = Vec::new().into_iter();
         let pulled = loop {
-            let run = match pipeline.next_run().await {
-                Ok(Some(run)) => run,
-                ended => break ended.map(drop),
-            };
-            let (reached, applied) = self.apply_run(index, &run, &mut draft);
+            if run.len() == 0 {
+                run = match pipeline.next_run().await {
+                    Ok(Some(run)) => run.into_iter(),
+                    ended => break ended.map(drop),
+                };
+            }
+            let (reached, applied) = self.apply_run(index, &mut run, &mut draft);
             let Some(reached) = reached else { break applied };
             if draft.is_none() {
                 // The write begins first, so that a tab that hears of the blocks can read them.
@@ -192,63 +199,75 @@ impl<K: Keeper> Surveyor<'_, K> {
     }
 
     /// What the hub's blocks are applied to, unless they simply continue our replay.
-    async fn draft(&self, served: &Served, fork: Option<BlockRef>) -> Result<Option<Draft<K::Replay>>, Stop> {
+    async fn draft(&self, served: &Served, swap: Option<Swap>) -> Result<Option<Draft<K::Replay>>, Stop> {
         let ours = self.survey.ours();
-        let base = match (fork, ours.replayed) {
+        let base = match (swap, ours.replayed) {
             (None, Some(_)) => return Ok(None),
-            (Some(fork), Some(replayed)) => self.keeper.rolled_back(replayed.min(fork.height - 1)).await?,
+            (Some(swap), Some(replayed)) => self.keeper.rolled_back(replayed.min(swap.common.height)).await?,
             (_, None) => None,
         };
         let replay = base.map_or_else(|| K::Replay::genesis(&served.params, &ours.pins), Ok)?;
-        let common = match fork.map(|fork| fork.height - 1) {
-            Some(height) => Some(BlockRef { height, id: self.our_id(height).await? }),
-            None => None,
-        };
-        Ok(Some(Draft { replay, fork, common }))
+        Ok(Some(Draft { replay, swap }))
     }
 
-    /// Applies blocks up to the first bad one, and gives the last that was good.
+    /// Applies blocks up to the first bad one, or as many as one write should take. Gives the last that was good.
     fn apply_run(
         &self,
         index: usize,
-        run: &[Verified<Block>],
+        run: &mut impl Iterator<Item = Verified<Block>>,
         draft: &mut Option<Draft<K::Replay>>,
     ) -> (Option<BlockRef>, Result<(), ChainError>) {
         let mut reached = None;
-        let applied = run.iter().try_for_each(|block| {
-            let this = block.header().block_ref();
-            // A hub that has changed since it was compared is asked again.
-            let expected = match draft.as_ref().and_then(|draft| draft.common.zip(draft.fork)) {
-                Some((common, fork)) => {
-                    [common, fork].iter().find(|at| at.height == this.height).map(|at| at.id)
-                }
-                None => self.linked_id(this.height),
-            };
-            let is_expected = expected.is_none_or(|id| id == this.id);
-            match (draft.as_mut(), self.keeper.replay().borrow_mut().as_mut()) {
-                _ if !is_expected => return Err(Fault::OtherTip.at(this.height)),
-                (Some(Draft { replay, .. }), _) | (None, Some(replay)) => replay.apply(block)?,
-                (None, None) => return Ok(()),
+        for block in run {
+            if let Err(error) = self.apply(index, &block, draft) {
+                return (reached, Err(error));
             }
-            reached = Some(this);
-            if let Some(draft) = draft.take_if(|draft| draft.fork.is_none_or(|fork| fork == this)) {
-                self.keeper.replay().replace(Some(draft.replay));
-                draft.fork.inspect(|fork| self.cut(index, *fork));
+            reached = Some(block.header().block_ref());
+            if self.keeper.replay().borrow().as_ref().is_some_and(Replay::needs_saving) {
+                break;
             }
-            Ok(())
-        });
-        (reached, applied)
+        }
+        (reached, Ok(()))
     }
 
-    /// Gives up our blocks from the height of `fork` on.
-    fn cut(&self, index: usize, fork: BlockRef) {
-        let (common_height, ours) = (fork.height - 1, self.survey.ours());
+    fn apply(
+        &self,
+        index: usize,
+        block: &Verified<Block>,
+        draft: &mut Option<Draft<K::Replay>>,
+    ) -> Result<(), ChainError> {
+        let this = block.header().block_ref();
+        let expected = match draft.as_ref().and_then(|draft| draft.swap) {
+            Some(Swap { common, theirs, .. }) => {
+                [common, theirs].iter().find(|at| at.height == this.height).map(|at| at.id)
+            }
+            None => self.linked_id(this.height),
+        };
+        // A hub that has changed since it was compared is asked again.
+        if expected.is_some_and(|id| id != this.id) {
+            return Err(Fault::OtherTip.at(this.height));
+        }
+        match draft {
+            Some(draft) => draft.replay.apply(block)?,
+            None => {
+                self.keeper.replay().borrow_mut().iter_mut().try_for_each(|replay| replay.apply(block))?
+            }
+        }
+        if let Some(draft) = draft.take_if(|draft| draft.swap.is_none_or(|swap| swap.theirs == this)) {
+            self.keeper.replay().replace(Some(draft.replay));
+            draft.swap.inspect(|swap| self.give_way(index, *swap));
+        }
+        Ok(())
+    }
+
+    fn give_way(&self, index: usize, swap: Swap) {
+        let (common_height, ours) = (swap.common.height, self.survey.ours());
         let dropped = ours.replayed.unwrap_or(0).saturating_sub(common_height);
         if dropped > 0 && ours.tip.is_some() {
             self.survey.status.borrow_mut().reorg = Some(Reorg { common_height, dropped });
         }
         self.survey.linked.take();
-        self.note(|facts, _| facts.cut(common_height, Some(index)));
+        self.note(|facts, now_ms| facts.replaced(index, swap.ours, now_ms));
     }
 
     fn show_delivered(&self, index: usize, block: BlockRef) {

@@ -12,11 +12,11 @@ use super::{
     survey::{Survey, Surveyor},
 };
 use crate::{
-    Block, BlockRef, ChainError, ChainParams, Pins, State, Verified,
+    Block, BlockRef, ChainError, ChainParams, Fault, Pins, State, Verified,
     history::{CacheError, StoreError},
     sorted_map::SortedMap,
     verify::{Fork, Pipeline, SignaturePool},
-    views::Card,
+    views::{Card, SettledCard},
 };
 
 /// What is kept of a replay.
@@ -24,14 +24,13 @@ struct Kept {
     state: State,
     /// By height, for comparing with hubs.
     ids: Vec<Hash>,
-    settled: SortedMap<Hash, Card>,
+    settled: SortedMap<Hash, SettledCard>,
     recent: Recent,
 }
 
 impl Kept {
     fn question(&self, id: &Hash) -> Option<Card> {
-        let open = self.state.question(id).map(|question| Card::open(&self.state, id, question));
-        open.or_else(|| self.settled.get(id).cloned())
+        Card::of_open(&self.state, id).or_else(|| Some(self.settled.get(id)?.unpack(*id)))
     }
 }
 
@@ -51,7 +50,7 @@ impl Replay for Kept {
         self.ids.push(block.id());
         self.recent.note(block, &receipt);
         for settlement in &receipt.settlements {
-            self.settled.insert(settlement.id, Card::settled(settlement, block.height()));
+            self.settled.insert(settlement.id, SettledCard::new(settlement, block.height()));
         }
         Ok(())
     }
@@ -103,8 +102,9 @@ impl Keeper for Memory {
     ) -> Result<Option<Fork>, Stop> {
         let (mut feed, chain_id) =
             (remote.blocks(tip, first.height, first.height), self.replayed_id(0).await?);
-        Pipeline::<Block>::new(&mut feed, pool, chain_id, first.height).next_run().await?;
-        Ok(None)
+        let run = Pipeline::<Block>::new(&mut feed, pool, chain_id, first.height).next_run().await?;
+        let is_that_block = run.iter().flatten().any(|block| block.id() == first.id);
+        if is_that_block { Ok(None) } else { Err(Fault::OtherTip.at(first.height).into()) }
     }
 }
 

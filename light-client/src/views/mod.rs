@@ -16,6 +16,7 @@ pub use accounts::{AccountOf, AccountView, Leaderboard, Ledger, LedgerRow, Stand
 pub use assess::{Assess, Assessment, Stakes};
 pub use blocks::{Bindings, BlockAt, BlockRow, BlockView, Blocks, Records};
 pub use paging::{Cursor, Page};
+pub(crate) use questions::SettledCard;
 pub use questions::{
     Card, Cards, ForecastRow, Overview, OverviewOf, QuestionOf, QuestionView, Questions, Settled,
 };

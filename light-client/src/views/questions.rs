@@ -128,6 +128,31 @@ impl Card {
     }
 }
 
+/// A card that is kept for good, with its question packed as the state packs open ones.
+pub(crate) struct SettledCard {
+    question: PackedQuestion,
+    settled: Settled,
+    forecasters: usize,
+    /// Empty if no forecaster held trust.
+    crowd: Vec<Tally>,
+}
+
+impl SettledCard {
+    pub(crate) fn new(settlement: &Settlement, height: u64) -> Self {
+        let Card { question, crowd, forecasters, .. } = Card::settled(settlement, height);
+        let crowd = if crowd.iter().any(|tally| tally.weight > 0) { crowd } else { Vec::new() };
+        let settled = Settled { winner: settlement.winner, height };
+        Self { question: PackedQuestion::new(&question), settled, forecasters, crowd }
+    }
+
+    pub(crate) fn unpack(&self, id: Hash) -> Card {
+        let (question, Settled { winner, height }) = (self.question.unpack(), self.settled);
+        let mut card = Card::settled(&Settlement { id, question, winner, forecasts: Vec::new() }, height);
+        card.crowd[..self.crowd.len()].copy_from_slice(&self.crowd);
+        Card { forecasters: self.forecasters, ..card }
+    }
+}
+
 /// The open questions of a kind: proposals by branch trust, the others by what closes first.
 fn ranked(state: &State, kind: Kind) -> Vec<(&Hash, &PackedQuestion)> {
     let mut open: Vec<_> = state.packed_questions().filter(|(_, question)| question.kind() == kind).collect();

@@ -7,12 +7,12 @@ use std::rc::Rc;
 
 use potlight_crypto::BatchVerifier;
 use potlight_light_client::{
-    Block, ChainParams, Payload, Verified,
+    Block, ChainParams, Payload, Pins, Verified,
     objects::{Kind, Object, ProposalBet, Transfer},
-    sync::{Client, Parts},
+    sync::{Client, Parts, Watch},
     verify::InlinePool,
 };
-use potlight_testkit::{Chain, Rig, key, params, public};
+use potlight_testkit::{Chain, Hubs, Rig, key, params, public};
 use worst::{FOUNDER, Script, Worst};
 
 const MAX_KEPT_PER_BYTE: f64 = 4.0;
@@ -40,8 +40,30 @@ fn kept_by_client(chain: &Chain) -> i64 {
     -allocation_counter::measure(|| drop(client)).bytes_current
 }
 
-/// What a client that follows `script` keeps at each of `heights`, and the size of the objects.
-fn follow(params: &ChainParams, script: &Script, heights: &[u64]) -> (Vec<i64>, usize) {
+/// The same of a widget's client, once it has shown every question.
+fn kept_by_watch(chain: &Chain) -> i64 {
+    let mut watch = Watch::new(vec![Hubs::address(0)], Pins::default());
+    pollster::block_on(watch.sync(&*Rig::new(chain, 1).hubs, &InlinePool::default()));
+    let (open, settled) =
+        (chain.state.packed_questions().map(|(id, _)| id), chain.state.outcomes().map(|(id, _)| id));
+    assert!(open.chain(settled).all(|id| watch.question(id).is_some()));
+    -allocation_counter::measure(|| drop(watch)).bytes_current
+}
+
+/// What a client needs while it catches up, beyond what it keeps and stores.
+fn peak_of_client(chain: &Chain) -> i64 {
+    let mut rig = Rig::new(chain, 1);
+    let usage = allocation_counter::measure(|| _ = rig.poll());
+    usage.bytes_max as i64 - usage.bytes_current
+}
+
+/// What `measure` gives for `script` at each of `heights`, and the size of the objects.
+fn follow(
+    params: &ChainParams,
+    script: &Script,
+    heights: &[u64],
+    measure: fn(&Chain) -> i64,
+) -> (Vec<i64>, usize) {
     let (mut chain, mut bytes, proposer) = (Chain::new(params), 0, key(FOUNDER));
     let chain_id = chain.id();
     let kept = heights.iter().map(|&until| {
@@ -55,14 +77,20 @@ fn follow(params: &ChainParams, script: &Script, heights: &[u64]) -> (Vec<i64>, 
                 Block::propose(chain_id, chain.state.tip(), Payload::new(merges, objects), 0, &proposer);
             chain.apply(&Verified::new(block, &chain_id, &mut BatchVerifier::default()).unwrap()).unwrap();
         }
-        kept_by_client(&chain)
+        measure(&chain)
     });
     (kept.collect(), bytes)
 }
 
 /// At each of `heights`, what is kept beyond what empty blocks leave, per byte of the objects.
-fn kept_per_byte(params: &ChainParams, script: &Script, heights: &[u64]) -> Vec<f64> {
-    let ((kept, bytes), (idle, _)) = (follow(params, script, heights), follow(params, &Vec::new(), heights));
+fn kept_per_byte(
+    params: &ChainParams,
+    script: &Script,
+    heights: &[u64],
+    measure: fn(&Chain) -> i64,
+) -> Vec<f64> {
+    let ((kept, bytes), (idle, _)) =
+        (follow(params, script, heights, measure), follow(params, &Vec::new(), heights, measure));
     kept.iter().zip(idle).map(|(kept, idle)| (kept - idle) as f64 / bytes as f64).collect()
 }
 
@@ -90,7 +118,12 @@ fn no_kind_of_object_keeps_more_than_four_times_its_size() {
             };
             let script = script(worst, kind);
             assert!(script.iter().any(|(.., body)| body.kind() == kind));
-            for ratio in kept_per_byte(&params, &script, &HEIGHTS) {
+            for ratio in [
+                kept_per_byte(&params, &script, &HEIGHTS, kept_by_client),
+                kept_per_byte(&params, &script, &[3], kept_by_watch),
+            ]
+            .concat()
+            {
                 assert!(ratio <= MAX_KEPT_PER_BYTE, "{}: {ratio:.2} with {worst:?}", kind.label());
                 most = most.max(ratio);
             }
@@ -111,7 +144,7 @@ fn long_scored_bets() -> (ChainParams, Script) {
 fn a_bet_that_is_scored_1024_times_keeps_no_more() {
     let (params, script) = long_scored_bets();
     // With all its scores held, with all of them paid, and for good.
-    let ratios = kept_per_byte(&params, &script, &[1026, 2050, 3075]);
+    let ratios = kept_per_byte(&params, &script, &[1026, 2050, 3075], kept_by_client);
     println!("{ratios:.2?} with K = 1,024");
     assert!(ratios.iter().all(|ratio| *ratio <= MAX_KEPT_PER_BYTE), "{ratios:.2?}");
 }
@@ -127,11 +160,19 @@ fn scores_that_differ_at_every_height_cost_one_balance_each_until_they_are_final
     }));
     let founders_only = script.iter().filter(|(_, signer, _)| *signer == FOUNDER).cloned().collect();
     let [(kept, bytes), (base, base_bytes)] =
-        [script, founders_only].map(|script| follow(&params, &script, &[2050, 3075]));
+        [script, founders_only].map(|script| follow(&params, &script, &[2050, 3075], kept_by_client));
     let per_score = (kept[0] - base[0]) as f64 / (1024 * KEYS) as f64;
     let for_good = (kept[1] - base[1]) as f64 / (bytes - base_bytes) as f64;
     println!("a moving crowd: {per_score:.1} bytes a score, then {for_good:.2}");
     assert!((16.0..32.0).contains(&per_score) && for_good <= MAX_KEPT_PER_BYTE);
+}
+
+#[test]
+fn the_ledgers_of_many_empty_blocks_are_written_in_parts() {
+    let (params, script) = long_scored_bets();
+    // Half of the scores, and all of them.
+    let (peaks, _) = follow(&params, &script, &[1538, 2050], peak_of_client);
+    assert!(peaks[1] < peaks[0] * 5 / 4, "{peaks:?}");
 }
 
 #[test]

@@ -27,6 +27,8 @@ pub enum Health {
     Boasting,
     /// Its newest block has another payload than the one that was signed.
     Tampering,
+    /// It signs its newest blocks anew whenever its tip is asked for.
+    Fickle,
 }
 
 #[derive(Clone)]

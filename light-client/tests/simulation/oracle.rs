@@ -6,7 +6,7 @@ use potlight_light_client::{
 };
 
 use crate::{
-    tree::contains,
+    tree::{Node, are_on_one_history, contains},
     world::{Plot, Scene},
 };
 
@@ -25,6 +25,8 @@ struct Log {
     /// Where its last answer about its tip begins.
     last_answer: usize,
     alarm: Option<Alarm>,
+    /// The height that was pinned when it was first said to lack the checkpoint.
+    lacked_pin: Option<u64>,
 }
 
 pub struct Oracle {
@@ -150,12 +152,19 @@ impl Oracle {
                 Standing::Conflicts(fork) => fork.common.height + 1,
                 Standing::Differs(height) => *height,
                 Standing::Rewound(height) => height + 1,
-                Standing::LacksCheckpoint => pinned,
+                Standing::LacksCheckpoint => *log.lacked_pin.get_or_insert(pinned),
                 _ => {
+                    log.lacked_pin = None;
                     let Some(alarm) = log.alarm.take() else { continue };
                     let is_agreement = |block: &BlockRef| {
-                        block.height >= alarm.height
-                            && shown.as_ref().is_some_and(|shown| contains(shown, *block))
+                        let is_ours = |ours: &Node| match status.tip() {
+                            Some(_) => contains(ours, *block),
+                            None => scene
+                                .tree
+                                .find(*block)
+                                .is_some_and(|theirs| are_on_one_history(ours, &theirs)),
+                        };
+                        block.height >= alarm.height && shown.as_ref().is_none_or(is_ours)
                     };
                     assert!(
                         log.served[alarm.first_answer..].iter().any(is_agreement),

@@ -116,7 +116,7 @@ impl Scene {
         }
         let (is_loyal, mut hub) = (self.plot == Plot::OneHistory, self.hubs[index].clone());
         let height = hub.node.height();
-        match self.random.random_range(0..if is_loyal { 9 } else { 14 }) {
+        match self.random.random_range(0..if is_loyal { 9 } else { 15 }) {
             0 | 1 => (hub.health, hub.is_frozen, hub.cached) = (Health::Well, false, None),
             2 => hub.health = Health::Down,
             3 => {
@@ -130,8 +130,11 @@ impl Scene {
                 let floor = if is_loyal { self.floor().min(height) } else { height.saturating_sub(8) };
                 hub.node = self.tree.ancestor(&hub.node, self.random.random_range(floor..=height));
             }
-            9 => hub.health = *[Health::Boasting, Health::Tampering].choose(&mut self.random).unwrap(),
-            10 => hub.node = self.hubs.choose(&mut self.random).unwrap().node.clone(),
+            9 | 10 => {
+                hub.health =
+                    *[Health::Boasting, Health::Tampering, Health::Fickle].choose(&mut self.random).unwrap()
+            }
+            11 => hub.node = self.hubs.choose(&mut self.random).unwrap().node.clone(),
             _ => {
                 let common =
                     self.tree.ancestor(&hub.node, height.saturating_sub(self.random.random_range(0..6)));
@@ -140,6 +143,12 @@ impl Scene {
             }
         }
         self.hubs[index] = hub;
+    }
+
+    fn sign_anew(&mut self, index: usize) {
+        let node = self.hubs[index].node.clone();
+        let common = self.tree.ancestor(&node, node.height().saturating_sub(self.random.random_range(1..4)));
+        self.hubs[index].node = self.tree.grow(&common, node.height() - common.height(), false);
     }
 
     /// From now on every hub answers well, with what it has.
@@ -197,6 +206,9 @@ impl Network for Surroundings {
         let (hub, path) = (0..scene.hubs.len()).find_map(route).unwrap();
         // A hub can change between any two requests.
         scene.disturb(hub, 0.015);
+        if scene.hubs[hub].health == Health::Fickle && path.starts_with("tip") {
+            scene.sign_anew(hub);
+        }
         let takes_ms = match scene.hubs[hub].health {
             Health::Trickling(part) if path.contains(part) => {
                 scene.random.random_range(3000..LONGEST_TRICKLE_MS)

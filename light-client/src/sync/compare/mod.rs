@@ -129,7 +129,7 @@ impl Comparison {
         self.disputes.retain(|dispute| !dispute.is_with(&record.hub) || dispute.until_height > block.height);
 
         for dissent in self.hubs[index + 1..].iter_mut().filter_map(|lower| lower.dissent.as_mut()) {
-            if testimony > dissent.turn && block.height >= dissent.height {
+            if testimony > dissent.turn && block.height >= dissent.first.height {
                 dissent.defence.get_or_insert(Defence { by: index, turn });
             }
         }
@@ -142,12 +142,10 @@ impl Comparison {
         answer.relation = Relation::Parts(first);
         record.testified_turn = record.testified_turn.max(answer.testimony());
         (record.served, record.last_fork) = (None, Some(first));
-        if record.dissent.is_none_or(|dissent| dissent.height != first.height) {
-            record.dissent = Some(Dissent { height: first.height, turn, defence: None });
-        }
-        self.disputes.retain(|dispute| {
-            !dispute.is_with(&record.hub) || dispute.rival.is_some() || dispute.until_height >= first.height
-        });
+        let is_pinned = first.height <= self.ours.pinned();
+        record.dissent = Some(Dissent::seen(record.dissent, first, is_pinned, turn));
+        // It is back on the pinned chain.
+        self.disputes.retain(|dispute| is_pinned || !dispute.is_with(&record.hub) || dispute.rival.is_some());
     }
 
     /// The first block of the fork that the hub was last found on.
@@ -213,36 +211,49 @@ impl Comparison {
         }
     }
 
-    /// Our chain has lost its blocks above `height`, to those of the hub `by` if one is named.
-    /// Whatever was known about those blocks is void.
-    pub(super) fn cut(&mut self, height: u64, by: Option<usize>) {
-        let (turn, mut inherited) = (self.next_turn(), Vec::new());
-        for (index, record) in self.hubs.iter_mut().enumerate() {
-            let had_served = record.served.take_if(|fact| fact.block.height > height).is_some();
-            if let Some(by) = by {
-                record.hub.served_height = record.hub.served_height.min(height);
-                // A hub that had our side of a conflict now has the other, until it follows.
-                let rival = Some(record.hub.route(""));
-                let is_lost = |dispute: &Dispute| dispute.rival == rival && dispute.until_height > height;
-                inherited.extend((by < index && self.disputes.iter().any(is_lost)).then_some(index));
-            }
-            // The blocks that replace a hub's own are the second turn of a proof.
-            let defence = by.filter(|by| had_served && *by < index).map(|by| Defence { by, turn });
-            record.dissent = defence.map(|_| Dissent { height: height + 1, turn, defence });
+    /// Our chain has lost its blocks above `height`. Whatever was known about those is void.
+    pub(super) fn cut(&mut self, height: u64) {
+        for record in &mut self.hubs {
+            record.hub.served_height = record.hub.served_height.min(height.max(self.ours.pinned()));
+            record.served.take_if(|fact| fact.block.height > height);
+            record.dissent = None;
             (record.evidence, record.last_fork) = (None, None);
             record.answer.iter_mut().for_each(|answer| answer.relation = Relation::Unknown);
-            if let Some(work) = record.work.as_mut().filter(|_| Some(index) != by) {
-                work.is_void |= !matches!(work.step, Step::Ask { .. });
-            }
+            record.work.iter_mut().for_each(|work| work.is_void |= !matches!(work.step, Step::Ask { .. }));
         }
-        for index in inherited {
-            self.dispute(index, Objection::Differs(height + 1), height + 1, by);
+    }
+
+    /// The hub's blocks have replaced ours from `dropped` on.
+    pub(super) fn replaced(&mut self, by: usize, dropped: BlockRef, now_ms: i64) {
+        let (turn, work) = (self.next_turn(), self.hubs[by].work);
+        // For the lower hubs, those blocks are the second turn of a proof.
+        let dissent_of = |record: &Record| {
+            let had_served = record.served.is_some_and(|fact| fact.block.height >= dropped.height);
+            let dissent = record.dissent.or(had_served.then(|| Dissent::seen(None, dropped, false, turn)));
+            dissent.map(|dissent| Dissent { defence: Some(Defence { by, turn }), ..dissent })
+        };
+        let dissents: Vec<_> = self.hubs.iter().map(dissent_of).collect();
+        self.cut(dropped.height - 1);
+        (self.hubs[by].work, self.hubs[by].replaced_at_ms) = (work, Some(now_ms));
+        for (lower, dissent) in dissents.into_iter().enumerate().skip(by + 1) {
+            self.hubs[lower].dissent = dissent;
+            // A hub that had our side of a conflict now has the other, until it follows.
+            let rival = Some(self.hubs[lower].hub.route(""));
+            if self
+                .disputes
+                .iter()
+                .any(|dispute| dispute.rival == rival && dispute.until_height >= dropped.height)
+            {
+                self.dispute(lower, Objection::Differs(dropped.height), dropped.height, Some(by));
+            }
         }
     }
 
     /// Records the fork that the hub is on as a conflict, with the pin or with the hub that defended ours.
     fn dispute_fork(&mut self, index: usize) {
-        let Some(Dissent { height, defence, .. }) = self.hubs[index].dissent else { return };
+        let Some(Dissent { first: BlockRef { height, .. }, defence, .. }) = self.hubs[index].dissent else {
+            return;
+        };
         let hub = &self.hubs[index].hub;
         let mut is_known = false;
         for dispute in self.disputes.iter_mut().filter(|dispute| dispute.is_with(hub)) {

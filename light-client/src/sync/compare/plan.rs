@@ -3,7 +3,7 @@
 use super::{
     Comparison,
     back_off::BackOff,
-    record::{Answer, Record, Relation, Work},
+    record::{ANSWER_PATIENCE_MS, Answer, Record, Relation, Work},
 };
 use crate::{
     BlockRef,
@@ -97,7 +97,7 @@ impl Comparison {
     pub(in crate::sync) fn summons(&self, index: usize) -> Option<u64> {
         let waiting = (index + 1..self.hubs.len()).filter_map(|lower| {
             let dissent = self.hubs[lower].dissent?;
-            let is_open = dissent.defence.is_none() && dissent.height > self.ours.pinned();
+            let is_open = dissent.defence.is_none() && dissent.first.height > self.ours.pinned();
             (is_open && !self.has_rival(lower)).then_some(dissent.turn)
         });
         waiting.max().filter(|turn| *turn > self.hubs[index].testified_turn)
@@ -204,7 +204,10 @@ impl Comparison {
             return examine.filter(|_| !is_settled);
         }
         if first.height <= self.ours.pinned() || self.has_rival(index) {
-            return if answer.past_caches { examine } else { again };
+            // An answer from before the pin got there may be of blocks that the hub was free to replace.
+            let is_current = dissent.is_pinned == (first.height <= self.ours.pinned())
+                && answer.testimony() > dissent.turn;
+            return if is_current { examine } else { again };
         }
         if let Some(defence) = dissent.defence {
             return if answer.testimony() > defence.turn { examine } else { again };
@@ -213,7 +216,17 @@ impl Comparison {
             higher.is_delivering(now_ms)
                 || (higher.testified_turn < dissent.turn && !higher.is_overdue(now_ms))
         };
-        if is_resting || self.hubs[..index].iter().any(is_awaited) {
+        // Each replacement voids what the other hubs are being asked, so they are given time between two.
+        let is_too_soon =
+            record.replaced_at_ms.is_some_and(|at_ms| now_ms.abs_diff(at_ms) < ANSWER_PATIENCE_MS);
+        let higher = &self.hubs[..index];
+        // During a conflict the known chain is kept, unless the hub that defended it gives it up.
+        let is_defender =
+            |higher: &Record| self.disputes.iter().any(|dispute| dispute.rival == Some(higher.hub.route("")));
+        if is_resting
+            || (is_too_soon && self.hubs.len() > 1)
+            || higher.iter().any(|higher| is_awaited(higher) || is_defender(higher))
+        {
             return None;
         }
         if answer.past_caches { Some(Step::Take { fork: Some(first) }) } else { again }
@@ -256,7 +269,7 @@ impl Comparison {
         let Some(answer) = record.answer else { return false };
         let ahead_ms = record.ahead_since_ms.map_or(0, |since_ms| answer.at_ms.abs_diff(since_ms));
         let stands_still = |leader: &Record| {
-            let block_seconds = leader.words.and_then(|words| words.block_seconds).unwrap_or(60.0);
+            let block_seconds = leader.words.map_or(0.0, |words| words.block_seconds.unwrap_or(60.0));
             ahead_ms >= (2e3 * block_seconds).clamp(STANDSTILL_MS.0, STANDSTILL_MS.1) as u64
         };
         self.may_take(index, now_ms) && (answer.is_backed || self.leaders(index, now_ms).all(stands_still))

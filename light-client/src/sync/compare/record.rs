@@ -8,9 +8,10 @@ use crate::{
 };
 
 /// Other hubs wait this long for the answer to a question.
-const ANSWER_PATIENCE_MS: u64 = 5_000;
+pub(super) const ANSWER_PATIENCE_MS: u64 = 5_000;
 /// And this long for each batch of blocks.
 const BATCH_PATIENCE_MS: u64 = 15_000;
+const MAX_RESTARTS: u8 = 3;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Relation {
@@ -52,9 +53,27 @@ impl Answer {
 /// A difference from our chain, on its way to being proven.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Dissent {
-    pub(super) height: u64,
+    /// The hub's first block that is not ours.
+    pub(super) first: BlockRef,
+    pub(super) is_pinned: bool,
     pub(super) turn: u64,
     pub(super) defence: Option<Defence>,
+    /// How often the proof has begun again at its last turn, because one side had changed.
+    pub(super) restarts: u8,
+}
+
+impl Dissent {
+    /// What is known once a hub has been seen to part at `first`.
+    pub(super) fn seen(before: Option<Self>, first: BlockRef, is_pinned: bool, turn: u64) -> Self {
+        let fresh = Self { first, is_pinned, turn, defence: None, restarts: 0 };
+        let Some(before) = before.filter(|before| before.is_pinned == is_pinned) else { return fresh };
+        // Hubs may reorganise together during one proof. One that does so during every proof is dodging it.
+        if is_pinned || before.first == first || (before.defence.is_some() && before.restarts >= MAX_RESTARTS)
+        {
+            return Self { first, ..before };
+        }
+        Self { restarts: before.restarts + u8::from(before.defence.is_some()), ..fresh }
+    }
 }
 
 /// A higher hub served our side after a dissent was seen.
@@ -94,6 +113,7 @@ pub(super) struct Record {
     pub(super) served: Option<Fact>,
     /// Since when it has claimed blocks beyond a tip that has not grown.
     pub(super) ahead_since_ms: Option<i64>,
+    pub(super) replaced_at_ms: Option<i64>,
     pub(super) dissent: Option<Dissent>,
     pub(super) last_fork: Option<BlockRef>,
     pub(super) evidence: Option<Box<Fork>>,
@@ -117,6 +137,7 @@ impl Record {
             answer: None,
             served: None,
             ahead_since_ms: None,
+            replaced_at_ms: None,
             dissent: None,
             last_fork: None,
             evidence: None,
