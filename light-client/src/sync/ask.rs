@@ -95,7 +95,7 @@ impl<K: Keeper> Surveyor<'_, K> {
 
     pub(super) async fn compare(&self, index: usize, served: &Served, height: u64) -> Result<(), Stop> {
         match self.locate(index, served, height).await? {
-            Ok(shared) => self.note(|facts, now_ms| facts.shares(index, shared, now_ms)),
+            Ok(shared) => self.note(|facts, _| facts.shares(index, shared)),
             Err(first) => self.note(|facts, _| facts.parts(index, first)),
         }
         Ok(())

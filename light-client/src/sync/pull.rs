@@ -274,7 +274,7 @@ impl<K: Keeper> Surveyor<'_, K> {
         self.review_chain();
         self.note(|facts, now_ms| {
             facts.delivered(index, now_ms);
-            facts.shares(index, block, now_ms);
+            facts.shares(index, block);
         });
         self.publish();
     }

@@ -29,7 +29,7 @@ const MAX_TRIES: u8 = 3;
 pub struct Fact {
     /// The block.
     pub block: BlockRef,
-    /// In Unix milliseconds of the local clock.
+    /// When it gave its tip, in Unix milliseconds of the local clock.
     pub at_ms: i64,
 }
 
@@ -112,7 +112,7 @@ impl Comparison {
     }
 
     /// The hub served `block`, which is ours.
-    pub(super) fn shares(&mut self, index: usize, block: BlockRef, now_ms: i64) {
+    pub(super) fn shares(&mut self, index: usize, block: BlockRef) {
         let (turn, ours, record) = (self.next_turn(), self.ours, &mut self.hubs[index]);
         let Some(answer) = record.answer.as_mut().filter(|_| ours.tip.is_some()) else { return };
         if matches!(answer.relation, Relation::Shares(height) if height > block.height) {
@@ -124,7 +124,7 @@ impl Comparison {
         let has_retreated = answer.height == block.height && block.height >= ours.pinned();
         let before = if has_retreated { 0 } else { record.hub.served_height };
         record.hub.served_height = before.max(block.height);
-        (record.served, record.dissent) = (Some(Fact { block, at_ms: now_ms }), None);
+        (record.served, record.dissent) = (Some(Fact { block, at_ms: answer.at_ms }), None);
         record.testified_turn = record.testified_turn.max(testimony);
         self.disputes.retain(|dispute| !dispute.is_with(&record.hub) || dispute.until_height > block.height);
 
