@@ -1,12 +1,16 @@
 //! `potlight verify URL --witness URL`: the page's comparison of hubs, run once.
 
 use std::{
+    pin::pin,
     process::ExitCode,
     time::{Duration, Instant},
 };
 
-use anyhow::{bail, ensure};
-use futures::{FutureExt, future::LocalBoxFuture};
+use anyhow::{anyhow, bail, ensure};
+use futures::{
+    FutureExt,
+    future::{Either, LocalBoxFuture, select},
+};
 use futures_timer::Delay;
 use potlight_light_client::{
     Pins,
@@ -17,6 +21,8 @@ use potlight_wallet::format::{plural, visible};
 use serde::Serialize;
 
 use crate::{REFUSED, net::Http, say, threads::AllCores, verify::describe};
+
+const REGISTRY_PATIENCE: Duration = Duration::from_secs(5);
 
 struct Clock(Instant);
 
@@ -49,10 +55,12 @@ pub fn verify(
     is_json: bool,
 ) -> anyhow::Result<ExitCode> {
     let http = Http::default();
-    let mut hubs = vec![http.choose_chain(url, slug)?];
-    for witness in witnesses {
-        let address = HubAddress::parse(witness)?;
-        let hub = PinnedHub::new(address.url, address.slug.unwrap_or(hubs[0].slug.clone()));
+    let addresses: Vec<_> = std::iter::once(url).chain(witnesses.iter().map(String::as_str)).collect();
+    let (slug, mut hubs) = (pollster::block_on(find_slug(&http, &addresses, slug))?, Vec::<PinnedHub>::new());
+    for address in addresses {
+        let address = HubAddress::parse(address)?;
+        let own_slug = address.slug.filter(|_| !hubs.is_empty());
+        let hub = PinnedHub::new(address.url, own_slug.unwrap_or(slug.clone()));
         ensure!(
             !hubs.iter().any(|known| known.is(&hub)),
             "{} is named twice, and cannot be its own witness",
@@ -99,6 +107,19 @@ pub fn verify(
         say(format!("{headline}\n{}", lines.join("\n")));
     }
     Ok(code)
+}
+
+/// The chain's slug at the first hub that gives one in time. If none does, the error is the first hub's.
+async fn find_slug(http: &Http, addresses: &[&str], slug: Option<&str>) -> anyhow::Result<String> {
+    let mut first_error = None;
+    for address in addresses {
+        match select(pin!(http.find_chain(address, slug)), Delay::new(REGISTRY_PATIENCE)).await {
+            Either::Left((Ok(hub), _)) => return Ok(hub.slug),
+            Either::Left((Err(error), _)) => first_error = first_error.or(Some(error)),
+            Either::Right(_) => {}
+        }
+    }
+    Err(first_error.unwrap_or(anyhow!("no hub listed its chains in time; name one with --slug")))
 }
 
 fn checked(watch: &LiveWatch) -> Option<Checked> {

@@ -2,6 +2,7 @@
 
 use pollster::block_on;
 use potlight_light_client::{
+    Block,
     sync::{PinnedChain, Standing, Status, Verdict, Watch},
     verify::InlinePool,
 };
@@ -148,8 +149,7 @@ fn each_act_of_the_user_ends_a_conflict_and_another_tab_does_not() {
 fn a_witness_that_breaks_a_rule_is_invalid_and_no_conflict() {
     let mut both = Both::after_30_blocks(2);
     let mut broken = chain(28, true).fork().extend(2, true).clone();
-    broken.blocks[28] =
-        potlight_light_client::Block::from_parts(broken.blocks[28].header().clone(), Default::default());
+    broken.blocks[28] = Block::from_parts(broken.blocks[28].header().clone(), Default::default());
     both.rig.hubs.serve(1, &broken);
     for status in both.expect((Verdict::Replayed, Some(30), None)) {
         assert!(matches!(status.hubs[1].standing, Standing::Invalid { height: Some(29), .. }));
@@ -188,6 +188,42 @@ fn a_link_vouches_for_its_checkpoint_until_votes_do() {
             assert_eq!((status.is_vouched_by_link(), status.chain.unwrap().backed.height), (!are_backed, 27));
         }
     }
+}
+
+#[test]
+fn a_hub_cannot_unsay_the_votes_in_its_evidence() {
+    let mut rig = Rig::new(&chain(30, true), 2);
+    let backed = chain(28, true).fork().extend(1, true).clone();
+    rig.hubs.serve(1, backed.clone().extend(12, true));
+    let kept = rig.poll().incidents;
+    assert_eq!(kept[0].fork.sides[1].backing.ppm, 750_000);
+    for weaker in [backed.clone(), backed.clone().extend(12, false).clone()] {
+        rig.hubs.serve(1, &weaker);
+        rig.reload();
+        assert_eq!(rig.poll().incidents, kept);
+    }
+}
+
+#[test]
+fn a_fork_that_stands_still_is_examined_once() {
+    let mut rig = Rig::new(&chain(60, true), 2);
+    rig.hubs.serve(1, &fork_after(28, 29));
+    rig.poll();
+    rig.hubs.requests.take();
+    assert_eq!(rig.sync(&chain(61, true)).verdict(), Verdict::Conflict);
+    assert!(!rig.hubs.requests.take().iter().any(|url| url.starts_with(&Hubs::address(1).route("blocks"))));
+}
+
+#[test]
+fn a_long_chain_whose_headers_outrun_its_valid_blocks_fails_over() {
+    let mut honest = chain(2100, true);
+    let mut broken = honest.fork().extend(20, true).clone();
+    broken.blocks[2100] = Block::from_parts(broken.blocks[2100].header().clone(), Default::default());
+    let mut rig = Rig::new(honest.extend(10, true), 2);
+    rig.hubs.serve(0, &broken);
+    rig.poll();
+    let status = rig.poll();
+    assert_eq!((status.verdict(), status.tip()), (Verdict::Replayed, Some(honest.state.tip())), "{status:?}");
 }
 
 #[test]

@@ -7,9 +7,21 @@ import { chromium } from "../../playwright.config.ts";
 import { addRelay } from "./support/anp2.ts";
 import { engineOf } from "./support/engine.ts";
 import { freeze } from "./support/freezing.ts";
+import { History } from "./support/histories.ts";
 import { dist, Hub } from "./support/hub.ts";
 import { forward, Server } from "./support/servers.ts";
-import { blocksPass, expect, height, open, openMarket, pinOf, status, test } from "./support/test.ts";
+import {
+  addWitness,
+  blocksPass,
+  expect,
+  expectVerdict,
+  height,
+  open,
+  openMarket,
+  pinOf,
+  status,
+  test,
+} from "./support/test.ts";
 
 // The offline copy would answer in the place of the proxies here.
 test.use({ serviceWorkers: "block" });
@@ -157,6 +169,21 @@ test("ten tabs over plain http stay current, with a relay on the hub's host too"
   await expect.poll(() => site.requests.filter((path) => path.includes("/relay/events?")).length).toBeGreaterThan(10);
   await Promise.all(tabs.map((tab) => expectCurrent(tab, hub)));
   expect(site.mostStreams).toBeLessThanOrEqual(3);
+});
+
+test("over plain http, a conflict that one tab proves pauses the others too", async ({ run }) => {
+  const { common, one: honest, other } = await History.forked(run, [4, 4]);
+  const [primary, witness] = [await honest.host(run, common + 2), await other.host(run, common + 2)];
+  const args = [...chromium.args, "--host-resolver-rules=MAP plain.test 127.0.0.1"];
+  const browser = await run({ start: () => browserType.launch({ ...chromium, args }), dispose: () => browser.close() });
+  const plain = ({ url }) => url.replace("127.0.0.1", "plain.test");
+  const link = honest.hub.link({ site: plain(honest.hub), hubUrl: plain(primary) });
+  const [proving, unaware] = await openTabs(await browser.newContext(), [link, link]);
+  let refusals = 0;
+  await unaware.route(`${plain(witness)}**`, (route) => route.abort().then(() => refusals++));
+  await addWitness(proving, plain(witness));
+  for (const tab of [proving, unaware]) await expectVerdict(tab, "conflict");
+  await expect.poll(() => refusals).toBeGreaterThan(0);
 });
 
 test("ten tabs with storage blocked stay current", async ({ run, elsewhere }) => {

@@ -146,3 +146,29 @@ test("a conflict outlasts a 503 and a reload, and signing stays paused until the
   await expectVerdict(page, "replayed");
   await expect.poll(async () => (await pinOf(page)).disputes).toBeUndefined();
 });
+
+test("a cache's older copy does not end a conflict", async ({ page, run }) => {
+  const { common, one: honest, other } = await History.forked(run, [4, 4]);
+  const [primary, witness] = [await honest.host(run, common + 2), await other.host(run, common + 2)];
+  await CLIENTS["the page"](page, run, honest.hub, primary, witness);
+  await expectVerdict(page, "conflict");
+  let copies = 0;
+  witness.intercept = ({ url }, response) =>
+    !url.includes("fresh=") &&
+    ++copies &&
+    response.writeHead(200, CORS).end(primary.files.get(url.slice(1).split("?")[0]));
+  const verdicts = await page.evaluateHandle(() => {
+    const [seen, element] = [[], document.querySelector("#status")];
+    new MutationObserver(() => seen.push(element.dataset.verdict)).observe(element, {
+      attributeFilter: ["data-verdict"],
+    });
+    return seen;
+  });
+  await expect.poll(() => copies).toBeGreaterThan(8);
+  expect((await verdicts.jsonValue()).filter((verdict) => verdict !== "conflict")).toEqual([]);
+});
+
+test("a widget without a slug starts from a witness while its primary is down", async ({ page, run, demo }) => {
+  const primary = await run(Server.files(new Map()));
+  await expectShown(await CLIENTS["a widget"](page, run, { url: demo.url, slug: "" }, primary, demo), "replayed");
+});

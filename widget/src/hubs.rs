@@ -1,14 +1,21 @@
 //! Reaches hubs, and reads their JSON with the browser's parser: Rust's would add 15 KB to the download.
 
 use js_sys::{Array, JSON};
-use potlight_browser::{http::BareFetch, js::property};
+use potlight_browser::{
+    http::BareFetch,
+    js::{property, within},
+};
 use potlight_light_client::{
     Hash,
     registry::is_slug,
     stream::ByteSource,
-    sync::{self, Network, Tip},
+    sync::{self, HubAddress, Network, Tip},
 };
 use wasm_bindgen::prelude::*;
+
+/// How long a registry is waited for while there is another hub to ask, and when there is none.
+const PATIENCE_MS: u32 = 5_000;
+const LAST_PATIENCE_MS: u32 = 30_000;
 
 pub struct Hubs;
 
@@ -37,8 +44,25 @@ fn id(object: &JsValue, name: &str) -> Option<Hash> {
     property(object, name).as_string()?.parse().ok()
 }
 
+/// The chain's slug at the first hub that gives one. If none does, the error is the primary's.
+pub async fn find_slug(addresses: &[HubAddress], chain_id: Option<Hash>) -> Result<String, JsError> {
+    let mut first_error = None;
+    for (index, address) in addresses.iter().enumerate() {
+        if let Some(slug) = &address.slug {
+            return Ok(slug.clone());
+        }
+        let patience_ms = if index + 1 < addresses.len() { PATIENCE_MS } else { LAST_PATIENCE_MS };
+        match within(patience_ms, listed_slug(&address.url, chain_id)).await {
+            Some(Ok(slug)) => return Ok(slug),
+            failed => first_error = first_error.or(failed.and_then(Result::err)),
+        }
+    }
+    Err(first_error
+        .unwrap_or_else(|| JsError::new("The hub's chains cannot be listed: it answers too slowly.")))
+}
+
 /// The slug under which a hub lists a chain, or without an id its first. It is only the hub's word.
-pub async fn listed_slug(hub_url: &str, chain_id: Option<Hash>) -> Result<String, JsError> {
+async fn listed_slug(hub_url: &str, chain_id: Option<Hash>) -> Result<String, JsError> {
     let unlisted = |cause: &str| JsError::new(&format!("The hub's chains cannot be listed: {cause}."));
     let json = sync::registry_json(&Hubs, hub_url).await.map_err(|fault| unlisted(&fault.to_string()))?;
     let entries = JSON::parse(&json).unwrap_or_default().dyn_into::<Array>();

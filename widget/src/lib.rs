@@ -10,7 +10,7 @@ use futures::{
     FutureExt,
     future::{AbortHandle, LocalBoxFuture, abortable},
 };
-use hubs::{Hubs, listed_slug};
+use hubs::{Hubs, find_slug};
 use js_sys::{Function, Promise};
 use potlight_browser::js;
 use potlight_crypto::Claims;
@@ -99,7 +99,7 @@ impl Drop for Follower {
     }
 }
 
-/// Follows a chain at `hubs`. Without a slug, the first hub's registry gives it.
+/// Follows a chain at `hubs`. Without a slug, their registries give it.
 #[wasm_bindgen]
 pub async fn follow(
     hubs: Vec<String>,
@@ -108,18 +108,18 @@ pub async fn follow(
     rules_id: Option<String>,
     checkpoint: Option<String>,
 ) -> Result<Follower, JsError> {
-    let (pins, mut slug, mut pinned) = (pins(chain_id, rules_id, checkpoint)?, slug, Vec::new());
-    for typed in hubs {
-        let address = HubAddress::parse(&typed)?;
-        let own_slug = match address.slug.or(slug.clone()) {
-            Some(slug) => slug,
-            None => listed_slug(&address.url, pins.chain_id).await?,
-        };
-        if !is_slug(&own_slug) {
-            return Err(JsError::new("The slug is not one that a hub can have."));
-        }
-        slug.get_or_insert(own_slug.clone());
-        pinned.push(PinnedHub::new(address.url, own_slug));
+    let pins = pins(chain_id, rules_id, checkpoint)?;
+    let addresses = hubs.iter().map(|typed| HubAddress::parse(typed)).collect::<Result<Vec<_>, _>>()?;
+    let slug = match slug {
+        Some(slug) => slug,
+        None => find_slug(&addresses, pins.chain_id).await?,
+    };
+    let pinned: Vec<_> = addresses
+        .into_iter()
+        .map(|address| PinnedHub::new(address.url, address.slug.unwrap_or(slug.clone())))
+        .collect();
+    if !pinned.iter().all(|hub| is_slug(&hub.slug)) {
+        return Err(JsError::new("The slug is not one that a hub can have."));
     }
     Ok(Follower {
         watch: Rc::new(LiveWatch::new(&pinned, pins)),

@@ -232,7 +232,7 @@ fn link_notices() -> Option<AnyView> {
         let name = untrusted(verdict::hub_name(&hub.url));
         let settle = move || app().link.set(Some(Unsettled { new_hub: None, checkpoint }));
         let add = move |_| {
-            chains::add_witness(hub.clone());
+            chains::add_witness(hub.clone()).unwrap_or_else(|problem| app().report(problem));
             settle();
         };
         let buttons = view! { <button type="button" on:click=add>"Add it as a witness"</button><button type="button" on:click=move |_| settle()>"Ignore"</button> };

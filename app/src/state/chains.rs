@@ -18,6 +18,8 @@ use super::{News, app, engine, first_visit, links};
 use crate::dom::Preference;
 
 const CHAINS: &str = PINS.stores[0];
+/// Each is asked at every block.
+const MAX_HUBS: usize = 8;
 
 thread_local! {
     /// What the engine was last told to follow.
@@ -93,7 +95,15 @@ fn follow_selected() {
         (chain.rules_id, chain.resets, chain.hubs.iter().map(|hub| hub.route("")).collect::<Vec<_>>())
     };
     let before = FOLLOWING.replace(chain.clone());
-    if before.as_ref().map(set_up) == chain.as_ref().map(set_up) {
+    // Where tabs cannot take turns, each syncs for itself, and learns of another's conflict only from the pin.
+    let is_news = |dispute| {
+        before.as_ref().is_some_and(|before| !before.disputes().contains(dispute))
+            && app
+                .followed
+                .with_untracked(|followed| followed.is_leader && followed.status.disputes.is_empty())
+    };
+    let has_new_conflict = chain.iter().flat_map(PinnedChain::disputes).any(is_news);
+    if before.as_ref().map(set_up) == chain.as_ref().map(set_up) && !has_new_conflict {
         return;
     }
     if before.map(|chain| (chain.rules_id, chain.resets))
@@ -151,12 +161,16 @@ fn changed(mut chain: PinnedChain, change: impl Fn(&mut PinnedChain)) -> PinnedC
     chain
 }
 
-pub fn add_witness(hub: PinnedHub) {
+pub fn add_witness(hub: PinnedHub) -> Result<(), String> {
+    if untrack(|| app().chain()).is_some_and(|chain| chain.hubs.len() >= MAX_HUBS) {
+        return Err(format!("A chain has at most {MAX_HUBS} hubs."));
+    }
     change(move |chain| {
         if !chain.hubs.iter().any(|known| known.is(&hub)) {
             chain.hubs.push(hub.clone());
         }
     });
+    Ok(())
 }
 
 pub async fn remove(rules_id: Hash) {

@@ -131,5 +131,6 @@ fn a_witness_confirms_a_block_fails_or_conflicts() {
     assert_eq!(verify(&hub, &twin), (1, "conflict".into(), "conflicts".into(), None));
     twin.kill();
     assert_eq!(verify(&hub, &twin), (0, "replayed".into(), "unreachable".into(), None));
+    assert_eq!(verify(&twin, &hub), (0, "replayed".into(), "agrees".into(), None));
     assert_eq!(run(&["verify", &hub.url, "--witness", &hub.url]).0, 2);
 }

@@ -201,8 +201,7 @@ impl Client {
     }
 
     async fn catch_up(&self) -> Result<(), CacheError> {
-        let head = self.head().await?;
-        let tip = head.summary.tip;
+        let tip = self.head().await?.summary.tip;
         while let Some(ours) = self.tip().filter(|ours| ours.height < tip.height) {
             let run = self.cache.covering(Table::Blocks, ours.height + 1).await?;
             let mut replica = self.replica.borrow_mut();
@@ -214,10 +213,25 @@ impl Client {
             }
         }
         if self.tip() != Some(tip) {
-            let pin = self.pins().checkpoint;
-            self.replica.replace(Some(Replica::restore(&self.cache, &head, tip.height, pin).await?));
+            self.replica.replace(Some(self.restore(None, self.pins().checkpoint).await?));
         }
         Ok(())
+    }
+
+    /// The replica at a stored height, or at the stored tip. Another hub's blocks, or another tab, may
+    /// rewrite the history meanwhile, which is no damage.
+    pub(super) async fn restore(
+        &self,
+        height: Option<u64>,
+        pin: Option<BlockRef>,
+    ) -> Result<Replica, CacheError> {
+        loop {
+            let head = self.head().await?;
+            match Replica::restore(&self.cache, &head, height.unwrap_or(head.summary.tip.height), pin).await {
+                Err(CacheError::Damaged) if self.head().await?.summary != head.summary => {}
+                restored => return restored,
+            }
+        }
     }
 
     fn surveyor(&self) -> Surveyor<'_, Self> {
@@ -277,7 +291,7 @@ impl Keeper for Client {
     }
 
     async fn rolled_back(&self, height: u64) -> Result<Option<Replica>, CacheError> {
-        Replica::restore(&self.cache, &self.head().await?, height, self.pins().checkpoint).await.map(Some)
+        self.restore(Some(height), self.pins().checkpoint).await.map(Some)
     }
 
     /// One write stays in flight; waiting for the one before it bounds memory when storage is slow.

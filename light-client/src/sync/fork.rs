@@ -7,9 +7,9 @@ use super::{Client, Incident, SyncError, Tip, ask::BLOCKS_PAST_FINALITY, hub::Re
 use crate::{
     Block, Fault,
     cbor::array_of,
-    history::{BlockRun, CacheError, Direction, Replica, StoreError, Table, Write},
+    history::{BlockRun, CacheError, Direction, StoreError, Table, Write},
     state::Receipt,
-    verify::{Fork, SideWatch, evidence_prefix, replay},
+    verify::{Fork, Side, SideWatch, evidence_prefix, replay},
 };
 
 /// A hub can make forks at will, so it must not be able to fill the disk with them.
@@ -30,7 +30,7 @@ impl Client {
         tip: &Tip,
         common: u64,
     ) -> Result<Fork, Stop> {
-        let mut ours = self.restore_beside_writes(common).await?;
+        let mut ours = self.restore(Some(common), None).await?;
         let (base, mut theirs) = (ours.state.clone(), ours.state.clone());
         let horizon = common + 1 + base.params().k_confirmations + BLOCKS_PAST_FINALITY;
         let (mut watches, mut branches) = (<[SideWatch; 2]>::default(), [Vec::new(), Vec::new()]);
@@ -54,17 +54,6 @@ impl Client {
         Ok(fork)
     }
 
-    /// The replica at `height`. Another hub's blocks may replace a snapshot meanwhile, which is no damage.
-    async fn restore_beside_writes(&self, height: u64) -> Result<Replica, CacheError> {
-        loop {
-            let head = self.head().await?;
-            match Replica::restore(&self.cache, &head, height, None).await {
-                Err(CacheError::Damaged) if self.head().await?.snapshots != head.snapshots => {}
-                restored => return restored,
-            }
-        }
-    }
-
     async fn keep_incident(
         &self,
         hub_url: &str,
@@ -74,6 +63,15 @@ impl Client {
         let mut incidents = self.survey.status.borrow().incidents.clone();
         let firsts = |fork: &Fork| fork.sides.each_ref().map(|side| side.first);
         let is_same = |kept: &Incident| firsts(&kept.fork).iter().all(|first| firsts(&fork).contains(first));
+        // A hub must not be able to unsay its votes by serving the same fork again without them.
+        let says_less = |kept: &Side| {
+            let is_weaker =
+                |side: &Side| side.tip.height < kept.tip.height || side.backing.ppm < kept.backing.ppm;
+            fork.sides.iter().any(|side| side.first == kept.first && is_weaker(side))
+        };
+        if incidents.iter().any(|kept| is_same(kept) && kept.fork.sides.iter().any(says_less)) {
+            return Ok(());
+        }
         // When full, the newest gives way: the first evidence is the kind that a hub would like to push out.
         let replaced = incidents
             .iter()

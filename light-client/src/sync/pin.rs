@@ -25,7 +25,7 @@ pub struct PinnedHub {
     pub url: String,
     /// The chain's name in its URLs.
     pub slug: String,
-    /// How much of this chain it has served. This tells a hub that rewinds from one that lags.
+    /// The greatest pinned height that it has served. This tells a hub that rewinds from one that lags.
     pub served_height: u64,
 }
 
@@ -116,7 +116,7 @@ impl PinnedChain {
         self.is_checkpoint_voted |= status.is_pin_voted && status.pin == self.checkpoint;
         for hub in &mut self.hubs {
             if let Some(seen) = status.hubs.iter().find(|seen| seen.hub.is(hub)) {
-                hub.served_height = seen.hub.served_height;
+                hub.served_height = hub.served_height.max(seen.hub.served_height);
             }
         }
         // A tab that never saw a conflict must not end it, so only a hub's agreement does.
@@ -128,6 +128,11 @@ impl PinnedChain {
         });
         status.disputes.iter().cloned().for_each(|dispute| dispute.add_to(&mut self.disputes));
         self.disputes.retain(|dispute| dispute.holds_among(&self.hubs));
+    }
+
+    /// The conflicts that were proven and have not ended.
+    pub fn disputes(&self) -> &[Dispute] {
+        &self.disputes
     }
 
     /// Gives up the checkpoint, the conflicts and all that the hubs have served, keeping the two ids.

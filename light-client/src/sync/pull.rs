@@ -60,14 +60,10 @@ impl<K: Keeper> Surveyor<'_, K> {
                 let is_long =
                     tip.height.saturating_sub(ours.replayed.unwrap_or(0)) >= HEADERS_FIRST_FROM_BLOCKS;
                 let is_first = ours.tip.is_none() && fork.is_none();
-                let is_linked = K::HAS_STORE && is_long && is_first && self.link(index, served, tip).await;
-                let pulled = self.pull(index, served, tip, swap).await;
-                // Headers beyond a block that failed are no verdict to stand on.
-                if is_linked && pulled.is_err() && self.survey.linked.take().is_some() {
-                    self.note(|facts, _| facts.cut(facts.ours().replayed.unwrap_or(0)));
-                    self.review_chain();
+                if K::HAS_STORE && is_long && is_first {
+                    self.link(index, served, tip).await;
                 }
-                pulled
+                self.pull(index, served, tip, swap).await
             }
         }
     }
@@ -99,11 +95,13 @@ impl<K: Keeper> Surveyor<'_, K> {
     }
 
     /// Shows Linked if the hub's headers hold. If they do not, the replay that follows finds the *first* fault.
-    async fn link(&self, index: usize, served: &Served, tip: &Tip) -> bool {
-        let Ok(ids) = self.read_headers(index, served, tip).await else { return false };
+    async fn link(&self, index: usize, served: &Served, tip: &Tip) {
+        let Ok(ids) = self.read_headers(index, served, tip).await else { return };
         let replayed = self.keeper.replay().borrow().as_ref().map(|replay| replay.state().tip());
         let continues_replay = replayed.is_none_or(|tip| ids.get(tip.height as usize) == Some(&tip.id));
-        continues_replay.then(|| self.show_linked(index, served, Rc::new(ids))).is_some()
+        if continues_replay {
+            self.show_linked(index, served, Rc::new(ids));
+        }
     }
 
     async fn read_headers(&self, index: usize, served: &Served, tip: &Tip) -> Result<Vec<Hash>, ChainError> {
@@ -128,6 +126,7 @@ impl<K: Keeper> Surveyor<'_, K> {
     fn show_linked(&self, index: usize, served: &Served, ids: Rc<Vec<Hash>>) {
         let tip = BlockRef { height: ids.len() as u64 - 1, id: ids[ids.len() - 1] };
         self.survey.linked.replace(Some(ids));
+        self.survey.linked_by.set(matches!(served.offered, Offered::Blocks(_)).then_some(index));
         let (chain_id, rules_id) = (Some(served.ids.chain_id), Some(served.ids.rules_id));
         self.note(|facts, _| {
             let ours = facts.ours();

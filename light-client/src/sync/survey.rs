@@ -1,6 +1,10 @@
 //! Runs the steps that the [`Comparison`] plans, side by side, and publishes what follows from them.
 
-use std::{cell::RefCell, rc::Rc, task::Poll};
+use std::{
+    cell::{Cell, RefCell},
+    rc::Rc,
+    task::Poll,
+};
 
 use futures::{
     FutureExt,
@@ -28,6 +32,8 @@ pub(super) struct Survey {
     pub(super) status: RefCell<Status>,
     /// The ids of verified headers, by height, while they reach beyond the replay. They contain its tip.
     pub(super) linked: RefCell<Option<Rc<Vec<Hash>>>>,
+    /// The hub whose blocks are to follow those headers, unless they came from a snapshot.
+    pub(super) linked_by: Cell<Option<usize>>,
     slots: RefCell<Vec<Slot>>,
 }
 
@@ -39,6 +45,7 @@ impl Survey {
             comparison: RefCell::new(comparison),
             status: RefCell::new(status),
             linked: RefCell::default(),
+            linked_by: Cell::default(),
             slots: RefCell::new(hubs.iter().map(|_| Slot::default()).collect()),
         }
     }
@@ -81,6 +88,7 @@ impl<K: Keeper> Surveyor<'_, K> {
         self.survey.comparison.borrow_mut().begin_poll(self.host.now_ms());
         let mut running = Vec::new();
         loop {
+            self.drop_unfounded_headers();
             let (now_ms, count) = (self.host.now_ms(), self.survey.slots.borrow().len());
             running.extend((0..count).filter_map(|index| self.begin(index, now_ms)));
             self.publish_at(now_ms);
@@ -100,6 +108,16 @@ impl<K: Keeper> Surveyor<'_, K> {
                 }
             })
             .await?;
+        }
+    }
+
+    /// Headers whose blocks have failed are no verdict to stand on.
+    fn drop_unfounded_headers(&self) {
+        let has_failed =
+            self.survey.linked_by.get().is_some_and(|by| self.survey.comparison.borrow().has_failed(by));
+        if has_failed && self.survey.linked.take().is_some() {
+            self.note(|facts, _| facts.cut(facts.ours().replayed.unwrap_or(0)));
+            self.review_chain();
         }
     }
 

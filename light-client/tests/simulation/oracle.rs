@@ -22,6 +22,8 @@ struct Alarm {
 #[derive(Clone, Default)]
 struct Log {
     served: Vec<BlockRef>,
+    /// For each of those, whether the hub itself was asked.
+    past_caches: Vec<bool>,
     /// Where its last answer about its tip begins.
     last_answer: usize,
     alarm: Option<Alarm>,
@@ -63,12 +65,13 @@ impl Oracle {
         }
     }
 
-    pub fn served(&mut self, hub: usize, is_tip: bool, blocks: Vec<BlockRef>) {
+    pub fn served(&mut self, hub: usize, is_tip: bool, past_caches: bool, blocks: Vec<BlockRef>) {
         let log = &mut self.hubs[hub];
         if is_tip {
             log.last_answer = log.served.len();
         }
         log.served.extend(blocks);
+        log.past_caches.resize(log.served.len(), past_caches);
     }
 
     /// A client without storage starts again with only its checkpoint.
@@ -167,7 +170,11 @@ impl Oracle {
                         block.height >= alarm.height && shown.as_ref().is_none_or(is_ours)
                     };
                     assert!(
-                        log.served[alarm.first_answer..].iter().any(is_agreement),
+                        log.served
+                            .iter()
+                            .zip(&log.past_caches)
+                            .skip(alarm.first_answer)
+                            .any(|(block, is_own)| *is_own && is_agreement(block)),
                         "a conflict was forgotten"
                     );
                     self.seen.ended_alarms += 1;

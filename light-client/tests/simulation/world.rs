@@ -185,6 +185,7 @@ struct Response {
     world: Rc<World>,
     hub: usize,
     is_tip: bool,
+    past_caches: bool,
     due_ms: i64,
     reply: Option<Reply>,
 }
@@ -194,7 +195,7 @@ impl ByteSource for Response {
     async fn next_piece(&mut self) -> Result<Option<Vec<u8>>, ReadError> {
         self.world.until(self.due_ms).await;
         let Some(Reply { body, shown }) = self.reply.take() else { return Ok(None) };
-        self.world.oracle.borrow_mut().served(self.hub, self.is_tip && body.is_ok(), shown);
+        self.world.oracle.borrow_mut().served(self.hub, self.is_tip && body.is_ok(), self.past_caches, shown);
         body.map(Some)
     }
 }
@@ -228,6 +229,7 @@ impl Network for Surroundings {
             world: self.0.clone(),
             hub,
             is_tip,
+            past_caches,
             due_ms: self.0.now_ms.get() + takes_ms,
             reply: Some(reply),
         })

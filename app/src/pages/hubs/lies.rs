@@ -49,7 +49,7 @@ pub fn section() -> AnyView {
         (!app().chain()?.hubs.iter().any(|hub| hub.is(&witness))).then_some(witness)
     });
     let witness = move || {
-        unused_witness.get().map(|witness| view! { <button type="button" on:click=move |_| chains::add_witness(witness.clone())>"Add the demo's honest witness"</button> })
+        unused_witness.get().map(|witness| view! { <button type="button" on:click=move |_| chains::add_witness(witness.clone()).unwrap_or_else(|problem| app().report(problem))>"Add the demo's honest witness"</button> })
     };
     let content = move || {
         is_demo.get().then(|| {

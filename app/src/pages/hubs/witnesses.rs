@@ -9,9 +9,6 @@ use crate::{
     ui::{Form, Task, icon, rows, untrusted},
 };
 
-/// Each is asked at every block.
-const MAX_HUBS: usize = 8;
-
 pub fn section() -> AnyView {
     let sends_to_all = || app().chain().is_some_and(|chain| chain.sends_to_every_hub);
     let set_sends_to_all = |event| {
@@ -92,9 +89,6 @@ fn add_witness() -> AnyView {
     let submit = move || {
         let (typed, chain) = (address.get()?, app().chain()?);
         task.run(async move {
-            if chain.hubs.len() >= MAX_HUBS {
-                return Err(format!("A chain has at most {MAX_HUBS} hubs."));
-            }
             // Another hub may list the same chain under another slug.
             let listed =
                 if typed.slug.is_some() { None } else { engine().registry(typed.url.clone()).await.ok() };
@@ -108,7 +102,7 @@ fn add_witness() -> AnyView {
             if chain.hubs.iter().any(|known| known.is(&hub)) {
                 return Err("That hub is already in the list.".into());
             }
-            chains::add_witness(hub);
+            chains::add_witness(hub)?;
             address.set("");
             Ok(String::new())
         });

@@ -108,6 +108,7 @@ impl Comparison {
         (record.ids, record.words, record.claimed) = (Some(ids), words, Some(tip.height));
         record.ahead_since_ms =
             (tip.height > self.ours.height()).then(|| record.ahead_since_ms.unwrap_or(now_ms));
+        record.snapshot_ms = if words.is_none() { now_ms.abs_diff(work.began_ms) } else { 0 };
         record.answer = Some(Answer::new(tip.height, past_caches, work.turn, now_ms));
     }
 
@@ -120,13 +121,15 @@ impl Comparison {
         }
         answer.relation = Relation::Shares(block.height);
         let testimony = answer.testimony();
-        // Above the pin a hub may take blocks back.
-        let has_retreated = answer.height == block.height && block.height >= ours.pinned();
-        let before = if has_retreated { 0 } else { record.hub.served_height };
-        record.hub.served_height = before.max(block.height);
+        // Above the pin a hub may take blocks back. Any block at all shows that it had this chain.
+        record.hub.served_height = record.hub.served_height.max(block.height.min(ours.pinned().max(1)));
         (record.served, record.dissent) = (Some(Fact { block, at_ms: answer.at_ms }), None);
         record.testified_turn = record.testified_turn.max(testimony);
-        self.disputes.retain(|dispute| !dispute.is_with(&record.hub) || dispute.until_height > block.height);
+        // A cache's copy may be from before the conflict.
+        if answer.past_caches {
+            self.disputes
+                .retain(|dispute| !dispute.is_with(&record.hub) || dispute.until_height > block.height);
+        }
 
         for dissent in self.hubs[index + 1..].iter_mut().filter_map(|lower| lower.dissent.as_mut()) {
             if testimony > dissent.turn && block.height >= dissent.first.height {
@@ -144,8 +147,11 @@ impl Comparison {
         (record.served, record.last_fork) = (None, Some(first));
         let is_pinned = first.height <= self.ours.pinned();
         record.dissent = Some(Dissent::seen(record.dissent, first, is_pinned, turn));
-        // It is back on the pinned chain.
-        self.disputes.retain(|dispute| is_pinned || !dispute.is_with(&record.hub) || dispute.rival.is_some());
+    }
+
+    /// Whether the hub's last step went wrong.
+    pub(super) fn has_failed(&self, index: usize) -> bool {
+        self.hubs[index].answer.is_none()
     }
 
     /// The first block of the fork that the hub was last found on.
@@ -197,6 +203,7 @@ impl Comparison {
         }
         let (turn, pinned, record) = (self.next_turn(), self.ours.pinned(), &mut self.hubs[index]);
         record.forget_answer();
+        record.back_off.fail(now_ms);
         (record.suspicion, record.dissent, record.is_due) = (None, None, false);
         if matches!(step, Some(Step::Ask { .. } | Step::Compare(_))) {
             record.testified_turn = turn;
@@ -204,17 +211,13 @@ impl Comparison {
         match Objection::of(&standing) {
             Some(objection @ Objection::LacksCheckpoint) => self.dispute(index, objection, pinned, None),
             Some(objection) => self.dispute(index, objection, 0, None),
-            None => {
-                record.failure = Some(standing);
-                record.back_off.fail(now_ms);
-            }
+            None => record.failure = Some(standing),
         }
     }
 
     /// Our chain has lost its blocks above `height`. Whatever was known about those is void.
     pub(super) fn cut(&mut self, height: u64) {
         for record in &mut self.hubs {
-            record.hub.served_height = record.hub.served_height.min(height.max(self.ours.pinned()));
             record.served.take_if(|fact| fact.block.height > height);
             record.dissent = None;
             (record.evidence, record.last_fork) = (None, None);

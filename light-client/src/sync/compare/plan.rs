@@ -7,7 +7,8 @@ use super::{
 };
 use crate::{
     BlockRef,
-    sync::{Standing, dispute::Objection},
+    sync::{Dispute, Standing, dispute::Objection},
+    verify::Side,
 };
 
 /// A hub that changes its story at every request cannot keep a poll going for ever.
@@ -35,12 +36,15 @@ impl Comparison {
     /// Has every hub asked again, except those that are being given a rest.
     pub(in crate::sync) fn begin_poll(&mut self, now_ms: i64) {
         for record in &mut self.hubs {
-            (record.is_due, record.steps_left) = (!record.back_off.is_resting(now_ms), STEPS_PER_POLL);
+            record.is_due = !record.back_off.is_resting(now_ms) && !record.was_read_lately(now_ms);
+            record.steps_left = STEPS_PER_POLL;
         }
     }
 
     pub(in crate::sync) fn end_back_off(&mut self) {
-        self.hubs.iter_mut().for_each(|record| record.back_off = BackOff::default());
+        self.hubs
+            .iter_mut()
+            .for_each(|record| (record.back_off, record.snapshot_ms) = (BackOff::default(), 0));
     }
 
     /// The step that the hub begins now, if any. [`Self::end`] must follow.
@@ -138,14 +142,16 @@ impl Comparison {
             ours.pins.chain_id.is_none_or(|id| id == ids.chain_id)
                 && ours.pins.rules_id.is_none_or(|id| id == ids.rules_id)
         });
-        let again = Some(Step::Ask { past_caches: true, with_genesis: !has_our_ids });
+        let is_disputed = self.disputes_of(index).next().is_some();
+        let again = Some(Step::Ask { past_caches: true, with_genesis: !has_our_ids || is_disputed });
         let Some(answer) = record.answer else {
             return again.filter(|_| summons.is_some() || record.suspicion.is_some());
         };
         if !has_our_ids || summons.is_some_and(|turn| answer.testimony() < turn) {
             return again;
         }
-        if self.has_rewound(index) && !answer.past_caches {
+        let seems_to_agree = |dispute: &Dispute| matches!(answer.relation, Relation::Shares(height) if height >= dispute.until_height);
+        if !answer.past_caches && (self.has_rewound(index) || self.disputes_of(index).any(seems_to_agree)) {
             return again;
         }
         let take = Some(Step::Take { fork: None });
@@ -196,7 +202,10 @@ impl Comparison {
     ) -> Option<Step> {
         let record = &self.hubs[index];
         let dissent = record.dissent?;
-        let is_settled = record.proven_fork().is_some_and(|fork| fork.sides.iter().all(|side| side.is_final));
+        let heights = [self.ours.replayed.unwrap_or(0), answer.height];
+        let has_no_news = |(side, height): (&Side, u64)| side.is_final || side.tip.height >= height;
+        let is_settled =
+            record.proven_fork().is_some_and(|fork| fork.sides.iter().zip(heights).all(has_no_news));
         let is_resting = record.back_off.is_resting(now_ms);
         let examine = (!answer.is_looked_into && !is_resting).then_some(Step::Examine(first));
         let is_this_fork = |objection| objection == Objection::Differs(first.height);
@@ -260,7 +269,13 @@ impl Comparison {
     }
 
     fn may_take(&self, index: usize, now_ms: i64) -> bool {
-        !self.hubs[index].back_off.is_resting(now_ms) && !self.has_rival(index) && !self.is_delivering(now_ms)
+        // The rival's side of a conflict may turn out to end in a block that breaks a rule.
+        let is_caught = |rival: &String| {
+            let is_invalid = |record: &Record| matches!(record.failure, Some(Standing::Invalid { .. }));
+            self.hubs.iter().any(|record| is_invalid(record) && record.hub.route("") == *rival)
+        };
+        let is_free = self.disputes_of(index).all(|dispute| dispute.rival.as_ref().is_none_or(is_caught));
+        is_free && !self.hubs[index].back_off.is_resting(now_ms) && !self.is_delivering(now_ms)
     }
 
     /// A lower hub extends the chain only with backed blocks, or where the higher ones fail or stand still.

@@ -107,6 +107,8 @@ pub(super) struct Record {
     pub(super) ids: Option<Offer>,
     /// Its `tip.json`, unless it has only a snapshot.
     pub(super) words: Option<Tip>,
+    /// How long its snapshot took to read and check.
+    pub(super) snapshot_ms: u64,
     pub(super) claimed: Option<u64>,
     pub(super) answer: Option<Answer>,
     /// Always about a block that is ours now.
@@ -133,6 +135,7 @@ impl Record {
             hub,
             ids: None,
             words: None,
+            snapshot_ms: 0,
             claimed: None,
             answer: None,
             served: None,
@@ -156,6 +159,11 @@ impl Record {
         if matches!(self.work, Some(Work { step: Step::Ask { .. }, .. })) {
             self.ids = None;
         }
+    }
+
+    /// A snapshot is read whole each time, so that gets at most a tenth of the time, or one turn a minute.
+    pub(super) fn was_read_lately(&self, now_ms: i64) -> bool {
+        self.answer.is_some_and(|answer| now_ms.abs_diff(answer.at_ms) < (10 * self.snapshot_ms).min(60_000))
     }
 
     pub(super) fn has_blocks(&self) -> bool {
