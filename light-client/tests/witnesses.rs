@@ -239,3 +239,14 @@ fn a_stored_conflict_of_format_1_opens() {
         (Verdict::Conflict, true, stored.trim().into())
     );
 }
+
+#[test]
+fn pins_and_statuses_pass_between_threads() {
+    let mut rig = Rig::new(&chain(30, true), 2);
+    rig.hubs.serve(1, &fork_after(28, 30));
+    for _ in ["new", "in conflict"] {
+        let sent = (rig.pin.clone(), rig.client.status());
+        assert_eq!(postcard::from_bytes(&postcard::to_allocvec(&sent).unwrap()), Ok(sent));
+        rig.poll();
+    }
+}

@@ -1,7 +1,7 @@
 //! What a user has come to rely on for one chain. Unlike the cache, it cannot be rebuilt from a hub.
 
 use potlight_crypto::Hash;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer, ser::SerializeStruct};
 
 use super::{Dispute, Status};
 use crate::{BlockRef, Pins};
@@ -47,7 +47,7 @@ impl PinnedHub {
 }
 
 /// A chain that the user follows.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Deserialize)]
 pub struct PinnedChain {
     version: u32,
     /// A label, on the word of the registry or link that it came from.
@@ -66,10 +66,32 @@ pub struct PinnedChain {
     pub sends_to_every_hub: bool,
     /// How often the user has reset the pin. History and statuses from before a reset must not restore it.
     pub resets: u32,
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    #[serde(default)]
     pub(super) is_checkpoint_voted: bool,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[serde(default)]
     pub(super) disputes: Vec<Dispute>,
+}
+
+/// JSON leaves out the optional fields. A format without names, as between threads, must have them all.
+impl Serialize for PinnedChain {
+    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        let needs_all = !to.is_human_readable();
+        let (has_vote, has_disputes) =
+            (needs_all || self.is_checkpoint_voted, needs_all || !self.disputes.is_empty());
+        let mut fields =
+            to.serialize_struct("PinnedChain", 9 + usize::from(has_vote) + usize::from(has_disputes))?;
+        macro_rules! write_fields {
+            ($($field:ident)*) => { $(fields.serialize_field(stringify!($field), &self.$field)?;)* };
+        }
+        write_fields!(version name chain_id rules_id origin checkpoint hubs sends_to_every_hub resets);
+        if has_vote {
+            write_fields!(is_checkpoint_voted);
+        }
+        if has_disputes {
+            write_fields!(disputes);
+        }
+        fields.end()
+    }
 }
 
 /// Why a stored pin cannot be used.
