@@ -14,7 +14,7 @@ use futures::{
 use futures_timer::Delay;
 use potlight_light_client::{
     Pins,
-    sync::{Host, HubAddress, LiveWatch, PinnedHub, Status, Verdict},
+    sync::{Host, HubAddress, LiveWatch, PinnedHub, Standing, Status, Verdict},
     verify::{Checked, Report},
 };
 use potlight_wallet::format::{plural, visible};
@@ -45,6 +45,8 @@ struct HubReport {
     standing: &'static str,
     problem: Option<String>,
     served_height: Option<u64>,
+    /// The greater height that it claims, which was not verified.
+    claimed_height: Option<u64>,
 }
 
 pub fn verify(
@@ -80,7 +82,7 @@ pub fn verify(
     let checked = checked.filter(|_| matches!(verdict, Verdict::Replayed | Verdict::Linked));
     let code = if checked.is_some() { ExitCode::SUCCESS } else { REFUSED.into() };
     let refusal = if verdict == Verdict::Conflict {
-        "Conflict: the hubs disagree."
+        "Conflict: the hubs disagree. Each is compared with the first that works, which need not be the honest one."
     } else {
         "Invalid: no hub serves a valid chain."
     };
@@ -137,6 +139,7 @@ fn hub_reports(status: &Status) -> Vec<HubReport> {
         standing: hub.standing.as_str(),
         problem: hub.standing.problem(),
         served_height: served.filter(|_| hub.standing.is_consistent()).map(|fact| fact.block.height),
+        claimed_height: if let Standing::Ahead(height) = hub.standing { Some(height) } else { None },
     });
     reports.collect()
 }
@@ -144,5 +147,7 @@ fn hub_reports(status: &Status) -> Vec<HubReport> {
 fn describe_hub(hub: &HubReport) -> String {
     let served = hub.served_height.map(|height| format!(", and serves this history to block {height}"));
     let detail = hub.problem.as_ref().map(|problem| format!(": {}", visible(problem))).or(served);
-    format!("  {} {}{}", hub.url, hub.standing, detail.unwrap_or_default())
+    let more =
+        hub.claimed_height.map(|height| format!("; it claims blocks up to {height}, which were not taken"));
+    format!("  {} {}{}{}", hub.url, hub.standing, detail.unwrap_or_default(), more.unwrap_or_default())
 }

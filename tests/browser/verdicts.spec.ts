@@ -80,6 +80,7 @@ for (const [client, follow] of Object.entries(CLIENTS)) {
     await expectTip(shown, 32);
     await expectWitnessed(shown, 30);
     await expect(shown).toContainText(/witnessed to (block )?30/i);
+    await expect(shown).toContainText(/no block (is )?backed by votes/i);
     await witness.show(32);
     await expectWitnessed(shown, 32);
   });

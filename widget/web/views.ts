@@ -5,6 +5,11 @@ import { count, percent, trust, visible } from "./format.js";
 import type { Account, Question, Status } from "./types.js";
 
 const OUTCOMES_SHOWN = 6;
+const PRIMARY_NOTES: Record<string, string> = {
+  lags: " The primary hub lags.",
+  unreachable: " The primary hub cannot be read.",
+  invalid: " The primary hub served invalid data.",
+};
 
 const heading = (...content: (Node | string)[]): Node => element("p", { className: "title" }, ...content);
 const figure = (text: string): Node => element("p", { className: "figure" }, text);
@@ -16,14 +21,14 @@ export function verdictText(status: Status, isPinned: boolean): string {
   const blamed = hubs.find((hub) => hub.standing === "conflicts") ?? hubs.find((hub) => hub.problem);
   const cause = blamed ? `${blamed.url}: ${visible(blamed.problem ?? "")}.` : "No hub has the verified tip.";
   const firstUse = isPinned ? "" : " The chain is trusted on first use.";
-  const backing = backedBy === "checkpoint" ? "vouched for by its checkpoint" : "backed";
+  const backer = backedBy === "checkpoint" ? "vouched for by its checkpoint" : "backed";
+  const backing = backedBy ? `${backer} to ${count(backedHeight ?? 0)}` : "with no block backed by votes";
   const witnessed = witnessedHeight === null ? "" : `, witnessed to ${count(witnessedHeight)}`;
-  const lagging = hubs[0]?.standing === "lags" ? " The primary hub lags." : "";
-  const notes = `${witnessed}.${lagging}${firstUse}`;
+  const notes = `${witnessed}.${PRIMARY_NOTES[hubs[0]?.standing ?? "unasked"] ?? ""}${firstUse}`;
   return {
     checking: "Checking…",
     linked: `Linked to block ${count(height ?? 0)}: headers only${notes}`,
-    replayed: `Replayed in this browser to block ${count(height ?? 0)}, ${backing} to ${count(backedHeight ?? 0)}${notes}`,
+    replayed: `Replayed in this browser to block ${count(height ?? 0)}, ${backing}${notes}`,
     invalid: `Invalid. ${cause}`,
     conflict: `Conflict. ${cause}`,
     unreachable: `Unreachable. ${cause}`,

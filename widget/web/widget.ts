@@ -111,6 +111,7 @@ export class Widget extends HTMLElement {
       if (wallet && shown.question) this.#draft.offer(wallet, shown.question, status);
       const isPinned = Boolean(this.#attribute("rules-id"));
       this.#show(status.verdict, verdictText(status, isPinned), nodes, Boolean(wallet));
+      this.#verdict.classList.toggle("unbacked", status.backedBy !== "votes");
       if (status.witnessedHeight !== null) this.dataset.witnessedHeight = String(status.witnessedHeight);
       this.#emit("pot-update", { status, ...shown });
     } catch (error) {

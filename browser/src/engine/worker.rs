@@ -11,7 +11,7 @@ use potlight_light_client::{
 use wasm_bindgen::JsValue;
 use web_sys::Blob;
 
-use super::{Command, EngineError, Reply, files, session::Session, vigil::Vigil};
+use super::{Command, EngineError, Event, Reply, files, session::Session, vigil::Vigil};
 use crate::{
     cache::IdbStore,
     http::Fetch,
@@ -42,7 +42,11 @@ pub fn serve() {
             let mut attachment = parcel.attachment.clone();
             let answer = match parcel.read() {
                 Ok(command) => worker.run(command, &mut attachment).await,
-                Err(reason) => Err(EngineError::Failed(reason)),
+                Err(reason) => {
+                    // Nobody waits for the answer to most commands, so the page would not learn of it.
+                    rpc::emit(&Event::Failed(reason.clone()));
+                    Err(EngineError::Failed(reason))
+                }
             };
             let reply: Reply = answer.map(Into::into);
             Parcel::of(&reply).with(attachment)

@@ -27,7 +27,7 @@ pub fn page() -> AnyView {
         app().chains.get().unwrap_or_default().into_iter().map(|chain| PinnedChainRow::of(&chain)).collect()
     };
     view! {
-        {heading("Hubs", "A hub is never trusted. Blocks come from the first that works, and every other is a witness that they are compared with.")}
+        {heading("Hubs", "A hub is never trusted. Blocks come from the first that has them, and every other is a witness that they are compared with.")}
         {selected}
         <div class="columns">
             <section class="card" hidden=move || !has_chain.get()><h2>"Your chains"</h2><ul class="objects">{rows(list, |row| row.rules_id.to_string(), chain_row)}</ul></section>

@@ -9,6 +9,9 @@ use crate::{
     ui::{Form, Task, icon, rows, untrusted},
 };
 
+const WAYS_OUT: &str = "This lasts until it agrees, or you remove it or reset the pin. If it differs only above \
+    the checkpoint, you can follow its side by making it the primary.";
+
 pub fn section() -> AnyView {
     let sends_to_all = || app().chain().is_some_and(|chain| chain.sends_to_every_hub);
     let set_sends_to_all = |event| {
@@ -70,6 +73,7 @@ fn hub(status: Memo<HubStatus>) -> AnyView {
                 <span class="standing">{move || icon(standing.get().0)}{move || standing.get().1}</span>
             </p>
             <p class="meta">"It " {move || untrusted(&standing.get().2)}</p>
+            {move || (standing.get().1 == "conflicts").then(|| view! { <p class="meta">{WAYS_OUT}</p> })}
             <div class="buttons">
                 {move || (place.get().0 > Some(0)).then(|| view! { <button type="button" on:click=promote>"Make it the primary"</button> })}
                 {move || (place.get().1 > 1).then(|| view! { <button type="button" on:click=remove>"Remove"</button> })}
