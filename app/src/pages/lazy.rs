@@ -6,18 +6,19 @@ use potlight_light_client::sync::Verdict;
 use crate::{
     part::{Part, SplitLoaderError, part},
     route::Route,
-    state::app,
+    state::{app, start_wallet},
 };
 
 #[derive(Clone, Copy)]
 struct Pages {
     page: fn(&Route) -> AnyView,
     lasting: fn() -> AnyView,
+    start_wallet: fn(),
 }
 
 #[cfg_attr(not(debug_assertions), wasm_split_helpers::wasm_split(pages, fallible))]
 fn fetch() -> Result<Pages, SplitLoaderError> {
-    Ok(Pages { page: super::page, lasting: super::lasting })
+    Ok(Pages { page: super::page, lasting: super::lasting, start_wallet })
 }
 
 static PAGES: Part<Pages> = part!(fetch);
@@ -26,7 +27,7 @@ pub fn page(route: Route) -> AnyView {
     (move || PAGES.get().map_or_else(super::waiting, |pages| untrack(|| (pages.page)(&route)))).into_any()
 }
 
-/// Loads the pages when they are needed, and then draws what outlasts any one of them.
+/// Loads the pages when they are needed, and then starts the wallet and draws what outlasts any one of them.
 pub fn lasting() -> AnyView {
     Effect::new(|| {
         let are_needed = app().route.with(super::needs_no_verdict)
@@ -34,5 +35,8 @@ pub fn lasting() -> AnyView {
             || app().status(|status| status.verdict() != Verdict::Checking);
         are_needed.then(|| PAGES.load());
     });
-    PAGES.once_loaded(|pages| (pages.lasting)())
+    PAGES.once_loaded(|pages| {
+        (pages.start_wallet)();
+        (pages.lasting)()
+    })
 }

@@ -92,6 +92,8 @@ impl App {
 }
 
 static APP: OnceLock<App> = OnceLock::new();
+/// Set by [`start_wallet`], so that nothing before it refers to the wallet's code.
+static WALLET_HEARS: OnceLock<fn(News)> = OnceLock::new();
 
 thread_local! {
     static ENGINE: Rc<Engine> = Rc::new(Engine::start("verifier_loader.js", on_engine_event));
@@ -134,9 +136,9 @@ impl News {
     fn hear(name: &str) {
         match Self::NAMES.iter().find(|(known, _)| *known == name).map(|(_, news)| news) {
             Some(Self::Chains) => spawn_local(chains::load()),
-            Some(Self::Vault) => spawn_local(wallet::load()),
-            Some(Self::Lock) => wallet::lock_this_tab(),
-            Some(Self::Outbox) => spawn_local(outbox::load()),
+            Some(news @ (Self::Vault | Self::Lock | Self::Outbox)) => {
+                _ = WALLET_HEARS.get().map(|hear| hear(*news))
+            }
             Some(Self::Relays) => app().relays.set(relays::stored()),
             Some(Self::Notebook) => app().notebook_changed.notify(),
             None => {}
@@ -199,6 +201,15 @@ pub fn start() {
             js::sleep(1000).await;
             app().now.set(js::now_ms());
         }
+    });
+}
+
+/// Starts what no verdict needs. Its code loads with the pages.
+pub fn start_wallet() {
+    _ = WALLET_HEARS.set(|news| match news {
+        News::Vault => spawn_local(wallet::load()),
+        News::Outbox => spawn_local(outbox::load()),
+        _ => wallet::lock_this_tab(),
     });
     demo::start();
     wallet::start();

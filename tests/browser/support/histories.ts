@@ -8,7 +8,7 @@ import { Server, staticCopy } from "./servers.ts";
 export class History {
   /** Lets a stopped hub, or a new one, seal up to `height`, and keeps what it has then. */
   static async sealed(hub, height) {
-    hub.blockSeconds = 0.02;
+    hub.blockSeconds = 0.05;
     await hub.stop("SIGTERM");
     await (await hub.start()).reach(height);
     await hub.stop("SIGTERM");
