@@ -45,7 +45,9 @@ test("a dropped archive is replayed with no hub and no wallet", async ({ page, r
     "block 5 of this file's chain, 16 blocks deep",
   );
   await expect(await lookUp(page, "11".repeat(32))).toContainText("not on this file's chain");
-  expect(site.requests.filter((url) => /aion-hub|chains/.test(url))).toEqual([]);
+  // A first visit to any route asks whether its own host is a hub. This one is none, and is asked nothing more.
+  const registries = ["chains.json", "manifest.json"].map((name) => `/${site.folder}aion-hub/${name}`);
+  await expect.poll(() => site.requests.filter((url) => /aion-hub|chains/.test(url))).toEqual(registries);
 });
 
 test("what is no chain is named", async ({ page, run }) => {
