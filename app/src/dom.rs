@@ -5,7 +5,7 @@ use leptos::prelude::*;
 use potlight_browser::js;
 use wasm_bindgen::JsCast;
 use wasm_bindgen_futures::{JsFuture, spawn_local};
-use web_sys::{Blob, HtmlElement, Storage, Url};
+use web_sys::{Blob, FocusOptions, HtmlElement, Storage, Url};
 use zeroize::Zeroizing;
 
 pub fn report_panics() {
@@ -70,6 +70,19 @@ pub fn focus_soon(selector: &'static str) {
     spawn_local(async move {
         js::yield_now().await;
         focus(selector);
+    });
+}
+
+/// Gives the focus back to its element, if the drawing that is under way drops it.
+pub fn keep_focus() {
+    let focused = || document().active_element().filter(|element| element.tag_name() != "BODY");
+    let Some(element) = focused() else { return };
+    spawn_local(async move {
+        if focused().is_none() {
+            let options = FocusOptions::new();
+            options.set_prevent_scroll(true);
+            _ = element.unchecked_ref::<HtmlElement>().focus_with_options(&options);
+        }
     });
 }
 

@@ -79,6 +79,8 @@ test("every view survives a reload and Back, under a sub-path", async ({ page, r
   const headings = [];
   for (const route of everyRoute(demo)) {
     await go(page, route);
+    // After a reload on a page that needs no chain, the next one may still be waiting for it.
+    await expect(page.locator("h1")).not.toHaveText("Not replayed yet");
     await expect(page.locator(".working")).toHaveCount(0);
     headings.push(await page.locator("h1").textContent());
     await page.reload();
@@ -144,6 +146,19 @@ test("new blocks neither steal the focus nor clear a form", async ({ page, demo 
   await field(page, "Question").fill("Half a");
   await staysFocused(field(page, "Question"));
   await expect(field(page, "Question")).toHaveValue("Half a");
+});
+
+test("a row keeps the focus when several blocks arrive at once", async ({ page, run, demo }) => {
+  const proxy = await run(Server.proxy(demo));
+  const tip = await demo.tip();
+  proxy.intercept = ({ url }, response) => url.includes("tip.json") && Boolean(response.end(JSON.stringify(tip)));
+  await open(page, `${proxy.url}#/blocks`);
+  const first = await page.locator("tbody a").first().elementHandle();
+  await first.focus();
+  await demo.reach(tip.height + 3);
+  proxy.intercept = () => false;
+  await expect(link(page.locator("tbody"), String(tip.height + 3))).toBeVisible();
+  expect(await first.evaluate((focused) => focused === document.activeElement)).toBe(true);
 });
 
 test("leaving pages in mid-request never panics", async ({ page, run }) => {

@@ -5,6 +5,7 @@ use potlight_light_client::views::Cursor;
 
 use super::{Tone, notice, untrusted};
 use crate::{
+    dom,
     route::Route,
     state::{Answer, app},
 };
@@ -62,7 +63,12 @@ fn keyed(
     keys: Signal<Vec<String>>,
     draw: std::sync::Arc<dyn Fn(String) -> Option<AnyView> + Send + Sync>,
 ) -> AnyView {
-    view! { <For each=move || keys.get() key=String::clone children=move |key| draw(key) /> }.into_any()
+    // When several rows arrive at once, `For` takes others out and puts them back, which drops their focus.
+    let each = move || {
+        dom::keep_focus();
+        keys.get()
+    };
+    view! { <For each=each key=String::clone children=move |key| draw(key) /> }.into_any()
 }
 
 /// How many of `total` rows to show, and the button that shows more.
