@@ -3,10 +3,11 @@
 use pollster::block_on;
 use potlight_light_client::{
     Block,
+    objects::Transfer,
     sync::{PinnedChain, Standing, Status, Verdict, Watch},
     verify::InlinePool,
 };
-use potlight_testkit::{Chain, Hubs, Rig, params};
+use potlight_testkit::{Chain, Hubs, Rig, params, public};
 
 fn chain(blocks: u64, are_backed: bool) -> Chain {
     let mut chain = Chain::new(&params(3, &[3000, 1000]));
@@ -202,6 +203,21 @@ fn a_hub_cannot_unsay_the_votes_in_its_evidence() {
         rig.reload();
         assert_eq!(rig.poll().incidents, kept);
     }
+}
+
+#[test]
+fn evidence_becomes_final_although_its_votes_have_lost_weight() {
+    let mut theirs = chain(25, true);
+    let gift = Transfer { from: public(0), to: public(1), amount: 500, nonce: 0, memo: String::new() };
+    theirs.extend(2, true).push(vec![gift.into()]).unwrap();
+    let mut rig = Rig::new(theirs.clone().extend(12, false), 2);
+    theirs = theirs.fork();
+    let mut backing_after = |blocks| {
+        rig.hubs.serve(1, theirs.extend(blocks, true));
+        let side = rig.poll().incidents[0].fork.sides[1].clone();
+        (side.backing.ppm, side.is_final)
+    };
+    assert_eq!([backing_after(2), backing_after(10)], [(750_000, false), (625_000, true)]);
 }
 
 #[test]

@@ -65,8 +65,10 @@ impl Client {
         let is_same = |kept: &Incident| firsts(&kept.fork).iter().all(|first| firsts(&fork).contains(first));
         // A hub must not be able to unsay its votes by serving the same fork again without them.
         let says_less = |kept: &Side| {
-            let is_weaker =
-                |side: &Side| side.tip.height < kept.tip.height || side.backing.ppm < kept.backing.ppm;
+            // The same votes can weigh less than they did, since endowed trust moves until they are final.
+            let lacks_votes =
+                |side: &Side| side.backing.ppm < kept.backing.ppm && !side.backers.starts_with(&kept.backers);
+            let is_weaker = |side: &Side| side.tip.height < kept.tip.height || lacks_votes(side);
             fork.sides.iter().any(|side| side.first == kept.first && is_weaker(side))
         };
         if incidents.iter().any(|kept| is_same(kept) && kept.fork.sides.iter().any(says_less)) {
