@@ -22,7 +22,9 @@ use serde::Serialize;
 
 use crate::{REFUSED, net::Http, say, threads::AllCores, verify::describe};
 
-const REGISTRY_PATIENCE: Duration = Duration::from_secs(5);
+/// How long a registry is waited for while there is another hub to ask, and when there is none.
+const PATIENCE: Duration = Duration::from_secs(5);
+const LAST_PATIENCE: Duration = Duration::from_secs(30);
 
 struct Clock(Instant);
 
@@ -114,8 +116,9 @@ pub fn verify(
 /// The chain's slug at the first hub that gives one in time. If none does, the error is the first hub's.
 async fn find_slug(http: &Http, addresses: &[&str], slug: Option<&str>) -> anyhow::Result<String> {
     let mut first_error = None;
-    for address in addresses {
-        match select(pin!(http.find_chain(address, slug)), Delay::new(REGISTRY_PATIENCE)).await {
+    for (index, address) in addresses.iter().enumerate() {
+        let patience = if index + 1 < addresses.len() { PATIENCE } else { LAST_PATIENCE };
+        match select(pin!(http.find_chain(address, slug)), Delay::new(patience)).await {
             Either::Left((Ok(hub), _)) => return Ok(hub.slug),
             Either::Left((Err(error), _)) => first_error = first_error.or(Some(error)),
             Either::Right(_) => {}

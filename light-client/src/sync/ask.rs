@@ -20,6 +20,9 @@ use crate::{
 /// Blocks are looked into until the first of them is final, and this much further.
 pub(super) const BLOCKS_PAST_FINALITY: u64 = 8;
 
+/// Reading the clock, or reporting, for every header would cost more than checking it.
+pub(super) const HEADERS_PER_REPORT: usize = 2048;
+
 pub(super) enum Offered {
     Blocks(Tip),
     /// The ids of a verified snapshot, by height.
@@ -79,8 +82,6 @@ impl<K: Keeper> Surveyor<'_, K> {
         remote: Remote<'_>,
         ids: &Offer,
     ) -> Result<(BlockRef, Offered), Stop> {
-        /// Reading the clock for every header would cost more than checking it.
-        const HEADERS_PER_REPORT: usize = 1024;
         let pins = Pins { chain_id: Some(ids.chain_id), rules_id: Some(ids.rules_id), checkpoint: None };
         let mut seen = vec![ids.chain_id];
         let mut linked = |id| {

@@ -6,13 +6,14 @@ use potlight_crypto::Hash;
 
 use super::{
     Phase, Progress, Reorg, Tip,
-    ask::{Offered, Served},
+    ask::{HEADERS_PER_REPORT, Offered, Served},
     compare::Ours,
     keeper::{Keeper, Replay, Stop},
     survey::Surveyor,
 };
 use crate::{
-    Block, BlockRef, ChainError, Fault, Pins, SignedHeader, Verified, Violation, verify::Pipeline,
+    Block, BlockRef, ChainError, Fault, Pins, SignedHeader, Verified, Violation,
+    verify::{Pipeline, link},
     verify_genesis,
 };
 
@@ -108,18 +109,18 @@ impl<K: Keeper> Surveyor<'_, K> {
         let (mut chain, began_ms) =
             (verify_genesis(&served.params, &self.survey.ours().pins)?, self.host.now_ms());
         let (mut feed, mut ids) = (self.remote(served).headers(1, tip.height), vec![served.ids.chain_id]);
-        let mut pipeline = Pipeline::<SignedHeader>::new(&mut feed, self.pool, served.ids.chain_id, 1);
-        while let Some(run) = pipeline.next_run().await? {
-            run.iter().try_for_each(|header| chain.push(header).map(|()| ids.push(header.id())))?;
+        let mut linked = |header: &SignedHeader| {
+            let BlockRef { height, id } = header.block_ref();
+            ids.push(id);
+            if ids.len() % HEADERS_PER_REPORT != 0 {
+                return;
+            }
             if self.host.now_ms().abs_diff(began_ms) < HEADERS_PATIENCE_MS {
                 self.note(|facts, now_ms| facts.progressed(index, now_ms));
             }
-            self.report(Some(Progress {
-                phase: Phase::Headers,
-                height: chain.tip().height,
-                target: tip.height,
-            }));
-        }
+            self.report(Some(Progress { phase: Phase::Headers, height, target: tip.height }));
+        };
+        link(&mut feed, self.pool, &mut chain, &mut linked).await?;
         chain.finish().map(|()| ids)
     }
 

@@ -3,7 +3,7 @@
 use async_trait::async_trait;
 use potlight_crypto::{BatchVerifier, Hash};
 
-use super::{Fork, Items, Pins, Pipeline, SignaturePool, Verified, evidence, verify_genesis};
+use super::{Fork, HeaderChain, Items, Pins, Pipeline, SignaturePool, Verified, evidence, verify_genesis};
 use crate::{
     Block, BlockRef, ChainError, ChainParams, Fault, SignedHeader, State,
     cbor::{Major, Reader},
@@ -83,10 +83,7 @@ async fn chain(
     let (mut items, has_only_headers) = Elements::of_chain(stream).await?;
 
     if has_only_headers {
-        let mut pipeline = Pipeline::new(&mut items, pool, headers.chain_id(), 1);
-        while let Some(run) = pipeline.next_run().await? {
-            run.iter().try_for_each(|header| headers.push(header).map(|()| watcher(header, None)))?;
-        }
+        link(&mut items, pool, &mut headers, &mut |header| watcher(header, None)).await?;
         headers.finish()?;
         return Ok(Checked::Linked {
             chain_id: headers.chain_id(),
@@ -115,13 +112,10 @@ pub(crate) async fn link_file(
     let mut headers = verify_genesis(&stream.value().await?, pins)?;
     let ((mut items, has_only_headers), chain_id) =
         (Elements::of_chain(&mut stream).await?, headers.chain_id());
-    let mut push = |header: &Verified<SignedHeader>| headers.push(header).map(|()| linked(header.id()));
     if has_only_headers {
-        let mut pipeline = Pipeline::new(&mut items, pool, chain_id, 1);
-        while let Some(run) = pipeline.next_run().await? {
-            run.iter().try_for_each(&mut push)?;
-        }
+        link(&mut items, pool, &mut headers, &mut |header| linked(header.id())).await?;
     } else {
+        let mut push = |header: &Verified<SignedHeader>| headers.push(header).map(|()| linked(header.id()));
         let mut pipeline = Pipeline::<Block>::new(&mut items, pool, chain_id, 1);
         while let Some(run) = pipeline.next_run().await? {
             run.iter().try_for_each(|block| push(&Verified(block.header().clone())))?;
@@ -135,6 +129,20 @@ pub(crate) async fn link_file(
 fn starts_with_header(bytes: &[u8]) -> bool {
     let mut reader = Reader::new(bytes);
     reader.expect(Major::Map).is_ok() && reader.text().is_ok() && reader.expect(Major::Map) != Ok(2)
+}
+
+/// Verifies and links every header of `items`.
+pub(crate) async fn link(
+    items: &mut dyn Items,
+    pool: &dyn SignaturePool,
+    headers: &mut HeaderChain,
+    linked: &mut dyn FnMut(&SignedHeader),
+) -> Result<(), ChainError> {
+    let mut pipeline = Pipeline::new(items, pool, headers.chain_id(), headers.tip().height + 1);
+    while let Some(run) = pipeline.next_run().await? {
+        run.iter().try_for_each(|header| headers.push(header).map(|()| linked(header)))?;
+    }
+    Ok(())
 }
 
 /// Verifies and applies every block of `items`.
