@@ -1,11 +1,9 @@
 //! What surrounds every page.
 
 use leptos::prelude::*;
-use potlight_wallet::input;
 
 use crate::{
     dom, pages,
-    route::Route,
     state::{app, links, outbox, wallet},
     ui::{Tone, copy_button, icon, identicon, notice, untrusted},
 };
@@ -85,16 +83,10 @@ fn status() -> AnyView {
 
 fn search_box() -> AnyView {
     let (text, problem) = (RwSignal::new(String::new()), RwSignal::new(None));
+    let search = pages::lazy::searcher(text, problem);
     let submit = move |event: web_sys::SubmitEvent| {
         event.prevent_default();
-        match input::search_text(&text.get()) {
-            Ok(query) => Route::at("search").with("q", Some(&query)).go(),
-            Err(error @ input::InputError::Secret) => {
-                text.set(String::new());
-                problem.set(Some(error.to_string()));
-            }
-            Err(_) => {}
-        }
+        search();
     };
     let typed = move |event| {
         text.set(event_target_value(&event));

@@ -14,17 +14,33 @@ struct Pages {
     page: fn(&Route) -> AnyView,
     lasting: fn() -> AnyView,
     start_wallet: fn(),
+    search: fn(RwSignal<String>, RwSignal<Option<String>>),
 }
 
 #[cfg_attr(not(debug_assertions), wasm_split_helpers::wasm_split(pages, fallible))]
 fn fetch() -> Result<Pages, SplitLoaderError> {
-    Ok(Pages { page: super::page, lasting: super::lasting, start_wallet })
+    Ok(Pages { page: super::page, lasting: super::lasting, start_wallet, search: super::search::submit })
 }
 
 static PAGES: Part<Pages> = part!(fetch);
 
 pub fn page(route: Route) -> AnyView {
     (move || PAGES.get().map_or_else(super::waiting, |pages| untrack(|| (pages.page)(&route)))).into_any()
+}
+
+/// What submits the search box. Its text is read with the list of recovery words, which comes with the pages.
+pub fn searcher(text: RwSignal<String>, problem: RwSignal<Option<String>>) -> impl Fn() {
+    let is_waiting = RwSignal::new(false);
+    Effect::new(move || {
+        if let Some(pages) = PAGES.get().filter(|_| is_waiting.get()) {
+            is_waiting.set(false);
+            untrack(|| (pages.search)(text, problem));
+        }
+    });
+    move || {
+        PAGES.load();
+        is_waiting.set(true);
+    }
 }
 
 /// Loads the pages when they are needed, and then starts the wallet and draws what outlasts any one of them.

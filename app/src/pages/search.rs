@@ -2,11 +2,11 @@
 
 use leptos::prelude::*;
 use potlight_light_client::views::{BlockRow, Hit, Search};
-use potlight_wallet::format;
+use potlight_wallet::{format, input};
 
 use super::blocks::backing;
 use crate::{
-    route,
+    route::{self, Route},
     state::{Answer, query_once},
     ui::{heading, key_chip, loaded, untrusted},
 };
@@ -14,6 +14,18 @@ use crate::{
 /// Where a block stands on the verified chain.
 pub fn placement(row: &BlockRow) -> String {
     format!("On the verified chain, {} deep. Backing: {}.", format::plural(row.depth, "block"), backing(row))
+}
+
+/// Searches for what the box holds, unless that is a secret, which must not get into a link.
+pub fn submit(text: RwSignal<String>, problem: RwSignal<Option<String>>) {
+    match input::search_text(&text.get()) {
+        Ok(query) => Route::at("search").with("q", Some(&query)).go(),
+        Err(error @ input::InputError::Secret) => {
+            text.set(String::new());
+            problem.set(Some(error.to_string()));
+        }
+        Err(_) => {}
+    }
 }
 
 pub fn page(text: String) -> AnyView {

@@ -67,7 +67,7 @@ pub fn address(typed: &str) -> Result<HubAddress, String> {
 pub async fn open(link: &Route) -> Result<(), String> {
     let id = |name| {
         link.param(name)
-            .map(|id| input::id(&id).map_err(|error| format!("Its {name} id is wrong: {error}")))
+            .map(|id| input::id_in_link(&id).map_err(|error| format!("Its {name} id is wrong: {error}")))
             .transpose()
     };
     let (address, chain_id, rules_id) =

@@ -26,13 +26,24 @@ fn words_listed(typed: &str) -> Vec<bool> {
         .collect()
 }
 
-/// The digits alone: from a link, the last part of its route.
 fn digits(typed: &str) -> Result<String, InputError> {
+    if !typed.contains("#/") && looks_like_phrase(typed) {
+        Err(InputError::Secret)
+    } else {
+        bare_digits(typed)
+    }
+}
+
+/// An id that a link carries. Nobody typed it, so it is not compared with the list of recovery words.
+pub fn id_in_link(text: &str) -> Result<Hash, InputError> {
+    let digits = bare_digits(text)?;
+    digits.parse().map_err(|_| InputError::HexLength { expected: "64", found: digits.len() })
+}
+
+/// The digits alone: from a link, the last part of its route.
+fn bare_digits(typed: &str) -> Result<String, InputError> {
     let text = fold(typed);
     let route = text.split_once("#/").map(|(_, route)| route.split('?').next().unwrap_or_default());
-    if route.is_none() && looks_like_phrase(typed) {
-        return Err(InputError::Secret);
-    }
     let part =
         route.map_or(&*text, |route| route.trim_end_matches('/').rsplit('/').next().unwrap_or_default());
     let digits = part.strip_prefix("0x").unwrap_or(part).replace(' ', "");

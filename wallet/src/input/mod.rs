@@ -7,7 +7,7 @@ mod number;
 mod probability;
 
 pub use file::{decode_text, key_file};
-pub use hex_id::{contains_phrase, git_oid, id, looks_like_phrase, public_key, search_text};
+pub use hex_id::{contains_phrase, git_oid, id, id_in_link, looks_like_phrase, public_key, search_text};
 pub use number::{amount, amount_within, whole_number};
 pub use probability::{Percent, equal_shares, percent, rebalance};
 
