@@ -83,15 +83,16 @@ impl<K: Keeper> Surveyor<'_, K> {
         ids: &Offer,
     ) -> Result<(BlockRef, Offered), Stop> {
         let pins = Pins { chain_id: Some(ids.chain_id), rules_id: Some(ids.rules_id), checkpoint: None };
-        let mut seen = vec![ids.chain_id];
-        let mut linked = |id| {
-            seen.push(id);
-            if seen.len() % HEADERS_PER_REPORT == 0 {
+        let mut linked = |count| {
+            if count % HEADERS_PER_REPORT == 0 {
                 self.note(|facts, now_ms| facts.progressed(index, now_ms));
             }
         };
-        let tip = link_file(remote.open("snapshot.cbor"), &pins, self.pool, &mut linked).await?;
-        Ok((tip, Offered::Headers(Rc::new(seen))))
+        let seen = link_file(remote.open("snapshot.cbor"), &pins, self.pool, &mut linked).await?;
+        Ok((
+            BlockRef { height: seen.len() as u64 - 1, id: seen[seen.len() - 1] },
+            Offered::Headers(Rc::new(seen)),
+        ))
     }
 
     pub(super) async fn compare(&self, index: usize, served: &Served, height: u64) -> Result<(), Stop> {

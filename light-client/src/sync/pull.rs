@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     Block, BlockRef, ChainError, Fault, Pins, SignedHeader, Verified, Violation,
-    verify::{Pipeline, link},
+    verify::{Pipeline, ids_from, link},
     verify_genesis,
 };
 
@@ -108,7 +108,8 @@ impl<K: Keeper> Surveyor<'_, K> {
     async fn read_headers(&self, index: usize, served: &Served, tip: &Tip) -> Result<Vec<Hash>, ChainError> {
         let (mut chain, began_ms) =
             (verify_genesis(&served.params, &self.survey.ours().pins)?, self.host.now_ms());
-        let (mut feed, mut ids) = (self.remote(served).headers(1, tip.height), vec![served.ids.chain_id]);
+        let (mut feed, mut ids) =
+            (self.remote(served).headers(1, tip.height), ids_from(served.ids.chain_id, tip.height));
         let mut linked = |header: &SignedHeader| {
             let BlockRef { height, id } = header.block_ref();
             ids.push(id);

@@ -98,13 +98,21 @@ async fn chain(
     Ok(Checked::Replayed(Box::new(state)))
 }
 
-/// Verifies the headers of a snapshot, or of an archive in its place, and tells `linked` of each.
+/// The ids of a chain by height, with room for those of `claimed` headers. Growing would need their memory twice over.
+pub(crate) fn ids_from(chain_id: Hash, claimed: u64) -> Vec<Hash> {
+    const MAX_BELIEVED: u64 = 1 << 20;
+    let mut ids = Vec::with_capacity(1 + claimed.min(MAX_BELIEVED) as usize);
+    ids.push(chain_id);
+    ids
+}
+
+/// Verifies the headers of a snapshot, or of an archive in its place, and gives their ids. `linked` is told each count.
 pub(crate) async fn link_file(
     mut stream: CborStream<'_>,
     pins: &Pins,
     pool: &dyn SignaturePool,
-    linked: &mut dyn FnMut(Hash),
-) -> Result<BlockRef, ChainError> {
+    linked: &mut dyn FnMut(usize),
+) -> Result<Vec<Hash>, ChainError> {
     stream.refuse_lookalikes().await?;
     if stream.array().await? != 2 {
         return Err(Fault::NotAChain("its snapshot is another kind of file").into());
@@ -112,17 +120,22 @@ pub(crate) async fn link_file(
     let mut headers = verify_genesis(&stream.value().await?, pins)?;
     let ((mut items, has_only_headers), chain_id) =
         (Elements::of_chain(&mut stream).await?, headers.chain_id());
+    let mut ids = ids_from(chain_id, items.left);
+    let mut keep = |header: &SignedHeader| {
+        ids.push(header.id());
+        linked(ids.len());
+    };
     if has_only_headers {
-        link(&mut items, pool, &mut headers, &mut |header| linked(header.id())).await?;
+        link(&mut items, pool, &mut headers, &mut keep).await?;
     } else {
-        let mut push = |header: &Verified<SignedHeader>| headers.push(header).map(|()| linked(header.id()));
+        let mut push = |header: &Verified<SignedHeader>| headers.push(header).map(|()| keep(header));
         let mut pipeline = Pipeline::<Block>::new(&mut items, pool, chain_id, 1);
         while let Some(run) = pipeline.next_run().await? {
             run.iter().try_for_each(|block| push(&Verified(block.header().clone())))?;
         }
     }
     stream.end().await?;
-    Ok(headers.tip())
+    Ok(ids)
 }
 
 /// Both a signed header and a block begin with `header`; only in a block does that hold another `header`.

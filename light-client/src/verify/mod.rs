@@ -12,7 +12,7 @@ use std::ops::Deref;
 pub(crate) use evidence::SideWatch;
 pub use evidence::{Fork, Side, evidence_prefix};
 pub use file::{Checked, Watcher, verify_file};
-pub(crate) use file::{link, link_file, replay};
+pub(crate) use file::{ids_from, link, link_file, replay};
 pub use pipeline::{Checkable, FIRST_BATCH_SIGNATURES, InlinePool, Items, Pipeline, SignaturePool};
 pub use potlight_crypto::Claims;
 use potlight_crypto::{BatchVerifier, Hash};
