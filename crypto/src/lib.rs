@@ -2,6 +2,7 @@
 //! and, with the `keys` feature, recovery phrases and encryption.
 #![warn(missing_docs)]
 
+mod address;
 mod batch;
 mod bytes;
 #[cfg(feature = "keys")]
@@ -14,6 +15,7 @@ mod signature;
 #[cfg(feature = "keys")]
 pub mod slip10;
 
+pub use address::BadAddress;
 pub use batch::{BatchVerifier, BatchVerifierOn, Claims, Curve, Dalek, TwoLanes};
 pub use bytes::{Hash, HexError, PublicKey, Signature};
 pub use signature::{SigningKey, verify};

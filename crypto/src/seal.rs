@@ -45,25 +45,12 @@ pub struct SealingKey(Aes256Gcm);
 impl SealingKey {
     /// Derives the key. This is slow on purpose: keep it off a page's main thread.
     pub fn derive(password: &str, salt: &[u8; 16], cost: Cost) -> Result<Self, DeriveError> {
-        Self::derive_verbatim(normalized(password).as_bytes(), salt, cost)
+        derive_key(password, salt, cost).map(|key| Self::from_bytes(&key))
     }
 
     /// The same without normalising, for another program's files.
     pub fn derive_verbatim(password: &[u8], salt: &[u8; 16], cost: Cost) -> Result<Self, DeriveError> {
-        let max = Cost::MAX;
-        if cost.memory_kib > max.memory_kib || cost.passes > max.passes || cost.lanes > max.lanes {
-            return Err(DeriveError::OutOfBounds);
-        }
-        let params = Params::new(cost.memory_kib, cost.passes, cost.lanes, Some(32))
-            .map_err(|_| DeriveError::OutOfBounds)?;
-        let mut memory = Zeroizing::new(Vec::new());
-        memory.try_reserve_exact(params.block_count()).map_err(|_| DeriveError::OutOfMemory)?;
-        memory.resize(params.block_count(), Block::default());
-        let mut key = Zeroizing::new([0; 32]);
-        Argon2::new(Algorithm::Argon2id, Version::V0x13, params)
-            .hash_password_into_with_memory(password, salt, &mut *key, &mut memory[..])
-            .map_err(|_| DeriveError::OutOfBounds)?;
-        Ok(Self::from_bytes(&key))
+        argon2id(password, salt, cost).map(|key| Self::from_bytes(&key))
     }
 
     /// A key that is random already.
@@ -82,6 +69,28 @@ impl SealingKey {
     pub fn open(&self, nonce: &[u8; 12], sealed: &[u8], context: &[u8]) -> Option<Zeroizing<Vec<u8>>> {
         self.0.decrypt(nonce.into(), Payload { msg: sealed, aad: context }).ok().map(Zeroizing::new)
     }
+}
+
+/// The bytes of the key that [`SealingKey::derive`] gives, for wrapping it under another.
+pub fn derive_key(password: &str, salt: &[u8; 16], cost: Cost) -> Result<Zeroizing<[u8; 32]>, DeriveError> {
+    argon2id(normalized(password).as_bytes(), salt, cost)
+}
+
+fn argon2id(password: &[u8], salt: &[u8; 16], cost: Cost) -> Result<Zeroizing<[u8; 32]>, DeriveError> {
+    let max = Cost::MAX;
+    if cost.memory_kib > max.memory_kib || cost.passes > max.passes || cost.lanes > max.lanes {
+        return Err(DeriveError::OutOfBounds);
+    }
+    let params = Params::new(cost.memory_kib, cost.passes, cost.lanes, Some(32))
+        .map_err(|_| DeriveError::OutOfBounds)?;
+    let mut memory = Zeroizing::new(Vec::new());
+    memory.try_reserve_exact(params.block_count()).map_err(|_| DeriveError::OutOfMemory)?;
+    memory.resize(params.block_count(), Block::default());
+    let mut key = Zeroizing::new([0; 32]);
+    Argon2::new(Algorithm::Argon2id, Version::V0x13, params)
+        .hash_password_into_with_memory(password, salt, &mut *key, &mut memory[..])
+        .map_err(|_| DeriveError::OutOfBounds)?;
+    Ok(key)
 }
 
 /// NFKD, so that `ñ` is the same secret however a keyboard composes it.

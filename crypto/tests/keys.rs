@@ -1,4 +1,5 @@
 use potlight_crypto::{
+    BadAddress, PublicKey,
     phrase::{Phrase, PhraseError},
     seal::{Cost, DeriveError, SealingKey},
     slip10,
@@ -20,6 +21,45 @@ fn a_phrase_is_read_however_it_was_pasted() {
     for typed in separated.iter().chain(&other) {
         assert_eq!(Phrase::parse(typed).unwrap().words(), clean, "{typed:?}");
     }
+}
+
+#[test]
+fn four_letters_stand_for_a_word_and_numbers_give_the_order() {
+    let clean = "legal winner thank year wave sausage worth useful legal winner thank yellow";
+    let columns = "1 legal 7 worth\n2 winner 8 useful\n3 thank 9 legal\n4 year 10 winner\n5 wave 11 thank\n6 sausage 12 yellow";
+    for typed in ["LEGA WINN THAN YEAR WAVE SAUS WORT USEF LEGA WINN THAN YELL", columns] {
+        assert_eq!(*Phrase::parse(typed).unwrap().words(), clean);
+    }
+    assert!(matches!(
+        Phrase::parse(&clean.replace("yellow", "yel")),
+        Err(PhraseError::UnknownWord { position: 12, .. })
+    ));
+}
+
+#[test]
+fn an_address_is_bech32m_and_catches_every_single_slip() {
+    // As @scure/base writes it.
+    let (key, address) = (
+        PublicKey(std::array::from_fn(|index| index as u8)),
+        "pot1qqqsyqcyq5rqwzqfpg9scrgwpugpzysnzs23v9ccrydpk8qarc0sjuf6qq",
+    );
+    assert_eq!((key.address(), PublicKey::from_address(&address.to_uppercase())), (address.into(), Ok(key)));
+    assert_eq!(key.short_address(), format!("pot1qqqsyq…{}", &address[58..]));
+    assert_eq!(PublicKey::hex_start_of_address("pot1qqqsyq").unwrap(), "0001020");
+    for place in 0..address.len() {
+        for slip in ('a'..='z').chain('0'..='9') {
+            let typed = format!("{}{slip}{}", &address[..place], &address[place + 1..]);
+            assert_eq!(PublicKey::from_address(&typed).is_ok(), typed == address);
+        }
+    }
+    let old_checksum = "pot1qqqsyqcyq5rqwzqfpg9scrgwpugpzysnzs23v9ccrydpk8qarc0s8qek9z";
+    let other_padding = "pot1qqqsyqcyq5rqwzqfpg9scrgwpugpzysnzs23v9ccrydpk8qarc0302a0aj";
+    let errors = [&address[..61], &address.replace('q', "b"), old_checksum, other_padding]
+        .map(|text| PublicKey::from_address(text).unwrap_err());
+    assert_eq!(
+        errors,
+        [BadAddress::Length(61), BadAddress::Character('b'), BadAddress::Checksum, BadAddress::Checksum]
+    );
 }
 
 #[test]
