@@ -14,6 +14,7 @@ mod error;
 pub mod history;
 pub mod objects;
 mod params;
+pub mod pasted;
 pub mod registry;
 pub mod scoring;
 mod sorted_map;

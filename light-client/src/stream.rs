@@ -6,6 +6,7 @@ use crate::{
     Fault,
     block::explain_unreadable,
     cbor::{Cbor, DecodeError, Framer, Major, Reader},
+    pasted,
 };
 
 /// Why bytes could not be had.
@@ -69,9 +70,8 @@ impl ByteSource for &[u8] {
 
 const WEB_PAGE: &str = "this is a web page (HTML), not chain data";
 const GIT_ARCHIVE: &str = "this is a tar archive, like the upstream network's snapshots of its git repository; \
-    they are not supported, because the way they encode blocks is not published";
-/// Where a tar archive has its magic word.
-const TAR_MAGIC: (usize, &[u8]) = (257, b"ustar");
+    they are not supported, because the way they encode blocks is not published. If it only wraps a file, unpack it first";
+const ARCHIVE: &str = "this is an archive, such as a zip; unpack it, and use the file inside";
 
 /// A [`ByteSource`] read item by item.
 pub struct CborStream<'a> {
@@ -93,12 +93,13 @@ impl<'a> CborStream<'a> {
 
     /// Names the things that are commonly found where chain data was expected.
     pub async fn refuse_lookalikes(&mut self) -> Result<(), Fault> {
-        let start = self.peek(TAR_MAGIC.0 + TAR_MAGIC.1.len()).await?;
+        let start = self.peek(pasted::ARCHIVE_HEAD_BYTES).await?;
         let text = start.strip_prefix(b"\xef\xbb\xbf").unwrap_or(start).trim_ascii_start();
         let starts_as_chain_data = matches!(start.first().map(|byte| byte >> 5), Some(4 | 5));
         let lookalike = match text.first() {
             _ if starts_as_chain_data => return Ok(()),
-            _ if start.get(TAR_MAGIC.0..).is_some_and(|rest| rest.starts_with(TAR_MAGIC.1)) => GIT_ARCHIVE,
+            _ if pasted::is_tar(start) => GIT_ARCHIVE,
+            _ if pasted::is_archive(start) => ARCHIVE,
             None => "it is empty",
             Some(b'<') => WEB_PAGE,
             Some(b'{' | b'[') => "this is JSON, not chain data in CBOR",

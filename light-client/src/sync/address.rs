@@ -1,6 +1,6 @@
 //! A hub's address, read from whatever a person pasted.
 
-use crate::registry::is_slug;
+use crate::{pasted, registry::is_slug};
 
 /// Where a hub is, and which of its chains the address pointed into, if any.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -33,7 +33,7 @@ pub enum AddressError {
 impl HubAddress {
     /// Reads a base URL, with or without scheme and final slash, or the URL of any file that a hub serves.
     pub fn parse(typed: &str) -> Result<Self, AddressError> {
-        let typed = typed.trim().split(['#', '?']).next().unwrap_or_default();
+        let typed = pasted::trim(typed).split(['#', '?']).next().unwrap_or_default();
         if typed.is_empty() {
             return Err(AddressError::Empty);
         }

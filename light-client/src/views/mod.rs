@@ -5,6 +5,7 @@
 mod accounts;
 mod assess;
 mod blocks;
+mod dealings;
 mod paging;
 mod questions;
 mod round;
@@ -15,6 +16,7 @@ mod track;
 pub use accounts::{AccountOf, AccountView, Leaderboard, Ledger, LedgerRow, Standings};
 pub use assess::{Assess, Assessment, Stakes};
 pub use blocks::{Bindings, BlockAt, BlockRow, BlockView, Blocks, Records};
+pub use dealings::{Payees, Stamps, TransfersAt};
 pub use paging::{Cursor, Page};
 pub(crate) use questions::SettledCard;
 pub use questions::{
@@ -68,7 +70,7 @@ macro_rules! queries {
     };
 }
 
-queries!(OverviewOf Questions QuestionOf Blocks BlockAt Records Bindings AccountOf Ledger Leaderboard Search NextRound Assess Track SpeakersOf Cards);
+queries!(OverviewOf Questions QuestionOf Blocks BlockAt Records Bindings AccountOf Ledger Leaderboard Search NextRound Assess Track SpeakersOf Cards Payees Stamps TransfersAt);
 
 fn encode(answer: impl Serialize) -> Vec<u8> {
     postcard::to_allocvec(&answer).expect("answers are plain data")

@@ -1,0 +1,60 @@
+//! What comes along with things that people pass on: a sentence's punctuation, and archives around files.
+
+const OPENING: &str = "\"'`*<([{«»‹›“”„‘’‚「『（【〈《";
+const CLOSING: &str = "\"'`*>)]}«»‹›“”‘’」』）】〉》.,;:!?…。，、；：！？،؛؟।";
+/// How zip, 7z, rar, gzip, xz, bzip2, zstd, lz4 and cab files start.
+const ARCHIVE_STARTS: [&[u8]; 10] = [
+    b"PK\x03\x04",
+    b"PK\x05\x06",
+    b"7z\xbc\xaf",
+    b"Rar!\x1a",
+    b"\x1f\x8b\x08",
+    b"\xfd7zXZ",
+    b"BZh",
+    b"\x28\xb5\x2f\xfd",
+    b"\x04\x22\x4d\x18",
+    b"MSCF\0",
+];
+/// Where a tar archive has its magic word.
+const TAR_MAGIC: (usize, &[u8]) = (257, b"ustar");
+/// How much of a file tells whether it is an archive.
+pub const ARCHIVE_HEAD_BYTES: usize = TAR_MAGIC.0 + TAR_MAGIC.1.len();
+
+/// A key, id or link without the quotes, brackets and punctuation around it. Of a Markdown link, its target.
+pub fn trim(text: &str) -> &str {
+    let mut text = text.split_once("](").map_or(text, |(_, target)| target);
+    let is_blank =
+        |c: char| c.is_whitespace() || matches!(c, '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}');
+    while let Some(rest) =
+        text.strip_prefix(|c| is_blank(c) || OPENING.contains(c)).filter(|_| !starts_with_ipv6(text))
+    {
+        text = rest;
+    }
+    let ends_with_ipv6 =
+        |text: &str| text.rsplit_once('[').is_some_and(|(_, end)| end.strip_suffix(']').is_some_and(is_ipv6));
+    while let Some(rest) =
+        text.strip_suffix(|c| is_blank(c) || CLOSING.contains(c)).filter(|_| !ends_with_ipv6(text))
+    {
+        text = rest;
+    }
+    text
+}
+
+fn starts_with_ipv6(text: &str) -> bool {
+    text.strip_prefix('[').and_then(|rest| rest.split_once(']')).is_some_and(|(inner, _)| is_ipv6(inner))
+}
+
+/// The brackets around such a host are part of its address.
+fn is_ipv6(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_hexdigit() || byte == b':')
+        && text.bytes().filter(|byte| *byte == b':').count() > 1
+}
+
+pub(crate) fn is_tar(head: &[u8]) -> bool {
+    head.get(TAR_MAGIC.0..).is_some_and(|rest| rest.starts_with(TAR_MAGIC.1))
+}
+
+/// Whether a file that starts with `head` is an archive, or is compressed.
+pub fn is_archive(head: &[u8]) -> bool {
+    is_tar(head) || ARCHIVE_STARTS.iter().any(|start| head.starts_with(start))
+}
