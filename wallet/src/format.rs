@@ -100,9 +100,13 @@ pub fn visible(text: &str) -> String {
     shown
 }
 
-/// One cell of a CSV file that holds text. A spreadsheet would run text that starts like a formula.
+/// One cell of a CSV file that holds text. A spreadsheet would run text that starts like a formula, and round an id
+/// that reads as a number.
 pub fn csv_text(text: &str) -> String {
     let text = visible(text).replace('"', "\"\"");
     let is_formula = text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
-    format!("\"{}{text}\"", if is_formula { "'" } else { "" })
+    let is_number = text
+        .splitn(2, ['e', 'E'])
+        .all(|part| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit()));
+    format!("\"{}{text}\"", if is_formula || is_number { "'" } else { "" })
 }

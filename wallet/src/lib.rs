@@ -5,10 +5,13 @@
 
 pub mod draft;
 pub mod format;
+pub mod guard;
 pub mod input;
 pub mod keyring;
 pub mod notebook;
 pub mod outbox;
+pub mod passkey;
 pub mod preview;
+pub mod recipient;
 mod secrets;
 pub mod vault;

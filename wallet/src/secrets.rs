@@ -1,11 +1,14 @@
 //! What a vault holds once it is open. It is opened for one request, and wiped when that ends.
 
-use potlight_crypto::{PublicKey, SigningKey, phrase::Phrase, slip10};
+use potlight_crypto::{Hash, PublicKey, SigningKey, phrase::Phrase, slip10};
+use potlight_interop::anp2;
+use potlight_light_client::objects::{Body, Object};
 use serde::{Deserialize, Serialize};
 use zeroize::{Zeroize, ZeroizeOnDrop, Zeroizing};
 
 use crate::{
     draft::Reveal,
+    guard::{Guard, Leak},
     notebook::NotebookKeys,
     vault::{Account, Overview, Source, WalletError},
 };
@@ -56,6 +59,35 @@ impl Wallet {
 
     pub(crate) fn notebook_keys(&self) -> NotebookKeys {
         NotebookKeys::derive(&self.secrets.seed.0)
+    }
+
+    /// A guard that knows every secret of this wallet.
+    pub(crate) fn guard(&self) -> Guard {
+        let mut guard = Guard::default();
+        guard.keep_phrase(&self.secrets.words, &self.secrets.seed.0);
+        let keys = self.overview.accounts.iter().filter_map(|account| self.key(&account.key).ok());
+        keys.for_each(|key| guard.keep_key(&key));
+        guard
+    }
+
+    pub(crate) fn sign(&self, body: Body, chain_id: &Hash) -> Result<Object, WalletError> {
+        self.guard().check_object(&body).map_err(not_signed)?;
+        body.check_form(chain_id).map_err(|violation| {
+            WalletError::Refused(format!("The chain would refuse this: {violation}."))
+        })?;
+        let key = self.key(&body.signer())?;
+        Ok(Object::sign(body, chain_id, &key))
+    }
+
+    /// A direct message is checked too: its ciphertext is public for good, and its reader could be anyone.
+    pub(crate) fn sign_event(
+        &self,
+        draft: &anp2::Draft,
+        author: &PublicKey,
+        created_at: u64,
+    ) -> Result<anp2::Event, WalletError> {
+        self.guard().check_fields(draft).map_err(not_signed)?;
+        draft.sign(&self.key(author)?, created_at).map_err(WalletError::refused)
     }
 
     pub(crate) fn key(&self, public: &PublicKey) -> Result<SigningKey, WalletError> {
@@ -159,6 +191,10 @@ impl Wallet {
         let position = self.overview.accounts.iter().position(|account| account.key == *key);
         position.ok_or(WalletError::refused("That account is not in this wallet."))
     }
+}
+
+fn not_signed(leak: Leak) -> WalletError {
+    WalletError::Refused(format!("Nothing was signed. {leak}"))
 }
 
 fn checked_name(name: &str) -> Result<String, WalletError> {

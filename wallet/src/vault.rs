@@ -5,7 +5,7 @@
 
 use potlight_crypto::{
     Hash, PublicKey,
-    seal::{Cost, SealingKey},
+    seal::{self, Cost, SealingKey},
 };
 use serde::{Deserialize, Serialize};
 use zeroize::Zeroizing;
@@ -142,7 +142,7 @@ pub(crate) struct Kdf {
 /// A key, with the settings that derive it from its password.
 pub(crate) struct Unlocked {
     pub(crate) kdf: Kdf,
-    key: SealingKey,
+    pub(crate) bytes: Zeroizing<[u8; 32]>,
 }
 
 impl Unlocked {
@@ -154,9 +154,13 @@ impl Unlocked {
 
     pub(crate) fn derive(password: &str, kdf: Kdf) -> Result<Self, WalletError> {
         let cost = Cost { memory_kib: kdf.memory_kib, passes: kdf.passes, lanes: kdf.lanes };
-        let key = SealingKey::derive(password, &kdf.salt, cost)
+        let bytes = seal::derive_key(password, &kdf.salt, cost)
             .map_err(|error| WalletError::Refused(format!("It cannot be opened: {error}.")))?;
-        Ok(Self { kdf, key })
+        Ok(Self { kdf, bytes })
+    }
+
+    fn key(&self) -> SealingKey {
+        SealingKey::from_bytes(&self.bytes)
     }
 }
 
@@ -228,14 +232,14 @@ impl Sealed {
             checksum: Hash::MIN,
         };
         (sealed.nonce, sealed.ciphertext) =
-            with.key.seal(&secret_json(content)?, &sealed.context()).map_err(WalletError::refused)?;
+            with.key().seal(&secret_json(content)?, &sealed.context()).map_err(WalletError::refused)?;
         sealed.checksum = sealed.compute_checksum();
         Ok(sealed)
     }
 
     pub(crate) fn open<T: serde::de::DeserializeOwned>(&self, with: &Unlocked) -> Result<T, WalletError> {
         let plaintext = with
-            .key
+            .key()
             .open(&self.nonce, &self.ciphertext, &self.context())
             .ok_or(WalletError::WrongPassword)?;
         serde_json::from_slice(&plaintext).map_err(|_| WalletError::Damaged(self.format))

@@ -1,6 +1,8 @@
+use potlight_light_client::sync::HubAddress;
+use potlight_testkit::public;
 use potlight_wallet::{
     format,
-    input::{self, InputError},
+    input::{self, InputError, Spelling},
 };
 use proptest::{prelude::*, test_runner::RngSeed};
 
@@ -155,10 +157,150 @@ fn a_key_file_is_read_in_every_form() {
 }
 
 #[test]
+fn every_scripts_digits_and_marks_are_read() {
+    use regex_syntax::hir::{Class, HirKind};
+    let HirKind::Class(Class::Unicode(digits)) = regex_syntax::parse(r"\p{Nd}").unwrap().into_kind() else {
+        panic!()
+    };
+    let digits: Vec<char> = digits.iter().flat_map(|range| range.start()..=range.end()).collect();
+    assert!(digits.len() > 700);
+    for ten in digits.chunks(10) {
+        assert_eq!(input::whole_number(&ten.iter().rev().collect::<String>()), Ok(9_876_543_210), "{ten:?}");
+    }
+    for typed in ["१२.५", "๑๒.๕", "١٢٫٥", "۱۲٫۵۰۰", "১২,৫", "12·5", "\u{61c}١٢،٥", "１２。５"]
+    {
+        assert_eq!(input::amount(typed), Ok(12_500), "{typed}");
+    }
+    for typed in ["1,00,000", "१,००,०००.०", "١٠٠٬٠٠٠", "10,00,00,000 mT"] {
+        assert_eq!(input::amount(typed), Ok(100_000_000), "{typed}");
+    }
+    assert_eq!(
+        ["1,00,00", "100,00,000", "1,000,00,000"].map(input::amount),
+        [const { Err(InputError::Grouping) }; 3]
+    );
+    assert_eq!(input::percent("٦٢٫٥٪").unwrap().ppm, 625_000);
+}
+
+#[test]
+fn a_share_is_a_probability_and_odds_are_a_question() {
+    let read = |typed| input::percent(typed).map(|percent| percent.ppm).map_err(|error| error.to_string());
+    for (typed, ppm) in [
+        ("1 in 200", 5000),
+        ("1/4", 250_000),
+        ("¼", 250_000),
+        ("One in 1,000", 1000),
+        ("2 out of 3", 666_667),
+        ("1 in 2.5", 400_000),
+        ("1:1", 500_000),
+        ("१/४", 250_000),
+    ] {
+        assert_eq!(read(typed), Ok(ppm), "{typed}");
+    }
+    for (typed, question) in [
+        ("3:1", "75 % or 25 %?"),
+        ("3 to 1", "75 % or 25 %?"),
+        ("70/30", "70 % or 30 %?"),
+        ("20/80", "20 % or 25 %?"),
+    ] {
+        assert!(read(typed).unwrap_err().ends_with(question), "{typed}");
+    }
+    for (typed, cause) in [
+        ("5/4", "at most 100 %"),
+        ("1/0", "not a number"),
+        ("0:0", "not a number"),
+        ("1 in", "not a number"),
+        ("1 in 3,000,000", "smallest step"),
+    ] {
+        assert!(read(typed).unwrap_err().contains(cause), "{typed}");
+    }
+}
+
+#[test]
+fn a_height_is_read_as_a_sentence_has_it() {
+    for typed in [
+        "1.002",
+        "1'002",
+        "1’002",
+        "block 1002",
+        "1002.",
+        "Block #1,002,",
+        "(height: 1 002)",
+        "१००२",
+        "1002 blocks",
+    ] {
+        assert_eq!(
+            (input::height(typed), input::search_text(typed)),
+            (Ok(1002), Ok("1002".into())),
+            "{typed}"
+        );
+    }
+    assert!(input::height("1.5").is_err());
+    assert_eq!(input::search_text("block size"), Ok("block size".into()));
+}
+
+#[test]
+fn keys_ids_and_links_are_cut_from_their_sentence() {
+    let (key, frames) = (
+        public(0),
+        ["_", "\"_\"", "`_`", "(_),", "<_>.", "“_”", "«\u{a0}_\u{a0}»", "「_」。", "**_**!", "[here](_)"],
+    );
+    for frame in frames {
+        let framed = |text: &str| frame.replace('_', text);
+        for (spelling, text) in [
+            (Spelling::Hex, key.to_string()),
+            (Spelling::Address, key.address()),
+            (Spelling::Address, key.address().to_uppercase()),
+        ] {
+            for typed in [framed(&text), framed(&format!("https://hub.example/#/account/{text}"))] {
+                assert_eq!(input::spelt_key(&typed), Ok((key, spelling)), "{typed}");
+                assert_eq!(input::search_text(&typed), Ok(key.to_string()), "{typed}");
+            }
+        }
+        assert_eq!(
+            input::checkpoint(&framed(&format!("1,002:{key}"))).unwrap().to_string(),
+            format!("1002:{key}")
+        );
+        for url in
+            ["https://hub.example/pot/", "http://[::1]:80", "http://[::1]", "[::1]:8080", "hub.example"]
+        {
+            assert_eq!(
+                HubAddress::parse(&framed(url)).unwrap(),
+                HubAddress::parse(url).unwrap(),
+                "{frame} {url}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_bad_address_is_refused_with_its_cause() {
+    let address = public(0).address();
+    let slipped = format!("{}{}", &address[..61], if address.ends_with('q') { 'p' } else { 'q' });
+    assert!(input::public_key(&slipped).unwrap_err().to_string().contains("fails its checksum"));
+    assert_eq!(input::search_text(&slipped).unwrap_err(), input::public_key(&slipped).unwrap_err());
+    assert!(input::public_key(&public(0).short_address()).is_err());
+    assert_eq!(input::search_text(&public(0).short_address()).unwrap(), public(0).to_string()[..7]);
+    assert_eq!(input::id(&address), Err(InputError::AddressForId));
+    assert_eq!(input::public_key("bc1qw508d6qejxtdg4y5r3zarvary0c5xw7kv8f3t4"), Err(InputError::NotAKey));
+}
+
+#[test]
+fn a_key_file_in_an_archive_is_named_but_a_raw_key_may_look_like_one() {
+    let tar = [&[0; 257], b"ustar".as_slice(), &[0; 250]].concat();
+    for archive in [&b"PK\x03\x04\x14\0"[..], b"\x1f\x8b\x08\0", b"7z\xbc\xaf\x27\x1c", b"Rar!\x1a\x07", &tar]
+    {
+        assert_eq!(input::key_file(archive).unwrap_err(), InputError::Archive);
+    }
+    let raw = [b"PK\x03\x04".as_slice(), &[0xff; 28]].concat();
+    assert_eq!(input::key_file(&raw).unwrap()[..], raw);
+}
+
+#[test]
 fn untrusted_text_cannot_hide_reorder_or_run() {
     assert_eq!(format::visible("a\u{202e}b\u{200b}c\n\u{1b}"), "a[U+202E]b[U+200B]c [U+001B]");
     assert_eq!(format::visible(&format!("e{}", "\u{301}".repeat(50))).chars().count(), 4);
     assert_eq!(["=1+1", " @x", "a\"b"].map(format::csv_text), ["\"'=1+1\"", "\"' @x\"", "\"a\"\"b\""]);
+    assert_eq!(["1234", "12e4", "12e4f"].map(format::csv_text), ["\"'1234\"", "\"'12e4\"", "\"12e4f\""]);
     assert_eq!(
         [1, 625_000, 999_999, 1_000_000].map(format::percent).map(|text| text.replace('\u{202f}', "")),
         ["<0.1%", "62.5%", ">99.9%", "100%"]
@@ -189,8 +331,8 @@ proptest! {
     }
 
     #[test]
-    fn no_text_panics_a_reader(typed in "[0-9.,' e%mT\u{a0}\u{ff11}é#/?x-]{0,12}", raw: [u8; 32]) {
-        let _ = (input::amount(&typed), input::percent(&typed), input::whole_number(&typed), input::search_text(&typed));
+    fn no_text_panics_a_reader(typed in "[0-9.,' e%mT\u{a0}\u{ff11}é#/?x:·٫\\[\\](-]{0,12}", raw: [u8; 32]) {
+        let _ = (input::amount(&typed), input::percent(&typed), input::height(&typed), input::checkpoint(&typed), input::search_text(&typed));
         prop_assert_eq!(*input::key_file(&raw).unwrap(), raw);
     }
 }

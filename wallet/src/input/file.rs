@@ -1,17 +1,28 @@
 //! Files that other programs may have saved again.
 
+use potlight_light_client::pasted;
 use zeroize::Zeroizing;
 
 use super::InputError;
 
+/// Names the cause where a file has come inside an archive, as mail and cloud drives deliver it.
+pub fn refuse_archive(bytes: &[u8]) -> Result<(), InputError> {
+    if pasted::is_archive(bytes) { Err(InputError::Archive) } else { Ok(()) }
+}
+
 /// The text of a file in UTF-8 or UTF-16, with or without a byte-order mark.
 pub fn decode_text(bytes: &[u8]) -> Result<Zeroizing<String>, InputError> {
+    refuse_archive(bytes)?;
     potlight_interop::text::decode(bytes).ok_or(InputError::NotText)
 }
 
 /// The seed in a `.key` file: 32 raw bytes, or 64 hex digits.
 pub fn key_file(bytes: &[u8]) -> Result<Zeroizing<[u8; 32]>, InputError> {
     let mut seed = Zeroizing::new([0; 32]);
+    // A raw key may start with any bytes.
+    if bytes.len() != seed.len() {
+        refuse_archive(bytes)?;
+    }
     let text = decode_text(bytes)
         .ok()
         .filter(|text| text.chars().all(|c| c.is_ascii_graphic() || c.is_whitespace()));

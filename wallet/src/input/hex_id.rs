@@ -1,73 +1,113 @@
 //! Keys, ids and git oids.
 
 use potlight_crypto::{Hash, PublicKey, phrase};
+use potlight_light_client::{BlockRef, pasted};
 
-use super::{InputError, fold};
+use super::{InputError, fold, height};
 
 /// Whether text has the look of a recovery phrase, and so must not be searched for, linked to or sent.
 pub fn looks_like_phrase(typed: &str) -> bool {
-    let words = words_listed(typed);
+    let words = phrase::english_words(&fold(typed));
     // The slack is for slips of the hand, and for a few words around the phrase.
     let listed = words.iter().filter(|is_listed| **is_listed).count();
     listed >= 9 && listed * 3 >= words.len() * 2
 }
 
-/// Whether prose has a recovery phrase inside. Many of the list's words are common, so it takes twelve in a row.
+/// Whether prose has twelve recovery words in a row, whatever their checksum. Fewer are common.
 pub fn contains_phrase(typed: &str) -> bool {
-    words_listed(typed).split(|is_listed| !is_listed).any(|run| run.len() >= 12)
+    phrase::english_words(&fold(typed)).split(|is_listed| !is_listed).any(|run| run.len() >= 12)
 }
 
-/// For each word, whether recovery phrases use it.
-fn words_listed(typed: &str) -> Vec<bool> {
-    fold(typed)
-        .split(|c: char| !c.is_alphabetic())
-        .filter(|word| !word.is_empty())
-        .map(phrase::is_word)
-        .collect()
+/// Whether text has the shape of a recovery phrase from another list than the English, with nothing else beside it.
+pub fn may_be_phrase_of_another_list(typed: &str) -> bool {
+    phrase::may_be_of_another_list(&zeroize::Zeroizing::new(fold(typed)))
 }
 
-fn digits(typed: &str) -> Result<String, InputError> {
-    if !typed.contains("#/") && looks_like_phrase(typed) {
-        Err(InputError::Secret)
-    } else {
-        bare_digits(typed)
-    }
-}
-
-/// An id that a link carries. Nobody typed it, so it is not compared with the list of recovery words.
-pub fn id_in_link(text: &str) -> Result<Hash, InputError> {
-    let digits = bare_digits(text)?;
-    digits.parse().map_err(|_| InputError::HexLength { expected: "64", found: digits.len() })
-}
-
-/// The digits alone: from a link, the last part of its route.
-fn bare_digits(typed: &str) -> Result<String, InputError> {
+/// The characters of a key or id alone: from a link, the last part of its route.
+fn bare(typed: &str) -> String {
     let text = fold(typed);
+    let text = pasted::trim(&text);
     let route = text.split_once("#/").map(|(_, route)| route.split('?').next().unwrap_or_default());
-    let part =
-        route.map_or(&*text, |route| route.trim_end_matches('/').rsplit('/').next().unwrap_or_default());
-    let digits = part.strip_prefix("0x").unwrap_or(part).replace(' ', "");
-    match digits.chars().find(|c| !c.is_ascii_hexdigit()) {
+    let part = route.map_or(text, |route| route.trim_end_matches('/').rsplit('/').next().unwrap_or_default());
+    part.strip_prefix("0x").unwrap_or(part).replace(' ', "")
+}
+
+fn bare_unless_secret(typed: &str) -> Result<String, InputError> {
+    if !typed.contains("#/") && looks_like_phrase(typed) { Err(InputError::Secret) } else { Ok(bare(typed)) }
+}
+
+fn hex_digits(bare: String) -> Result<String, InputError> {
+    match bare.chars().find(|c| !c.is_ascii_hexdigit()) {
+        _ if bare.starts_with(PublicKey::ADDRESS_PREFIX) => Err(InputError::AddressForId),
         Some(stray) => Err(InputError::NotHex(stray)),
-        None if digits.is_empty() => Err(InputError::Empty),
-        None => Ok(digits),
+        None if bare.is_empty() => Err(InputError::Empty),
+        None => Ok(bare),
     }
+}
+
+fn whole_id(bare: String) -> Result<Hash, InputError> {
+    let digits = hex_digits(bare)?;
+    digits.parse().map_err(|_| InputError::HexLength { expected: "64", found: digits.len() })
 }
 
 /// An id of 64 hex digits.
 pub fn id(typed: &str) -> Result<Hash, InputError> {
-    let digits = digits(typed)?;
-    digits.parse().map_err(|_| InputError::HexLength { expected: "64", found: digits.len() })
+    whole_id(bare_unless_secret(typed)?)
 }
 
-/// A public key of 64 hex digits.
+/// An id that a link carries. Nobody typed it, so it is not compared with the list of recovery words.
+pub fn id_in_link(text: &str) -> Result<Hash, InputError> {
+    whole_id(bare(text))
+}
+
+/// A block as `HEIGHT:ID`.
+pub fn checkpoint(typed: &str) -> Result<BlockRef, InputError> {
+    let text = fold(typed);
+    let (block, digits) = pasted::trim(&text).split_once(':').ok_or(InputError::NotACheckpoint)?;
+    Ok(BlockRef { height: height(block).map_err(|_| InputError::NotACheckpoint)?, id: id(digits)? })
+}
+
+/// How a key was written.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Spelling {
+    /// `pot1…`, which has a checksum.
+    Address,
+    /// 64 hex digits, which have none.
+    Hex,
+}
+
+impl Spelling {
+    /// `key`, written this way.
+    pub fn of(self, key: &PublicKey) -> String {
+        if self == Self::Address { key.address() } else { key.to_string() }
+    }
+}
+
+/// A public key, as an address or as 64 hex digits.
 pub fn public_key(typed: &str) -> Result<PublicKey, InputError> {
-    id(typed).map(|id| PublicKey(id.0))
+    spelt_key(typed).map(|(key, _)| key)
+}
+
+/// The same, with the spelling that was used.
+pub fn spelt_key(typed: &str) -> Result<(PublicKey, Spelling), InputError> {
+    let bare = bare_unless_secret(typed)?;
+    if bare.starts_with(PublicKey::ADDRESS_PREFIX) {
+        return Ok((PublicKey::from_address(&bare).map_err(InputError::Address)?, Spelling::Address));
+    }
+    match whole_id(bare.clone()) {
+        Ok(id) => Ok((PublicKey(id.0), Spelling::Hex)),
+        Err(InputError::NotHex(_))
+            if bare.bytes().filter(u8::is_ascii_hexdigit).count() * 4 < bare.len() * 3 =>
+        {
+            Err(InputError::NotAKey)
+        }
+        Err(error) => Err(error),
+    }
 }
 
 /// A git oid of 40 or 64 hex digits, in lowercase.
 pub fn git_oid(typed: &str) -> Result<String, InputError> {
-    let digits = digits(typed)?;
+    let digits = hex_digits(bare_unless_secret(typed)?)?;
     if matches!(digits.len(), 40 | 64) {
         Ok(digits)
     } else {
@@ -75,12 +115,24 @@ pub fn git_oid(typed: &str) -> Result<String, InputError> {
     }
 }
 
-/// What to search for: the digits of an id however it was pasted, or else the words.
+/// What to search for: the hex digits of an id or a key however it was pasted, a height, or else the words.
 pub fn search_text(typed: &str) -> Result<String, InputError> {
-    match digits(typed) {
+    let bare = bare_unless_secret(typed)?;
+    if bare.starts_with(PublicKey::ADDRESS_PREFIX) {
+        /// Whatever is about as long as an address was meant as a whole one.
+        const WHOLE_FROM_CHARS: usize = 56;
+        let start = bare.split(['…', '.']).next().unwrap_or_default();
+        let digits = match start.len() >= WHOLE_FROM_CHARS {
+            true => PublicKey::from_address(start).map(|key| key.to_string()),
+            false => PublicKey::hex_start_of_address(start),
+        };
+        return digits.map_err(InputError::Address);
+    }
+    match (hex_digits(bare), height(typed)) {
         // "bad face" is two words, not a prefix.
-        Ok(digits) if digits.len() >= 16 || !typed.trim().contains(' ') => Ok(digits),
-        Err(error @ (InputError::Secret | InputError::Empty)) => Err(error),
+        (Ok(digits), _) if digits.len() >= 16 || !typed.trim().contains(' ') => Ok(digits),
+        (_, Ok(height)) => Ok(height.to_string()),
+        (Err(InputError::Empty), _) if typed.trim().is_empty() => Err(InputError::Empty),
         _ => Ok(typed.trim().chars().take(200).collect()),
     }
 }

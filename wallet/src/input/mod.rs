@@ -5,11 +5,17 @@ mod file;
 mod hex_id;
 mod number;
 mod probability;
+mod script;
 
-pub use file::{decode_text, key_file};
-pub use hex_id::{contains_phrase, git_oid, id, id_in_link, looks_like_phrase, public_key, search_text};
-pub use number::{amount, amount_within, whole_number};
+pub use file::{decode_text, key_file, refuse_archive};
+pub use hex_id::{
+    Spelling, checkpoint, contains_phrase, git_oid, id, id_in_link, looks_like_phrase,
+    may_be_phrase_of_another_list, public_key, search_text, spelt_key,
+};
+pub use number::{amount, amount_within, height, whole_number};
+use potlight_crypto::BadAddress;
 pub use probability::{Percent, equal_shares, percent, rebalance};
+pub(crate) use script::fold;
 
 /// Why input cannot be used, in words for the person who gave it.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -48,23 +54,16 @@ pub enum InputError {
     NotText,
     #[error("A key file holds 32 bytes, or 64 hex digits; this has {0}.")]
     NotAKeyFile(String),
-}
-
-/// Full-width forms as ASCII and every kind of space as a plain one, without marks that only steer layout.
-fn fold(typed: &str) -> String {
-    let plain = |c: char| match c {
-        '\u{ff01}'..='\u{ff5e}' => char::from_u32(c as u32 - 0xfee0),
-        '\u{660}'..='\u{669}' | '\u{6f0}'..='\u{6f9}' => char::from_digit(c as u32 & 0xf, 10),
-        '\u{3002}' | '\u{66b}' => Some('.'),
-        '\u{2212}' | '\u{2013}' => Some('-'),
-        '\u{2019}' => Some('\''),
-        '\u{200b}'..='\u{200f}'
-        | '\u{202a}'..='\u{202e}'
-        | '\u{2066}'..='\u{2069}'
-        | '\u{feff}'
-        | '\u{ad}' => None,
-        _ if c.is_whitespace() => Some(' '),
-        _ => Some(c),
-    };
-    typed.chars().filter_map(plain).collect::<String>().trim().to_ascii_lowercase()
+    #[error("That file is an archive, such as a zip. Unpack it, and use the file inside.")]
+    Archive,
+    #[error("That is no key: {0}.")]
+    Address(BadAddress),
+    #[error("A key is an address that starts with pot1, or 64 hex digits.")]
+    NotAKey,
+    #[error("That is a key's address. This needs an id, in hex digits.")]
+    AddressForId,
+    #[error("A checkpoint is HEIGHT:ID, with an id of 64 hex digits.")]
+    NotACheckpoint,
+    #[error("That can be read two ways. Do you mean {one} % or {other} %?")]
+    Odds { one: String, other: String },
 }

@@ -1,8 +1,11 @@
 //! Decimal numbers under either convention for the decimal mark.
 
-use super::{InputError, fold};
+use potlight_light_client::pasted;
+
+use super::{InputError, fold, script::DECIMAL_MARK};
 use crate::format;
 
+const DECIMAL_MARKS: [char; 3] = ['.', ',', DECIMAL_MARK];
 /// Marks that only ever group digits.
 const GROUPING: [char; 3] = [' ', '\'', '_'];
 
@@ -22,10 +25,15 @@ fn ungroup(whole: &str) -> Option<String> {
     let mut marks = whole.chars().filter(|c| !c.is_ascii_digit());
     let Some(mark) = marks.next() else { return Some(whole.into()) };
     let groups: Vec<&str> = whole.split(mark).collect();
+    let (first, middle, last) = (groups[0], &groups[1..groups.len() - 1], groups[groups.len() - 1]);
+    // In India all groups but the last are pairs: 12,34,567.
+    let has_groups_of =
+        |size| (1..=size).contains(&first.len()) && middle.iter().all(|group| group.len() == size);
     let is_regular = marks.all(|other| other == mark)
-        && (1..=3).contains(&groups[0].len())
-        && !groups[0].starts_with('0')
-        && groups[1..].iter().all(|group| group.len() == 3);
+        && mark != DECIMAL_MARK
+        && !first.starts_with('0')
+        && last.len() == 3
+        && (has_groups_of(3) || has_groups_of(2));
     is_regular.then(|| groups.concat())
 }
 
@@ -34,7 +42,7 @@ pub(super) fn readings(number: &str) -> Result<(Option<Reading>, Option<Reading>
     let number = number.trim().strip_prefix('+').unwrap_or(number.trim());
     let is_numeric = |text: &str| {
         text.contains(|c: char| c.is_ascii_digit())
-            && text.chars().all(|c| c.is_ascii_digit() || ".,".contains(c) || GROUPING.contains(&c))
+            && text.chars().all(|c| c.is_ascii_digit() || DECIMAL_MARKS.contains(&c) || GROUPING.contains(&c))
     };
     if !is_numeric(number) {
         return Err(match number.split_once('e') {
@@ -46,8 +54,8 @@ pub(super) fn readings(number: &str) -> Result<(Option<Reading>, Option<Reading>
             _ => InputError::NotANumber,
         });
     }
-    let as_decimal = number.rfind(['.', ',']).and_then(|at| {
-        let (whole, mark, fraction) = (&number[..at], &number[at..=at], &number[at + 1..]);
+    let as_decimal = number.rmatch_indices(DECIMAL_MARKS).next().and_then(|(at, mark)| {
+        let (whole, fraction) = (&number[..at], &number[at + mark.len()..]);
         let is_plain = !whole.contains(mark) && fraction.bytes().all(|byte| byte.is_ascii_digit());
         Some(Reading(ungroup(whole).filter(|_| is_plain)?, fraction.into()))
     });
@@ -90,8 +98,18 @@ pub fn amount_within(typed: &str, balance: u64) -> Result<u64, InputError> {
     })
 }
 
-/// A height or a count of blocks.
+/// A count, or a height.
 pub fn whole_number(typed: &str) -> Result<u64, InputError> {
     let (as_decimal, as_whole) = readings(&fold(typed))?;
     as_whole.or(as_decimal).ok_or(InputError::Grouping)?.scaled(0, "one block")
+}
+
+/// A height or a number of blocks as a sentence has it: `block 1,002.`, `#1002` or `100 blocks`.
+pub fn height(typed: &str) -> Result<u64, InputError> {
+    let text = fold(typed);
+    let mut number = pasted::trim(&text);
+    for label in ["block", "height", "no.", ":", "#"] {
+        number = number.strip_prefix(label).unwrap_or(number).trim_start();
+    }
+    whole_number(["blocks", "block"].iter().find_map(|unit| number.strip_suffix(unit)).unwrap_or(number))
 }

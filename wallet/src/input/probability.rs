@@ -3,6 +3,20 @@
 use potlight_light_client::PPM_TOTAL;
 
 use super::{InputError, fold, number::readings};
+use crate::format;
+
+const STEP: &str = "0.0001 %";
+const FRACTION_SIGNS: [(&str, &str); 9] = [
+    ("½", "1/2"),
+    ("⅓", "1/3"),
+    ("⅔", "2/3"),
+    ("¼", "1/4"),
+    ("¾", "3/4"),
+    ("⅕", "1/5"),
+    ("⅙", "1/6"),
+    ("⅛", "1/8"),
+    ("⅒", "1/10"),
+];
 
 /// A probability as it was read.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -13,16 +27,62 @@ pub struct Percent {
     pub perhaps_ppm: Option<u32>,
 }
 
-/// Reads a percentage. `0.6` is 0.6 %, never rescaled, and comes with a suggestion.
+/// Reads a percentage, or a share such as `1 in 200` or `1/4` to the nearest ppm.
+/// `0.6` is 0.6 %, never rescaled, and comes with a suggestion. Odds such as `3:1` get a question.
 pub fn percent(typed: &str) -> Result<Percent, InputError> {
     let text = fold(typed);
+    let text = FRACTION_SIGNS.iter().find(|(sign, _)| *sign == text).map_or(&*text, |(_, fraction)| fraction);
+    if let Some(sides) = two_sides(text, &["/", "out of", "in", "of"]) {
+        let (part, whole) = sides?;
+        // "40/60" is as often two percentages as it is a fraction.
+        if text.contains('/') && part + whole == 100 * u128::from(PPM_TOTAL) {
+            let first = share(part, part + whole)?;
+            return Err(either(first, share(part, whole).unwrap_or(PPM_TOTAL - first)));
+        }
+        return Ok(Percent { ppm: share(part, whole)?, perhaps_ppm: None });
+    }
+    if let Some(sides) = two_sides(text, &[":", "to"]) {
+        let (first, second) = sides?;
+        let ppm = share(first, first + second)?;
+        return if first == second {
+            Ok(Percent { ppm, perhaps_ppm: None })
+        } else {
+            Err(either(ppm, PPM_TOTAL - ppm))
+        };
+    }
     let number = text.trim_matches('%');
     // A grouped number would be at least 1,000 %, so a mark is always the decimal one where it can be.
     let (as_decimal, as_whole) = readings(number)?;
-    let ppm = as_decimal.or(as_whole).ok_or(InputError::Grouping)?.scaled(4, "0.0001 %")?;
+    let ppm = as_decimal.or(as_whole).ok_or(InputError::Grouping)?.scaled(4, STEP)?;
     let ppm = u32::try_from(ppm).ok().filter(|ppm| *ppm <= PPM_TOTAL).ok_or(InputError::OverCertainty)?;
     let may_be_fraction = number.len() == text.len() && (1..PPM_TOTAL / 100).contains(&ppm);
     Ok(Percent { ppm, perhaps_ppm: may_be_fraction.then(|| ppm * 100) })
+}
+
+fn either(one_ppm: u32, other_ppm: u32) -> InputError {
+    InputError::Odds { one: format::exact_percent(one_ppm), other: format::exact_percent(other_ppm) }
+}
+
+/// The numbers on both sides of one of `joints`, in millionths.
+fn two_sides(text: &str, joints: &[&str]) -> Option<Result<(u128, u128), InputError>> {
+    let (first, second) = joints.iter().find_map(|joint| text.split_once(joint))?;
+    let side = |number: &str| {
+        let (as_decimal, as_whole) = readings(if number.trim() == "one" { "1" } else { number })?;
+        // Nobody means "1 in 1.5" by "1 in 1,500".
+        as_whole.or(as_decimal).ok_or(InputError::Grouping)?.scaled(6, STEP).map(u128::from)
+    };
+    let sides = side(first).and_then(|first| Ok((first, side(second)?)));
+    Some(sides.map_err(|error| if error == InputError::Empty { InputError::NotANumber } else { error }))
+}
+
+fn share(part: u128, whole: u128) -> Result<u32, InputError> {
+    let ppm = (part * u128::from(PPM_TOTAL) + whole / 2).checked_div(whole).ok_or(InputError::NotANumber)?;
+    match u32::try_from(ppm) {
+        _ if part > whole => Err(InputError::OverCertainty),
+        // Rounding must not make a certainty of what is none.
+        Ok(0 | PPM_TOTAL) if part != 0 && part != whole => Err(InputError::TooPrecise(STEP)),
+        ppm => ppm.map_err(|_| InputError::OverCertainty),
+    }
 }
 
 /// Splits `total` in proportion to `weights`, or equally if they are all zero.

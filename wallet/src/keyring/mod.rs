@@ -8,7 +8,6 @@ mod shelf;
 
 use potlight_crypto::{SigningKey, phrase::Phrase, seal::Cost};
 use potlight_interop::{anp2, nodalync::key_file};
-use potlight_light_client::objects::Object;
 pub use requests::{Belongings, Request, Response, Secret};
 use serde::{Deserialize, Serialize};
 pub use shelf::Shelf;
@@ -17,6 +16,7 @@ use zeroize::Zeroizing;
 use crate::{
     input,
     notebook::Notebook,
+    passkey::Passkey,
     secrets::Wallet,
     vault::{MAX_BACKUP_BYTES, Overview, Purpose, Sealed, Source, Unlocked, WalletError},
 };
@@ -75,7 +75,9 @@ impl Keyring {
                 unchanged(Response::Done)
             }
             // Even a vault that cannot be read is never replaced.
-            (Request::Create { .. }, Some(_)) => Err(WalletError::AlreadyExists),
+            (Request::Create { .. } | Request::CreateFromLists { .. }, Some(_)) => {
+                Err(WalletError::AlreadyExists)
+            }
             (Request::Create { words, passphrase, password, is_phrase_saved }, None) => {
                 let wallet = Wallet::new(
                     &Phrase::parse(&words).map_err(WalletError::refused)?,
@@ -83,6 +85,13 @@ impl Keyring {
                     is_phrase_saved,
                 )?;
                 self.seal_under(&password, &wallet, Response::Done)
+            }
+            (Request::CreateFromLists { words, lists, passphrase, password }, None) => {
+                let phrase = Phrase::parse_in(&words, &lists).map_err(WalletError::refused)?;
+                self.seal_under(&password, &Wallet::new(&phrase, &passphrase, true)?, Response::Done)
+            }
+            (Request::IsPhrase { text, lists }, _) => {
+                unchanged(Response::IsPhrase(Phrase::parse_in(&text, &lists).is_ok()))
             }
             (Request::Restore { file, password }, None) => {
                 let Backup { mut wallet, belongings, notebook } = open_backup(&file, &password)?;
@@ -121,16 +130,28 @@ impl Keyring {
         | Request::ExportKey { password, .. }
         | Request::ExportNodalyncKey { password, .. }
         | Request::Backup { password, .. }
+        | Request::AddPasskey { password, .. }
         | Request::ChangePassword { old: password, .. } = &request
         {
             let key = Unlocked::derive(password, sealed.kdf.clone())?;
             sealed.open::<serde::de::IgnoredAny>(&key)?;
             self.keys = vec![key];
         }
+        if let Request::UnlockWithPasskey { passkey, output } = &request {
+            let key = passkey.open(output).filter(|key| sealed.open::<serde::de::IgnoredAny>(key).is_ok());
+            self.keys =
+                vec![key.ok_or(WalletError::refused(
+                    "That passkey does not open this wallet. Use the password.",
+                ))?];
+        }
         let key = self.keys.iter().find(|key| key.kdf == sealed.kdf).ok_or(WalletError::Locked)?;
         let mut wallet = Wallet { overview: sealed.overview.clone(), secrets: sealed.open(key)? };
         if let Request::ChangePassword { new, .. } = &request {
             return self.seal_under(new, &wallet, Response::Done);
+        }
+        if let Request::AddPasskey { credential, output, .. } = request {
+            let response = Response::Passkey(Box::new(Passkey::wrap(key, credential, &output)?));
+            return Ok(Handled { response, vault: None });
         }
         let reveals = wallet.secrets.reveals.len();
         let response = act(request, &mut wallet, shelf, self.cost)?;
@@ -161,7 +182,9 @@ fn act(
             Response::Restored(backup.belongings)
         }
         Request::AddAccount { name } => Response::Account(wallet.derive_account(&name)?),
-        Request::ImportKey { file, .. } if key_file::is_key_file(&file) => {
+        Request::ImportKey { file, .. }
+            if key_file::is_key_file(&file) && input::refuse_archive(&file).is_ok() =>
+        {
             return Err(WalletError::refused(
                 "That is Nodalync's keypair.key, which needs its password. Add it under “From Nodalync”.",
             ));
@@ -197,12 +220,9 @@ fn act(
             )
         }
         Request::Sign { chain_id, body, reveal } => {
-            body.check_form(&chain_id).map_err(|violation| {
-                WalletError::Refused(format!("The chain would refuse this: {violation}."))
-            })?;
-            let key = wallet.key(&body.signer())?;
+            let object = wallet.sign(*body, &chain_id)?;
             reveal.inspect(|reveal| wallet.keep_reveal(reveal));
-            Response::Signed(Box::new(Object::sign(*body, &chain_id, &key)))
+            Response::Signed(Box::new(object))
         }
         Request::Reveals => Response::Reveals(wallet.secrets.reveals.clone()),
         Request::ImportPassphrase { passphrase, .. } if passphrase.is_empty() => {
@@ -212,7 +232,7 @@ fn act(
             Response::Account(wallet.import(&name, &SigningKey::from_anp2_passphrase(&passphrase))?)
         }
         Request::SignEvent { author, created_at, draft } => {
-            Response::Event(draft.sign(&wallet.key(&author)?, created_at).map_err(WalletError::refused)?)
+            Response::Event(wallet.sign_event(&draft, &author, created_at)?)
         }
         Request::ReadMessages { reader, messages } => {
             let key = wallet.key(&reader)?;
@@ -221,6 +241,7 @@ fn act(
             Response::Messages(messages.into_iter().filter_map(open).collect())
         }
         Request::ImportNodalyncKey { name, file, file_password } => {
+            input::refuse_archive(&file).map_err(WalletError::refused)?;
             let key = key_file::open(&file, &file_password).map_err(WalletError::refused)?;
             Response::Account(wallet.import(&name, &key)?)
         }
@@ -244,8 +265,13 @@ fn act(
         Request::SetNotebookAside => {
             shelf.set_aside_if_damaged(&wallet.notebook_keys()).map(|_| Response::Done)?
         }
+        Request::Screen { text } => Response::Screened(wallet.guard().check(&text).err()),
         Request::NewPhrase
         | Request::Create { .. }
+        | Request::CreateFromLists { .. }
+        | Request::IsPhrase { .. }
+        | Request::AddPasskey { .. }
+        | Request::UnlockWithPasskey { .. }
         | Request::Unlock { .. }
         | Request::Lock
         | Request::ChangePassword { .. } => Response::Done,
@@ -256,6 +282,7 @@ fn open_backup(file: &[u8], password: &str) -> Result<Backup, WalletError> {
     if file.len() > MAX_BACKUP_BYTES {
         return Err(WalletError::NotABackup);
     }
+    input::refuse_archive(file).map_err(WalletError::refused)?;
     // A damaged byte can break the encoding too, and is still damage rather than another kind of file.
     let text = input::decode_text(file)
         .unwrap_or_else(|_| Zeroizing::new(String::from_utf8_lossy(file).into_owned()));

@@ -1,6 +1,6 @@
 //! What can be asked of the keyring, and what it answers.
 
-use potlight_crypto::{Hash, PublicKey};
+use potlight_crypto::{Hash, PublicKey, phrase::WordList};
 use potlight_interop::anp2;
 use potlight_light_client::objects::{Body, Object};
 use serde::{Deserialize, Serialize};
@@ -8,7 +8,9 @@ use zeroize::Zeroizing;
 
 use crate::{
     draft::Reveal,
+    guard::Leak,
     notebook::{Contents, Edit},
+    passkey::{Credential, Passkey, PrfOutput},
 };
 
 /// Text that is wiped when dropped.
@@ -23,7 +25,7 @@ pub struct Belongings {
     pub outbox: Vec<String>,
 }
 
-/// What can be asked of the keyring. There is no way to have it sign bytes or a digest.
+/// What can be asked of the keyring. There is no way to have it sign bytes, a digest or a secret.
 #[derive(Serialize, Deserialize)]
 #[allow(missing_docs, reason = "the fields are the arguments of the documented requests")]
 #[non_exhaustive]
@@ -80,6 +82,16 @@ pub enum Request {
     ReadAttachment { blob: String },
     /// Starts an empty notebook in place of a damaged one, whose stored text is kept.
     SetNotebookAside,
+    /// Makes the vault from a phrase that may be of any of these lists, or of the English one.
+    CreateFromLists { words: Secret, lists: Vec<WordList>, passphrase: Secret, password: Secret },
+    /// Says whether text is such a phrase and nothing else. This needs no vault.
+    IsPhrase { text: Secret, lists: Vec<WordList> },
+    /// Says which secret would keep text from being signed, so that a form can warn early.
+    Screen { text: Secret },
+    /// Wraps the vault's key for a passkey.
+    AddPasskey { password: Secret, credential: Credential, output: PrfOutput },
+    /// Opens the vault like [`Self::Unlock`]. Whatever lets a secret out still takes the password.
+    UnlockWithPasskey { passkey: Box<Passkey>, output: PrfOutput },
 }
 
 impl Request {
@@ -122,4 +134,10 @@ pub enum Response {
     Messages(Vec<(Hash, Secret)>),
     /// What the notebook shows.
     Notebook(Contents),
+    /// Whether the text is a recovery phrase.
+    IsPhrase(bool),
+    /// The secret in the text, if any.
+    Screened(Option<Leak>),
+    /// The record of a passkey, for the caller to store.
+    Passkey(Box<Passkey>),
 }

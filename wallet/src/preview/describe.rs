@@ -31,7 +31,9 @@ pub fn summary(body: &Body, subject: Option<&Subject>) -> String {
     };
     match body {
         Body::Transfer(t) if t.amount == 0 && t.to == t.from => format!("Cancel transfer number {}", t.nonce),
-        Body::Transfer(transfer) => format!("Send {} to {}", trust(transfer.amount), transfer.to.short()),
+        Body::Transfer(transfer) => {
+            format!("Send {} to {}", trust(transfer.amount), transfer.to.short_address())
+        }
         Body::BlockVote(vote) => format!("Vote on block {}", count(vote.height)),
         Body::Market(market) => format!("Open the market {}", quoted(&market.question)),
         Body::Norm(norm) => format!("Propose the norm {}", quoted(&norm.statement)),

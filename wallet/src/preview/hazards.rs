@@ -106,7 +106,7 @@ impl Warnings {
     fn transfer(&mut self, transfer: &Transfer, assessment: &Assessment, outbox: &[Entry]) {
         let is_to_self = transfer.to == transfer.from;
         if !assessment.is_recipient_known && !is_to_self {
-            self.add(Hazard::UnknownRecipient, "This recipient has never been seen on the chain. Check every digit: a transfer cannot be undone.");
+            self.add(Hazard::UnknownRecipient, "This recipient has never been seen on the chain. Check every character: a transfer cannot be undone.");
         }
         if outbox.iter().any(|entry| {
             entry.is_still_possible() && entry.transfer_slot() == Some((transfer.from, transfer.nonce))

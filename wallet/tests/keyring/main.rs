@@ -1,5 +1,8 @@
+mod guard;
+mod languages;
 mod notebook;
 mod other_programs;
+mod passkey;
 
 use std::collections::BTreeMap;
 
