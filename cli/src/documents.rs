@@ -43,7 +43,7 @@ pub fn read_all(first_path: &Path, mut first: impl Read, more: &[PathBuf]) -> an
     }
     ensure!(
         files.iter().any(|file| check::is_document(&file.bytes)),
-        "none of these is a Perkeep, Nodalync or ANP2 file, and a chain is verified alone"
+        "none of these is a Perkeep, Nodalync or ANP2 file, and a chain is verified alone; unpack any archive first"
     );
     Ok(files)
 }

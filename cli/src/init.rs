@@ -4,12 +4,12 @@ use std::{fs, path::PathBuf};
 
 use anyhow::{Context, anyhow};
 use potlight_hub::{DataDir, keyfile, unix_time};
-use potlight_light_client::{ChainParams, GenesisCorePrediction, PublicKey};
+use potlight_light_client::{ChainParams, GenesisCorePrediction};
 use potlight_wallet::input;
 use serde::Deserialize;
 
 use crate::{
-    keys::{DataArg, path_of},
+    keys::{self, DataArg, path_of},
     say,
 };
 
@@ -30,8 +30,8 @@ pub struct Args {
     /// Endow the key DIR/keys/LABEL.key, making it if need be
     #[arg(long, value_name = "LABEL=MT", value_parser = endowment, required_unless_present = "endow_pub")]
     endow: Vec<(String, u64)>,
-    /// Endow a public key
-    #[arg(long, value_name = "HEX=MT", value_parser = endowment)]
+    /// Endow a public key, given as its pot1… address or in hex
+    #[arg(long, value_name = "KEY=MT", value_parser = endowment)]
     endow_pub: Vec<(String, u64)>,
     /// Free text in genesis
     #[arg(long, default_value = "")]
@@ -48,7 +48,7 @@ pub struct Args {
 #[derive(clap::Args)]
 struct LaterArgs {
     /// From this height proposals are observed instead of resolving
-    #[arg(long, value_name = "HEIGHT")]
+    #[arg(long, value_name = "HEIGHT", value_parser = input::height)]
     perpetual_from_height: Option<u64>,
     /// The most that an author's own bet weighs
     #[arg(long, value_name = "MT")]
@@ -87,22 +87,24 @@ struct CorePrediction {
     hypothesis: String,
     rationale: String,
     outcomes: Vec<String>,
-    resolver: PublicKey,
+    resolver: String,
     alpha_mtrust_per_nat: u64,
     outcome_closes_at_height: u64,
 }
 
 fn read_core_predictions(path: &PathBuf) -> anyhow::Result<Vec<GenesisCorePrediction>> {
     let list: Vec<CorePrediction> = serde_json::from_str(&input::decode_text(&fs::read(path)?)?)?;
-    let convert = |core: CorePrediction| GenesisCorePrediction {
-        hypothesis: core.hypothesis,
-        rationale: core.rationale,
-        outcomes: core.outcomes,
-        resolver: core.resolver,
-        alpha_mtrust_per_nat: core.alpha_mtrust_per_nat,
-        outcome_closes_at_height: core.outcome_closes_at_height,
+    let convert = |core: CorePrediction| {
+        Ok(GenesisCorePrediction {
+            hypothesis: core.hypothesis,
+            rationale: core.rationale,
+            outcomes: core.outcomes,
+            resolver: input::public_key(&core.resolver).context("its resolver")?,
+            alpha_mtrust_per_nat: core.alpha_mtrust_per_nat,
+            outcome_closes_at_height: core.outcome_closes_at_height,
+        })
     };
-    Ok(list.into_iter().map(convert).collect())
+    list.into_iter().map(convert).collect()
 }
 
 pub fn run(args: &Args) -> anyhow::Result<()> {
@@ -133,7 +135,12 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         initial_core_predictions: cores.transpose()?.unwrap_or_default(),
         ..defaults
     };
-    data.create_chain(&args.slug, args.name.as_ref().unwrap_or(&args.slug), &params)?;
+    let (name, guard) = (args.name.as_ref().unwrap_or(&args.slug), keys::guard(&args.folder.data));
+    guard
+        .check_object(&params)
+        .and_then(|()| guard.check_fields(&(name, &args.slug)))
+        .context("no chain was made")?;
+    data.create_chain(&args.slug, name, &params)?;
     say(format_args!("chain id  {}\nrules id  {}", params.chain_id(), params.rules_id()));
     Ok(())
 }

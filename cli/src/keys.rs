@@ -1,11 +1,15 @@
 //! Key files by label, as `pot` has them.
 
-use std::path::{Path, PathBuf};
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
 
 use anyhow::{Context, ensure};
 use potlight_crypto::SigningKey;
-use potlight_hub::keyfile;
+use potlight_hub::{Layout, keyfile};
 use potlight_light_client::registry::is_slug;
+use potlight_wallet::{guard::Guard, input};
 
 use crate::say;
 
@@ -36,16 +40,30 @@ pub fn file_of(data: &Path, name: &str) -> PathBuf {
 }
 
 pub fn load(data: &Path, name: &str) -> anyhow::Result<SigningKey> {
-    let path = file_of(data, name);
-    let seed = potlight_wallet::input::key_file(&keyfile::read_private(&path)?)
-        .with_context(|| path.display().to_string())?;
+    read(&file_of(data, name))
+}
+
+fn read(path: &Path) -> anyhow::Result<SigningKey> {
+    let seed = input::key_file(&keyfile::read_private(path)?).with_context(|| path.display().to_string())?;
     Ok(SigningKey::from_seed(&seed))
+}
+
+/// A guard that knows the keys of a data folder. One that cannot be read is left out.
+pub fn guard(data: &Path) -> Guard {
+    let files = fs::read_dir(data.join("keys")).into_iter().flatten().flatten().map(|entry| entry.path());
+    let mut guard = Guard::default();
+    files
+        .chain([Layout::of(data).registrar_key()])
+        .flat_map(|path| read(&path))
+        .for_each(|key| guard.keep_key(&key));
+    guard
 }
 
 pub fn keygen(args: &KeygenArgs) -> anyhow::Result<()> {
     let path = path_of(&args.folder.data, &args.label)?;
     ensure!(!path.exists(), "{} exists already, and is left as it is", path.display());
-    say(keyfile::create(&path)?.public());
-    eprintln!("The secret key is in {}.", path.display());
+    let key = keyfile::create(&path)?.public();
+    say(key);
+    eprintln!("Its address is {}. The secret key is in {}.", key.address(), path.display());
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 use std::{path::PathBuf, process::ExitCode};
 
+use anyhow::Context;
 use potlight_hub::{Layout, Refusal, keyfile, unix_time};
 use potlight_light_client::{
     registry::{CloneUrls, Registration},
@@ -52,6 +53,9 @@ pub fn register(args: RegisterArgs) -> anyhow::Result<ExitCode> {
     let clone = CloneUrls { git_url: args.git_url, snapshot_url: args.snapshot_url, sha256_url: None };
     let plain = Registration::new(&params, &args.slug, &args.name, unix_time(), &key);
     let registration = Registration { clone, bootstrap_peers: args.bootstrap, ..plain };
+    let mut guard = keys::guard(&args.folder.data);
+    guard.keep_key(&key);
+    guard.check_fields(&registration).context("nothing was registered")?;
     let (http, url) = (Http::default(), format!("{}aion-hub/chains", address.url));
     let post = |schema_version| {
         let signed = Registration { schema_version, ..registration.clone() }.signed_by(&key);

@@ -7,8 +7,14 @@ use potlight_light_client::{
     objects::{Kind, Object},
     sync,
 };
+use potlight_wallet::input;
 
-use crate::{REFUSED, net::Http, say};
+use crate::{
+    REFUSED,
+    keys::{self, DataArg},
+    net::Http,
+    say,
+};
 
 /// Far above what any hub takes.
 const MAX_FILE_BYTES: u64 = 1 << 20;
@@ -23,12 +29,15 @@ pub struct Args {
     /// Which of its chains, if it has several
     #[arg(long)]
     slug: Option<String>,
+    #[command(flatten)]
+    folder: DataArg,
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let mut bytes = Vec::new();
     let read = File::open(&args.file).and_then(|file| file.take(MAX_FILE_BYTES).read_to_end(&mut bytes));
     read.with_context(|| format!("cannot open {}", args.file.display()))?;
+    input::refuse_archive(&bytes).with_context(|| args.file.display().to_string())?;
     let http = Http::default();
     let hub = http.choose_chain(&args.hub, args.slug.as_deref())?;
     let chain_id = pollster::block_on(sync::discover(&http, &hub))
@@ -38,6 +47,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     // No two kinds have the same fields, so the content tells which this is.
     let object = Kind::ALL.into_iter().find_map(|kind| Object::decode(kind, &bytes, &chain_id).ok());
     let object = object.ok_or_else(|| anyhow!("{} is not one signed object in CBOR", args.file.display()))?;
+    keys::guard(&args.folder.data).check_object(object.body()).context("nothing was submitted")?;
     let answer = match object.verify(&chain_id) {
         Ok(()) => http.submit(&hub, &object)?.map_err(|refusal| refusal.to_string()),
         Err(violation) => Err(format!("{violation}; it may have been signed for another chain")),

@@ -60,7 +60,7 @@ pub struct PinArgs {
     #[arg(long, value_name = "HEX", value_parser = input::id)]
     rules_id: Option<Hash>,
     /// Refuse a chain that lacks this block
-    #[arg(long, value_name = "HEIGHT:ID")]
+    #[arg(long, value_name = "HEIGHT:ID", value_parser = input::checkpoint)]
     checkpoint: Option<BlockRef>,
 }
 
@@ -194,7 +194,7 @@ fn describe_sides(fork: &Fork) -> String {
         let backers: String = side
             .backers
             .iter()
-            .map(|(key, ppm)| format!("    voted for by {key} at {}\n", percent(*ppm)))
+            .map(|(key, ppm)| format!("    voted for by {} at {}\n", key.address(), percent(*ppm)))
             .collect();
         let so_far = if side.is_final { "" } else { " so far" };
         format!(

@@ -28,7 +28,10 @@ pub fn read_private(path: &Path) -> Result<Zeroizing<Vec<u8>>, HubError> {
         return Err(HubError::Setup(format!("other users can read the key {path}; run `chmod 600 {path}`")));
     }
     if metadata.len() > 1024 {
-        return Err(HubError::Setup(format!("{} is too large to be a key file", path.display())));
+        return Err(HubError::Setup(format!(
+            "{} is too large to be a key file; if it is an archive, unpack it",
+            path.display()
+        )));
     }
     fs::read(path).map(Zeroizing::new).at(path)
 }

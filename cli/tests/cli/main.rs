@@ -5,6 +5,7 @@ mod connections;
 mod demo;
 mod documents;
 mod durability;
+mod mistakes;
 mod network;
 mod operating;
 mod publishing;

@@ -132,9 +132,10 @@ async fn describe(State(demo): State<Arc<Demo>>) -> impl IntoResponse {
 async fn pay(State(demo): State<Arc<Demo>>, body: Body) -> Result<Response, Refusal> {
     #[derive(Deserialize)]
     struct Request {
-        to: PublicKey,
+        to: String,
     }
     let (Request { to }, key) = (read_json(body).await?, demo.faucet.clone());
+    let to = PublicKey::from_either_spelling(&to).map_err(|error| Refusal::Malformed(error.to_string()))?;
     demo.honest.with_node(move |node| faucet::pay(node, &key, to)).await?.map(accepted)
 }
 
