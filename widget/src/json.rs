@@ -111,6 +111,7 @@ pub fn question(card: &Card) -> String {
 #[derive(Serialize)]
 struct Account {
     key: PublicKey,
+    address: String,
     trust: String,
     endowed: String,
     nonce: u64,
@@ -119,6 +120,7 @@ struct Account {
 pub fn account(state: &State, key: PublicKey) -> String {
     encode(&Account {
         key,
+        address: key.address(),
         trust: state.trust(&key).to_string(),
         endowed: state.endowed(&key).to_string(),
         nonce: state.nonce(&key),

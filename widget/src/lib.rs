@@ -15,7 +15,7 @@ use js_sys::{Function, Promise};
 use potlight_browser::js;
 use potlight_crypto::Claims;
 use potlight_light_client::{
-    Pins,
+    Pins, PublicKey, pasted,
     registry::is_slug,
     sync::{Host, HubAddress, LiveWatch, PinnedHub, Status},
     verify::{InlinePool, SignaturePool},
@@ -38,7 +38,11 @@ impl SignaturePool for YieldingPool {
 }
 
 fn parse<T: std::str::FromStr<Err: std::fmt::Display>>(what: &str, text: &str) -> Result<T, JsError> {
-    text.trim().parse().map_err(|error| JsError::new(&format!("The {what} is wrong: {error}.")))
+    pasted::trim(text).parse().map_err(|error| wrong(what, &error))
+}
+
+fn wrong(what: &str, error: &dyn std::fmt::Display) -> JsError {
+    JsError::new(&format!("The {what} is wrong: {error}."))
 }
 
 fn pins(
@@ -155,7 +159,8 @@ impl Follower {
 
     /// An account as JSON, once there is a replayed chain.
     pub fn account(&self, key: &str) -> Result<Option<String>, JsError> {
-        let key = parse("account key", key)?;
+        let key = PublicKey::from_either_spelling(pasted::trim(key))
+            .map_err(|error| wrong("account key", &error))?;
         Ok(self.watch.state().map(|state| json::account(&state, key)))
     }
 

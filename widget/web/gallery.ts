@@ -45,7 +45,7 @@ function section(tag: string, attributes: Attributes): Node {
 }
 
 async function examples(chain: Connection, [page, id = ""]: string[]): Promise<[string, Attributes][]> {
-  if (page === "account") return [["pot-account", { key: id }]];
+  if (page === "account") return [["pot-account", { account: id }]];
   const shown = page === "question" ? await chain.question(id) : null;
   const tag = shown?.isCore || shown?.kind === "nomination" ? "pot-core-prediction" : `pot-${shown?.kind}`;
   if (customElements.get(tag)) return [[tag, { question: id }]];
@@ -53,11 +53,12 @@ async function examples(chain: Connection, [page, id = ""]: string[]): Promise<[
   const first = (kind: string) =>
     open.find((question) => question.kind === kind && question.takesForecasts && !question.isCore);
   const core = open.find((question) => question.isCore);
+  const author = (first("proposal") ?? open[0])?.author;
   const found: [string, string, string | undefined][] = [
     ["pot-core-prediction", "question", core?.id],
     ["pot-market", "question", first("market")?.id],
     ["pot-proposal", "question", first("proposal")?.id],
-    ["pot-account", "key", (first("proposal") ?? open[0])?.author],
+    ["pot-account", "account", author && (await chain.account(author))?.address],
   ];
   return [
     ["pot-tip", {}],

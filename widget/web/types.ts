@@ -85,7 +85,10 @@ export interface Question {
 
 /** Amounts are in mT, at the tip. */
 export interface Account {
+  /** In hex. */
   key: string;
+  /** The same key as `pot1…`, which is how to show it. */
+  address: string;
   trust: bigint;
   endowed: bigint;
   nonce: number;

@@ -39,9 +39,9 @@ export function tip({ height, tip }: Status): Node[] {
   return height === null ? [] : [heading("The tip"), figure(`Block ${count(height)}`), element("code", {}, tip ?? "")];
 }
 
-export function account({ key, trust: balance, endowed }: Account): Node[] {
+export function account({ address, trust: balance, endowed }: Account): Node[] {
   const note = `Endowed with ${trust(endowed)}. Changes above the backed height are provisional.`;
-  return [heading("Account"), figure(trust(balance)), element("code", {}, key), meta(note)];
+  return [heading("Account"), figure(trust(balance)), element("code", {}, address), meta(note)];
 }
 
 export function question(question: Question): Node[] {

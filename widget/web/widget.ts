@@ -32,6 +32,7 @@ export class Widget extends HTMLElement {
     "witnesses",
     "wallet",
     "question",
+    "account",
     "key",
   ];
 

@@ -28,7 +28,10 @@ const readers: Record<string, Reader> = {
     true,
   ),
   "pot-account": async (connection, attribute) => {
-    const account = await connection.account(attribute("key") ?? "");
+    // Vue and React keep `key` for themselves.
+    const key = attribute("account") ?? attribute("key");
+    if (!key) throw new Error("Name a key in the account attribute.");
+    const account = await connection.account(key);
     return account ? { nodes: views.account(account), account } : { nodes: [] };
   },
 };
