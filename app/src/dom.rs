@@ -112,7 +112,7 @@ pub fn save(name: &str, blob: &Blob) {
 /// The bytes of a small file that may hold a secret.
 pub async fn read_file(file: &Blob, limit: usize) -> Result<Zeroizing<Vec<u8>>, String> {
     if file.size() > limit as f64 {
-        return Err("That file is far too large to be what is asked for here.".into());
+        return Err("That file is far too large to be what is asked for here. If it is an archive, such as a zip, unpack it.".into());
     }
     let buffer = JsFuture::from(file.array_buffer())
         .await
@@ -132,12 +132,24 @@ pub async fn persist_storage() -> bool {
     }
 }
 
+/// Whether the page runs as an installed app.
+pub fn is_installed() -> bool {
+    window().match_media("(display-mode: standalone)").ok().flatten().is_some_and(|query| query.matches())
+}
+
+/// A Unix time as ISO 8601, such as `2026-01-31T09:30:00Z`.
+pub fn iso_time(seconds: i64) -> Option<String> {
+    // Timestamps are a proposer's word, and one past the year 9999 would make `Date` throw or widen.
+    (0..253_402_300_800).contains(&seconds).then(|| {
+        let iso = String::from(js_sys::Date::new(&(seconds as f64 * 1e3).into()).to_iso_string());
+        format!("{}Z", &iso[..19])
+    })
+}
+
 /// A Unix time in UTC, such as `2026-01-31 09:30:00 UTC`.
 pub fn utc(seconds: i64) -> String {
-    // Timestamps are a proposer's word, and one past the year 9999 would make `Date` throw or widen.
-    if !(0..253_402_300_800).contains(&seconds) {
-        return format!("{seconds} s after 1970");
-    }
-    let iso = String::from(js_sys::Date::new(&(seconds as f64 * 1e3).into()).to_iso_string());
-    format!("{} {} UTC", &iso[..10], &iso[11..19])
+    iso_time(seconds).map_or_else(
+        || format!("{seconds} s after 1970"),
+        |iso| format!("{} {} UTC", &iso[..10], &iso[11..19]),
+    )
 }

@@ -6,6 +6,7 @@ mod notebook;
 mod pages;
 mod part;
 mod route;
+mod scripts;
 mod shell;
 mod social;
 mod state;

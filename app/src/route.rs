@@ -1,7 +1,7 @@
 //! Routes live in the hash, so that the site works from any host and sub-path.
 
 use leptos::prelude::*;
-use potlight_light_client::{Hash, PublicKey, views::Cursor};
+use potlight_light_client::{Hash, PublicKey, pasted, views::Cursor};
 use web_sys::UrlSearchParams;
 
 /// What follows `#/`: a path, and parameters after `?`.
@@ -15,7 +15,9 @@ impl Route {
     pub fn parse(link: &str) -> Self {
         let hash = link.split_once('#').map_or("", |(_, hash)| hash);
         let (path, query) = hash.split_once('?').unwrap_or((hash, ""));
-        Self { path: path.trim_matches('/').into(), query: query.into() }
+        // A link that was cut from a sentence ends in its punctuation, of which browsers encode some.
+        let path = js_sys::decode_uri(path).map_or(path.into(), String::from);
+        Self { path: pasted::trim(&path).trim_matches('/').into(), query: query.into() }
     }
 
     pub fn current() -> Self {
@@ -30,7 +32,13 @@ impl Route {
         self.path.split('/').collect()
     }
 
+    /// A parameter, without a sentence's punctuation.
     pub fn param(&self, name: &str) -> Option<String> {
+        self.text(name).map(|value| pasted::trim(&value).into())
+    }
+
+    /// A parameter that is free text.
+    pub fn text(&self, name: &str) -> Option<String> {
         UrlSearchParams::new_with_str(&self.query).ok()?.get(name)
     }
 
@@ -79,5 +87,9 @@ pub fn question(id: &Hash) -> String {
 }
 
 pub fn account(key: &PublicKey) -> String {
-    format!("#/account/{key}")
+    format!("#/account/{}", key.address())
+}
+
+pub fn transfer_to(key: &PublicKey) -> String {
+    format!("#/new/transfer?to={}", key.address())
 }

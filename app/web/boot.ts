@@ -6,6 +6,9 @@ interface Glue {
 
 const OFFLINE_COPY_DELAY_MS = 2000;
 
+// For app/src/scripts.rs.
+Object.assign(globalThis, { potlightImport: (name: string): Promise<unknown> => import(`./${name}.js`) });
+
 async function start(): Promise<void> {
   // A variable, since wasm-bindgen writes this file after the types are checked.
   const glue = "./potlight-app.js";

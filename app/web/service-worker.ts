@@ -12,7 +12,7 @@ const UPDATE_PATIENCE_MS = 15_000;
 /** No upload takes this long. After it the stored release gives way, or it could hide the host's for ever. */
 const MAX_BEHIND_MS = 3_600_000;
 /** Anything else in the scope, such as a hub's routes, is not the site's. */
-const SITE_FILE = /^[\w-]+\.(js|wasm|css|svg)$/;
+const SITE_FILE = /^[\w-]+\.(js|wasm|css|svg|png|webmanifest)$/;
 
 /** What `promise` gives within `ms`; nothing if it fails or is late. */
 function within<T>(ms: number, promise: Promise<T>): Promise<T | undefined> {

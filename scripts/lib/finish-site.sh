@@ -16,6 +16,8 @@ fi
 for glue in {verifier,keyring,relays,documents}*.js; do esbuild --format=esm --allow-overwrite "$glue" --outfile="$glue"; done
 esbuild --bundle "$root/style/potlight.css" --outfile=potlight.css
 esbuild --format=esm "$root/app/web/boot.ts" --outfile=boot.js
+esbuild --bundle --format=esm --charset=utf8 "$root"/app/web/{passkey,password-strength,word-lists}.ts --outdir=.
+cp "$root/app/web/manifest.webmanifest" "$root"/style/icon-*.png .
 "$root/scripts/lib/bundle-widgets.sh"
 esbuild --bundle "$root/app/web/service-worker.ts" --outfile=service-worker.js
 esbuild --format=iife "$root/app/web/last-slash.ts" | node -e '

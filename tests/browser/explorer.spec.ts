@@ -1,6 +1,7 @@
 // Reading the chain: lists, search, ledgers, and a page that stays put while the chain moves.
 
-import { Hub } from "./support/hub.ts";
+import { Hub, potlight } from "./support/hub.ts";
+import { keyOf, shortOf } from "./support/keys.ts";
 import { Server } from "./support/servers.ts";
 import {
   asAlice,
@@ -35,7 +36,7 @@ test("one box finds a height, an id, a prefix, a key, a git oid and words", asyn
     ["123", "Block 123"],
     [`0x${backed_id.toUpperCase()}`, `Block ${backed_height}`],
     [backed_id.slice(0, 10), `Block ${backed_height}`],
-    [`${demo.url}#/account/${key}`, `account${key.slice(0, 8)}`],
+    [`${demo.url}#/account/${key}`, `account${shortOf(key)}`],
     [canonical_oid.slice(0, 12), `code proposal ${canonical_oid}`],
     [settled, "market"],
     ["ROLLBACK release", "Will the next release ship without a rollback?"],
@@ -54,7 +55,7 @@ test("a ledger explains every change and sums to the balance, on screen and as C
   const demo = await run(Hub.demo(600));
   await open(page, `${demo.url}#/accounts`);
   await page.locator("tbody .key a").first().click();
-  const balance = demo.report().accounts[page.url().split("/").pop()].trust;
+  const balance = demo.report().accounts[keyOf(page.url().split("/").pop())].trust;
   await expect(page.getByRole("img", { name: "The key as a QR code" })).toBeVisible();
   await expect(page.getByRole("img", { name: /^Calibration/ })).toBeVisible();
   await expect(page.locator(".rows .arithmetic", { hasText: "× (ln" }).first()).toBeVisible();
@@ -63,10 +64,14 @@ test("a ledger explains every change and sums to the balance, on screen and as C
     .trim()
     .split("\r\n")
     .slice(1);
-  const numbers = rows.map((row) => row.split(",").slice(-2).map(Number));
+  const numbers = rows.map((row) => row.split(",").slice(-5, -3).map(Number));
   expect(rows.length).toBeGreaterThan(300);
   expect([numbers[0][1], numbers.reduce((sum, [change]) => sum + change, 0)].map(String)).toEqual([balance, balance]);
   expect(rows.at(-1)).toContain("Endowed in genesis");
+  const [, voted, id] = rows.join("\n").match(/"Vote on block (\d+)".*,,"(\w{64})"$/m);
+  const forecast = rows.find((row) => row.includes("Forecast on")).match(/"(\w{64})"$/)[1];
+  expect(JSON.stringify(demo.report())).toContain(forecast);
+  expect(potlight("verify", demo.url, "--checkpoint", `${voted}:${id}`).status).toBe(0);
 
   await link(page, "Next page").click();
   const shown = page.locator(".rows tbody tr").first().locator("td").last();

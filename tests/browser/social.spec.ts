@@ -2,6 +2,7 @@
 
 import { Agent, addRelay, comment, postComment, publish, ReferenceRelay, topicOf } from "./support/anp2.ts";
 import { Hub } from "./support/hub.ts";
+import { shortOf } from "./support/keys.ts";
 import { forward, Server } from "./support/servers.ts";
 import {
   asAliceAlone,
@@ -73,7 +74,7 @@ for (const [name, start] of Object.entries(relays)) {
     const theirs = await bob.call("post", { content: 'From "the client"\n<b>two</b>', tags: [["t", topic]] });
     await expect(comment(page, "the client").locator(".prose")).toHaveText('From "the client"\n<b>two</b>');
     await expect(comment(page, "the client").locator(".byline")).toContainText(
-      new RegExp(`${bob.key.slice(0, 8)}.*Bob ✓ self-declared.*500 trust · no forecast`),
+      new RegExp(`${shortOf(bob.key)}.*Bob ✓ self-declared.*500 trust · no forecast`),
     );
 
     await postComment(page, "From the page 🌸");

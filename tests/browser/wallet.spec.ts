@@ -1,11 +1,11 @@
 // Keys: making, restoring, backing up, locking, and never losing them.
 
-import { createHmac, createPrivateKey, createPublicKey, pbkdf2Sync } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { chromium as browserType } from "@playwright/test";
 import { chromium } from "../../playwright.config.ts";
 import { Hub, root } from "./support/hub.ts";
+import { derive } from "./support/keys.ts";
 import { saveBackup } from "./support/notebook.ts";
 import { Server } from "./support/servers.ts";
 import {
@@ -42,25 +42,6 @@ const fixture = (name) => readFileSync(join(root, "tests/fixtures", name), "utf8
 const vault = (page, edit) => storage(page, "potlight-wallet", "vault", edit);
 const fold = (scope, title) => scope.locator("details", { hasText: title });
 const alert = (page) => page.getByRole("alert");
-
-/** BIP-39 and SLIP-0010 by Node's own cryptography. */
-function derive(words, passphrase, account) {
-  const seed = pbkdf2Sync(words, `mnemonic${passphrase}`.normalize("NFKD"), 2048, 64, "sha512");
-  let node = createHmac("sha512", "ed25519 seed").update(seed).digest();
-  for (const step of [44, 7368564, account]) {
-    const index = Buffer.from((0x80000000 + step).toString(16), "hex");
-    node = createHmac("sha512", node.subarray(32))
-      .update(Buffer.concat([Buffer.of(0), node.subarray(0, 32), index]))
-      .digest();
-  }
-  const secret = node.subarray(0, 32);
-  const pkcs8 = Buffer.concat([Buffer.from("302e020100300506032b657004220420", "hex"), secret]);
-  const spki = createPublicKey(createPrivateKey({ key: pkcs8, format: "der", type: "pkcs8" })).export({
-    format: "der",
-    type: "spki",
-  });
-  return { seed, secret, key: spki.subarray(-32).toString("hex") };
-}
 
 async function openFold(scope, title) {
   await fold(scope, title).locator("summary").click();

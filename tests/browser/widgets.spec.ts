@@ -2,6 +2,7 @@ import { writeFileSync } from "node:fs";
 import AxeBuilder from "@axe-core/playwright";
 import { examples } from "./support/docs.ts";
 import { Hub } from "./support/hub.ts";
+import { addressOf } from "./support/keys.ts";
 import { Server, staticCopy } from "./support/servers.ts";
 import { dialog, expect, go, link, open, test } from "./support/test.ts";
 
@@ -147,6 +148,9 @@ test("wrong attributes each get their own message, and a snapshot gives Linked",
     ["pot-tip", `${hub} slug="nothing"`, "unreachable", /404/],
     ["pot-market", `${hub} question="${zeros}"`, "error", /no market with that id/],
     ["pot-core-prediction", `${hub} wallet="javascript:alert(1)"`, "error", /must start with http/],
+    ["pot-account", `${hub} key="${zeros}"`, "replayed", /Replayed/],
+    ["pot-account", `${hub} account="${addressOf(zeros).replace("qq", "qp")}"`, "error", /fails its checksum/],
+    ["pot-account", hub, "error", /Name a key in the account attribute/],
     ["pot-tip", `hub="${host.url}" slug="demo"`, "linked", /headers only/],
   ];
   const html = cases.map(([tag, attributes]) => `<${tag} class="case" ${attributes}></${tag}>`).join("");

@@ -81,7 +81,7 @@ fn read_tags(text: &str) -> Result<(Vec<String>, String), String> {
 
 /// Only what differs from `shown` is written, so that what another tab or device changed meanwhile stands.
 fn form(shown: Item, task: Task, is_editing: RwSignal<bool>) -> AnyView {
-    let (form, is_account) = (Form::default(), matches!(shown.subject, Subject::Account(_)));
+    let (form, is_account) = (Form::private(), matches!(shown.subject, Subject::Account(_)));
     let (title, note) = (title_field(form, &shown.title, false), form.text(&shown.note, 0, MAX_NOTE_BYTES));
     let tags = form.field(&shown.tags.join(", "), read_tags);
     let submit = move || {

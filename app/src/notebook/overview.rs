@@ -86,11 +86,12 @@ fn contacts() -> AnyView {
     };
     let row = |key: Memo<potlight_light_client::PublicKey>| {
         let key = key.get_untracked();
-        view! { <li class="spread">{key_chip(key)}<a href=Route::at("new/transfer").with("to", Some(&key.to_string())).href()>"Send trust"</a></li> }.into_any()
+        view! { <li class="spread">{key_chip(key)}<a href=route::transfer_to(&key)>"Send trust"</a></li> }
+            .into_any()
     };
     view! {
         <ul class="objects">{rows(all, ToString::to_string, row)}</ul>
-        {form.view(add, view! { {key.line("Key", "64 hex digits, or a link to its account.")}{title.line("Contact name", "")}{task.submit("Add the contact")}{task.view()} })}
+        {form.view(add, view! { {key.line("Key", "Its pot1… address or 64 hex digits, or a link to its account.")}{title.line("Contact name", "")}{task.submit("Add the contact")}{task.view()} })}
     }
     .into_any()
 }

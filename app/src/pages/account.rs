@@ -10,9 +10,7 @@ use potlight_wallet::format;
 
 use super::{ledger, wallet::balance};
 use crate::{
-    notebook,
-    route::Route,
-    social,
+    notebook, route, social,
     state::{app, query},
     ui::{charts, facts, full_id, full_key, heading, loaded, qr_code},
 };
@@ -32,7 +30,7 @@ pub fn page(key: PublicKey, cursor: Cursor) -> AnyView {
                     {move || account.with(balance)}
                     <p>{full_key(key)}</p>
                     {move || account.with(|account| figures(account, &key))}
-                    <p class="buttons"><a class="button" href=Route::at("new/transfer").with("to", Some(&key.to_string())).href()>"Send trust to this key"</a></p>
+                    <p class="buttons"><a class="button" href=route::transfer_to(&key)>"Send trust to this key"</a></p>
                 </div>
                 {qr_code(&key)}
             </section>
@@ -50,7 +48,7 @@ pub fn page(key: PublicKey, cursor: Cursor) -> AnyView {
         }
         .into_any()
     };
-    view! { {heading(&format!("Account {}", key.short()), "")} {loaded(query(move || Some(AccountOf(key))), content)} }.into_any()
+    view! { {heading(&format!("Account {}", key.short_address()), "")} {loaded(query(move || Some(AccountOf(key))), content)} }.into_any()
 }
 
 fn figures(account: &AccountView, key: &PublicKey) -> AnyView {
@@ -68,6 +66,7 @@ fn figures(account: &AccountView, key: &PublicKey) -> AnyView {
             "Mean Brier score",
             format!("{}; 0 is perfect, 2 the worst", mean(profile.brier_sum, profile.scored)),
         ),
+        ("Key in hex", full_id(key)),
         ("Nodalync id", full_id(PeerId::of(key))),
     ])
 }

@@ -138,7 +138,7 @@ fn details(block: Block, standing: AnyView, wanted: Option<Hash>, cursor: Cursor
 pub fn object(object: &Object, is_open: bool) -> AnyView {
     let (body, id, signature) = (object.body().clone(), object.id(), object.signature().to_string());
     let signer = body.signer();
-    let head = view! { <span class="tag kind">{body.kind().label()}</span><code>{id.short()}</code><span class="meta">"signed by"</span>{identicon(&signer)}<code>{signer.short()}</code>{key_labels(signer)} };
+    let head = view! { <span class="tag kind">{body.kind().label()}</span><code>{id.short()}</code><span class="meta">"signed by"</span>{identicon(&signer)}<code>{signer.short_address()}</code>{key_labels(signer)} };
     // Drawn when first opened, so that a block of many objects stays light.
     let was_opened = RwSignal::new(is_open);
     let fields = move || {

@@ -76,8 +76,8 @@ fn page(route: &Route) -> AnyView {
         }
         ["blocks"] => with_chain(move || blocks::page(cursor)),
         ["block", height] => {
-            let wanted = route.param("object").and_then(|id| id.parse().ok());
-            input::whole_number(height)
+            let wanted = route.param("object").and_then(|id| input::id(&id).ok());
+            input::height(height)
                 .map_or_else(not_found, |height| with_chain(move || block::page(height, wanted, cursor)))
         }
         ["accounts"] => with_chain(move || leaderboard::page(cursor)),
@@ -87,7 +87,7 @@ fn page(route: &Route) -> AnyView {
         ["records", field] => Kind::from_field(field)
             .map_or_else(|| not_found(""), |kind| with_chain(move || records::page(Some(kind), cursor))),
         ["search"] => {
-            let text = route.param("q").unwrap_or_default();
+            let text = route.text("q").unwrap_or_default();
             with_chain(move || search::page(text.clone()))
         }
         ["new", action] => actions::find(action).map_or_else(|| not_found(""), with_chain),

@@ -61,7 +61,9 @@ fn gist(body: &Body) -> String {
         Body::Conflict(conflict) => {
             format!("{}, among {} keys", conflict.trigger.name(), conflict.participants.len())
         }
-        Body::Patch(patch) => format!("For {}, in conflict {}", patch.participant.short(), patch.conflict_id),
+        Body::Patch(patch) => {
+            format!("For {}, in conflict {}", patch.participant.short_address(), patch.conflict_id)
+        }
         Body::Attestation(attestation) => {
             format!("{} tokens in, {} out", attestation.tokens_in, attestation.tokens_out)
         }

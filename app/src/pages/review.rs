@@ -1,19 +1,20 @@
 //! The one way to sign: every draft is previewed here, against the verified chain, before a key sees it.
 
 use leptos::prelude::*;
-use potlight_light_client::objects::Body;
+use potlight_light_client::{PublicKey, objects::Body};
 use potlight_wallet::{
     draft::Reveal,
     format,
     keyring::Secret,
     preview::{Detail, Preview},
+    recipient::Known,
 };
 
 use crate::{
     route::Route,
-    state::{app, outbox, query, wallet},
+    state::{app, known, notebook, outbox, query, wallet},
     ui::{
-        Form, SecretField, Task, Tone, facts, full_key, key_chip, loaded, notice, review_dialog,
+        Form, SecretField, Task, Tone, facts, full_key, key_chip, loaded, look_alike, notice, review_dialog,
         signed_change, untrusted,
     },
 };
@@ -31,6 +32,12 @@ pub struct Draft {
 impl Draft {
     pub fn of(body: impl Into<Body>) -> Self {
         Self { body: body.into(), reveal: None, takes_next_nonce: false }
+    }
+
+    /// Who is paid, unless it is the signer.
+    fn recipient(&self) -> Option<PublicKey> {
+        let Body::Transfer(transfer) = &self.body else { return None };
+        Some(transfer.to).filter(|to| *to != transfer.from)
     }
 
     pub fn review(self) {
@@ -52,6 +59,8 @@ fn content(draft: Draft) -> AnyView {
         let is_settled = !task.is_busy();
         draft.with_value(|draft| if is_settled { Some(outbox::assess(&draft.body)) } else { None })
     });
+    let recipient = draft.with_value(Draft::recipient);
+    let known = known::known(move || recipient.map(|_| known::own_keys()).unwrap_or_default());
     let body = loaded(assessment, move |assessment| {
         let preview = Memo::new(move |old: Option<&Preview>| match old {
             Some(old) if task.is_busy() => old.clone(),
@@ -64,26 +73,48 @@ fn content(draft: Draft) -> AnyView {
                 preview.refusal.as_ref().map(|refusal| format!("The chain would refuse this: {refusal}."))
             }),
         });
+        let can_sign = Memo::new(move |_| obstacle.with(Option::is_none) && known.with(Option::is_some));
         let submit = move || {
             let (draft, password) = (draft.get_value(), password.take_if_locked());
-            obstacle.get().is_none().then(|| task.run(sign(draft, password)))
+            can_sign.get().then(|| task.run(sign(draft, password, known)))
         };
         let controls = view! {
             {move || obstacle.get().map(|obstacle| notice(Tone::Bad, untrusted(&obstacle)))}
-            <div hidden=move || app().is_unlocked.get() || obstacle.get().is_some()>{password.password("Password", "current-password")}</div>
+            <div hidden=move || app().is_unlocked.get() || obstacle.get().is_some()>{password.unlocking(task)}</div>
             {task.view()}
             <div class="buttons">
-                {move || obstacle.with(Option::is_none).then(|| task.submit("Sign and send"))}
+                {move || can_sign.get().then(|| task.submit("Sign and send"))}
                 <button type="button" on:click=|_| app().draft.set(None)>"Cancel"</button>
             </div>
         };
-        view! { {move || preview.with(|preview| explained(preview, signer))}{Form::default().view(submit, controls)} }.into_any()
+        let warnings = move || known.with(|known| Some(about_recipient(&recipient?, known.as_ref()?)));
+        view! { {move || preview.with(|preview| explained(preview, signer, warnings.into_any()))}{Form::default().view(submit, controls)} }.into_any()
     });
     view! { <div class="review">{body}</div> }.into_any()
 }
 
-async fn sign(draft: Draft, password: Option<Secret>) -> Result<String, String> {
+fn about_recipient(key: &PublicKey, known: &Known) -> AnyView {
+    let is_new = !known.has_paid(key) && !wallet::can_sign(key);
+    let never_paid =
+        "You have never paid this key. Compare all of it, not just its ends, with what its owner gave you.";
+    view! { {known.look_alike(key).map(look_alike)}{is_new.then(|| notice(Tone::Caution, never_paid))} }
+        .into_any()
+}
+
+async fn sign(draft: Draft, password: Option<Secret>, known: Memo<Option<Known>>) -> Result<String, String> {
+    let has_look_alike =
+        || draft.recipient().and_then(|key| known.try_get_untracked()??.look_alike(&key)).is_some();
+    let (was_warned, was_locked) = (has_look_alike(), password.is_some());
     wallet::unlock_with(password).await?;
+    if was_locked && draft.recipient().is_some() {
+        notebook::read_contacts().await;
+        if has_look_alike() && !was_warned {
+            return Err(
+                "Nothing was signed yet. Now that your contacts can be read, there is a new warning above."
+                    .into(),
+            );
+        }
+    }
     // Unlocking takes a moment, in which the user may have cancelled.
     if app().draft.with_untracked(|open| open.as_ref() != Some(&draft)) {
         return Ok(String::new());
@@ -96,7 +127,7 @@ async fn sign(draft: Draft, password: Option<Secret>) -> Result<String, String> 
     Ok(String::new())
 }
 
-fn explained(preview: &Preview, signer: potlight_light_client::PublicKey) -> AnyView {
+fn explained(preview: &Preview, signer: PublicKey, about_recipient: AnyView) -> AnyView {
     let chain = app()
         .chain()
         .map(|chain| view! { {untrusted(&chain.name)} " " <code>{chain.chain_id.short()}</code> });
@@ -131,7 +162,7 @@ fn explained(preview: &Preview, signer: potlight_light_client::PublicKey) -> Any
         <p class="summary">{untrusted(&preview.summary)}</p>
         {facts(about)}
         {stakes}
-        <div class="stack">{grave.iter().map(|warning| notice(Tone::Caution, untrusted(&warning.text))).collect_view()}</div>
+        <div class="stack">{about_recipient}{grave.iter().map(|warning| notice(Tone::Caution, untrusted(&warning.text))).collect_view()}</div>
         <ul class="hazards">{general.iter().map(|warning| view! { <li>{untrusted(&warning.text)}</li> }).collect_view()}</ul>
     }
     .into_any()

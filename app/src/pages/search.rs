@@ -1,13 +1,19 @@
 //! What a search found.
 
 use leptos::prelude::*;
-use potlight_light_client::views::{BlockRow, Hit, Search};
-use potlight_wallet::{format, input};
+use potlight_light_client::{
+    PublicKey,
+    views::{BlockRow, Hit, Search},
+};
+use potlight_wallet::{
+    format, guard,
+    input::{self, InputError},
+};
 
 use super::blocks::backing;
 use crate::{
     route::{self, Route},
-    state::{Answer, query_once},
+    state::{Answer, known, query_once},
     ui::{heading, key_chip, loaded, untrusted},
 };
 
@@ -18,23 +24,32 @@ pub fn placement(row: &BlockRow) -> String {
 
 /// Searches for what the box holds, unless that is a secret, which must not get into a link.
 pub fn submit(text: RwSignal<String>, problem: RwSignal<Option<String>>) {
-    match input::search_text(&text.get()) {
-        Ok(query) => Route::at("search").with("q", Some(&query)).go(),
-        Err(error @ input::InputError::Secret) => {
-            text.set(String::new());
-            problem.set(Some(error.to_string()));
+    let typed = text.get();
+    let leak = guard::glance(&typed, &known::own_keys()).err().map(|leak| leak.to_string());
+    match (leak, input::search_text(&typed)) {
+        (None, Ok(query)) => {
+            // An address is shown as it was typed, and read again by the page.
+            let is_address =
+                typed.to_ascii_lowercase().contains(PublicKey::ADDRESS_PREFIX) && !typed.contains('/');
+            Route::at("search").with("q", Some(if is_address { typed.trim() } else { &query })).go();
         }
-        Err(_) => {}
+        (None, Err(InputError::Empty)) => {}
+        (None, Err(error @ InputError::Address(_))) => problem.set(Some(error.to_string())),
+        (leak, read) => {
+            text.set(String::new());
+            problem.set(leak.or(read.err().map(|error| error.to_string())));
+        }
     }
 }
 
 pub fn page(text: String) -> AnyView {
-    let (shown, as_key) = (untrusted(&text), text.parse().ok());
+    let (shown, text) = (untrusted(&text), input::search_text(&text).unwrap_or(text));
+    let as_key = text.parse().ok();
     let answer: Answer<Vec<Hit>> = query_once(Search(text));
     let content = move |hits: Memo<Vec<Hit>>| match hits.get_untracked() {
         hits if hits.is_empty() => {
             let account = as_key.map(|key| view! { " If it is a key, " <a href=route::account(&key)>"its account"</a> " is still empty." });
-            view! { <p class="empty">"That is not on the verified chain. Try a height, four or more hex digits, or words from a question." {account}</p> }.into_any()
+            view! { <p class="empty">"That is not on the verified chain. Try a height, the start of an address or an id, or words from a question." {account}</p> }.into_any()
         }
         hits => view! { <ul class="card objects">{hits.into_iter().map(hit).collect_view()}</ul> }.into_any(),
     };

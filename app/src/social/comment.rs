@@ -132,7 +132,7 @@ pub fn composer(
     stored: impl Fn() + Copy + Send + Sync + 'static,
 ) -> AnyView {
     let form = Form::default();
-    let text = form.public_text("", 1, MAX_CONTENT_BYTES);
+    let text = form.text("", 1, MAX_CONTENT_BYTES);
     let (label, action) =
         if parent.is_some() { ("Your reply", "Review reply") } else { ("Your comment", "Review comment") };
     let submit = move || {

@@ -47,7 +47,7 @@ fn other_party(message: &Event, own: &PublicKey) -> Option<PublicKey> {
 }
 
 fn with(other: &PublicKey) -> Route {
-    Route::at("messages").with("to", Some(&other.to_string()))
+    Route::at("messages").with("to", Some(&other.address()))
 }
 
 fn mailbox(own: PublicKey, other: Option<PublicKey>) -> AnyView {
@@ -121,7 +121,7 @@ fn conversation(view: Memo<View>, own: PublicKey, other: PublicKey) -> AnyView {
         latest().into_iter().filter_map(row).collect()
     };
     let form = Form::default();
-    let text = form.public_text("", 1, MAX_MESSAGE_BYTES);
+    let text = form.text("", 1, MAX_MESSAGE_BYTES);
     let submit = move || {
         review::open(own, Draft::Message { to: other, text: text.get()?.into() }, None, move || text.set(""));
         Some(())

@@ -23,7 +23,7 @@ pub fn section(key: PublicKey) -> AnyView {
     let declared = move || {
         match profile.get() {
         Some(profile) => view! {
-            <p>{identicon(&key)} " " <code>{key.short()}</code> " " <b>{untrusted(&profile.name)}</b> " " <span class="tag">"self-declared"</span></p>
+            <p>{identicon(&key)} " " <code>{key.short_address()}</code> " " <b>{untrusted(&profile.name)}</b> " " <span class="tag">"self-declared"</span></p>
             {profile.is_look_alike.then(|| notice(Tone::Caution, LOOK_ALIKE))}
             {paragraphs(&profile.description)}
         }
@@ -35,7 +35,7 @@ pub fn section(key: PublicKey) -> AnyView {
     let action = move || {
         match is_own.get() {
         true => view! { <details><summary>"Edit the profile…"</summary>{untrack(|| form(key))}</details> }.into_any(),
-        false => view! { <p><a class="button" href=Route::at("messages").with("to", Some(&key.to_string())).href()>"Send a direct message"</a></p> }.into_any(),
+        false => view! { <p><a class="button" href=Route::at("messages").with("to", Some(&key.address())).href()>"Send a direct message"</a></p> }.into_any(),
     }
     };
     view! {
@@ -55,7 +55,7 @@ pub fn form(key: PublicKey) -> AnyView {
         }
         name => Ok((name.to_owned(), String::new())),
     });
-    let description = form.public_text("", 0, MAX_DESCRIPTION_BYTES);
+    let description = form.text("", 0, MAX_DESCRIPTION_BYTES);
     // The profile may arrive after the form is drawn, and must not replace what has been typed by then.
     Effect::new(move || {
         let is_blank = || {
@@ -123,7 +123,7 @@ fn vote_row(row: Memo<(u64, Vote)>) -> AnyView {
 }
 
 fn vote_form(target: PublicKey, has_voted: Signal<bool>) -> AnyView {
-    let reason = Form::default().public_text("", 0, MAX_REASON_BYTES);
+    let reason = Form::default().text("", 0, MAX_REASON_BYTES);
     let button = move |label: &'static str, score| {
         let vote = move |_| {
             if let (Some(voter), Some(text)) = (wallet::signing_key(), reason.get()) {

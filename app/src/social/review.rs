@@ -104,7 +104,7 @@ fn content(pending: Pending) -> AnyView {
         Some(())
     };
     let controls = view! {
-        <div hidden=move || app().is_unlocked.get()>{password.password("Password", "current-password")}</div>
+        <div hidden=move || app().is_unlocked.get()>{password.unlocking(task)}</div>
         {task.view()}
         <div class="buttons">{task.submit("Sign and publish")}<button type="button" on:click=|_| close()>"Cancel"</button></div>
     };

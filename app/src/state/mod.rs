@@ -3,10 +3,12 @@
 pub mod chains;
 pub mod demo;
 pub mod first_visit;
+pub mod known;
 pub mod links;
 mod names;
 pub mod notebook;
 pub mod outbox;
+pub mod passkey;
 mod query;
 pub mod relays;
 pub mod wallet;
@@ -25,7 +27,7 @@ use potlight_light_client::{
     sync::{ChainSummary, PinnedChain, Status},
 };
 use potlight_wallet::outbox::Entry;
-pub use query::{Answer, answers, query, query_once};
+pub use query::{Answer, answers, query, query_once, query_when};
 use wasm_bindgen_futures::spawn_local;
 
 use crate::{dom::Preference, pages::Draft, route::Route};
@@ -206,11 +208,13 @@ pub fn start() {
 
 /// Starts what no verdict needs. Its code loads with the pages.
 pub fn start_wallet() {
-    _ = WALLET_HEARS.set(|news| match news {
+    let hear: fn(News) = |news| match news {
         News::Vault => spawn_local(wallet::load()),
         News::Outbox => spawn_local(outbox::load()),
         _ => wallet::lock_this_tab(),
-    });
+    };
+    // Or the optimiser, which sees the only value ever set, calls it directly and so pulls it into the first download.
+    _ = WALLET_HEARS.set(std::hint::black_box(hear));
     demo::start();
     wallet::start();
     outbox::start();

@@ -57,6 +57,13 @@ pub fn keep_current() {
     });
 }
 
+/// Makes the contacts known now, for a check that cannot wait until they arrive by themselves.
+pub async fn read_contacts() {
+    if let Ok(Notebook::Open(contents)) = load(true).await {
+        app().names.contacts.set(contents.contacts());
+    }
+}
+
 pub fn read<T>(read: impl FnOnce(&Contents) -> T) -> Option<T> {
     STATE.with(|state| if let Notebook::Open(contents) = state { Some(read(contents)) } else { None })
 }

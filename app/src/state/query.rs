@@ -19,7 +19,7 @@ where
     Q: Query + Clone + 'static,
     Q::Answer: PartialEq + Send + Sync,
 {
-    answers(Box::new(move || app().summary.with(Option::is_some).then(&make).flatten()), ask_engine)
+    query_when(move || app().summary.with(Option::is_some).then(&make).flatten())
 }
 
 /// Asks once, for a question that may read much of history.
@@ -28,7 +28,16 @@ where
     Q: Query + Clone + 'static,
     Q::Answer: PartialEq + Send + Sync,
 {
-    answers(Box::new(move || Some(query.clone())), ask_engine)
+    query_when(move || Some(query.clone()))
+}
+
+/// Asks again only when a signal that `make` reads changes.
+pub fn query_when<Q>(make: impl Fn() -> Option<Q> + 'static) -> Answer<Q::Answer>
+where
+    Q: Query + Clone + 'static,
+    Q::Answer: PartialEq + Send + Sync,
+{
+    answers(Box::new(make), ask_engine)
 }
 
 async fn ask_engine<Q: Query>(query: Q) -> Result<Q::Answer, EngineError> {

@@ -18,7 +18,7 @@ use potlight_wallet::{
 };
 use wasm_bindgen_futures::spawn_local;
 
-use super::{News, app, chains, outbox};
+use super::{News, app, chains, outbox, passkey};
 use crate::dom::{self, Preference};
 
 pub const DEFAULT_AUTO_LOCK_MINUTES: i64 = 15;
@@ -66,11 +66,12 @@ fn lock_if_idle() {
 }
 
 pub(super) async fn load() {
+    let mut sealed = None;
     let vault = if locks::is_secure_context() {
         match async { Database::open(&WALLET).await?.get(VAULT, VAULT).await }.await {
             Ok(Some(text)) => Sealed::parse(&text, Purpose::Vault).map_or_else(
                 |error| Vault::Unreadable(error, text),
-                |sealed| Vault::Present(sealed.overview),
+                |vault| Vault::Present(sealed.insert(vault).overview.clone()),
             ),
             Ok(None) => Vault::Absent,
             Err(error) => Vault::Unavailable(error.to_string()),
@@ -84,6 +85,7 @@ pub(super) async fn load() {
     if app().vault.get_untracked() != vault {
         app().vault.set(vault);
     }
+    passkey::load(sealed.as_ref()).await;
 }
 
 pub fn overview() -> Option<Overview> {
@@ -160,6 +162,8 @@ pub async fn ask(request: Request) -> Result<Response, String> {
     }
     if locks_others && answer.is_ok() {
         News::Lock.tell_other_tabs();
+        // It wraps the old password's key, and so opens nothing now.
+        _ = passkey::remove().await;
     }
     match answer.map_err(|error| error.to_string())? {
         Response::Restored(belongings) => take_in(belongings).await.map(|()| Response::Done),
@@ -181,8 +185,13 @@ pub async fn ask_unattended(request: Request) -> Result<Response, String> {
     if !app().is_unlocked.get_untracked() {
         return Err(locked());
     }
-    let answer = KEYS.with(Rc::clone).ask(request).await.map_err(|error| error.to_string());
+    let answer = ask_even_if_locked(request).await;
     if app().is_unlocked.get_untracked() { answer } else { Err(locked()) }
+}
+
+/// The same for a request that needs no secret.
+pub async fn ask_even_if_locked(request: Request) -> Result<Response, String> {
+    KEYS.with(Rc::clone).ask(request).await.map_err(|error| error.to_string())
 }
 
 pub fn belongings() -> Belongings {
@@ -204,13 +213,12 @@ async fn take_in(belongings: Belongings) -> Result<(), String> {
     Ok(())
 }
 
-/// Deletes the vault, and nothing else.
+/// Deletes the vault and its passkey's record, and nothing else.
 pub async fn remove() -> Result<(), String> {
     lock();
     async { Database::open(&WALLET).await?.update(VAULT, VAULT, |_| None).await }
         .await
         .map_err(|error| error.to_string())?;
-    load().await;
-    News::Vault.tell_other_tabs();
-    Ok(())
+    // This also brings every tab up to date.
+    passkey::remove().await
 }

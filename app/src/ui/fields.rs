@@ -2,11 +2,14 @@
 
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use leptos::{html, prelude::*};
-use potlight_wallet::{input, keyring::Secret};
+use leptos::prelude::*;
 
-use super::untrusted;
-use crate::{dom, state::app};
+use super::{
+    Tone, notice,
+    screening::{Finding, screen},
+    untrusted,
+};
+use crate::dom;
 
 pub(super) fn unique_id() -> String {
     static NEXT: AtomicU32 = AtomicU32::new(0);
@@ -17,9 +20,15 @@ pub(super) fn unique_id() -> String {
 #[derive(Clone, Copy, Default)]
 pub struct Form {
     was_submitted: RwSignal<bool>,
+    may_hold_secrets: bool,
 }
 
 impl Form {
+    /// A form whose text is only ever stored encrypted. The fields of any other refuse secrets.
+    pub fn private() -> Self {
+        Self { may_hold_secrets: true, ..Self::default() }
+    }
+
     /// The form around `content`. `submit` gives `None` if a field is wrong, and that field gets the focus.
     pub fn view(
         self,
@@ -52,24 +61,18 @@ impl Form {
         T: Clone + Send + Sync + 'static,
     {
         let text = RwSignal::new(initial.to_owned());
-        let read = Signal::derive(move || text.with(|text| read(text)));
+        let finding = (!self.may_hold_secrets).then(|| screen(text));
+        let read = Signal::derive(move || match finding.and_then(|finding| finding.get()) {
+            Some(Finding::Leak(leak)) => Err(leak.to_string()),
+            _ => text.with(|text| read(text)),
+        });
         let reading = Signal::derive(move || read.get().map(|(_, reading)| reading));
-        Field { read, shown: Shown { form: self, text, reading } }
+        Field { read, shown: Shown { form: self, text, reading, finding, cautions: None } }
     }
 
     /// Free text of `min` to `max` bytes.
     pub fn text(self, initial: &str, min: usize, max: usize) -> Field<String> {
         self.field(initial, move |text| sized(text, min, max))
-    }
-
-    /// The same for text that will leave this device, which a pasted recovery phrase must not.
-    pub fn public_text(self, initial: &str, min: usize, max: usize) -> Field<String> {
-        self.field(initial, move |text| match input::contains_phrase(text) {
-            true => {
-                Err("That looks like a recovery phrase, which is a secret. It was not sent anywhere.".into())
-            }
-            false => sized(text, min, max),
-        })
     }
 }
 
@@ -99,6 +102,15 @@ impl<T: Clone + Send + Sync> Field<T> {
         self.read.get().ok().map(|(value, _)| value)
     }
 
+    pub fn text(&self) -> String {
+        self.shown.text.get()
+    }
+
+    /// The field with warnings under it that do not stop the form.
+    pub fn with_cautions(self, cautions: impl Fn() -> AnyView + Send + Sync + 'static) -> Self {
+        Self { shown: Shown { cautions: Some(Callback::new(move |()| cautions())), ..self.shown }, ..self }
+    }
+
     pub fn set(&self, text: &str) {
         self.shown.text.try_set(text.into());
     }
@@ -123,6 +135,8 @@ struct Shown {
     form: Form,
     text: RwSignal<String>,
     reading: Signal<Result<String, String>>,
+    finding: Option<Memo<Option<Finding>>>,
+    cautions: Option<Callback<(), AnyView>>,
 }
 
 impl Shown {
@@ -138,69 +152,32 @@ impl Shown {
                 .or(self.reading.get().ok().filter(|reading| !reading.is_empty()))
                 .unwrap_or(hint.into())
         };
-        let typed = move |event| text.set(event_target_value(&event));
+        // Some tools that fill in a field report only a change.
+        let typed = move |event| {
+            _ = text.try_maybe_update(|text| {
+                let new = event_target_value(&event);
+                (std::mem::replace(text, new) != *text, ())
+            })
+        };
+        let like_phrase = move || {
+            let caution = "That looks like a recovery phrase. If it is one, it is a secret: remove it before you go on.";
+            (self.finding?.get()? == Finding::LikePhrase && problem.with(Option::is_none))
+                .then(|| notice(Tone::Caution, caution))
+        };
         // No spell-check or autofill anywhere: a secret may be pasted by mistake, and both can send text away.
         let control = if is_multiline {
-            view! { <textarea id=id.clone() rows="3" spellcheck="false" autocomplete="off" aria-describedby=note_id.clone() aria-invalid=is_invalid prop:value=text on:input=typed /> }.into_any()
+            view! { <textarea id=id.clone() rows="3" dir="auto" spellcheck="false" autocomplete="off" aria-describedby=note_id.clone() aria-invalid=is_invalid prop:value=text on:input=typed on:change=typed /> }.into_any()
         } else {
-            view! { <input id=id.clone() type="text" spellcheck="false" autocomplete="off" autocapitalize="off" aria-describedby=note_id.clone() aria-invalid=is_invalid prop:value=text on:input=typed /> }.into_any()
+            view! { <input id=id.clone() type="text" dir="auto" spellcheck="false" autocomplete="off" autocapitalize="off" aria-describedby=note_id.clone() aria-invalid=is_invalid prop:value=text on:input=typed on:change=typed /> }.into_any()
         };
         view! {
             <div class="field">
                 <label for=id>{label}</label>
                 {control}
                 <p id=note_id class="note" class:problem=move || problem.with(Option::is_some)>{move || untrusted(&note())}</p>
+                <div class="cautions stack" aria-live="polite">{like_phrase}{move || self.cautions.map(|cautions| cautions.run(()))}</div>
             </div>
         }
         .into_any()
     }
-}
-
-/// A password or phrase. It stays in its element until it is used, and never enters a signal.
-#[derive(Clone, Copy, Default)]
-pub struct SecretField {
-    line: NodeRef<html::Input>,
-    lines: NodeRef<html::Textarea>,
-}
-
-impl SecretField {
-    pub fn value(&self) -> Secret {
-        let line = self.line.try_get_untracked().flatten().map(|input| input.value());
-        line.or_else(|| self.lines.try_get_untracked().flatten().map(|area| area.value()))
-            .unwrap_or_default()
-            .into()
-    }
-
-    pub fn take(&self) -> Secret {
-        let value = self.value();
-        self.line.try_get_untracked().flatten().inspect(|input| input.set_value(""));
-        value
-    }
-
-    pub fn take_if_locked(&self) -> Option<Secret> {
-        (!app().is_unlocked.get()).then(|| self.take())
-    }
-
-    /// `purpose` tells password managers what it is: `current-password`, `new-password` or `off`.
-    pub fn password(self, label: &'static str, purpose: &'static str) -> AnyView {
-        let id = unique_id();
-        view! { <div class="field"><label for=id.clone()>{label}</label><input id=id type="password" autocomplete=purpose node_ref=self.line /></div> }.into_any()
-    }
-
-    /// One recovery word.
-    pub fn word(self, label: String) -> AnyView {
-        shielded(label, view! { <input type="text" node_ref=self.line /> }.into_any())
-    }
-
-    /// A whole phrase.
-    pub fn phrase(self, label: &'static str) -> AnyView {
-        shielded(label.into(), view! { <textarea rows="3" node_ref=self.lines /> }.into_any())
-    }
-}
-
-/// Puts a control out of reach of spell-checkers, translators and autofill.
-fn shielded(label: String, control: AnyView) -> AnyView {
-    let id = unique_id();
-    let shield = view! { <{..} id=id.clone() spellcheck="false" autocomplete="off" autocapitalize="off" data-gramm="false" /> };
-    view! { <div class="field notranslate" translate="no"><label for=id>{label}</label>{control.add_any_attr(shield)}</div> }.into_any()
 }

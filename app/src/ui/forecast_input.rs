@@ -44,6 +44,12 @@ pub fn forecast_input(
     (view! { <div class="forecast">{rows.collect_view()}</div> }.into_any(), is_valid)
 }
 
+pub fn percent_read_as(percent: input::Percent) -> String {
+    let perhaps =
+        percent.perhaps_ppm.map(|meant| format!(" Did you mean {} %?", format::exact_percent(meant)));
+    format!("Read as {} %.{}", format::exact_percent(percent.ppm), perhaps.unwrap_or_default())
+}
+
 fn row(shared: Shared, outcome: usize, label: Signal<String>) -> AnyView {
     let (name, note_id) = (move || format::visible(&label.get()), unique_id());
     let ppm = Memo::new(move |_| shared.probs.with(|probs| probs.get(outcome).copied().unwrap_or(0)));
@@ -64,15 +70,13 @@ fn row(shared: Shared, outcome: usize, label: Signal<String>) -> AnyView {
         input::percent(&text).into_iter().for_each(|percent| shared.set(outcome, percent.ppm));
         shared.typing.set(Some((outcome, text)));
     };
-    let remark = move || match input::percent(&typed.get()?) {
-        Ok(percent) => percent.perhaps_ppm.map(|meant| {
-            format!(
-                "Read as {} %. Did you mean {} %?",
-                format::exact_percent(percent.ppm),
-                format::exact_percent(meant)
-            )
-        }),
-        Err(error) => Some(error.to_string()),
+    let remark = move || {
+        let typed = typed.get()?;
+        let is_plain = typed.trim().bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
+        match input::percent(&typed) {
+            Ok(percent) => (percent.perhaps_ppm.is_some() || !is_plain).then(|| percent_read_as(percent)),
+            Err(error) => Some(error.to_string()),
+        }
     };
     let stake = move || {
         let change =

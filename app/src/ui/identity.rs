@@ -84,8 +84,8 @@ fn demo_role(key: PublicKey) -> Option<AnyView> {
 pub fn key_chip(key: PublicKey) -> AnyView {
     view! {
         <span class="key">
-            <a href=route::account(&key) title=key.to_string()>{identicon(&key)}<code>{key.short()}</code></a>
-            {copy_button("key", key.to_string())}
+            <a href=route::account(&key) title=key.address()>{identicon(&key)}<code>{key.short_address()}</code></a>
+            {copy_button("key", key.address())}
             {key_labels(key)}
         </span>
     }
@@ -93,7 +93,7 @@ pub fn key_chip(key: PublicKey) -> AnyView {
 }
 
 pub fn full_key(key: PublicKey) -> AnyView {
-    view! { <span class="full">{identicon(&key)}<code>{key.to_string()}</code>{copy_button("key", key.to_string())}{key_labels(key)}</span> }.into_any()
+    view! { <span class="full">{identicon(&key)}<code>{key.address()}</code>{copy_button("key", key.address())}{key_labels(key)}</span> }.into_any()
 }
 
 pub fn full_id(id: impl ToString) -> AnyView {
@@ -105,7 +105,7 @@ fn whole(id: String) -> AnyView {
 }
 
 pub fn qr_code(key: &PublicKey) -> Option<AnyView> {
-    let code = QrCode::encode_binary(key.to_string().as_bytes(), QrCodeEcc::Medium).ok()?;
+    let code = QrCode::encode_binary(key.address().as_bytes(), QrCodeEcc::Medium).ok()?;
     let size = code.size();
     let cells =
         (0..size * size).map(|cell| (cell % size, cell / size)).filter(|(x, y)| code.get_module(*x, *y));

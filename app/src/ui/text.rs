@@ -41,7 +41,17 @@ fn boxed(tone: Tone, content: AnyView) -> AnyView {
 
 /// Text that anyone may have written. It cannot reorder what surrounds it, or hide any of itself.
 pub fn untrusted(text: &str) -> AnyView {
-    view! { <bdi>{format::visible(text)}</bdi> }.into_any()
+    let isolated = |text: &str| view! { <bdi>{text.to_owned()}</bdi> }.into_any();
+    let text = format::visible(text);
+    if !text.contains('“') {
+        return isolated(&text);
+    }
+    // Our sentences quote other people's words, which may run in the other direction.
+    let pieces = text.split_inclusive('“').flat_map(|piece| match piece.rfind('”') {
+        Some(end) => [isolated(&piece[..end]), piece[end..].to_owned().into_any()],
+        None => [().into_any(), piece.to_owned().into_any()],
+    });
+    view! { <bdi>{pieces.collect::<Vec<_>>()}</bdi> }.into_any()
 }
 
 /// The same for text of several lines. A long one scrolls, so it can take the focus.

@@ -6,6 +6,8 @@ const TYPES: Record<string, string> = {
   ".css": "text/css",
   ".wasm": "application/wasm",
   ".svg": "image/svg+xml",
+  ".png": "image/png",
+  ".webmanifest": "application/manifest+json",
 };
 
 export const mediaType = (path: string): string => TYPES[extname(path)] ?? "application/octet-stream";

@@ -2,11 +2,15 @@
 
 use leptos::prelude::*;
 use potlight_light_client::PublicKey;
-use potlight_wallet::{draft, format, input};
+use potlight_wallet::{
+    draft, format, guard,
+    input::{self, Spelling},
+    recipient::Known,
+};
 
 use crate::{
-    state::{app, notebook, wallet},
-    ui::{Field, Form, in_blocks},
+    state::{app, known, notebook, wallet},
+    ui::{Field, Form, Tone, in_blocks, look_alike, notice, percent_read_as},
 };
 
 pub fn amount_read_as(mtrust: u64) -> (u64, String) {
@@ -17,13 +21,30 @@ pub fn amount(form: Form, initial: &str) -> Field<u64> {
     form.field(initial, |text| input::amount(text).map(amount_read_as).map_err(|error| error.to_string()))
 }
 
+const HEX_CAUTION: &str = "Hex has no checksum, so one mistyped digit gives another key, and this is none that you know. Ask for the pot1… address if you can.";
+
 pub fn key(form: Form, initial: &str) -> Field<PublicKey> {
-    form.field(initial, |text| {
-        let key =
-            input::public_key(text).or_else(|error| contact_named(text).unwrap_or(Err(error.to_string())))?;
-        let own = wallet::own_account(&key).map(|account| format!(", your account “{}”", account.name));
-        let contact = || app().names.contact(&key).map(|name| format!(", your contact “{name}”"));
-        Ok((key, format!("Read as {key}{}.", own.or_else(contact).unwrap_or_default())))
+    key_among(form, initial, known::known(known::own_keys))
+}
+
+/// A key, with warnings that depend on the keys that are `known`.
+pub fn key_among(form: Form, initial: &str, known: Memo<Option<Known>>) -> Field<PublicKey> {
+    let known = Memo::new(move |_| known.get().unwrap_or_else(known::named));
+    let field = form.field(initial, move |text| {
+        let named = |error: input::InputError| contact_named(text).unwrap_or(Err(error.to_string()));
+        let (key, spelling) =
+            input::spelt_key(text).or_else(|error| named(error).map(|key| (key, Spelling::Address)))?;
+        guard::check_public_key(&key, &known::own_keys()).map_err(|leak| leak.to_string())?;
+        let relation = known.with(|known| known.relation(&key).map(|relation| format!(", {relation}")));
+        Ok((key, format!("Read as {}{}.", spelling.of(&key), relation.unwrap_or_default())))
+    });
+    field.with_cautions(move || {
+        let Some(key) = field.get() else { return ().into_any() };
+        let is_hex = matches!(input::spelt_key(&field.text()), Ok((_, Spelling::Hex)));
+        let (alike, is_stranger) =
+            known.with(|known| (known.look_alike(&key), known.relation(&key).is_none()));
+        view! { {alike.map(look_alike)}{(is_hex && is_stranger).then(|| notice(Tone::Caution, HEX_CAUTION))} }
+            .into_any()
     })
 }
 
@@ -39,20 +60,34 @@ fn contact_named(text: &str) -> Option<Result<PublicKey, String>> {
     })
 }
 
-/// A list of the contacts, which fills in `field`.
-pub fn contact_picker(field: Field<PublicKey>) -> AnyView {
+/// A list of the contacts and of the latest keys that were paid, which fills in `field`. Nobody can get onto it by sending trust.
+pub fn contact_picker(field: Field<PublicKey>, known: Memo<Option<Known>>) -> AnyView {
+    const PAYEES_LISTED: usize = 10;
+    let choices = Memo::new(move |_| {
+        let mut choices = app().names.contacts.get();
+        let (limit, named) = (choices.len() + PAYEES_LISTED, known::named());
+        for (key, _) in known.get().unwrap_or_default().0 {
+            if choices.len() < limit
+                && named.relation(&key).is_none()
+                && choices.iter().all(|(listed, _)| *listed != key)
+            {
+                choices.push((key, "Paid before".into()));
+            }
+        }
+        choices
+    });
     let options = move || {
         let option = |(key, name): (PublicKey, String)| {
-            view! { <option value=key.to_string() prop:selected={field.get() == Some(key)}>{format!("{} · {}", format::visible(&name), key.short())}</option> }
+            view! { <option value=key.address() prop:selected={field.get() == Some(key)}>{format!("{} · {}", format::visible(&name), key.short_address())}</option> }
         };
-        app().names.contacts.get().into_iter().map(option).collect_view()
+        choices.get().into_iter().map(option).collect_view()
     };
     let locked = || {
         notebook::is_locked_away().then(|| view! { <p class="meta"><a href="#/notebook">"Unlock your notebook"</a> " to choose from your contacts."</p> })
     };
     view! {
         {locked}
-        <div class="field" hidden=|| app().names.contacts.with(Vec::is_empty)>
+        <div class="field" hidden=move || choices.with(Vec::is_empty)>
             <label for="contact">"Contact"</label>
             <select id="contact" on:change=move |event| field.set(&event_target_value(&event))><option value="">"Choose…"</option>{options}</select>
         </div>
@@ -61,15 +96,13 @@ pub fn contact_picker(field: Field<PublicKey>) -> AnyView {
 }
 
 pub fn resolver(form: Form) -> Field<PublicKey> {
-    key(form, &untrack(wallet::active_key).map(|key| key.to_string()).unwrap_or_default())
+    key(form, &untrack(wallet::active_key).map(|key| key.address()).unwrap_or_default())
 }
 
 pub fn blocks(form: Form, initial: u64) -> Field<u64> {
-    form.field(&initial.to_string(), |text| {
-        match input::whole_number(text).map_err(|error| error.to_string())? {
-            blocks @ 1..=1_000_000_000 => Ok((blocks, format!("Read as {}.", in_blocks(blocks)))),
-            _ => Err("Give 1 to 1 000 000 000 blocks.".into()),
-        }
+    form.field(&initial.to_string(), |text| match input::height(text).map_err(|error| error.to_string())? {
+        blocks @ 1..=1_000_000_000 => Ok((blocks, format!("Read as {}.", in_blocks(blocks)))),
+        _ => Err("Give 1 to 1 000 000 000 blocks.".into()),
     })
 }
 
@@ -77,12 +110,7 @@ pub fn blocks(form: Form, initial: u64) -> Field<u64> {
 pub fn odds(form: Form, initial: &str) -> Field<Vec<u32>> {
     form.field(initial, |text| {
         let percent = input::percent(text).map_err(|error| error.to_string())?;
-        let perhaps =
-            percent.perhaps_ppm.map(|meant| format!(" Did you mean {} %?", format::exact_percent(meant)));
-        Ok((
-            vec![percent.ppm, 1_000_000 - percent.ppm],
-            format!("Read as {} %.{}", format::exact_percent(percent.ppm), perhaps.unwrap_or_default()),
-        ))
+        Ok((vec![percent.ppm, 1_000_000 - percent.ppm], percent_read_as(percent)))
     })
 }
 

@@ -7,7 +7,7 @@ use potlight_wallet::{format, input};
 use super::{fields, layout, review_button};
 use crate::{
     pages::Draft,
-    state::{app, outbox, query, wallet},
+    state::{app, known, outbox, query, wallet},
     ui::{Form, Task, key_chip},
 };
 
@@ -16,7 +16,7 @@ pub fn page() -> AnyView {
     // A link may name a nonce only to replace a transfer that this outbox holds.
     let slot = route
         .param("from")
-        .and_then(|key| key.parse().ok())
+        .and_then(|key| input::public_key(&key).ok())
         .zip(route.param("nonce").and_then(|nonce| nonce.parse().ok()));
     let replaced = Memo::new(move |_| {
         slot.filter(|_| outbox::entries().iter().any(|entry| entry.transfer_slot() == slot))
@@ -25,7 +25,9 @@ pub fn page() -> AnyView {
     let account = query(move || from().map(AccountOf));
     let balance = Memo::new(move |_| account.get().and_then(Result::ok).map(|account| account.trust));
 
-    let (to, memo) = (fields::key(form, &route.param("to").unwrap_or_default()), form.text("", 0, 1024));
+    let known = known::known(known::own_keys);
+    let (to, memo) =
+        (fields::key_among(form, &route.param("to").unwrap_or_default(), known), form.text("", 0, 1024));
     let amount = form.field("", move |text| {
         input::amount_within(text, balance.get().unwrap_or(u64::MAX))
             .map(fields::amount_read_as)
@@ -54,8 +56,8 @@ pub fn page() -> AnyView {
     let content = view! {
         {sender}
         {move || replaced.get().map(|(_, nonce)| view! { <p>"This replaces transfer number " {nonce} "."</p> })}
-        {fields::contact_picker(to)}
-        {to.line("Recipient", "A key of 64 hex digits, a link to its account, or a contact's name.")}
+        {fields::contact_picker(to, known)}
+        {to.line("Recipient", "A pot1… address or 64 hex digits, a link to its account, or a contact's name.")}
         {amount.line("Amount", "In trust, or add mT for thousandths.")}
         {memo.line("Memo", "Optional, public and permanent.")}
         {task.view()}

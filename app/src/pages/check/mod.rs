@@ -62,7 +62,7 @@ async fn examine(files: &[File], pins: Pins, amount: Option<u64>) -> Option<Foun
             Err(error) => return Some(Found::Refused(error.to_string())),
         },
         _ => Found::Refused(
-            "None of these is a Perkeep, Nodalync or ANP2 file, and a chain is checked alone.".into(),
+            "None of these is a Perkeep, Nodalync or ANP2 file, and a chain is checked alone. Unpack any archive first.".into(),
         ),
     };
     Some(match documents::check(files, amount).await {
@@ -83,9 +83,7 @@ pub fn page() -> AnyView {
     let (form, files, found) =
         (Form::default(), RwSignal::new_local(Vec::<File>::new()), RwSignal::new(None::<Found>));
     let (chain_id, rules_id) = (optional(form, read_id), optional(form, read_id));
-    let checkpoint = optional(form, |text| {
-        text.trim().parse::<BlockRef>().map_err(|error| format!("Not readable: {error}."))
-    });
+    let checkpoint = optional(form, |text| input::checkpoint(text).map_err(|error| error.to_string()));
     let pins = move || {
         Some(Pins { chain_id: chain_id.get()?, rules_id: rules_id.get()?, checkpoint: checkpoint.get()? })
     };

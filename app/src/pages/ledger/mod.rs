@@ -1,5 +1,7 @@
 //! An account's ledger: every change of its balance with the cause, on screen and as CSV.
 
+mod export;
+
 use leptos::prelude::*;
 use potlight_light_client::{
     PublicKey,
@@ -9,11 +11,14 @@ use potlight_light_client::{
     state::{Cause, Topic},
     views::{Cursor, Ledger, LedgerRow, Page},
 };
-use potlight_wallet::format;
+use potlight_wallet::{
+    format,
+    recipient::{DUST_BELOW, Known},
+};
 
 use crate::{
-    dom, route,
-    state::{app, engine, query},
+    route,
+    state::{app, known, query},
     ui::{Task, block_link, explain, loaded, pager, rows, signed_change, untrusted},
 };
 
@@ -39,7 +44,10 @@ pub fn arithmetic(alpha: u64, ppm: u32, crowd: Option<f64>, cost: f64) -> String
 }
 
 /// The cause in words, and where to read more.
-fn cause(LedgerRow { entry, about }: &LedgerRow) -> (String, Option<String>) {
+fn cause(
+    LedgerRow { entry, about }: &LedgerRow,
+    short: fn(&PublicKey) -> String,
+) -> (String, Option<String>) {
     let title = about.as_ref().map(|(kind, title)| match kind {
         Kind::Proposal => format!("proposal {}", title.chars().take(10).collect::<String>()),
         _ => format!("“{}”", title.chars().take(120).collect::<String>()),
@@ -48,8 +56,8 @@ fn cause(LedgerRow { entry, about }: &LedgerRow) -> (String, Option<String>) {
         |what: &str, id| (format!("{what} {}", title.clone().unwrap_or_default()), Some(route::question(id)));
     match &entry.cause {
         Cause::Endowment => ("Endowed in genesis".into(), None),
-        Cause::SentTo(key) => (format!("Sent to {}", key.short()), Some(route::account(key))),
-        Cause::ReceivedFrom(key) => (format!("Received from {}", key.short()), Some(route::account(key))),
+        Cause::SentTo(key) => (format!("Sent to {}", short(key)), Some(route::account(key))),
+        Cause::ReceivedFrom(key) => (format!("Received from {}", short(key)), Some(route::account(key))),
         Cause::Staked(id) => on("Staked on", id),
         Cause::StakeReturned(id) => on("Stake returned for", id),
         Cause::Bonus(id) => on("Adoption bonus for", id),
@@ -69,20 +77,43 @@ fn working(entry: &LedgerEntry) -> String {
 }
 
 pub fn section(account: PublicKey, cursor: Cursor) -> AnyView {
-    let content = |page: Memo<Page<LedgerRow>>| {
+    let (known, shows_dust) = (known::known(move || vec![account]), RwSignal::new(false));
+    // Until it is known whom the account has paid, every trifle is folded, so that none flashes up.
+    let is_dust = move |row: &LedgerRow| {
+        known.with(|known| known.as_ref().unwrap_or(&Known::default()).is_dust(&row.entry))
+    };
+    let content = move |page: Memo<Page<LedgerRow>>| {
         // Entries have no id of their own, but their place within their block does not change.
         let numbered = move || {
             let list = page.get().rows;
             let place = |index: usize| {
                 list[..index].iter().filter(|other| other.entry.height == list[index].entry.height).count()
             };
-            (0..list.len()).map(|index| (place(index), list[index].clone())).collect()
+            let lines = (0..list.len()).map(|index| Line {
+                place: place(index),
+                is_dust: is_dust(&list[index]),
+                row: list[index].clone(),
+            });
+            lines.filter(|line| !line.is_dust || shows_dust.get()).collect()
+        };
+        let dust =
+            Memo::new(move |_| page.with(|page| page.rows.iter().filter(|row| is_dust(row)).count() as u64));
+        let about_dust = move || {
+            format!(
+                "{} from strangers, each under {}. Never copy a key from these: thieves send them from look-alike keys.",
+                format::plural(dust.get(), "unasked transfer"),
+                format::trust(DUST_BELOW)
+            )
         };
         view! {
             <table class="rows">
                 <thead><tr><th>"Block"</th><th>"Cause"</th><th class="number">"Change"</th><th class="number">"Balance"</th></tr></thead>
-                <tbody>{rows(numbered, |(place, row)| format!("{}.{place}", row.entry.height), row)}</tbody>
+                <tbody>{rows(numbered, |line| format!("{}.{}", line.row.entry.height, line.place), row)}</tbody>
             </table>
+            <div class="toolbar dust" hidden=move || dust.get() == 0>
+                <p class="meta">{about_dust}</p>
+                <button type="button" aria-pressed=move || shows_dust.get().to_string() on:click=move |_| shows_dust.update(|shows| *shows = !*shows)>"Show dust"</button>
+            </div>
             {pager(move || page.with(|page| page.next))}
         }
         .into_any()
@@ -90,7 +121,7 @@ pub fn section(account: PublicKey, cursor: Cursor) -> AnyView {
     let task = Task::default();
     view! {
         <section class="card">
-            <div class="toolbar"><h2>"Ledger"</h2><button type="button" on:click=move |_| task.run(export(account))>"Export as CSV"</button></div>
+            <div class="toolbar"><h2>"Ledger"</h2><button type="button" on:click=move |_| task.run(export::save(account))>"Export as CSV"</button></div>
             {task.view()}
             {loaded(query(move || Some(Ledger { account, cursor, rows: 25 })), content)}
             {explain()}
@@ -99,14 +130,23 @@ pub fn section(account: PublicKey, cursor: Cursor) -> AnyView {
     .into_any()
 }
 
-fn row(row: Memo<(usize, LedgerRow)>) -> AnyView {
+#[derive(Clone, PartialEq)]
+struct Line {
+    place: usize,
+    is_dust: bool,
+    row: LedgerRow,
+}
+
+fn row(line: Memo<Line>) -> AnyView {
     let cells = move || {
-        let (_, row) = row.get();
-        let ((text, link), height) = (cause(&row), row.entry.height);
+        let Line { is_dust, row, .. } = line.get();
+        let ((text, link), height) = (cause(&row, PublicKey::short_address), row.entry.height);
         let is_provisional = move || {
             app().summary.with(|chain| chain.as_ref().is_some_and(|chain| height > chain.backed.height))
         };
         let cause = match link {
+            // No link leads on to a way of paying its sender.
+            _ if is_dust => view! { {untrusted(&text)} " " <span class="tag">"dust"</span> }.into_any(),
             Some(link) => view! { <a href=link>{untrusted(&text)}</a> }.into_any(),
             None => untrusted(&text),
         };
@@ -118,27 +158,4 @@ fn row(row: Memo<(usize, LedgerRow)>) -> AnyView {
         }
     };
     view! { <tr>{cells}</tr> }.into_any()
-}
-
-async fn export(account: PublicKey) -> Result<String, String> {
-    // The byte-order mark makes spreadsheets read the file as UTF-8.
-    let (mut csv, mut next) =
-        (String::from("\u{feff}height,cause,arithmetic,change_mT,balance_mT\r\n"), Some(Cursor::FIRST));
-    while let Some(cursor) = next {
-        let page =
-            engine().query(Ledger { account, cursor, rows: 500 }).await.map_err(|error| error.to_string())?;
-        for row in &page.rows {
-            let (entry, cause) = (&row.entry, format::csv_text(&cause(row).0));
-            csv += &format!(
-                "{},{cause},{},{},{}\r\n",
-                entry.height,
-                format::csv_text(&working(entry)),
-                entry.change(),
-                entry.after
-            );
-        }
-        next = page.next;
-    }
-    dom::save_bytes(&format!("ledger-{}.csv", account.short()), csv.as_bytes());
-    Ok(String::new())
 }

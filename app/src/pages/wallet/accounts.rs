@@ -4,14 +4,15 @@ use leptos::prelude::*;
 use potlight_interop::nodalync::PeerId;
 use potlight_light_client::views::AccountOf;
 use potlight_wallet::{
-    input,
     keyring::{Request, Response},
     vault::{Account, Source},
 };
 
 use super::{balance, confirmation, funding, other_programs};
 use crate::{
-    dom, route,
+    dom,
+    pages::key_field,
+    route,
     state::{app, query, wallet},
     ui::{FilePicker, Form, SecretField, Task, full_id, full_key, rows, untrusted},
 };
@@ -95,7 +96,7 @@ fn manage(Account { name, key, .. }: Account, source: Source) -> AnyView {
         Some(())
     };
     let export = (source != Source::WatchOnly).then(|| {
-        let fields = view! { <p>"The file holds the secret key unencrypted, as " <code>"pot"</code> " reads it."</p>{password.password("Password", "current-password")}<button type="submit">"Save the key file"</button> };
+        let fields = view! { <p>"The file holds the secret key unencrypted, as " <code>"pot"</code> " reads it."</p>{password.password("Password")}<button type="submit">"Save the key file"</button> };
         view! { <details><summary>"Export the key…"</summary>{Form::default().view(export, fields)}</details> }
     });
     let consequence = match source {
@@ -115,14 +116,7 @@ fn manage(Account { name, key, .. }: Account, source: Source) -> AnyView {
 
 fn add() -> AnyView {
     let (task, watching, picker) = (Task::default(), Form::default(), FilePicker::default());
-    let (name, watched) = (
-        Form::default().text("", 0, 160),
-        watching.field("", |text| {
-            input::public_key(text)
-                .map(|key| (key, format!("Read as {key}.")))
-                .map_err(|error| error.to_string())
-        }),
-    );
+    let (name, watched) = (Form::default().text("", 0, 160), key_field(watching, ""));
     let take_name = move || name.get().inspect(|_| name.set(""));
     let derive = move |_| _ = take_name().map(|name| act(task, async { Ok(Request::AddAccount { name }) }));
     let import = move || {

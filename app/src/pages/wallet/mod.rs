@@ -2,6 +2,7 @@
 
 mod accounts;
 mod other_programs;
+mod passkey;
 mod phrase;
 mod safety;
 mod setup;
@@ -82,10 +83,7 @@ pub fn unlock_form() -> AnyView {
         task.run(async { wallet::ask(request).await.map(|_| String::new()) });
         Some(())
     };
-    Form::default().view(
-        submit,
-        view! { {password.password("Password", "current-password")}{task.submit("Unlock")}{task.view()} },
-    )
+    Form::default().view(submit, view! { {password.unlocking(task)}{task.submit("Unlock")}{task.view()} })
 }
 
 /// Something that cannot be undone, behind a word that must be typed.
@@ -132,7 +130,7 @@ pub fn funding(key: PublicKey, task: Task) -> AnyView {
     let content = move || {
         match is_demo.get() {
         true => view! { <button type="button" class="primary" on:click=ask>"Get trust from the faucet"</button>{task.view()} }.into_any(),
-        false => view! { <p>"Ask someone to send trust to your key:"</p>{full_key(key)} }.into_any(),
+        false => view! { <p>"Ask someone to send trust to your address:"</p>{full_key(key)} }.into_any(),
     }
     };
     content.into_any()

@@ -27,10 +27,10 @@ pub fn imports(task: Task, take_name: impl Fn() -> Option<String> + Copy + 'stat
         act(task, async { Ok(request) });
         Some(())
     };
-    let file_fields = view! { {picker.view("A keypair.key file")}{file_password.password("That file's password", "off")}<button type="submit">"Open the key file"</button> };
+    let file_fields = view! { {picker.view("A keypair.key file")}{file_password.passphrase("That file's password")}<button type="submit">"Open the key file"</button> };
     let passphrase_fields = view! {
         <p>"The key that " <code>"anp2-client"</code> " derives from it. Every passphrase gives some key, so check that it is the one you expect."</p>
-        {passphrase.password("ANP2 passphrase", "off")}
+        {passphrase.passphrase("ANP2 passphrase")}
         <button type="submit">"Derive the key"</button>
     };
     view! {
@@ -58,8 +58,8 @@ pub fn nodalync_export(key: PublicKey, task: Task) -> AnyView {
     };
     let fields = view! {
         <p>"A program that holds this key can spend this account's trust, and sign ANP2 events as it."</p>
-        {password.password("This wallet's password", "current-password")}
-        {file_password.password("A password for the file, at least 8 characters", "new-password")}
+        {password.password("This wallet's password")}
+        {file_password.new_password("A password for the file, at least 8 characters")}
         <button type="submit">"Save keypair.key"</button>
     };
     view! { <details><summary>"Export for Nodalync…"</summary>{Form::default().view(export, fields)}</details> }.into_any()

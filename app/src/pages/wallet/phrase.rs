@@ -1,6 +1,8 @@
 //! Showing the recovery words, and the quiz on them.
 
+use js_sys::JsString;
 use leptos::prelude::*;
+use potlight_crypto::phrase::{is_letter, stands_for};
 use potlight_wallet::keyring::Secret;
 
 use crate::ui::{Form, SecretField, Task};
@@ -13,6 +15,13 @@ pub fn words(phrase: &Secret) -> AnyView {
     view! { <ol class="words notranslate" translate="no" spellcheck="false" aria-label="Recovery phrase">{words.collect_view()}</ol> }.into_any()
 }
 
+/// Lower case, without accents. The browser's Unicode tables spare the page its own.
+fn plain(word: &str) -> Secret {
+    let mut plain = Secret::new(JsString::from(word).normalize("NFKD").to_lower_case().into());
+    plain.retain(is_letter);
+    plain
+}
+
 /// Asks for three of the words, one from each third of the phrase.
 pub fn quiz(phrase: Secret, task: Task, action: &'static str, passed: impl Fn() + 'static) -> AnyView {
     let (third, draws) =
@@ -21,7 +30,10 @@ pub fn quiz(phrase: Secret, task: Task, action: &'static str, passed: impl Fn() 
         std::array::from_fn(|part| (part * third + usize::from(draws[part]) % third, SecretField::default()));
     let submit = move || {
         let is_wrong = |(index, answer): &&(usize, SecretField)| {
-            phrase.split(' ').nth(*index).is_none_or(|word| !answer.value().trim().eq_ignore_ascii_case(word))
+            phrase
+                .split(' ')
+                .nth(*index)
+                .is_none_or(|word| !stands_for(&plain(answer.value().trim()), &plain(word)))
         };
         match questions.iter().find(is_wrong) {
             Some((index, _)) => {

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     dom::{self, Preference},
-    state::{app, wallet},
+    state::{app, passkey, wallet},
     ui::{Form, SecretField, Task, Tone, notice},
 };
 
@@ -39,7 +39,7 @@ pub fn section() -> AnyView {
     view! {
         <div class="columns">
             <section class="card"><h2>"Backup"</h2>{backup()}{show_phrase()}{unlocked_only}{persistence()}</section>
-            <section class="card"><h2>"Security"</h2>{auto_lock()}{change_password()}{removal()}</section>
+            <section class="card"><h2>"Security"</h2>{auto_lock()}{super::passkey::section()}{change_password()}{removal()}</section>
         </div>
     }
     .into_any()
@@ -61,7 +61,7 @@ fn backup() -> AnyView {
         Some(())
     };
     let about = view! { <p>"One encrypted file with your keys, names, reveal nonces, notebook, pinned chains and outbox."</p> };
-    Form::default().view(submit, view! { {about}{password.password("Password, to encrypt the backup", "current-password")}{task.submit("Save a backup file")}{task.view()} })
+    Form::default().view(submit, view! { {about}{password.password("Password, to encrypt the backup")}{task.submit("Save a backup file")}{task.view()} })
 }
 
 fn show_phrase() -> AnyView {
@@ -98,7 +98,7 @@ fn show_phrase() -> AnyView {
             .into_any(),
         })
     };
-    let ask = Form::default().view(submit, view! { {password.password("Password, to show the phrase", "current-password")}<button type="submit">"Show the phrase"</button> });
+    let ask = Form::default().view(submit, view! { {password.password("Password, to show the phrase")}<button type="submit">"Show the phrase"</button> });
     view! {
         <details on:toggle=move |_| shown.set(None)>
             <summary>"Show the recovery phrase…"</summary>
@@ -110,16 +110,29 @@ fn show_phrase() -> AnyView {
     .into_any()
 }
 
+const SAFARI: &str = "Safari deletes a site's data after seven days of use without a visit, unless the site is installed: Share, then Add to Home Screen or Add to Dock.";
+
 fn persistence() -> AnyView {
     let is_granted = RwSignal::new(None);
     spawn_local(async move { _ = is_granted.try_set(Some(dom::persist_storage().await)) });
-    let text = move || match is_granted.get()? {
-        true => Some("This browser has agreed to keep the wallet until you delete it."),
-        false => {
-            Some("This browser has not promised to keep the wallet: it may clear it when space is short.")
-        }
+    let install = || {
+        view! { <p>{SAFARI} " The installed app may start empty: restore the wallet there. Other browsers have Install in their menu."</p> }
     };
-    view! { <p class="meta">{text}</p> }.into_any()
+    let content = move || {
+        Some(match is_granted.get()? {
+            true => view! { <p class="meta">"This browser has agreed to keep the wallet until you delete it."</p> }.into_any(),
+            false => notice(Tone::Caution, view! {
+                <p>"This browser has not promised to keep the wallet: it may clear it when space is short. Keep the phrase and a backup file."</p>
+                {(!dom::is_installed()).then(install)}
+            }),
+        })
+    };
+    content.into_any()
+}
+
+/// An installed app may have storage of its own, so it is best installed before there is a wallet.
+pub fn advice_before_setup() -> AnyView {
+    (!dom::is_installed()).then(|| view! { <p class="meta">{SAFARI} " If you use Safari, install Potlight first, and set up the wallet there."</p> }).into_any()
 }
 
 fn auto_lock() -> AnyView {
@@ -139,13 +152,15 @@ fn change_password() -> AnyView {
     let submit = move || {
         let request = Request::ChangePassword { new: new.get(task)?, old: old.take() };
         task.run(async move {
+            let ended =
+                if untrack(passkey::is_added) { " The passkey no longer unlocks: add it again." } else { "" };
             wallet::ask(request).await?;
             new.clear();
-            Ok("Changed. Backup files made before still open with the old password.".into())
+            Ok(format!("Changed. Backup files made before still open with the old password.{ended}"))
         });
         Some(())
     };
-    let fields = view! { {old.password("Current password", "current-password")}{new.view()}<button type="submit">"Change the password"</button>{task.view()} };
+    let fields = view! { {old.password("Current password")}{new.view()}<button type="submit">"Change the password"</button>{task.view()} };
     view! { <details><summary>"Change the password…"</summary>{Form::default().view(submit, fields)}</details> }.into_any()
 }
 

@@ -2,16 +2,17 @@
 
 use leptos::prelude::*;
 use potlight_wallet::{
+    input,
     keyring::{Request, Response, Secret},
     vault::MAX_BACKUP_BYTES,
 };
 use wasm_bindgen_futures::spawn_local;
 
-use super::phrase;
+use super::{phrase, safety};
 use crate::{
-    dom,
+    dom, scripts,
     state::{app, wallet},
-    ui::{FilePicker, Form, SecretField, Task},
+    ui::{FilePicker, Form, SecretField, Task, manager_entry},
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -29,7 +30,7 @@ pub struct NewPassword(SecretField, SecretField);
 
 impl NewPassword {
     pub fn view(self) -> AnyView {
-        view! { {self.0.password("New password, at least 8 characters", "new-password")}{self.1.password("New password, again", "new-password")} }.into_any()
+        view! { {manager_entry()}{self.0.new_password("New password, at least 8 characters")}{self.1.repetition("New password, again")} }.into_any()
     }
 
     pub fn get(self, task: Task) -> Option<Secret> {
@@ -96,6 +97,7 @@ pub fn section() -> AnyView {
         Step::Choose => view! {
             <h2 tabindex="-1">"Set up a wallet"</h2>
             <p>"It takes a minute, and needs no account or email."</p>
+            {safety::advice_before_setup()}
             <div class="buttons">
                 <button type="button" class="primary" on:click=generate>"Create a new wallet"</button>
                 <button type="button" on:click=move |_| go(Step::FromPhrase)>"Restore from a phrase"</button>
@@ -143,19 +145,30 @@ pub fn section() -> AnyView {
 
 fn from_phrase(task: Task) -> AnyView {
     let (words, passphrase, new) = (SecretField::default(), SecretField::default(), NewPassword::default());
+    let was_asked = StoredValue::new(false);
     let submit = move || {
-        let request = Request::Create {
-            words: words.value(),
-            passphrase: passphrase.value(),
-            password: new.get(task)?,
-            is_phrase_saved: true,
-        };
-        finish(task, async { Ok(request) });
+        let (words, passphrase, password) = (words.value(), passphrase.value(), new.get(task)?);
+        if passphrase == password && !was_asked.get_value() {
+            was_asked.set_value(true);
+            task.fail("The passphrase is the same as the new password, so a password manager may have filled it in. Most phrases have none. Clear it, or press Restore again to keep it.");
+            return None;
+        }
+        finish(task, async {
+            Ok(match input::may_be_phrase_of_another_list(&words) {
+                true => Request::CreateFromLists {
+                    lists: scripts::word_lists().await?,
+                    words,
+                    passphrase,
+                    password,
+                },
+                false => Request::Create { words, passphrase, password, is_phrase_saved: true },
+            })
+        });
         Some(())
     };
     let fields = view! {
         {words.phrase("Recovery phrase, 12 to 24 words")}
-        {passphrase.password("Passphrase, if the phrase has one", "off")}
+        {passphrase.passphrase("Passphrase, if the phrase has one")}
         <p class="meta">"Any passphrase gives a valid wallet, so a mistyped one gives an empty wallet rather than an error."</p>
         {new.view()}
         {task.submit("Restore")}
@@ -175,5 +188,5 @@ pub fn from_backup(task: Task, action: &'static str) -> AnyView {
         });
         Some(())
     };
-    Form::default().view(submit, view! { {picker.view("Backup file")}{password.password("The backup's password", "current-password")}{task.submit(action)} })
+    Form::default().view(submit, view! { {picker.view("Backup file")}{password.password("The backup's password")}{task.submit(action)} })
 }

@@ -1,0 +1,60 @@
+// Asks a passkey for the output of its PRF. Nothing here is a login: no server sees it, and no signature is checked.
+
+type Bytes = Uint8Array<ArrayBuffer>;
+
+const random = (length: number): Bytes => crypto.getRandomValues(new Uint8Array(length));
+
+/** Whether this browser has the extension, at this address. WebAuthn refuses a host that is an IP address. */
+export async function isOffered(): Promise<boolean> {
+  if (/^[\d.]+$|:/.test(location.hostname)) return false;
+  const capabilities = await globalThis.PublicKeyCredential?.getClientCapabilities?.();
+  return capabilities?.["extension:prf"] === true;
+}
+
+async function asked(request: Promise<Credential | null>): Promise<PublicKeyCredential> {
+  const credential = await request.catch((error: Error) => {
+    if (error.name !== "NotAllowedError") throw error;
+    return null;
+  });
+  if (!credential)
+    throw new Error("The passkey was not used: the request was cancelled, or the device does not have it.");
+  return credential as PublicKeyCredential;
+}
+
+const outputOf = (credential: PublicKeyCredential): Bytes | undefined => {
+  const output = credential.getClientExtensionResults().prf?.results?.first;
+  return output && new Uint8Array(output as ArrayBuffer);
+};
+
+/** The output for `salt`. It takes the device's PIN or biometric, not just a touch. */
+export async function evaluate(id: Bytes, salt: Bytes): Promise<Bytes> {
+  const publicKey: PublicKeyCredentialRequestOptions = {
+    challenge: random(32),
+    allowCredentials: [{ type: "public-key", id }],
+    userVerification: "required",
+    extensions: { prf: { eval: { first: salt } } },
+  };
+  const output = outputOf(await asked(navigator.credentials.get({ publicKey })));
+  if (!output) throw new Error("That passkey gave no key here. Use the password.");
+  return output;
+}
+
+/** Makes a passkey, and gives its id and its output for `salt`. */
+export async function create(salt: Bytes): Promise<[Bytes, Bytes]> {
+  const publicKey: PublicKeyCredentialCreationOptions = {
+    challenge: random(32),
+    rp: { name: "Potlight" },
+    // Random, so that it never replaces the passkey of another wallet on this host.
+    user: { id: random(16), name: "Potlight wallet", displayName: "Potlight wallet" },
+    pubKeyCredParams: [-8, -7, -257].map((alg) => ({ type: "public-key", alg })),
+    authenticatorSelection: { residentKey: "preferred", userVerification: "required" },
+    extensions: { prf: { eval: { first: salt } } },
+  };
+  const credential = await asked(navigator.credentials.create({ publicKey }));
+  const id = new Uint8Array(credential.rawId);
+  if (!credential.getClientExtensionResults().prf?.enabled) {
+    throw new Error("That passkey cannot protect a key, since it lacks the PRF extension. Nothing was added.");
+  }
+  // Some authenticators compute it only when they are asked again.
+  return [id, outputOf(credential) ?? (await evaluate(id, salt))];
+}
