@@ -41,11 +41,13 @@ export async function evaluate(id: Bytes, salt: Bytes): Promise<Bytes> {
 
 /** Makes a passkey, and gives its id and its output for `salt`. */
 export async function create(salt: Bytes): Promise<[Bytes, Bytes]> {
+  // The date tells it from an older one in the device's list.
+  const name = `Potlight wallet, ${new Date().toISOString().slice(0, 10)}`;
   const publicKey: PublicKeyCredentialCreationOptions = {
     challenge: random(32),
     rp: { name: "Potlight" },
     // Random, so that it never replaces the passkey of another wallet on this host.
-    user: { id: random(16), name: "Potlight wallet", displayName: "Potlight wallet" },
+    user: { id: random(16), name, displayName: name },
     pubKeyCredParams: [-8, -7, -257].map((alg) => ({ type: "public-key", alg })),
     authenticatorSelection: { residentKey: "preferred", userVerification: "required" },
     extensions: { prf: { eval: { first: salt } } },

@@ -2,7 +2,7 @@
 
 use std::{fs, path::PathBuf};
 
-use anyhow::{Context, anyhow};
+use anyhow::{Context, anyhow, ensure};
 use potlight_hub::{DataDir, keyfile, unix_time};
 use potlight_light_client::{ChainParams, GenesisCorePrediction};
 use potlight_wallet::input;
@@ -78,7 +78,7 @@ struct LaterArgs {
 
 fn endowment(text: &str) -> anyhow::Result<(String, u64)> {
     let (who, amount) = text.split_once('=').ok_or(anyhow!("expected NAME=MT"))?;
-    Ok((who.into(), amount.parse().context("the amount is a whole number of mT")?))
+    Ok((who.into(), input::whole_number(amount).context("the amount is a whole number of mT")?))
 }
 
 #[derive(Deserialize)]
@@ -108,6 +108,13 @@ fn read_core_predictions(path: &PathBuf) -> anyhow::Result<Vec<GenesisCorePredic
 }
 
 pub fn run(args: &Args) -> anyhow::Result<()> {
+    for (label, _) in &args.endow {
+        let has_file = path_of(&args.folder.data, label).is_ok_and(|path| path.exists());
+        ensure!(
+            has_file || !keys::is_spelt_like_a_key(label),
+            "--endow takes a label, and would make a new key of that name; endow a public key with --endow-pub"
+        );
+    }
     let data = DataDir::open(&args.folder.data)?;
     let mut accounts = Vec::new();
     for (label, amount) in &args.endow {

@@ -9,7 +9,10 @@ use anyhow::{Context, ensure};
 use potlight_crypto::SigningKey;
 use potlight_hub::{Layout, keyfile};
 use potlight_light_client::registry::is_slug;
-use potlight_wallet::{guard::Guard, input};
+use potlight_wallet::{
+    guard::Guard,
+    input::{self, InputError},
+};
 
 use crate::say;
 
@@ -40,7 +43,17 @@ pub fn file_of(data: &Path, name: &str) -> PathBuf {
 }
 
 pub fn load(data: &Path, name: &str) -> anyhow::Result<SigningKey> {
-    read(&file_of(data, name))
+    let path = file_of(data, name);
+    ensure!(
+        path.exists() || !is_spelt_like_a_key(name),
+        "--as takes a key's label or file, and not the key itself"
+    );
+    read(&path)
+}
+
+/// Whether a label is a key instead, mistyped or not.
+pub fn is_spelt_like_a_key(label: &str) -> bool {
+    label.len() > 56 && !matches!(input::public_key(label), Err(InputError::NotAKey | InputError::NotHex(_)))
 }
 
 fn read(path: &Path) -> anyhow::Result<SigningKey> {

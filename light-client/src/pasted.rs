@@ -1,6 +1,6 @@
 //! What comes along with things that people pass on: a sentence's punctuation, and archives around files.
 
-const OPENING: &str = "\"'`*<([{«»‹›“”„‘’‚「『（【〈《";
+const OPENING: &str = "\"'`*<([{«»‹›“”„‘’‚「『（【〈《¿¡";
 const CLOSING: &str = "\"'`*>)]}«»‹›“”‘’」』）】〉》.,;:!?…。，、；：！？،؛؟।";
 /// How zip, 7z, rar, gzip, xz, bzip2, zstd, lz4 and cab files start.
 const ARCHIVE_STARTS: [&[u8]; 10] = [
@@ -22,7 +22,8 @@ pub const ARCHIVE_HEAD_BYTES: usize = TAR_MAGIC.0 + TAR_MAGIC.1.len();
 
 /// A key, id or link without the quotes, brackets and punctuation around it. Of a Markdown link, its target.
 pub fn trim(text: &str) -> &str {
-    let mut text = text.split_once("](").map_or(text, |(_, target)| target);
+    let mut text =
+        text.split_once("](").map_or(text, |(_, target)| target.split(" \"").next().unwrap_or(target));
     let is_blank =
         |c: char| c.is_whitespace() || matches!(c, '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}');
     while let Some(rest) =

@@ -99,6 +99,7 @@ test("a weak password is warned of and allowed, by an estimator that loads only 
     ["Password123", "That is a common password"],
     ["potlight2026", "That password is weak"],
     ["gravel opera nimble thistle quay", null],
+    ["correct horse battery staple", "That is a common password"],
     ["P@ssw0rd", "That is a common password"],
   ]) {
     await newPassword(page, password);

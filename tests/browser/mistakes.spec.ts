@@ -7,6 +7,7 @@ import { gzipSync } from "node:zlib";
 import { entropyToMnemonic } from "@scure/bip39";
 import { wordlist as japanese } from "@scure/bip39/wordlists/japanese.js";
 import { wordlist as spanish } from "@scure/bip39/wordlists/spanish.js";
+import { addRelay } from "./support/anp2.ts";
 import { Hub, root } from "./support/hub.ts";
 import { addressOf, derive, shortOf } from "./support/keys.ts";
 import { addContact, saveBackup, writeNote } from "./support/notebook.ts";
@@ -121,6 +122,32 @@ test("the keyring refuses a secret that no form could know", async ({ page, hub 
   expect(posts).toEqual([]);
 });
 
+test("a secret in a link or a search reaches no relay and no link", async ({ page, hub, run }) => {
+  const relay = `${(await run(Hub.demo(60))).url}relay/`;
+  await open(page, hub.url);
+  await restore(page, SPANISH);
+  const alice = await importKey(page, "Alice", hub.keyFile("alice"));
+  await addRelay(page, relay);
+  const [secret, asked] = [hub.keyFile("alice").toString("hex"), []];
+  page.context().on("request", (request) => asked.push(request.url()));
+  for (const typed of [SPANISH, `my_key_${secret}`, `${hub.url}#/account/${addressOf(secret)}`]) {
+    await field(page, "Search").fill(typed);
+    await page.keyboard.press("Enter");
+    await expect(field(page, "Search")).toHaveValue("");
+    await expect(page.getByRole("search")).toContainText("which is a secret");
+    expect(page.url()).not.toContain("search");
+  }
+  for (const route of [`account/${secret}`, `messages?to=${addressOf(secret)}`]) {
+    await go(page, route);
+    await expect(page.getByRole("main")).toContainText("one of your private keys");
+    await page.reload();
+    await expect(page.getByRole("main")).toContainText("one of your private keys");
+  }
+  await go(page, `account/${alice}`);
+  await expect.poll(() => asked.filter((url) => url.startsWith(relay)).join()).toContain(alice);
+  expect(asked.filter((url) => url.split("#")[0].includes(secret))).toEqual([]);
+});
+
 test("prose passes, and another list's phrase only warns where it stands alone", async ({ page, hub }) => {
   await asAliceAlone(page, hub);
   const lists = [];
@@ -137,6 +164,12 @@ test("prose passes, and another list's phrase only warns where it stands alone",
   await expect(field(page, "Memo")).toHaveAttribute("aria-invalid", "false");
   await field(page, "Memo").fill(`Y ya: ${SPANISH}`);
   await expect(around(page, "Memo")).not.toContainText("secret");
+  await fillAndReview(page, "new/transfer", {
+    Recipient: STRANGER,
+    Amount: "1",
+    Memo: PHRASE.replace("yellow", "year"),
+  });
+  await expect(dialog(page)).toContainText("If it is one, it is a secret");
 });
 
 for (const [name, typed, words] of [

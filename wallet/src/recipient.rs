@@ -15,6 +15,8 @@ pub const DUST_BELOW: u64 = 100;
 pub enum Relation {
     /// It is the wallet's account of this name.
     Own(String),
+    /// The wallet watches it under this name, without its secret key.
+    Watched(String),
     /// It is the contact of this name.
     Contact(String),
     /// One of the wallet's accounts has sent it trust.
@@ -25,6 +27,7 @@ impl std::fmt::Display for Relation {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
             Self::Own(name) => write!(f, "your account “{name}”"),
+            Self::Watched(name) => write!(f, "the account “{name}” that you watch"),
             Self::Contact(name) => write!(f, "your contact “{name}”"),
             Self::Paid => f.write_str("a key that you have paid"),
         }

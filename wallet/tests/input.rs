@@ -51,7 +51,9 @@ fn an_ambiguous_amount_is_asked_about() {
             "{typed}"
         );
     }
-    assert!(matches!(input::amount("1,000 mT"), Err(InputError::Ambiguous { .. })));
+    for typed in ["1,000 mT", "1,0000"] {
+        assert!(matches!(input::amount(typed), Err(InputError::Ambiguous { .. })), "{typed}");
+    }
 }
 
 #[test]
@@ -192,6 +194,12 @@ fn a_share_is_a_probability_and_odds_are_a_question() {
         ("2 out of 3", 666_667),
         ("1 in 2.5", 400_000),
         ("1:1", 500_000),
+        ("50/50", 500_000),
+        ("1-in-200", 5000),
+        ("60 percent", 600_000),
+        ("33 1/3", 333_333),
+        ("12½ %", 125_000),
+        ("1 100/2 200", 500_000),
         ("१/४", 250_000),
     ] {
         assert_eq!(read(typed), Ok(ppm), "{typed}");
@@ -242,7 +250,20 @@ fn a_height_is_read_as_a_sentence_has_it() {
 fn keys_ids_and_links_are_cut_from_their_sentence() {
     let (key, frames) = (
         public(0),
-        ["_", "\"_\"", "`_`", "(_),", "<_>.", "“_”", "«\u{a0}_\u{a0}»", "「_」。", "**_**!", "[here](_)"],
+        [
+            "_",
+            "\"_\"",
+            "`_`",
+            "(_),",
+            "<_>.",
+            "“_”",
+            "«\u{a0}_\u{a0}»",
+            "「_」。",
+            "**_**!",
+            "[here](_)",
+            "[here](_ \"a title\")",
+            "¿_?",
+        ],
     );
     for frame in frames {
         let framed = |text: &str| frame.replace('_', text);
@@ -269,6 +290,25 @@ fn keys_ids_and_links_are_cut_from_their_sentence() {
                 "{frame} {url}"
             );
         }
+    }
+}
+
+#[test]
+fn a_link_gives_a_key_only_if_it_names_one() {
+    let (key, address) = (public(0), public(0).address());
+    for typed in [
+        format!("https://hub.example/#/new/transfer?to={address}&chain={}", "f".repeat(64)),
+        format!("https://hub.example/#/messages?to={key}"),
+        format!("to: {address}"),
+        format!("_{address}_,"),
+        format!("@{address}"),
+    ] {
+        assert_eq!(input::public_key(&typed), Ok(key), "{typed}");
+    }
+    for route in ["question", "block"] {
+        let link = format!("https://hub.example/#/{route}/{key}");
+        assert_eq!(input::public_key(&link), Err(InputError::LinkToOther));
+        assert_eq!(input::id(&link).unwrap().0, key.0);
     }
 }
 

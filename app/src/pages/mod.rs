@@ -26,7 +26,7 @@ mod wallet;
 pub use actions::{fields::key as key_field, signer_needed};
 use leptos::prelude::*;
 use potlight_light_client::{objects::Kind, sync::Verdict};
-use potlight_wallet::input;
+use potlight_wallet::{guard, input};
 pub use question_forecasts::probabilities;
 pub use review::Draft;
 pub use status::status;
@@ -36,7 +36,7 @@ use crate::{
     notebook,
     route::Route,
     social,
-    state::{self, app},
+    state::{self, app, known, wallet::Vault},
     ui::{Tone, heading, notice},
 };
 
@@ -58,7 +58,29 @@ fn has_no_chain() -> bool {
         && app().route.with(|route| route.param("hub").is_none())
 }
 
+/// A page asks relays about the keys in its link, so it is not drawn until they are known not to be private ones.
 fn page(route: &Route) -> AnyView {
+    if !matches!(route.segments()[0], "account" | "messages" | "search") {
+        return unscreened_page(route);
+    }
+    let (route, link) = (route.clone(), route.href());
+    let screened = Memo::new(move |_| {
+        let link = js_sys::decode_uri_component(&link).map_or(link.clone(), String::from);
+        (app().vault.with(|vault| *vault != Vault::Loading)).then(|| guard::glance(&link, &known::own_keys()))
+    });
+    let content = move || {
+        screened.get().map(|screened| match screened {
+            Ok(()) => untrack(|| unscreened_page(&route)),
+            Err(leak) => {
+                let advice = " Remove this link from the browser's history, and pass it to nobody.";
+                view! { <div class="page">{heading("A secret in this link", "")}{notice(Tone::Bad, format!("{leak}{advice}"))}</div> }.into_any()
+            }
+        })
+    };
+    content.into_any()
+}
+
+fn unscreened_page(route: &Route) -> AnyView {
     let cursor = route.cursor();
     let questions = |kind| {
         let is_settled = route.param("settled").is_some();

@@ -4,7 +4,7 @@ use leptos::prelude::*;
 use potlight_light_client::{PublicKey, objects::Body};
 use potlight_wallet::{
     draft::Reveal,
-    format,
+    format, input,
     keyring::Secret,
     preview::{Detail, Preview},
     recipient::Known,
@@ -14,8 +14,8 @@ use crate::{
     route::Route,
     state::{app, known, notebook, outbox, query, wallet},
     ui::{
-        Form, SecretField, Task, Tone, facts, full_key, key_chip, loaded, look_alike, notice, review_dialog,
-        signed_change, untrusted,
+        Form, SecretField, Task, Tone, facts, full_key, key_chip, like_phrase, loaded, look_alike, notice,
+        review_dialog, signed_change, untrusted,
     },
 };
 
@@ -156,13 +156,17 @@ fn explained(preview: &Preview, signer: PublicKey, about_recipient: AnyView) -> 
             </table>
         }
     });
+    let has_phrase = preview
+        .details
+        .iter()
+        .any(|(_, detail)| matches!(detail, Detail::Text(text) if input::contains_phrase(text)));
     let (grave, general): (Vec<_>, Vec<_>) =
         preview.warnings.iter().partition(|warning| warning.hazard.is_grave());
     view! {
         <p class="summary">{untrusted(&preview.summary)}</p>
         {facts(about)}
         {stakes}
-        <div class="stack">{about_recipient}{grave.iter().map(|warning| notice(Tone::Caution, untrusted(&warning.text))).collect_view()}</div>
+        <div class="stack">{has_phrase.then(like_phrase)}{about_recipient}{grave.iter().map(|warning| notice(Tone::Caution, untrusted(&warning.text))).collect_view()}</div>
         <ul class="hazards">{general.iter().map(|warning| view! { <li>{untrusted(&warning.text)}</li> }).collect_view()}</ul>
     }
     .into_any()

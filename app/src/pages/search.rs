@@ -6,15 +6,18 @@ use potlight_light_client::{
     views::{BlockRow, Hit, Search},
 };
 use potlight_wallet::{
-    format, guard,
+    format,
+    guard::Leak,
     input::{self, InputError},
+    keyring::Secret,
 };
+use wasm_bindgen_futures::spawn_local;
 
 use super::blocks::backing;
 use crate::{
     route::{self, Route},
-    state::{Answer, known, query_once},
-    ui::{heading, key_chip, loaded, untrusted},
+    state::{Answer, query_once},
+    ui::{heading, key_chip, loaded, secret_in, untrusted},
 };
 
 /// Where a block stands on the verified chain.
@@ -24,9 +27,12 @@ pub fn placement(row: &BlockRow) -> String {
 
 /// Searches for what the box holds, unless that is a secret, which must not get into a link.
 pub fn submit(text: RwSignal<String>, problem: RwSignal<Option<String>>) {
-    let typed = text.get();
-    let leak = guard::glance(&typed, &known::own_keys()).err().map(|leak| leak.to_string());
-    match (leak, input::search_text(&typed)) {
+    let typed = Secret::new(text.get());
+    spawn_local(async move { go(&typed, secret_in(&typed).await, text, problem) });
+}
+
+fn go(typed: &str, leak: Option<Leak>, text: RwSignal<String>, problem: RwSignal<Option<String>>) {
+    match (leak.map(|leak| leak.to_string()), input::search_text(typed)) {
         (None, Ok(query)) => {
             // An address is shown as it was typed, and read again by the page.
             let is_address =

@@ -5,14 +5,17 @@ use std::sync::{Arc, LazyLock};
 use leptos::prelude::*;
 use potlight_interop::anp2::Draft;
 use potlight_light_client::PublicKey;
-use potlight_wallet::keyring::{Request, Response, Secret};
+use potlight_wallet::{
+    input,
+    keyring::{Request, Response, Secret},
+};
 
 use super::link;
 use crate::{
     state::{app, wallet},
     ui::{
-        Form, SecretField, Task, Tone, facts, full_id, full_key, key_chip, notice, paragraphs, review_dialog,
-        untrusted,
+        Form, SecretField, Task, Tone, facts, full_id, full_key, key_chip, like_phrase, notice, paragraphs,
+        review_dialog, untrusted,
     },
 };
 
@@ -93,6 +96,13 @@ fn content(pending: Pending) -> AnyView {
             "This is public and permanent. Anyone can copy it and tie it to this key's balance and forecasts, even after a revoke."
         }
     };
+    let has_phrase = match &pending.draft {
+        Draft::Comment { text, .. }
+        | Draft::Profile { description: text, .. }
+        | Draft::Vote { reason: text, .. } => input::contains_phrase(text),
+        Draft::Message { text, .. } => input::contains_phrase(text),
+        _ => false,
+    };
     let about = [("As", key_chip(pending.author))]
         .into_iter()
         .chain(pending.quoted.as_deref().map(|text| ("About", paragraphs(text))))
@@ -108,7 +118,7 @@ fn content(pending: Pending) -> AnyView {
         {task.view()}
         <div class="buttons">{task.submit("Sign and publish")}<button type="button" on:click=|_| close()>"Cancel"</button></div>
     };
-    view! { <div class="review"><p class="summary">{summary}</p>{notice(Tone::Caution, exposure)}{about}{Form::default().view(submit, controls)}</div> }.into_any()
+    view! { <div class="review"><p class="summary">{summary}</p><div class="stack">{has_phrase.then(like_phrase)}{notice(Tone::Caution, exposure)}</div>{about}{Form::default().view(submit, controls)}</div> }.into_any()
 }
 
 async fn publish(

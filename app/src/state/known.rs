@@ -4,7 +4,7 @@ use leptos::prelude::*;
 use potlight_light_client::{PublicKey, views::Payees};
 use potlight_wallet::{
     recipient::{Known, Relation},
-    vault::Source,
+    vault::{Account, Source},
 };
 
 use super::{app, query_when, wallet};
@@ -31,5 +31,9 @@ pub fn known(payers: impl Fn() -> Vec<PublicKey> + Send + Sync + 'static) -> Mem
 pub fn named() -> Known {
     let accounts = wallet::overview().into_iter().flat_map(|overview| overview.accounts);
     let contacts = app().names.contacts.get().into_iter().map(|(key, name)| (key, Relation::Contact(name)));
-    Known(accounts.map(|account| (account.key, Relation::Own(account.name))).chain(contacts).collect())
+    let related = |account: Account| match account.source {
+        Source::WatchOnly => (account.key, Relation::Watched(account.name)),
+        _ => (account.key, Relation::Own(account.name)),
+    };
+    Known(accounts.map(related).chain(contacts).collect())
 }

@@ -5,8 +5,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use leptos::prelude::*;
 
 use super::{
-    Tone, notice,
-    screening::{Finding, screen},
+    screening::{Finding, like_phrase, screen},
     untrusted,
 };
 use crate::dom;
@@ -160,9 +159,7 @@ impl Shown {
             })
         };
         let like_phrase = move || {
-            let caution = "That looks like a recovery phrase. If it is one, it is a secret: remove it before you go on.";
-            (self.finding?.get()? == Finding::LikePhrase && problem.with(Option::is_none))
-                .then(|| notice(Tone::Caution, caution))
+            (self.finding?.get()? == Finding::LikePhrase && problem.with(Option::is_none)).then(like_phrase)
         };
         // No spell-check or autofill anywhere: a secret may be pasted by mistake, and both can send text away.
         let control = if is_multiline {

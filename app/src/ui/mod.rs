@@ -24,6 +24,7 @@ pub use lists::{at_a_time, facts, loaded, pager, rows, tabs};
 pub use modal::review_dialog;
 pub use question_card::{badges, bar, question_card, question_card_with, question_title, timing};
 pub use recipient::look_alike;
+pub use screening::{like_phrase, secret_in};
 pub use secret_field::{SecretField, manager_entry};
 pub use task::Task;
 pub use text::{

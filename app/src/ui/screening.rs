@@ -7,6 +7,7 @@ use potlight_wallet::{
     keyring::{Request, Response, Secret},
 };
 
+use super::{Tone, notice};
 use crate::{
     scripts,
     state::{answers, app, known, wallet},
@@ -42,6 +43,27 @@ pub fn screen(text: RwSignal<String>) -> Memo<Option<Finding>> {
                 .or(input::contains_phrase(text).then_some(Finding::LikePhrase))
         })
     })
+}
+
+/// All that [`screen`] finds for certain, and a phrase of another list that stands alone.
+pub async fn secret_in(text: &Secret) -> Option<Leak> {
+    if let Err(leak) = guard::glance(text, &untrack(known::own_keys)) {
+        return Some(leak);
+    }
+    if text.len() < MIN_SECRET_BYTES {
+        return None;
+    }
+    ask_keyring(text, app().is_unlocked.get_untracked()).await.map(|finding| match finding {
+        Finding::Leak(leak) => leak,
+        Finding::LikePhrase => Leak::Phrase,
+    })
+}
+
+pub fn like_phrase() -> AnyView {
+    notice(
+        Tone::Caution,
+        "That looks like a recovery phrase. If it is one, it is a secret: remove it before you go on.",
+    )
 }
 
 async fn ask_keyring(text: &Secret, is_unlocked: bool) -> Option<Finding> {

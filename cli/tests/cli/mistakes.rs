@@ -64,6 +64,32 @@ fn keys_ids_and_links_may_be_cut_from_a_sentence() {
 }
 
 #[test]
+fn a_key_is_not_taken_for_a_label() {
+    let hub = Hub::unstarted("main");
+    let init =
+        |endowment: &str| potlight(&["hub", "init", "--slug=main", "--endow", endowment, "-C", hub.folder()]);
+    for key in [public(0).address(), public(0).to_string()] {
+        assert_refused(init(&format!("{key}=5")), "--endow-pub");
+        assert_refused(
+            potlight(&[
+                "hub",
+                "register",
+                "--hub=127.0.0.1:1",
+                "--slug=main",
+                "--name=A",
+                "--as",
+                &key,
+                "-C",
+                hub.folder(),
+            ]),
+            "not the key itself",
+        );
+    }
+    assert!(!hub.data.path().join("keys").exists());
+    assert!(init("bob=1,000,000").status.success());
+}
+
+#[test]
 fn a_file_in_an_archive_is_to_be_unpacked() {
     let (hub, other) = (Hub::quiet("600"), Hub::unstarted("other"));
     let zip = hub.data.path().join("keys/mail.key");

@@ -24,7 +24,7 @@ const MAX_WORD_CHARS: usize = 24;
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum PhraseError {
     /// Not 12, 15, 18, 21 or 24 words.
-    #[error("A recovery phrase has 12, 15, 18, 21 or 24 words; this has {0}.")]
+    #[error("A recovery phrase has 12, 15, 18, 21 or 24 words; this has {0}.{hint}", hint = if *.0 == 1 { " Put spaces between the words." } else { "" })]
     WordCount(usize),
     /// A word outside the English list.
     #[error("Word {position}, “{word}”, is not on the list of recovery words. Did you mean “{suggestion}”?")]
@@ -164,13 +164,22 @@ impl Phrase {
 }
 
 fn counted_words(text: &str) -> Result<Vec<&str>, PhraseError> {
+    // The words of a label such as "Secret seed phrase:" may be on the list too.
+    let unlabelled =
+        text.split_once(':').map(|(_, rest)| rest).filter(|rest| !rest.contains(':')).map(in_order);
+    let is_whole = |words: &Vec<&str>| LENGTHS.contains(&words.len());
+    let words = unlabelled.filter(is_whole).unwrap_or_else(|| in_order(text));
+    if is_whole(&words) { Ok(words) } else { Err(PhraseError::WordCount(words.len())) }
+}
+
+/// The words of text, by their numbers if all have one. A label that each number has, as in `Word 1`, is left out.
+fn in_order(text: &str) -> Vec<&str> {
     let words = words_in(text);
     let numbered = in_numbered_order(&words);
-    let words = if numbered.len() == words.len() { numbered } else { words };
-    match LENGTHS.contains(&words.len()) {
-        true => Ok(words.iter().map(|word| word.text).collect()),
-        false => Err(PhraseError::WordCount(words.len())),
-    }
+    let is_labelled = words.len() == 2 * numbered.len()
+        && words.iter().step_by(2).all(|label| label.text == words[0].text && label.number.is_none());
+    let words = if numbered.len() == words.len() || is_labelled { numbered } else { words };
+    words.iter().map(|word| word.text).collect()
 }
 
 /// Each word's place in a list, or the position and the start of the first that has none.

@@ -77,6 +77,16 @@ pub(super) fn english_place(typed: &str) -> Option<usize> {
     list.get(place).is_some_and(|word| stands_for(typed, word)).then_some(place)
 }
 
+/// The place and the length of each English word that `letters` starts with.
+pub(super) fn english_words_starting(letters: &str) -> impl Iterator<Item = (usize, usize)> {
+    let list = Language::English.word_list();
+    // No word has fewer than three letters.
+    let start = letters.get(..3).unwrap_or("~");
+    let alike = (list.partition_point(|word| *word < start)..list.len())
+        .take_while(move |place| list[*place].starts_with(start));
+    alike.filter(move |place| letters.starts_with(list[*place])).map(|place| (place, list[place].len()))
+}
+
 /// A matching stem beats a small edit distance.
 pub(super) fn nearest(list: &[impl AsRef<str>], typed: &str) -> usize {
     let stem: String = typed.chars().take(STEM_LETTERS).collect();

@@ -23,13 +23,24 @@ pub fn may_be_phrase_of_another_list(typed: &str) -> bool {
     phrase::may_be_of_another_list(&zeroize::Zeroizing::new(fold(typed)))
 }
 
-/// The characters of a key or id alone: from a link, the last part of its route.
+/// The characters of a key or id alone: from a link, its recipient or else the last part of its route.
 fn bare(typed: &str) -> String {
     let text = fold(typed);
-    let text = pasted::trim(&text);
-    let route = text.split_once("#/").map(|(_, route)| route.split('?').next().unwrap_or_default());
-    let part = route.map_or(text, |route| route.trim_end_matches('/').rsplit('/').next().unwrap_or_default());
+    // Marks of emphasis and of a mention too, which a link could end in.
+    let text = pasted::trim(pasted::trim(&text).trim_matches(['_', '~', '@']));
+    let part = match route_in(text) {
+        Some((_, Some(recipient))) => recipient,
+        Some((path, None)) => path.rsplit('/').next().unwrap_or_default(),
+        None => text,
+    };
     part.strip_prefix("0x").unwrap_or(part).replace(' ', "")
+}
+
+/// The path of a Potlight link, and the recipient that it names.
+fn route_in(text: &str) -> Option<(&str, Option<&str>)> {
+    let (_, route) = text.split_once("#/")?;
+    let (path, query) = route.split_once('?').unwrap_or((route, ""));
+    Some((path.trim_end_matches('/'), query.split('&').find_map(|param| param.strip_prefix("to="))))
 }
 
 fn bare_unless_secret(typed: &str) -> Result<String, InputError> {
@@ -90,7 +101,18 @@ pub fn public_key(typed: &str) -> Result<PublicKey, InputError> {
 
 /// The same, with the spelling that was used.
 pub fn spelt_key(typed: &str) -> Result<(PublicKey, Spelling), InputError> {
-    let bare = bare_unless_secret(typed)?;
+    let mut bare = bare_unless_secret(typed)?;
+    match route_in(&fold(typed)) {
+        // An id is as long as a key, and trust that is sent to one is gone.
+        Some((path, None)) if !path.starts_with("account/") => return Err(InputError::LinkToOther),
+        Some(_) => {}
+        None => {
+            let is_label = |label: &str| label.chars().all(char::is_alphabetic);
+            if let Some((_, rest)) = bare.split_once(':').filter(|(label, _)| is_label(label)) {
+                bare = self::bare(rest);
+            }
+        }
+    }
     if bare.starts_with(PublicKey::ADDRESS_PREFIX) {
         return Ok((PublicKey::from_address(&bare).map_err(InputError::Address)?, Spelling::Address));
     }

@@ -60,6 +60,8 @@ pub enum InputError {
     Address(BadAddress),
     #[error("A key is an address that starts with pot1, or 64 hex digits.")]
     NotAKey,
+    #[error("That link is not to an account, so it names no key.")]
+    LinkToOther,
     #[error("That is a key's address. This needs an id, in hex digits.")]
     AddressForId,
     #[error("A checkpoint is HEIGHT:ID, with an id of 64 hex digits.")]

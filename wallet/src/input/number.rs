@@ -67,6 +67,16 @@ pub(super) fn readings(number: &str) -> Result<(Option<Reading>, Option<Reading>
     }
 }
 
+/// Chinese and Japanese also group by four: `1,0000`.
+fn in_myriads(number: &str) -> Option<Reading> {
+    let (first, last) = number.trim().split_once(',')?;
+    let digits = [first, last].concat();
+    let is_grouped = (1..=4).contains(&first.len()) && !first.starts_with('0') && last.len() == 4;
+    // With any other last digit it has too many decimals, and is refused for that.
+    (is_grouped && last.ends_with('0') && digits.bytes().all(|byte| byte.is_ascii_digit()))
+        .then(|| Reading(digits, String::new()))
+}
+
 /// An amount in mT, typed in trust unless it ends in `mT`.
 pub fn amount(typed: &str) -> Result<u64, InputError> {
     let text = fold(typed);
@@ -79,7 +89,7 @@ pub fn amount(typed: &str) -> Result<u64, InputError> {
         reading.map(|reading| reading.scaled(places, "0.001 trust, which is 1 mT"))
     };
     let (as_decimal, as_whole) = readings(number)?;
-    match (scaled(as_decimal), scaled(as_whole)) {
+    match (scaled(as_decimal), scaled(as_whole.or_else(|| in_myriads(number).filter(|_| places > 0)))) {
         (Some(Ok(small)), Some(Ok(large))) => Err(InputError::Ambiguous {
             small: format::trust(small),
             large: format::trust(large),

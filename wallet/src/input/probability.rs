@@ -30,14 +30,23 @@ pub struct Percent {
 /// Reads a percentage, or a share such as `1 in 200` or `1/4` to the nearest ppm.
 /// `0.6` is 0.6 %, never rescaled, and comes with a suggestion. Odds such as `3:1` get a question.
 pub fn percent(typed: &str) -> Result<Percent, InputError> {
-    let text = fold(typed);
-    let text = FRACTION_SIGNS.iter().find(|(sign, _)| *sign == text).map_or(&*text, |(_, fraction)| fraction);
+    let mut text = fold(typed).replace("-in-", " in ").replace("per cent", "%").replace("percent", "%");
+    for (sign, fraction) in FRACTION_SIGNS {
+        text = text.replace(sign, &[" ", fraction].concat());
+    }
+    let text = text.trim();
+    if let Some(ppm) = mixed_percent(text.trim_end_matches('%')) {
+        return Ok(Percent { ppm, perhaps_ppm: None });
+    }
     if let Some(sides) = two_sides(text, &["/", "out of", "in", "of"]) {
         let (part, whole) = sides?;
         // "40/60" is as often two percentages as it is a fraction.
         if text.contains('/') && part + whole == 100 * u128::from(PPM_TOTAL) {
-            let first = share(part, part + whole)?;
-            return Err(either(first, share(part, whole).unwrap_or(PPM_TOTAL - first)));
+            let ppm = share(part, part + whole)?;
+            return match part == whole {
+                true => Ok(Percent { ppm, perhaps_ppm: None }),
+                false => Err(either(ppm, share(part, whole).unwrap_or(PPM_TOTAL - ppm))),
+            };
         }
         return Ok(Percent { ppm: share(part, whole)?, perhaps_ppm: None });
     }
@@ -57,6 +66,16 @@ pub fn percent(typed: &str) -> Result<Percent, InputError> {
     let ppm = u32::try_from(ppm).ok().filter(|ppm| *ppm <= PPM_TOTAL).ok_or(InputError::OverCertainty)?;
     let may_be_fraction = number.len() == text.len() && (1..PPM_TOTAL / 100).contains(&ppm);
     Ok(Percent { ppm, perhaps_ppm: may_be_fraction.then(|| ppm * 100) })
+}
+
+/// A percentage such as `33 1/3`.
+fn mixed_percent(text: &str) -> Option<u32> {
+    let (whole, fraction) = text.split_once(' ')?;
+    let (part, of) = fraction.split_once('/')?;
+    let [whole, part, of] = [whole, part, of].map(|number| number.trim().parse::<u8>().ok().map(u128::from));
+    // Three digits after a space would be a group of thousands.
+    let (whole, part, of) = (whole?, part.filter(|_| fraction.trim().find('/') < Some(3))?, of?);
+    share(whole * of + part, 100 * of).ok().filter(|_| part < of)
 }
 
 fn either(one_ppm: u32, other_ppm: u32) -> InputError {

@@ -194,11 +194,27 @@ fn spellings_of_words(phrase: &str) -> Vec<String> {
         .iter()
         .enumerate()
         .map(|(row, word)| format!("{word}\t{}\n", right.get(row).map_or("", |word| word)));
+    let (columns, (last, first)) = (columns.collect::<String>(), words.split_last().unwrap());
+    let each = |spell: fn(usize, &str) -> String| {
+        words.iter().enumerate().map(|(index, word)| spell(index, word)).collect::<String>()
+    };
     vec![
         phrase.into(),
+        format!("{} and {last}", first.join(", ")),
+        format!("Part one: {} Part two: {}", words[..6].join(" "), words[6..].join(" ")),
+        format!("Wallet 1, my 12 word phrase (2024):\n{columns}"),
+        words.join("\\r\\n"),
+        words.join("&nbsp;"),
+        words.join("%2C%0A"),
+        words.join("\u{200b}"),
+        lines(phrase, 20).join("\n"),
+        each(|index, word| format!("{}th {word} ", index + 1)),
+        each(|index, word| format!("{}) {word} ", char::from(b'a' + index as u8))),
+        each(|_, word| format!("<li class=\"word\">{word}</li>")),
+        each(|_, word| word[..1].to_uppercase() + &word[1..]),
         words.join(",\r\n").to_uppercase(),
         numbered.join(" "),
-        columns.collect(),
+        columns.clone(),
         numbered.iter().map(|word| format!("Word {word}; ")).collect(),
         words
             .iter()
@@ -230,6 +246,12 @@ fn spellings_of_bytes(secret: &[u8]) -> Vec<String> {
         format!("-----BEGIN PRIVATE KEY-----\n{pem}\n-----END PRIVATE KEY-----"),
         STANDARD.encode(&digits),
         format!("{secret:?}"),
+        format!("{:?}", secret.iter().map(|byte| byte.cast_signed()).collect::<Vec<_>>()),
+        secret.iter().enumerate().map(|(index, byte)| format!("\"{index}\":{byte},")).collect(),
+        format!("b'{}'", secret.escape_ascii()),
+        digits.chars().flat_map(|digit| char::from_u32(digit as u32 + 0xfee0)).collect(),
+        lines(&digits, 4).iter().map(|pair| format!("{}{} ", &pair[2..], &pair[..2])).collect(),
+        PublicKey(*secret.first_chunk().unwrap()).address(),
     ]
 }
 
@@ -375,6 +397,8 @@ fn a_form_is_warned_with_and_without_the_keyring() {
         (format!("key 0X{}, ok", hex::encode_upper(*secret)), Leak::PrivateKey),
         (lines(&hex::encode(*secret), 16).join("\n"), Leak::PrivateKey),
         (STANDARD.encode(*secret), Leak::PrivateKey),
+        (format!("keys/my_key_{}.txt", hex::encode(*secret)), Leak::PrivateKey),
+        (format!("#/account/{}", PublicKey(*secret).address()), Leak::PrivateKey),
         (hex::encode(*seed), Leak::Seed),
     ] {
         assert_eq!(guard::glance(&text, &own), Err(leak), "{text}");

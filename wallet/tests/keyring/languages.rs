@@ -86,3 +86,24 @@ fn an_error_is_about_the_list_that_was_meant() {
         cause(crate::WORDS.replace("winner", "wnner")).starts_with("Word 2, “wnner”, is not on the list")
     );
 }
+
+#[test]
+fn labels_are_no_words_of_a_phrase() {
+    let words = crate::WORDS;
+    let numbered = |label: &str, mark: &str| {
+        let line = |(index, word)| format!("{label}{}{mark} {word}\n", index + 1);
+        words.split(' ').enumerate().map(line).collect::<String>()
+    };
+    for typed in [
+        format!("Secret seed phrase: {words}"),
+        format!("My 12 words:\n{}", numbered("", ".")),
+        numbered("Word ", ":"),
+        numbered("", ":"),
+        words.replace(' ', ":"),
+    ] {
+        assert_eq!(*Phrase::parse(&typed).unwrap().words(), words, "{typed}");
+    }
+    assert!(
+        restored(&words.replace(' ', "\u{200b}")).err().unwrap().ends_with("Put spaces between the words.")
+    );
+}

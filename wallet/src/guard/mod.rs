@@ -3,7 +3,8 @@
 //! A [`Guard`] reads an object as a whole, through its encoding, so it needs no list of fields and misses none
 //! that is added later. The keyring asks it before every signature.
 
-use base64::{Engine, engine::general_purpose::STANDARD};
+mod spellings;
+
 use potlight_crypto::{
     PublicKey, SigningKey,
     phrase::{self, Phrase},
@@ -12,23 +13,24 @@ use potlight_crypto::{
 use potlight_light_client::cbor::{Cbor, Tree};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use spellings::{Bytes, from_hex};
 use zeroize::Zeroizing;
 
 use crate::input;
 
-type Bytes = Zeroizing<Vec<u8>>;
-
 /// This much of a key gives it away, and never occurs by chance.
 const PIECE_BYTES: usize = 16;
 /// Each try of [`glance`] derives a key.
-const MAX_GLANCED_WORDS: usize = 8;
+const MAX_GLANCED_WORDS: usize = 12;
 
 /// The secret that text holds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
 #[allow(missing_docs, reason = "each message documents its variant")]
 #[non_exhaustive]
 pub enum Leak {
-    #[error("That looks like a recovery phrase, which is a secret. It was not sent anywhere.")]
+    #[error(
+        "That looks like a recovery phrase, which is a secret. It was not sent anywhere. If it is only a list of words, put them in another order."
+    )]
     Phrase,
     #[error(
         "That holds this wallet's recovery phrase, or most of it, which is a secret. It was not sent anywhere."
@@ -65,7 +67,11 @@ impl Guard {
     }
 
     fn keep(&mut self, leak: Leak, secret: &[u8]) {
-        let pieces = secret.chunks_exact(PIECE_BYTES).filter(|piece| is_varied(piece)).chain([secret]);
+        // `hexdump` and `od -x` print each pair of bytes the other way round.
+        let mut swapped = Bytes::new(secret.to_vec());
+        swapped.chunks_exact_mut(2).for_each(<[u8]>::reverse);
+        let pieces = secret.chunks_exact(PIECE_BYTES).chain(swapped.chunks_exact(PIECE_BYTES));
+        let pieces = pieces.filter(|piece| is_varied(piece)).chain([secret]);
         self.pieces.extend(pieces.map(|piece| (leak, piece.to_vec().into())));
     }
 
@@ -109,7 +115,7 @@ impl Guard {
     /// Checks text, and what it decodes to.
     pub fn check(&self, text: &str) -> Result<(), Leak> {
         self.check_words(text)?;
-        for bytes in decodings(text) {
+        for bytes in spellings::anywhere(text) {
             self.check_bytes(&bytes)?;
             // A key file or a phrase may itself have been encoded.
             let inner = Zeroizing::new(String::from_utf8_lossy(&bytes).into_owned());
@@ -163,14 +169,7 @@ pub fn glance(text: &str, own: &[PublicKey]) -> Result<(), Leak> {
         return Err(Leak::Phrase);
     }
     let is_own = |key: SigningKey| own.contains(&key.public());
-    let unbroken = Zeroizing::new(text.split_whitespace().collect::<String>());
-    let words = text.split(|c: char| !is_base64(c)).chain(unbroken.split(|c: char| !is_base64(c)));
-    for word in
-        words.filter(|word| !own.is_empty() && (43..=130).contains(&word.len())).take(MAX_GLANCED_WORDS)
-    {
-        let digits = word.get(2..).filter(|_| word[..2].eq_ignore_ascii_case("0x")).unwrap_or(word);
-        let bytes = hex::decode(digits)
-            .map_or_else(|_| from_base64(word.bytes()).next().unwrap_or_default(), Bytes::new);
+    for bytes in spellings::in_one_piece(text).iter().filter(|_| !own.is_empty()).take(MAX_GLANCED_WORDS) {
         if bytes.first_chunk().is_some_and(|seed| is_own(SigningKey::from_seed(seed))) {
             return Err(Leak::PrivateKey);
         }
@@ -188,50 +187,4 @@ pub fn check_public_key(key: &PublicKey, own: &[PublicKey]) -> Result<(), Leak> 
 
 fn is_varied(bytes: &[u8]) -> bool {
     bytes.iter().any(|byte| *byte != bytes[0])
-}
-
-fn is_base64(c: char) -> bool {
-    c.is_ascii_alphanumeric() || "+/-_".contains(c)
-}
-
-/// All that `text` could be an encoding of. What stands around or inside a secret only adds other bytes beside it.
-fn decodings(text: &str) -> impl Iterator<Item = Bytes> {
-    let words = || text.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
-    let digits =
-        move || words().map(|word| word.strip_prefix("0x").or(word.strip_prefix("0X")).unwrap_or(word));
-    // Without the labels and line numbers that may stand between its groups.
-    let groups = digits().filter(|word| word.len() >= 4 && word.bytes().all(|byte| byte.is_ascii_hexdigit()));
-    let long_words = text.split(|c| !is_base64(c)).filter(|word| word.len() >= 3 * PIECE_BYTES);
-    from_hex(digits().flat_map(str::bytes))
-        .chain(from_hex(groups.flat_map(str::bytes)))
-        .chain(from_base64(text.bytes()))
-        .chain(long_words.filter_map(|word| from_base64(word.bytes()).next()))
-        .chain([gathered(words().filter_map(|number| number.parse().ok()))])
-}
-
-/// The buffer is sized first, since growing would leave an unwiped copy behind.
-fn gathered(bytes: impl Iterator<Item = u8> + Clone) -> Bytes {
-    let mut all = Bytes::new(Vec::with_capacity(bytes.clone().count()));
-    all.extend(bytes);
-    all
-}
-
-/// The hex digits of `text` as bytes, from the first digit and from the second.
-fn from_hex(text: impl Iterator<Item = u8> + Clone) -> impl Iterator<Item = Bytes> {
-    let digits = gathered(text.filter_map(|byte| char::from(byte).to_digit(16)).map(|digit| digit as u8));
-    (0..2.min(digits.len()))
-        .map(move |skip| gathered(digits[skip..].as_chunks().0.iter().map(|[high, low]| high << 4 | low)))
-}
-
-/// The same for either base64 alphabet, from each of the first four characters.
-fn from_base64(text: impl Iterator<Item = u8> + Clone) -> impl Iterator<Item = Bytes> {
-    let standard = |byte| match byte {
-        b'-' => b'+',
-        b'_' => b'/',
-        _ => byte,
-    };
-    let digits = gathered(text.filter(|byte| is_base64(char::from(*byte))).map(standard).chain(*b"AAA"));
-    (0..4).map(move |skip| {
-        STANDARD.decode(digits[skip..].as_chunks::<4>().0.as_flattened()).unwrap_or_default().into()
-    })
 }
