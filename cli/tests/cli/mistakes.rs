@@ -68,25 +68,16 @@ fn a_key_is_not_taken_for_a_label() {
     let hub = Hub::unstarted("main");
     let init =
         |endowment: &str| potlight(&["hub", "init", "--slug=main", "--endow", endowment, "-C", hub.folder()]);
-    for key in [public(0).address(), public(0).to_string()] {
+    let spellings = [public(0).address(), public(0).to_string()];
+    for key in &spellings {
         assert_refused(init(&format!("{key}=5")), "--endow-pub");
-        assert_refused(
-            potlight(&[
-                "hub",
-                "register",
-                "--hub=127.0.0.1:1",
-                "--slug=main",
-                "--name=A",
-                "--as",
-                &key,
-                "-C",
-                hub.folder(),
-            ]),
-            "not the key itself",
-        );
     }
     assert!(!hub.data.path().join("keys").exists());
     assert!(init("bob=1,000,000").status.success());
+    for key in &spellings {
+        let register = ["hub", "register", "--hub=127.0.0.1:1", "--slug=main", "--name=A", "--as", key];
+        assert_refused(potlight(&[&register[..], &["-C", hub.folder()]].concat()), "not the key itself");
+    }
 }
 
 #[test]
