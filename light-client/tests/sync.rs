@@ -1,10 +1,13 @@
 //! Following hubs: pins, reorganisations, witnesses, evidence, and the stored history.
 
+use std::pin::pin;
+
+use futures::FutureExt;
 use pollster::block_on;
 use potlight_light_client::{
     Pins,
     history::{Direction, Store, Write},
-    sync::{PinError, PinnedChain, Reorg, Standing, Verdict},
+    sync::{PinError, PinnedChain, Reorg, Standing, SyncError, Verdict},
     verify::{Checked, InlinePool, verify_file},
     views::{AccountOf, Blocks, Cursor, Ledger},
 };
@@ -259,6 +262,21 @@ fn any_damaged_record_is_survived() {
         assert_eq!(rig.poll().tip(), Some(chain.state.tip()), "{key}");
         assert_shows(&rig, &chain);
     }
+}
+
+#[test]
+fn a_query_that_a_rebuild_overtakes_starts_no_second_one() {
+    let mut rig = Rig::new(&backed(70), 1);
+    rig.poll();
+    rig.hubs.take_down(0);
+    let ledger = Ledger { account: public(0), cursor: Cursor::FIRST, rows: 1000 };
+    let mut answer = pin!(rig.client.answer(ledger.into()));
+    rig.store.delays_next_read.set(true);
+    assert_eq!(answer.as_mut().now_or_never(), None);
+
+    rig.client.mark_damaged();
+    block_on(rig.client.poll()).unwrap();
+    assert_eq!((block_on(answer), rig.client.is_damaged()), (Err(SyncError::NotReady), false));
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use js_sys::{Array, Uint8Array};
-use potlight_light_client::sync::Status;
+use potlight_light_client::{BlockRef, sync::Status};
 use serde::{Deserialize, Serialize};
 use wasm_bindgen::JsValue;
 
@@ -26,7 +26,8 @@ pub(super) enum Gossip {
     Alive,
     Round,
     PollNow,
-    Damaged,
+    /// The history that ends in this block is damaged.
+    Damaged(BlockRef),
     Dismiss(u64),
 }
 

@@ -15,6 +15,7 @@ use futures::{
     stream::FuturesUnordered,
 };
 use potlight_light_client::{
+    BlockRef,
     history::{MemoryStore, Store, StoreError},
     sync::{Client, Host, Parts, PinnedChain, Status},
     views::AnyQuery,
@@ -132,8 +133,8 @@ impl Session {
         }
         let client = self.client()?;
         let answer = client.answer(query).await;
-        if answer.is_err() && client.is_damaged() {
-            self.tell_leader(Gossip::Damaged);
+        if answer.is_err() {
+            self.report_damage(&client, replayed_tip(&client.status()));
         }
         Ok(answer?)
     }
@@ -184,12 +185,13 @@ impl Session {
         let following = async {
             loop {
                 match latest(wakes).await {
-                    Wake::Follow(status) => client.follow(*status).await?,
+                    Wake::Follow(status) => {
+                        let tip = replayed_tip(&status);
+                        client.follow(*status).await?;
+                        self.report_damage(&client, tip);
+                    }
                     Wake::OtherBuild => return Ok(Err(OTHER_BUILD)),
                     Wake::Poll => {}
-                }
-                if client.is_damaged() {
-                    self.gossip(&Gossip::Damaged);
                 }
             }
         };
@@ -301,6 +303,12 @@ impl Session {
         })));
     }
 
+    fn report_damage(&self, client: &Client, tip: Option<BlockRef>) {
+        if let Some(tip) = tip.filter(|_| client.is_damaged()) {
+            self.tell_leader(Gossip::Damaged(tip));
+        }
+    }
+
     fn is_alone(&self) -> bool {
         self.storage_problem.borrow().is_some()
     }
@@ -339,16 +347,22 @@ impl Session {
             (Gossip::Dismiss(number), true) => {
                 spawn_local(async move { _ = client.dismiss_incident(number).await })
             }
-            (gossip @ (Gossip::PollNow | Gossip::Damaged), true) => {
-                if matches!(gossip, Gossip::Damaged) {
-                    client.mark_damaged();
-                }
+            // A tab that is behind misses the records that a rebuild or a rollback has deleted since.
+            (Gossip::Damaged(tip), true) if Some(tip) == replayed_tip(&client.status()) => {
+                client.mark_damaged();
+                self.poll_now();
+            }
+            (Gossip::PollNow, true) => {
                 client.end_back_off();
                 _ = self.wake.unbounded_send(Wake::Poll);
             }
             _ => {}
         }
     }
+}
+
+fn replayed_tip(status: &Status) -> Option<BlockRef> {
+    status.chain.as_ref().map(|chain| chain.tip)
 }
 
 /// The name of the chain's lock, and of its channel.

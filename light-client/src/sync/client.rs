@@ -251,7 +251,7 @@ impl Client {
         Remote { network: &*self.parts.network, hub, chain_id: Some(self.chain_id), past_caches }
     }
 
-    pub(super) fn tip(&self) -> Option<BlockRef> {
+    pub(crate) fn tip(&self) -> Option<BlockRef> {
         self.replica.borrow().as_ref().map(|replica| replica.state.tip())
     }
 

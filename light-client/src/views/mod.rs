@@ -57,20 +57,33 @@ macro_rules! queries {
             }
         })*
 
-        impl Client {
-            /// Answers any query, as the `postcard` encoding of its [`Query::Answer`].
-            pub async fn answer(&self, query: AnyQuery) -> Result<Vec<u8>, SyncError> {
-                let answer = match query { $(AnyQuery::$name(query) => query.run(self).await.map(encode),)* };
-                if answer == Err(SyncError::Cache(CacheError::Damaged)) {
-                    self.mark_damaged();
-                }
-                answer
+        impl AnyQuery {
+            async fn run(self, client: &Client) -> Result<Vec<u8>, SyncError> {
+                match self { $(Self::$name(query) => query.run(client).await.map(encode),)* }
             }
         }
     };
 }
 
 queries!(OverviewOf Questions QuestionOf Blocks BlockAt Records Bindings AccountOf Ledger Leaderboard Search NextRound Assess Track SpeakersOf Cards Payees Stamps TransfersAt);
+
+impl Client {
+    /// Answers any query, as the `postcard` encoding of its [`Query::Answer`].
+    pub async fn answer(&self, query: AnyQuery) -> Result<Vec<u8>, SyncError> {
+        loop {
+            let tip = self.tip();
+            let answer = query.clone().run(self).await;
+            if answer != Err(SyncError::Cache(CacheError::Damaged)) {
+                return answer;
+            }
+            // A rebuild or a rollback deletes records under a query, which is no damage.
+            if self.tip() == tip {
+                self.mark_damaged();
+                return answer;
+            }
+        }
+    }
+}
 
 fn encode(answer: impl Serialize) -> Vec<u8> {
     postcard::to_allocvec(&answer).expect("answers are plain data")
