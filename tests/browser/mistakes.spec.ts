@@ -81,7 +81,8 @@ test("every form warns of a secret as it is typed, locked or not, and only priva
   const [{ seed }, secret] = [derive(phrase, "", 0), hub.keyFile("alice")];
   for (const [route, label, text, cause] of [
     ["transfer", "Memo", phrase, "a recovery phrase"],
-    ["transfer", "Memo", phrase.replaceAll(" ", ""), "this wallet's recovery phrase"],
+    ["transfer", "Memo", phrase.replaceAll(" ", ""), "a recovery phrase"],
+    ["transfer", "Memo", phrase.split(" ", 8).join(" "), "this wallet's recovery phrase"],
     ["transfer", "Recipient", secret.toString("hex"), "your private keys"],
     ["transfer", "Recipient", addressOf(secret.toString("hex")), "your private keys"],
     ["market", "Question", `Is it ${seed.toString("base64")}?`, "this wallet's seed"],

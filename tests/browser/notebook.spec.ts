@@ -2,6 +2,7 @@
 
 import { addRelay, comment, publish } from "./support/anp2.ts";
 import { Hub } from "./support/hub.ts";
+import { addressOf } from "./support/keys.ts";
 import { addBackup, addContact, saveBackup, writeNote } from "./support/notebook.ts";
 import { Server } from "./support/servers.ts";
 import {
@@ -102,13 +103,13 @@ test("contacts feed the transfer form and outrank declared names, but only while
   await go(page, `account/${known}`);
   await expect(page.locator(".account .full").first()).toContainText("Forecaster 1 self-declared");
   await writeNote(page, { "Contact name": "Zoë's node", Note: "A private remark" });
-  await expect(page.locator(".account .full").first()).toHaveText(`${known}Zoë's nodesimulated`);
+  await expect(page.locator(".account .full").first()).toHaveText(`${addressOf(known)}Zoë's nodesimulated`);
   await addContact(page, FIRST, "Twin");
   await addContact(page, SECOND, "twin");
 
   await go(page, "new/transfer");
   await field(page, "Recipient").fill(" zoë's NODE");
-  await expect(page.getByText(`Read as ${known}, your contact “Zoë's node”.`)).toBeVisible();
+  await expect(page.getByText(`Read as ${addressOf(known)}, your contact “Zoë's node”.`)).toBeVisible();
   for (const [typed, problem] of [
     ["Twin", "Several contacts have that name."],
     ["Forecaster 2", "is not a hex digit"],
@@ -116,8 +117,8 @@ test("contacts feed the transfer form and outrank declared names, but only while
     await field(page, "Recipient").fill(typed);
     await expect(page.locator(".problem")).toContainText(problem);
   }
-  await field(page, "Contact").selectOption(SECOND);
-  await expect(field(page, "Recipient")).toHaveValue(SECOND);
+  await field(page, "Contact").selectOption(addressOf(SECOND));
+  await expect(field(page, "Recipient")).toHaveValue(addressOf(SECOND));
 
   const stored = JSON.stringify(await storage(page, "potlight-wallet", "notebook"));
   expect(stored).toContain("potlight-notebook");

@@ -2,7 +2,7 @@
 
 import { Agent, addRelay, comment, postComment, publish, ReferenceRelay, topicOf } from "./support/anp2.ts";
 import { Hub } from "./support/hub.ts";
-import { shortOf } from "./support/keys.ts";
+import { addressOf, shortOf } from "./support/keys.ts";
 import { forward, Server } from "./support/servers.ts";
 import {
   asAliceAlone,
@@ -253,7 +253,7 @@ test("look-alike names are flagged, beside the key", async ({ page, demo }) => {
   await expect(page.locator(".key", { hasText: "look-alike" })).toHaveText([/Forecaster 3 self-declared/]);
   await go(page, `account/${impostor.key}`);
   await expect(page.locator(".account .full").first()).toHaveText(
-    new RegExp(`${impostor.key}.*self-declaredlook-alike`),
+    new RegExp(`${addressOf(impostor.key)}.*self-declaredlook-alike`),
   );
 });
 
