@@ -128,12 +128,8 @@ fn a_conflicting_witness_does_not_take_over_when_the_primary_fails() {
 
 #[test]
 fn each_act_of_the_user_ends_a_conflict_and_another_tab_does_not() {
-    let acts: [fn(&mut PinnedChain); 4] = [
-        |pin| _ = pin.hubs.remove(0),
-        |pin| _ = pin.hubs.remove(1),
-        |pin| pin.hubs.reverse(),
-        PinnedChain::reset,
-    ];
+    let acts: [fn(&mut PinnedChain); 3] =
+        [|pin| _ = pin.hubs.remove(0), |pin| _ = pin.hubs.remove(1), PinnedChain::reset];
     for act in acts {
         let mut rig = Rig::new(&chain(30, true), 2);
         let unaware = rig.client.status();
@@ -143,6 +139,62 @@ fn each_act_of_the_user_ends_a_conflict_and_another_tab_does_not() {
         assert_eq!(rig.reload().verdict(), Verdict::Conflict);
         act(&mut rig.pin);
         assert_ne!(rig.reload().verdict(), Verdict::Conflict);
+    }
+}
+
+#[test]
+fn a_conflict_lasts_unbroken_while_the_other_side_is_made_the_primary() {
+    let (mut rig, theirs) = (Rig::new(&chain(30, true), 2), fork_after(28, 35));
+    rig.hubs.serve(1, &theirs);
+    rig.poll();
+    rig.pin.hubs.reverse();
+    rig.hubs.statuses.take();
+    rig.hubs.withhold_blocks(1);
+    rig.reload();
+    assert_eq!(rig.poll().tip(), Some(chain(30, true).state.tip()));
+
+    rig.hubs.serve(1, &theirs);
+    let status = rig.poll();
+    assert_eq!(status.tip(), Some(theirs.state.tip()));
+    assert_eq!(
+        status.hubs.iter().map(|hub| hub.standing.as_str()).collect::<Vec<_>>(),
+        ["agrees", "conflicts"]
+    );
+    for status in rig.hubs.statuses.take().iter().filter(|status| status.tip().is_some()) {
+        assert_eq!((status.verdict(), status.witnessed()), (Verdict::Conflict, None));
+    }
+    rig.pin.hubs.remove(1);
+    rig.reload();
+    assert_eq!(rig.poll().verdict(), Verdict::Replayed);
+}
+
+#[test]
+fn another_tip_is_a_conflict_even_if_all_before_it_is_withheld() {
+    for (common, height) in [(28, 30), (28, 29), (20, 25)] {
+        let mut both = Both::after_30_blocks(2);
+        both.rig.hubs.serve(1, &fork_after(common, height));
+        both.rig.hubs.withhold_blocks(1);
+        // A hub that has failed is asked again only by the next poll.
+        both.rig.poll();
+        block_on(both.watch.sync(&*both.rig.hubs, &InlinePool::default()));
+        for status in both.expect((Verdict::Conflict, Some(30), None)) {
+            assert_eq!(status.hubs[1].standing, Standing::Differs(height));
+        }
+        both.rig.hubs.serve(1, &chain(30, true));
+        both.expect((Verdict::Replayed, Some(30), Some(30)));
+    }
+}
+
+#[test]
+fn a_height_that_is_only_claimed_is_no_agreement() {
+    let mut rig = Rig::new(&chain(30, true), 2);
+    rig.hubs.serve(1, &chain(21, true));
+    rig.poll();
+    rig.hubs.serve(1, &fork_after(28, 50));
+    rig.hubs.statuses.take();
+    assert_eq!(rig.poll().verdict(), Verdict::Conflict);
+    for status in rig.hubs.statuses.take() {
+        assert_eq!(status.agreeing_witnesses(), 0, "{status:?}");
     }
 }
 

@@ -148,7 +148,11 @@ impl<K: Keeper> Surveyor<'_, K> {
         };
         self.note(|facts, now_ms| facts.progressed(index, now_ms));
         let block = BlockRef { height, id };
-        Ok(if self.our_id(height).await? == id { Ok(block) } else { Err(block) })
+        if self.our_id(height).await? == id {
+            return Ok(Ok(block));
+        }
+        self.note(|facts, _| facts.differs(index, block));
+        Ok(Err(block))
     }
 
     pub(super) async fn our_id(&self, height: u64) -> Result<Hash, CacheError> {

@@ -54,10 +54,10 @@ impl Dispute {
         self.hub == hub.route("")
     }
 
-    /// The user settles it by removing either hub, or by ranking this one above its rival.
+    /// The user settles it by removing either hub.
     pub(super) fn holds_among(&self, hubs: &[PinnedHub]) -> bool {
-        let Some(place) = hubs.iter().position(|hub| self.is_with(hub)) else { return false };
-        self.rival.as_ref().is_none_or(|rival| hubs[..place].iter().any(|hub| hub.route("") == *rival))
+        let is_listed = |route: &String| hubs.iter().any(|hub| hub.route("") == *route);
+        is_listed(&self.hub) && self.rival.as_ref().is_none_or(is_listed)
     }
 
     /// A hub has at most one dispute with the pin, and one with each rival.

@@ -246,7 +246,10 @@ impl Status {
         self.hubs.iter().zip(&self.served).enumerate().filter_map(move |(index, (hub, served))| {
             let is_lagging = matches!(hub.standing, Standing::Lags(_));
             let counts = self.source? != index && hub.standing.is_consistent() && is_lagging == are_lagging;
-            served.filter(|_| counts).map(|fact| fact.block)
+            // A source that has just taken over may not have served all that this hub did, and it takes two.
+            let (theirs, sources) =
+                (served.filter(|_| counts)?.block, (*self.served.get(self.source?)?)?.block);
+            Some(if sources.height < theirs.height { sources } else { theirs })
         })
     }
 

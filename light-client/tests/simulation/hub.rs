@@ -23,6 +23,8 @@ pub enum Health {
     Down,
     /// Paths that contain this text arrive just fast enough not to time out.
     Trickling(&'static str),
+    /// It gives its genesis and its tip, but no headers or blocks.
+    Withholding,
     /// It names a block beyond those that it serves.
     Boasting,
     /// Its newest block has another payload than the one that was signed.
@@ -73,6 +75,7 @@ impl Hub {
             (_, Sort::SnapshotOnly) => return refuse(404),
             ("genesis.cbor", _) => (node.state.params().to_cbor(), genesis),
             ("tip.json", _) => self.tip(node),
+            _ if self.health == Health::Withholding => return refuse(503),
             ("blocks/0.cbor", _) => encoded(&node.blocks),
             ("headers/0.cbor", _) => {
                 let headers: Vec<_> = node.blocks.iter().map(|block| block.header().to_cbor()).collect();

@@ -9,7 +9,7 @@ mod tree;
 mod world;
 
 use std::{
-    collections::VecDeque,
+    collections::{BTreeSet, VecDeque},
     panic::{AssertUnwindSafe, catch_unwind},
     rc::Rc,
     task::{Context, Waker},
@@ -34,6 +34,8 @@ use crate::{
 };
 
 const SEEDS: u64 = 150;
+/// In this one the pin passes a hub's old tip while the hub is slowly being compared.
+const RARE_SEED: u64 = 518;
 const TURMOIL_MS: i64 = 100_000;
 /// An honest hub's block, or a conflict, must show within this time, whatever the other hubs do.
 const BOUND_MS: i64 = 45_000;
@@ -198,8 +200,10 @@ impl Simulation {
 
 fn simulate(kind: Kind) {
     let setting = |name| std::env::var(name).ok().map(|text: String| text.parse::<u64>().unwrap());
-    let seeds =
-        setting("POTLIGHT_SEED").map_or(0..setting("POTLIGHT_SEEDS").unwrap_or(SEEDS), |seed| seed..seed + 1);
+    let seeds: BTreeSet<u64> = match setting("POTLIGHT_SEED") {
+        Some(seed) => [seed].into(),
+        None => (0..setting("POTLIGHT_SEEDS").unwrap_or(SEEDS)).chain([RARE_SEED]).collect(),
+    };
     let run = |seed| {
         let mut simulation = Simulation::new(seed, kind);
         simulation.run_for(TURMOIL_MS);

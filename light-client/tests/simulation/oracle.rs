@@ -107,6 +107,8 @@ impl Oracle {
             witnesses >= witnessed.hubs.max(status.agreeing_witnesses()),
             "a witness never served that block"
         );
+        let source = &self.hubs[status.source.expect("there are witnesses, but no source")];
+        assert!(source.served.iter().rev().any(has_built_on_it), "a hub witnesses its own blocks");
         for (log, fact) in self.hubs.iter().zip(&status.served) {
             let Some(fact) = fact else { continue };
             assert!(log.served.iter().rev().any(|block| *block == fact.block), "a hub never served its fact");

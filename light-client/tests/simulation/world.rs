@@ -118,7 +118,7 @@ impl Scene {
         let height = hub.node.height();
         match self.random.random_range(0..if is_loyal { 9 } else { 15 }) {
             0 | 1 => (hub.health, hub.is_frozen, hub.cached) = (Health::Well, false, None),
-            2 => hub.health = Health::Down,
+            2 => hub.health = *[Health::Down, Health::Withholding].choose(&mut self.random).unwrap(),
             3 => {
                 hub.health =
                     Health::Trickling(["", "genesis", "blocks", "headers"].choose(&mut self.random).unwrap())

@@ -48,6 +48,8 @@ pub struct Hubs {
     pub requests: RefCell<Vec<String>>,
     /// Every status that the client announced.
     pub statuses: RefCell<Vec<Status>>,
+    /// The beginnings of URLs that get a 503.
+    failing: RefCell<Vec<String>>,
     clock: Cell<i64>,
 }
 
@@ -67,6 +69,14 @@ impl Hubs {
 
     pub fn take_down(&self, index: usize) {
         self.files.borrow_mut().retain(|url, _| !url.starts_with(&Self::address(index).url));
+        self.failing.borrow_mut().retain(|url| !url.starts_with(&Self::address(index).url));
+    }
+
+    /// Has a hub give only its genesis and its tip, until it is next told what to serve.
+    pub fn withhold_blocks(&self, index: usize) {
+        self.failing
+            .borrow_mut()
+            .extend(["blocks", "headers"].map(|folder| Self::address(index).route(folder)));
     }
 }
 
@@ -82,6 +92,9 @@ impl ByteSource for Response {
 impl Network for Hubs {
     fn get(&self, url: &str, _: bool) -> Box<dyn ByteSource> {
         self.requests.borrow_mut().push(url.into());
+        if self.failing.borrow().iter().any(|start| url.starts_with(start)) {
+            return Box::new(Response(Err(ReadError::Status(503))));
+        }
         let file = self.files.borrow().get(url.split('?').next().unwrap()).cloned();
         Box::new(Response(file.map(Some).ok_or(ReadError::Status(404))))
     }

@@ -42,6 +42,12 @@ impl Comparison {
         match (&record.failure, record.claimed, record.served) {
             (Some(failure), ..) => failure.clone(),
             (_, Some(claimed), Some(_)) if is_source && claimed < ours => Standing::Lags(claimed),
+            // What it claims beyond the block that was compared may be another history.
+            (_, Some(claimed), Some(fact))
+                if !is_source && fact.block.height + TOLERATED_GAP < claimed.min(ours) =>
+            {
+                Standing::Unasked
+            }
             (_, Some(claimed), Some(_)) if is_source || claimed.abs_diff(ours) <= TOLERATED_GAP => {
                 Standing::Agrees
             }

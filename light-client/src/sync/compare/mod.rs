@@ -16,7 +16,7 @@ mod record;
 use serde::{Deserialize, Serialize};
 
 pub(super) use self::plan::Step;
-use self::record::{Answer, Defence, Dissent, Record, Relation, Suspicion};
+use self::record::{Answer, Defence, Dissent, Record, Relation, Suspicion, Work};
 use super::{Dispute, Offer, PinnedHub, Standing, Tip, dispute::Objection};
 use crate::{BlockRef, ChainError, Fault, Pins, verify::Fork};
 
@@ -145,8 +145,12 @@ impl Comparison {
         answer.relation = Relation::Parts(first);
         record.testified_turn = record.testified_turn.max(answer.testimony());
         (record.served, record.last_fork) = (None, Some(first));
-        let is_pinned = first.height <= self.ours.pinned();
-        record.dissent = Some(Dissent::seen(record.dissent, first, is_pinned, turn));
+        record.dissent = Some(Dissent::seen(record.dissent, first, self.ours.pinned(), turn));
+    }
+
+    /// The hub served `block`, which is not ours. Where it parts is still to be found.
+    pub(super) fn differs(&mut self, index: usize, block: BlockRef) {
+        self.hubs[index].work.iter_mut().for_each(|work| work.differing = Some(block));
     }
 
     /// Whether the hub's last step went wrong.
@@ -196,16 +200,26 @@ impl Comparison {
     }
 
     fn give_up(&mut self, index: usize, standing: Standing, now_ms: i64) {
-        let step = self.hubs[index].work.map(|work| work.step);
-        // It named another block twice, and withholding that block does not unsay it.
-        if matches!((step, &standing), (Some(Step::Examine(_)), Standing::Unreachable(_))) {
-            self.dispute_fork(index);
+        let (work, is_silent) = (self.hubs[index].work, matches!(standing, Standing::Unreachable(_)));
+        // Withholding a block, or those before it, does not unsay that the hub named it.
+        let mut keeps_dissent = false;
+        match work.filter(|_| is_silent) {
+            Some(Work { step: Step::Examine(_), .. }) => self.dispute_fork(index),
+            Some(Work { step: Step::Compare(_), differing: Some(block), .. }) => {
+                keeps_dissent = true;
+                self.parts(index, block);
+                if self.has_repeated(index) == Some(true) {
+                    self.dispute_fork(index);
+                }
+            }
+            _ => {}
         }
         let (turn, pinned, record) = (self.next_turn(), self.ours.pinned(), &mut self.hubs[index]);
         record.forget_answer();
         record.back_off.fail(now_ms);
-        (record.suspicion, record.dissent, record.is_due) = (None, None, false);
-        if matches!(step, Some(Step::Ask { .. } | Step::Compare(_))) {
+        (record.suspicion, record.is_due) = (None, false);
+        record.dissent.take_if(|_| !keeps_dissent);
+        if matches!(work, Some(Work { step: Step::Ask { .. } | Step::Compare(_), .. })) {
             record.testified_turn = turn;
         }
         match Objection::of(&standing) {
@@ -232,7 +246,7 @@ impl Comparison {
         // For the lower hubs, those blocks are the second turn of a proof.
         let dissent_of = |record: &Record| {
             let had_served = record.served.is_some_and(|fact| fact.block.height >= dropped.height);
-            let dissent = record.dissent.or(had_served.then(|| Dissent::seen(None, dropped, false, turn)));
+            let dissent = record.dissent.or(had_served.then(|| Dissent::seen(None, dropped, 0, turn)));
             dissent.map(|dissent| Dissent { defence: Some(Defence { by, turn }), ..dissent })
         };
         let dissents: Vec<_> = self.hubs.iter().map(dissent_of).collect();

@@ -62,7 +62,14 @@ impl Comparison {
         let step = follow_up.or(record.is_due.then_some(routine))?;
         record.steps_left = record.steps_left.checked_sub(1)?;
         record.is_due &= step != routine;
-        record.work = Some(Work { step, turn, began_ms: now_ms, progressed_ms: now_ms, is_void: false });
+        record.work = Some(Work {
+            step,
+            turn,
+            began_ms: now_ms,
+            progressed_ms: now_ms,
+            differing: None,
+            is_void: false,
+        });
         if matches!(step, Step::Take { fork: Some(_) }) {
             self.overtake(index, now_ms);
         }
@@ -145,7 +152,8 @@ impl Comparison {
         let is_disputed = self.disputes_of(index).next().is_some();
         let again = Some(Step::Ask { past_caches: true, with_genesis: !has_our_ids || is_disputed });
         let Some(answer) = record.answer else {
-            return again.filter(|_| summons.is_some() || record.suspicion.is_some());
+            let has_to_repeat = record.suspicion.is_some() || (record.is_due && record.dissent.is_some());
+            return again.filter(|_| summons.is_some() || has_to_repeat);
         };
         if !has_our_ids || summons.is_some_and(|turn| answer.testimony() < turn) {
             return again;
@@ -208,18 +216,12 @@ impl Comparison {
             record.proven_fork().is_some_and(|fork| fork.sides.iter().zip(heights).all(has_no_news));
         let is_resting = record.back_off.is_resting(now_ms);
         let examine = (!answer.is_looked_into && !is_resting).then_some(Step::Examine(first));
-        let is_this_fork = |objection| objection == Objection::Differs(first.height);
-        if self.disputes_of(index).any(|dispute| is_this_fork(dispute.objection)) {
+        let is_this_fork = |dispute: &Dispute| dispute.objection == Objection::Differs(first.height);
+        if self.binding_disputes_of(index).any(is_this_fork) {
             return examine.filter(|_| !is_settled);
         }
-        if first.height <= self.ours.pinned() || self.has_rival(index) {
-            // An answer from before the pin got there may be of blocks that the hub was free to replace.
-            let is_current = dissent.is_pinned == (first.height <= self.ours.pinned())
-                && answer.testimony() > dissent.turn;
-            return if is_current { examine } else { again };
-        }
-        if let Some(defence) = dissent.defence {
-            return if answer.testimony() > defence.turn { examine } else { again };
+        if let Some(is_repeated) = self.has_repeated(index) {
+            return if is_repeated { examine } else { again };
         }
         let is_awaited = |higher: &Record| {
             higher.is_delivering(now_ms)
@@ -239,6 +241,17 @@ impl Comparison {
             return None;
         }
         if answer.past_caches { Some(Step::Take { fork: Some(first) }) } else { again }
+    }
+
+    /// Whether the hub's answer is the last turn of a proof. `None` while nothing stands against its dissent.
+    pub(super) fn has_repeated(&self, index: usize) -> Option<bool> {
+        let (dissent, answer) = (self.hubs[index].dissent?, self.hubs[index].answer?);
+        let is_pinned = dissent.first.height <= self.ours.pinned();
+        if is_pinned || self.has_rival(index) {
+            // An answer from before the pin got there may be of blocks that the hub was free to replace.
+            return Some(dissent.is_pinned() == is_pinned && answer.testimony() > dissent.turn);
+        }
+        dissent.defence.map(|defence| answer.testimony() > defence.turn)
     }
 
     /// Draws the conclusions about a hub that has nothing more to be asked.
@@ -265,7 +278,14 @@ impl Comparison {
     }
 
     fn has_rival(&self, index: usize) -> bool {
-        self.disputes_of(index).any(|dispute| dispute.rival.is_some())
+        self.binding_disputes_of(index).any(|dispute| dispute.rival.is_some())
+    }
+
+    /// A conflict with a rival that the user has since ranked lower does not keep the hub's side from being taken.
+    fn binding_disputes_of(&self, index: usize) -> impl Iterator<Item = &Dispute> {
+        let is_higher =
+            move |rival: &String| self.hubs[..index].iter().any(|higher| higher.hub.route("") == *rival);
+        self.disputes_of(index).filter(move |dispute| dispute.rival.as_ref().is_none_or(is_higher))
     }
 
     fn may_take(&self, index: usize, now_ms: i64) -> bool {

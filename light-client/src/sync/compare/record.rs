@@ -53,9 +53,10 @@ impl Answer {
 /// A difference from our chain, on its way to being proven.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Dissent {
-    /// The hub's first block that is not ours.
+    /// The hub's first block that is not ours, of those that it shows.
     pub(super) first: BlockRef,
-    pub(super) is_pinned: bool,
+    /// The pinned height at its turn.
+    pub(super) pinned: u64,
     pub(super) turn: u64,
     pub(super) defence: Option<Defence>,
     /// How often the proof has begun again at its last turn, because one side had changed.
@@ -64,15 +65,23 @@ pub(super) struct Dissent {
 
 impl Dissent {
     /// What is known once a hub has been seen to part at `first`.
-    pub(super) fn seen(before: Option<Self>, first: BlockRef, is_pinned: bool, turn: u64) -> Self {
-        let fresh = Self { first, is_pinned, turn, defence: None, restarts: 0 };
-        let Some(before) = before.filter(|before| before.is_pinned == is_pinned) else { return fresh };
+    pub(super) fn seen(before: Option<Self>, first: BlockRef, pinned: u64, turn: u64) -> Self {
+        let fresh = Self { first, pinned, turn, defence: None, restarts: 0 };
+        let is_pinned = fresh.is_pinned();
+        // The pin may have passed `first` only while a slow hub was being compared.
+        let is_alike =
+            |before: &Self| before.is_pinned() == is_pinned && (first.height <= before.pinned) == is_pinned;
+        let Some(before) = before.filter(is_alike) else { return fresh };
         // Hubs may reorganise together during one proof. One that does so during every proof is dodging it.
         if is_pinned || before.first == first || (before.defence.is_some() && before.restarts >= MAX_RESTARTS)
         {
             return Self { first, ..before };
         }
         Self { restarts: before.restarts + u8::from(before.defence.is_some()), ..fresh }
+    }
+
+    pub(super) fn is_pinned(&self) -> bool {
+        self.first.height <= self.pinned
     }
 }
 
@@ -97,6 +106,8 @@ pub(super) struct Work {
     pub(super) turn: u64,
     pub(super) began_ms: i64,
     pub(super) progressed_ms: i64,
+    /// The lowest block that the hub has named in it, and that is not ours.
+    pub(super) differing: Option<BlockRef>,
     /// Whether it must be stopped, and its result never used.
     pub(super) is_void: bool,
 }
