@@ -44,7 +44,8 @@ impl<T: Copy + Send + Sync> Part<T> {
         spawn_local(async {
             match (self.fetch)().await {
                 Ok(part) => self.loaded.set(Some(part)),
-                Err(_) => app().report("A part of Potlight could not be loaded. Reload the page."),
+                Err(_) => app()
+                    .report("A part of Potlight could not be loaded. Reload the page once you are online."),
             }
         });
     }

@@ -16,7 +16,8 @@ extern "C" {
 /// The result of a module's function, or the message of its error.
 pub async fn call(module: &str, function: &str, arguments: &[JsValue]) -> Result<JsValue, String> {
     let exports = JsFuture::from(import(module)).await;
-    let exports = exports.map_err(|_| "A part of Potlight could not be loaded. Reload the page.")?;
+    let exports = exports
+        .map_err(|_| "A part of Potlight could not be loaded. Reload the page once you are online.")?;
     let result = js::property(&exports, function)
         .unchecked_into::<Function>()
         .apply(&JsValue::NULL, &arguments.iter().collect::<Array>());

@@ -132,8 +132,9 @@ test("a witness exposes a forgery, signing pauses, and the evidence checks offli
   await stranger.close();
 
   await go(page, "hubs");
+  await expect(page.locator('[data-standing="conflicts"]')).toContainText("To follow its side instead");
   await button(page, "Make it the primary").click();
-  // Until the hubs are asked again, it is the honest one that is marked as conflicting.
+  // Until its side has been taken, it is the honest one that is marked as conflicting.
   await button(page.locator('[data-standing="conflicts"]', { hasNotText: "/witness" }), "Remove").click();
   await expectVerdict(page, "replayed");
   await expect.poll(() => backedHeight(page)).toBeGreaterThan(fork.common.height);

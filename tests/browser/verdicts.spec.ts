@@ -140,7 +140,7 @@ test("a conflict outlasts a 503 and a reload, and signing stays paused until the
   refusals = 0;
   await expect.poll(() => refusals).toBeGreaterThan(3);
   await expectVerdict(page, "conflict");
-  await expect(status(page)).toContainText(`parts from this one after height ${common}`);
+  await expect(status(page)).toContainText(`differs from this one at height ${common + 1}`);
 
   for (const [path, bytes] of primary.files) witness.files.set(path, bytes);
   witness.intercept = () => false;

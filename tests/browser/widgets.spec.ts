@@ -115,6 +115,7 @@ for (const [lie, verdict, cause] of [
     await demo.lie(lie);
     await expectShown(widget, verdict);
     await expect(widget.locator(".verdict")).toContainText(cause);
+    await expect(widget.locator(".verdict")).toContainText(/as verified to block \d+, last confirmed .*\d:\d\d/);
     await expect(link(page, "Forecast")).toBeHidden();
   });
 }
@@ -133,6 +134,7 @@ test("a witness shows up a forged extension, and the widget recovers when the hu
   await expectShown(page.locator("pot-tip"), "replayed");
   await demo.lie("forged-extension");
   await expectShown(page.locator("pot-tip"), "conflict");
+  await expect(page.locator("pot-tip .verdict")).toContainText(/^Conflict. The witness .*another history/);
   await demo.lie(null);
   await expectShown(page.locator("pot-tip"), "replayed");
 });
@@ -152,6 +154,7 @@ test("wrong attributes each get their own message, and a snapshot gives Linked",
     ["pot-account", `${hub} account="${addressOf(zeros).replace("qq", "qp")}"`, "error", /fails its checksum/],
     ["pot-account", hub, "error", /Name a key in the account attribute/],
     ["pot-tip", `hub="${host.url}" slug="demo"`, "linked", /headers only/],
+    ["pot-account", `hub="${host.url}" slug="demo" account="${zeros}"`, "linked", /headers only/],
   ];
   const html = cases.map(([tag, attributes]) => `<${tag} class="case" ${attributes}></${tag}>`).join("");
   await embed(page, run, demo, scriptTag(demo) + html, { more: host.url });
@@ -159,6 +162,7 @@ test("wrong attributes each get their own message, and a snapshot gives Linked",
     await expectShown(page.locator(".case").nth(index), verdict);
     await expect(page.locator(".case .verdict").nth(index)).toContainText(message);
   }
+  await expect(page.locator(".case").last().locator(".meta")).toContainText("Balances and forecasts need blocks");
 });
 
 test("a verifier that was swapped under a pinned script does not run", async ({ page, run, demo }) => {

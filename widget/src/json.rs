@@ -18,6 +18,7 @@ struct Status<'a> {
     backed_height: Option<u64>,
     backed_by: Option<&'static str>,
     witnessed_height: Option<u64>,
+    stale_since: Option<i64>,
     checkpoint: Option<String>,
     block_seconds: Option<u32>,
     hubs: Vec<Hub<'a>>,
@@ -50,6 +51,7 @@ pub fn status(watch: &LiveWatch) -> String {
         backed_height,
         backed_by: (backed_height > Some(0)).then_some(backed_by),
         witnessed_height: status.witnessed().map(|witnessed| witnessed.block.height),
+        stale_since: status.checked_at.filter(|_| status.source.is_none()),
         checkpoint: pins.checkpoint.map(|pin| pin.to_string()),
         block_seconds: status
             .source_hub()

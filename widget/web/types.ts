@@ -58,6 +58,8 @@ export interface Status {
   backedBy: "votes" | "checkpoint" | null;
   /** The last block that another hub has served too. */
   witnessedHeight: number | null;
+  /** While no hub is usable: when one last confirmed the tip, in Unix milliseconds. */
+  staleSince: number | null;
   /** The pinned block. Keep it, and pass it to the next `connect`. */
   checkpoint: string | null;
   /** On the hub's word. */

@@ -17,9 +17,12 @@ const meta = (text: string): Node => element("p", { className: "meta" }, text);
 const untrusted = (text: string): Node => element("bdi", {}, visible(text));
 
 export function verdictText(status: Status, isPinned: boolean): string {
-  const { verdict, height, backedHeight, backedBy, witnessedHeight, hubs } = status;
+  const { verdict, height, backedHeight, backedBy, witnessedHeight, staleSince, hubs } = status;
   const blamed = hubs.find((hub) => hub.standing === "conflicts") ?? hubs.find((hub) => hub.problem);
-  const cause = blamed ? `${blamed.url}: ${visible(blamed.problem ?? "")}.` : "No hub has the verified tip.";
+  const role = blamed === hubs[0] ? "" : "The witness ";
+  const cause = blamed ? `${role}${blamed.url}: ${visible(blamed.problem ?? "")}.` : "No hub has the verified tip.";
+  const age = staleSince === null ? "" : `, last confirmed ${new Date(staleSince).toLocaleString()}`;
+  const kept = height === null ? "" : ` Showing the chain as verified to block ${count(height)}${age}.`;
   const firstUse = isPinned ? "" : " The chain is trusted on first use.";
   const backer = backedBy === "checkpoint" ? "vouched for by its checkpoint" : "backed";
   const backing = backedBy ? `${backer} to ${count(backedHeight ?? 0)}` : "with no block backed by votes";
@@ -29,14 +32,19 @@ export function verdictText(status: Status, isPinned: boolean): string {
     checking: "Checking…",
     linked: `Linked to block ${count(height ?? 0)}: headers only${notes}`,
     replayed: `Replayed in this browser to block ${count(height ?? 0)}, ${backing}${notes}`,
-    invalid: `Invalid. ${cause}`,
-    conflict: `Conflict. ${cause}`,
-    unreachable: `Unreachable. ${cause}`,
+    invalid: `Invalid. ${cause}${kept}`,
+    conflict: `Conflict. ${cause}${kept}${kept && " Others may see another history."}`,
+    unreachable: `Unreachable. ${cause}${kept}`,
   }[verdict];
 }
 
 export function tip({ height, tip }: Status): Node[] {
   return height === null ? [] : [heading("The tip"), figure(`Block ${count(height)}`), element("code", {}, tip ?? "")];
+}
+
+/** In place of what only a replay can give. */
+export function withoutState({ verdict }: Status): Node[] {
+  return verdict === "linked" ? [meta("Balances and forecasts need blocks, and only headers have been served.")] : [];
 }
 
 export function account({ address, trust: balance, endowed }: Account): Node[] {

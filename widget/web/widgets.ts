@@ -6,7 +6,7 @@ import { type Reader, Widget } from "./widget.js";
 
 function question(what: string, fits: (question: Question) => boolean, isCore = false): Reader {
   return async (connection, attribute) => {
-    if (connection.status.backedHeight === null) return { nodes: [] };
+    if (connection.status.backedHeight === null) return { nodes: views.withoutState(connection.status) };
     const id =
       attribute("question") ??
       (isCore ? (await connection.openQuestions()).find((open) => open.isCore)?.id : undefined);
@@ -32,7 +32,7 @@ const readers: Record<string, Reader> = {
     const key = attribute("account") ?? attribute("key");
     if (!key) throw new Error("Name a key in the account attribute.");
     const account = await connection.account(key);
-    return account ? { nodes: views.account(account), account } : { nodes: [] };
+    return account ? { nodes: views.account(account), account } : { nodes: views.withoutState(connection.status) };
   },
 };
 

@@ -27,7 +27,7 @@ pub fn page() -> AnyView {
             <p class="lead">{move || overview.with(|overview| untrusted(&overview.params.note))}</p>
             <div class="columns">{standing()}{tip()}</div>
             {watched()}
-            {section("Open, and closing soon", "Nothing takes forecasts now. You can vote on the next block, or open a market.", |overview| overview.open.clone())}
+            {section("Open, and closing soon", "Nothing outside the core registry takes forecasts now. You can vote on the next block, or open a market.", |overview| overview.open.clone())}
             {section("Core predictions", "The core registry is empty. A nomination that the voters adopt appears here.", |overview| overview.core.clone())}
         }
         .into_any()

@@ -5,6 +5,7 @@ use potlight_browser::js;
 use potlight_light_client::{
     Hash, PublicKey,
     objects::{BlockVote, Body},
+    sync::Verdict,
     views::{Assess, CandidateView, NextRound, RoundView},
 };
 use potlight_wallet::{format, input};
@@ -27,6 +28,12 @@ pub fn page() -> AnyView {
         app().round_changed.track();
         app().status(|status| status.source.is_some()).then_some(NextRound)
     });
+    let is_cut_off = Memo::new(|_| {
+        app().status(|status| {
+            status.source.is_none()
+                && matches!(status.verdict(), Verdict::Unreachable | Verdict::Invalid | Verdict::Conflict)
+        })
+    });
     let content = |found: Memo<Option<RoundView>>| {
         let is_live = Memo::new(move |was: Option<&bool>| was == Some(&true) || found.with(Option::is_some));
         let content = move || match is_live.get().then(|| found.get_untracked()).flatten() {
@@ -44,7 +51,8 @@ pub fn page() -> AnyView {
     };
     view! {
         {heading("Next block", "Forecast which candidate is sealed. The votes decide it, and they are what backs the chain.")}
-        {loaded(answer, content)}
+        {move || is_cut_off.get().then(|| notice(Tone::Caution, "The round comes from a hub, and none is usable now."))}
+        <div class="page" hidden=is_cut_off>{loaded(answer, content)}</div>
     }
     .into_any()
 }

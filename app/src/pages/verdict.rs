@@ -83,10 +83,7 @@ pub fn standing(status: &Status, hub: &HubStatus) -> (Tone, &'static str, String
         Standing::Differs(height) => (
             Tone::Bad,
             "conflicts",
-            format!(
-                "has served another history, which parts from this one after height {}.",
-                height.saturating_sub(1)
-            ),
+            format!("has served another history, which differs from this one at height {height}."),
         ),
         _ => (Tone::Neutral, "not asked yet", "is being asked.".into()),
     }
@@ -147,7 +144,9 @@ pub fn headline(status: &Status, now_ms: i64) -> (Tone, &'static str, String) {
     let cause = culprit(status).map(|hub| about_hub(status, hub).1).unwrap_or_default();
     let age = status
         .checked_at
-        .map(|at| format!(", last confirmed {} ago", duration((now_ms - at).max(0) as u64 / 1000)))
+        .map(|at| (now_ms - at).max(0) as u64 / 1000)
+        .filter(|seconds| *seconds > 0)
+        .map(|seconds| format!(", last confirmed {} ago", duration(seconds)))
         .unwrap_or_default();
     let kept = if status.tip().is_some() {
         format!(" Showing the chain as verified to block {}{age}.", count(height))

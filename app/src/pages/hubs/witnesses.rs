@@ -9,8 +9,9 @@ use crate::{
     ui::{Form, Task, icon, rows, untrusted},
 };
 
-const WAYS_OUT: &str = "This lasts until it agrees, or you remove it or reset the pin. If it differs only above \
-    the checkpoint, you can follow its side by making it the primary.";
+const WAYS_OUT: &str = "This lasts until it agrees, or you remove it or reset the pin.";
+const TO_CHANGE_SIDES: &str =
+    " To follow its side instead, make it the primary, and then remove the hubs that conflict with it.";
 
 pub fn section() -> AnyView {
     let sends_to_all = || app().chain().is_some_and(|chain| chain.sends_to_every_hub);
@@ -61,6 +62,14 @@ fn hub(status: Memo<HubStatus>) -> AnyView {
     let serves_another = Memo::new(move |_| {
         status.with(|status| matches!(status.standing, Standing::OtherChain(_) | Standing::OtherRules(_)))
     });
+    let can_be_followed = move || {
+        let first_difference = status.with(|status| match &status.standing {
+            Standing::Conflicts(fork) => fork.common.height + 1,
+            Standing::Differs(height) => *height,
+            _ => 0,
+        });
+        place.get().0 > Some(0) && first_difference > app().status(|all| all.pin.map_or(0, |pin| pin.height))
+    };
     let is_read_only = move || status.with(|status| status.standing.is_consistent() && !status.is_live);
     view! {
         <li data-standing=move || standing.get().1>
@@ -73,7 +82,7 @@ fn hub(status: Memo<HubStatus>) -> AnyView {
                 <span class="standing">{move || icon(standing.get().0)}{move || standing.get().1}</span>
             </p>
             <p class="meta">"It " {move || untrusted(&standing.get().2)}</p>
-            {move || (standing.get().1 == "conflicts").then(|| view! { <p class="meta">{WAYS_OUT}</p> })}
+            {move || (standing.get().1 == "conflicts").then(|| view! { <p class="meta">{WAYS_OUT}{can_be_followed().then_some(TO_CHANGE_SIDES)}</p> })}
             <div class="buttons">
                 {move || (place.get().0 > Some(0)).then(|| view! { <button type="button" on:click=promote>"Make it the primary"</button> })}
                 {move || (place.get().1 > 1).then(|| view! { <button type="button" on:click=remove>"Remove"</button> })}
