@@ -5,7 +5,8 @@ import { cpSync, mkdirSync, readdirSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { examples } from "./support/docs.ts";
 import { binary, dist, potlight, root } from "./support/hub.ts";
-import { answers, freeAddress, Nginx } from "./support/nginx.ts";
+import { answers, Nginx } from "./support/nginx.ts";
+import { freeAddress } from "./support/ports.ts";
 import { Server } from "./support/servers.ts";
 import { backedHeight, blocksPass, expect, height, open, test } from "./support/test.ts";
 

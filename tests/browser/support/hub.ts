@@ -5,6 +5,7 @@ import { once } from "node:events";
 import { cpSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
+import { freeAddress } from "./ports.ts";
 
 export const root = resolve(import.meta.dirname, "../../..");
 export const dist = join(root, "dist");
@@ -51,7 +52,8 @@ export class Hub {
   }
 
   /** Starts on a free port, or after a stop, on the same one again. */
-  async start(listen = this.url ? new URL(this.url).host : "127.0.0.1:0") {
+  async start(address) {
+    const listen = address ?? (this.url ? new URL(this.url).host : await freeAddress());
     const args = ["--data", this.data, "--listen", listen, "--block-seconds", String(this.blockSeconds), ...siteArgs];
     this.process = spawn(binary, [...this.command, ...args], { stdio: ["ignore", "pipe", "pipe"] });
     let log = "";

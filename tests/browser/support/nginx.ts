@@ -4,13 +4,7 @@ import { chmodSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect } from "@playwright/test";
-import { Server } from "./servers.ts";
-
-export async function freeAddress() {
-  const probe = await Server.files(new Map()).start();
-  await probe.dispose();
-  return new URL(probe.url).host;
-}
+import { freeAddress } from "./ports.ts";
 
 export const answers = (url) =>
   expect
