@@ -118,10 +118,11 @@ export async function peakMemory(page: Page, host: Host, chain: Chain, workers: 
       memoryOf(main, "potlight-app.js"),
       ...page.workers().map(({ client }) => memoryOf(client, "verifier.js")),
     ];
-    // A helper may end while it is being asked.
+    // A helper may end while it is being asked, and then fails or never answers.
+    const sizes = await Promise.race([Promise.all(threads).catch(() => []), syncing.then(() => [])]);
     peak = Math.max(
       peak,
-      (await Promise.all(threads).catch(() => [])).reduce((sum, bytes) => sum + bytes, 0),
+      sizes.reduce((sum, bytes) => sum + bytes, 0),
     );
   }
   await syncing;

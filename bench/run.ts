@@ -10,8 +10,10 @@ const [dist = "", work = "", generator = "", ...wanted] = process.argv.slice(2);
 const WORKERS = 2;
 const REPEATS = Number(process.env.POTLIGHT_BENCH_REPEATS ?? 3);
 const PEERS = ["WebCrypto", "libsodium.js", "@noble/curves", "ed25519-dalek loop"];
-/** Enough signatures to rank the peers. The fastest is then timed on all. */
+/** Enough signatures to rule out the slow peers, but not to tell close ones apart. */
 const RANKING_CLAIMS = 6000;
+const CLOSE_RATIO = 1.5;
+const PLAYOFF_CLAIMS = 100_000;
 const HEADERS = { blocks: 100_000 };
 const REPLAY = { blocks: 20_000, objects: 20, accounts: 1000, markets: 1000 };
 const host = new Host(dist, work, generator);
@@ -45,10 +47,18 @@ const signatures = (name: string, shape: Shape, limit = 1e9, workers = WORKERS):
     });
 };
 
-async function againstFastestPeer(measure: string, shape: Shape): Promise<void> {
+/** The peers with their times, the fastest first. */
+async function rank(peers: string[], shape: Shape, claims: number): Promise<[string, number][]> {
   const ranking: [string, number][] = [];
-  for (const peer of PEERS) ranking.push([peer, await signatures(peer, shape, RANKING_CLAIMS)()]);
-  const [[fastest] = [""]] = ranking.sort(([, a], [, b]) => a - b);
+  for (const peer of peers) ranking.push([peer, await signatures(peer, shape, claims)()]);
+  return ranking.sort(([, a], [, b]) => a - b);
+}
+
+async function againstFastestPeer(measure: string, shape: Shape): Promise<void> {
+  const ranking = await rank(PEERS, shape, RANKING_CLAIMS);
+  const limit = CLOSE_RATIO * Math.min(...ranking.map(([, time]) => time));
+  const close = ranking.filter(([, time]) => time <= limit).map(([peer]) => peer);
+  const [[fastest] = [""]] = await rank(close, shape, PLAYOFF_CLAIMS);
   await ratio(measure, signatures(fastest, shape), syncing(shape), `${fastest} `);
   const rates = ranking.map(([peer, time]) => `${peer} ${Math.round((time * 1000) / RANKING_CLAIMS)}`);
   row("… the peers, in µs per signature", "", rates.join(", "));
