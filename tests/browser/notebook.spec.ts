@@ -112,7 +112,7 @@ test("contacts feed the transfer form and outrank declared names, but only while
   await expect(page.getByText(`Read as ${addressOf(known)}, your contact “Zoë's node”.`)).toBeVisible();
   for (const [typed, problem] of [
     ["Twin", "Several contacts have that name."],
-    ["Forecaster 2", "is not a hex digit"],
+    ["Forecaster 2", "A key is an address that starts with pot1"],
   ]) {
     await field(page, "Recipient").fill(typed);
     await expect(page.locator(".problem")).toContainText(problem);
