@@ -123,8 +123,9 @@ test("the sliders, the text and the stakes move together and sum to 100 %", asyn
 test("new blocks neither steal the focus nor clear a form", async ({ page, demo }) => {
   await open(page, demo.url);
   const staysFocused = async (locator) => {
-    await locator.focus();
+    // Found once, since a new block changes which row is the first.
     const element = await locator.elementHandle();
+    await element.focus();
     await blocksPass(page, 3);
     expect(await element.evaluate((focused) => focused === document.activeElement)).toBe(true);
   };
