@@ -59,7 +59,24 @@ test("blocks and submissions fail over when the primary goes down", async ({ pag
 test("submissions can go to every hub, which defeats one that withholds", async ({ page, demo }) => {
   await fundedOnDemo(page, demo);
   await addWitness(page, `${demo.url}witness/`);
-  await field(page, "Send what I sign to every hub").check();
+  await expect(status(page)).toHaveAttribute("data-witnesses", "1");
+  const box = field(page, "Send what I sign to every hub");
+  // A write at each new block would undo a click that is still being stored.
+  await box.evaluate((input) => {
+    const { get, set } = Object.getOwnPropertyDescriptor(HTMLInputElement.prototype, "checked");
+    window.written = [];
+    const spy = (value) => {
+      window.written.push(value);
+      set.call(input, value);
+    };
+    Object.defineProperty(input, "checked", { get, set: spy });
+  });
+  const pinned = await status(page).getAttribute("data-witnessed-height");
+  await expect
+    .poll(async () => Number(await status(page).getAttribute("data-witnessed-height")))
+    .toBeGreaterThan(Number(pinned) + 2);
+  await box.press("Space");
+  await expect.poll(() => page.evaluate(() => window.written)).toEqual([true]);
   await demo.lie("withheld-bet");
   await reviewTransfer(page, "ab".repeat(32), "1");
   await sign(page);

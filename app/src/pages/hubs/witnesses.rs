@@ -14,7 +14,8 @@ const TO_CHANGE_SIDES: &str =
     " To follow its side instead, make it the primary, and then remove the hubs that conflict with it.";
 
 pub fn section() -> AnyView {
-    let sends_to_all = || app().chain().is_some_and(|chain| chain.sends_to_every_hub);
+    // A memo, so that a pin that advances while the click is being stored does not clear the box again.
+    let sends_to_all = Memo::new(|_| app().chain().is_some_and(|chain| chain.sends_to_every_hub));
     let set_sends_to_all = |event| {
         let is_on = event_target_checked(&event);
         chains::change(move |chain| chain.sends_to_every_hub = is_on);
