@@ -1,5 +1,6 @@
 //! The `potlight` command.
 
+mod certified;
 mod documents;
 mod init;
 mod keys;
@@ -35,7 +36,7 @@ enum Command {
     Keygen(keys::KeygenArgs),
     /// Send a signed object that was saved as a file to a hub
     Submit(submit::Args),
-    /// Replay a hub, and vote on each of its rounds
+    /// Replay a hub, vote on each of its rounds, and sign its state
     Vote(vote::Args),
     /// Set up and run a hub
     #[command(subcommand)]

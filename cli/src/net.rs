@@ -15,6 +15,8 @@ use download::Download;
 use flate2::bufread::MultiGzDecoder;
 use potlight_hub::Refusal;
 use potlight_light_client::{
+    cbor::Cbor,
+    certified::Endorsement,
     objects::Object,
     stream::{ByteSource, ReadError},
     sync::{self, HubAddress, Network, PinnedHub},
@@ -85,6 +87,10 @@ impl Http {
             "application/cbor",
             &object.encode(),
         )
+    }
+
+    pub fn endorse(&self, hub: &PinnedHub, endorsement: &Endorsement) -> anyhow::Result<Result<(), Refusal>> {
+        self.post(&hub.route("signatures"), "application/cbor", &endorsement.to_cbor())
     }
 
     /// Waits for [`Self::find_chain`].

@@ -7,7 +7,7 @@ use std::{
 use anyhow::{Context, ensure};
 use axum::{Router, http::HeaderName};
 use potlight_hub::{
-    Chain, DataDir, Served,
+    Chain, DataDir, Served, demo,
     http::{Hub, RateLimits, Site, application},
 };
 use tokio::sync::watch;
@@ -49,6 +49,9 @@ pub struct DemoArgs {
     /// Keep the chain in this folder [default: a temporary one]
     #[arg(short = 'C', long, value_name = "DIR")]
     data: Option<PathBuf>,
+    /// Begin with this many blocks already sealed and certified
+    #[arg(long, value_name = "N", default_value_t = demo::HISTORY_BLOCKS, value_parser = history)]
+    history: u64,
     #[command(flatten)]
     server: ServerArgs,
 }
@@ -74,6 +77,13 @@ fn interval(text: &str) -> anyhow::Result<Duration> {
     Ok(Duration::from_secs_f64(seconds.context("expected 0.05 to 86400 seconds")?))
 }
 
+fn history(text: &str) -> anyhow::Result<u64> {
+    potlight_wallet::input::height(text)
+        .ok()
+        .filter(|blocks| *blocks <= 1_000_000)
+        .context("expected 0 to 1000000 blocks")
+}
+
 pub fn demo(args: &DemoArgs) -> anyhow::Result<()> {
     let scratch =
         args.data.is_none().then(tempfile::tempdir).transpose().context("cannot make a temporary folder")?;
@@ -81,7 +91,10 @@ pub fn demo(args: &DemoArgs) -> anyhow::Result<()> {
         args.data.as_deref().or(scratch.as_ref().map(tempfile::TempDir::path)).context("no data folder")?;
     let data = DataDir::open(folder)?;
     run(&args.server, Level::WARN, |stopping| {
-        Ok(potlight_hub::demo::start(&data, args.server.block_seconds, stopping)?)
+        if args.history > 10 * demo::HISTORY_BLOCKS {
+            eprintln!("Sealing up to {} blocks first, which may take minutes.", args.history);
+        }
+        Ok(demo::start_with_history(&data, args.server.block_seconds, args.history, stopping)?)
     })
 }
 
@@ -102,7 +115,7 @@ pub fn serve(args: &ServeArgs) -> anyhow::Result<()> {
             }
             ensure!(!data.is_mirror(&slug), "the chain `{slug}` is a mirror; name its hub with --follow");
             let node =
-                data.open_node(&slug, None).with_context(|| format!("cannot open the chain `{slug}`"))?;
+                data.resume_node(&slug, None).with_context(|| format!("cannot open the chain `{slug}`"))?;
             chains.insert(slug, Arc::new(Chain::start(node, args.server.block_seconds)?));
         }
         ensure!(

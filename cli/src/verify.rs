@@ -8,19 +8,23 @@ use std::{
 
 use anyhow::{Context, bail, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
+use pollster::block_on;
 use potlight_interop::check::is_document;
 use potlight_light_client::{
     BlockRef, ChainError, Fault, Hash, Pins, State,
+    certified::Unusable,
     sync::Source,
-    verify::{Checked, Fork, Report, verify_file},
+    verify::{Checked, Fork, verify_file},
 };
 use potlight_wallet::{
-    format::{percent, plural},
+    format::{percent, plural, visible},
     input,
 };
 
 use crate::{
-    REFUSED, documents,
+    REFUSED,
+    certified::{Outcome, describe_signers},
+    documents,
     net::{FileSource, Http},
     say,
     threads::AllCores,
@@ -49,6 +53,12 @@ pub struct Args {
     /// Another hub to compare the first with; may be repeated
     #[arg(long = "witness", value_name = "URL")]
     witnesses: Vec<String>,
+    /// Start from the hub's latest certificate instead of from genesis, on the word of those who signed it
+    #[arg(long, conflicts_with = "witnesses")]
+    certified: bool,
+    /// With --certified, go through this milestone
+    #[arg(long, value_name = "HEIGHT:ID", value_parser = input::checkpoint, requires = "certified")]
+    state: Option<BlockRef>,
 }
 
 #[derive(clap::Args)]
@@ -95,6 +105,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         }
         None => {
             ensure!(args.witnesses.is_empty(), "--witness is for a hub's URL, and this is a file");
+            ensure!(!args.certified, "--certified is for a hub's URL, and this is a file");
             let (head, rest) = documents::open(path)?;
             if is_document(&head) || !args.more.is_empty() {
                 ensure!(
@@ -110,45 +121,60 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         }
     };
     bar.finish_and_clear();
-    let result = result?;
-    say(match &result {
-        _ if args.json => Report::of(&result).to_json(),
-        Ok(checked) => describe(checked, &args.pins.pins()),
-        Err(error) => format!("Invalid: {error}."),
-    });
-    Ok(if result.is_ok() { ExitCode::SUCCESS } else { REFUSED.into() })
+    let outcome = result?;
+    say(if args.json { outcome.json } else { outcome.text });
+    Ok(if outcome.is_valid { ExitCode::SUCCESS } else { REFUSED.into() })
 }
 
-fn from_file(file: Box<dyn Read>, args: &Args) -> anyhow::Result<Result<Checked, ChainError>> {
-    let source = FileSource::new(file).context("cannot read the file")?;
-    Ok(pollster::block_on(verify_file(Box::new(source), &args.pins.pins(), &AllCores, &mut |_, _| {})))
+fn from_file(file: Box<dyn Read>, args: &Args) -> anyhow::Result<Outcome> {
+    let (source, pins) = (FileSource::new(file).context("cannot read the file")?, args.pins.pins());
+    Ok(Outcome::of(&block_on(verify_file(Box::new(source), &pins, &AllCores, &mut |_, _| {})), &pins))
 }
 
-fn from_hub(url: &str, args: &Args, bar: &ProgressBar) -> anyhow::Result<Result<Checked, ChainError>> {
+fn from_hub(url: &str, args: &Args, bar: &ProgressBar) -> anyhow::Result<Outcome> {
     let http = Http::default();
     let (hub, pins) = (http.choose_chain(url, args.slug.as_deref())?, args.pins.pins());
-    let result = pollster::block_on(Source { network: &http, hub: &hub, pool: &AllCores }.verify(
-        &pins,
-        &mut |height| bar.set_length(height),
-        &mut |_, _| bar.inc(1),
-    ));
-    if let Err(error) = &result
-        && let Fault::Read(cause) = &*error.fault
-    {
-        bail!("cannot read {}: {cause}", hub.route(""));
+    let source = Source { network: &http, hub: &hub, pool: &AllCores };
+    let refused = |error: ChainError| match &*error.fault {
+        Fault::Read(cause) => bail!("cannot read {}: {cause}", hub.route("")),
+        _ => Ok(Outcome::of(&Err(error), &pins)),
+    };
+    match args.certified.then(|| block_on(source.verify_certified(&pins, args.state))) {
+        None => {}
+        Some(Ok(Ok((state, certified)))) => return Ok(Outcome::certified(state, &certified, &pins)),
+        // A replay would pass over the pin.
+        Some(Err(problem @ Unusable::NotThePinned(height))) => {
+            return Ok(Outcome::refused(height, &problem.to_string(), format!("Invalid: {problem}.")));
+        }
+        Some(Err(problem)) => eprintln!(
+            "The hub's certified state is not used: {}. Replaying from genesis.",
+            visible(&problem.to_string())
+        ),
+        Some(Ok(Err(error)))
+            if error.height > Some(0) && matches!(*error.fault, Fault::Object { .. } | Fault::Rule(_)) =>
+        {
+            eprintln!("By the certified state, {error}. Replaying from genesis, to see whose fault that is.");
+        }
+        Some(Ok(Err(error))) => return refused(error),
     }
-    Ok(result)
+    let (claimed, watcher) = (&mut |height| bar.set_length(height), &mut |_: &_, _: Option<&_>| bar.inc(1));
+    match block_on(source.verify_with_certificates(&pins, claimed, watcher)) {
+        Ok((checked, checks)) => Ok(Outcome::replayed(checked, &checks, &pins)),
+        Err(error) => refused(error),
+    }
+}
+
+pub fn describe_ids(chain_id: Hash, rules_id: Hash, pins: &Pins) -> String {
+    let origin = |pin: Option<Hash>| if pin.is_some() { "as pinned" } else { "not pinned" };
+    format!(
+        "  chain id  {chain_id} ({})\n  rules id  {rules_id} ({})",
+        origin(pins.chain_id),
+        origin(pins.rules_id)
+    )
 }
 
 pub fn describe(checked: &Checked, pins: &Pins) -> String {
-    let ids = |chain_id: Hash, rules_id: Hash| {
-        let origin = |pin: Option<Hash>| if pin.is_some() { "as pinned" } else { "not pinned" };
-        format!(
-            "  chain id  {chain_id} ({})\n  rules id  {rules_id} ({})",
-            origin(pins.chain_id),
-            origin(pins.rules_id)
-        )
-    };
+    let ids = |chain_id, rules_id| describe_ids(chain_id, rules_id, pins);
     match checked {
         Checked::Linked { chain_id, rules_id, tip } => format!(
             "Linked: {} signed and chained.\n{}\n  tip       {tip}\nAny key can sign a header, so this alone does not show that the chain is the real one.",
@@ -175,11 +201,19 @@ pub fn describe(checked: &Checked, pins: &Pins) -> String {
             ids(fork.chain_id, fork.rules_id),
             describe_sides(fork),
         ),
+        Checked::FalseStatement(found) => format!(
+            "Valid evidence: {}\n{}\n  block     {}\n{}They held {} of endowed trust.",
+            found.refutation.describe(),
+            ids(found.chain_id, found.rules_id),
+            found.refutation.block,
+            describe_signers(&found.refutation),
+            percent(found.signers_ppm),
+        ),
         _ => "Valid.".into(),
     }
 }
 
-fn describe_backing(state: &State) -> String {
+pub fn describe_backing(state: &State) -> String {
     match state.tip().height - state.backed().height {
         0 => "No block lies above the backed height.".into(),
         above => format!(

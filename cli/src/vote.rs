@@ -1,13 +1,19 @@
-//! `potlight vote --follow`: keeps a chain backed by voting, round after round, for a block that it has checked.
+//! `potlight vote --follow`: keeps a chain backed by voting, round after round, for a block that it has checked,
+//! and certified by signing the statements that those votes back.
 
 mod record;
+mod signer;
 mod voter;
 
 use std::{process::ExitCode, thread, time::Duration};
 
 use anyhow::Context;
 use pollster::block_on;
-use potlight_light_client::{State, sync};
+use potlight_hub::StoredState;
+use potlight_light_client::{
+    BlockRef, ChainParams,
+    sync::{self, Source},
+};
 use record::Record;
 use voter::{Halt, Voter};
 
@@ -16,6 +22,7 @@ use crate::{
     keys::{self, DataArg},
     net::Http,
     say,
+    threads::AllCores,
     verify::PinArgs,
 };
 
@@ -46,7 +53,9 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     if let Some(last) = record.last() {
         eprintln!("This key last voted at height {}, says {}.", last.height, record.path().display());
     }
-    let mut voter = Voter::new(&http, &hub, key, State::genesis(&params, &pins)?.0, record);
+    let replay =
+        resume(Source { network: &http, hub: &hub, pool: &AllCores }, &params, pins.checkpoint, &record)?;
+    let mut voter = Voter::new(&http, &hub, key, replay, record);
     loop {
         let pause = match block_on(voter.step()) {
             Ok(pause) => pause,
@@ -63,4 +72,24 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         };
         thread::sleep(pause);
     }
+}
+
+/// The stored state, if the last vote is still ahead of it and so will show whether it is of that vote's history.
+/// A hub that has another block there is replayed from genesis, which finds where it parts.
+fn resume(
+    source: Source<'_>,
+    params: &ChainParams,
+    checkpoint: Option<BlockRef>,
+    record: &Record,
+) -> anyhow::Result<StoredState> {
+    let mut is_ours = |block: BlockRef| {
+        let precedes_vote = record.last().is_some_and(|last| {
+            last.height > block.height && last.history.at(block.height).is_none_or(|id| id == block.id)
+        });
+        precedes_vote && block_on(source.id_at(block.height)).ok().flatten().is_none_or(|id| id == block.id)
+    };
+    let path = record.path().with_extension("sqlite");
+    let opened = StoredState::open(&path, params, checkpoint, &mut is_ours);
+    let opened = opened.and_then(|mut replay| replay.recall_everything().map(|()| replay));
+    opened.with_context(|| format!("cannot use {}, which may be deleted", path.display()))
 }

@@ -1,4 +1,4 @@
-//! A hub's folder: `registry.sqlite`, and for each chain `chains/<slug>/chain.sqlite` and its proposer key.
+//! A hub's folder: `registry.sqlite`, and for each chain `chains/<slug>/chain.sqlite`, `state.sqlite` and its proposer key.
 
 use std::{
     fs::{self, File, TryLockError},
@@ -16,6 +16,11 @@ use crate::{HubError, Node, Registry, error::AtPath, keyfile, store::Store, unix
 
 /// Marks a chain that another hub seals. Sealing it here as well would fork it.
 const MIRROR_MARK: &str = "mirror";
+
+/// The stored state of the chain in `database`.
+pub(crate) fn state_beside(database: &Path) -> PathBuf {
+    database.with_file_name("state.sqlite")
+}
 
 /// Where things are in a data folder. It takes no lock, and is safe to use beside a running hub.
 #[derive(Clone)]
@@ -134,8 +139,13 @@ impl DataDir {
         fs::create_dir_all(self.chain_folder(slug)).at(self.chain_folder(slug))
     }
 
-    /// Replays a chain. Unless it is a mirror, it is then ready to seal with its proposer key.
+    /// As [`Self::resume_node`], with every settled question and remembered id loaded into the node's state.
     pub fn open_node(&self, slug: &str, checkpoint: Option<BlockRef>) -> Result<Node, HubError> {
+        self.resume_node(slug, checkpoint)?.recall_everything()
+    }
+
+    /// Takes up a chain from its stored state. Unless it is a mirror, it is then ready to seal with its proposer key.
+    pub fn resume_node(&self, slug: &str, checkpoint: Option<BlockRef>) -> Result<Node, HubError> {
         let proposer = (!self.is_mirror(slug))
             .then(|| keyfile::open_or_create(&self.chain_folder(slug).join("proposer.key")));
         Node::open(&self.database(slug), proposer.transpose()?.into_iter().collect(), checkpoint)

@@ -17,6 +17,7 @@ mod pool;
 mod registry;
 mod served;
 mod store;
+mod stored_state;
 
 pub use chain::Chain;
 pub use data::{DataDir, Layout};
@@ -26,6 +27,7 @@ pub use node::Node;
 pub use registry::Registry;
 pub use served::{Pulse, Served};
 pub use store::{ObjectStatus, Part};
+pub use stored_state::StoredState;
 
 /// Unix seconds now.
 pub fn unix_time() -> i64 {

@@ -1,11 +1,19 @@
 //! What the routes need of a chain. A hub that seals, a mirror and the demo's liar each provide it.
 
-use std::{ops::RangeInclusive, time::Instant};
+use std::{
+    ops::RangeInclusive,
+    time::{Duration, Instant},
+};
 
 use async_trait::async_trait;
 use axum::body::Bytes;
 use potlight_crypto::Hash;
-use potlight_light_client::{Block, BlockRef, objects::Object, sync::Tip};
+use potlight_light_client::{
+    Block, BlockRef,
+    certified::{Endorsement, File},
+    objects::Object,
+    sync::Tip,
+};
 use tokio::sync::watch;
 
 use crate::{ObjectStatus, Part, Refusal};
@@ -21,6 +29,12 @@ pub struct Pulse {
     pub backed_height: u64,
     /// How many objects wait for a block.
     pub pending: usize,
+    /// The height of the latest certificate.
+    pub certified_height: Option<u64>,
+    /// How many final blocks lie above that.
+    pub uncertified_blocks: u64,
+    /// How long has been spent on certified state.
+    pub certifying_time: Duration,
     pub(crate) round_ends_at: Instant,
 }
 
@@ -49,4 +63,14 @@ pub trait Served: Send + Sync {
     async fn offer_candidate(&self, block: Block) -> Result<Hash, Refusal>;
     /// What became of an object.
     async fn status(&self, id: Hash) -> Result<Option<ObjectStatus>, Refusal>;
+
+    /// A file of certified state, if there is such a one.
+    async fn certified(&self, _: File) -> Result<Option<Vec<u8>>, Refusal> {
+        Ok(None)
+    }
+
+    /// Takes a signature that holds, and answers once it is on disk.
+    async fn endorse(&self, _: Endorsement) -> Result<(), Refusal> {
+        Err(Refusal::NotFound("this hub makes no certificates".into()))
+    }
 }

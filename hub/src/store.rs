@@ -64,7 +64,7 @@ pub(crate) enum PoolChange {
 
 pub(crate) struct Store(Connection);
 
-fn damaged(error: DecodeError) -> HubError {
+pub(crate) fn damaged(error: DecodeError) -> HubError {
     ChainError::from(Fault::from(error)).into()
 }
 
@@ -87,7 +87,6 @@ impl Store {
         connect_to_read(path, MIGRATIONS).map(Self)
     }
 
-    /// Whether commits wait for the disk. Writes that nobody has been promised need not.
     pub(crate) fn set_durable(&self, is_durable: bool) -> Result<(), HubError> {
         Ok(self.0.pragma_update(None, "synchronous", if is_durable { "FULL" } else { "NORMAL" })?)
     }

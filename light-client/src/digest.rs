@@ -15,6 +15,8 @@ pub(crate) const RULES: &str = "potlight/rules/v1";
 pub(crate) const BLOCK: &str = "pot/block/v2";
 pub(crate) const PAYLOAD: &str = "pot/payload/v2";
 pub(crate) const REVEAL: &str = "pot/commitment/reveal/v1";
+pub(crate) const STATEMENT: &str = "potlight/statement/v1";
+pub(crate) const PART: &str = "potlight/part/v1";
 pub(crate) const REGISTRATION: &str = "pothub/registration/v1";
 
 pub(crate) const fn object_tag(kind: Kind) -> &'static str {

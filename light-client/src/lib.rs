@@ -8,6 +8,7 @@
 
 mod block;
 pub mod cbor;
+pub mod certified;
 mod compact;
 mod digest;
 mod error;

@@ -24,6 +24,14 @@ pub enum ReadError {
     Failed(String),
 }
 
+impl ReadError {
+    /// Whether the host says that there is no such file.
+    pub fn is_missing(&self) -> bool {
+        // Object stores answer 403 for a key that does not exist.
+        matches!(self, Self::Status(403 | 404 | 410))
+    }
+}
+
 /// How long a response may take. Only time spent waiting counts, so slow verification never blames a hub,
 /// and a trickle of bytes does not keep a stalled response alive.
 #[derive(Debug, Clone, Copy, Default)]
@@ -65,6 +73,14 @@ impl ByteSource for &[u8] {
         let (piece, rest) = self.split_at(self.len().min(1 << 16));
         *self = rest;
         Ok((!piece.is_empty()).then(|| piece.to_vec()))
+    }
+}
+
+/// Bytes that are all at hand, or why there are none.
+#[async_trait(?Send)]
+impl ByteSource for Result<Option<Vec<u8>>, ReadError> {
+    async fn next_piece(&mut self) -> Self {
+        self.as_mut().map(Option::take).map_err(|error| error.clone())
     }
 }
 

@@ -7,7 +7,7 @@ use std::{
 };
 
 use anyhow::{Context, bail, ensure};
-use potlight_crypto::{Hash, PublicKey};
+use potlight_crypto::{Hash, PublicKey, Signature};
 use potlight_light_client::{BlockRef, objects::BlockVote};
 use serde::{Deserialize, Serialize};
 
@@ -26,9 +26,23 @@ impl Landmarks {
         self.0.push(tip);
     }
 
+    /// Those below `tip`, and then that block.
+    pub fn up_to(&self, tip: BlockRef) -> Self {
+        Self(self.0.iter().copied().filter(|block| block.height < tip.height).chain([tip]).collect())
+    }
+
     pub fn at(&self, height: u64) -> Option<Hash> {
         self.0.iter().find(|block| block.height == height).map(|block| block.id)
     }
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct SignedStatement {
+    pub height: u64,
+    pub id: Hash,
+    pub sig: Signature,
+    /// Whether a hub has stored it, or refused it for good.
+    pub is_answered: bool,
 }
 
 /// A vote, and the history that it stands on. Signing it again gives the same bytes.
@@ -42,6 +56,9 @@ pub struct Signed {
     pub history: Landmarks,
     /// Whether a hub has promised to keep it.
     pub is_delivered: bool,
+    /// The last statement that was signed, after any that are still to be sent. All are of blocks in that history.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub statements: Vec<SignedStatement>,
 }
 
 impl Signed {

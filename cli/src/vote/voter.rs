@@ -3,8 +3,9 @@
 use std::time::Duration;
 
 use potlight_crypto::SigningKey;
+use potlight_hub::{HubError, StoredState};
 use potlight_light_client::{
-    Block, ChainError, Fault, State, Verified,
+    Block, ChainError, Fault, Verified,
     objects::Object,
     stream::{CborStream, ReadError},
     sync::{Network, PinnedHub, Source},
@@ -12,7 +13,10 @@ use potlight_light_client::{
 };
 use potlight_wallet::input;
 
-use super::record::{Landmarks, Record, Signed};
+use super::{
+    record::{Landmarks, Record, Signed},
+    signer::Signer,
+};
 use crate::{net::Http, say, threads::AllCores};
 
 /// What the favourite gets. The rest is spread evenly, which caps the loss if the hub seals another block.
@@ -34,6 +38,15 @@ impl From<ChainError> for Halt {
     }
 }
 
+impl From<HubError> for Halt {
+    fn from(error: HubError) -> Self {
+        match error {
+            HubError::Invalid(error) => error.into(),
+            error => Self::Unrecorded(error.into()),
+        }
+    }
+}
+
 impl From<Fault> for Halt {
     fn from(fault: Fault) -> Self {
         ChainError::from(fault).into()
@@ -50,8 +63,9 @@ pub struct Voter<'a> {
     source: Source<'a>,
     http: &'a Http,
     key: SigningKey,
-    state: State,
-    /// Of the blocks in `state`.
+    replay: StoredState,
+    signer: Signer,
+    /// Of the blocks in `replay`.
     history: Landmarks,
     record: Record,
     /// The last height for which the hub has taken or refused this process's vote.
@@ -63,13 +77,21 @@ pub struct Voter<'a> {
 }
 
 impl<'a> Voter<'a> {
-    pub fn new(http: &'a Http, hub: &'a PinnedHub, key: SigningKey, genesis: State, record: Record) -> Self {
+    pub fn new(
+        http: &'a Http,
+        hub: &'a PinnedHub,
+        key: SigningKey,
+        replay: StoredState,
+        record: Record,
+    ) -> Self {
+        let (tip, last) = (replay.state().tip(), record.last());
         Self {
             source: Source { network: http, hub, pool: &AllCores },
             http,
             key,
-            state: genesis,
-            history: Landmarks::default(),
+            replay,
+            signer: Signer::default(),
+            history: last.filter(|_| tip.height > 0).map(|last| last.history.up_to(tip)).unwrap_or_default(),
             record,
             answered: 0,
             has_unnamed_winner: false,
@@ -77,7 +99,7 @@ impl<'a> Voter<'a> {
         }
     }
 
-    /// Catches up, votes if a round is new, and says how long to wait.
+    /// Catches up, votes if a round is new, signs the statements that are due, and says how long to wait.
     pub async fn step(&mut self) -> Result<Duration, Halt> {
         let source = self.source;
         let tip = source
@@ -85,21 +107,26 @@ impl<'a> Voter<'a> {
             .await?
             .filter(|tip| tip.round_ends_in_ms.is_some())
             .ok_or(Fault::NotAChain("it is not a live hub"))?;
-        let (chain_id, ours) = (self.state.chain_id(), self.state.tip());
+        let (chain_id, ours) = (self.replay.state().chain_id(), self.replay.state().tip());
+        self.replay.catch_up_to(tip.height, None);
         source
             .blocks(chain_id, ours, &tip, &mut |run| run.iter().try_for_each(|block| self.apply(block)))
             .await?;
-        self.state.finish()?;
+        self.replay.state().finish()?;
         self.explain_winner().await?;
-        if self.answered <= self.state.tip().height {
+        if self.answered <= self.replay.state().tip().height {
             self.take_part().await?;
         }
+        self.signer
+            .step((self.http, source), &self.key, &self.replay, &mut self.record)
+            .await
+            .map_err(Halt::Unrecorded)?;
         Ok(Duration::from_millis(tip.round_ends_in_ms.unwrap_or(0).clamp(20, 5000)))
     }
 
     fn apply(&mut self, block: &Verified<Block>) -> Result<(), Halt> {
-        self.state.apply(block)?;
-        let tip = self.state.tip();
+        self.replay.apply(block)?;
+        let tip = self.replay.state().tip();
         self.history.push(tip);
         let Some(last) = self.record.last() else { return Ok(()) };
         self.has_unnamed_winner |= tip.height == last.height && !last.candidates.contains(&tip.id);
@@ -126,8 +153,10 @@ impl<'a> Voter<'a> {
     }
 
     async fn take_part(&mut self) -> Result<(), Halt> {
-        let (candidates, height) =
-            (self.source.candidates(&mut self.state).await?, self.state.tip().height + 1);
+        let (candidates, height) = (
+            self.source.candidates(self.replay.for_trial(|_| Vec::new())?).await?,
+            self.replay.state().tip().height + 1,
+        );
         let Some(last) = self.record.last().filter(|last| last.height >= height).cloned() else {
             let Some(signed) = self.choose(&candidates, height) else { return Ok(()) };
             self.record.save(signed.clone()).map_err(Halt::Unrecorded)?;
@@ -157,7 +186,7 @@ impl<'a> Voter<'a> {
         // The same choice as the hub's: the heaviest so far, and of equals the first by id.
         let favourite = (0..candidates.len()).rev().max_by_key(|index| candidates[*index].tally.mass)?;
         Some(Signed {
-            chain_id: self.state.chain_id(),
+            chain_id: self.replay.state().chain_id(),
             voter: self.key.public(),
             height,
             candidates: candidates.iter().map(|candidate| candidate.id).collect(),
@@ -169,6 +198,7 @@ impl<'a> Voter<'a> {
             ),
             history: self.history.clone(),
             is_delivered: false,
+            statements: self.record.last().map(|last| last.statements.clone()).unwrap_or_default(),
         })
     }
 
@@ -190,7 +220,7 @@ impl<'a> Voter<'a> {
                 say(format_args!(
                     "Voted for {} at height {height}; backed to {}.",
                     favourite.unwrap_or_default(),
-                    self.state.backed().height
+                    self.replay.state().backed().height
                 ));
             }
             Ok(Err(refusal)) => eprintln!("The vote for height {height} was refused: {refusal}"),

@@ -16,12 +16,21 @@ use std::{
 use async_trait::async_trait;
 use axum::body::Bytes;
 use potlight_crypto::Hash;
-use potlight_light_client::{Block, BlockRef, Verified, cbor::Cbor, objects::Object, sync::Tip};
+use potlight_light_client::{
+    Block, BlockRef, Verified,
+    cbor::Cbor,
+    certified::{Certificate, Committee, Endorsement, File},
+    objects::Object,
+    sync::Tip,
+};
 use sealer::{Job, MAX_WAITING_JOBS, Sealer};
 pub(crate) use sealer::{Participants, TICKS_PER_ROUND};
 use tokio::sync::{oneshot, watch};
 
-use crate::{HubError, Node, ObjectStatus, Part, Pulse, Refusal, Served, store::Store, unix_time};
+use crate::{
+    HubError, Node, ObjectStatus, Part, Pulse, Refusal, Served, data::state_beside, store::Store,
+    stored_state::StateStore, unix_time,
+};
 
 const STOPPED: Refusal = Refusal::Unavailable("the hub is shutting down");
 
@@ -33,6 +42,7 @@ pub struct Chain {
     jobs: mpsc::SyncSender<Job>,
     pulse: watch::Receiver<Pulse>,
     reader: Arc<Mutex<Store>>,
+    state_reader: Arc<Mutex<StateStore>>,
     /// Encoded once per announced change, however many clients ask.
     round: tokio::sync::Mutex<Option<(u64, Bytes)>>,
     is_failing: Arc<AtomicBool>,
@@ -58,6 +68,7 @@ impl Chain {
             chain_id: node.state().chain_id(),
             genesis: node.state().params().to_cbor().into(),
             reader: Arc::new(Mutex::new(Store::open(node.database())?)),
+            state_reader: Arc::new(Mutex::new(StateStore::open(&state_beside(node.database()))?)),
             is_failing: is_failing.clone(),
             thread: Some(thread::spawn(move || {
                 Sealer { node, interval, participants, inbox, announce, is_failing }.run()
@@ -82,10 +93,34 @@ impl Chain {
     /// In a mirror: stores and applies blocks that another hub has sealed, and gives the new tip.
     /// Call it from outside the async runtime.
     pub fn import(&self, blocks: Vec<Verified<Block>>) -> Result<BlockRef, HubError> {
+        self.wait_for(move |node| node.import(&blocks).map(|()| node.state().tip()))
+    }
+
+    /// In a mirror: as [`Node::catch_up_to`]. Call it from outside the async runtime.
+    pub fn catch_up_to(&self, height: u64, also: Option<u64>) -> Result<(), HubError> {
+        self.wait_for(move |node| {
+            node.catch_up_to(height, also);
+            Ok(())
+        })
+    }
+
+    /// In a mirror: takes over a certificate, or with its committee a milestone, if it agrees with the blocks
+    /// imported so far. Call it from outside the async runtime.
+    pub fn adopt(&self, certificate: Certificate, committee: Option<Committee>) -> Result<(), HubError> {
+        self.wait_for(move |node| node.adopt(&certificate, committee.as_ref()))
+    }
+
+    /// The height of the last milestone, or 0.
+    pub fn last_milestone(&self) -> Result<u64, HubError> {
+        Ok(self.state_reader.lock().unwrap_or_else(PoisonError::into_inner).milestones()?.pop().unwrap_or(0))
+    }
+
+    fn wait_for<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&mut Node) -> Result<T, HubError> + Send + 'static,
+    ) -> Result<T, HubError> {
         let (reply, answer) = mpsc::channel();
-        _ = self.jobs.send(Job::Run(Box::new(move |node| {
-            _ = reply.send(node.import(&blocks).map(|()| node.state().tip()))
-        })));
+        _ = self.jobs.send(Job::Run(Box::new(move |node| _ = reply.send(work(node)))));
         answer.recv().unwrap_or(Err(HubError::Setup("the hub is shutting down".into())))
     }
 
@@ -102,15 +137,22 @@ impl Chain {
         })
     }
 
-    async fn with_reader<T: Send + 'static>(
+    pub(crate) async fn with_state_reader<T: Send + 'static>(
         &self,
-        read: impl FnOnce(&Store) -> Result<T, HubError> + Send + 'static,
+        read: impl FnOnce(&StateStore) -> Result<T, HubError> + Send + 'static,
     ) -> Result<T, Refusal> {
-        let reader = self.reader.clone();
-        let task =
-            tokio::task::spawn_blocking(move || read(&reader.lock().unwrap_or_else(PoisonError::into_inner)));
-        Ok(task.await.map_err(|_| STOPPED)??)
+        read_from(&self.state_reader, read).await
     }
+}
+
+async fn read_from<S: Send + 'static, T: Send + 'static>(
+    reader: &Arc<Mutex<S>>,
+    read: impl FnOnce(&S) -> Result<T, HubError> + Send + 'static,
+) -> Result<T, Refusal> {
+    let reader = reader.clone();
+    let task =
+        tokio::task::spawn_blocking(move || read(&reader.lock().unwrap_or_else(PoisonError::into_inner)));
+    Ok(task.await.map_err(|_| STOPPED)??)
 }
 
 impl Drop for Chain {
@@ -155,12 +197,12 @@ impl Served for Chain {
         if height == 0 {
             Ok(Some(self.chain_id))
         } else {
-            self.with_reader(move |store| store.id_at(height).map(Some)).await
+            read_from(&self.reader, move |store| store.id_at(height).map(Some)).await
         }
     }
 
     async fn read(&self, part: Part, heights: RangeInclusive<u64>) -> Result<Vec<Vec<u8>>, Refusal> {
-        self.with_reader(move |store| store.read(part, *heights.start(), *heights.end())).await
+        read_from(&self.reader, move |store| store.read(part, *heights.start(), *heights.end())).await
     }
 
     async fn round(&self) -> Result<Bytes, Refusal> {
@@ -190,6 +232,14 @@ impl Served for Chain {
     }
 
     async fn status(&self, id: Hash) -> Result<Option<ObjectStatus>, Refusal> {
-        self.with_reader(move |store| store.status(&id)).await
+        read_from(&self.reader, move |store| store.status(&id)).await
+    }
+
+    async fn certified(&self, file: File) -> Result<Option<Vec<u8>>, Refusal> {
+        self.with_state_reader(move |store| store.file(file)).await
+    }
+
+    async fn endorse(&self, endorsement: Endorsement) -> Result<(), Refusal> {
+        self.with_node(move |node| node.endorse(&[endorsement])).await?
     }
 }

@@ -32,7 +32,18 @@ pub(super) enum Job {
 impl Pulse {
     pub(super) fn of(node: &Node, round_version: u64, round_ends_at: Instant) -> Self {
         let (tip, backed_height) = (node.state().tip(), node.state().backed().height);
-        Self { tip, round_version, backed_height, pending: node.pending().len(), round_ends_at }
+        let (last_final, certified_height) =
+            (tip.height.saturating_sub(node.state().params().k_confirmations), node.certified_height());
+        Self {
+            tip,
+            round_version,
+            backed_height,
+            pending: node.pending().len(),
+            certified_height,
+            uncertified_blocks: last_final.saturating_sub(certified_height.unwrap_or(0)),
+            certifying_time: node.certifying_time(),
+            round_ends_at,
+        }
     }
 }
 
@@ -56,6 +67,7 @@ impl Sealer {
                 let now = Some((
                     node.state().tip(),
                     node.candidates().len(),
+                    node.certified_height(),
                     node.pending().next_back().map(Object::id),
                 ));
                 if std::mem::replace(&mut announced, now) != now {

@@ -6,6 +6,7 @@ use potlight_crypto::{Hash, PublicKey, SigningKey};
 use potlight_interop::anp2::Topic;
 use potlight_light_client::{
     PPM_TOTAL, State,
+    certified::Endorsement,
     objects::{
         AdoptionVote, BlockVote, Body, MarketResolution, MarketVote, NormResolution, NormVote, Object,
         ProposalBet, Transfer,
@@ -21,6 +22,7 @@ pub(super) struct Forecasters {
     keys: Vec<SigningKey>,
     rng: StdRng,
     relay: Arc<Relay>,
+    pub(super) are_talking: bool,
 }
 
 /// Whole tenths of a percent that sum to one, none of them zero.
@@ -47,11 +49,14 @@ fn hidden_truth(id: &Hash, outcomes: usize) -> (Vec<f64>, u32) {
 impl Forecasters {
     pub(super) fn new(keys: Vec<SigningKey>, relay: Arc<Relay>) -> Result<Self, HubError> {
         chatter::introduce(&relay, &keys);
-        Ok(Self { keys, rng: StdRng::from_seed(potlight_crypto::random()?), relay })
+        Ok(Self { keys, rng: StdRng::from_seed(potlight_crypto::random()?), relay, are_talking: true })
     }
 
     /// Votes come in over the round, so that its weights can be watched moving.
     pub(super) fn act(&mut self, node: &mut Node, tick: u32) {
+        if tick == 0 {
+            self.certify(node);
+        }
         let (state, keys): (_, Vec<PublicKey>) =
             (node.state(), self.keys.iter().map(SigningKey::public).collect());
         let mut bodies = Vec::new();
@@ -75,6 +80,15 @@ impl Forecasters {
         };
         // A refusal means that the same participant's earlier object is still pending, which is as good.
         node.submit(bodies.into_iter().filter_map(sign).collect());
+    }
+
+    fn certify(&self, node: &mut Node) {
+        // After a restart, older ones may lie above the certificate, and the last makes them needless.
+        if let Some(statement) = node.uncertified().unwrap_or_default().last() {
+            // The chain goes on without a certificate that cannot be stored.
+            _ = node
+                .endorse(&self.keys.iter().map(|key| Endorsement::sign(statement, key)).collect::<Vec<_>>());
+        }
     }
 
     fn blur(&mut self, odds: &[f64], noise: f64) -> Vec<u32> {
@@ -122,7 +136,7 @@ impl Forecasters {
                 _ => {}
             }
             let probs_ppm = self.blur(&odds, noise);
-            if !has_voted && self.rng.random_bool(0.4) {
+            if !has_voted && self.are_talking && self.rng.random_bool(0.4) {
                 let topic = Topic { chain_id: state.chain_id(), object_id: id };
                 chatter::explain(&self.relay, &self.keys[forecaster], topic, subject, &probs_ppm);
             }

@@ -1,19 +1,30 @@
 //! The demo's hub, which lies on request. The chain behind it stays honest, and the witness serves that.
 
 use std::{
+    collections::HashMap,
     ops::RangeInclusive,
-    sync::{Arc, PoisonError, RwLock},
+    sync::{Arc, Mutex, PoisonError, RwLock},
 };
 
 use async_trait::async_trait;
 use axum::body::Bytes;
-use potlight_crypto::{Hash, SigningKey};
-use potlight_light_client::{Block, BlockRef, ChainParams, Payload, cbor::Cbor, objects::Object, sync::Tip};
+use potlight_crypto::{Hash, PublicKey, SigningKey};
+use potlight_light_client::{
+    Block, BlockRef, ChainParams, Payload,
+    cbor::Cbor,
+    certified::{Endorsement, File},
+    objects::Object,
+    sync::Tip,
+};
 use serde::{Deserialize, Serialize};
 use tempfile::TempDir;
 use tokio::sync::watch;
 
-use crate::{Chain, HubError, Node, ObjectStatus, Part, Pulse, Refusal, Served, error::AtPath};
+use super::false_state;
+use crate::{
+    Chain, HubError, Node, ObjectStatus, Part, Pulse, Refusal, Served, error::AtPath,
+    stored_state::StateStore,
+};
 
 /// How far below the backed height a rewind goes.
 const REWIND_BLOCKS: u64 = 20;
@@ -27,6 +38,10 @@ pub(super) enum Lie {
     Rewind,
     ChangedRules,
     WithheldBet,
+    ChangedPart,
+    TooFewSigners,
+    OldCertificate,
+    FalseState,
 }
 
 struct Telling {
@@ -35,16 +50,21 @@ struct Telling {
     base: BlockRef,
     /// A copy of the chain that a stranger's key extends, and the folder that it lives in.
     forgery: Option<(Arc<Chain>, TempDir)>,
+    /// The parts of the false states so far.
+    false_parts: Mutex<HashMap<Hash, Vec<u8>>>,
 }
 
 pub(super) struct Liar {
     honest: Arc<Chain>,
     telling: RwLock<Option<Arc<Telling>>>,
+    /// The majority that signs a false state.
+    signers: Vec<SigningKey>,
+    faucet: PublicKey,
 }
 
 impl Liar {
-    pub(super) fn new(honest: Arc<Chain>) -> Self {
-        Self { honest, telling: RwLock::new(None) }
+    pub(super) fn new(honest: Arc<Chain>, signers: Vec<SigningKey>, faucet: PublicKey) -> Self {
+        Self { honest, telling: RwLock::new(None), signers, faucet }
     }
 
     pub(super) fn lie(&self) -> Option<Lie> {
@@ -55,7 +75,8 @@ impl Liar {
         let (interval, mut telling) = (self.honest.interval(), None);
         if let Some(lie) = lie {
             let begin = move |node: &mut Node| {
-                let mut telling = Telling { lie, base: node.state().tip(), forgery: None };
+                let mut telling =
+                    Telling { lie, base: node.state().tip(), forgery: None, false_parts: Mutex::default() };
                 if lie == Lie::Rewind {
                     let height = node.state().backed().height.saturating_sub(REWIND_BLOCKS).max(1);
                     telling.base = BlockRef { height, id: node.store().id_at(height)? };
@@ -65,7 +86,7 @@ impl Liar {
                         folder.path().join("forgery.sqlite"),
                         SigningKey::from_seed(&potlight_crypto::random()?),
                     );
-                    node.store().copy_blocks_to(&copy)?;
+                    node.copy_to(&copy)?;
                     telling.forgery = Some((
                         Arc::new(Chain::start(Node::open(&copy, vec![stranger], None)?, interval)?),
                         folder,
@@ -169,5 +190,34 @@ impl Served for Liar {
     async fn status(&self, id: Hash) -> Result<Option<ObjectStatus>, Refusal> {
         let pretended = (self.lie() == Some(Lie::WithheldBet)).then_some(ObjectStatus::Pending);
         Ok(self.shown().status(id).await?.or(pretended))
+    }
+
+    async fn certified(&self, file: File) -> Result<Option<Vec<u8>>, Refusal> {
+        let Some(telling) = self.telling() else { return self.honest.certified(file).await };
+        let (faucet, signers) = (self.faucet, self.signers.clone());
+        let lie = move |store: &StateStore| {
+            let mut false_parts = telling.false_parts.lock().unwrap_or_else(PoisonError::into_inner);
+            let told = match (telling.lie, file) {
+                (Lie::ChangedPart, File::Part(_)) => {
+                    store.file(file)?.and_then(|part| false_state::enriched(&part, faucet))
+                }
+                (Lie::TooFewSigners, File::Latest) => {
+                    store.latest()?.map(|latest| false_state::with_one_signer(&latest).to_cbor())
+                }
+                (Lie::OldCertificate, File::Latest) => store.oldest_whole()?.map(|oldest| oldest.to_cbor()),
+                (Lie::FalseState, File::Latest) => {
+                    false_state::certificate(store, faucet, &signers, &mut false_parts)
+                        .map(|forged| forged.to_cbor())
+                }
+                (Lie::FalseState, File::Part(id)) => false_parts.get(&id).cloned(),
+                _ => None,
+            };
+            told.map_or_else(|| store.file(file), |told| Ok(Some(told)))
+        };
+        self.honest.with_state_reader(lie).await
+    }
+
+    async fn endorse(&self, endorsement: Endorsement) -> Result<(), Refusal> {
+        self.honest.endorse(endorsement).await
     }
 }

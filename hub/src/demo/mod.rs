@@ -3,6 +3,7 @@
 //! None of these routes exists on any other hub.
 
 mod chatter;
+mod false_state;
 mod faucet;
 mod forecasters;
 mod liar;
@@ -37,7 +38,8 @@ use crate::{
 
 /// The demo chain's slug.
 pub const SLUG: &str = "demo";
-const HISTORY_BLOCKS: u64 = 300;
+/// How many blocks a demo begins with, unless it is told otherwise.
+pub const HISTORY_BLOCKS: u64 = 300;
 const PROPOSERS: usize = 3;
 /// In trust. The faucet holds a tenth of the sum, so its idle share leaves room for a majority.
 const ENDOWMENTS: [u64; 8] = [18_000, 16_000, 14_000, 12_000, 10_000, 8_000, 7_000, 5_000];
@@ -56,6 +58,16 @@ pub fn start(
     interval: Duration,
     stopping: watch::Receiver<bool>,
 ) -> Result<Router, HubError> {
+    start_with_history(data, interval, HISTORY_BLOCKS, stopping)
+}
+
+/// The same, with at least `history` blocks sealed and certified before it returns.
+pub fn start_with_history(
+    data: &DataDir,
+    interval: Duration,
+    history: u64,
+    stopping: watch::Receiver<bool>,
+) -> Result<Router, HubError> {
     let key_file = data.chain_folder(SLUG).join("simulation.key");
     if data.has_chain(SLUG) && !key_file.exists() {
         return Err(HubError::Setup(format!(
@@ -67,18 +79,19 @@ pub fn start(
     let (keys, faucet): (Vec<_>, _) = ((0..ENDOWMENTS.len()).map(derive).collect(), derive(ENDOWMENTS.len()));
     let simulated: Vec<PublicKey> = keys.iter().map(SigningKey::public).collect();
 
-    let born_at = unix_time() - (interval * HISTORY_BLOCKS as u32).as_secs() as i64;
     if !data.has_chain(SLUG) {
+        let born_at = unix_time() - interval.mul_f64(history as f64).as_secs() as i64;
         data.create_chain(SLUG, "Potlight demo", &genesis(&simulated, faucet.public(), born_at))?;
     }
-    let mut node = Node::open(&data.database(SLUG), keys[..PROPOSERS].to_vec(), None)?;
+    let mut node = Node::open(&data.database(SLUG), keys[..PROPOSERS].to_vec(), None)?.recall_everything()?;
     let relay = Arc::new(Relay::open(&data.chain_folder(SLUG).join("relay.sqlite"), stopping.clone())?);
-    let mut forecasters = Forecasters::new(keys, relay.clone())?;
-    write_history(&mut node, &mut forecasters, born_at, interval)?;
+    let mut forecasters = Forecasters::new(keys.clone(), relay.clone())?;
+    write_history(&mut node, &mut forecasters, history, interval)?;
 
     let honest =
         Arc::new(Chain::start_with(node, interval, Box::new(move |node, tick| forecasters.act(node, tick)))?);
-    let (liar, registry) = (Arc::new(Liar::new(honest.clone())), Arc::new(data.registry()?));
+    let (liar, registry) =
+        (Arc::new(Liar::new(honest.clone(), keys, faucet.public())), Arc::new(data.registry()?));
     let hub = |chain: Arc<dyn Served>| {
         Hub::new(BTreeMap::from([(SLUG.into(), chain)]), registry.clone(), stopping.clone()).routes()
     };
@@ -112,16 +125,19 @@ fn genesis(simulated: &[PublicKey], faucet: PublicKey, created_at: i64) -> Chain
 fn write_history(
     node: &mut Node,
     forecasters: &mut Forecasters,
-    born_at: i64,
+    history: u64,
     interval: Duration,
 ) -> Result<(), HubError> {
-    node.store().set_durable(false)?;
-    for height in node.state().tip().height..HISTORY_BLOCKS {
-        node.open_round(born_at + (interval * height as u32).as_secs() as i64)?;
+    node.set_durable(false)?;
+    node.catch_up_to(history, None);
+    for left in (1..=history.saturating_sub(node.state().tip().height)).rev() {
+        // The relay is small, and has room for remarks on the newest questions only.
+        forecasters.are_talking = left <= HISTORY_BLOCKS;
+        node.open_round(unix_time() - interval.mul_f64(left as f64).as_secs() as i64)?;
         (0..TICKS_PER_ROUND).for_each(|tick| forecasters.act(node, tick));
         node.seal()?;
     }
-    node.store().set_durable(true)
+    node.set_durable(true)
 }
 
 async fn describe(State(demo): State<Arc<Demo>>) -> impl IntoResponse {

@@ -22,7 +22,7 @@ use crate::{Part, Refusal, Served};
 
 pub(super) const CBOR: &str = "application/cbor";
 pub(super) const REVALIDATE: &str = "no-cache";
-const FOREVER: &str = "public, max-age=31536000, immutable";
+pub(super) const FOREVER: &str = "public, max-age=31536000, immutable";
 
 /// Answers 304 if the client has `version`, and otherwise with `body`.
 pub(super) fn versioned(

@@ -1,5 +1,6 @@
 //! The HTTP interface of `docs/hub-api.md`.
 
+mod certified;
 mod connection;
 mod files;
 mod live;
@@ -62,6 +63,11 @@ impl Hub {
             .route("/chains/{slug}/headers/{name}", get(files::header_segment))
             .route("/chains/{slug}/blocks/{name}", get(files::block_segment))
             .route("/chains/{slug}/blocks", get(files::block_range))
+            .route("/chains/{slug}/certificate.cbor", get(certified::latest))
+            .route("/chains/{slug}/milestones.cbor", get(certified::milestones))
+            .route("/chains/{slug}/milestones/{name}", get(certified::milestone))
+            .route("/chains/{slug}/parts/{name}", get(certified::part))
+            .route("/chains/{slug}/signatures", post(certified::endorse))
             .route("/chains/{slug}/round.cbor", get(live::round))
             .route("/chains/{slug}/events", get(live::events))
             .route("/chains/{slug}/objects/{name}", get(live::object_status).post(live::submit))

@@ -13,6 +13,7 @@ use axum::{
     middleware::Next,
     response::{IntoResponse, Response},
 };
+use potlight_light_client::certified::USUAL_LAG;
 use serde_json::json;
 
 use super::{Hub, MAX_EVENT_STREAMS};
@@ -36,10 +37,16 @@ pub(super) async fn count(State(responses): State<Responses>, mut request: Reque
 
 pub(super) async fn health(State(hub): State<Arc<Hub>>) -> impl IntoResponse {
     let is_well = hub.chains.values().all(|chain| chain.problem().is_none());
-    let chains = hub
-        .chains
-        .iter()
-        .map(|(slug, chain)| (slug, json!({ "height": chain.tip().height, "problem": chain.problem() })));
+    let chains = hub.chains.iter().map(|(slug, chain)| {
+        let Pulse { certified_height, uncertified_blocks, .. } = *chain.pulse().borrow();
+        let certification = match certified_height {
+            None => "none",
+            Some(_) if uncertified_blocks > USUAL_LAG => "lags",
+            Some(_) => "current",
+        };
+        let (height, problem) = (chain.tip().height, chain.problem());
+        (slug, json!({ "height": height, "problem": problem, "certified_height": certified_height, "certification": certification }))
+    });
     let body = json!({ "ok": is_well, "chains": chains.collect::<BTreeMap<_, _>>() });
     (
         if is_well { StatusCode::OK } else { StatusCode::SERVICE_UNAVAILABLE },
@@ -68,6 +75,24 @@ pub(super) async fn metrics(
     };
     family("height", "gauge", "The height of the tip.", per_chain(|pulse, _| pulse.tip.height));
     family("backed_height", "gauge", "The last backed height.", per_chain(|pulse, _| pulse.backed_height));
+    family(
+        "certified_height",
+        "gauge",
+        "The height of the latest certificate, or 0.",
+        per_chain(|pulse, _| pulse.certified_height.unwrap_or(0)),
+    );
+    family(
+        "uncertified_blocks",
+        "gauge",
+        "Final blocks above the latest certificate.",
+        per_chain(|pulse, _| pulse.uncertified_blocks),
+    );
+    family(
+        "certifying_milliseconds_total",
+        "counter",
+        "Time spent on certified state.",
+        per_chain(|pulse, _| pulse.certifying_time.as_millis() as u64),
+    );
     family(
         "pending_objects",
         "gauge",

@@ -75,7 +75,9 @@ impl Node {
         let (next, later): (Vec<_>, _) = related.partition(|other| self.proposed.contains(&other.id()));
         let (next, later) =
             (in_block_order(next.into_iter()), in_block_order(later.into_iter().chain([&pending.object])));
-        let refused = self.state.trial(&[&as_candidates(&next), &as_candidates(&later)]);
+        let (next, later) = (as_candidates(&next), as_candidates(&later));
+        let state = self.replay.for_trial(|state| state.needs(next.iter().chain(&later).copied(), 2))?;
+        let refused = state.trial(&[&next, &later]);
         if let Some((_, violation)) = refused.into_iter().find(|(refused, _)| *refused == id) {
             return Err(violation.into());
         }

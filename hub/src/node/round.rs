@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use potlight_crypto::Hash;
 use potlight_light_client::{
-    Block, Payload, Verified, Violation,
+    Block, ChainError, Payload, State, Verified, Violation,
     cbor::{Major, array_of, write_head, write_text},
     objects::{BlockVote, Body, Kind, Object},
 };
@@ -47,13 +47,14 @@ impl Node {
         let mut by_priority: Vec<&Pending> = self.pool.iter().collect();
         by_priority.sort_by_key(|pending| pending.tier);
         let mut objects = in_block_order(fitting(by_priority, MAX_CANDIDATE_BYTES - BLOCK_OVERHEAD_BYTES));
-        let refused: std::collections::HashMap<_, _> =
-            self.state.trial(&[&as_candidates(&objects)]).into_iter().collect();
+        let tried = as_candidates(&objects);
+        let state = self.replay.for_trial(|state| state.needs(tried.iter().copied(), 1))?;
+        let refused: std::collections::HashMap<_, _> = state.trial(&[&tried]).into_iter().collect();
         objects.retain(|object| !refused.contains_key(&object.id()));
 
-        let merges = self.state.required_merge().map(String::from).into_iter().collect();
+        let merges = self.state().required_merge().map(String::from).into_iter().collect();
         let payload = Payload::new(merges, objects.into_iter().cloned().collect());
-        let (chain_id, tip) = (self.state.chain_id(), self.state.tip());
+        let (chain_id, tip) = (self.state().chain_id(), self.state().tip());
         let blocks: Vec<_> = self
             .proposers
             .iter()
@@ -80,27 +81,27 @@ impl Node {
         let votes: Vec<_> = self.votes_on_round().collect();
         let competing =
             self.candidates.iter().filter(|block| self.is_own(block) || self.is_named(block, &votes));
-        let weight = |block: &Block| self.state.candidate_weight(&block.id(), votes.iter().copied()).mass;
+        let weight = |block: &Block| self.state().candidate_weight(&block.id(), votes.iter().copied()).mass;
         let Some(winner) = competing.max_by_key(|block| (weight(block), Reverse(block.id()))).cloned() else {
             return Ok(());
         };
         self.append(&winner)?;
-        tracing::info!(chain = %self.state.chain_id().short(), height = winner.height(), objects = winner.payload().objects().len(), "sealed");
+        tracing::info!(chain = %self.state().chain_id().short(), height = winner.height(), objects = winner.payload().objects().len(), "sealed");
         Ok(())
     }
 
     /// Takes over blocks that another hub has sealed. They can be fetched again, so the disk is not waited for.
-    pub(crate) fn import(&mut self, blocks: &[Verified<Block>]) -> Result<(), HubError> {
-        self.store.set_durable(false)?;
+    pub fn import(&mut self, blocks: &[Verified<Block>]) -> Result<(), HubError> {
+        self.set_durable(false)?;
         let appended = blocks.iter().try_for_each(|block| self.append(block));
-        self.store.set_durable(true).and(appended)
+        self.set_durable(true).and(appended)
     }
 
     /// Stores and applies the next block, and ends the round.
     fn append(&mut self, block: &Verified<Block>) -> Result<(), HubError> {
-        self.state.check(block)?;
+        self.ready_for(block)?.check(block)?;
         self.store.seal(block)?;
-        self.state.apply(block)?;
+        self.replay.apply(block)?;
         block.payload().objects().iter().for_each(|object| self.pool.remove(&object.id()));
         self.candidates.clear();
         self.proposed.clear();
@@ -117,7 +118,7 @@ impl Node {
             }
             None => {}
         }
-        if self.state.endowed(&proposer) == 0 {
+        if self.state().endowed(&proposer) == 0 {
             return Err(Refusal::BreaksRule(
                 "only a key that holds endowed trust may propose a block here".into(),
             ));
@@ -125,8 +126,9 @@ impl Node {
         if !(1..MAX_CANDIDATES).contains(&self.candidates.len()) {
             return Err(Refusal::Busy("this round takes no more candidates; propose for the next height"));
         }
-        let block = self.verify(block).and_then(|block| self.state.check(&block).map(|()| block));
-        let block = block.map_err(|error| Refusal::BreaksRule(error.to_string()))?;
+        let breaks_rule = |error: ChainError| Refusal::BreaksRule(error.to_string());
+        let block = self.verify(block).map_err(breaks_rule)?;
+        self.ready_for(&block)?.check(&block).map_err(breaks_rule)?;
         self.store.update(&[], &[&block])?;
         self.add_candidate(block);
         Ok(id)
@@ -153,6 +155,10 @@ impl Node {
         self.candidates.push(block);
     }
 
+    fn ready_for(&mut self, block: &Block) -> Result<&mut State, HubError> {
+        self.replay.for_trial(|state| state.needs_of_blocks([block].into_iter()))
+    }
+
     fn votes_on_round(&self) -> impl Iterator<Item = &BlockVote> {
         self.pending().filter_map(|object| match object.body() {
             Body::BlockVote(vote) if vote.height == self.next_height() => Some(vote),
@@ -166,7 +172,8 @@ impl Node {
 
     /// An outside block needs a vote of some weight, or an empty one with a ground-out id would win every tie.
     fn is_named(&self, block: &Block, votes: &[&BlockVote]) -> bool {
-        let has_weight = |vote: &BlockVote| self.state.weight_at(&vote.voter, self.state.tip().height) > 0;
+        let has_weight =
+            |vote: &BlockVote| self.state().weight_at(&vote.voter, self.state().tip().height) > 0;
         votes.iter().any(|vote| vote.ppm_by_name(&block.id()) > Some(0) && has_weight(vote))
     }
 }

@@ -55,6 +55,12 @@ pub fn write_text(out: &mut Vec<u8>, text: &str) {
     out.extend_from_slice(text.as_bytes());
 }
 
+/// Appends a byte string.
+pub fn write_bytes(out: &mut Vec<u8>, bytes: &[u8]) {
+    write_head(out, Major::Bytes, bytes.len() as u64);
+    out.extend_from_slice(bytes);
+}
+
 /// Appends a map's key and its value.
 pub fn write_field(out: &mut Vec<u8>, name: &str, value: &impl Cbor) {
     write_text(out, name);
@@ -148,18 +154,52 @@ impl<T: Cbor> Cbor for Option<T> {
     }
 }
 
-impl<A: Cbor, B: Cbor> Cbor for (A, B) {
+macro_rules! tuples {
+    ($($length:literal: $($item:ident $index:tt)*;)*) => {$(
+        impl<$($item: Cbor),*> Cbor for ($($item),*) {
+            fn write(&self, out: &mut Vec<u8>) {
+                write_head(out, Major::Array, $length);
+                $(self.$index.write(out);)*
+            }
+
+            fn read(reader: &mut Reader<'_>) -> Result<Self, DecodeError> {
+                reader.array_of_length($length)?;
+                Ok(($($item::read(reader)?),*))
+            }
+        }
+    )*};
+}
+tuples! {
+    2: A 0 B 1;
+    3: A 0 B 1 C 2;
+    4: A 0 B 1 C 2 D 3;
+    5: A 0 B 1 C 2 D 3 E 4;
+}
+
+/// A sum too large for an integer: big-endian bytes without leading zeros.
+impl Cbor for u128 {
     fn write(&self, out: &mut Vec<u8>) {
-        write_head(out, Major::Array, 2);
-        self.0.write(out);
-        self.1.write(out);
+        write_bytes(out, &self.to_be_bytes()[self.leading_zeros() as usize / 8..]);
     }
 
     fn read(reader: &mut Reader<'_>) -> Result<Self, DecodeError> {
-        match reader.expect(Major::Array)? {
-            2 => Ok((A::read(reader)?, B::read(reader)?)),
-            found => Err(DecodeError::WrongLength { expected: 2, found }),
+        match reader.bytes()? {
+            [0, ..] => Err(DecodeError::NotShortest),
+            // Leaves room to add and multiply whatever a stranger wrote.
+            bytes if bytes.len() > 13 => Err(DecodeError::OutOfRange),
+            bytes => Ok(bytes.iter().fold(0, |value, &byte| value << 8 | Self::from(byte))),
         }
+    }
+}
+
+/// The number 0 or 1.
+impl Cbor for bool {
+    fn write(&self, out: &mut Vec<u8>) {
+        u64::from(*self).write(out);
+    }
+
+    fn read(reader: &mut Reader<'_>) -> Result<Self, DecodeError> {
+        u64::read(reader)?.try_into().map_err(|_| DecodeError::OutOfRange)
     }
 }
 
@@ -167,8 +207,7 @@ macro_rules! byte_strings {
     ($($name:ident)*) => {$(
         impl Cbor for $name {
             fn write(&self, out: &mut Vec<u8>) {
-                write_head(out, Major::Bytes, self.0.len() as u64);
-                out.extend_from_slice(&self.0);
+                write_bytes(out, &self.0);
             }
 
             fn read(reader: &mut Reader<'_>) -> Result<Self, DecodeError> {

@@ -171,6 +171,18 @@ impl<'a> Reader<'a> {
         str::from_utf8(self.take(length)?).map_err(|_| DecodeError::NotUtf8)
     }
 
+    /// The next byte string.
+    pub fn bytes(&mut self) -> Result<&'a [u8], DecodeError> {
+        let length = self.expect(Major::Bytes)?;
+        self.take(length)
+    }
+
+    /// Starts on an array that must have `expected` items.
+    pub fn array_of_length(&mut self, expected: u64) -> Result<(), DecodeError> {
+        let found = self.expect(Major::Array)?;
+        if found == expected { Ok(()) } else { Err(DecodeError::WrongLength { expected, found }) }
+    }
+
     /// Starts on a struct.
     pub fn fields(&mut self) -> Result<Fields<'_, 'a>, DecodeError> {
         let left = self.expect(Major::Map)?;

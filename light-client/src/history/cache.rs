@@ -9,12 +9,13 @@ use futures::future::LocalBoxFuture;
 use potlight_crypto::{Hash, PublicKey};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
-use super::{BlockRun, BlockSummary, Direction, Store, StoreError, Write};
+use super::{Base, BlockRun, BlockSummary, Direction, Store, StoreError, Write};
 use crate::{Block, ChainParams, objects::Kind, sync::ChainSummary};
 
 const FORMAT: &str = "v2";
 /// Incidents cannot be rebuilt, so they stay under the first format's prefix.
 const FIRST_FORMAT: &str = "v1";
+const FRONT: &str = "front-";
 const CHECKSUM_BYTES: usize = 16;
 const LEDGER_BUCKETS: u8 = 16;
 
@@ -36,6 +37,10 @@ pub(crate) enum Table {
     Genesis,
     CheckedAt,
     Resets,
+    /// The front's first state.
+    Base,
+    /// A certificate that proved false. It outlives the history too.
+    Refuted,
     Snapshots,
     Blocks,
     Summaries,
@@ -58,11 +63,15 @@ impl Table {
     }
 
     fn by_height() -> impl Iterator<Item = Self> {
-        [Self::Snapshots, Self::Blocks, Self::Summaries, Self::ObjectIds]
+        [Self::Base, Self::Snapshots, Self::Blocks, Self::Summaries, Self::ObjectIds]
             .into_iter()
             .chain((0..LEDGER_BUCKETS).map(Self::Ledger))
             .chain(Self::QUESTION_KINDS.map(Self::Settled))
             .chain(Self::RECORD_KINDS.map(Self::Records))
+    }
+
+    fn is_in_each_lane(self) -> bool {
+        !matches!(self, Self::Genesis | Self::CheckedAt | Self::Resets | Self::Refuted | Self::Incidents)
     }
 
     fn name(self) -> String {
@@ -71,6 +80,8 @@ impl Table {
             Self::Genesis => "genesis".into(),
             Self::CheckedAt => "checked".into(),
             Self::Resets => "resets".into(),
+            Self::Base => "base".into(),
+            Self::Refuted => "refuted".into(),
             Self::Snapshots => "snapshots".into(),
             Self::Blocks => "blocks".into(),
             Self::Summaries => "summaries".into(),
@@ -88,17 +99,30 @@ pub(crate) struct Head {
     pub(crate) summary: ChainSummary,
     /// The heights at which the replay is saved, oldest first.
     pub(crate) snapshots: Vec<u64>,
+    /// What the front rests on.
+    pub(crate) base: Option<Box<Base>>,
 }
 
 #[derive(Clone)]
 pub(crate) struct Cache {
     store: Rc<dyn Store>,
     rules_id: String,
+    lane: &'static str,
 }
 
 impl Cache {
     pub(crate) fn new(store: Rc<dyn Store>, rules_id: &Hash) -> Self {
-        Self { store, rules_id: rules_id.to_string() }
+        Self { store, rules_id: rules_id.to_string(), lane: "" }
+    }
+
+    /// The lane for history that begins at a certified state.
+    pub(crate) fn front(&self) -> Self {
+        Self { lane: FRONT, ..self.clone() }
+    }
+
+    pub(crate) fn front_keys(&self) -> RangeInclusive<String> {
+        let start = format!("{FORMAT}/{}/{FRONT}", self.rules_id);
+        start.clone()..=start + "~"
     }
 
     pub(crate) fn keys(&self, table: Table, heights: RangeInclusive<u64>) -> RangeInclusive<String> {
@@ -107,7 +131,8 @@ impl Cache {
 
     fn key(&self, table: Table, height: u64) -> String {
         let format = if table == Table::Incidents { FIRST_FORMAT } else { FORMAT };
-        format!("{format}/{}/{}/{height:016x}", self.rules_id, table.name())
+        let lane = if table.is_in_each_lane() { self.lane } else { "" };
+        format!("{format}/{}/{lane}{}/{height:016x}", self.rules_id, table.name())
     }
 
     pub(crate) fn entry(&self, table: Table, height: u64, value: &impl Serialize) -> (String, Vec<u8>) {
@@ -146,6 +171,7 @@ impl Cache {
     /// Forgets the chain, but not the forks that were seen. What is stored next belongs to `resets`.
     pub(crate) async fn clear(&self, resets: u32) -> Result<(), StoreError> {
         let mut delete = self.keys_from(0);
+        delete.push(self.front_keys());
         delete.extend([Table::Head, Table::Genesis, Table::CheckedAt].map(|table| self.keys(table, 0..=0)));
         self.write(Write { delete, put: vec![self.entry(Table::Resets, 0, &resets)] }).await
     }
@@ -198,6 +224,21 @@ impl Cache {
     ) -> Result<T, CacheError> {
         let records = self.read_bytes(table, height..=u64::MAX, Direction::Ascending, 1).await?;
         decode(&records.first().ok_or(CacheError::Damaged)?.1)
+    }
+
+    /// Visits all the rows of a table, oldest first.
+    pub(crate) async fn scan<T: DeserializeOwned>(
+        &self,
+        table: Table,
+        visit: &mut dyn FnMut(T),
+    ) -> Result<(), CacheError> {
+        let mut next = 0;
+        loop {
+            let runs = self.read::<Vec<T>>(table, next..=u64::MAX, Direction::Ascending, 16).await?;
+            let Some((last, _)) = runs.last() else { return Ok(()) };
+            next = last + 1;
+            runs.into_iter().flat_map(|(_, rows)| rows).for_each(&mut *visit);
+        }
     }
 
     pub(crate) async fn genesis(&self) -> Result<ChainParams, CacheError> {

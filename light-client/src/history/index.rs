@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Series, series::MAX_POINTS};
 use crate::{
-    PPM_TOTAL,
+    PPM_TOTAL, State,
     scoring::{Tally, log_score},
     sorted_map::SortedMap,
     state::{Cause, Change, Placed, Score, Topic},
@@ -144,6 +144,25 @@ pub(crate) struct Index {
 }
 
 impl Index {
+    /// Begins each chart with what a restored state holds.
+    pub(super) fn starting_from(state: &State) -> Self {
+        let mut index = Self::default();
+        for (key, account) in state.accounts() {
+            let tracked = index.accounts.get_or_insert_with(*key, Tracked::default);
+            tracked.trust.record(state.tip().height, account.trust(), POINTS_PER_OBJECT);
+        }
+        for (id, _) in state.packed_questions() {
+            let by_height: SortedMap<_, _> = state
+                .forecasts(id)
+                .map(|(voter, forecast)| ((forecast.sealed_at, *voter), forecast))
+                .collect();
+            for (&(_, voter), &forecast) in by_height.iter() {
+                index.forecast(&Placed { question: *id, voter, forecast: forecast.clone(), replaced: None });
+            }
+        }
+        index
+    }
+
     pub(crate) fn profile(&self, key: &PublicKey) -> Option<Profile> {
         let tracked = self.accounts.get(key)?;
         let mut calibration = [CalibrationBin::default(); 10];

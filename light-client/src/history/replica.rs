@@ -1,9 +1,12 @@
 //! A replay together with its history: what is applied here is what gets stored.
 
+use serde::{Deserialize, Serialize};
+
 use super::{BlockRun, Cache, CacheError, Head, Table, Write, index::Index, run::Run};
 use crate::{
     Block, BlockRef, ChainError, ChainParams, Pins, State, Verified,
     cbor::Cbor,
+    certified::{Accepted, Certificate, Certified, Entry},
     state::Receipt,
     sync::{ChainSummary, Recent, Replay},
 };
@@ -16,8 +19,19 @@ const MIN_SNAPSHOT_BYTES: usize = 1 << 20;
 /// An empty block can pay every recent bet, so the size of its blocks does not bound a run.
 const MAX_RUN_ENTRIES: usize = 1 << 15;
 
+/// The certified state that a replica began with.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Base {
+    pub(crate) certified: Certified,
+    pub(crate) certificate: Certificate,
+    /// The statement whose parts are looked up: the same, or a later one once hubs have dropped those.
+    pub(crate) source: Certified,
+    pub(crate) is_audit_requested: bool,
+}
+
 pub(crate) struct Replica {
     pub(crate) state: State,
+    pub(crate) base: Option<Box<Base>>,
     pub(crate) index: Index,
     recent: Recent,
     unsaved: Run,
@@ -53,6 +67,15 @@ impl Replay for Replica {
         self.recent
     }
 
+    fn certified(&self) -> Option<&Certified> {
+        self.base.as_ref().map(|base| &base.certified)
+    }
+
+    fn learn(&mut self, facts: &[Entry]) {
+        let news = facts.iter().filter(|fact| self.base.is_some() && self.state.recall(fact) == Ok(true));
+        self.unsaved.blocks.recalled.extend(news.cloned());
+    }
+
     fn needs_saving(&self) -> bool {
         self.unsaved.ledger_entries >= MAX_RUN_ENTRIES
     }
@@ -62,6 +85,7 @@ impl Replica {
     fn new(state: State, index: Index, recent: Recent) -> Self {
         Self {
             state,
+            base: None,
             index,
             recent,
             unsaved: Run::default(),
@@ -70,6 +94,25 @@ impl Replica {
             snapshots: Vec::new(),
             snapshot_bytes: 0,
             bytes_since_snapshot: 0,
+        }
+    }
+
+    /// A replica that begins with a restored state. It must be saved before a block is applied.
+    pub(crate) fn restored(state: State, Accepted { certified, certificate }: Accepted) -> Self {
+        let (index, recent) = (Index::starting_from(&state), Recent::certified(&certified));
+        let base = Base { source: certified.clone(), certified, certificate, is_audit_requested: false };
+        Self { base: Some(Box::new(base)), stale_from: Some(0), ..Self::new(state, index, recent) }
+    }
+
+    pub(crate) fn base_height(&self) -> u64 {
+        self.certified().map_or(0, |certified| certified.statement.height)
+    }
+
+    pub(crate) fn request_audit(&mut self) {
+        if let Some(base) = &mut self.base {
+            base.is_audit_requested = true;
+            // Nothing is stored above the tip, so this only has the head written again.
+            self.stale_from.get_or_insert(self.state.tip().height + 1);
         }
     }
 
@@ -85,7 +128,7 @@ impl Replica {
         let mut starts = snapshots.iter().rev();
         loop {
             let start = starts.next();
-            let mut replica = Self::replay_from(cache, start, height, checkpoint).await?;
+            let mut replica = Self::replay_from(cache, head, start, height, checkpoint).await?;
             // A checkpoint becomes the anchor as its block is applied. A snapshot from after that block has
             // missed it, which matters only if the votes that follow do not back it anyway.
             let is_anchored = checkpoint.is_none_or(|pinned| {
@@ -100,15 +143,17 @@ impl Replica {
 
     async fn replay_from(
         cache: &Cache,
+        head: &Head,
         start: Option<&u64>,
         height: u64,
         checkpoint: Option<BlockRef>,
     ) -> Result<Self, CacheError> {
-        let mut replica = match start {
-            Some(snapshot) => {
-                let (state, index, recent) =
-                    cache.get(Table::Snapshots, *snapshot).await?.ok_or(CacheError::Damaged)?;
-                Self::new(state, index, recent)
+        let saved =
+            start.map(|start| (Table::Snapshots, *start)).or(head.base.as_ref().map(|_| (Table::Base, 0)));
+        let mut replica = match saved {
+            Some((table, height)) => {
+                let (state, index, recent) = cache.get(table, height).await?.ok_or(CacheError::Damaged)?;
+                Self { base: head.base.clone(), ..Self::new(state, index, recent) }
             }
             None => {
                 Self::genesis(&cache.genesis().await?, &Pins::default()).map_err(|_| CacheError::Damaged)?
@@ -131,6 +176,7 @@ impl Replica {
         applied: &mut dyn FnMut(&Block, &Receipt),
     ) -> Result<(), CacheError> {
         let tip = self.state.tip().height;
+        self.learn(&run.recalled);
         for (_, bytes) in run.iter().filter(|(at, _)| (tip + 1..=height).contains(at)) {
             let block = Verified::recalled(Block::from_cbor(bytes).map_err(|_| CacheError::Damaged)?);
             let receipt = self.state.apply(&block).map_err(|_| CacheError::Damaged)?;
@@ -170,11 +216,16 @@ impl Replica {
             if from == 0 {
                 write.put.push(cache.entry(Table::Genesis, 0, self.state.params()));
                 std::mem::take(&mut self.genesis_run).put(cache, 0, &mut write);
+                write.put.extend(self.base.is_some().then(|| self.snapshot(cache, Table::Base, 0)));
             }
         }
-        std::mem::take(&mut self.unsaved).put(cache, height, &mut write);
+        if !self.unsaved.is_empty() {
+            std::mem::take(&mut self.unsaved).put(cache, height, &mut write);
+        }
 
-        let blocks_since = height - self.snapshots.last().unwrap_or(&0);
+        // A snapshot must know no recalled entry that is in no run, or a rollback to before it would lack that.
+        let last_saved = self.snapshots.last().copied().unwrap_or(self.base_height());
+        let blocks_since = if self.unsaved.blocks.recalled.is_empty() { height - last_saved } else { 0 };
         let is_amortized =
             self.bytes_since_snapshot >= SNAPSHOT_RATIO * self.snapshot_bytes.max(MIN_SNAPSHOT_BYTES);
         if blocks_since >= SNAPSHOT_BLOCKS && (is_caught_up || is_amortized) {
@@ -183,9 +234,13 @@ impl Replica {
         write.put.push(cache.entry(
             Table::Head,
             0,
-            &Head { summary: self.summary(), snapshots: self.snapshots.clone() },
+            &Head { summary: self.summary(), snapshots: self.snapshots.clone(), base: self.base.clone() },
         ));
         write
+    }
+
+    fn snapshot(&self, cache: &Cache, table: Table, height: u64) -> (String, Vec<u8>) {
+        cache.entry(table, height, &(&self.state, &self.index, self.recent))
     }
 
     /// Keeps the new snapshot, and the latest one from before the backed height, which no rollback passes.
@@ -196,7 +251,7 @@ impl Replica {
         write.delete.extend(dropped.map(|old| cache.keys(Table::Snapshots, *old..=*old)));
         self.snapshots = base.into_iter().chain([new]).collect();
 
-        let entry = cache.entry(Table::Snapshots, new, &(&self.state, &self.index, self.recent));
+        let entry = self.snapshot(cache, Table::Snapshots, new);
         (self.snapshot_bytes, self.bytes_since_snapshot) = (entry.1.len(), 0);
         write.put.push(entry);
     }

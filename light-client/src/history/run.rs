@@ -7,6 +7,7 @@ use super::{Cache, Series, Table, Write, index::Index};
 use crate::{
     Block,
     cbor::{Cbor, DecodeError},
+    certified::Entry,
     objects::{Kind, Object},
     state::{Cause, Finality, Receipt, Settlement},
 };
@@ -28,6 +29,21 @@ pub struct BlockSummary {
     pub bytes: usize,
     /// The earlier block that it made final.
     pub finality: Option<Finality>,
+}
+
+impl BlockSummary {
+    pub(crate) fn of(block: &Block, finality: Option<Finality>) -> Self {
+        let header = block.header().body();
+        Self {
+            height: header.height,
+            id: block.id(),
+            timestamp: header.timestamp,
+            proposer: header.proposer,
+            objects: block.payload().objects().len(),
+            bytes: block.bytes().len(),
+            finality,
+        }
+    }
 }
 
 /// One line of an account's ledger.
@@ -81,6 +97,8 @@ pub(crate) struct AccountRun {
 pub(crate) struct BlockRun {
     pub(crate) first_height: u64,
     pub(crate) blocks: Vec<serde_bytes::ByteBuf>,
+    /// What a restored state was told of before them, so that they can be applied again without a hub.
+    pub(crate) recalled: Vec<Entry>,
 }
 
 impl BlockRun {
@@ -100,7 +118,7 @@ pub(crate) fn id_prefix(id: &Hash) -> [u8; 6] {
 
 #[derive(Default)]
 pub(super) struct Run {
-    blocks: BlockRun,
+    pub(super) blocks: BlockRun,
     summaries: Vec<BlockSummary>,
     object_ids: Vec<(u64, Vec<[u8; 6]>)>,
     /// In the order that the accounts first changed.
@@ -116,20 +134,12 @@ impl Run {
     }
 
     pub(super) fn add_block(&mut self, block: &Block, receipt: &Receipt) {
-        let (header, objects, height) = (block.header().body(), block.payload().objects(), block.height());
+        let (objects, height) = (block.payload().objects(), block.height());
         if self.summaries.is_empty() {
             self.blocks.first_height = height;
         }
         self.blocks.blocks.push(block.bytes().to_vec().into());
-        self.summaries.push(BlockSummary {
-            height,
-            id: block.id(),
-            timestamp: header.timestamp,
-            proposer: header.proposer,
-            objects: objects.len(),
-            bytes: block.bytes().len(),
-            finality: receipt.finality,
-        });
+        self.summaries.push(BlockSummary::of(block, receipt.finality));
         self.object_ids.push((height, objects.iter().map(|object| id_prefix(&object.id())).collect()));
         let records = objects.iter().filter(|object| Table::RECORD_KINDS.contains(&object.kind()));
         self.records.extend(records.map(|object| Record { height, object: object.clone() }));

@@ -131,6 +131,18 @@ impl Kind {
     }
 }
 
+/// A kind is written as its payload field.
+impl Cbor for Kind {
+    fn write(&self, out: &mut Vec<u8>) {
+        write_text(out, self.field());
+    }
+
+    fn read(reader: &mut Reader<'_>) -> Result<Self, DecodeError> {
+        let field = reader.text()?;
+        Self::from_field(field).ok_or_else(|| DecodeError::UnknownVariant(crate::excerpt(field)))
+    }
+}
+
 impl Body {
     /// The digest that is signed, and the object's id.
     pub fn id(&self, chain_id: &Hash) -> Hash {
@@ -188,22 +200,13 @@ impl Body {
 impl Cbor for Body {
     fn write(&self, out: &mut Vec<u8>) {
         write_head(out, Major::Array, 2);
-        write_text(out, self.kind().field());
+        self.kind().write(out);
         self.write_bare(out);
     }
 
     fn read(reader: &mut Reader<'_>) -> Result<Self, DecodeError> {
-        match reader.expect(Major::Array)? {
-            2 => {
-                let field = reader.text()?;
-                let kind = Kind::from_field(field);
-                Self::read_bare(
-                    kind.ok_or_else(|| DecodeError::UnknownVariant(crate::excerpt(field)))?,
-                    reader,
-                )
-            }
-            found => Err(DecodeError::WrongLength { expected: 2, found }),
-        }
+        reader.array_of_length(2)?;
+        Self::read_bare(Kind::read(reader)?, reader)
     }
 }
 serde_as_cbor!(Body);

@@ -9,10 +9,10 @@ use crate::{Violation, error::require, objects::Transfer};
 /// What the chain knows of one key.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Account {
-    trust: Balances,
+    pub(super) trust: Balances,
     /// Anyone can make accounts that never hold any, so those pay only for the pointer.
-    endowed: Option<Box<Timeline<u128>>>,
-    nonce: u64,
+    pub(super) endowed: Option<Box<Timeline<u128>>>,
+    pub(super) nonce: u64,
     /// The last height that changed it. An account can hold K balances, so a block journals it only once.
     edited_at: u64,
 }

@@ -37,6 +37,16 @@ impl Balances {
         if after > ramp.before { ramp.before + moved } else { ramp.before - moved }
     }
 
+    /// Each snapshot after that of `oldest` that differs from the one before, with that one's balance.
+    pub(super) fn changes_after(&self, oldest: u64) -> Vec<(u64, u64)> {
+        let heights =
+            self.ramps.iter().flat_map(|ramp| ramp.shown_from.max(oldest + 1)..ramp.shown_from + ramp.steps);
+        heights
+            .map(|height| (height, self.at(height - 1)))
+            .filter(|(height, before)| *before != self.at(*height))
+            .collect()
+    }
+
     pub(super) fn set(&mut self, shown_from: u64, balance: u64) {
         if balance != self.now && self.ramps.last().is_none_or(|last| last.shown_from != shown_from) {
             self.join_last_two();

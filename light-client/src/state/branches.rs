@@ -35,11 +35,11 @@ pub(super) struct Branches {
     /// A vector, because a change of one balance touches every branch that the key has bet on.
     pub(super) slots: Vec<Branch>,
     free_slots: Vec<u32>,
-    slot_of: SortedMap<Hash, u32>,
+    pub(super) slot_of: SortedMap<Hash, u32>,
     bets: SortedMap<BetKey, Counted>,
     pub(super) election: Election,
     /// Keys whose balance changed after the last snapshot, and so weighs differently from the next one on.
-    changed_late: Vec<PublicKey>,
+    pub(super) changed_late: Vec<PublicKey>,
 }
 
 fn rank(election: &mut Election, slots: &[Branch], slot: u32, is_open: bool) {
@@ -130,11 +130,11 @@ impl State {
         }
     }
 
-    fn bet_weight(&self, key: &PublicKey, is_author: bool, height: u64) -> u64 {
+    pub(crate) fn bet_weight(&self, key: &PublicKey, is_author: bool, height: u64) -> u64 {
         self.weight_at(key, height).min(if is_author { self.params.author_cap_mtrust } else { u64::MAX })
     }
 
-    fn count_bet(&mut self, placed @ Placed { question: id, voter, .. }: &Placed, height: u64) {
+    pub(super) fn count_bet(&mut self, placed @ Placed { question: id, voter, .. }: &Placed, height: u64) {
         let (slot, is_author) = match self.branches.slot_of.get(id) {
             Some(&slot) => (slot, self.branches.bets.contains_key(&(*voter, true, slot))),
             // The first bet on a proposal is its author's.
@@ -149,7 +149,7 @@ impl State {
         };
         let (weight, merged_ppm) = (self.bet_weight(voter, is_author, height), placed.forecast.probs_ppm[0]);
         self.branches.bet((*voter, is_author, slot), Counted { weight, merged_ppm });
-        let last_observed = height + self.params.k_confirmations;
+        let last_observed = placed.forecast.sealed_at + self.params.k_confirmations;
         if self.is_perpetual(last_observed) {
             self.observations.follow(placed, slot, last_observed);
         }

@@ -17,9 +17,9 @@ use crate::{
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Ballot {
-    id: Hash,
-    candidates: Vec<Hash>,
-    probs_ppm: Vec<u32>,
+    pub(super) id: Hash,
+    pub(super) candidates: Vec<Hash>,
+    pub(super) probs_ppm: Vec<u32>,
 }
 
 impl Ballot {
@@ -145,7 +145,7 @@ impl Applying<'_> {
         let (alpha, beta) =
             (self.state.params.alpha_mtrust_per_nat, self.state.params.beta_mtrust_per_ktoken);
         for (voter, ballot) in ballots {
-            let tokens = self.state.attested_tokens.remove(&(ballot.id, voter)).unwrap_or(0);
+            let tokens = self.state.attested_tokens.get(&(ballot.id, voter)).copied().unwrap_or(0);
             let winner = ballot.slot_of(&block.id).unwrap_or(ballot.none_slot()) as u32;
             let cost = beta as f64 * tokens as f64 / 1000.0;
             let topic = Topic::Block(block.height);

@@ -40,6 +40,12 @@ impl<K: Ord + Clone, V: Clone> Journaled<K, V> {
         Some(old)
     }
 
+    /// Adds what has been true all along, so no rollback undoes it. A value that is there already is newer.
+    /// Says whether it was added.
+    pub(super) fn recall(&mut self, key: K, value: V) -> bool {
+        !self.map.contains_key(&key) && self.map.insert(key, value).is_none()
+    }
+
     /// The value to change, made from its default if there is none.
     pub(super) fn edit(&mut self, key: K) -> &mut V
     where

@@ -7,6 +7,7 @@ mod accounts;
 mod apply;
 mod balances;
 mod branches;
+mod canonical;
 mod election;
 mod finality;
 mod journaled;
@@ -26,6 +27,8 @@ use std::collections::VecDeque;
 pub use accounts::Account;
 use apply::Applying;
 pub use apply::Candidate;
+pub use canonical::Anchor;
+pub(crate) use canonical::Restoring;
 use journaled::{Journaled, Transaction};
 pub use open::PackedQuestion;
 use potlight_crypto::{Hash, PublicKey};
@@ -73,8 +76,20 @@ pub struct State {
 impl State {
     /// The state at height 0, and the receipt of the endowments, if `params` is valid and matches `pins`.
     pub fn genesis(params: &ChainParams, pins: &Pins) -> Result<(Self, Receipt), ChainError> {
-        let headers = verify_genesis(params, pins)?;
-        let mut state = Self {
+        let mut state = Self::empty(params, verify_genesis(params, pins)?);
+        let mut applying = Applying::new(&mut state, 0);
+        applying.built_in_roles();
+        params.initial_accounts.iter().for_each(|&(key, amount)| applying.endow(key, amount));
+        for (index, core) in params.initial_core_predictions.iter().enumerate() {
+            applying.genesis_core_prediction(index, core);
+        }
+        let receipt = applying.receipt;
+        state.commit();
+        Ok((state, receipt))
+    }
+
+    fn empty(params: &ChainParams, headers: HeaderChain) -> Self {
+        Self {
             params: params.clone(),
             rules_id: params.rules_id(),
             recent_ids: VecDeque::from([headers.tip().id]),
@@ -97,16 +112,7 @@ impl State {
             sealed_once: Default::default(),
             roles: Default::default(),
             bindings: Default::default(),
-        };
-        let mut applying = Applying::new(&mut state, 0);
-        applying.built_in_roles();
-        params.initial_accounts.iter().for_each(|&(key, amount)| applying.endow(key, amount));
-        for (index, core) in params.initial_core_predictions.iter().enumerate() {
-            applying.genesis_core_prediction(index, core);
         }
-        let receipt = applying.receipt;
-        state.commit();
-        Ok((state, receipt))
     }
 
     /// The chain's parameters.

@@ -27,6 +27,10 @@ impl Nomination {
             nonce: self.nonce,
         }
     }
+
+    pub(crate) fn outcome_market_id(&self) -> Hash {
+        Body::Market(self.outcome_market()).id(&self.chain_id)
+    }
 }
 
 impl State {

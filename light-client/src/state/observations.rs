@@ -15,19 +15,19 @@ use super::{
 use crate::{PPM_TOTAL, sorted_map::SortedMap};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-struct Followed {
-    slot: u32,
-    merged_ppm: u32,
+pub(super) struct Followed {
+    pub(super) slot: u32,
+    pub(super) merged_ppm: u32,
     /// It is observed from the block after its own up to this height.
-    last_observed: u64,
+    pub(super) last_observed: u64,
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(super) struct Observations {
     /// The bets of the last 3K blocks, by proposal, voter, and the height that sealed them.
-    bets: SortedMap<(Hash, PublicKey, u64), Followed>,
+    pub(super) bets: SortedMap<(Hash, PublicKey, u64), Followed>,
     /// The canonical branch's slot at each observed height that is not final, oldest first.
-    canonical: VecDeque<Option<u32>>,
+    pub(super) canonical: VecDeque<Option<u32>>,
 }
 
 impl Observations {

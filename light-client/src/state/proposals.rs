@@ -38,11 +38,11 @@ impl State {
 /// The proposals of one git oid. Before perpetual mode several can be open at once.
 #[derive(Debug, Clone, Default, serde::Serialize, serde::Deserialize)]
 pub(super) struct OidProposals {
-    latest: Option<Hash>,
-    open: u32,
+    pub(super) latest: Option<Hash>,
+    pub(super) open: u32,
 }
 
-fn oid_key(oid: &str) -> Hash {
+pub(super) fn oid_key(oid: &str) -> Hash {
     Hash::of(&[oid.as_bytes()])
 }
 

@@ -18,22 +18,22 @@ const ASSIGNING_PERMISSIONS: [&str; 3] = ["rbac:assign_roles", "rbac:*", "*:*"];
 /// What the rules need to know of a role.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Powers {
-    may_assign: bool,
+    pub(super) may_assign: bool,
     /// Encoded names, one after another: as a `String`, a name of one byte would take 24.
     #[serde(with = "serde_bytes")]
     assignable_by: Box<[u8]>,
 }
 
 impl Powers {
-    fn new(may_assign: bool, assignable_by: &[String]) -> Self {
+    pub(super) fn new(may_assign: bool, assignable_by: &[String]) -> Self {
         let mut names = Vec::new();
         assignable_by.iter().for_each(|name| write_text(&mut names, name));
         Self { may_assign, assignable_by: names.into() }
     }
 
-    fn is_assignable_by(&self, role: &str) -> bool {
+    pub(super) fn assignable_by(&self) -> impl Iterator<Item = &str> {
         let mut names = Reader::new(&self.assignable_by);
-        std::iter::from_fn(|| names.text().ok()).any(|name| name == role)
+        std::iter::from_fn(move || names.text().ok())
     }
 }
 
@@ -49,7 +49,7 @@ pub struct Binding {
 }
 
 impl Binding {
-    fn new(actor_kind: &str, actor_id: &str, role_id: &str) -> Self {
+    pub(crate) fn new(actor_kind: &str, actor_id: &str, role_id: &str) -> Self {
         Self { actor_id: actor_id.into(), actor_kind: actor_kind.into(), role_id: role_id.into() }
     }
 }
@@ -71,7 +71,8 @@ impl State {
 
         let has_permission =
             held.iter().any(|role| self.roles.get(*role).is_some_and(|powers| powers.may_assign));
-        let has_rank = held.iter().any(|role| *role == OWNER || target.is_assignable_by(role));
+        let has_rank =
+            held.iter().any(|role| *role == OWNER || target.assignable_by().any(|name| name == *role));
         require(has_permission && has_rank, || Violation::MayNotAssign { role: crate::excerpt(role_id) })
     }
 }

@@ -22,6 +22,11 @@ impl<T: Copy + PartialEq> Timeline<T> {
         self.changes.get(next).map_or(self.now, |(_, before)| *before)
     }
 
+    /// The changes that snapshots after that of `oldest` show first, each with the value before it.
+    pub(super) fn changes_after(&self, oldest: u64) -> &[(u64, T)] {
+        &self.changes[self.changes.partition_point(|(shown_from, _)| *shown_from <= oldest)..]
+    }
+
     pub(super) fn set(&mut self, shown_from: u64, value: T) {
         if value != self.now && self.changes.last().is_none_or(|(last, _)| *last != shown_from) {
             push_tightly(&mut self.changes, (shown_from, self.now));

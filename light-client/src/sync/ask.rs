@@ -11,9 +11,8 @@ use super::{
     survey::Surveyor,
 };
 use crate::{
-    BlockRef, ChainParams, Fault, Pins,
-    history::CacheError,
-    verify::{link_file, replay},
+    Block, BlockRef, ChainParams, Fault, Pins,
+    verify::{Pipeline, link_file},
     verify_genesis,
 };
 
@@ -155,7 +154,7 @@ impl<K: Keeper> Surveyor<'_, K> {
         Ok(Err(block))
     }
 
-    pub(super) async fn our_id(&self, height: u64) -> Result<Hash, CacheError> {
+    pub(super) async fn our_id(&self, height: u64) -> Result<Hash, Stop> {
         match self.linked_id(height) {
             Some(id) => Ok(id),
             None => self.keeper.replayed_id(height).await,
@@ -172,7 +171,15 @@ impl<K: Keeper> Surveyor<'_, K> {
         let ours = state.tip().height;
         let horizon = ours + 1 + state.params().k_confirmations + BLOCKS_PAST_FINALITY;
         let mut feed = self.remote(served).blocks(tip, ours + 1, horizon.min(tip.height));
-        replay(&mut feed, self.pool, &mut state, &mut |_, _| {}).await?;
+        let mut pipeline = Pipeline::<Block>::new(&mut feed, self.pool, state.chain_id(), ours + 1);
+        while let Some(run) = pipeline.next_run().await? {
+            if K::HAS_STORE {
+                let facts =
+                    self.keeper.remembered(&state.needs_of_blocks(run.iter().map(|block| &**block))).await?;
+                facts.iter().for_each(|fact| _ = state.recall(fact));
+            }
+            run.iter().try_for_each(|block| state.apply(block).map(drop))?;
+        }
         self.note(|facts, _| facts.tried(index, state.backed().height > facts.ours().replayed.unwrap_or(0)));
         Ok(())
     }

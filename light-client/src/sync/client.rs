@@ -15,11 +15,13 @@ use super::{
     Network, PinnedChain, Status, Tip,
     compare::Comparison,
     hub::Remote,
-    keeper::{Keeper, Stop},
+    keeper::{Keeper, Replay, Stop, examine_first_block},
+    leap::Leaper,
     survey::{Survey, Surveyor},
 };
 use crate::{
-    BlockRef, Pins,
+    BlockRef, ChainParams, Pins,
+    certified::{Entry, Key},
     history::{Cache, CacheError, Head, Replica, Store, StoreError, Table, Write},
     verify::{Fork, SignaturePool},
 };
@@ -70,7 +72,12 @@ pub enum SyncError {
 /// overlap [`Self::resume`] or [`Self::follow`].
 pub struct Client {
     pub(crate) parts: Parts,
-    pub(crate) cache: Cache,
+    /// The lane of history that begins at genesis, and the one that begins at a certified state.
+    pub(super) whole: Cache,
+    pub(super) front: Cache,
+    /// Whether the store has a front.
+    has_front: Cell<bool>,
+    pub(super) leaper: Leaper,
     pub(crate) replica: RefCell<Option<Replica>>,
     pub(super) chain_id: Hash,
     pub(super) survey: Survey,
@@ -83,10 +90,15 @@ pub struct Client {
 impl Client {
     /// A client that knows only what is pinned.
     pub fn new(chain: &PinnedChain, parts: Parts) -> Self {
-        let status =
+        let mut status =
             Status { resets: chain.resets, is_pin_voted: chain.is_checkpoint_voted, ..Status::default() };
+        status.certification.refutation.clone_from(&chain.refutation);
+        let whole = Cache::new(parts.store.clone(), &chain.rules_id);
         Self {
-            cache: Cache::new(parts.store.clone(), &chain.rules_id),
+            front: whole.front(),
+            whole,
+            has_front: Cell::new(false),
+            leaper: Leaper::new(chain),
             parts,
             replica: RefCell::new(None),
             chain_id: chain.chain_id,
@@ -118,10 +130,10 @@ impl Client {
         self.survive_damage(polled)?;
         let checked_at = self.survey.status.borrow().checked_at.filter(|at| Some(*at) != before);
         let Some(checked_at) = checked_at else { return Ok(()) };
-        self.cache
+        self.whole
             .write(Write {
                 delete: Vec::new(),
-                put: vec![self.cache.entry(Table::CheckedAt, 0, &checked_at)],
+                put: vec![self.whole.entry(Table::CheckedAt, 0, &checked_at)],
             })
             .await
     }
@@ -141,7 +153,9 @@ impl Client {
             if !is_reached || self.id_at(theirs.tip.height).await != Ok(theirs.tip.id) {
                 leader.served.fill(None);
             }
-            leader.chain = self.replica.borrow().as_ref().map(Replica::summary);
+            let replica = self.replica.borrow();
+            leader.chain = replica.as_ref().map(Replica::summary);
+            leader.certification.rest_on(replica.as_ref().and_then(Replica::certified));
         }
         self.update(|status| *status = leader);
         self.survive_damage(caught_up)
@@ -155,11 +169,12 @@ impl Client {
     /// Deletes the stored history, so that the next poll starts from genesis. The pin stays.
     async fn forget_history(&self) -> Result<(), StoreError> {
         self.replica.take();
+        self.leaper.leave_base();
         self.survey.linked.take();
         self.surveyor().note(|facts, _| facts.cut(0));
         self.surveyor().publish();
         let resets = self.survey.status.borrow().resets;
-        self.cache.clear(resets).await
+        self.whole.clear(resets).await
     }
 
     /// Whether damage was found that no poll has answered yet.
@@ -183,27 +198,49 @@ impl Client {
 
     async fn load(&self) -> Result<(), CacheError> {
         let (checked_at, incidents) =
-            (self.cache.get(Table::CheckedAt, 0).await?, self.stored_incidents().await?);
+            (self.whole.get(Table::CheckedAt, 0).await?, self.stored_incidents().await?);
         self.update(|status| (status.checked_at, status.incidents) = (checked_at, incidents));
-        if self.cache.get(Table::Resets, 0).await?.unwrap_or(0) != self.survey.status.borrow().resets {
+        if self.whole.get(Table::Resets, 0).await?.unwrap_or(0) != self.survey.status.borrow().resets {
             return Err(CacheError::Damaged);
         }
-        let Some(head) = self.cache.get::<Head>(Table::Head, 0).await? else { return Ok(()) };
-        let (tip, pin) = (head.summary.tip, self.pins().checkpoint);
-        match pin {
-            Some(pin) if pin.height > tip.height => {}
-            Some(pin) if self.stored_id(pin.height).await? != pin.id => return Err(CacheError::Damaged),
-            _ => self.update(|status| status.chain = Some(head.summary.clone())),
+        if self.leaper.is_on()
+            && let Some((refutation, _)) = self.stored_refutation().await?
+        {
+            self.update(|status| status.certification.refutation = Some(refutation));
         }
-        self.replica.replace(Some(Replica::restore(&self.cache, &head, tip.height, pin).await?));
+        let Some(head) = self.stored_head().await? else { return Ok(()) };
+        let (tip, pin, cache) = (head.summary.tip, self.pins().checkpoint, self.lane(head.base.is_some()));
+        let base = head.base.as_ref().map(|base| &base.certified);
+        let is_on_history = match pin {
+            Some(pin) if pin.height > tip.height => None,
+            // The leap held the pin of its time against the certified history.
+            Some(pin) if base.is_some_and(|base| pin.height <= base.statement.height) => Some(
+                base.is_some_and(|base| pin.height < base.statement.height || pin == base.statement.block()),
+            ),
+            Some(pin) => Some(self.stored_id(cache, pin.height).await? == pin.id),
+            None => Some(true),
+        };
+        match is_on_history {
+            Some(false) => return Err(CacheError::Damaged),
+            Some(true) => self.update(|status| {
+                status.chain = Some(head.summary.clone());
+                status.certification.rest_on(base);
+            }),
+            None => {}
+        }
+        self.has_front.set(base.is_some());
+        self.replica.replace(Some(Replica::restore(cache, &head, tip.height, pin).await?));
         self.surveyor().publish();
         Ok(())
     }
 
     async fn catch_up(&self) -> Result<(), CacheError> {
-        let tip = self.head().await?.summary.tip;
-        while let Some(ours) = self.tip().filter(|ours| ours.height < tip.height) {
-            let run = self.cache.covering(Table::Blocks, ours.height + 1).await?;
+        let head = self.head().await?;
+        let (tip, base) = (head.summary.tip, head.base.map(|base| base.certified));
+        let is_in_lane = || self.replica().is_ok_and(|replica| replica.certified() == base.as_ref());
+        while let Some(ours) = self.tip().filter(|ours| ours.height < tip.height && is_in_lane()) {
+            // The leader may have given up this lane since.
+            let Ok(run) = self.cache().covering(Table::Blocks, ours.height + 1).await else { break };
             let mut replica = self.replica.borrow_mut();
             if replica
                 .as_mut()
@@ -212,7 +249,8 @@ impl Client {
                 break;
             }
         }
-        if self.tip() != Some(tip) {
+        if self.tip() != Some(tip) || !is_in_lane() {
+            self.leaper.leave_base();
             self.replica.replace(Some(self.restore(None, self.pins().checkpoint).await?));
         }
         Ok(())
@@ -227,14 +265,18 @@ impl Client {
     ) -> Result<Replica, CacheError> {
         loop {
             let head = self.head().await?;
-            match Replica::restore(&self.cache, &head, height.unwrap_or(head.summary.tip.height), pin).await {
-                Err(CacheError::Damaged) if self.head().await?.summary != head.summary => {}
+            let (cache, height) = (self.lane(head.base.is_some()), height.unwrap_or(head.summary.tip.height));
+            let gist = |head: &Head| {
+                (head.summary.clone(), head.base.as_ref().map(|base| base.certified.statement.height))
+            };
+            match Replica::restore(cache, &head, height, pin).await {
+                Err(CacheError::Damaged) if gist(&self.head().await?) != gist(&head) => {}
                 restored => return restored,
             }
         }
     }
 
-    fn surveyor(&self) -> Surveyor<'_, Self> {
+    pub(super) fn surveyor(&self) -> Surveyor<'_, Self> {
         let Parts { network, pool, host, .. } = &self.parts;
         Surveyor { survey: &self.survey, keeper: self, network: &**network, pool: &**pool, host: &**host }
     }
@@ -243,7 +285,7 @@ impl Client {
         self.survey.update(&*self.parts.host, change);
     }
 
-    fn pins(&self) -> Pins {
+    pub(super) fn pins(&self) -> Pins {
         self.survey.ours().pins
     }
 
@@ -260,20 +302,38 @@ impl Client {
     }
 
     pub(super) async fn head(&self) -> Result<Head, CacheError> {
-        self.cache.get(Table::Head, 0).await?.ok_or(CacheError::Damaged)
+        self.stored_head().await?.ok_or(CacheError::Damaged)
     }
 
-    /// The id of a block at or below the tip.
+    async fn stored_head(&self) -> Result<Option<Head>, CacheError> {
+        let front = if self.leaper.is_on() { self.front.get(Table::Head, 0).await? } else { None };
+        if front.is_some() { Ok(front) } else { self.whole.get(Table::Head, 0).await }
+    }
+
+    fn lane(&self, is_front: bool) -> &Cache {
+        if is_front { &self.front } else { &self.whole }
+    }
+
+    /// The history of the present replica.
+    pub(crate) fn cache(&self) -> &Cache {
+        self.lane(self.base_height() > 0)
+    }
+
+    /// The id of a block from the base up to the tip.
     pub(crate) async fn id_at(&self, height: u64) -> Result<Hash, CacheError> {
-        let recent = self.replica.borrow().as_ref().and_then(|replica| replica.state.recent_id(height));
-        match recent {
+        let at_hand = self.replica.borrow().as_ref().and_then(|replica| {
+            let base =
+                replica.certified().map(|base| base.statement.block()).filter(|base| base.height == height);
+            replica.state.recent_id(height).or(base.map(|base| base.id))
+        });
+        match at_hand {
             Some(id) => Ok(id),
-            None => self.stored_id(height).await,
+            None => self.stored_id(self.cache(), height).await,
         }
     }
 
-    async fn stored_id(&self, height: u64) -> Result<Hash, CacheError> {
-        if height == 0 { Ok(self.chain_id) } else { Ok(self.cache.summaries(height..=height).await?[0].id) }
+    async fn stored_id(&self, cache: &Cache, height: u64) -> Result<Hash, CacheError> {
+        if height == 0 { Ok(self.chain_id) } else { Ok(cache.summaries(height..=height).await?[0].id) }
     }
 }
 
@@ -286,19 +346,46 @@ impl Keeper for Client {
         &self.replica
     }
 
-    async fn replayed_id(&self, height: u64) -> Result<Hash, CacheError> {
-        self.id_at(height).await
+    async fn replayed_id(&self, height: u64) -> Result<Hash, Stop> {
+        self.any_id_at(height).await
+    }
+
+    async fn leap(
+        &self,
+        remote: Remote<'_>,
+        params: &ChainParams,
+        tip: &Tip,
+    ) -> Result<Option<Replica>, Stop> {
+        self.leap_towards(remote, params, tip).await
+    }
+
+    async fn remembered(&self, keys: &[Key]) -> Result<Vec<Entry>, Stop> {
+        self.remembered_for_blocks(keys).await
     }
 
     async fn rolled_back(&self, height: u64) -> Result<Option<Replica>, CacheError> {
+        let source = self
+            .replica
+            .borrow()
+            .as_ref()
+            .and_then(|replica| Some(replica.base.as_ref()?.source.statement.height));
+        // Only a link's checkpoint that is still to come can undo certified blocks.
+        if source > Some(height) {
+            self.leaper.leave_base();
+            return Ok(None);
+        }
         self.restore(Some(height), self.pins().checkpoint).await.map(Some)
     }
 
     /// One write stays in flight; waiting for the one before it bounds memory when storage is slow.
     fn save(&self, is_last: bool) -> impl Future<Output = Result<(), StoreError>> {
         let earlier = self.writes.borrow().clone();
-        if let Some(replica) = self.replica.borrow_mut().as_mut().filter(|replica| replica.is_unsaved()) {
-            let write = self.cache.write(replica.take_write(&self.cache, is_last));
+        let (cache, is_front) = (self.cache(), self.base_height() > 0);
+        let is_due = |replica: &&mut Replica| replica.is_unsaved() || is_front != self.has_front.get();
+        if let Some(replica) = self.replica.borrow_mut().as_mut().filter(is_due) {
+            let mut write = replica.take_write(cache, is_last);
+            write.delete.extend((self.has_front.replace(is_front) && !is_front).then(|| cache.front_keys()));
+            let write = cache.write(write);
             *self.writes.borrow_mut() = try_join(earlier.clone(), write).map_ok(drop).boxed_local().shared();
         }
         if is_last { self.writes.borrow().clone() } else { earlier }
@@ -309,8 +396,11 @@ impl Keeper for Client {
         remote: Remote<'_>,
         tip: &Tip,
         first: BlockRef,
-        _: &dyn SignaturePool,
+        pool: &dyn SignaturePool,
     ) -> Result<Option<Fork>, Stop> {
+        if self.base_height() > 0 {
+            return examine_first_block(remote, tip, first, pool, self.chain_id).await;
+        }
         self.gather_evidence(remote, tip, first.height - 1).await.map(Some)
     }
 }

@@ -10,6 +10,7 @@ use super::{
 use crate::{
     Block, BlockRef, ChainError, ChainParams, Fault, Pins, State, Verified,
     registry::Registry,
+    state::Receipt,
     stream::CborStream,
     verify::{Checked, Pipeline, SignaturePool, Watcher},
     verify_genesis,
@@ -69,13 +70,21 @@ pub struct Source<'a> {
 }
 
 impl Source<'_> {
-    fn remote(&self, chain_id: Option<Hash>, past_caches: bool) -> Remote<'_> {
+    pub(super) fn remote(&self, chain_id: Option<Hash>, past_caches: bool) -> Remote<'_> {
         Remote { network: self.network, hub: self.hub, chain_id, past_caches }
     }
 
     /// The hub's word on its tip, unless it has only a snapshot.
     pub async fn tip(&self) -> Result<Option<Tip>, Fault> {
         self.remote(None, false).tip().await
+    }
+
+    /// The hub's word on its block at `height`, if it has reached that.
+    pub async fn id_at(&self, height: u64) -> Result<Option<Hash>, Fault> {
+        match self.tip().await?.filter(|tip| (1..=tip.height).contains(&height)) {
+            Some(tip) => self.remote(None, true).id_at(&tip, height).await.map(Some),
+            None => Ok(None),
+        }
     }
 
     /// Hands `take` the verified blocks after `ours`, up to `tip`, run by run. It must apply them, and so
@@ -127,14 +136,25 @@ impl Source<'_> {
             return self.remote(pins.chain_id, false).snapshot(pins, self.pool, watcher).await;
         };
         claimed(tip.height);
-        let (mut state, _) = State::genesis(&genesis(self.network, self.hub, pins).await?, pins)?;
+        let (state, _) = State::genesis(&genesis(self.network, self.hub, pins).await?, pins)?;
+        let state =
+            self.replay(state, &tip, &mut |_, block, receipt| watcher(block.header(), Some(receipt))).await?;
+        Ok(Checked::Replayed(Box::new(state)))
+    }
+
+    /// Applies the blocks up to `tip`, and tells `applied` of each.
+    pub(super) async fn replay(
+        &self,
+        mut state: State,
+        tip: &Tip,
+        applied: &mut dyn FnMut(&State, &Block, &Receipt),
+    ) -> Result<State, ChainError> {
         let (chain_id, start) = (state.chain_id(), state.tip());
         let mut apply = |run: Vec<Verified<Block>>| {
-            run.iter().try_for_each(|block| {
-                state.apply(block).map(|receipt| watcher(block.header(), Some(&receipt)))
-            })
+            run.iter()
+                .try_for_each(|block| state.apply(block).map(|receipt| applied(&state, block, &receipt)))
         };
-        self.blocks(chain_id, start, &tip, &mut apply).await?;
-        state.finish().map(|()| Checked::Replayed(Box::new(state)))
+        self.blocks(chain_id, start, tip, &mut apply).await?;
+        state.finish().map(|()| state)
     }
 }

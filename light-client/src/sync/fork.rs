@@ -5,7 +5,7 @@ use serde_bytes::ByteBuf;
 
 use super::{Client, Incident, SyncError, Tip, ask::BLOCKS_PAST_FINALITY, hub::Remote, keeper::Stop};
 use crate::{
-    Block, Fault,
+    Block, BlockRef, Fault,
     cbor::array_of,
     history::{BlockRun, CacheError, Direction, StoreError, Table, Write},
     state::Receipt,
@@ -44,7 +44,7 @@ impl Client {
             .await?;
         let last = horizon.min(self.tip().map_or(0, |tip| tip.height));
         while ours.state.tip().height < last {
-            let run = self.cache.covering(Table::Blocks, ours.state.tip().height + 1).await?;
+            let run = self.whole.covering(Table::Blocks, ours.state.tip().height + 1).await?;
             ours.recall(&run, last, &mut |block, receipt| note(0, block, receipt))?;
         }
         let [our_watch, their_watch] = watches;
@@ -84,9 +84,9 @@ impl Client {
         let incident = Incident { number, hub_url: hub_url.into(), fork };
         incidents.insert(replaced.unwrap_or(incidents.len()), incident.clone());
 
-        let entry = self.cache.entry(Table::Incidents, number, &StoredIncident { incident, branches });
+        let entry = self.whole.entry(Table::Incidents, number, &StoredIncident { incident, branches });
         // Another hub's fork may be examined while this is written, and must take another number.
-        let written = self.cache.write(Write { delete: Vec::new(), put: vec![entry] });
+        let written = self.whole.write(Write { delete: Vec::new(), put: vec![entry] });
         self.update(|status| status.incidents = incidents);
         written.await
     }
@@ -97,7 +97,7 @@ impl Client {
         // One at a time, so that a damaged record costs only itself.
         for _ in 0..MAX_INCIDENTS {
             match self
-                .cache
+                .whole
                 .read::<StoredIncident>(Table::Incidents, next..=u64::MAX, Direction::Ascending, 1)
                 .await
             {
@@ -115,34 +115,48 @@ impl Client {
 
     /// Deletes the evidence of a fork.
     pub async fn dismiss_incident(&self, number: u64) -> Result<(), StoreError> {
-        let delete = vec![self.cache.keys(Table::Incidents, number..=number)];
-        self.cache.write(Write { delete, put: Vec::new() }).await?;
+        let delete = vec![self.whole.keys(Table::Incidents, number..=number)];
+        self.whole.write(Write { delete, put: Vec::new() }).await?;
         self.update(|status| status.incidents.retain(|incident| incident.number != number));
         Ok(())
     }
 
     /// Writes the evidence file of a fork to `out`, piece by piece.
     pub async fn export_evidence(&self, number: u64, out: &mut dyn FnMut(&[u8])) -> Result<(), SyncError> {
-        let stored: Option<StoredIncident> = self.cache.get(Table::Incidents, number).await?;
+        let stored: Option<StoredIncident> = self.whole.get(Table::Incidents, number).await?;
         let gone = || SyncError::Hub("the history that this fork branches from is no longer stored".into());
         let StoredIncident { incident, branches } = stored.ok_or_else(gone)?;
         let common = incident.fork.common;
-        if self.tip().is_none_or(|tip| tip.height < common.height)
-            || self.id_at(common.height).await? != common.id
-        {
+        if !self.stores_from_genesis(common).await? {
             return Err(gone());
         }
-        out(&evidence_prefix(&self.cache.genesis().await?, common.height));
+        out(&evidence_prefix(&self.whole.genesis().await?, common.height));
+        self.export_blocks(common.height, out).await?;
+        branches.iter().for_each(|branch| out(&array_of(branch)));
+        Ok(())
+    }
+
+    /// Whether `block` and all before it are stored.
+    pub(super) async fn stores_from_genesis(&self, block: BlockRef) -> Result<bool, CacheError> {
+        let is_reached = self.base_height() == 0 && self.tip().is_some_and(|tip| tip.height >= block.height);
+        Ok(is_reached && self.id_at(block.height).await? == block.id)
+    }
+
+    /// Writes the blocks from the first to `last`.
+    pub(super) async fn export_blocks(
+        &self,
+        last: u64,
+        out: &mut dyn FnMut(&[u8]),
+    ) -> Result<(), CacheError> {
         let mut next = 1;
-        while next <= common.height {
-            let run: BlockRun = self.cache.covering(Table::Blocks, next).await?;
+        while next <= last {
+            let run: BlockRun = self.whole.covering(Table::Blocks, next).await?;
             if run.first_height != next {
-                return Err(CacheError::Damaged.into());
+                return Err(CacheError::Damaged);
             }
-            run.iter().take_while(|(height, _)| *height <= common.height).for_each(|(_, bytes)| out(bytes));
+            run.iter().take_while(|(height, _)| *height <= last).for_each(|(_, bytes)| out(bytes));
             next += run.blocks.len() as u64;
         }
-        branches.iter().for_each(|branch| out(&array_of(branch)));
         Ok(())
     }
 }

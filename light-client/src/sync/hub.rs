@@ -10,7 +10,7 @@ use super::{
 use crate::{
     Block, ChainError, ChainParams, Fault, Payload, Pins, SignedHeader,
     cbor::{Cbor, DecodeError, Reader},
-    stream::{ByteSource, CborStream, ReadError},
+    stream::{ByteSource, CborStream},
     verify::{Checked, Items, SignaturePool, Watcher, verify_file},
 };
 
@@ -56,8 +56,7 @@ pub struct Tip {
 }
 
 pub(super) fn is_missing(fault: &Fault) -> bool {
-    // Object stores answer 403 for a key that does not exist.
-    matches!(fault, Fault::Read(ReadError::Status(403 | 404 | 410)))
+    matches!(fault, Fault::Read(error) if error.is_missing())
 }
 
 /// One chain at one hub.
@@ -71,7 +70,7 @@ pub(crate) struct Remote<'a> {
 }
 
 impl<'a> Remote<'a> {
-    fn body(&self, path: &str) -> Box<dyn ByteSource> {
+    pub(super) fn body(&self, path: &str) -> Box<dyn ByteSource> {
         let mut url = self.hub.route(path);
         if let Some(chain_id) = self.chain_id {
             url += &format!("{}chain={chain_id}", if path.contains('?') { '&' } else { '?' });

@@ -7,14 +7,17 @@ use potlight_crypto::Hash;
 use super::{Recent, Tip, hub::Remote};
 use crate::{
     Block, BlockRef, ChainError, ChainParams, Fault, Pins, State, Verified,
+    certified::{Certified, Entry, Key},
     history::{CacheError, StoreError},
-    verify::{Fork, SignaturePool},
+    verify::{Fork, Pipeline, SignaturePool},
 };
 
 /// What ends a step early: the hub's fault, or our storage's.
 pub(super) enum Stop {
     Hub(ChainError),
     Cache(CacheError),
+    /// Nobody's fault: what the step was planned on has changed.
+    Again,
 }
 
 impl From<ChainError> for Stop {
@@ -48,6 +51,14 @@ pub(crate) trait Replay: Sized {
     fn state(&self) -> &State;
     fn recent(&self) -> Recent;
 
+    /// The statement that it was restored from, unless it began at genesis.
+    fn certified(&self) -> Option<&Certified> {
+        None
+    }
+
+    /// Tells a restored state of remembered entries.
+    fn learn(&mut self, _: &[Entry]) {}
+
     /// Whether what was applied should be stored before any more is.
     fn needs_saving(&self) -> bool {
         false
@@ -63,7 +74,17 @@ pub(super) trait Keeper {
     fn replay(&self) -> &RefCell<Option<Self::Replay>>;
 
     /// The id of a replayed block.
-    async fn replayed_id(&self, height: u64) -> Result<Hash, CacheError>;
+    async fn replayed_id(&self, height: u64) -> Result<Hash, Stop>;
+
+    /// A replay to take a hub's blocks on from, in the place of the present one. Only one with a store has any.
+    async fn leap(&self, _: Remote<'_>, _: &ChainParams, _: &Tip) -> Result<Option<Self::Replay>, Stop> {
+        Ok(None)
+    }
+
+    /// Those of some keys that a restored replay's statement remembers.
+    async fn remembered(&self, _: &[Key]) -> Result<Vec<Entry>, Stop> {
+        Ok(Vec::new())
+    }
 
     /// The replay as it was at `height`, if that can be had without a hub.
     async fn rolled_back(&self, height: u64) -> Result<Option<Self::Replay>, CacheError>;
@@ -80,4 +101,18 @@ pub(super) trait Keeper {
         first: BlockRef,
         pool: &dyn SignaturePool,
     ) -> Result<Option<Fork>, Stop>;
+}
+
+/// Without the history up to a fork, only its first block's signatures and form can be checked.
+pub(super) async fn examine_first_block(
+    remote: Remote<'_>,
+    tip: &Tip,
+    first: BlockRef,
+    pool: &dyn SignaturePool,
+    chain_id: Hash,
+) -> Result<Option<Fork>, Stop> {
+    let mut feed = remote.blocks(tip, first.height, first.height);
+    let run = Pipeline::<Block>::new(&mut feed, pool, chain_id, first.height).next_run().await?;
+    let is_that_block = run.iter().flatten().any(|block| block.id() == first.id);
+    if is_that_block { Ok(None) } else { Err(Fault::OtherTip.at(first.height).into()) }
 }

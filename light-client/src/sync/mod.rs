@@ -6,15 +6,19 @@
 //! come from the caller.
 
 mod address;
+mod archive;
 mod ask;
+mod certified_watch;
 mod client;
 mod compare;
 mod direct;
+mod direct_certified;
 mod dispute;
 mod feed;
 mod fork;
 mod hub;
 mod keeper;
+mod leap;
 mod pin;
 mod pull;
 mod standing;
@@ -23,12 +27,15 @@ mod survey;
 mod watch;
 
 pub use address::{AddressError, HubAddress};
+pub use certified_watch::{CertifiedWatch, Glance};
 pub use client::{Client, Host, Parts, SyncError};
 pub use compare::Fact;
 pub use direct::{Offer, Source, discover, genesis, registry, registry_json};
+pub use direct_certified::CertificateChecks;
 pub use dispute::Dispute;
 pub use hub::{BLOCKS_PER_SEGMENT, HEADERS_PER_SEGMENT, Network, Tip, past_caches};
 pub(crate) use keeper::Replay;
+pub use leap::{Certification, Leaping};
 pub use pin::{Origin, PinError, PinnedChain, PinnedHub};
 pub use standing::Standing;
 pub(crate) use status::Recent;

@@ -4,7 +4,7 @@ use potlight_crypto::Hash;
 use serde::{Deserialize, Serialize, Serializer, ser::SerializeStruct};
 
 use super::{Dispute, Status};
-use crate::{BlockRef, Pins};
+use crate::{BlockRef, Pins, certified::Refutation};
 
 const VERSION: u32 = 1;
 
@@ -70,16 +70,25 @@ pub struct PinnedChain {
     pub(super) is_checkpoint_voted: bool,
     #[serde(default)]
     pub(super) disputes: Vec<Dispute>,
+    #[serde(default)]
+    state: Option<BlockRef>,
+    #[serde(default)]
+    pub(super) refutation: Option<Refutation>,
 }
 
 /// JSON leaves out the optional fields. A format without names, as between threads, must have them all.
 impl Serialize for PinnedChain {
     fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
-        let needs_all = !to.is_human_readable();
-        let (has_vote, has_disputes) =
-            (needs_all || self.is_checkpoint_voted, needs_all || !self.disputes.is_empty());
+        let optional = [
+            self.is_checkpoint_voted,
+            !self.disputes.is_empty(),
+            self.state.is_some(),
+            self.refutation.is_some(),
+        ]
+        .map(|is_set| is_set || !to.is_human_readable());
         let mut fields =
-            to.serialize_struct("PinnedChain", 9 + usize::from(has_vote) + usize::from(has_disputes))?;
+            to.serialize_struct("PinnedChain", 9 + optional.iter().filter(|is_set| **is_set).count())?;
+        let [has_vote, has_disputes, has_state, has_refutation] = optional;
         macro_rules! write_fields {
             ($($field:ident)*) => { $(fields.serialize_field(stringify!($field), &self.$field)?;)* };
         }
@@ -89,6 +98,12 @@ impl Serialize for PinnedChain {
         }
         if has_disputes {
             write_fields!(disputes);
+        }
+        if has_state {
+            write_fields!(state);
+        }
+        if has_refutation {
+            write_fields!(refutation);
         }
         fields.end()
     }
@@ -119,7 +134,19 @@ impl PinnedChain {
             resets: 0,
             is_checkpoint_voted: false,
             disputes: Vec::new(),
+            state: None,
+            refutation: None,
         }
+    }
+
+    /// The same chain, starting from the milestone that a link pins.
+    pub fn with_state(self, state: Option<BlockRef>) -> Self {
+        Self { state, ..self }
+    }
+
+    /// The height and the statement's id of the milestone that the chain's first link pinned.
+    pub fn state(&self) -> Option<BlockRef> {
+        self.state
     }
 
     /// What every source must match.
@@ -150,6 +177,7 @@ impl PinnedChain {
         });
         status.disputes.iter().cloned().for_each(|dispute| dispute.add_to(&mut self.disputes));
         self.disputes.retain(|dispute| dispute.holds_among(&self.hubs));
+        self.refutation = status.certification.refutation.clone().or(self.refutation.take());
     }
 
     /// The conflicts that were proven and have not ended.
@@ -161,6 +189,7 @@ impl PinnedChain {
     pub fn reset(&mut self) {
         (self.checkpoint, self.resets) = (None, self.resets + 1);
         (self.is_checkpoint_voted, self.disputes) = (false, Vec::new());
+        (self.state, self.refutation) = (None, None);
         self.hubs.iter_mut().for_each(|hub| hub.served_height = 0);
     }
 

@@ -45,6 +45,13 @@ impl<K: Keeper> Surveyor<'_, K> {
         served: &Served,
         mut fork: Option<BlockRef>,
     ) -> Result<(), Stop> {
+        if K::HAS_STORE
+            && let (None, Offered::Blocks(tip)) = (fork, &served.offered)
+            && let Some(replay) = self.keeper.leap(self.remote(served), &served.params, tip).await?
+        {
+            self.go_on_from(index, replay).await?;
+            return self.pull(index, served, tip, None).await;
+        }
         let ours = self.survey.ours();
         // Blocks short of the pin were never confirmed by it, so they may all go.
         if let (None, Some(replayed)) = (ours.tip, ours.replayed) {
@@ -67,6 +74,42 @@ impl<K: Keeper> Surveyor<'_, K> {
                 self.pull(index, served, tip, swap).await
             }
         }
+    }
+
+    async fn go_on_from(&self, index: usize, replay: K::Replay) -> Result<(), Stop> {
+        let height = replay.state().tip().height;
+        let before = self.keeper.replay().replace(Some(replay));
+        let shared = before.map_or(0, |before| before.state().backed().height.min(height));
+        let saved = self.keeper.save(true);
+        self.survey.linked.take();
+        self.note(|facts, now_ms| {
+            facts.leapt(index, shared);
+            facts.progressed(index, now_ms);
+        });
+        self.publish();
+        Ok(saved.await?)
+    }
+
+    /// Tells a restored replay of the remembered entries that `run` needs.
+    async fn prepare(
+        &self,
+        run: &[Verified<Block>],
+        draft: &mut Option<Draft<K::Replay>>,
+    ) -> Result<(), Stop> {
+        let needs = |replay: &K::Replay| {
+            replay.certified().map(|_| replay.state().needs_of_blocks(run.iter().map(|block| &**block)))
+        };
+        let keys = match draft {
+            Some(draft) => needs(&draft.replay),
+            None => self.keeper.replay().borrow().as_ref().and_then(needs),
+        };
+        let Some(keys) = keys else { return Ok(()) };
+        let facts = self.keeper.remembered(&keys).await?;
+        match draft {
+            Some(draft) => draft.replay.learn(&facts),
+            None => self.keeper.replay().borrow_mut().iter_mut().for_each(|replay| replay.learn(&facts)),
+        }
+        Ok(())
     }
 
     async fn take_headers(
@@ -166,6 +209,9 @@ impl<K: Keeper> Surveyor<'_, K> {
                     Ok(Some(run)) => run.into_iter(),
                     ended => break ended.map(drop),
                 };
+                if K::HAS_STORE {
+                    self.prepare(run.as_slice(), &mut draft).await?;
+                }
             }
             let (reached, applied) = self.apply_run(index, &mut run, &mut draft);
             let Some(reached) = reached else { break applied };

@@ -3,9 +3,10 @@
 use potlight_crypto::PublicKey;
 use serde::{Deserialize, Serialize};
 
-use super::{Dispute, Fact, PinnedHub, Standing};
+use super::{Certification, Dispute, Fact, PinnedHub, Standing};
 use crate::{
     Block, BlockRef, State,
+    certified::Certified,
     state::{Backing, Receipt},
     verify::Fork,
 };
@@ -45,6 +46,12 @@ pub(crate) struct Recent {
 }
 
 impl Recent {
+    /// Signers sign only what votes have backed.
+    pub(crate) fn certified(certified: &Certified) -> Self {
+        let statement = &certified.statement;
+        Self { timestamp: Some(statement.timestamp), voted_height: statement.height, ..Self::default() }
+    }
+
     pub(crate) fn note(&mut self, block: &Block, receipt: &Receipt) {
         let header = block.header().body();
         let backing = receipt.finality.map(|finality| finality.backing);
@@ -196,10 +203,13 @@ pub struct Status {
     /// Whether votes were seen to back the pin. If not, it is only the word of the link that it came in.
     #[serde(default)]
     pub is_pin_voted: bool,
+    /// What rests on a certificate. Only a client that is [leaping](super::Client::leaping) has any.
+    #[serde(default)]
+    pub certification: Certification,
 }
 
 impl Status {
-    /// The status in one word.
+    /// The status in one word. It is never Replayed for a chain that [is only certified](Self::is_certified).
     pub fn verdict(&self) -> Verdict {
         let standings = || self.hubs.iter().map(|hub| &hub.standing);
         // A hub that never matched a link's pins is simply not that chain; one that used to is an alarm.
@@ -207,7 +217,9 @@ impl Status {
         let is_settled = !self.hubs.is_empty()
             && self.source.is_none()
             && !standings().any(|standing| *standing == Standing::Unasked);
-        if was_known && standings().any(Standing::contradicts_pins) {
+        if (was_known && standings().any(Standing::contradicts_pins))
+            || self.certification.refutation.is_some()
+        {
             Verdict::Conflict
         } else if is_settled && standings().all(|s| matches!(s, Standing::Unreachable(_) | Standing::Lags(_)))
         {
@@ -216,11 +228,16 @@ impl Status {
             Verdict::Invalid
         } else if self.linked.is_some() {
             Verdict::Linked
-        } else if self.chain.is_some() {
+        } else if self.chain.is_some() && self.certification.base.is_none() {
             Verdict::Replayed
         } else {
             Verdict::Checking
         }
+    }
+
+    /// Whether the chain rests on a certificate and nothing is wrong. The verdict is then still Checking.
+    pub fn is_certified(&self) -> bool {
+        self.chain.is_some() && self.verdict() == Verdict::Checking
     }
 
     /// The block that the verdict speaks of.

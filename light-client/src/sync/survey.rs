@@ -131,7 +131,7 @@ impl<K: Keeper> Surveyor<'_, K> {
             match ended {
                 Ok(Err(Stop::Cache(error))) => return Err(error),
                 Ok(Err(Stop::Hub(error))) => self.note(|facts, now_ms| facts.failed(index, &error, now_ms)),
-                Ok(Ok(())) | Err(_) => {}
+                Ok(Ok(()) | Err(Stop::Again)) | Err(_) => {}
             }
             Ok(())
         };
@@ -216,6 +216,9 @@ impl<K: Keeper> Surveyor<'_, K> {
             status.is_pin_voted |= replay.is_some_and(|replay| replay.recent().backs(ours.pins.checkpoint));
             status.chain =
                 replay.filter(|_| is_shown).map(|replay| ChainSummary::of(replay.state(), replay.recent()));
+            if K::HAS_STORE {
+                status.certification.rest_on(replay.and_then(Replay::certified));
+            }
             status.linked = linked;
             status.progress = status.progress.filter(|_| comparison.is_taking());
             comparison.describe(status, now_ms);

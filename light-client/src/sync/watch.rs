@@ -8,14 +8,14 @@ use potlight_crypto::Hash;
 use super::{
     Host, Network, PinnedHub, Recent, Status, Tip,
     hub::Remote,
-    keeper::{Keeper, Replay, Stop},
+    keeper::{Keeper, Replay, Stop, examine_first_block},
     survey::{Survey, Surveyor},
 };
 use crate::{
-    Block, BlockRef, ChainError, ChainParams, Fault, Pins, State, Verified,
+    Block, BlockRef, ChainError, ChainParams, Pins, State, Verified,
     history::{CacheError, StoreError},
     sorted_map::SortedMap,
-    verify::{Fork, Pipeline, SignaturePool},
+    verify::{Fork, SignaturePool},
     views::{Card, SettledCard},
 };
 
@@ -76,12 +76,12 @@ impl Keeper for Memory {
         &self.0
     }
 
-    async fn replayed_id(&self, height: u64) -> Result<Hash, CacheError> {
+    async fn replayed_id(&self, height: u64) -> Result<Hash, Stop> {
         self.0
             .borrow()
             .as_ref()
             .and_then(|kept| kept.ids.get(height as usize).copied())
-            .ok_or(CacheError::Damaged)
+            .ok_or(CacheError::Damaged.into())
     }
 
     async fn rolled_back(&self, _: u64) -> Result<Option<Kept>, CacheError> {
@@ -92,7 +92,6 @@ impl Keeper for Memory {
         std::future::ready(Ok(()))
     }
 
-    /// Without the state at the fork, only its first block's signatures and form can be checked.
     async fn examine(
         &self,
         remote: Remote<'_>,
@@ -100,11 +99,7 @@ impl Keeper for Memory {
         first: BlockRef,
         pool: &dyn SignaturePool,
     ) -> Result<Option<Fork>, Stop> {
-        let (mut feed, chain_id) =
-            (remote.blocks(tip, first.height, first.height), self.replayed_id(0).await?);
-        let run = Pipeline::<Block>::new(&mut feed, pool, chain_id, first.height).next_run().await?;
-        let is_that_block = run.iter().flatten().any(|block| block.id() == first.id);
-        if is_that_block { Ok(None) } else { Err(Fault::OtherTip.at(first.height).into()) }
+        examine_first_block(remote, tip, first, pool, self.replayed_id(0).await?).await
     }
 }
 

@@ -109,22 +109,23 @@ pub fn evidence_prefix(params: &ChainParams, shared_blocks: u64) -> Vec<u8> {
     out
 }
 
+/// Reads the text that a file of evidence begins with, which ends in its version.
+pub(super) async fn read_format(stream: &mut CborStream<'_>, expected: &str) -> Result<(), Fault> {
+    match stream.value::<String>().await {
+        Ok(format) if format == expected => Ok(()),
+        Ok(format) if format.starts_with(expected.trim_end_matches("v1")) => {
+            Err(Fault::NotAChain("this evidence was written by a newer Potlight; update to read it"))
+        }
+        _ => Err(Fault::NotAChain("this is a CBOR array, but no snapshot, archive or evidence")),
+    }
+}
+
 pub(super) async fn verify(
     stream: &mut CborStream<'_>,
     pins: &Pins,
     pool: &dyn SignaturePool,
 ) -> Result<Fork, ChainError> {
-    match stream.value::<String>().await {
-        Ok(format) if format == FORMAT => {}
-        Ok(format) if format.starts_with("potlight/evidence/") => {
-            return Err(
-                Fault::NotAChain("this evidence was written by a newer Potlight; update to read it").into()
-            );
-        }
-        _ => {
-            return Err(Fault::NotAChain("this is a CBOR array, but no snapshot, archive or evidence").into());
-        }
-    }
+    read_format(stream, FORMAT).await?;
     // A checkpoint above the fork can lie on only one branch, so it is looked for rather than enforced.
     let (mut base, _) = State::genesis(&stream.value().await?, &Pins { checkpoint: None, ..*pins })?;
     let mut missing = pins.checkpoint.filter(|checkpoint| *checkpoint != base.tip());

@@ -3,7 +3,10 @@
 use async_trait::async_trait;
 use potlight_crypto::{BatchVerifier, Hash};
 
-use super::{Fork, HeaderChain, Items, Pins, Pipeline, SignaturePool, Verified, evidence, verify_genesis};
+use super::{
+    FalseStatement, Fork, HeaderChain, Items, Pins, Pipeline, SignaturePool, Verified, evidence,
+    false_statement, verify_genesis,
+};
 use crate::{
     Block, BlockRef, ChainError, ChainParams, Fault, SignedHeader, State,
     cbor::{Major, Reader},
@@ -30,6 +33,8 @@ pub enum Checked {
     Block(Box<Verified<Block>>),
     /// Evidence that two valid histories exist.
     Evidence(Box<Fork>),
+    /// Evidence that a signed statement is false.
+    FalseStatement(Box<FalseStatement>),
 }
 
 /// Told of each accepted header, with the receipt where the block was replayed.
@@ -51,6 +56,9 @@ pub async fn verify_file(
     let checked = match stream.array().await? {
         2 => chain(&mut stream, pins, pool, watcher).await?,
         evidence::PARTS => Checked::Evidence(Box::new(evidence::verify(&mut stream, pins, pool).await?)),
+        false_statement::PARTS => {
+            Checked::FalseStatement(Box::new(false_statement::verify(&mut stream, pins, pool).await?))
+        }
         _ => {
             return Err(Fault::NotAChain("this is a CBOR array, but no snapshot, archive or evidence").into());
         }

@@ -3,6 +3,7 @@
 //! Passing them shows that a chain is well formed, not that it is the real one: any key can sign a header.
 
 mod evidence;
+mod false_statement;
 mod file;
 mod pipeline;
 mod report;
@@ -11,6 +12,7 @@ use std::ops::Deref;
 
 pub(crate) use evidence::SideWatch;
 pub use evidence::{Fork, Side, evidence_prefix};
+pub use false_statement::{FalseStatement, false_statement_prefix};
 pub use file::{Checked, Watcher, verify_file};
 pub(crate) use file::{ids_from, link, link_file, replay};
 pub use pipeline::{Checkable, FIRST_BATCH_SIGNATURES, InlinePool, Items, Pipeline, SignaturePool};
@@ -75,6 +77,11 @@ pub struct HeaderChain {
 }
 
 impl HeaderChain {
+    /// A chain that is known by other means to end in `tip`.
+    pub(crate) fn ending_in(chain_id: Hash, tip: BlockRef) -> Self {
+        Self { chain_id, tip, checkpoint: None }
+    }
+
     /// The chain's id.
     pub fn chain_id(&self) -> Hash {
         self.chain_id
@@ -166,8 +173,7 @@ pub fn verify_header_chain(
     chain_id: Hash,
     previous: BlockRef,
 ) -> Result<BlockRef, ChainError> {
-    let (mut chain, mut verifier) =
-        (HeaderChain { chain_id, tip: previous, checkpoint: None }, BatchVerifier::default());
+    let (mut chain, mut verifier) = (HeaderChain::ending_in(chain_id, previous), BatchVerifier::default());
     for batch in headers.chunks(pipeline::BATCH_SIGNATURES) {
         let mut claims = Claims::default();
         batch

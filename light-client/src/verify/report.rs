@@ -4,7 +4,7 @@ use potlight_crypto::{Hash, PublicKey};
 use serde::{Serialize, Serializer};
 
 use super::{Checked, Fork};
-use crate::{BlockRef, ChainError, State, objects::Kind, sorted_map::SortedMap};
+use crate::{BlockRef, ChainError, State, certified::Refutation, objects::Kind, sorted_map::SortedMap};
 
 /// The result of verifying a file or a hub.
 #[derive(Debug, Default, Serialize)]
@@ -23,6 +23,8 @@ pub struct Report<'a> {
     error: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     fork: Option<&'a Fork>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    refutation: Option<&'a Refutation>,
     #[serde(flatten)]
     replay: Option<Replay<'a>>,
 }
@@ -87,8 +89,17 @@ impl<'a> Report<'a> {
                 fork: Some(fork),
                 ..valid("evidence", fork.chain_id, Some(fork.rules_id), fork.common)
             },
+            Ok(Checked::FalseStatement(found)) => Self {
+                refutation: Some(&found.refutation),
+                ..valid("refutation", found.chain_id, Some(found.rules_id), found.refutation.block)
+            },
             Err(error) => Self { height: error.height, error: Some(error.to_string()), ..Self::default() },
         }
+    }
+
+    /// The same report under another `kind`, for a result that says less than a file of that kind would.
+    pub fn of_kind(self, kind: &'static str) -> Self {
+        Self { kind: Some(kind), ..self }
     }
 
     /// The report as indented JSON.
@@ -105,7 +116,7 @@ impl<'a> Replay<'a> {
             open.map(|(id, _)| (*id, None)).chain(settled.map(|(id, outcome)| (*id, Some(outcome.winner))))
         };
         let word = |winner: Option<u32>, words: [&'static str; 3]| {
-            words[winner.map_or(0, |winner| winner as usize + 1)]
+            words[winner.map_or(0, |winner| winner.min(1) as usize + 1)]
         };
         let statuses = |kind, words| winners(kind).map(|(id, winner)| (id, word(winner, words))).collect();
 

@@ -26,8 +26,9 @@ impl Client {
     ) -> Result<(), SyncError> {
         let last_change = self.replica()?.index.profile(key).and_then(|profile| profile.last_change);
         let (mut next, mut is_first) = (last_change.map(|last| last.min(height)), true);
-        while let Some(at) = next {
-            let bucket: Vec<AccountRun> = self.cache.covering(Table::ledger_of(key), at).await?;
+        let base_height = Some(self.base_height()).filter(|height| *height > 0);
+        while let Some(at) = next.filter(|at| Some(*at) > base_height) {
+            let bucket: Vec<AccountRun> = self.cache().covering(Table::ledger_of(key), at).await?;
             let run = bucket.into_iter().find(|run| run.account == *key && run.previous_height < Some(at));
             let Some(run) = run else {
                 // A cursor from an edited or outdated link finds nothing; our own pointers always must.

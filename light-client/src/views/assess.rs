@@ -86,12 +86,13 @@ impl Query for Assess {
         let round =
             if matches!(self.body, Body::BlockVote(_)) { client.round().await.ok().flatten() } else { None };
         let pending = round.map(|(_, pending, _)| pending).unwrap_or_default();
-        let mut replica = client.replica.borrow_mut();
-        let state = &mut replica.as_mut().ok_or(SyncError::NotReady)?.state;
-        let (body, signer, chain_id) = (&self.body, self.body.signer(), state.chain_id());
-
+        let (body, signer, chain_id) = (&self.body, self.body.signer(), client.replica()?.state.chain_id());
         let objects: Vec<_> =
             self.unsealed.iter().chain([body]).map(|body| (body.id(&chain_id), body)).collect();
+        client.recall(&|state| state.needs(objects.iter().copied(), 2)).await?;
+
+        let mut replica = client.replica.borrow_mut();
+        let state = &mut replica.as_mut().ok_or(SyncError::NotReady)?.state;
         let id = body.id(&chain_id);
         let refusal = state.trial(&[&[], &objects]).into_iter().rfind(|(refused, _)| *refused == id);
 

@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use potlight_crypto::BatchVerifier;
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -9,7 +10,7 @@ use super::{
     paging::{PAGE_ROWS, Pager, scan_back},
 };
 use crate::{
-    Block, BlockRef,
+    Block, BlockRef, Fault, Verified,
     history::{BlockSummary, Record, Table},
     objects::Kind,
     state::{Backing, Binding},
@@ -21,7 +22,7 @@ use crate::{
 pub struct BlockRow {
     /// The block.
     pub summary: BlockSummary,
-    /// Its own backing, so far if it is not final.
+    /// Its own backing, so far if it is not final. None is known of a block up to a certified state.
     pub backing: Backing,
     /// Whether all its votes are in.
     pub is_final: bool,
@@ -36,10 +37,19 @@ impl Client {
         let (tip, k) = self
             .replica()
             .map(|replica| (replica.state.tip().height, replica.state.params().k_confirmations))?;
-        let (first, last) = (*heights.start().max(&1), *heights.end().min(&tip));
-        let summaries = self.cache.summaries(first..=last).await?;
+        let (first, last, base) = (*heights.start().max(&1), *heights.end().min(&tip), self.base_height());
+        let old = self.verified_old_blocks(first..=last.min(base)).await?;
+        let old = old.iter().map(|block| BlockRow {
+            summary: BlockSummary::of(block, None),
+            backing: Backing::default(),
+            is_final: true,
+            is_backed: true,
+            depth: tip - block.height(),
+        });
+        let first = first.max(base + 1);
+        let summaries = self.cache().summaries(first..=last).await?;
         // A block's backing is settled by the block K later.
-        let finalizers = self.cache.summaries(first.saturating_add(k)..=(last + k).min(tip)).await?;
+        let finalizers = self.cache().summaries(first.saturating_add(k)..=(last + k).min(tip)).await?;
         let state = &self.replica()?.state;
         let rows = summaries.into_iter().enumerate().map(|(index, summary)| {
             let block = BlockRef { height: summary.height, id: summary.id };
@@ -52,7 +62,29 @@ impl Client {
                 summary,
             }
         });
-        Ok(rows.collect())
+        Ok(old.chain(rows).collect())
+    }
+
+    /// Blocks from before the certified state, with every signature checked.
+    pub(super) async fn verified_old_blocks(
+        &self,
+        heights: RangeInclusive<u64>,
+    ) -> Result<Vec<Block>, SyncError> {
+        let (blocks, mut verifier) = (self.old_blocks(heights).await?, BatchVerifier::default());
+        let chain_id = self.replica()?.state.chain_id();
+        for block in &blocks {
+            let refused = |fault: Fault| SyncError::Hub(fault.at(block.height()).to_string());
+            Verified::new(block.clone(), &chain_id, &mut verifier).map_err(refused)?;
+        }
+        Ok(blocks)
+    }
+
+    /// A block up to the tip, from the store or from before the certified state.
+    pub(super) async fn block(&self, height: u64) -> Result<Block, SyncError> {
+        match self.old_blocks(height..=height.min(self.base_height())).await?.pop() {
+            Some(block) => Ok(block),
+            None => Ok(self.cache().block(height).await?),
+        }
     }
 }
 
@@ -90,7 +122,7 @@ impl Query for BlockAt {
 
     async fn run(self, client: &Client) -> Result<Self::Answer, SyncError> {
         let Some(row) = client.block_rows(self.0..=self.0).await?.pop() else { return Ok(None) };
-        Ok(Some(BlockView { row, block: client.cache.block(self.0).await? }))
+        Ok(Some(BlockView { row, block: client.block(self.0).await? }))
     }
 }
 
@@ -109,7 +141,7 @@ impl Query for Records {
     async fn run(self, client: &Client) -> Result<Self::Answer, SyncError> {
         let mut pager = Pager::new(self.cursor, PAGE_ROWS);
         let mut offer = |record: Record| pager.offer(record.height, record);
-        scan_back(&client.cache, Table::Records(self.kind), self.cursor.height, &mut offer).await?;
+        scan_back(client.cache(), Table::Records(self.kind), self.cursor.height, &mut offer).await?;
         Ok(pager.page)
     }
 }
@@ -123,5 +155,17 @@ impl Query for Bindings {
 
     async fn run(self, client: &Client) -> Result<Self::Answer, SyncError> {
         Ok(Page::of(client.replica()?.state.bindings(), self.0).map(Binding::clone))
+    }
+}
+
+/// Asks whether a link's `state` pin names the hubs' milestone on this chain. There is no answer without such a one.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct HasMilestone(pub BlockRef);
+
+impl Query for HasMilestone {
+    type Answer = Option<bool>;
+
+    async fn run(self, client: &Client) -> Result<Self::Answer, SyncError> {
+        client.has_milestone(self.0).await
     }
 }

@@ -52,7 +52,11 @@ impl Query for Stamps {
                 run.iter().find(|block| block.height == height).map(|block| (block.id, block.timestamp))
             };
             if height > 0 && find(&run).is_none() {
-                run = client.cache.covering(Table::Summaries, height).await?;
+                run = if height <= client.base_height() {
+                    vec![BlockSummary::of(&client.block(height).await?, None)]
+                } else {
+                    client.cache().covering(Table::Summaries, height).await?
+                };
             }
             stamps.push(find(&run).or((height == 0).then_some(genesis)).ok_or(SyncError::NotReady)?);
         }
@@ -73,7 +77,7 @@ impl Query for TransfersAt {
     type Answer = Vec<(Hash, PublicKey, PublicKey)>;
 
     async fn run(self, client: &Client) -> Result<Self::Answer, SyncError> {
-        let block = client.cache.block(self.height).await?;
+        let block = client.block(self.height).await?;
         let transfers =
             block.payload().of_kind(Kind::Transfer).iter().filter_map(|object| match object.body() {
                 Body::Transfer(transfer) => Some((object.id(), transfer.from, transfer.to)),

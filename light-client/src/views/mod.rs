@@ -15,13 +15,13 @@ mod track;
 
 pub use accounts::{AccountOf, AccountView, Leaderboard, Ledger, LedgerRow, Standings};
 pub use assess::{Assess, Assessment, Stakes};
-pub use blocks::{Bindings, BlockAt, BlockRow, BlockView, Blocks, Records};
+pub use blocks::{Bindings, BlockAt, BlockRow, BlockView, Blocks, HasMilestone, Records};
 pub use dealings::{Payees, Stamps, TransfersAt};
 pub use paging::{Cursor, Page};
-pub(crate) use questions::SettledCard;
 pub use questions::{
     Card, Cards, ForecastRow, Overview, OverviewOf, QuestionOf, QuestionView, Questions, Settled,
 };
+pub(crate) use questions::{SettledCard, is_in_window};
 pub use round::{CandidateView, NextRound, RoundView};
 pub use search::{Hit, Search};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
@@ -65,14 +65,17 @@ macro_rules! queries {
     };
 }
 
-queries!(OverviewOf Questions QuestionOf Blocks BlockAt Records Bindings AccountOf Ledger Leaderboard Search NextRound Assess Track SpeakersOf Cards Payees Stamps TransfersAt);
+queries!(OverviewOf Questions QuestionOf Blocks BlockAt Records Bindings AccountOf Ledger Leaderboard Search NextRound Assess Track SpeakersOf Cards Payees Stamps TransfersAt HasMilestone);
 
 impl Client {
     /// Answers any query, as the `postcard` encoding of its [`Query::Answer`].
     pub async fn answer(&self, query: AnyQuery) -> Result<Vec<u8>, SyncError> {
         loop {
-            let tip = self.tip();
+            let (tip, base_height) = (self.tip(), self.base_height());
             let answer = query.clone().run(self).await;
+            if self.base_height() != base_height {
+                continue;
+            }
             if answer != Err(SyncError::Cache(CacheError::Damaged)) {
                 return answer;
             }

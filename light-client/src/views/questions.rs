@@ -61,16 +61,23 @@ fn tallies<'a>(outcomes: usize, forecasts: impl Iterator<Item = (u64, &'a Foreca
 }
 
 /// What is sent during a round is sealed in the block after it, at the earliest.
+const SEALING_DELAY: u64 = 2;
+
 pub(super) fn earliest_seal(state: &State) -> u64 {
-    state.tip().height + 2
+    state.tip().height + SEALING_DELAY
 }
 
 fn is_perpetual(state: &State, kind: Kind) -> bool {
     kind == Kind::Proposal && state.is_perpetual(earliest_seal(state))
 }
 
-fn takes_forecasts(state: &State, kind: Kind, (opens, closes): (u64, u64)) -> bool {
-    is_perpetual(state, kind) || (opens <= earliest_seal(state) && state.tip().height < closes)
+/// Whether a forecast that is sent with the tip at `height` can be dated and sealed inside a window.
+pub(crate) fn is_in_window(height: u64, (opens, closes): (u64, u64)) -> bool {
+    opens <= height + SEALING_DELAY && height < closes
+}
+
+fn takes_forecasts(state: &State, kind: Kind, window: (u64, u64)) -> bool {
+    is_perpetual(state, kind) || is_in_window(state.tip().height, window)
 }
 
 /// What a key's forecast on an open question weighs now.
@@ -170,12 +177,25 @@ impl Client {
         &self,
         id: &Hash,
     ) -> Result<Option<(SettledQuestion, u64)>, SyncError> {
-        let Some(outcome) = self.replica()?.state.outcome(id) else { return Ok(None) };
+        let outcome = self.replica()?.state.outcome(id);
+        let Some(outcome) = outcome.filter(|outcome| outcome.height > self.base_height()) else {
+            return Ok(None);
+        };
         let run: Vec<SettledQuestion> =
-            self.cache.covering(Table::Settled(outcome.kind), outcome.height).await?;
+            self.cache().covering(Table::Settled(outcome.kind), outcome.height).await?;
         let found =
             run.into_iter().find(|settled| settled.settlement.id == *id).ok_or(CacheError::Damaged)?;
         Ok(Some((found, outcome.height)))
+    }
+
+    /// A question, whether it is open or settled, and whenever that was.
+    pub(super) async fn card(&self, id: &Hash) -> Result<Option<Card>, SyncError> {
+        let open = Card::of_open(&self.replica()?.state, id);
+        match (open, self.settled_question(id).await?) {
+            (_, Some((settled, height))) => Ok(Some(Card::settled(&settled.settlement, height))),
+            (None, None) => self.old_question(*id).await,
+            (open, None) => Ok(open),
+        }
     }
 
     /// What a question asks, whether it is open or settled.
@@ -269,7 +289,7 @@ impl Query for Questions {
             outcome
                 .is_none_or(|outcome| pager.offer(outcome.height, Card::settled(&settlement, outcome.height)))
         };
-        scan_back(&client.cache, Table::Settled(self.kind), self.cursor.height, &mut offer).await?;
+        scan_back(client.cache(), Table::Settled(self.kind), self.cursor.height, &mut offer).await?;
         Ok(pager.page)
     }
 }
@@ -284,11 +304,7 @@ impl Query for Cards {
     async fn run(self, client: &Client) -> Result<Vec<Card>, SyncError> {
         let mut cards = Vec::new();
         for id in &self.0 {
-            let settled = client.settled_question(id).await?;
-            let state = &client.replica()?.state;
-            let open = Card::of_open(state, id);
-            cards
-                .extend(open.or(settled.map(|(settled, height)| Card::settled(&settled.settlement, height))));
+            cards.extend(client.card(id).await?);
         }
         cards.sort_by_key(|card| (card.settled.is_some(), card.question.subject.window().1));
         Ok(cards)
@@ -356,6 +372,10 @@ impl Query for QuestionOf {
                     },
                 );
                 (Card::settled(&settlement, height), trend, rows.collect())
+            }
+            None if client.replica()?.state.packed_question(&id).is_none() => {
+                let Some(card) = client.old_question(id).await? else { return Ok(None) };
+                (card, Series::default(), Vec::new())
             }
             None => {
                 let replica = client.replica()?;

@@ -130,6 +130,8 @@ impl Query for NextRound {
 
     async fn run(self, client: &Client) -> Result<Self::Answer, SyncError> {
         let Some((candidates, pending, ends_in_ms)) = client.round().await? else { return Ok(None) };
+        let objects = || candidates.iter().take(MAX_CANDIDATES).flat_map(|block| block.payload().objects());
+        client.recall(&|state| state.needs(objects().map(|object| (object.id(), object.body())), 1)).await?;
         let mut replica = client.replica.borrow_mut();
         let state = &mut replica.as_mut().ok_or(SyncError::NotReady)?.state;
         if candidates.first().is_some_and(|block| block.height() != state.tip().height + 1) {

@@ -84,6 +84,12 @@ impl Query for Search {
         if let Some(prefix) = prefix.filter(|_| !is_exact) {
             find_in_blocks(client, &prefix, text.len() == 64, &mut hits).await?;
         }
+        if let Some(id) = text.parse().ok().filter(|_| hits.is_empty())
+            && let Some(card) = client.old_question(id).await?
+        {
+            let subject = card.question.subject;
+            hits.push(Hit::Question(id, subject.kind(), subject.title().into()));
+        }
         hits.truncate(PAGE_ROWS);
         Ok(hits)
     }
@@ -109,7 +115,7 @@ async fn find_questions(
     for kind in Table::QUESTION_KINDS {
         let mut visit =
             |settled: SettledQuestion| offer(&settled.settlement.id, &settled.settlement.question.subject);
-        scan_back(&client.cache, Table::Settled(kind), u64::MAX, &mut visit).await?;
+        scan_back(client.cache(), Table::Settled(kind), u64::MAX, &mut visit).await?;
     }
     Ok(())
 }
@@ -125,7 +131,7 @@ async fn find_in_blocks(
         heights.extend(prefix.matches(&summary.id.0).then_some(summary.height));
         heights.len() < wanted
     };
-    scan_back(&client.cache, Table::Summaries, u64::MAX, &mut visit).await?;
+    scan_back(client.cache(), Table::Summaries, u64::MAX, &mut visit).await?;
     for height in std::mem::take(&mut heights) {
         hits.extend(client.block_rows(height..=height).await?.into_iter().map(Hit::Block));
     }
@@ -137,9 +143,9 @@ async fn find_in_blocks(
         heights.extend(ids.iter().any(|id| prefix.matches(id)).then_some(height));
         heights.len() < PAGE_ROWS
     };
-    scan_back(&client.cache, Table::ObjectIds, u64::MAX, &mut visit).await?;
+    scan_back(client.cache(), Table::ObjectIds, u64::MAX, &mut visit).await?;
     for height in heights {
-        let block = client.cache.block(height).await?;
+        let block = client.cache().block(height).await?;
         let objects =
             block.payload().objects().iter().filter(|object| !Table::QUESTION_KINDS.contains(&object.kind()));
         hits.extend(

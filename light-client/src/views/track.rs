@@ -5,12 +5,15 @@ use serde::{Deserialize, Serialize};
 
 use super::{Query, paging::scan_back};
 use crate::{
-    BlockRef, Violation,
+    Block, BlockRef, Violation,
     history::{LedgerEntry, Table, id_prefix},
     objects::Body,
     state::{Cause, Topic},
     sync::{Client, SyncError},
 };
+
+/// Of the blocks before a certified state, this many after `since` are fetched to look for an object.
+const OLD_BLOCKS_SEARCHED: u64 = 64;
 
 /// Asks what became of an object.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -54,19 +57,24 @@ impl Query for Track {
         let (id, tip) =
             client.replica().map(|replica| (self.body.id(&replica.state.chain_id()), replica.state.tip()))?;
         let block = match self.last_seen {
-            Some(seen) if seen.height <= tip.height && client.id_at(seen.height).await? == seen.id => {
+            Some(seen)
+                if seen.height <= tip.height
+                    && client.any_id_at::<SyncError>(seen.height).await? == seen.id =>
+            {
                 Some(seen)
             }
             _ => find(client, &id, self.since).await?,
         };
+        client.recall(&|state| state.needs([(id, &self.body)], 1)).await?;
         if let Some(block) = block {
             return self.sealing(client, block).await.map(Fate::Sealed);
         }
+        let has_unseen_blocks = self.since.saturating_add(OLD_BLOCKS_SEARCHED) < client.base_height();
         let mut replica = client.replica.borrow_mut();
         let state = &mut replica.as_mut().ok_or(SyncError::NotReady)?.state;
         // A block that arrived during the search may hold the object, which would now conflict with itself.
         let refusal = state.trial(&[&[(id, &self.body)]]).pop().filter(|_| state.tip() == tip);
-        Ok(match refusal.map(|(_, violation)| violation) {
+        let fate = match refusal.map(|(_, violation)| violation) {
             Some(violation) if violation.is_conflict() => Fate::Displaced(violation.to_string()),
             Some(Violation::OutsideVoteWindow { voted, height, .. }) if voted >= height => Fate::Unsealed,
             Some(
@@ -75,7 +83,12 @@ impl Query for Track {
                 | Violation::AlreadyDecided { .. }),
             ) => Fate::Expired(late.to_string()),
             _ => Fate::Unsealed,
-        })
+        };
+        // It may be refused because it is sealed, in a block that was leapt over.
+        if has_unseen_blocks && fate != Fate::Unsealed {
+            return Err(SyncError::Hub("what became of it is in blocks that are not replayed yet".into()));
+        }
+        Ok(fate)
     }
 }
 
@@ -85,14 +98,17 @@ async fn find(client: &Client, id: &Hash, since: u64) -> Result<Option<BlockRef>
         heights.extend(ids.contains(&prefix).then_some(height));
         height > since
     };
-    scan_back(&client.cache, Table::ObjectIds, u64::MAX, &mut visit).await?;
+    scan_back(client.cache(), Table::ObjectIds, u64::MAX, &mut visit).await?;
     for height in heights {
-        let block = client.cache.block(height).await?;
+        let block = client.cache().block(height).await?;
         if block.payload().objects().iter().any(|object| object.id() == *id) {
             return Ok(Some(block.header().block_ref()));
         }
     }
-    Ok(None)
+    let leapt_over =
+        since.saturating_add(1)..=since.saturating_add(OLD_BLOCKS_SEARCHED).min(client.base_height());
+    let holds_it = |block: &&Block| block.payload().objects().iter().any(|object| object.id() == *id);
+    Ok(client.old_blocks(leapt_over).await?.iter().find(holds_it).map(|block| block.header().block_ref()))
 }
 
 impl Track {
@@ -112,7 +128,9 @@ impl Track {
             (state.tip().height, k, question, scored_at)
         };
         let mut sealing = Sealing { block, is_final: tip >= block.height + k, scored: None };
-        let Some(scored_at) = scored_at.filter(|height| *height <= tip) else { return Ok(sealing) };
+        // The ledger begins after a certified state.
+        let is_in_ledger = |height: &u64| *height <= tip && block.height >= client.base_height();
+        let Some(scored_at) = scored_at.filter(is_in_ledger) else { return Ok(sealing) };
 
         let mut change = 0;
         let mut add = |entry: LedgerEntry| {

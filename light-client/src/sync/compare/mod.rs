@@ -15,8 +15,8 @@ mod record;
 
 use serde::{Deserialize, Serialize};
 
-pub(super) use self::plan::Step;
 use self::record::{Answer, Defence, Dissent, Record, Relation, Suspicion, Work};
+pub(super) use self::{back_off::BackOff, plan::Step};
 use super::{Dispute, Offer, PinnedHub, Standing, Tip, dispute::Objection};
 use crate::{BlockRef, ChainError, Fault, Pins, verify::Fork};
 
@@ -238,6 +238,13 @@ impl Comparison {
             record.answer.iter_mut().for_each(|answer| answer.relation = Relation::Unknown);
             record.work.iter_mut().for_each(|work| work.is_void |= !matches!(work.step, Step::Ask { .. }));
         }
+    }
+
+    /// The hub's step has put another replay in the place of ours. The two share no more than `height` blocks for sure.
+    pub(super) fn leapt(&mut self, by: usize, height: u64) {
+        let work = self.hubs[by].work;
+        self.cut(height);
+        self.hubs[by].work = work;
     }
 
     /// The hub's blocks have replaced ours from `dropped` on.

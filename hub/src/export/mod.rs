@@ -1,5 +1,7 @@
 //! Writes a static hub. It only reads the data folder, so it can run beside the hub that is sealing there.
 
+mod certified;
+
 use std::{
     fs,
     io::{BufWriter, Write},
@@ -9,10 +11,14 @@ use std::{
 
 use potlight_light_client::{
     cbor::{Cbor, Major, write_head},
+    certified::File,
     sync::{BLOCKS_PER_SEGMENT, HEADERS_PER_SEGMENT, Tip},
 };
 
-use crate::{HubError, Layout, Part, Registry, error::AtPath, store::Store};
+use crate::{
+    HubError, Layout, Part, Registry, data::state_beside, error::AtPath, store::Store,
+    stored_state::StateStore,
+};
 
 /// Writes the files of every chain into `target`, or adds to an earlier export. Gives each chain's height.
 pub fn export(
@@ -22,11 +28,16 @@ pub fn export(
 ) -> Result<Vec<(String, u64)>, HubError> {
     let mut heights = Vec::new();
     for slug in layout.slugs()? {
-        let height = export_chain(
-            &Store::open_to_read(&layout.database(&slug))?,
-            &target.join("chains").join(&slug),
-            block_seconds,
-        )?;
+        let (database, folder) = (layout.database(&slug), target.join("chains").join(&slug));
+        let (store, state) = (Store::open_to_read(&database)?, state_beside(&database));
+        check_extends(&store, &folder)?;
+        // Before the blocks, so that the certificate is never beyond them.
+        let state = state.exists().then(|| StateStore::open_to_read(&state)).transpose()?;
+        let certificate = state.map(|state| certified::write_parts(&state, &folder)).transpose()?.flatten();
+        let height = export_chain(&store, &folder, block_seconds)?;
+        if let Some(certificate) = certificate {
+            replace(&folder.join(File::Latest.path()), [Ok(certificate)].into_iter())?;
+        }
         heights.push((slug, height));
     }
     replace(
@@ -36,11 +47,13 @@ pub fn export(
     Ok(heights)
 }
 
-fn export_chain(store: &Store, folder: &Path, block_seconds: Option<f64>) -> Result<u64, HubError> {
-    let (genesis, tip) = (store.genesis()?.to_cbor(), store.tip()?);
-    let exported =
-        fs::read(folder.join("tip.json")).ok().and_then(|json| serde_json::from_slice::<Tip>(&json).ok());
-    // Full segments are cached for good, so an export may only ever be extended.
+fn exported_tip(folder: &Path) -> Option<Tip> {
+    serde_json::from_slice(&fs::read(folder.join("tip.json")).ok()?).ok()
+}
+
+/// Full segments are cached for good, so an export may only ever be extended.
+fn check_extends(store: &Store, folder: &Path) -> Result<(), HubError> {
+    let (genesis, tip, exported) = (store.genesis()?.to_cbor(), store.tip()?, exported_tip(folder));
     let is_extension = exported.is_none_or(|old| {
         old.height == 0 || (old.height <= tip.height && store.id_at(old.height).is_ok_and(|id| id == old.id))
     });
@@ -50,6 +63,11 @@ fn export_chain(store: &Store, folder: &Path, block_seconds: Option<f64>) -> Res
             folder.display()
         )));
     }
+    Ok(())
+}
+
+fn export_chain(store: &Store, folder: &Path, block_seconds: Option<f64>) -> Result<u64, HubError> {
+    let (genesis, tip, exported) = (store.genesis()?.to_cbor(), store.tip()?, exported_tip(folder));
     replace(&folder.join("genesis.cbor"), [Ok(genesis.clone())].into_iter())?;
 
     for (part, name, size, whole) in [
@@ -70,7 +88,7 @@ fn export_chain(store: &Store, folder: &Path, block_seconds: Option<f64>) -> Res
             array(store, part, 1..=tip.height, [prefix, genesis.clone()].concat()),
         )?;
     }
-    // Last, so that a reader never hears of a block that is not there yet.
+    // After them, so that a reader never hears of a block that is not there yet.
     let claim = Tip { height: tip.height, id: tip.id, block_seconds, round_ends_in_ms: None, demo: false };
     replace(&folder.join("tip.json"), [Ok(serde_json::to_vec(&claim).unwrap_or_default())].into_iter())?;
     Ok(tip.height)

@@ -2,6 +2,8 @@
 //!
 //! It never rolls back. If that hub rewrites its history the mirror keeps the old one, which is what makes it a witness.
 
+mod certificates;
+
 use std::{
     ops::RangeInclusive,
     sync::{Arc, Mutex, PoisonError, Weak},
@@ -12,10 +14,12 @@ use std::{
 use anyhow::Context;
 use async_trait::async_trait;
 use axum::body::Bytes;
+use certificates::Certificates;
 use pollster::block_on;
 use potlight_hub::{Chain, DataDir, HubError, ObjectStatus, Part, Pulse, Refusal, Served};
 use potlight_light_client::{
     Block, ChainError, Fault, Hash, Pins,
+    certified::{Endorsement, File},
     objects::Object,
     stream::{CborStream, ReadError},
     sync::{self, Network, PinnedHub, Source, Tip},
@@ -57,7 +61,7 @@ impl Mirror {
             "this hub seals its own chain `{slug}`; mirror into another folder"
         );
         verify_genesis(&data.genesis(slug)?, &pins)?;
-        let copy = Chain::start(data.open_node(slug, pins.checkpoint)?, ANNOUNCE_INTERVAL)?;
+        let copy = Chain::start(data.resume_node(slug, pins.checkpoint)?, ANNOUNCE_INTERVAL)?;
         let mirror = Arc::new(Self {
             copy,
             upstream,
@@ -74,20 +78,25 @@ impl Mirror {
         *self.following.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    async fn catch_up(&self) -> Result<Tip, HubError> {
+    async fn catch_up(&self, certificates: &mut Certificates) -> Result<Tip, HubError> {
         let source = Source { network: &self.http, hub: &self.upstream, pool: &AllCores };
+        let latest = certificates.news(source).await;
         let tip = source
             .tip()
             .await
             .and_then(|tip| tip.ok_or(Fault::NotAChain("it has no tip.json")))
             .map_err(ChainError::from)?;
+        self.copy.catch_up_to(tip.height, latest.as_ref().map(|latest| latest.statement.height))?;
         // Importing nothing gives the true tip, of which the announced one may be a moment behind.
         source
             .blocks(self.chain_id(), self.copy.import(Vec::new())?, &tip, &mut |run| {
                 self.copy.import(run).map(drop)
             })
-            .await
-            .map(|()| tip)
+            .await?;
+        if let Some(latest) = latest {
+            certificates.copy(source, &self.copy, latest).await;
+        }
+        Ok(tip)
     }
 
     /// Runs a request to the followed hub off the async threads.
@@ -109,8 +118,9 @@ impl Mirror {
 }
 
 fn follow(mirror: &Weak<Mirror>) {
+    let mut certificates = Certificates::default();
     while let Some(mirror) = mirror.upgrade() {
-        let caught_up = block_on(mirror.catch_up());
+        let caught_up = block_on(mirror.catch_up(&mut certificates));
         let pause_ms =
             caught_up.as_ref().ok().and_then(|tip| tip.round_ends_in_ms).unwrap_or(2000).clamp(20, 2000);
         let following = caught_up.map(Some).map_err(|error| {
@@ -186,6 +196,14 @@ impl Served for Mirror {
             )
         })
         .await
+    }
+
+    async fn certified(&self, file: File) -> Result<Option<Vec<u8>>, Refusal> {
+        self.copy.certified(file).await
+    }
+
+    async fn endorse(&self, endorsement: Endorsement) -> Result<(), Refusal> {
+        self.forward(move |http, hub| http.endorse(hub, &endorsement).ok()).await
     }
 
     async fn status(&self, id: Hash) -> Result<Option<ObjectStatus>, Refusal> {

@@ -1,0 +1,196 @@
+//! A replay that computes statements as it goes, and restarts from its own last one instead of from genesis.
+
+mod certificates;
+mod store;
+
+use std::{
+    path::Path,
+    time::{Duration, Instant},
+};
+
+use futures::FutureExt;
+use potlight_light_client::{
+    Block, BlockRef, ChainParams, Pins, State, Verified,
+    certified::{
+        Certifier, File, Key, MILESTONE_INTERVAL, Reader, STATEMENT_INTERVAL, Shelf, Stated, Statement,
+        Unusable,
+    },
+    state::Receipt,
+};
+use store::Restart;
+pub(crate) use store::{GRACE_SECONDS, StateStore};
+
+use crate::{HubError, unix_time};
+
+/// While catching up, nobody will sign a statement that is further than this from the tip.
+const NEAR_TIP_BLOCKS: u64 = 256;
+
+/// A [`State`] with its statements in SQLite.
+pub struct StoredState {
+    state: State,
+    certifier: Certifier,
+    store: StateStore,
+    checkpoint: Option<BlockRef>,
+    /// The last statement that is stored, unless the state knows all that the rules remember.
+    recalls_from: Option<Statement>,
+    /// Statements that the disk has not taken yet. Each builds on the one before.
+    unsaved: Vec<Stated>,
+    /// The height that is being caught up to, and one on the way whose statement is needed.
+    goal: (u64, Option<u64>),
+    certified_height: Option<u64>,
+    certifying_time: Duration,
+}
+
+/// Reads from a database, which never makes a future wait.
+fn read<T>(store: &StateStore, read: impl AsyncFnOnce(Reader<'_>) -> T) -> T {
+    read(Reader { files: store, shelf: &Shelf::default() }).now_or_never().expect("the parts are at hand")
+}
+
+impl StoredState {
+    /// Takes up the last stored statement if `is_ours` says so of its block and it was replayed under the same
+    /// checkpoint. Otherwise it begins at genesis.
+    pub fn open(
+        path: &Path,
+        params: &ChainParams,
+        checkpoint: Option<BlockRef>,
+        is_ours: &mut dyn FnMut(BlockRef) -> bool,
+    ) -> Result<Self, HubError> {
+        let (store, (genesis, _)) =
+            (StateStore::open(path)?, State::genesis(params, &Pins { checkpoint, ..Pins::default() })?);
+        // A checkpoint can be the anchor, which must not count as backed once that checkpoint is gone.
+        let restart = store
+            .restart()?
+            .filter(|last| last.checkpoint == checkpoint && is_ours(last.draft.statement.block()));
+        let restored = restart.and_then(|restart| {
+            let restored = read(&store, async |reader| restore(reader, params, restart).await);
+            restored.inspect_err(|problem| tracing::warn!(%problem, "the stored state is not used")).ok()
+        });
+        let (state, certifier, recalls_from) = match restored {
+            Some((state, certifier, statement)) => (state, certifier, Some(statement)),
+            None => {
+                store.forget_statements()?;
+                (genesis.clone(), Certifier::new(&genesis), None)
+            }
+        };
+        store.forget_foreign(is_ours)?;
+        let certified_height = store.newest()?.map(|latest| latest.statement.height);
+        let (unsaved, goal, certifying_time) = Default::default();
+        Ok(Self {
+            state,
+            certifier,
+            store,
+            checkpoint,
+            recalls_from,
+            unsaved,
+            goal,
+            certified_height,
+            certifying_time,
+        })
+    }
+
+    /// The replayed chain. After a restart it lacks old ids, unless it has [recalled them all](Self::recall_everything).
+    pub fn state(&self) -> &State {
+        &self.state
+    }
+
+    /// The state, for trials and checks, once it knows the remembered entries that `needs` names.
+    pub fn for_trial(&mut self, needs: impl FnOnce(&State) -> Vec<Key>) -> Result<&mut State, HubError> {
+        if self.recalls_from.is_some() {
+            self.timed(|this| this.recall(Some(&needs(&this.state))))?;
+        }
+        Ok(&mut self.state)
+    }
+
+    /// Loads all that the rules remember, which grows with the chain.
+    pub fn recall_everything(&mut self) -> Result<(), HubError> {
+        self.recall(None).map(|()| self.recalls_from = None)
+    }
+
+    /// Says that blocks will follow at once up to `height`, so that statements far below it are skipped, except the one at `also`.
+    pub fn catch_up_to(&mut self, height: u64, also: Option<u64>) {
+        self.goal = (height, also);
+    }
+
+    /// Applies the next block, and computes its statement if it has one.
+    pub fn apply(&mut self, block: &Verified<Block>) -> Result<Receipt, HubError> {
+        let receipt = self.for_trial(|state| state.needs_of_blocks([&**block].into_iter()))?.apply(block)?;
+        // The block stands whatever becomes of its statement.
+        if let Err(error) = self.timed(|this| this.note(block, &receipt)) {
+            tracing::error!(%error, height = block.height(), "the statement could not be stored");
+        }
+        Ok(receipt)
+    }
+
+    /// The kept statements above `height`, up to the last backed block.
+    pub fn backed_statements(&self, height: u64) -> Result<Vec<Statement>, HubError> {
+        Ok(self
+            .store
+            .drafts(height + 1, self.state.backed().height)?
+            .into_iter()
+            .map(|draft| draft.statement)
+            .collect())
+    }
+
+    /// How long has been spent on statements, certificates and lookups since it was opened.
+    pub fn certifying_time(&self) -> Duration {
+        self.certifying_time
+    }
+
+    pub(crate) fn store(&self) -> &StateStore {
+        &self.store
+    }
+
+    fn timed<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let (started, result) = (Instant::now(), work(self));
+        self.certifying_time += started.elapsed();
+        result
+    }
+
+    fn recall(&mut self, wanted: Option<&[Key]>) -> Result<(), HubError> {
+        let Some(statement) = &self.recalls_from else { return Ok(()) };
+        let found = read(&self.store, async |reader| reader.remembered(statement, wanted).await);
+        let recalled =
+            found.and_then(|found| found.iter().try_for_each(|entry| self.state.recall(entry).map(drop)));
+        recalled.map_err(|problem| self.give_up(problem))
+    }
+
+    fn note(&mut self, block: &Block, receipt: &Receipt) -> Result<(), HubError> {
+        self.certifier.note(block, receipt);
+        let (height, (goal, also)) = (block.height(), self.goal);
+        let is_wanted = height + NEAR_TIP_BLOCKS > goal
+            || height.is_multiple_of(MILESTONE_INTERVAL)
+            || [also, self.certified_height].contains(&Some(height));
+        if !height.is_multiple_of(STATEMENT_INTERVAL) || !is_wanted {
+            return Ok(());
+        }
+        let stated = self.certifier.state(&self.state, &mut |id| self.store.file(File::Part(id)).ok()?);
+        let stated = stated.map_err(|problem| self.give_up(problem))?;
+        self.unsaved.push(stated);
+        while let Some(next) = self.unsaved.first() {
+            self.store.add(next, self.checkpoint, unix_time())?;
+            let Stated { statement, .. } = self.unsaved.remove(0);
+            self.recalls_from = self.recalls_from.take().and(Some(statement));
+        }
+        self.certifier.unload();
+        Ok(())
+    }
+
+    /// A restart reads only the parts that it restores, so it must be told of damage to any other.
+    fn give_up(&self, problem: Unusable) -> HubError {
+        let is_forgotten = !problem.is_outage() && self.store.forget_restart().is_ok();
+        let remedy = if is_forgotten { "; start again to rebuild it from the blocks" } else { "" };
+        HubError::Setup(format!("the stored state cannot be used: {problem}{remedy}"))
+    }
+}
+
+async fn restore(
+    reader: Reader<'_>,
+    params: &ChainParams,
+    restart: Restart,
+) -> Result<(State, Certifier, Statement), Unusable> {
+    let statement = restart.draft.statement;
+    let mut state = reader.restore(&statement, params).await?;
+    state.set_anchor(&restart.anchor, restart.checkpoint);
+    let certifier = Certifier::resume(&state, &statement, reader).await?;
+    Ok((state, certifier, statement))
+}

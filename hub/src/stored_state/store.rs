@@ -1,0 +1,282 @@
+//! `state.sqlite`: the recent statements with their parts, and the published certificates.
+//!
+//! A part's *span* is the heights whose statements have it. It is deleted once no kept statement lies in any of its spans.
+
+use std::path::Path;
+
+use potlight_crypto::Hash;
+use potlight_light_client::{
+    BlockRef,
+    cbor::Cbor,
+    certified::{Certificate, File, Files, Stated},
+    state::Anchor,
+    stream::{ByteSource, ReadError},
+};
+use rusqlite::{Connection, OptionalExtension, Params};
+
+use crate::{
+    HubError,
+    database::{connect, connect_to_read},
+    store::damaged,
+};
+
+/// Entry `n` takes schema version `n` to `n + 1`. Released entries never change.
+const MIGRATIONS: &[&str] = &["
+    CREATE TABLE parts (id BLOB PRIMARY KEY, bytes BLOB NOT NULL) STRICT;
+    CREATE TABLE spans (id BLOB NOT NULL, since INTEGER NOT NULL, until INTEGER, PRIMARY KEY (id, since)) STRICT, WITHOUT ROWID;
+    CREATE INDEX spans_by_end ON spans (until) WHERE until IS NOT NULL;
+    CREATE TABLE statements (height INTEGER PRIMARY KEY, draft BLOB NOT NULL, anchor BLOB NOT NULL, checkpoint TEXT) STRICT;
+    CREATE TABLE certificates (
+        height INTEGER PRIMARY KEY, certificate BLOB NOT NULL, is_milestone INTEGER NOT NULL, superseded_at INTEGER) STRICT;
+    CREATE INDEX unsuperseded ON certificates (height) WHERE superseded_at IS NULL;
+"];
+/// With K up to 1,024, a statement waits for at most 64 others until votes have backed it.
+const KEPT_STATEMENTS: u32 = 128;
+/// How long the parts of a certificate outlast it.
+pub(crate) const GRACE_SECONDS: i64 = 3600;
+
+/// A mirror can have a milestone without its state, which is then no certificate to start from.
+const LATEST: &str =
+    "SELECT certificate FROM certificates JOIN statements USING (height) ORDER BY height DESC LIMIT 1";
+
+/// A statement with all that a restart from it needs.
+pub(super) struct Restart {
+    pub(super) draft: Certificate,
+    pub(super) anchor: Anchor,
+    pub(super) checkpoint: Option<BlockRef>,
+}
+
+pub(crate) struct StateStore(Connection);
+
+impl StateStore {
+    pub(crate) fn open(path: &Path) -> Result<Self, HubError> {
+        let store = Self(connect(path, MIGRATIONS)?);
+        store.set_durable(false).map(|()| store)
+    }
+
+    pub(crate) fn open_to_read(path: &Path) -> Result<Self, HubError> {
+        connect_to_read(path, MIGRATIONS).map(Self)
+    }
+
+    /// Statements can be computed again, so only signatures need wait for the disk.
+    pub(super) fn set_durable(&self, is_durable: bool) -> Result<(), HubError> {
+        Ok(self.0.pragma_update(None, "synchronous", if is_durable { "FULL" } else { "NORMAL" })?)
+    }
+
+    /// Runs `work` as one transaction, in which reads see one moment too.
+    pub(crate) fn atomically<T, E: From<HubError>>(
+        &self,
+        work: impl FnOnce() -> Result<T, E>,
+    ) -> Result<T, E> {
+        let transaction = self.0.unchecked_transaction().map_err(HubError::from)?;
+        let result = work()?;
+        transaction.commit().map_err(HubError::from)?;
+        Ok(result)
+    }
+
+    pub(crate) fn copy_to(&self, path: &Path) -> Result<(), HubError> {
+        self.run("VACUUM INTO ?", [path.to_string_lossy()])
+    }
+
+    fn run(&self, sql: &str, params: impl Params) -> Result<(), HubError> {
+        Ok(self.0.prepare_cached(sql)?.execute(params).map(drop)?)
+    }
+
+    fn column<T: rusqlite::types::FromSql>(
+        &self,
+        sql: &str,
+        params: impl Params,
+    ) -> Result<Vec<T>, HubError> {
+        Ok(self.0.prepare_cached(sql)?.query_map(params, |row| row.get(0))?.collect::<Result<_, _>>()?)
+    }
+
+    fn decoded(&self, sql: &str, params: impl Params) -> Result<Vec<Certificate>, HubError> {
+        let rows = self.column::<Vec<u8>>(sql, params)?;
+        rows.iter().map(|bytes| Certificate::from_cbor(bytes).map_err(damaged)).collect()
+    }
+
+    /// A published file.
+    pub(crate) fn file(&self, file: File) -> Result<Option<Vec<u8>>, HubError> {
+        let mut found = match file {
+            File::Latest => self.column(LATEST, [])?,
+            File::Milestones => vec![self.milestones()?.to_cbor()],
+            File::Milestone(height) => self.column(
+                "SELECT certificate FROM certificates WHERE height = ? AND is_milestone",
+                [within_sql(height)],
+            )?,
+            File::Part(id) => self.column("SELECT bytes FROM parts WHERE id = ?", [id.0])?,
+            _ => Vec::new(),
+        };
+        Ok(found.pop())
+    }
+
+    pub(crate) fn milestones(&self) -> Result<Vec<u64>, HubError> {
+        self.column("SELECT height FROM certificates WHERE is_milestone ORDER BY height", [])
+    }
+
+    pub(crate) fn latest(&self) -> Result<Option<Certificate>, HubError> {
+        Ok(self.decoded(LATEST, [])?.pop())
+    }
+
+    /// The same, even if its parts are still to be computed again.
+    pub(super) fn newest(&self) -> Result<Option<Certificate>, HubError> {
+        Ok(self.decoded("SELECT certificate FROM certificates ORDER BY height DESC LIMIT 1", [])?.pop())
+    }
+
+    /// The oldest certificate whose parts are all here.
+    pub(crate) fn oldest_whole(&self) -> Result<Option<Certificate>, HubError> {
+        Ok(self
+            .decoded(
+                "SELECT certificate FROM certificates JOIN statements USING (height) ORDER BY height LIMIT 1",
+                [],
+            )?
+            .pop())
+    }
+
+    pub(super) fn last_milestone(&self) -> Result<Option<Certificate>, HubError> {
+        Ok(self
+            .decoded(
+                "SELECT certificate FROM certificates WHERE is_milestone ORDER BY height DESC LIMIT 1",
+                [],
+            )?
+            .pop())
+    }
+
+    /// The kept statements at `first..=last`, each with its signatures so far.
+    pub(super) fn drafts(&self, first: u64, last: u64) -> Result<Vec<Certificate>, HubError> {
+        self.decoded(
+            "SELECT draft FROM statements WHERE height BETWEEN ? AND ? ORDER BY height",
+            [first, last].map(within_sql),
+        )
+    }
+
+    /// The parts of the statement at `height`, and the committees of the milestones.
+    pub(crate) fn part_ids(&self, height: u64) -> Result<Vec<Hash>, HubError> {
+        let sql = "SELECT DISTINCT id FROM spans WHERE since = 0 OR (since <= ?1 AND (until IS NULL OR until > ?1))";
+        Ok(self.column(sql, [height])?.into_iter().map(Hash).collect())
+    }
+
+    pub(super) fn restart(&self) -> Result<Option<Restart>, HubError> {
+        let sql = "SELECT draft, anchor, checkpoint FROM statements ORDER BY height DESC LIMIT 1";
+        let row = self
+            .0
+            .query_row(sql, [], |row| <(Vec<u8>, Vec<u8>, Option<String>)>::try_from(row))
+            .optional()?;
+        Ok(row.and_then(|(draft, anchor, checkpoint)| {
+            let checkpoint = checkpoint.map(|text| text.parse()).transpose().ok()?;
+            Some(Restart {
+                draft: Cbor::from_cbor(&draft).ok()?,
+                anchor: Cbor::from_cbor(&anchor).ok()?,
+                checkpoint,
+            })
+        }))
+    }
+
+    pub(super) fn add(
+        &self,
+        stated: &Stated,
+        checkpoint: Option<BlockRef>,
+        now: i64,
+    ) -> Result<(), HubError> {
+        let height = stated.statement.height;
+        self.atomically(|| {
+            for id in &stated.superseded {
+                self.run("UPDATE spans SET until = ? WHERE id = ? AND until IS NULL", (height, id.0))?;
+            }
+            for (id, bytes) in &stated.parts {
+                self.run("INSERT OR IGNORE INTO parts VALUES (?, ?)", (id.0, bytes))?;
+                self.run("INSERT OR IGNORE INTO spans VALUES (?, ?, NULL)", (id.0, height))?;
+            }
+            let draft = Certificate::unsigned(stated.statement.clone()).to_cbor();
+            let row =
+                (height, draft, stated.anchor.to_cbor(), checkpoint.map(|checkpoint| checkpoint.to_string()));
+            self.run("INSERT INTO statements VALUES (?, ?, ?, ?)", row)?;
+            self.drop_outdated(now)
+        })
+    }
+
+    fn drop_outdated(&self, now: i64) -> Result<(), HubError> {
+        let sql = "SELECT s.height FROM statements s LEFT JOIN certificates c USING (height)
+            WHERE s.height <= (SELECT height FROM statements ORDER BY height DESC LIMIT 1 OFFSET ?)
+            AND (c.height IS NULL OR c.superseded_at < ?)";
+        for height in self.column::<u64>(sql, (KEPT_STATEMENTS, now - GRACE_SECONDS))? {
+            self.run("DELETE FROM statements WHERE height = ?", [height])?;
+            self.run("DELETE FROM certificates WHERE height = ? AND NOT is_milestone", [height])?;
+            let sql = "DELETE FROM spans WHERE until > ?1 AND until <= (SELECT min(height) FROM statements WHERE height > ?1)
+                AND since > (SELECT coalesce(max(height), 0) FROM statements WHERE height < ?1) RETURNING id";
+            for id in self.column::<[u8; 32]>(sql, [height])? {
+                self.run(
+                    "DELETE FROM parts WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM spans WHERE id = ?1)",
+                    [id],
+                )?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn update_draft(&self, draft: &Certificate) -> Result<(), HubError> {
+        self.run(
+            "UPDATE statements SET draft = ? WHERE height = ?",
+            (draft.to_cbor(), draft.statement.height),
+        )
+    }
+
+    /// Makes it the latest certificate, or adds signatures to that.
+    pub(super) fn publish(&self, certificate: &Certificate, now: i64) -> Result<(), HubError> {
+        let height = certificate.statement.height;
+        let sql = "UPDATE certificates SET superseded_at = ? WHERE superseded_at IS NULL AND height < ?";
+        self.run(sql, (now, height))?;
+        let sql = "INSERT INTO certificates VALUES (?1, ?2, 0, NULL) ON CONFLICT DO UPDATE SET certificate = ?2, superseded_at = NULL";
+        self.run(sql, (height, certificate.to_cbor()))
+    }
+
+    /// Keeps a certificate for good, with the parts of its committee. Those get a span that no statement ends.
+    pub(super) fn keep_milestone(
+        &self,
+        certificate: &Certificate,
+        committee: &[(Hash, Vec<u8>)],
+        now: i64,
+    ) -> Result<(), HubError> {
+        for (id, bytes) in committee {
+            self.run("INSERT OR REPLACE INTO parts VALUES (?, ?)", (id.0, bytes))?;
+            self.run("INSERT OR IGNORE INTO spans VALUES (?, 0, 0)", [id.0])?;
+        }
+        let sql =
+            "INSERT INTO certificates VALUES (?1, ?2, 1, ?3) ON CONFLICT DO UPDATE SET is_milestone = 1";
+        self.run(sql, (certificate.statement.height, certificate.to_cbor(), now))
+    }
+
+    /// Forgets every statement, so that they are computed again from genesis.
+    pub(super) fn forget_statements(&self) -> Result<(), HubError> {
+        self.atomically(|| {
+            self.run("DELETE FROM certificates WHERE NOT is_milestone AND height < (SELECT max(height) FROM certificates)", [])?;
+            Ok(self.0.execute_batch(
+                "DELETE FROM statements; DELETE FROM spans WHERE since > 0; DELETE FROM parts WHERE id NOT IN (SELECT id FROM spans)",
+            )?)
+        })
+    }
+
+    /// Has the next start compute every statement again.
+    pub(super) fn forget_restart(&self) -> Result<(), HubError> {
+        self.run("UPDATE statements SET anchor = x''", [])
+    }
+
+    /// Deletes the newest certificates for as long as `is_ours` says that their blocks are of another history.
+    pub(super) fn forget_foreign(&self, is_ours: &mut dyn FnMut(BlockRef) -> bool) -> Result<(), HubError> {
+        while let Some(foreign) = self.newest()?.filter(|latest| !is_ours(latest.statement.block())) {
+            self.run("DELETE FROM certificates WHERE height = ?", [foreign.statement.height])?;
+        }
+        Ok(())
+    }
+}
+
+fn within_sql(height: u64) -> u64 {
+    height.min(i64::MAX as u64)
+}
+
+impl Files for StateStore {
+    fn open(&self, file: File) -> Box<dyn ByteSource + '_> {
+        let found = self.file(file).map_err(|error| ReadError::Failed(error.to_string()));
+        Box::new(found.and_then(|bytes| bytes.map(Some).ok_or(ReadError::Status(404))))
+    }
+}

@@ -1,0 +1,111 @@
+//! What a reader of single parts can learn: one account, one question, one block's id, or that there is none.
+
+use potlight_crypto::{Hash, PublicKey};
+
+use super::{
+    Key, Reader, Statement, TreeName, Unusable, possible,
+    summary::{Crowd, OpenSummary, SettledSummary},
+};
+use crate::{
+    cbor::{Cbor, DecodeError, Reader as Decoder},
+    objects::Kind,
+    state::Question,
+    views::{Card, Settled, is_in_window},
+};
+
+/// What an account holds.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Holdings {
+    /// Its balance, in mT.
+    pub trust: u64,
+    /// The nonce of its next transfer.
+    pub nonce: u64,
+    /// Its endowed trust, in mT.
+    pub endowed: u128,
+}
+
+impl Cbor for Holdings {
+    fn write(&self, out: &mut Vec<u8>) {
+        (self.trust, self.nonce, self.endowed).write(out);
+    }
+
+    fn read(reader: &mut Decoder<'_>) -> Result<Self, DecodeError> {
+        let (trust, nonce, endowed) = Cbor::read(reader)?;
+        Ok(Self { trust, nonce, endowed })
+    }
+}
+
+fn card(id: Hash, question: Question, crowd: &Crowd) -> Result<Card, Unusable> {
+    question.check_id(&id)?;
+    Ok(Card {
+        id,
+        crowd: crowd.tallies(&question.subject)?,
+        question,
+        forecasters: crowd.forecasters as usize,
+        settled: None,
+        takes_forecasts: false,
+        is_core: false,
+        is_perpetual: false,
+        is_canonical: false,
+        capped_trust: 0,
+    })
+}
+
+impl Reader<'_> {
+    /// An account. One that the state does not have holds nothing.
+    pub async fn account(&self, statement: &Statement, key: PublicKey) -> Result<Holdings, Unusable> {
+        let root = self.state_roots(statement).await?[TreeName::Accounts as usize];
+        Ok(self.value(root, Key::Account(key)).await?.unwrap_or_default())
+    }
+
+    /// A question, open or settled. The card does not say how much an author's cap leaves out.
+    pub async fn question(&self, statement: &Statement, id: Hash) -> Result<Option<Card>, Unusable> {
+        let (canonical, is_perpetual, questions, crowds, _) = self.summary_root(statement).await?;
+        let Some((is_core, crowd)) = self.value::<OpenSummary>(crowds, Key::Crowd(id)).await? else {
+            return self.settled_question(statement, id).await;
+        };
+        let question = self.value(questions, Key::Question(id)).await?;
+        let card = card(id, question.ok_or(Unusable::Impossible("a crowd has no question"))?, &crowd)?;
+        let subject = &card.question.subject;
+        let is_proposal = subject.kind() == Kind::Proposal;
+        Ok(Some(Card {
+            takes_forecasts: (is_proposal && is_perpetual)
+                || is_in_window(statement.height, subject.window()),
+            is_core,
+            is_perpetual: is_proposal && is_perpetual,
+            is_canonical: is_proposal && canonical.as_deref() == Some(subject.title()),
+            ..card
+        }))
+    }
+
+    /// A question, if it is settled.
+    pub async fn settled_question(&self, statement: &Statement, id: Hash) -> Result<Option<Card>, Unusable> {
+        let (.., outcomes) = self.summary_root(statement).await?;
+        let found = self.value::<SettledSummary>(outcomes, Key::Outcome(id)).await?;
+        let Some((question, winner, height, crowd)) = found else { return Ok(None) };
+        possible((winner as usize) < question.subject.outcome_count(), "a winner is no outcome")?;
+        Ok(Some(Card { settled: Some(Settled { winner, height }), ..card(id, question, &crowd)? }))
+    }
+
+    /// The ids of the open questions, in order.
+    pub async fn open_questions(&self, statement: &Statement) -> Result<Vec<Hash>, Unusable> {
+        let (.., questions, crowds, _) = self.summary_root(statement).await?;
+        let mut ids = Vec::new();
+        // The declarations are read too, side by side, because they will be asked for next.
+        for entry in self.walk(&[questions, crowds], None).await?.pop().unwrap_or_default() {
+            // A key is two bytes and then its one field.
+            let id = Hash::from_cbor(entry.key.get(2..).unwrap_or_default())?;
+            ids.insert(ids.partition_point(|earlier| *earlier < id), id);
+        }
+        Ok(ids)
+    }
+
+    /// The id of the block at `height`, which must have a statement and not be above this one.
+    pub async fn block_id(&self, statement: &Statement, height: u64) -> Result<Hash, Unusable> {
+        if height == statement.height {
+            return Ok(statement.block_id);
+        }
+        let id = self.value(Some(statement.history_root), Key::BlockId(height)).await?;
+        id.ok_or(Unusable::Impossible("its history lacks a block"))
+    }
+}

@@ -1,0 +1,109 @@
+//! One hub's certified state, and the old blocks that a statement's history vouches for.
+
+use std::ops::RangeInclusive;
+
+use potlight_crypto::Hash;
+
+use super::{
+    feed::{Feed, Layout},
+    hub::Remote,
+};
+use crate::{
+    Block, BlockRef, Fault, SignedHeader,
+    cbor::{self, Cbor},
+    certified::{File, Files, Reader, STATEMENT_INTERVAL, Shelf, Statement, Unusable},
+    stream::ByteSource,
+    verify::Items,
+    verify_payload_root,
+};
+
+impl Files for Remote<'_> {
+    fn open(&self, file: File) -> Box<dyn ByteSource + '_> {
+        self.body(&file.path())
+    }
+}
+
+/// Why block `height`, or with 0 genesis, cannot be had.
+pub(super) fn no_block(height: u64, fault: &Fault) -> Unusable {
+    match fault {
+        Fault::Read(cause) => Unusable::NoAnswer(cause.to_string()),
+        _ => Unusable::NoBlock { height, cause: fault.to_string() },
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Archive<'a> {
+    pub(super) remote: Remote<'a>,
+    pub(super) is_live: bool,
+    pub(super) shelf: &'a Shelf,
+}
+
+impl<'a> Archive<'a> {
+    pub(crate) fn reader(&self) -> Reader<'_> {
+        Reader { files: &self.remote, shelf: self.shelf }
+    }
+
+    pub(super) fn feed(&self, first: u64, last: u64) -> Feed<'a> {
+        Feed::new(self.remote, if self.is_live { Layout::LiveBlocks } else { Layout::Blocks }, first, last)
+    }
+
+    /// Refuses a statement whose history does not have `block`.
+    pub(super) async fn require(&self, statement: &Statement, block: BlockRef) -> Result<(), Unusable> {
+        let id = match block.height {
+            height if height > statement.height => {
+                return Err(Unusable::TooOld { height: statement.height, needed: height });
+            }
+            0 => statement.chain_id,
+            height if height.is_multiple_of(STATEMENT_INTERVAL) => {
+                self.reader().block_id(statement, height).await?
+            }
+            height => self.follow_links(statement, height..=height, &mut |_| Ok(())).await?,
+        };
+        if id == block.id { Ok(()) } else { Err(Unusable::OtherHistory(block.height)) }
+    }
+
+    /// The blocks at `heights` of a statement's history, and up to 15 more. No signature in them is checked.
+    pub(super) async fn blocks(
+        &self,
+        statement: &Statement,
+        heights: RangeInclusive<u64>,
+    ) -> Result<Vec<Block>, Unusable> {
+        let mut blocks = Vec::new();
+        let mut keep = |bytes: &[u8]| {
+            let block = Block::from_cbor(bytes)?;
+            Ok(verify_payload_root(&block).map(|()| blocks.push(block))?)
+        };
+        self.follow_links(statement, heights, &mut keep).await?;
+        Ok(blocks)
+    }
+
+    /// Reads on to the next block that the history names, and gives the id of the first if their headers lead there.
+    async fn follow_links(
+        &self,
+        statement: &Statement,
+        heights: RangeInclusive<u64>,
+        each: &mut dyn FnMut(&[u8]) -> Result<(), Fault>,
+    ) -> Result<Hash, Unusable> {
+        let (first, last) = (*heights.start(), heights.end().next_multiple_of(STATEMENT_INTERVAL));
+        let (named, mut feed) = (self.reader().block_id(statement, last).await?, self.feed(first, last));
+        let mut ids = Vec::new();
+        let linked = async {
+            while let Some(bytes) = feed.next_item().await? {
+                let header: SignedHeader = cbor::Reader::new(bytes).fields()?.required("header")?;
+                if ids.last().is_some_and(|parent| *parent != header.body().parent) {
+                    return Ok(false);
+                }
+                ids.push(header.id());
+                each(bytes)?;
+            }
+            Ok(ids.last() == Some(&named))
+        };
+        match linked.await {
+            Ok(true) => Ok(ids[0]),
+            Ok(false) => {
+                Err(no_block(first, &Fault::NotAChain("the hub's blocks do not lead to the certified one")))
+            }
+            Err(fault) => Err(no_block(first, &fault)),
+        }
+    }
+}

@@ -1,0 +1,293 @@
+//! The replay from genesis that proves a certified state, or refutes it.
+
+use futures::future::abortable;
+use potlight_crypto::BatchVerifier;
+
+use super::{
+    super::{
+        Client, HubStatus, Replay, SyncError,
+        keeper::{Keeper, Stop},
+    },
+    Resume,
+};
+use crate::{
+    Block, ChainError, Fault, Verified, Violation,
+    cbor::Cbor,
+    certified::{Certificate, Disproof, Forest, Refutation, Statement, Trust},
+    history::{
+        Base, BlockRun, BlockSummary, CacheError, Head, Replica, SettledQuestion, StoreError, Table, Write,
+    },
+    verify::{Pipeline, false_statement_prefix},
+};
+
+fn is_unconnected(error: &ChainError) -> bool {
+    matches!(*error.fault, Fault::Rule(Violation::WrongParent { .. }))
+}
+
+impl Client {
+    /// Asks for the replay from genesis, however large it is. That lasts over reloads.
+    pub async fn request_audit(&self) -> Result<(), StoreError> {
+        self.replica.borrow_mut().iter_mut().for_each(Replica::request_audit);
+        self.save(true).await
+    }
+
+    /// Whether [`Self::audit`] has something to do now.
+    pub fn needs_audit(&self) -> bool {
+        let (leaper, status) = (&self.leaper, self.survey.status.borrow());
+        let is_due =
+            self.wants_replay() && !leaper.failed_audits.get().1.is_resting(self.parts.host.now_ms());
+        let may_have_rival = !leaper.has_compared_certificates.get() && status.hubs.len() > 1;
+        // The last blocks come first, so that the verdict does not wait behind the past.
+        self.base_height() > 0 && status.chain.is_some() && !self.is_auditing() && (is_due || may_have_rival)
+    }
+
+    /// Whether an audit is under way.
+    pub fn is_auditing(&self) -> bool {
+        self.leaper.audit.borrow().as_ref().is_some_and(|audit| !audit.is_aborted())
+    }
+
+    /// Compares the certificate with other hubs' ones, and then replays the past if that is wanted. It may overlap polls.
+    pub async fn audit(&self) -> Result<(), StoreError> {
+        let Some(base) = self.base().filter(|_| self.needs_audit()) else { return Ok(()) };
+        let (audit, handle) = abortable(self.examine_base(&base));
+        self.leaper.audit.replace(Some(handle.clone()));
+        let ended = audit.await;
+        handle.abort();
+        match ended {
+            Ok(Err(Stop::Cache(CacheError::Store(error)))) => return Err(error),
+            Ok(Err(Stop::Cache(CacheError::Damaged))) => self.leaper.resume.set(Resume::Genesis),
+            Ok(Err(Stop::Hub(error))) => {
+                let (failures, mut back_off) = self.leaper.failed_audits.get();
+                back_off.fail(self.parts.host.now_ms());
+                self.leaper.failed_audits.set((failures + 1, back_off));
+                let problem =
+                    format!("The replay from genesis is held up, and will be tried again: {error}.");
+                self.update(|status| status.certification.audit_problem = Some(problem));
+            }
+            Ok(Ok(()) | Err(Stop::Again)) | Err(_) => {}
+        }
+        Ok(())
+    }
+
+    /// Whether the past is to be replayed.
+    pub(in crate::sync) fn wants_replay(&self) -> bool {
+        let limit = self.leaper.options.map_or(0, |options| options.audits_below_bytes);
+        let is_wanted = |base: &Base| base.is_audit_requested || base.certified.statement.past_bytes < limit;
+        let refutation = &self.survey.status.borrow().certification.refutation;
+        !matches!(refutation, Some(Refutation { disproof: Disproof::InvalidBlock(_), .. }))
+            && self
+                .replica
+                .borrow()
+                .as_ref()
+                .and_then(|replica| replica.base.as_deref())
+                .is_some_and(is_wanted)
+    }
+
+    async fn examine_base(&self, base: &Base) -> Result<(), Stop> {
+        let hubs = self.hubs_to_ask(None);
+        if !self.leaper.has_compared_certificates.replace(true) && hubs.len() > 1 {
+            for hub in &hubs {
+                self.look_for_rival(hub, base).await?;
+            }
+        }
+        let turn = self.leaper.failed_audits.get().0.checked_rem(hubs.len());
+        let Some(hub) = turn.map(|turn| &hubs[turn]).filter(|_| self.wants_replay()) else { return Ok(()) };
+        let (statement, mut replica) = (&base.certified.statement, self.stored_past(base).await?);
+        let start = replica.state.tip().height;
+        let replayed = self.replay_past(hub, &mut replica, statement).await;
+        self.store_past(&mut replica).await?;
+        if let Err(Stop::Hub(error)) = &replayed {
+            if is_unconnected(error) && error.height == Some(start + 1) {
+                let is_backed = replica.state.backed().height == start;
+                self.leaper.resume.set(if is_backed { Resume::Genesis } else { Resume::Backed });
+            } else if let Some(cause) = self.flaw_after(&mut replica, error).await {
+                return self.refute(base, Disproof::InvalidBlock(cause)).await;
+            }
+        }
+        replayed?;
+        if replica.state.tip() != statement.block() {
+            self.leaper.resume.set(Resume::Genesis);
+            return Err(Fault::NotAChain("the hub's past does not lead to the certified block").into());
+        }
+        let replayed = self.statement_of(&replica).await?;
+        if replayed != *statement {
+            self.refute(base, Disproof::OtherState(replayed.id())).await?;
+        }
+        self.take_over_front(replica).await
+    }
+
+    async fn look_for_rival(&self, hub: &HubStatus, base: &Base) -> Result<(), Stop> {
+        let (archive, ours) = (self.archive(hub, false), &base.certified.statement);
+        let Ok(theirs) = self.in_time(archive.reader().latest()).await else { return Ok(()) };
+        if theirs.statement.height != ours.height || theirs.statement == *ours {
+            return Ok(());
+        }
+        // Either committee may be the false one.
+        for trust in [Trust::in_certified(&base.certified), Trust::in_genesis(&self.whole.genesis().await?)] {
+            if self.in_time(trust.reach(archive.reader(), theirs.clone())).await.is_ok() {
+                return self.refute(base, Disproof::Rival(theirs.statement.id())).await;
+            }
+        }
+        Ok(())
+    }
+
+    async fn stored_past(&self, base: &Base) -> Result<Replica, Stop> {
+        let (pins, resume) = (self.pins(), self.leaper.resume.take());
+        let head =
+            if resume == Resume::Genesis { None } else { self.whole.get::<Head>(Table::Head, 0).await? };
+        let Some(head) = head else {
+            let params = self.replica().map_err(|_| Stop::Again)?.state.params().clone();
+            return Ok(Replica::genesis(&params, &pins)?);
+        };
+        let last = if resume == Resume::Tip { head.summary.tip } else { head.summary.backed };
+        Ok(Replica::restore(
+            &self.whole,
+            &head,
+            last.height.min(base.certified.statement.height),
+            pins.checkpoint,
+        )
+        .await?)
+    }
+
+    async fn replay_past(
+        &self,
+        hub: &HubStatus,
+        replica: &mut Replica,
+        goal: &Statement,
+    ) -> Result<(), Stop> {
+        let (first, has_failed) = (replica.state.tip().height + 1, self.leaper.failed_audits.get().0 > 0);
+        self.update(|status| status.certification.audited_height = Some(first - 1));
+        let mut feed = self.archive(hub, has_failed).feed(first, goal.height);
+        let mut pipeline = Pipeline::<Block>::new(&mut feed, &*self.parts.pool, self.chain_id, first);
+        while let Some(run) = pipeline.next_run().await? {
+            for block in &run {
+                replica.apply(block)?;
+                if replica.needs_saving() {
+                    self.store_past(replica).await?;
+                }
+            }
+            self.store_past(replica).await?;
+            let height = replica.state.tip().height;
+            self.update(|status| {
+                (status.certification.audited_height, status.certification.audit_problem) =
+                    (Some(height), None)
+            });
+        }
+        Ok(())
+    }
+
+    async fn store_past(&self, replica: &mut Replica) -> Result<(), StoreError> {
+        if replica.is_unsaved() {
+            self.whole.write(replica.take_write(&self.whole, false)).await
+        } else {
+            Ok(())
+        }
+    }
+
+    /// What is wrong with the certified history's own next block, if that is why a hub's was refused.
+    async fn flaw_after(&self, replica: &mut Replica, error: &ChainError) -> Option<String> {
+        let height = replica.state.tip().height + 1;
+        matches!(*error.fault, Fault::Rule(_) | Fault::Object { .. }).then_some(())?;
+        let block = self.old_blocks(height..=height).await.ok()?.pop()?;
+        let verified = Verified::new(block, &self.chain_id, &mut BatchVerifier::default())
+            .map_err(|fault| fault.at(height));
+        let flaw = verified.and_then(|block| replica.state.check(&block)).err()?;
+        // No id covers a header's signature, and a wrong parent may be the fault of the blocks stored here.
+        let is_certain =
+            !is_unconnected(&flaw) && !matches!(*flaw.fault, Fault::Rule(Violation::BadSignature { .. }));
+        is_certain.then(|| flaw.to_string())
+    }
+
+    async fn statement_of(&self, replica: &Replica) -> Result<Statement, CacheError> {
+        let mut forest = Forest::default();
+        let mut note_block = |block: BlockSummary| {
+            forest.note_block(
+                crate::BlockRef { height: block.height, id: block.id },
+                block.timestamp,
+                block.bytes,
+            );
+        };
+        self.whole.scan(Table::Summaries, &mut note_block).await?;
+        for kind in Table::QUESTION_KINDS {
+            let mut note_settled = |SettledQuestion { settlement, .. }| {
+                let outcome = replica.state.outcome(&settlement.id);
+                forest.note_settlement(&settlement, outcome.map_or(0, |outcome| outcome.height));
+            };
+            self.whole.scan(Table::Settled(kind), &mut note_settled).await?;
+        }
+        // Blocks that were lost from storage must not pass for a lie.
+        if forest.blocks_noted() != replica.state.tip().height
+            || forest.settlements_noted() != replica.state.outcomes().count()
+        {
+            return Err(CacheError::Damaged);
+        }
+        Ok(forest.into_statement(&replica.state))
+    }
+
+    async fn refute(&self, base: &Base, disproof: Disproof) -> Result<(), Stop> {
+        let (refutation, resets) =
+            (Refutation::by(&base.certificate, disproof), self.survey.status.borrow().resets);
+        let entry = self.whole.entry(Table::Refuted, 0, &(resets, &refutation, &base.certificate));
+        let written = self.whole.write(Write { delete: Vec::new(), put: vec![entry] });
+        self.update(|status| status.certification.refutation = Some(refutation));
+        Ok(written.await?)
+    }
+
+    /// The refutation that was found under the present pin, with its certificate.
+    pub(in crate::sync) async fn stored_refutation(
+        &self,
+    ) -> Result<Option<(Refutation, Certificate)>, CacheError> {
+        let stored = self.whole.get::<(u32, _, _)>(Table::Refuted, 0).await;
+        let stored = if stored == Err(CacheError::Damaged) { None } else { stored? };
+        let resets = self.survey.status.borrow().resets;
+        Ok(stored
+            .filter(|(under, ..)| *under == resets)
+            .map(|(_, refutation, certificate)| (refutation, certificate)))
+    }
+
+    /// Applies the front's blocks to the replay from genesis, and puts that in the front's place.
+    async fn take_over_front(&self, mut replica: Replica) -> Result<(), Stop> {
+        replica.state.set_checkpoint(self.pins().checkpoint);
+        'copying: while let Some(tip) = self.tip().filter(|tip| *tip != replica.state.tip()) {
+            let next = replica.state.tip().height + 1;
+            let run: BlockRun = match self.front.covering(Table::Blocks, next).await {
+                Err(CacheError::Damaged) => {
+                    // Unless the front was reorganised meanwhile, a record is lost.
+                    (self.tip() == Some(tip) && next <= tip.height).then(|| self.mark_damaged());
+                    return Err(Stop::Again);
+                }
+                run => run?,
+            };
+            for (_, bytes) in run.iter().filter(|(height, _)| *height >= next) {
+                let block = Block::from_cbor(bytes).map_err(|_| CacheError::Damaged)?;
+                match replica.apply(&Verified::recalled(block)) {
+                    Err(error) if is_unconnected(&error) => return Err(Stop::Again),
+                    // Only a false state let it pass. The hub that served it is asked again, and blamed.
+                    Err(_) => break 'copying,
+                    Ok(()) => {}
+                }
+            }
+            self.store_past(&mut replica).await?;
+        }
+        let height = replica.state.tip().height;
+        self.replica.replace(Some(replica));
+        let saved = self.save(true);
+        self.surveyor().note(|facts, _| facts.cut(height));
+        self.surveyor().publish();
+        Ok(saved.await?)
+    }
+
+    /// Writes the evidence file of a statement that the replay has refuted to `out`, piece by piece.
+    pub async fn export_refutation(&self, out: &mut dyn FnMut(&[u8])) -> Result<(), SyncError> {
+        let gone = || SyncError::Hub("the certificate, or the history that refutes it, is not stored".into());
+        let (Refutation { block, disproof, .. }, certificate) =
+            self.stored_refutation().await?.ok_or_else(gone)?;
+        if !matches!(disproof, Disproof::OtherState(_)) || !self.stores_from_genesis(block).await? {
+            return Err(gone());
+        }
+        out(&false_statement_prefix(&self.whole.genesis().await?, block.height));
+        self.export_blocks(block.height, out).await?;
+        out(&certificate.to_cbor());
+        Ok(())
+    }
+}
