@@ -29,6 +29,8 @@ export class Host {
   url = "";
   /** When a chain's file was first asked for since this was last cleared, in Unix milliseconds. */
   firstChainRequest: number | undefined;
+  /** The files that were sent since this was last cleared. */
+  served: { path: string; bytes: Buffer }[] = [];
   private readonly server: Server;
   /** What was read since the last section began. */
   readonly files = new Map<string, Buffer>();
@@ -36,7 +38,7 @@ export class Host {
   /** `work` holds `peers/`, and the chains, which are kept between runs. */
   constructor(
     dist: string,
-    private readonly work: string,
+    readonly work: string,
     private readonly generator: string,
   ) {
     this.server = createServer((request, response) => {
@@ -45,7 +47,9 @@ export class Host {
       const file = join(/^\/(chains|peers)\//.test(path) ? work : dist, path);
       if (!existsSync(file)) return void response.writeHead(404).end();
       response.writeHead(200, { "content-type": mediaType(file) });
-      response.end(this.read(file));
+      const bytes = this.read(file);
+      this.served.push({ path, bytes });
+      response.end(bytes);
     });
   }
 

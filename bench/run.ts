@@ -3,10 +3,11 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { join } from "node:path";
+import { CertifiedChain } from "./certified.ts";
 import { Host, type Shape } from "./host.ts";
 import { checkFile, longestTask, peakMemory, reload, sync, syncHidden, withPage } from "./product.ts";
 
-const [dist = "", work = "", generator = "", ...wanted] = process.argv.slice(2);
+const [dist = "", work = "", programs = "", ...wanted] = process.argv.slice(2);
 const WORKERS = 2;
 const REPEATS = Number(process.env.POTLIGHT_BENCH_REPEATS ?? 3);
 const PEERS = ["WebCrypto", "libsodium.js", "@noble/curves", "ed25519-dalek loop"];
@@ -16,13 +17,14 @@ const CLOSE_RATIO = 1.5;
 const PLAYOFF_CLAIMS = 100_000;
 const HEADERS = { blocks: 100_000 };
 const REPLAY = { blocks: 20_000, objects: 20, accounts: 1000, markets: 1000 };
-const host = new Host(dist, work, generator);
+const host = new Host(dist, work, join(programs, "make-chain"));
 
 /** Gives milliseconds. */
 type Timing = () => Promise<number>;
 
 const row = (measure: string, result: string, from: string): void =>
   console.log(`| ${measure} | ${result} | ${from} |`);
+const kb = (bytes: number): string => `${Math.round(bytes / 1000)} KB`;
 const ms = (time: number): string => `${Math.round(time)} ms`;
 
 /** The two sides take turns, and each counts its best time: other load on a machine only ever adds. */
@@ -121,6 +123,24 @@ const sections: Record<string, () => Promise<void>> = {
     const hidden = () => withPage(WORKERS, (page) => syncHidden(page, host, host.chain(shape)));
     return ratio("a replay in a hidden tab, against a visible one", hidden, syncing(shape));
   },
+  async certified() {
+    const tools = { generator: join(programs, "potlight-bench-certified"), potlight: join(programs, "potlight") };
+    const [old, young] = [new CertifiedChain(host, tools, 1_000_000), new CertifiedChain(host, tools, 2000)];
+    const visit = (chain: CertifiedChain) => withPage(WORKERS, (page) => chain.firstVisit(page));
+    const timed = (chain: CertifiedChain) => async () => (await visit(chain)).ms;
+    await ratio("first visit until balances show, 1,000,000 blocks against 2,000", timed(old), timed(young));
+    row("chain data until then", kb((await visit(old)).dataBytes), `${kb((await visit(young)).dataBytes)} for 2,000`);
+    for (const tag of ["pot-account", "pot-market"] as const) {
+      const { code, data } = await withPage(WORKERS, (page) => old.widget(page, tag));
+      row(`a certified ${tag}: its code, gzipped; its data`, `${kb(code)}; ${kb(data)}`, "");
+    }
+    await ratio("restart of a hub, 1,000,000 blocks against 2,000", () => old.restart(), () => young.restart(), "", 2 * REPEATS);
+    for (const [name, { ids }] of [["1,000,000", old], ["2,000", young]] as const) {
+      const rest = ids.workedMs - ids.certifyingMs;
+      const share = `${((100 * ids.certifyingMs) / rest).toFixed(1)} %`;
+      row(`what certifying adds to the hub's work, at ${name} blocks`, share, `${ms(ids.certifyingMs)} / ${ms(rest)}`);
+    }
+  },
   async memory() {
     const peak = await withPage(WORKERS, (page) => peakMemory(page, host, host.chain({ blocks: 1_000_000 }), WORKERS));
     row("peak memory over 1,000,000 headers", `${Math.round(peak / 1e6)} MB`, "");
@@ -138,6 +158,7 @@ for (const name of wanted.length > 0 ? wanted : Object.keys(sections)) {
   const section = sections[name];
   if (!section) throw new Error(`the sections are ${Object.keys(sections).join(", ")}`);
   host.files.clear();
+  host.served = [];
   await section();
 }
 host.stop();

@@ -136,11 +136,16 @@ fn footer() -> AnyView {
             |link| view! { <p>"A link to this view that pins this chain " {copy_button("link", link.clone())} " " <a href=link.replacen('#', "gallery.html#", 1)>"Embed this view"</a></p> },
         )
     };
+    let origin = || match app().base_height.get() {
+        Some(_) => "The numbers here start from a certified state, on the word of those who signed it.",
+        None => "Every number here was computed in this browser.",
+    };
     view! {
         <footer>
             {share}
             <p>
-                "Every number here was computed in this browser. Byte compatibility with the upstream Proof of Trust network is unproven. "
+                {origin}
+                " Byte compatibility with the upstream Proof of Trust network is unproven. "
                 "A page is only as honest as its host: compare " <a href="SHA256SUMS">"its files' hashes"</a> " with your own build."
             </p>
         </footer>

@@ -7,11 +7,13 @@ integrity() { node -p '"sha384-" + crypto.createHash("sha384").update(fs.readFil
 bundle() {
   "$root/node_modules/.bin/esbuild" --log-level=warning --minify --bundle --format=esm --outdir=. --loader:.css=text \
     --alias:potlight-glue=./potlight-widget.js --alias:potlight-wasm="$web/wasm-fetched.ts" \
-    --define:WASM_INTEGRITY="\"$(integrity widgets.wasm)\"" "$@"
+    --alias:potlight-certified-glue=./potlight-widget-certified.js --define:WASM_INTEGRITY="\"$(integrity widgets.wasm)\"" \
+    --define:CERTIFIED_WASM_INTEGRITY="\"$(integrity widgets-certified.wasm)\"" "$@"
 }
 
 mv potlight-widget_bg.wasm widgets.wasm
+mv potlight-widget-certified_bg.wasm widgets-certified.wasm
 bundle "$web/widgets.ts" "$web/frame.ts"
 bundle "$web/gallery.ts" --define:SCRIPT_INTEGRITY="\"$(integrity widgets.js)\""
 cp "$web"/{frame.html,gallery.html,gallery.css} .
-rm potlight-widget.js
+rm potlight-widget{,-certified}.js

@@ -9,8 +9,9 @@ export LC_ALL=C
 cd "$TRUNK_STAGING_DIR"
 
 if [[ $TRUNK_PROFILE == release ]]; then
-  "$root/scripts/lib/split-page.sh"
-  printf '%s\n' documents verifier keyring relays potlight-widget | xargs -P 2 -I {} "$root/scripts/lib/shrink.sh" s {}_bg.wasm {}_bg.wasm
+  "$root/scripts/lib/split.sh" z potlight-app
+  "$root/scripts/lib/split.sh" s verifier
+  printf '%s\n' documents keyring relays potlight-widget{,-certified} | xargs -P 2 -I {} "$root/scripts/lib/shrink.sh" s {}_bg.wasm {}_bg.wasm
 fi
 # Without a format, the output would depend on whether a tsconfig.json lies above the folder.
 for glue in {verifier,keyring,relays,documents}*.js; do esbuild --format=esm --allow-overwrite "$glue" --outfile="$glue"; done

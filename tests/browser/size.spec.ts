@@ -16,7 +16,7 @@ test.use({ serviceWorkers: "block" });
 test("all that loads before the first verdict is at most 700 KB", async ({ page, run, demo }) => {
   const site = await run(Server.site());
   // Whatever is asked for once there is a verdict gets no answer, so the verdict cannot have needed it.
-  site.intercept = ({ url }) => /\/(pages|chunk_\d+)-/.test(url) && Boolean(site.requests.pop());
+  site.intercept = ({ url }) => /\/(pages|answers|chunk_\d+)-/.test(url) && Boolean(site.requests.pop());
   const verdictWhenAsked = page.waitForRequest(/pages-/).then(() => status(page).getAttribute("data-verdict"));
   await page.goto(demo.link({ site: site.url }));
   await expectVerdict(page, "replayed");

@@ -1,22 +1,39 @@
-import init, { follow } from "potlight-glue";
-import wasm from "potlight-wasm";
+import initCertified, { follow as followCertified } from "potlight-certified-glue";
+import init, { type Follower, follow } from "potlight-glue";
+import * as wasm from "potlight-wasm";
 import { Following } from "./following.js";
 import type { Connection, ConnectOptions } from "./types.js";
 
-let loading: Promise<unknown> | undefined;
-
-export async function load(): Promise<void> {
-  loading ??= wasm().then((module_or_path) => init({ module_or_path }));
-  await loading.catch((error: unknown) => {
-    loading = undefined;
-    throw new Error("The verifier could not be loaded.", { cause: error });
-  });
+function loader(start: typeof init, fetch: () => Promise<BufferSource | Response>): () => Promise<void> {
+  let loading: Promise<unknown> | undefined;
+  return async () => {
+    loading ??= fetch().then((module_or_path) => start({ module_or_path }));
+    await loading.catch((error: unknown) => {
+      loading = undefined;
+      throw new Error("The verifier could not be loaded.", { cause: error });
+    });
+  };
 }
 
-/** Replays a hub's chain and keeps following it. It resolves with the first verdict, whatever that is. */
+export const load: () => Promise<void> = loader(init, wasm.replaying);
+const loadCertified = loader(initCertified, wasm.certified);
+
+/**
+ * Replays a hub's chain, or with `state` reads its certified state, and keeps following it.
+ * It resolves with the first verdict, whatever that is.
+ */
 export async function connect(hub: string | URL, options: ConnectOptions = {}): Promise<Connection> {
-  await load();
-  const { witnesses = [], slug, chainId, rulesId, checkpoint } = options;
-  const follower = await follow([String(hub), ...witnesses], slug, chainId, rulesId, checkpoint);
-  return Following.start(follower);
+  const { witnesses = [], slug, chainId, rulesId, checkpoint, state } = options;
+  const hubs = [String(hub), ...witnesses];
+  if (!state) {
+    await load();
+    return Following.start(await follow(hubs, slug, chainId, rulesId, checkpoint));
+  }
+  await loadCertified();
+  const milestone = state === true ? undefined : String(state);
+  const certified = await followCertified(hubs, slug, chainId, rulesId, checkpoint, milestone);
+  return Following.start(certified, async (last): Promise<Follower> => {
+    await load();
+    return follow(hubs, slug, last.chainId ?? undefined, last.rulesId ?? undefined, last.checkpoint ?? undefined);
+  });
 }

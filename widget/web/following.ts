@@ -2,6 +2,8 @@ import type { Follower } from "potlight-glue";
 import type { Account, Connection, Question, Status } from "./types.js";
 
 const MIN_POLL_MS = 1000;
+/** There is a new certificate only with every sixteenth block. */
+const CERTIFIED_POLL_MS = 5000;
 const MAX_POLL_MS = 30_000;
 const FIRST_VERDICT_MS = 3000;
 const BIGINT_FIELDS = ["trust", "endowed", "closesAt"];
@@ -9,9 +11,15 @@ const BIGINT_FIELDS = ["trust", "endowed", "closesAt"];
 const parse = <T>(json = "null"): T =>
   JSON.parse(json, (name, value) => (value !== null && BIGINT_FIELDS.includes(name) ? BigInt(value) : value));
 
+/** Gives the follower that replays, for when certified state will not do. It must hold to the last status. */
+type Replay = (last: Status) => Promise<Follower>;
+
 /** Polls a follower. The next poll does not wait for the last, so a slow hub delays no other. */
 export class Following implements Connection {
   #follower: Follower;
+  #replay: Replay | undefined;
+  #fallingBack: Promise<void> | undefined;
+  #whyReplayed: string | null = null;
   #json: string;
   #status: Status;
   #listeners = new Set<(status: Status) => void>();
@@ -20,37 +28,38 @@ export class Following implements Connection {
   #failures = 0;
   #isClosed = false;
 
-  /** Resolves once every hub has answered, or with any verdict if one is slow to. */
-  static async start(follower: Follower): Promise<Following> {
-    const following = new Following(follower);
-    let patience: ReturnType<typeof setInterval> | undefined;
-    const verdict = new Promise<void>((resolve) => {
-      patience = setInterval(() => following.#status.verdict === "checking" || resolve(), FIRST_VERDICT_MS);
-    });
-    await Promise.race([following.#poll(), verdict]).finally(() => clearInterval(patience));
+  static async start(follower: Follower, replay?: Replay): Promise<Following> {
+    const following = new Following(follower, replay);
+    await following.#firstVerdict();
+    await following.#fallingBack;
     return following;
   }
 
-  private constructor(follower: Follower) {
+  private constructor(follower: Follower, replay?: Replay) {
     this.#follower = follower;
+    this.#replay = replay;
     this.#json = follower.status();
-    this.#status = parse(this.#json);
+    this.#status = this.#parseStatus(this.#json);
   }
 
   get status(): Status {
     return this.#status;
   }
 
-  question(id: string): Promise<Question | null> {
-    return this.#read(() => parse(this.#follower.question(id)));
+  async question(id: string): Promise<Question | null> {
+    return parse(await this.#read((follower) => follower.question(id)));
   }
 
-  account(key: string): Promise<Account | null> {
-    return this.#read(() => parse(this.#follower.account(key)));
+  async account(key: string): Promise<Account | null> {
+    return parse(await this.#read((follower) => follower.account(key)));
   }
 
-  openQuestions(): Promise<Question[]> {
-    return this.#read(() => this.#follower.open_questions().map((json) => parse<Question>(json)));
+  async openQuestions(): Promise<Question[]> {
+    return ((await this.#read((follower) => follower.open_questions())) ?? []).map((json) => parse<Question>(json));
+  }
+
+  async milestone(): Promise<string | null> {
+    return (await this.#read((follower) => follower.milestone?.())) ?? null;
   }
 
   subscribe(listener: (status: Status) => void): () => void {
@@ -65,17 +74,47 @@ export class Following implements Connection {
     clearTimeout(this.#timer);
   }
 
-  async #read<T>(query: () => T): Promise<T> {
+  async #read<T>(query: (follower: Follower) => T | Promise<T>): Promise<T> {
+    await this.#fallingBack;
+    const follower = this.#follower;
     if (this.#isClosed) throw new Error("The connection is closed.");
-    return query();
+    const answer = (async () => query(follower))();
+    // Reading parts can bring a newer certificate, or show that none will do.
+    await answer.catch(() => undefined);
+    this.#update();
+    await this.#fallingBack;
+    return follower === this.#follower && !this.#isClosed ? answer : this.#read(query);
+  }
+
+  /** Resolves once every hub has answered, or with any verdict if one is slow to. */
+  async #firstVerdict(): Promise<void> {
+    let patience: ReturnType<typeof setInterval> | undefined;
+    const verdict = new Promise<void>((resolve) => {
+      patience = setInterval(() => this.#status.verdict === "checking" || resolve(), FIRST_VERDICT_MS);
+    });
+    await Promise.race([this.#poll(), verdict]).finally(() => clearInterval(patience));
+  }
+
+  async #fallBack(replay: Replay, last: Status): Promise<void> {
+    const follower = await replay(last).catch(() => undefined);
+    if (!follower) {
+      this.#replay = replay;
+      return this.#publish(last);
+    }
+    (this.#isClosed ? follower : this.#follower).free();
+    if (this.#isClosed) return;
+    [this.#follower, this.#whyReplayed] = [follower, last.whyReplayed];
+    this.#update();
+    await this.#firstVerdict();
   }
 
   #schedule(): void {
-    const { verdict, blockSeconds } = this.#status;
-    if (verdict === "replayed") this.#failures = 0;
-    const pause = Math.max((blockSeconds ?? 0) * 500, MIN_POLL_MS) * 2 ** this.#failures;
+    const { verdict, blockSeconds, certified } = this.#status;
+    if (verdict === "replayed" || verdict === "certified") this.#failures = 0;
+    const usual = certified ? CERTIFIED_POLL_MS : Math.max((blockSeconds ?? 0) * 500, MIN_POLL_MS);
     clearTimeout(this.#timer);
-    if (!this.#isClosed) this.#timer = setTimeout(() => this.#poll(), Math.min(pause, MAX_POLL_MS));
+    if (!this.#isClosed)
+      this.#timer = setTimeout(() => this.#poll(), Math.min(usual * 2 ** this.#failures, MAX_POLL_MS));
   }
 
   async #poll(): Promise<void> {
@@ -89,11 +128,26 @@ export class Following implements Connection {
     if (poll === this.#latestPoll) this.#schedule();
   }
 
+  #parseStatus(json: string): Status {
+    const status = parse<Status>(json);
+    return { ...status, certified: status.certified ?? null, whyReplayed: status.whyReplayed ?? this.#whyReplayed };
+  }
+
   #update(): void {
     const json = this.#isClosed ? this.#json : this.#follower.status();
     if (json === this.#json) return;
     this.#json = json;
-    this.#status = parse(json);
-    for (const listener of this.#listeners) listener(this.#status);
+    const [status, replay] = [this.#parseStatus(json), this.#replay];
+    if (status.whyReplayed && replay) {
+      this.#replay = undefined;
+      this.#fallingBack = this.#fallBack(replay, status);
+    } else {
+      this.#publish(status);
+    }
+  }
+
+  #publish(status: Status): void {
+    this.#status = status;
+    for (const listener of this.#listeners) listener(status);
   }
 }

@@ -1,5 +1,11 @@
 // Figures, and chain text made safe to show.
 
+const UNITS = [
+  ["day", 86_400],
+  ["hour", 3600],
+  ["minute", 60],
+] as const;
+
 /** Grouped as on the page: by narrow spaces, which no convention reads as a decimal mark. */
 export const count = (number: number | bigint): string =>
   number < 10_000 ? String(number) : number.toLocaleString("en-US").replaceAll(",", "\u202f");
@@ -13,6 +19,13 @@ export function percent(ppm: number): string {
   if (ppm > 0 && ppm < 500) return "<0.1\u202f%";
   if (ppm >= 999_500 && ppm < 1_000_000) return ">99.9\u202f%";
   return `${Math.round(ppm / 1000) / 10}\u202f%`;
+}
+
+/** How long ago a time was, in the largest unit of which two have passed. */
+export function ago(time: number): string {
+  const seconds = Math.max(0, Date.now() - time) / 1000;
+  const [unit, length] = UNITS.find(([, length]) => seconds >= 2 * length) ?? ["second", 1];
+  return new Intl.RelativeTimeFormat("en").format(-Math.floor(seconds / length), unit);
 }
 
 /** Spells out characters that would hide or reorder text, and trims piles of combining marks. */

@@ -74,12 +74,15 @@ async function show(place: Element): Promise<void> {
     chainId: param("chain"),
     rulesId: param("rules"),
     checkpoint: param("checkpoint"),
+    state: param("state") ?? true,
   };
   const leased = lease(param("hub") ?? site, options);
   const chain = await leased.connection;
   const { hubs, verdict } = chain.status;
-  if (verdict !== "replayed" && verdict !== "linked") throw new Error(`The chain is ${verdict}: ${hubs[0]?.problem}.`);
-  const pinned = { ...pinsOf(chain.status, ["chain-id", "rules-id"]), wallet: site };
+  if (!["replayed", "certified", "linked"].includes(verdict))
+    throw new Error(`The chain is ${verdict}: ${hubs[0]?.problem}.`);
+  const state = await chain.milestone();
+  const pinned = { ...pinsOf(chain.status, ["chain-id", "rules-id"]), ...(state && { state }), wallet: site };
   place.replaceChildren(
     ...(await examples(chain, path.split("/"))).map(([tag, own]) => section(tag, { ...own, ...pinned })),
   );

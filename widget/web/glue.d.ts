@@ -1,14 +1,18 @@
-// The bundler resolves these two, since both come from the Rust build.
+// The bundler resolves these, since they come from the Rust build.
 
 declare module "potlight-glue" {
   type Pins = [chainId: string | undefined, rulesId: string | undefined, checkpoint: string | undefined];
 
+  /** A replay has its answers at hand, and certified state is fetched. */
+  type Answer<T> = T | undefined | Promise<T | undefined>;
+
   export interface Follower {
     poll(changed: () => void): Promise<void>;
     status(): string;
-    question(id: string): string | undefined;
-    account(key: string): string | undefined;
-    open_questions(): string[];
+    question(id: string): Answer<string>;
+    account(key: string): Answer<string>;
+    open_questions(): Answer<string[]>;
+    milestone?(): Answer<string>;
     free(): void;
   }
 
@@ -17,8 +21,16 @@ declare module "potlight-glue" {
   export function follow(hubs: string[], slug: string | undefined, ...pins: Pins): Promise<Follower>;
 }
 
+declare module "potlight-certified-glue" {
+  import init, { type Follower, type follow as replay } from "potlight-glue";
+
+  export default init;
+  export function follow(...args: [...Parameters<typeof replay>, state: string | undefined]): Promise<Follower>;
+}
+
 declare module "potlight-wasm" {
-  export default function wasm(): Promise<BufferSource | Response>;
+  export function replaying(): Promise<BufferSource | Response>;
+  export function certified(): Promise<BufferSource | Response>;
 }
 
 declare module "*.wasm" {

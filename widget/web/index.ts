@@ -5,7 +5,7 @@ import type { Invalid, Pins, Valid } from "./types.js";
 export { connect } from "./connect.js";
 export type * from "./types.js";
 
-/** Verifies a snapshot, an archive, one block, or evidence of a fork. It throws only for a pin that cannot be read. */
+/** Verifies a snapshot, an archive, one block, or an evidence file. It throws only for a pin that cannot be read. */
 export async function verify(bytes: Uint8Array | ArrayBuffer, pins: Pins = {}): Promise<Valid | Invalid> {
   if (!ArrayBuffer.isView(bytes) && !(bytes instanceof ArrayBuffer))
     throw new TypeError("verify takes a file's bytes.");

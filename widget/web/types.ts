@@ -11,12 +11,14 @@ export interface ConnectOptions extends Pins {
   slug?: string;
   /** Further hubs to compare with, and to fail over to. */
   witnesses?: readonly string[];
+  /** Reads certified state instead of replaying: with `true` from genesis, or from the milestone `HEIGHT:ID`. */
+  state?: boolean | string;
 }
 
 /** A valid file. Amounts are in mT, a thousandth of a trust. */
 export interface Valid {
   ok: true;
-  kind: "snapshot" | "archive" | "block" | "evidence";
+  kind: "snapshot" | "archive" | "block" | "evidence" | "refutation";
   chainId: string;
   /** One block cannot show it. */
   rulesId?: string;
@@ -37,7 +39,20 @@ export interface Invalid {
   error: string;
 }
 
-export type Verdict = "checking" | "linked" | "replayed" | "invalid" | "conflict" | "unreachable";
+/** Only a connection that was given `state` can be `certified`. */
+export type Verdict = "checking" | "linked" | "certified" | "replayed" | "invalid" | "conflict" | "unreachable";
+
+/** Whose word a state is. They could lie about any balance. */
+export interface Certified {
+  height: number;
+  /** That block's time on its proposer's word, in Unix milliseconds. A hub can hold newer certificates back. */
+  time: number;
+  signers: number;
+  /** The least share of endowed trust that was counted behind any certificate on the way, in parts per million. */
+  weakestPpm: number;
+  /** The height of the `state` pin that the way starts from, or null if it starts from genesis. */
+  vouchedHeight: number | null;
+}
 
 export interface HubStatus {
   url: string;
@@ -54,8 +69,8 @@ export interface Status {
   height: number | null;
   tip: string | null;
   backedHeight: number | null;
-  /** What that height rests on: the votes of most endowed trust, or only the checkpoint that you passed. */
-  backedBy: "votes" | "checkpoint" | null;
+  /** What that height rests on: the votes of most endowed trust, its certificate, or only the checkpoint that you passed. */
+  backedBy: "votes" | "certificate" | "checkpoint" | null;
   /** The last block that another hub has served too. */
   witnessedHeight: number | null;
   /** While no hub is usable: when one last confirmed the tip, in Unix milliseconds. */
@@ -65,6 +80,10 @@ export interface Status {
   /** On the hub's word. */
   blockSeconds: number | null;
   hubs: HubStatus[];
+  /** The certificate that all answers come from, unless they come from a replay. */
+  certified: Certified | null;
+  /** Why the chain is replayed although `state` was given. */
+  whyReplayed: string | null;
 }
 
 export interface Question {
@@ -96,13 +115,15 @@ export interface Account {
   nonce: number;
 }
 
-/** A chain that is followed until it is closed. Answers come from the replay, and are null without one. */
+/** A chain that is followed until it is closed. Answers are about `status.height`, and null without a state. */
 export interface Connection {
   readonly status: Status;
   question(id: string): Promise<Question | null>;
   account(key: string): Promise<Account | null>;
   /** Every market, proposal, nomination and norm that is not settled, by id. */
   openQuestions(): Promise<Question[]>;
+  /** The last milestone as `HEIGHT:ID`, to pass as `state`. A replay has none. */
+  milestone(): Promise<string | null>;
   /** Calls `listener` whenever the status changes. The result stops that. */
   subscribe(listener: (status: Status) => void): () => void;
   close(): void;

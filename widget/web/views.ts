@@ -1,8 +1,8 @@
 // What the widgets draw.
 
 import { element } from "./dom.js";
-import { count, percent, trust, visible } from "./format.js";
-import type { Account, Question, Status } from "./types.js";
+import { ago, count, percent, trust, visible } from "./format.js";
+import type { Account, Certified, Question, Status } from "./types.js";
 
 const OUTCOMES_SHOWN = 6;
 const PRIMARY_NOTES: Record<string, string> = {
@@ -16,30 +16,41 @@ const figure = (text: string): Node => element("p", { className: "figure" }, tex
 const meta = (text: string): Node => element("p", { className: "meta" }, text);
 const untrusted = (text: string): Node => element("bdi", {}, visible(text));
 
+function vouching({ height, time, signers, weakestPpm, vouchedHeight }: Certified): string {
+  const keys = `${count(signers)} ${signers === 1 ? "key" : "keys"}`;
+  const start = vouchedHeight === null ? "" : `, as counted from this page's pin at block ${count(vouchedHeight)}`;
+  return `at block ${count(height)}, of ${ago(time)}, by ${keys} with at least ${percent(weakestPpm)} of endowed trust${start}`;
+}
+
 export function verdictText(status: Status, isPinned: boolean): string {
-  const { verdict, height, backedHeight, backedBy, witnessedHeight, staleSince, hubs } = status;
+  const { verdict, height, backedHeight, backedBy, witnessedHeight, staleSince, hubs, certified, whyReplayed } = status;
   const blamed = hubs.find((hub) => hub.standing === "conflicts") ?? hubs.find((hub) => hub.problem);
   const role = blamed === hubs[0] ? "" : "The witness ";
   const cause = blamed ? `${role}${blamed.url}: ${visible(blamed.problem ?? "")}.` : "No hub has the verified tip.";
   const age = staleSince === null ? "" : `, last confirmed ${new Date(staleSince).toLocaleString()}`;
-  const kept = height === null ? "" : ` Showing the chain as verified to block ${count(height)}${age}.`;
+  const shown = certified ? `certified ${vouching(certified)}` : `verified to block ${count(height ?? 0)}${age}`;
+  const kept = height === null ? "" : ` Showing the chain as ${shown}.`;
+  const fallback = whyReplayed ? ` The hub's certified state is not used: ${visible(whyReplayed)}.` : "";
   const firstUse = isPinned ? "" : " The chain is trusted on first use.";
   const backer = backedBy === "checkpoint" ? "vouched for by its checkpoint" : "backed";
   const backing = backedBy ? `${backer} to ${count(backedHeight ?? 0)}` : "with no block backed by votes";
   const witnessed = witnessedHeight === null ? "" : `, witnessed to ${count(witnessedHeight)}`;
   const notes = `${witnessed}.${PRIMARY_NOTES[hubs[0]?.standing ?? "unasked"] ?? ""}${firstUse}`;
-  return {
+  const text = {
     checking: "Checking…",
+    certified: `Certified ${certified && vouching(certified)}${notes}`,
     linked: `Linked to block ${count(height ?? 0)}: headers only${notes}`,
     replayed: `Replayed in this browser to block ${count(height ?? 0)}, ${backing}${notes}`,
     invalid: `Invalid. ${cause}${kept}`,
     conflict: `Conflict. ${cause}${kept}${kept && " Others may see another history."}`,
     unreachable: `Unreachable. ${cause}${kept}`,
   }[verdict];
+  return text + fallback;
 }
 
-export function tip({ height, tip }: Status): Node[] {
-  return height === null ? [] : [heading("The tip"), figure(`Block ${count(height)}`), element("code", {}, tip ?? "")];
+export function tip({ height, tip, certified }: Status): Node[] {
+  const title = heading(certified ? "The last certified block" : "The tip");
+  return height === null ? [] : [title, figure(`Block ${count(height)}`), element("code", {}, tip ?? "")];
 }
 
 /** In place of what only a replay can give. */
@@ -47,8 +58,8 @@ export function withoutState({ verdict }: Status): Node[] {
   return verdict === "linked" ? [meta("Balances and forecasts need blocks, and only headers have been served.")] : [];
 }
 
-export function account({ address, trust: balance, endowed }: Account): Node[] {
-  const note = `Endowed with ${trust(endowed)}. Changes above the backed height are provisional.`;
+export function account({ address, trust: balance, endowed }: Account, { certified }: Status): Node[] {
+  const note = `Endowed with ${trust(endowed)}.${certified ? "" : " Changes above the backed height are provisional."}`;
   return [heading("Account"), figure(trust(balance)), element("code", {}, address), meta(note)];
 }
 

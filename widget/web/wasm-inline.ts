@@ -1,5 +1,4 @@
-// For the npm package. Bytes inside the script need no help from a bundler, and work in Node too.
+// For the npm package. Bytes inside a script need no help from a bundler, and work in Node too.
 
-import bytes from "widgets.wasm";
-
-export default async (): Promise<BufferSource> => bytes;
+export const replaying = async (): Promise<BufferSource> => (await import("widgets.wasm")).default;
+export const certified = async (): Promise<BufferSource> => (await import("widgets-certified.wasm")).default;

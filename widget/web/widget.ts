@@ -7,6 +7,8 @@ import { verdictText } from "./views.js";
 import css from "./widget.css";
 
 const RETRY_MS = 15_000;
+/** How often a certificate's age is brought up to date. */
+const AGE_MS = 10_000;
 
 export interface Content {
   nodes: Node[];
@@ -29,6 +31,7 @@ export class Widget extends HTMLElement {
     "chain-id",
     "rules-id",
     "checkpoint",
+    "state",
     "witnesses",
     "wallet",
     "question",
@@ -72,6 +75,12 @@ export class Widget extends HTMLElement {
 
   #attribute = (name: string): string | undefined => this.getAttribute(name)?.trim() || undefined;
 
+  /** Frameworks write a boolean as its name. */
+  #state(): boolean | string {
+    const state = this.#attribute("state") ?? String(this.hasAttribute("state"));
+    return state !== "false" && (state === "true" || state);
+  }
+
   async #follow(signal: AbortSignal): Promise<void> {
     this.#show("checking", "Checking…", []);
     const get = this.#attribute;
@@ -80,6 +89,7 @@ export class Widget extends HTMLElement {
       chainId: get("chain-id"),
       rulesId: get("rules-id"),
       checkpoint: get("checkpoint"),
+      state: this.#state(),
     };
     const leased = lease(get("hub") ?? "", {
       ...options,
@@ -95,6 +105,8 @@ export class Widget extends HTMLElement {
         "abort",
         connection.subscribe(() => this.#draw(connection, signal)),
       );
+      const ageing = setInterval(() => connection.status.certified && this.#draw(connection, signal, true), AGE_MS);
+      signal.addEventListener("abort", () => clearInterval(ageing));
       await this.#draw(connection, signal);
     } catch (error) {
       if (signal.aborted) return;
@@ -103,20 +115,26 @@ export class Widget extends HTMLElement {
     }
   }
 
-  async #draw(connection: Connection, signal: AbortSignal): Promise<void> {
+  async #draw(connection: Connection, signal: AbortSignal, isQuiet = false): Promise<void> {
+    const { status } = connection;
+    // A newer status has a drawing of its own, so that the figures and the verdict are about one block.
+    const isOutdated = (): boolean => signal.aborted || status !== connection.status;
     try {
       const { nodes, ...shown } = await this.#read(connection, this.#attribute);
-      if (signal.aborted) return;
-      const { status } = connection;
-      const wallet = status.verdict === "replayed" && shown.question?.takesForecasts && this.#wallet(status);
+      if (isOutdated()) return;
+      const isSound = status.verdict === "replayed" || status.verdict === "certified";
+      const wallet = isSound && shown.question?.takesForecasts && this.#wallet(status);
       if (wallet && shown.question) this.#draft.offer(wallet, shown.question, status);
-      const isPinned = Boolean(this.#attribute("rules-id"));
-      this.#show(status.verdict, verdictText(status, isPinned), nodes, Boolean(wallet));
+      const isPinned = Boolean(this.#attribute("rules-id") ?? status.certified?.vouchedHeight);
+      const isRepeat = isQuiet && this.dataset.verdict === status.verdict;
+      this.#verdict.textContent = verdictText(status, isPinned);
+      if (isRepeat) return;
+      this.#show(status.verdict, this.#verdict.textContent, nodes, Boolean(wallet));
       this.#verdict.classList.toggle("unbacked", status.backedBy !== "votes");
       if (status.witnessedHeight !== null) this.dataset.witnessedHeight = String(status.witnessedHeight);
       this.#emit("pot-update", { status, ...shown });
     } catch (error) {
-      if (!signal.aborted) this.#fail(error);
+      if (!isOutdated() && !(isQuiet && this.dataset.verdict === "error")) this.#fail(error);
     }
   }
 

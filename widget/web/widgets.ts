@@ -32,7 +32,8 @@ const readers: Record<string, Reader> = {
     const key = attribute("account") ?? attribute("key");
     if (!key) throw new Error("Name a key in the account attribute.");
     const account = await connection.account(key);
-    return account ? { nodes: views.account(account), account } : { nodes: views.withoutState(connection.status) };
+    const { status } = connection;
+    return account ? { nodes: views.account(account, status), account } : { nodes: views.withoutState(status) };
   },
 };
 

@@ -12,7 +12,7 @@ use super::{ledger, wallet::balance};
 use crate::{
     notebook, route, social,
     state::{app, query},
-    ui::{charts, facts, full_id, full_key, heading, loaded, qr_code},
+    ui::{charts, complete_from, facts, full_id, full_key, heading, loaded, qr_code},
 };
 
 /// A mean to three places.
@@ -22,7 +22,9 @@ pub fn mean(sum: f64, count: u64) -> String {
 
 pub fn page(key: PublicKey, cursor: Cursor) -> AnyView {
     let content = move |account: Memo<AccountView>| {
-        let is_known = Memo::new(move |_| account.with(|account| account.profile.last_change.is_some()));
+        let is_known = Memo::new(move |_| {
+            app().base_height.get().is_some() || account.with(|account| account.profile.last_change.is_some())
+        });
         let is_scored = move || account.with(|account| account.profile.scored > 0);
         view! {
             <section class="card account">
@@ -35,6 +37,7 @@ pub fn page(key: PublicKey, cursor: Cursor) -> AnyView {
                 {qr_code(&key)}
             </section>
             {move || (!is_known.get()).then(|| view! { <p class="empty">"The verified chain has never changed this key's balance."</p> })}
+            {complete_from("The scores and charts are")}
             <div class="columns" hidden=move || !is_known.get()>
                 <section class="card"><h2>"Trust over time"</h2>{move || account.with(trust_over_time)}</section>
                 <section class="card">
@@ -73,6 +76,9 @@ fn figures(account: &AccountView, key: &PublicKey) -> AnyView {
 
 fn trust_over_time(account: &AccountView) -> AnyView {
     let points = account.profile.trust.points().to_vec();
+    if points.is_empty() {
+        return view! { <p class="empty">"It has held none in that time."</p> }.into_any();
+    }
     let values = || points.iter().map(|(_, trust)| *trust);
     let (low, high) = (values().min().unwrap_or(0), values().max().unwrap_or(0));
     // Whole trust at both ends, and never a range of nothing.

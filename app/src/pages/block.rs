@@ -9,7 +9,7 @@ use potlight_light_client::{
 };
 use potlight_wallet::format;
 
-use super::blocks::backing;
+use super::blocks::{backing, is_before_base};
 use crate::{
     dom, notebook, route,
     state::{app, query},
@@ -43,12 +43,9 @@ pub fn page(height: u64, wanted: Option<Hash>, cursor: Cursor) -> AnyView {
         let block = Memo::new(move |_| found.get().map(|found| found.block));
         let standing = move || {
             let row = found.get()?.row;
-            let turnout = format::percent(row.backing.turnout_ppm);
-            Some(format!(
-                "{} · {turnout} of endowed trust voted · {} on top",
-                backing(&row),
-                format::plural(row.depth, "block")
-            ))
+            let turnout = format!(" · {} of endowed trust voted", format::percent(row.backing.turnout_ppm));
+            let turnout = if is_before_base(height) { "" } else { &turnout };
+            Some(format!("{}{turnout} · {} on top", backing(&row), format::plural(row.depth, "block")))
         };
         let content = move || match block.get() {
             Some(block) => untrack(|| details(block, standing.into_any(), wanted, cursor)),
@@ -95,10 +92,27 @@ fn details(block: Block, standing: AnyView, wanted: Option<Hash>, cursor: Cursor
         "Its proposer signed the header.".into(),
         "The payload hashes to the root in the header.".into(),
         format!("The signatures and shapes of its {} hold.", format::plural(objects.len() as u64, "object")),
-        "Every object keeps the rules, given the chain before it, and so do its merges.".into(),
     ];
-    let checks =
-        checks.map(|check: String| view! { <li>{icon(Tone::Good)}<p><b>"Passed. "</b>{check}</p></li> });
+    let check = |tone, word, text: String| view! { <li>{icon(tone)}<p><b>{word}</b>{text}</p></li> };
+    let checks = checks.map(|text| check(Tone::Good, "Passed. ", text));
+    let rules = move || match app().base_height.get() {
+        Some(base_height) if header.height <= base_height => {
+            let text = "The certified history has this block. Whether it keeps the rules needs the replay from genesis.";
+            check(Tone::Neutral, "Not checked. ", text.into())
+        }
+        base_height => {
+            let given = if base_height.is_some() {
+                "the certified state and the blocks since"
+            } else {
+                "the chain before it"
+            };
+            check(
+                Tone::Good,
+                "Passed. ",
+                format!("Every object keeps the rules, given {given}, and so do its merges."),
+            )
+        }
+    };
 
     let found =
         objects.iter().position(|object| Some(object.id()) == wanted).filter(|_| cursor == Cursor::FIRST);
@@ -119,7 +133,7 @@ fn details(block: Block, standing: AnyView, wanted: Option<Hash>, cursor: Cursor
             <section class="card"><h2>"Header"</h2>{facts(about)}</section>
             <section class="card">
                 <h2>"Checked in this browser"</h2>
-                <ul class="levels">{checks.collect_view()}</ul>
+                <ul class="levels">{checks.collect_view()}{rules}</ul>
                 <p class="buttons"><button type="button" on:click=save>"Save the raw block, " {size}</button></p>
             </section>
         </div>

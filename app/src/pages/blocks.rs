@@ -32,8 +32,16 @@ pub fn page(cursor: Cursor) -> AnyView {
     .into_any()
 }
 
+/// Whether a block is known only through a certificate, so that its votes have not been counted here.
+pub fn is_before_base(height: u64) -> bool {
+    Some(height) <= app().base_height.get()
+}
+
 /// A block's own backing, and what that makes of it.
 pub fn backing(row: &BlockRow) -> String {
+    if is_before_base(row.summary.height) {
+        return "under the certified state".into();
+    }
     let standing = match (row.is_backed, row.backing.is_majority, row.is_final) {
         (true, true, _) => "backed",
         (true, false, _) if app().status(|status| status.is_vouched_by_link()) => {
@@ -55,7 +63,7 @@ fn row(row: Memo<BlockRow>) -> AnyView {
             <td data-name="By">{key_chip(block.proposer)}</td>
             <td data-name="Objects" class="number">{block.objects}</td>
             <td class="meta">{dom::utc(block.timestamp)}</td>
-            <td class="backing">{move || row.with(|row| view! { {backing(row)}{bar(row.backing.ppm, Some(500_000))} })}</td>
+            <td class="backing">{move || row.with(|row| view! { {backing(row)}{(!is_before_base(row.summary.height)).then(|| bar(row.backing.ppm, Some(500_000)))} })}</td>
         </tr>
     }
     .into_any()

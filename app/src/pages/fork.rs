@@ -1,7 +1,10 @@
-//! The two sides of a fork.
+//! What evidence shows: the two sides of a fork, or who signed a false statement.
 
 use leptos::prelude::*;
-use potlight_light_client::verify::{Fork, Side};
+use potlight_light_client::{
+    certified::{Disproof, Refutation},
+    verify::{Fork, Side},
+};
 use potlight_wallet::format;
 
 use crate::ui::{bar, facts, full_id, key_chip};
@@ -50,4 +53,16 @@ pub fn sides(fork: &Fork, names: [&'static str; 2]) -> AnyView {
         <p class="meta">"Evidence proves that two signed histories exist, and who signed and backed each. It cannot prove which hub served them."</p>
     }
     .into_any()
+}
+
+pub fn false_statement(Refutation { block, signed, signers, disproof, .. }: &Refutation) -> AnyView {
+    let keys = signers.iter().map(|key| view! { <li>{key_chip(*key)}</li> }).collect_view();
+    let mut about = vec![("Block", full_id(block)), ("Statement signed", full_id(signed))];
+    about.extend(match disproof {
+        Disproof::OtherState(id) => Some(("The replay gives", full_id(id))),
+        Disproof::Rival(id) => Some(("Also certified", full_id(id))),
+        _ => None,
+    });
+    about.push(("Signed by", view! { <ul class="inline">{keys}</ul> }.into_any()));
+    facts(about)
 }

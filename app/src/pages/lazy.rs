@@ -48,7 +48,7 @@ pub fn lasting() -> AnyView {
     Effect::new(|| {
         let are_needed = app().route.with(super::needs_no_verdict)
             || super::has_no_chain()
-            || app().status(|status| status.verdict() != Verdict::Checking);
+            || app().status(|status| status.is_certified() || status.verdict() != Verdict::Checking);
         are_needed.then(|| PAGES.load());
     });
     PAGES.once_loaded(|pages| {

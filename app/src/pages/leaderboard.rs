@@ -7,7 +7,7 @@ use potlight_wallet::format;
 use super::account::mean;
 use crate::{
     state::query,
-    ui::{heading, key_chip, loaded, pager, rows},
+    ui::{complete_from, heading, key_chip, loaded, pager, rows},
 };
 
 pub fn page(cursor: Cursor) -> AnyView {
@@ -29,6 +29,7 @@ pub fn page(cursor: Cursor) -> AnyView {
     };
     view! {
         {heading("Accounts", "Balances at the tip, provisional above the backed height. Anyone can mint trust with a market of their own, so only endowed trust backs blocks. For both scores, nearer 0 is better.")}
+        {complete_from("The scores are")}
         {loaded(query(move || Some(Leaderboard(cursor))), content)}
     }
     .into_any()

@@ -4,6 +4,7 @@ mod account;
 mod actions;
 mod block;
 mod blocks;
+mod certified;
 mod check;
 mod fork;
 mod home;

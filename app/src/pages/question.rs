@@ -14,8 +14,8 @@ use crate::{
     notebook, route, social,
     state::{app, outbox, query, wallet},
     ui::{
-        Form, Tone, badges, bar, block_link, charts, explain, facts, forecast_input, full_id, heading, icon,
-        key_chip, loaded, notice, question_card_with, question_title, timing, untrusted,
+        Form, Tone, badges, bar, block_link, charts, complete_from, explain, facts, forecast_input, full_id,
+        heading, icon, key_chip, loaded, notice, question_card_with, question_title, timing, untrusted,
     },
 };
 
@@ -84,10 +84,23 @@ fn question(view: Memo<QuestionView>) -> AnyView {
         </div>
         {notebook::notes_on(notebook::Subject::Question(id))}
         {forecasts(view)}
+        {move || card.with(past)}
         {social::thread(id, subject.outcomes())}
         <section class="card"><h2>"Terms"</h2>{move || card.with(terms)}</section>
     }
     .into_any()
+}
+
+/// What is not known of a question that is older than the certified state.
+fn past(card: &Card) -> Option<AnyView> {
+    let base_height = app().base_height.get().filter(|height| card.question.opened_at <= *height)?;
+    Some(match card.settled {
+        Some(settled) if settled.height <= base_height => {
+            let note = "This was settled before the certified state. Its chart and forecasts need the replay from genesis.";
+            view! { <p class="meta partial">{note}</p> }.into_any()
+        }
+        _ => complete_from("The chart and the scores are"),
+    })
 }
 
 fn trend(view: &QuestionView) -> AnyView {

@@ -9,7 +9,7 @@ use potlight_light_client::{
 use crate::{
     route::Route,
     state::query,
-    ui::{heading, loaded, pager, question_card, rows, tabs},
+    ui::{complete_from, heading, loaded, pager, question_card, rows, tabs},
 };
 
 pub fn page(kind: Kind, settled: bool, cursor: Cursor) -> AnyView {
@@ -63,6 +63,7 @@ pub fn page(kind: Kind, settled: bool, cursor: Cursor) -> AnyView {
             {tabs("Open or settled", vec![("Open", here.clone()), ("Settled", here.with("settled", Some("1")))])}
             <a class="button" href=format!("#/new/{new}")>{action}</a>
         </div>
+        {settled.then(|| complete_from("This list is"))}
         {loaded(answer, content)}
     }
     .into_any()

@@ -12,7 +12,7 @@ use super::block::object;
 use crate::{
     route::Route,
     state::query,
-    ui::{block_link, heading, key_chip, loaded, pager, rows, tabs, untrusted},
+    ui::{block_link, complete_from, heading, key_chip, loaded, pager, rows, tabs, untrusted},
 };
 
 const KINDS: [(&str, Kind); 6] = [
@@ -29,6 +29,7 @@ pub fn page(kind: Option<Kind>, cursor: Cursor) -> AnyView {
     view! {
         {heading("Records", "What the society has written down besides forecasts. Potlight verifies these, and does not make them.")}
         {tabs("Kinds of record", [("Roles held", Route::at("records"))].into_iter().chain(links).collect())}
+        {kind.map(|_| complete_from("This list is"))}
         <div class="card">{kind.map_or_else(|| bindings(cursor), |kind| records(kind, cursor))}</div>
     }
     .into_any()

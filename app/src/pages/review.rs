@@ -95,8 +95,13 @@ fn content(draft: Draft) -> AnyView {
 
 fn about_recipient(key: &PublicKey, known: &Known) -> AnyView {
     let is_new = !known.has_paid(key) && !wallet::can_sign(key);
-    let never_paid =
-        "You have never paid this key. Compare all of it, not just its ends, with what its owner gave you.";
+    let never_paid = match app().base_height.get() {
+        Some(height) => format!(
+            "You have not paid this key since block {}, where the known history begins.",
+            format::count(height)
+        ),
+        None => "You have never paid this key.".into(),
+    } + " Compare all of it, not just its ends, with what its owner gave you.";
     view! { {known.look_alike(key).map(look_alike)}{is_new.then(|| notice(Tone::Caution, never_paid))} }
         .into_any()
 }

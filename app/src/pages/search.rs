@@ -16,13 +16,23 @@ use wasm_bindgen_futures::spawn_local;
 use super::blocks::backing;
 use crate::{
     route::{self, Route},
-    state::{Answer, query_once},
-    ui::{heading, key_chip, loaded, secret_in, untrusted},
+    state::{Answer, app, query_once},
+    ui::{complete_from, heading, key_chip, loaded, secret_in, untrusted},
 };
 
 /// Where a block stands on the verified chain.
 pub fn placement(row: &BlockRow) -> String {
     format!("On the verified chain, {} deep. Backing: {}.", format::plural(row.depth, "block"), backing(row))
+}
+
+/// That a search has not found `what`, which shows less while the past is not replayed.
+pub fn not_found(what: &str) -> String {
+    match app().base_height.get_untracked() {
+        Some(height) => {
+            format!("{what} is not on the chain after block {}. It may be before.", format::count(height))
+        }
+        None => format!("{what} is not on the verified chain."),
+    }
 }
 
 /// Searches for what the box holds, unless that is a secret, which must not get into a link.
@@ -52,14 +62,15 @@ pub fn page(text: String) -> AnyView {
     let (shown, text) = (untrusted(&text), input::search_text(&text).unwrap_or(text));
     let as_key = text.parse().ok();
     let answer: Answer<Vec<Hit>> = query_once(Search(text));
-    let content = move |hits: Memo<Vec<Hit>>| match hits.get_untracked() {
+    let list = move |hits: Memo<Vec<Hit>>| match hits.get() {
         hits if hits.is_empty() => {
             let account = as_key.map(|key| view! { " If it is a key, " <a href=route::account(&key)>"its account"</a> " is still empty." });
-            view! { <p class="empty">"That is not on the verified chain. Try a height, the start of an address or an id, or words from a question." {account}</p> }.into_any()
+            view! { <p class="empty">{not_found("That")} " Try a height, the start of an address or an id, or words from a question." {account}</p> }.into_any()
         }
         hits => view! { <ul class="card objects">{hits.into_iter().map(hit).collect_view()}</ul> }.into_any(),
     };
-    view! { {heading("Search", "")} <p class="lead">"For “" {shown} "”"</p> {loaded(answer, content)} }
+    let content = move |hits| (move || list(hits)).into_any();
+    view! { {heading("Search", "")} <p class="lead">"For “" {shown} "”"</p> {complete_from("Search for ids and settled questions is")} {loaded(answer, content)} }
         .into_any()
 }
 

@@ -4,13 +4,13 @@ use leptos::prelude::*;
 use potlight_light_client::{
     BlockRef,
     sync::{Origin, Phase, Standing, Status},
-    views::BlockAt,
+    views::{BlockAt, HasMilestone},
 };
 use potlight_wallet::format::{count, plural};
 
-use super::verdict;
+use super::{certified, verdict};
 use crate::{
-    state::{app, chains, links::Unsettled, outbox, query, wallet},
+    state::{app, chains, links::Unsettled, outbox, query, query_when, wallet},
     ui::{Tone, facts, full_id, icon, notice, untrusted},
 };
 
@@ -24,6 +24,7 @@ pub struct Reading {
     pub height: Option<u64>,
     pub tip: Option<String>,
     pub backed_height: Option<u64>,
+    pub certified_height: Option<u64>,
     pub error_height: Option<u64>,
     pub witnesses: usize,
     pub witnessed_height: Option<u64>,
@@ -42,6 +43,7 @@ pub fn status_element(reading: Memo<Reading>, is_prominent: Signal<bool>, more: 
             data-height=number(|reading| reading.height)
             data-tip=move || reading.with(|reading| reading.tip.clone())
             data-backed-height=number(|reading| reading.backed_height)
+            data-certified-height=number(|reading| reading.certified_height)
             data-error-height=number(|reading| reading.error_height)
             data-witnesses=number(|reading| Some(reading.witnesses as u64))
             data-witnessed-height=number(|reading| reading.witnessed_height)
@@ -61,13 +63,14 @@ fn read(status: &Status, now_ms: i64) -> Reading {
     let error_height = verdict::culprit(status)
         .and_then(|hub| if let Standing::Invalid { height, .. } = hub.standing { height } else { None });
     Reading {
-        verdict: status.verdict().as_str(),
+        verdict: if status.is_certified() { "certified" } else { status.verdict().as_str() },
         tone,
         word,
         sentence,
         height: status.tip().map(|tip| tip.height),
         tip: status.tip().map(|tip| tip.id.to_string()),
         backed_height: status.chain.as_ref().map(|chain| chain.backed.height),
+        certified_height: status.certification.base.as_ref().map(|base| base.statement.height),
         error_height,
         witnesses: status.agreeing_witnesses(),
         witnessed_height: status.witnessed().map(|witnessed| witnessed.block.height),
@@ -87,7 +90,7 @@ pub fn status() -> AnyView {
                 .then(|| view! { <p><a href="#/hubs">"See the hubs, and what you can do"</a></p> })
             };
             let more =
-                view! { {progress} {remedy} <details><summary>"What is known"</summary>{evidence}</details> };
+                view! { {progress} {certified::audit()} {remedy} <details><summary>"What is known"</summary>{evidence}</details> };
             let element = status_element(
                 reading,
                 Signal::derive(move || app.route.with(|route| route.path.is_empty())),
@@ -103,9 +106,10 @@ fn progress() -> Option<AnyView> {
     let progress = app().status(|status| status.progress)?;
     let doing = if progress.phase == Phase::Headers { "Checking header" } else { "Replaying block" };
     let label = format!(
-        "{doing} {} of {}, the height that the hub claims",
+        "{doing} {} of {}, the height that the hub claims{}",
         count(progress.height),
-        count(progress.target)
+        count(progress.target),
+        app().status(certified::why_replayed).map(|why| format!(". {why}")).unwrap_or_default()
     );
     Some(view! { <label class="progress"><progress max=progress.target.to_string() value=progress.height.to_string()></progress>{label}</label> }.into_any())
 }
@@ -119,13 +123,19 @@ fn evidence() -> Option<AnyView> {
         "Holders of more than half the endowed trust voted"
     };
     let backed = replayed.map(|chain| chain.backed).filter(|backed| backed.height > 0);
+    let base = status.certification.base.as_ref();
+    let from_genesis = base.is_none();
+    let certified = base.map(|base| {
+        let after = "They could lie about any balance. Every signature and rule after that block holds.";
+        ("Certified", Some(format!("{} {after}", certified::vouching(base))), "")
+    });
     let levels = [
-        ("Linked", status.tip().map(|tip| format!("Genesis matches the pinned ids, and every header to block {} is signed and chained.", count(tip.height))), "No header is verified yet."),
-        ("Replayed", replayed.map(|chain| format!("Every payload, signature and rule holds to block {}. The balances shown were computed here.", count(chain.tip.height))), "The blocks have not been replayed."),
+        ("Linked", status.tip().filter(|_| from_genesis).map(|tip| format!("Genesis matches the pinned ids, and every header to block {} is signed and chained.", count(tip.height))), if from_genesis { "No header is verified yet." } else { "The headers before the certified state have not been checked." }),
+        ("Replayed", replayed.filter(|_| from_genesis).map(|chain| format!("Every payload, signature and rule holds to block {}. The balances shown were computed here.", count(chain.tip.height))), "The blocks have not been replayed from genesis."),
         ("Backed", backed.map(|backed| format!("{backer} for this history up to block {}. Balances above it are provisional.", count(backed.height))), "No block has the votes of more than half the endowed trust. All balances are provisional."),
         ("Witnessed", status.witnessed().map(|witnessed| format!("This history up to block {} is also served by {} that you chose.", count(witnessed.block.height), plural(witnessed.hubs as u64, "other hub"))), "No second hub confirms it. That this tip is the newest is one hub's word."),
     ];
-    let levels = levels.map(|(name, reached, otherwise)| {
+    let levels = certified.into_iter().chain(levels).map(|(name, reached, otherwise)| {
         let mark = if reached.is_some() { icon(Tone::Good) } else { icon(Tone::Neutral) };
         view! { <li>{mark}<p><b>{if reached.is_some() { name.into() } else { format!("Not {}", name.to_lowercase()) }}". "</b>{reached.unwrap_or(otherwise.into())}</p></li> }
     });
@@ -141,8 +151,10 @@ fn evidence() -> Option<AnyView> {
     let lag = replayed
         .and_then(verdict::backing_lag)
         .filter(|(tone, _)| *tone == Tone::Neutral)
-        .map(|(_, why)| view! { <p class="meta">{why}</p> });
-    Some(view! { <ul class="levels">{levels.collect_view()}</ul>{lag}{facts(ids)} }.into_any())
+        .map(|(_, why)| why);
+    let notes = lag.into_iter().chain(certified::why_replayed(&status).map(String::from));
+    let notes = notes.map(|note| view! { <p class="meta">{note}</p> }).collect_view();
+    Some(view! { <ul class="levels">{levels.collect_view()}</ul>{notes}{facts(ids)} }.into_any())
 }
 
 fn alerts() -> Vec<AnyView> {
@@ -179,6 +191,7 @@ fn alerts() -> Vec<AnyView> {
         );
         alerts.push((Tone::Neutral, text));
     }
+    alerts.extend(certified::alerts(status));
     alerts.extend(followed.storage_problem.map(|problem| {
         (Tone::Caution, format!("{problem} Verifying goes on in memory, and starts over on a reload."))
     }));
@@ -204,9 +217,17 @@ fn wallet_alerts() -> Vec<AnyView> {
     withheld.into_iter().chain(backup).collect()
 }
 
-/// What an opened link said about a chain that was pinned already.
+/// How what an opened link said compares with the chain.
 fn link_notices() -> Option<AnyView> {
-    let Unsettled { new_hub, checkpoint } = app().link.get()?;
+    let Unsettled { new_hub, checkpoint, state } = app().link.get()?;
+    let is_due = Memo::new(move |_| state.is_some_and(|state| app().tip_height() >= state.height));
+    let is_milestone = query_when(move || state.filter(|_| is_due.get()).map(HasMilestone));
+    let wrong_state = move || {
+        let (height, is_milestone) = (state?.height, is_milestone.get()?.ok()??);
+        let text =
+            format!("The link's state pin at height {height} is not this chain's milestone. It is not used.");
+        (!is_milestone).then(|| notice(Tone::Bad, text))
+    };
     let ours = query(move || checkpoint.map(|checkpoint| BlockAt(checkpoint.height)));
     let compared = move || {
         let (checkpoint, found) = (checkpoint.filter(|checkpoint| checkpoint.height > 0)?, ours.get()?.ok()?);
@@ -230,7 +251,7 @@ fn link_notices() -> Option<AnyView> {
     };
     let offer = new_hub.map(|hub| {
         let name = untrusted(verdict::hub_name(&hub.url));
-        let settle = move || app().link.set(Some(Unsettled { new_hub: None, checkpoint }));
+        let settle = move || app().link.set(Some(Unsettled { new_hub: None, checkpoint, state }));
         let add = move |_| {
             chains::add_witness(hub.clone()).unwrap_or_else(|problem| app().report(problem));
             settle();
@@ -238,5 +259,5 @@ fn link_notices() -> Option<AnyView> {
         let buttons = view! { <button type="button" on:click=add>"Add it as a witness"</button><button type="button" on:click=move |_| settle()>"Ignore"</button> };
         notice(Tone::Neutral, view! { <p>"The link names a hub that you do not use for this chain: " {name} "."</p><div class="buttons">{buttons}</div> })
     });
-    Some(view! { {compared} {offer} }.into_any())
+    Some(view! { {compared} {wrong_state} {offer} }.into_any())
 }

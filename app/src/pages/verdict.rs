@@ -3,6 +3,7 @@
 use potlight_light_client::sync::{ChainSummary, HubStatus, Standing, Status, Verdict};
 use potlight_wallet::format::{count, duration, percent, plural};
 
+use super::certified::vouching;
 use crate::ui::Tone;
 
 /// One close height goes unbacked now and then. This many in a row is worth an alert.
@@ -141,7 +142,12 @@ pub fn backing_lag(chain: &ChainSummary) -> Option<(Tone, String)> {
 /// The verdict: its tone, its word and its sentence.
 pub fn headline(status: &Status, now_ms: i64) -> (Tone, &'static str, String) {
     let height = status.tip().map_or(0, |tip| tip.height);
-    let cause = culprit(status).map(|hub| about_hub(status, hub).1).unwrap_or_default();
+    let (base, refutation) = (&status.certification.base, &status.certification.refutation);
+    let cause = culprit(status).map(|hub| about_hub(status, hub).1);
+    let cause = cause.or(refutation.as_ref().map(|refutation| refutation.describe())).unwrap_or_default();
+    let from = base
+        .as_ref()
+        .map(|base| format!(" from the certified state at block {}", count(base.statement.height)));
     let age = status
         .checked_at
         .map(|at| (now_ms - at).max(0) as u64 / 1000)
@@ -149,7 +155,7 @@ pub fn headline(status: &Status, now_ms: i64) -> (Tone, &'static str, String) {
         .map(|seconds| format!(", last confirmed {} ago", duration(seconds)))
         .unwrap_or_default();
     let kept = if status.tip().is_some() {
-        format!(" Showing the chain as verified to block {}{age}.", count(height))
+        format!(" Showing the chain as verified{} to block {}{age}.", from.unwrap_or_default(), count(height))
     } else {
         String::new()
     };
@@ -164,7 +170,7 @@ pub fn headline(status: &Status, now_ms: i64) -> (Tone, &'static str, String) {
         (Verdict::Invalid, _) => (Tone::Bad, "Invalid", cause + &kept),
         (Verdict::Unreachable, _) => (Tone::Caution, "Unreachable", cause + &kept),
         (Verdict::Linked, _) => (Tone::Caution, "Linked", linked(height) + &witnessed),
-        (Verdict::Replayed, Some(chain)) => {
+        (Verdict::Replayed | Verdict::Checking, Some(chain)) => {
             let is_weak =
                 chain.backed.height == 0 || status.is_vouched_by_link() || chain.backing_lag() >= NOTABLE_LAG;
             let backed = match chain.backed.height {
@@ -178,14 +184,19 @@ pub fn headline(status: &Status, now_ms: i64) -> (Tone, &'static str, String) {
                 backed => format!("Most endowed trust backs it to block {}.", count(backed)),
             };
             let stale = if status.source.is_none() { age } else { String::new() };
-            (
-                if is_weak { Tone::Caution } else { Tone::Good },
-                "Replayed",
-                format!(
-                    "Every signature and rule holds to block {}{stale}. {backed}{witnessed}",
-                    count(height)
+            let holds = format!("to block {}{stale}. {backed}{witnessed}", count(height));
+            match base {
+                Some(base) => (
+                    Tone::Caution,
+                    "Certified",
+                    format!("{} From there, every signature and rule holds {holds}", vouching(base)),
                 ),
-            )
+                None => (
+                    if is_weak { Tone::Caution } else { Tone::Good },
+                    "Replayed",
+                    format!("Every signature and rule holds {holds}"),
+                ),
+            }
         }
         _ => (Tone::Neutral, "Checking", "Verifying the chain in this browser.".into()),
     }

@@ -8,6 +8,8 @@ use wasm_bindgen_futures::spawn_local;
 
 use super::{app, engine};
 
+const LIES_ABOUT_STATE: [&str; 4] = ["changed-part", "too-few-signers", "old-certificate", "false-state"];
+
 /// A demo hub's description of itself, all of it on its own word.
 #[derive(Debug, Clone, PartialEq, Deserialize)]
 pub struct About {
@@ -70,7 +72,13 @@ impl Demo {
             .await
             .map_err(|error| format!("The hub did not oblige: {error}."))?;
         describe(self.hub.clone()).await;
-        engine().poll_now();
+        // Certificates are read only on a first visit, so these lies, and their end, need one.
+        let is_about_state = |lie: Option<&str>| lie.is_some_and(|lie| LIES_ABOUT_STATE.contains(&lie));
+        if is_about_state(lie) || is_about_state(self.about.lie.as_deref()) {
+            engine().leap_again();
+        } else {
+            engine().poll_now();
+        }
         Ok(())
     }
 }

@@ -1,4 +1,4 @@
-//! Links that carry a chain: any route with `hub`, `slug`, `chain`, `rules` and optionally `checkpoint`.
+//! Links that carry a chain: any route with `hub`, `slug`, `chain`, `rules` and optionally `checkpoint` and `state`.
 //!
 //! A link can add a chain, but never change one that is pinned: what it says is compared, and shown.
 
@@ -13,13 +13,14 @@ use potlight_wallet::input;
 use super::{app, chains, engine};
 use crate::{dom, route::Route};
 
-const PARAMS: [&str; 5] = ["hub", "slug", "chain", "rules", "checkpoint"];
+const PARAMS: [&str; 6] = ["hub", "slug", "chain", "rules", "checkpoint", "state"];
 
-/// What a link said about a chain that was pinned already.
+/// What a link said that is still to be compared with the chain.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Unsettled {
     pub new_hub: Option<PinnedHub>,
     pub checkpoint: Option<BlockRef>,
+    pub state: Option<BlockRef>,
 }
 
 /// A link to `route` that pins the selected chain for whoever opens it.
@@ -32,6 +33,7 @@ pub fn share(route: &Route) -> Option<String> {
         Some(chain.chain_id.to_string()),
         Some(chain.rules_id.to_string()),
         checkpoint,
+        chain.state().map(|state| state.to_string()),
     ];
     let route = PARAMS
         .iter()
@@ -72,10 +74,11 @@ pub async fn open(link: &Route) -> Result<(), String> {
     };
     let (address, chain_id, rules_id) =
         (address(&link.param("hub").unwrap_or_default())?, id("chain")?, id("rules")?);
-    let checkpoint = link
-        .param("checkpoint")
-        .map(|text| text.parse().map_err(|error| format!("Its checkpoint is wrong: {error}.")))
-        .transpose()?;
+    let pin = |name, what| {
+        let read = |text: String| text.parse().map_err(|error| format!("Its {what} is wrong: {error}."));
+        link.param(name).map(read).transpose()
+    };
+    let (checkpoint, state) = (pin("checkpoint", "checkpoint")?, pin("state", "state pin")?);
     let slug = match link.param("slug").or(address.slug) {
         Some(slug) => {
             Some(slug).filter(|slug| is_slug(slug)).ok_or("Its slug is not one that a hub can have.")?
@@ -110,15 +113,15 @@ pub async fn open(link: &Route) -> Result<(), String> {
             return Err("Its chain id and rules id do not belong together.".into());
         }
         let new_hub = (!chain.hubs.iter().any(|known| known.is(&hub))).then_some(hub);
-        app().link.set(Some(Unsettled { new_hub, checkpoint }));
+        app().link.set(Some(Unsettled { new_hub, checkpoint, state }));
     } else {
         if at_this_url.is_some() || known.iter().any(|chain| chain.chain_id == chain_id) {
             app().report("Careful: this link names another genesis or other rules than you have pinned for the same hub or chain. Both are kept; see Hubs.");
         }
-        let mut chain = PinnedChain::new(slug, chain_id, rules_id, origin, hub);
+        let mut chain = PinnedChain::new(slug, chain_id, rules_id, origin, hub).with_state(state);
         chain.checkpoint = checkpoint;
         chains::add(chain).await;
-        app().link.set(None);
+        app().link.set(state.map(|_| Unsettled { new_hub: None, checkpoint: None, state }));
     }
     chains::select(rules_id);
     Ok(())

@@ -48,6 +48,8 @@ pub struct App {
     pub engine_failure: RwSignal<Option<String>>,
     /// The replayed chain. Every query is asked again when it changes.
     pub summary: Memo<Option<ChainSummary>>,
+    /// The height up to which the chain rests on a certificate, and its history is not known.
+    pub base_height: Memo<Option<u64>>,
     pub round_changed: Trigger,
     pub file_progress: RwSignal<u64>,
     pub link: RwSignal<Option<links::Unsettled>>,
@@ -177,6 +179,9 @@ pub fn start() {
         followed,
         engine_failure: RwSignal::default(),
         summary: Memo::new(move |_| followed.with(|followed| followed.status.chain.clone())),
+        base_height: Memo::new(move |_| {
+            followed.with(|followed| Some(followed.status.certification.base.as_ref()?.statement.height))
+        }),
         round_changed: Trigger::new(),
         file_progress: RwSignal::default(),
         link: RwSignal::default(),

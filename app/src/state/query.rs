@@ -22,7 +22,7 @@ where
     query_when(move || app().summary.with(Option::is_some).then(&make).flatten())
 }
 
-/// Asks once, for a question that may read much of history.
+/// Asks once, for a question that may read much of history. It is asked again when the past has been replayed.
 pub fn query_once<Q>(query: Q) -> Answer<Q::Answer>
 where
     Q: Query + Clone + 'static,
@@ -31,12 +31,16 @@ where
     query_when(move || Some(query.clone()))
 }
 
-/// Asks again only when a signal that `make` reads changes.
+/// Asks again only when a signal that `make` reads changes, or the known history begins at another height.
 pub fn query_when<Q>(make: impl Fn() -> Option<Q> + 'static) -> Answer<Q::Answer>
 where
     Q: Query + Clone + 'static,
     Q::Answer: PartialEq + Send + Sync,
 {
+    let make = move || {
+        app().base_height.track();
+        make()
+    };
     answers(Box::new(make), ask_engine)
 }
 

@@ -28,5 +28,6 @@ pub use screening::{like_phrase, secret_in};
 pub use secret_field::{SecretField, manager_entry};
 pub use task::Task;
 pub use text::{
-    Tone, block_link, explain, heading, icon, in_blocks, notice, paragraphs, signed_change, untrusted,
+    Tone, block_link, complete_from, explain, heading, icon, in_blocks, notice, paragraphs, signed_change,
+    untrusted,
 };

@@ -74,6 +74,17 @@ pub fn block_link(height: u64) -> AnyView {
     }
 }
 
+/// While the chain rests on a certificate: says from which height `what` is complete.
+pub fn complete_from(what: &'static str) -> AnyView {
+    let note = move || {
+        let first = format::count(app().base_height.get()? + 1);
+        Some(
+            view! { <p class="meta partial">{format!("{what} complete from block {first}. The rest needs the replay from genesis.")}</p> },
+        )
+    };
+    note.into_any()
+}
+
 pub fn signed_change(mtrust: i128) -> AnyView {
     view! { <span class="change" class:gain={mtrust > 0}>{format::change(mtrust)}</span> }.into_any()
 }

@@ -4,7 +4,7 @@ use js_sys::Uint8Array;
 use potlight_light_client::{
     BlockRef, Hash, Pins, PublicKey, SignedHeader,
     state::{Backing, Receipt},
-    verify::{Checked, Fork, Report, verify_file},
+    verify::{Checked, FalseStatement, Fork, Report, verify_file},
 };
 use serde::{Deserialize, Serialize};
 use wasm_bindgen::prelude::*;
@@ -39,6 +39,8 @@ pub enum FileKind {
     Evidence(Box<Fork>),
     /// Something that fails at `height`, or outside any block, for `cause`.
     Invalid { height: Option<u64>, cause: String },
+    /// A signed statement that its own blocks refute.
+    FalseStatement(Box<FalseStatement>),
 }
 
 /// Where in a file the wanted block is.
@@ -102,6 +104,7 @@ pub(super) async fn check(file: Blob, pins: Pins, wanted: Option<Hash>, pool: &W
             }
         }
         Ok(Checked::Evidence(fork)) => FileKind::Evidence(fork),
+        Ok(Checked::FalseStatement(found)) => FileKind::FalseStatement(found),
         Ok(_) => FileKind::Invalid { height: None, cause: "this page cannot show that kind of file".into() },
         Err(error) => FileKind::Invalid { height: error.height, cause: error.to_string() },
     };

@@ -26,9 +26,25 @@ pub(super) enum Gossip {
     Alive,
     Round,
     PollNow,
-    /// The history that ends in this block is damaged.
-    Damaged(BlockRef),
+    /// This history is damaged.
+    Damaged(Extent),
     Dismiss(u64),
+    RequestAudit,
+    LeapAgain,
+}
+
+/// Where a stored history begins and ends.
+#[derive(PartialEq, Serialize, Deserialize)]
+pub(super) struct Extent {
+    base_height: Option<u64>,
+    tip: BlockRef,
+}
+
+impl Extent {
+    pub(super) fn of(status: &Status) -> Option<Self> {
+        let base_height = status.certification.base.as_ref().map(|base| base.statement.height);
+        Some(Self { base_height, tip: status.chain.as_ref()?.tip })
+    }
 }
 
 pub(super) struct Tabs {

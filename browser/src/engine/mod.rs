@@ -3,12 +3,14 @@
 mod files;
 mod gossip;
 mod hints;
+mod later;
 mod lease;
 mod session;
 mod vigil;
 mod worker;
 
 pub use files::{FileKind, FileReport, Located};
+pub use later::{Later, Loader};
 use potlight_light_client::{
     Hash, Pins,
     registry::Registry,
@@ -18,7 +20,7 @@ use potlight_light_client::{
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use wasm_bindgen::{JsCast, JsValue};
 use web_sys::Blob;
-pub use worker::serve;
+pub use worker::{serve, serve_with};
 
 use crate::{
     js,
@@ -36,8 +38,16 @@ enum Command {
     Registry(String),
     Discover(PinnedHub),
     CheckFile(Pins, Option<Hash>),
-    ExportEvidence(u64),
+    Export(Evidence),
     DismissIncident(u64),
+    RequestAudit,
+    LeapAgain,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Evidence {
+    Fork(u64),
+    FalseStatement,
 }
 
 /// What the engine knows of the chain that it follows.
@@ -140,6 +150,16 @@ impl Engine {
         self.tell(&Command::DismissIncident(number));
     }
 
+    /// Has the past before a certified state replayed, however large it is.
+    pub fn request_audit(&self) {
+        self.tell(&Command::RequestAudit);
+    }
+
+    /// Forgets the history, and starts from the latest certificate as on a first visit. The pin stays.
+    pub fn leap_again(&self) {
+        self.tell(&Command::LeapAgain);
+    }
+
     /// Asks about the verified chain.
     pub async fn query<Q: Query>(&self, query: Q) -> Result<Q::Answer, EngineError> {
         self.ask(Command::Query(query.into()), JsValue::UNDEFINED).await
@@ -167,6 +187,15 @@ impl Engine {
 
     /// The evidence file of a fork.
     pub async fn export_evidence(&self, number: u64) -> Result<Blob, EngineError> {
-        Ok(self.exchange(Command::ExportEvidence(number), JsValue::UNDEFINED).await?.1.unchecked_into())
+        self.export(Evidence::Fork(number)).await
+    }
+
+    /// The evidence file of the statement that the replay has proved false.
+    pub async fn export_refutation(&self) -> Result<Blob, EngineError> {
+        self.export(Evidence::FalseStatement).await
+    }
+
+    async fn export(&self, evidence: Evidence) -> Result<Blob, EngineError> {
+        Ok(self.exchange(Command::Export(evidence), JsValue::UNDEFINED).await?.1.unchecked_into())
     }
 }

@@ -15,17 +15,17 @@ use futures::{
     stream::FuturesUnordered,
 };
 use potlight_light_client::{
-    BlockRef,
     history::{MemoryStore, Store, StoreError},
-    sync::{Client, Host, Parts, PinnedChain, Status},
+    sync::{Client, Host, Leaping, Parts, PinnedChain, Status, Verdict},
     views::AnyQuery,
 };
 use wasm_bindgen_futures::spawn_local;
 
 use super::{
     EngineError, Event, Followed,
-    gossip::{Gossip, Tabs},
+    gossip::{Extent, Gossip, Tabs},
     hints::{Hint, Hints},
+    later,
     lease::Lease,
     vigil::Vigil,
 };
@@ -43,6 +43,10 @@ use crate::{
 const STORAGE_ATTEMPTS: u32 = 3;
 /// However fast a hub sends events, it is not asked more often than this.
 const MIN_POLL_GAP_MS: u32 = 100;
+/// How soon the replay from genesis begins, which leaves the first screen time to be drawn.
+const AUDIT_GAP_MS: u32 = 1000;
+/// Where the browser asks to save data, a shorter stretch is worth leaping over.
+const FRUGAL_LEAP_BLOCKS: u64 = 256;
 const OTHER_BUILD: &str =
     "Another tab runs a different version of Potlight. Reload both to share the stored history again.";
 const NO_LOCKS: &str =
@@ -124,6 +128,7 @@ impl Session {
     }
 
     pub(super) async fn answer(&self, query: AnyQuery) -> Result<Vec<u8>, EngineError> {
+        let answer = later::load().await?.answer;
         // The page acts on a leader's answers: from a stale one, its outbox would store rollbacks that never were.
         let lease = self.lease.borrow().clone();
         if let Some(lease) = lease
@@ -132,19 +137,11 @@ impl Session {
             return Err(EngineError::NotReady);
         }
         let client = self.client()?;
-        let answer = client.answer(query).await;
+        let answer = answer(&client, query).await;
         if answer.is_err() {
-            self.report_damage(&client, replayed_tip(&client.status()));
+            self.report_damage(&client, Extent::of(&client.status()));
         }
         Ok(answer?)
-    }
-
-    pub(super) fn poll_now(&self) {
-        self.tell_leader(Gossip::PollNow);
-    }
-
-    pub(super) fn dismiss_incident(&self, number: u64) {
-        self.tell_leader(Gossip::Dismiss(number));
     }
 
     async fn run(self: Rc<Self>, mut wakes: mpsc::UnboundedReceiver<Wake>, memory: Rc<MemoryStore>) {
@@ -186,9 +183,9 @@ impl Session {
             loop {
                 match latest(wakes).await {
                     Wake::Follow(status) => {
-                        let tip = replayed_tip(&status);
+                        let extent = Extent::of(&status);
                         client.follow(*status).await?;
-                        self.report_damage(&client, tip);
+                        self.report_damage(&client, extent);
                     }
                     Wake::OtherBuild => return Ok(Err(OTHER_BUILD)),
                     Wake::Poll => {}
@@ -236,7 +233,18 @@ impl Session {
         if client.status().tip().is_none() {
             self.pool.start_helpers();
         }
-        self.keep_syncing(&client, wakes).await
+        first(self.keep_syncing(&client, wakes), self.keep_auditing(&client)).await
+    }
+
+    async fn keep_auditing(&self, client: &Client) -> Result<Infallible, StoreError> {
+        loop {
+            js::sleep(AUDIT_GAP_MS).await;
+            if client.needs_audit()
+                && let Ok(later) = later::load().await
+            {
+                (later.audit)(client).await?;
+            }
+        }
     }
 
     /// Asks the hubs for ever. Losing the lead drops this future, wherever it has got to.
@@ -258,7 +266,7 @@ impl Session {
                 Some(polled) => polled?,
                 None => polls.push(client.poll()),
             }
-            if polls.is_empty() {
+            if polls.is_empty() && !client.is_auditing() {
                 self.pool.rest();
             }
         }
@@ -267,7 +275,8 @@ impl Session {
     fn new_client(self: &Rc<Self>, store: Rc<dyn Store>, is_leader: bool) -> Rc<Client> {
         let (network, pool, host) =
             (Rc::new(FetchToStore), Rc::new(self.pool.clone()), Rc::new(Reporter(Rc::downgrade(self))));
-        let client = Rc::new(Client::new(&self.chain.borrow(), Parts { network, store, pool, host }));
+        let client = Client::new(&self.chain.borrow(), Parts { network, store, pool, host });
+        let client = Rc::new(client.leaping(leaping()));
         self.client.replace(Some(client.clone()));
         self.is_leader.set(is_leader);
         client
@@ -288,6 +297,10 @@ impl Session {
         if self.has_ended.get() || self.lease.borrow().as_ref().is_some_and(|lease| !lease.permits_report()) {
             return;
         }
+        // The first query is sure to follow the first verdict.
+        if status.is_certified() || status.verdict() != Verdict::Checking {
+            later::prefetch();
+        }
         // A client that is started over, on another store, must keep the pin that this one reached.
         self.chain.borrow_mut().advance(status);
         let (rules_id, storage_problem) =
@@ -303,9 +316,9 @@ impl Session {
         })));
     }
 
-    fn report_damage(&self, client: &Client, tip: Option<BlockRef>) {
-        if let Some(tip) = tip.filter(|_| client.is_damaged()) {
-            self.tell_leader(Gossip::Damaged(tip));
+    fn report_damage(&self, client: &Client, extent: Option<Extent>) {
+        if let Some(extent) = extent.filter(|_| client.is_damaged()) {
+            self.tell_leader(Gossip::Damaged(extent));
         }
     }
 
@@ -319,7 +332,7 @@ impl Session {
         }
     }
 
-    fn tell_leader(&self, gossip: Gossip) {
+    pub(super) fn tell_leader(&self, gossip: Gossip) {
         if self.is_leader.get() { self.act_on(gossip) } else { self.gossip(&gossip) }
     }
 
@@ -347,10 +360,15 @@ impl Session {
             (Gossip::Dismiss(number), true) => {
                 spawn_local(async move { _ = client.dismiss_incident(number).await })
             }
-            // A tab that is behind misses the records that a rebuild or a rollback has deleted since.
-            (Gossip::Damaged(tip), true) if Some(tip) == replayed_tip(&client.status()) => {
+            (Gossip::RequestAudit, true) => spawn_local(async move { _ = client.request_audit().await }),
+            (Gossip::LeapAgain, true) => {
+                client.leap_again();
+                self.act_on(Gossip::PollNow);
+            }
+            // A tab that is behind misses the records that a rebuild, a rollback or an audit has deleted since.
+            (Gossip::Damaged(extent), true) if Extent::of(&client.status()).as_ref() == Some(&extent) => {
                 client.mark_damaged();
-                self.poll_now();
+                self.act_on(Gossip::PollNow);
             }
             (Gossip::PollNow, true) => {
                 client.end_back_off();
@@ -361,8 +379,13 @@ impl Session {
     }
 }
 
-fn replayed_tip(status: &Status) -> Option<BlockRef> {
-    status.chain.as_ref().map(|chain| chain.tip)
+fn leaping() -> Leaping {
+    let (mut leaping, connection) =
+        (Leaping::default(), js::property(&js::global("navigator"), "connection"));
+    if connection.is_object() && js::property(&connection, "saveData").is_truthy() {
+        (leaping.min_blocks, leaping.audits_below_bytes) = (FRUGAL_LEAP_BLOCKS, 0);
+    }
+    leaping
 }
 
 /// The name of the chain's lock, and of its channel.

@@ -2,20 +2,22 @@
 
 use std::{cell::RefCell, rc::Rc};
 
-use futures::future::{AbortHandle, abortable};
-use js_sys::{Array, Uint8Array};
+use futures::{
+    FutureExt,
+    future::{AbortHandle, abortable, ready},
+};
 use potlight_light_client::{
     history::{self, MemoryStore},
     sync::{self, SyncError},
 };
 use wasm_bindgen::JsValue;
-use web_sys::Blob;
 
-use super::{Command, EngineError, Event, Reply, files, session::Session, vigil::Vigil};
+use super::{
+    Command, EngineError, Event, Later, Loader, Reply, gossip::Gossip, later, session::Session, vigil::Vigil,
+};
 use crate::{
     cache::IdbStore,
     http::Fetch,
-    js,
     pool::WorkerPool,
     rpc::{self, Parcel, encode},
 };
@@ -32,6 +34,12 @@ struct Worker {
 
 /// Runs the verifier worker, as the engine or as one of its helpers.
 pub fn serve() {
+    serve_with(|| ready(Some(Later::default())).boxed_local());
+}
+
+/// [`serve`], for a build that fetches some of the code only when `loader` is called.
+pub fn serve_with(loader: Loader) {
+    later::LOADER.set(Some(loader));
     let worker = Rc::new(Worker::default());
     rpc::serve(move |parcel| {
         let worker = worker.clone();
@@ -83,7 +91,7 @@ impl Worker {
                     abort.abort();
                 }
             }
-            Command::PollNow => self.session()?.poll_now(),
+            Command::PollNow => self.session()?.tell_leader(Gossip::PollNow),
             Command::Erase(rules_id) => {
                 history::erase(self.memory.clone(), &rules_id).await.map_err(failed)?;
                 history::erase(Rc::new(IdbStore::open().await.map_err(failed)?), &rules_id)
@@ -98,21 +106,22 @@ impl Worker {
                 return sync::discover(&Fetch, &hub).await.map(|offer| encode(&offer)).map_err(failed);
             }
             Command::CheckFile(pins, wanted) => {
-                let (check, abort) =
-                    abortable(files::check(std::mem::take(attachment).into(), pins, wanted, &self.pool));
+                let file = std::mem::take(attachment).into();
+                let (check, abort) = abortable(async {
+                    Ok((later::load().await?.check_file)(file, pins, wanted, &self.pool).await)
+                });
                 self.file_check.replace(Some(abort)).inspect(AbortHandle::abort);
                 let report = check.await.map_err(|_| EngineError::NotReady)?;
                 self.pool.rest();
-                return Ok(encode(&report));
+                return report;
             }
-            Command::ExportEvidence(number) => {
-                let (client, parts) = (self.session()?.client()?, Array::new());
-                client.export_evidence(number, &mut |bytes| _ = parts.push(&Uint8Array::from(bytes))).await?;
-                *attachment = Blob::new_with_u8_array_sequence(&parts)
-                    .map_err(|error| failed(js::describe(&error)))?
-                    .into();
+            Command::Export(evidence) => {
+                let client = self.session()?.client()?;
+                *attachment = (later::load().await?.export)(&client, evidence).await?.into();
             }
-            Command::DismissIncident(number) => self.session()?.dismiss_incident(number),
+            Command::DismissIncident(number) => self.session()?.tell_leader(Gossip::Dismiss(number)),
+            Command::RequestAudit => self.session()?.tell_leader(Gossip::RequestAudit),
+            Command::LeapAgain => self.session()?.tell_leader(Gossip::LeapAgain),
         }
         Ok(Vec::new())
     }

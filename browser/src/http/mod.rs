@@ -132,9 +132,9 @@ impl ByteSource for Download {
 }
 
 fn get(transport: Transport, url: &str, past_caches: bool) -> Box<dyn ByteSource> {
-    // Only segments can be final. A static host may give the rest no cache headers, and browsers then guess.
-    let is_segment = url.contains("/blocks/") || url.contains("/headers/");
-    let cache = match (past_caches, is_segment) {
+    // Only these can be final. A static host may give the rest no cache headers, and browsers then guess.
+    let may_be_final = ["/blocks/", "/headers/", "/parts/"].iter().any(|folder| url.contains(folder));
+    let cache = match (past_caches, may_be_final) {
         (true, _) => RequestCache::NoStore,
         (false, true) => RequestCache::Default,
         (false, false) => RequestCache::NoCache,

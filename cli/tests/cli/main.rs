@@ -1,6 +1,7 @@
 //! The real binary, and real hub processes on loopback.
 
 mod api;
+mod certified;
 mod connections;
 mod demo;
 mod documents;

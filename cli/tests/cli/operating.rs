@@ -4,7 +4,7 @@ use potlight_testkit::public;
 
 use crate::{Hub, Reply, Running, command, eventually, potlight};
 
-fn mirror_of(hub: &Hub) -> Hub {
+pub fn mirror_of(hub: &Hub) -> Hub {
     let mut mirror = Hub::unstarted("main");
     let mut serve = mirror.command("1");
     serve.args(["--follow", &hub.url]);
@@ -17,7 +17,7 @@ fn health_and_metrics_follow_the_chain() {
     let mut hub = Hub::quiet("600");
     assert_eq!(
         hub.get("/health").json(),
-        serde_json::json!({ "ok": true, "chains": { "main": { "height": 0, "problem": null } } })
+        serde_json::json!({ "ok": true, "chains": { "main": { "height": 0, "problem": null, "certified_height": null, "certification": "none" } } })
     );
     assert_eq!(hub.submit(&hub.transfer(0, 1, 0)).status, 202);
     // The gauges move four times a round, and at a start.

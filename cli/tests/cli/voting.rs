@@ -10,7 +10,7 @@ use std::{
 
 use potlight_hub::DataDir;
 use potlight_light_client::{Block, Hash, cbor::Cbor, objects::BlockVote};
-use potlight_testkit::{params, public};
+use potlight_testkit::{key, params, public};
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -19,7 +19,7 @@ use crate::{Hub, Running, chmod, command, eventually, rounds::outside_block, unp
 const FIXTURE: &str = include_str!("../../../tests/fixtures/votes-1.json");
 
 /// A hub that begins from the fixture's genesis, with a proposer key of its own.
-fn new_history(seconds: &str) -> Hub {
+pub fn new_history(seconds: &str) -> Hub {
     let (mut hub, genesis) = (Hub::unstarted("main"), params(3, &[50_000, 30_000, 20_000]));
     DataDir::open(hub.data.path()).unwrap().create_chain("main", "main", &genesis).unwrap();
     // A child that another test is just starting may hold an inherited copy of the lock.
@@ -28,22 +28,26 @@ fn new_history(seconds: &str) -> Hub {
     hub
 }
 
-/// A data folder that holds test key 0 as `alice`.
-struct Voter {
+/// A data folder that holds a test key as `alice`.
+pub struct Voter {
     data: TempDir,
-    record: PathBuf,
+    pub record: PathBuf,
 }
 
 impl Voter {
     fn on(hub: &Hub) -> Self {
-        let data = tempfile::tempdir().unwrap();
-        fs::create_dir_all(data.path().join("keys/votes")).unwrap();
-        fs::write(data.path().join("keys/alice.key"), Hash::of(&[b"test key", &[0; 8]]).0).unwrap();
-        chmod("go-rwx", data.path());
-        Self { record: data.path().join(format!("keys/votes/{}-{}.json", hub.chain_id, public(0))), data }
+        Self::with_key(hub, 0)
     }
 
-    fn command(&self, hub: &Hub) -> Command {
+    pub fn with_key(hub: &Hub, index: usize) -> Self {
+        let data = tempfile::tempdir().unwrap();
+        fs::create_dir_all(data.path().join("keys/votes")).unwrap();
+        fs::write(data.path().join("keys/alice.key"), *key(index).seed()).unwrap();
+        chmod("go-rwx", data.path());
+        Self { record: data.path().join(format!("keys/votes/{}-{}.json", hub.chain_id, public(index))), data }
+    }
+
+    pub fn command(&self, hub: &Hub) -> Command {
         command(&["vote", "--follow", &hub.url, "--as=alice", "-C", self.data.path().to_str().unwrap()])
     }
 
@@ -72,7 +76,7 @@ impl Voter {
     }
 }
 
-fn spawn(command: &mut Command) -> Running {
+pub fn spawn(command: &mut Command) -> Running {
     Running(command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap())
 }
 

@@ -7,6 +7,7 @@ use super::{
     summary::{Crowd, OpenSummary, SettledSummary},
 };
 use crate::{
+    State,
     cbor::{Cbor, DecodeError, Reader as Decoder},
     objects::Kind,
     state::Question,
@@ -22,6 +23,13 @@ pub struct Holdings {
     pub nonce: u64,
     /// Its endowed trust, in mT.
     pub endowed: u128,
+}
+
+impl Holdings {
+    /// What `key` holds at the tip of `state`.
+    pub fn of(state: &State, key: &PublicKey) -> Self {
+        Self { trust: state.trust(key), nonce: state.nonce(key), endowed: state.endowed(key) }
+    }
 }
 
 impl Cbor for Holdings {

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use potlight_crypto::Hash;
 
 use super::{
+    BLOCKS_PER_SEGMENT,
     feed::{Feed, Layout},
     hub::Remote,
 };
@@ -16,6 +17,8 @@ use crate::{
     verify::Items,
     verify_payload_root,
 };
+
+const UNLINKED: Fault = Fault::NotAChain("the hub's blocks do not lead to the certified one");
 
 impl Files for Remote<'_> {
     fn open(&self, file: File) -> Box<dyn ByteSource + '_> {
@@ -47,19 +50,23 @@ impl<'a> Archive<'a> {
         Feed::new(self.remote, if self.is_live { Layout::LiveBlocks } else { Layout::Blocks }, first, last)
     }
 
-    /// Refuses a statement whose history does not have `block`.
+    /// Refuses a statement that is not on one history with `block`.
     pub(super) async fn require(&self, statement: &Statement, block: BlockRef) -> Result<(), Unusable> {
-        let id = match block.height {
-            height if height > statement.height => {
+        let is_on_history = match block.height {
+            height if height > statement.height + BLOCKS_PER_SEGMENT => {
                 return Err(Unusable::TooOld { height: statement.height, needed: height });
             }
-            0 => statement.chain_id,
-            height if height.is_multiple_of(STATEMENT_INTERVAL) => {
-                self.reader().block_id(statement, height).await?
+            height if height > statement.height => {
+                let ids = self.linked_ids(statement.height..=height, &mut |_| Ok(())).await?;
+                (ids.first(), ids.last()) == (Some(&statement.block_id), Some(&block.id))
             }
-            height => self.follow_links(statement, height..=height, &mut |_| Ok(())).await?,
+            0 => statement.chain_id == block.id,
+            height if height.is_multiple_of(STATEMENT_INTERVAL) => {
+                self.reader().block_id(statement, height).await? == block.id
+            }
+            height => self.follow_links(statement, height..=height, &mut |_| Ok(())).await? == block.id,
         };
-        if id == block.id { Ok(()) } else { Err(Unusable::OtherHistory(block.height)) }
+        if is_on_history { Ok(()) } else { Err(Unusable::OtherHistory(block.height)) }
     }
 
     /// The blocks at `heights` of a statement's history, and up to 15 more. No signature in them is checked.
@@ -85,25 +92,31 @@ impl<'a> Archive<'a> {
         each: &mut dyn FnMut(&[u8]) -> Result<(), Fault>,
     ) -> Result<Hash, Unusable> {
         let (first, last) = (*heights.start(), heights.end().next_multiple_of(STATEMENT_INTERVAL));
-        let (named, mut feed) = (self.reader().block_id(statement, last).await?, self.feed(first, last));
-        let mut ids = Vec::new();
-        let linked = async {
+        let named = self.reader().block_id(statement, last).await?;
+        match self.linked_ids(first..=last, each).await? {
+            ids if ids.last() == Some(&named) => Ok(ids[0]),
+            _ => Err(no_block(first, &UNLINKED)),
+        }
+    }
+
+    /// The ids of the hub's blocks at `heights`, each of which names the one before as its parent.
+    async fn linked_ids(
+        &self,
+        heights: RangeInclusive<u64>,
+        each: &mut dyn FnMut(&[u8]) -> Result<(), Fault>,
+    ) -> Result<Vec<Hash>, Unusable> {
+        let (mut feed, mut ids) = (self.feed(*heights.start(), *heights.end()), Vec::new());
+        let read = async {
             while let Some(bytes) = feed.next_item().await? {
                 let header: SignedHeader = cbor::Reader::new(bytes).fields()?.required("header")?;
                 if ids.last().is_some_and(|parent| *parent != header.body().parent) {
-                    return Ok(false);
+                    return Err(UNLINKED);
                 }
                 ids.push(header.id());
                 each(bytes)?;
             }
-            Ok(ids.last() == Some(&named))
+            Ok(())
         };
-        match linked.await {
-            Ok(true) => Ok(ids[0]),
-            Ok(false) => {
-                Err(no_block(first, &Fault::NotAChain("the hub's blocks do not lead to the certified one")))
-            }
-            Err(fault) => Err(no_block(first, &fault)),
-        }
+        read.await.map(|()| ids).map_err(|fault| no_block(*heights.start(), &fault))
     }
 }

@@ -43,6 +43,20 @@ impl Glance {
             "unreachable"
         }
     }
+
+    /// The highest block that two hubs have certificates of, or past.
+    pub fn witnessed_height(&self) -> Option<u64> {
+        let (mut highest, mut second) = (None, None);
+        for standing in &self.standings {
+            let reached = match standing {
+                Standing::Agrees => self.certified.as_ref().map(|certified| certified.statement.height),
+                Standing::Lags(height) => Some(*height),
+                _ => None,
+            };
+            (highest, second) = (highest.max(reached), second.max(highest.min(reached)));
+        }
+        second
+    }
 }
 
 /// One chain, followed through the latest certificates of a primary hub and any witnesses.
@@ -199,10 +213,13 @@ impl CertifiedWatch {
                     return self.compare_older(network, archive, &ours.statement, latest).await;
                 }
                 Some(ours) => (Trust::in_certified(ours), Some(ours.statement.block())),
-                None => (self.first_trust(archive).await?, self.pins.checkpoint),
+                None => (self.first_trust(archive).await?, None),
             };
             let theirs = trust.reach(reader, latest.clone()).await?.certified;
-            if let Some(known) = known {
+            // The checkpoint counts until a certificate has passed it.
+            let checkpoint =
+                self.pins.checkpoint.filter(|pinned| Some(pinned.height) > known.map(|known| known.height));
+            for known in [known, checkpoint].into_iter().flatten() {
                 match archive.require(&theirs.statement, known).await {
                     Err(Unusable::OtherHistory(height)) if ours.is_some() => {
                         return Ok(Standing::Differs(height));
@@ -212,7 +229,13 @@ impl CertifiedWatch {
             }
             // Another hub's may have been taken meanwhile, and must then be compared too.
             if self.certified() == ours {
-                self.glance.borrow_mut().certified = Some(theirs);
+                let glance = &mut *self.glance.borrow_mut();
+                // A hub that agreed has shown the last certificate, and not yet this one.
+                for standing in glance.standings.iter_mut().filter(|standing| **standing == Standing::Agrees)
+                {
+                    *standing = Standing::Lags(known.map_or(0, |known| known.height));
+                }
+                glance.certified = Some(theirs);
             }
         }
     }

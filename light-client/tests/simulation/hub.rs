@@ -6,7 +6,7 @@ use potlight_light_client::{
     stream::ReadError,
 };
 
-use crate::tree::Node;
+use crate::{certificates, tree::Node};
 
 pub const BLOCK_MS: i64 = 2000;
 
@@ -85,7 +85,10 @@ impl Hub {
                 let rest = node.blocks.get(number("from=") - 1..).unwrap_or_default();
                 encoded(&rest[..rest.len().min(number("limit="))])
             }
-            _ => return refuse(404),
+            _ => match certificates::file(node, self.health, file) {
+                Some(file) => (file, Vec::new()),
+                None => return refuse(404),
+            },
         };
         Reply { body: Ok(body), shown }
     }

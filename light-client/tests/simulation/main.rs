@@ -1,8 +1,9 @@
-//! A seeded simulation of hubs that switch branch, lag, freeze, rewind, trickle, fail and lie, against both
-//! kinds of client. `oracle` checks every status, and this file what must happen in time.
+//! A seeded simulation of hubs that switch branch, lag, freeze, rewind, trickle, fail and lie, against each
+//! kind of client. `oracle` checks every status, and this file what must happen in time.
 //!
 //! `POTLIGHT_SEEDS=N` runs more seeds, and `POTLIGHT_SEED=N` traces one.
 
+mod certificates;
 mod hub;
 mod oracle;
 mod tree;
@@ -15,12 +16,15 @@ use std::{
     task::{Context, Waker},
 };
 
-use futures::{FutureExt, future::LocalBoxFuture};
+use futures::{
+    FutureExt,
+    future::{LocalBoxFuture, try_join},
+};
 use pollster::block_on;
 use potlight_light_client::{
     BlockRef,
     history::MemoryStore,
-    sync::{Client, Host, LiveWatch, Origin, Parts, PinnedChain, Standing, Verdict},
+    sync::{Client, Host, Leaping, LiveWatch, Origin, Parts, PinnedChain, Standing, Verdict},
     verify::InlinePool,
 };
 use potlight_testkit::Hubs;
@@ -44,6 +48,8 @@ const BOUND_MS: i64 = 45_000;
 enum Kind {
     WithStore,
     InMemory,
+    /// With a store, and starting from certificates.
+    Leaping,
 }
 
 type Poll = LocalBoxFuture<'static, ()>;
@@ -60,7 +66,7 @@ struct Simulation {
 
 impl Simulation {
     fn new(seed: u64, kind: Kind) -> Self {
-        let world = World::new(seed);
+        let world = World::new(seed, if kind == Kind::Leaping { 20 } else { 0 });
         let (genesis, count, link) = {
             let scene = world.scene.borrow();
             (scene.tree.genesis.clone(), scene.hubs.len(), scene.link)
@@ -106,18 +112,24 @@ impl Simulation {
             return;
         }
         // The browser may have evicted the history.
-        if self.world.scene.borrow_mut().random.random_bool(0.2) {
+        if self.world.scene.borrow_mut().random.random_bool(if self.kind == Kind::Leaping {
+            0.6
+        } else {
+            0.2
+        }) {
             self.store = Rc::default();
         }
         let parts = Parts { network: around.clone(), store: self.store.clone(), pool, host: around.clone() };
-        let client = Rc::new(Client::new(&pin, parts));
+        let (client, mut leaping) = (Client::new(&pin, parts), Leaping::default());
+        leaping.min_blocks = 8;
+        let client = Rc::new(if self.kind == Kind::Leaping { client.leaping(leaping) } else { client });
         block_on(client.resume()).unwrap();
         around.status_changed(&client.status());
         self.start_poll = Box::new(move || {
             let client = client.clone();
             async move {
                 assert!(!client.is_damaged(), "the client damaged its own history");
-                client.poll().await.unwrap();
+                try_join(client.poll(), client.audit()).await.unwrap();
             }
             .boxed_local()
         });
@@ -183,7 +195,7 @@ impl Simulation {
             let shows_longest = status.tip().is_some_and(|tip| contains(&scene.tree.node(tip), longest));
             status.verdict() == Verdict::Conflict
                 || !nodes().any(|node| has_pin(&node))
-                || (!differ && shows_longest)
+                || (!differ && shows_longest && !status.is_certified())
         };
         for _ in 0..(LONGEST_TRICKLE_MS + 2 * BOUND_MS) / BLOCK_MS {
             if has_settled(self) {
@@ -218,14 +230,18 @@ fn simulate(kind: Kind) {
         }
     }
     assert!(failed.is_empty(), "{kind:?} failed with the seeds {failed:?}");
-    let counts: [fn(&Seen) -> u32; 5] = [
-        |seen| seen.alarms,
-        |seen| seen.ended_alarms,
-        |seen| seen.reorganisations,
-        |seen| seen.failovers,
-        |seen| seen.witnessed_short,
+    let runs = |count: fn(&Seen) -> u32| all_seen.iter().filter(|seen| count(seen) > 0).count();
+    let mut runs_with = vec![
+        runs(|seen| seen.alarms),
+        runs(|seen| seen.ended_alarms),
+        runs(|seen| seen.reorganisations),
+        runs(|seen| seen.failovers),
+        runs(|seen| seen.witnessed_short),
     ];
-    let runs_with = counts.map(|count| all_seen.iter().filter(|seen| count(seen) > 0).count());
+    if kind == Kind::Leaping {
+        runs_with.extend([runs(|seen| seen.leaps), runs(|seen| seen.proofs)]);
+        assert!(runs(|seen| seen.refutations) >= all_seen.len() / 100, "no false state was exposed");
+    }
     assert!(
         runs_with.iter().all(|runs| *runs >= all_seen.len() / 10),
         "the runs are too dull: {runs_with:?}"
@@ -240,4 +256,9 @@ fn a_client_with_a_store_gives_no_false_verdict() {
 #[test]
 fn a_client_in_memory_gives_no_false_verdict() {
     simulate(Kind::InMemory);
+}
+
+#[test]
+fn a_client_that_leaps_gives_no_false_verdict() {
+    simulate(Kind::Leaping);
 }

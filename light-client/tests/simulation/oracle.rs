@@ -2,10 +2,12 @@
 
 use potlight_light_client::{
     BlockRef,
+    certified::Disproof,
     sync::{PinnedChain, Standing, Status, Verdict},
 };
 
 use crate::{
+    certificates,
     tree::{Node, are_on_one_history, contains},
     world::{Plot, Scene},
 };
@@ -50,6 +52,9 @@ pub struct Seen {
     pub reorganisations: u32,
     pub failovers: u32,
     pub witnessed_short: u32,
+    pub leaps: u32,
+    pub proofs: u32,
+    pub refutations: u32,
 }
 
 impl Oracle {
@@ -84,10 +89,42 @@ impl Oracle {
         self.check_witnesses(status, scene);
         self.check_pin(status, scene);
         self.check_alarms(status, scene);
+        self.check_certification(status, scene);
         self.seen.reorganisations += u32::from(status.reorg.is_some() && status.reorg != self.status.reorg);
         self.seen.failovers += u32::from(status.source > Some(0) && self.status.source == Some(0));
         self.stored.iter_mut().for_each(|stored| stored.advance(status));
         self.status = status.clone();
+    }
+
+    fn check_certification(&mut self, status: &Status, scene: &Scene) {
+        let truth = |block: BlockRef| {
+            certificates::published(&scene.tree.node(block), block.height).statements[&block.height].id()
+        };
+        let (now, before) = (&status.certification, &self.status.certification);
+        if let Some(base) = &now.base {
+            let block = base.statement.block();
+            assert!(scene.tree.is_voted(block), "a minority's certificate is believed");
+            let is_on_chain =
+                status.chain.as_ref().is_none_or(|chain| contains(&scene.tree.node(chain.tip), block));
+            assert!(is_on_chain, "the shown chain lacks the certified block");
+            self.seen.leaps += u32::from(before.base.is_none());
+        }
+        assert!(before.refutation.is_none() || now.refutation.is_some(), "a refutation was forgotten");
+        if let Some(refutation) = &now.refutation {
+            let has_rival =
+                matches!(refutation.disproof, Disproof::Rival(_)) && scene.plot != Plot::OneHistory;
+            assert!(has_rival || refutation.signed != truth(refutation.block), "a true statement is refuted");
+            assert_eq!(status.verdict(), Verdict::Conflict, "a refutation is not shown");
+            self.seen.refutations += 1;
+        }
+        if let Some(base) = before.base.as_ref().filter(|_| status.verdict() == Verdict::Replayed) {
+            let is_proved = before.audited_height == Some(base.statement.height);
+            assert!(
+                !is_proved || base.statement.id() == truth(base.statement.block()),
+                "a false statement is proved"
+            );
+            self.seen.proofs += u32::from(is_proved);
+        }
     }
 
     fn check_witnesses(&mut self, status: &Status, scene: &Scene) {

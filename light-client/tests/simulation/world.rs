@@ -52,12 +52,12 @@ pub struct Scene {
 }
 
 impl Scene {
-    fn new(seed: u64) -> Self {
+    fn new(seed: u64, head_start: u64) -> Self {
         let (mut random, mut tree) = (StdRng::seed_from_u64(seed), Tree::new());
         let count = random.random_range(1..=4);
         let plots = [Plot::Anything, Plot::OneHonest(random.random_range(0..count)), Plot::OneHistory];
         let has_voters = random.random_bool(0.85);
-        let honest = tree.grow(&tree.genesis.clone(), random.random_range(0..16), has_voters);
+        let honest = tree.grow(&tree.genesis.clone(), head_start + random.random_range(0..16), has_voters);
         let hubs = (0..count).map(|_| Hub {
             sort: *[Sort::Live, Sort::Live, Sort::Static, Sort::SnapshotOnly].choose(&mut random).unwrap(),
             health: Health::Well,
@@ -169,8 +169,9 @@ pub struct World {
 pub struct Surroundings(pub Rc<World>);
 
 impl World {
-    pub fn new(seed: u64) -> Rc<Self> {
-        let scene = Scene::new(seed);
+    /// The chain begins with at least `head_start` blocks.
+    pub fn new(seed: u64, head_start: u64) -> Rc<Self> {
+        let scene = Scene::new(seed, head_start);
         let oracle = Oracle::new(scene.hubs.len());
         Rc::new(Self { scene: scene.into(), oracle: oracle.into(), now_ms: Cell::new(0) })
     }

@@ -6,21 +6,20 @@ use std::{
     rc::Rc,
 };
 
-use async_trait::async_trait;
 use pollster::block_on;
 use potlight_light_client::{
     Block, ChainParams,
     cbor::{Cbor, array_of},
     stream::{ByteSource, ReadError},
     sync::{
-        BLOCKS_PER_SEGMENT, Client, HEADERS_PER_SEGMENT, Host, Network, Origin, Parts, PinnedChain,
+        BLOCKS_PER_SEGMENT, Client, HEADERS_PER_SEGMENT, Host, Leaping, Network, Origin, Parts, PinnedChain,
         PinnedHub, Status,
     },
     verify::InlinePool,
     views::Query,
 };
 
-use crate::{Chain, MeteredStore};
+use crate::{Chain, MeteredStore, Published};
 
 /// The files of a static hub, by path below the chain's folder.
 pub fn static_files(params: &ChainParams, chain: &[Block]) -> Vec<(String, Vec<u8>)> {
@@ -67,6 +66,13 @@ impl Hubs {
         );
     }
 
+    /// Adds certified state to what a hub serves.
+    pub fn publish(&self, index: usize, published: &Published) {
+        let files =
+            published.files.iter().map(|(path, bytes)| (Self::address(index).route(path), bytes.clone()));
+        self.files.borrow_mut().extend(files);
+    }
+
     pub fn take_down(&self, index: usize) {
         self.files.borrow_mut().retain(|url, _| !url.starts_with(&Self::address(index).url));
         self.failing.borrow_mut().retain(|url| !url.starts_with(&Self::address(index).url));
@@ -80,23 +86,14 @@ impl Hubs {
     }
 }
 
-struct Response(Result<Option<Vec<u8>>, ReadError>);
-
-#[async_trait(?Send)]
-impl ByteSource for Response {
-    async fn next_piece(&mut self) -> Result<Option<Vec<u8>>, ReadError> {
-        self.0.as_mut().map(Option::take).map_err(|error| error.clone())
-    }
-}
-
 impl Network for Hubs {
     fn get(&self, url: &str, _: bool) -> Box<dyn ByteSource> {
         self.requests.borrow_mut().push(url.into());
         if self.failing.borrow().iter().any(|start| url.starts_with(start)) {
-            return Box::new(Response(Err(ReadError::Status(503))));
+            return Box::new(Err::<Option<Vec<u8>>, _>(ReadError::Status(503)));
         }
         let file = self.files.borrow().get(url.split('?').next().unwrap()).cloned();
-        Box::new(Response(file.map(Some).ok_or(ReadError::Status(404))))
+        Box::new(file.map(Some).ok_or(ReadError::Status(404)))
     }
 }
 
@@ -117,6 +114,8 @@ pub struct Rig {
     pub store: Rc<MeteredStore>,
     pub pin: PinnedChain,
     pub client: Client,
+    /// For the clients that it makes from now on.
+    pub leaping: Option<Leaping>,
 }
 
 impl Rig {
@@ -132,12 +131,12 @@ impl Rig {
         pin.hubs = (0..hubs).map(Hubs::address).collect();
         let (network, store) = (Rc::<Hubs>::default(), Rc::default());
         (0..hubs).for_each(|index| network.serve(index, chain));
-        Self { client: client(&network, &store, &pin), hubs: network, store, pin }
+        Self { client: client(&network, &store, &pin), hubs: network, store, pin, leaping: None }
     }
 
     /// A second client on the same store, like another tab.
     pub fn another_client(&self) -> Client {
-        client(&self.hubs, &self.store, &self.pin)
+        self.leaping.into_iter().fold(client(&self.hubs, &self.store, &self.pin), Client::leaping)
     }
 
     pub fn reload(&mut self) -> Status {

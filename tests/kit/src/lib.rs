@@ -1,10 +1,13 @@
 //! Builds chains for tests and benchmarks, and serves them from memory.
 
+mod certified;
+mod every_kind;
 mod hubs;
 mod metered;
 mod random;
 mod vectors;
 
+pub use certified::{Published, signed, verified};
 pub use hubs::{Hubs, Rig, static_files};
 pub use metered::MeteredStore;
 use potlight_crypto::{BatchVerifier, Hash, PublicKey, SigningKey};

@@ -22,7 +22,7 @@ pub fn random_params(seed: u64) -> ChainParams {
     }
 }
 
-fn odds(rng: &mut StdRng) -> Vec<u32> {
+pub(crate) fn odds(rng: &mut StdRng) -> Vec<u32> {
     let first = if rng.random_bool(0.1) { PPM_TOTAL } else { rng.random_range(300_000..PPM_TOTAL) };
     vec![first, PPM_TOTAL - first]
 }
@@ -142,7 +142,11 @@ impl Chain {
 
     /// Adds a block of those attempts that the rules allow.
     pub fn push_random(&mut self, seed: u64) -> Receipt {
-        let (mut bodies, chain_id) = (self.attempts(seed), self.id());
+        self.push_allowed(self.attempts(seed))
+    }
+
+    pub(crate) fn push_allowed(&mut self, mut bodies: Vec<Body>) -> Receipt {
+        let chain_id = self.id();
         let refused =
             self.state.trial(&[&bodies.iter().map(|body| (body.id(&chain_id), body)).collect::<Vec<_>>()]);
         bodies.retain(|body| refused.iter().all(|(id, _)| *id != body.id(&chain_id)));

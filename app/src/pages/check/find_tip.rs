@@ -73,5 +73,5 @@ async fn on_followed_chain(id: Hash) -> Result<String, String> {
             None
         }
     });
-    Ok(found.unwrap_or("That block is not on the verified chain.".into()))
+    Ok(found.unwrap_or_else(|| search::not_found("That block")))
 }

@@ -144,7 +144,7 @@ pub fn page() -> AnyView {
     let fields = view! { {chain_id.line("Chain id", "")}{rules_id.line("Rules id", "")}{checkpoint.line("Checkpoint", "HEIGHT:ID")} };
     view! {
         <div class="page" on:dragover=|event: DragEvent| event.prevent_default() on:drop=move |event| choose(dropped_files(&event))>
-            {heading("Check a file", "A snapshot, an archive, one block, or evidence of a fork; or Perkeep blobs, Nodalync manifests and batches, and ANP2 events. Each is verified here and sent nowhere.")}
+            {heading("Check a file", "A snapshot, an archive, one block, or evidence of a fork or a false certificate; or Perkeep blobs, Nodalync manifests and batches, and ANP2 events. Each is verified here and sent nowhere.")}
             {file_button("drop", "Drop files here, or choose them", true, choose)}
             {result}
             {findings}
@@ -170,6 +170,7 @@ fn read(found: Option<&Found>, pins: Option<Pins>) -> Reading {
         height: None,
         tip: None,
         backed_height: None,
+        certified_height: None,
         error_height: None,
         witnesses: 0,
         witnessed_height: None,
@@ -210,6 +211,11 @@ fn read(found: Option<&Found>, pins: Option<Pins>) -> Reading {
         Some(FileKind::Evidence(fork)) => {
             at(&fork.common, plain("valid", Tone::Caution, "Valid", format!("This evidence holds: two signed histories part after height {}.", fork.common.height)))
         }
+        Some(FileKind::FalseStatement(found)) => {
+            let held = format::percent(found.signers_ppm);
+            let sentence = format!("This evidence holds: {} They held {held} of endowed trust.", found.refutation.describe());
+            at(&found.refutation.block, plain("valid", Tone::Caution, "Valid", sentence))
+        }
         Some(FileKind::Invalid { height, cause }) => Reading { height: *height, error_height: *height, ..plain("invalid", Tone::Bad, "Invalid", format!("This file fails: {cause}.")) },
         _ if pins.is_none() => plain("checking", Tone::Neutral, "Waiting", "Mend or clear the ids below.".into()),
         _ => plain("checking", Tone::Neutral, "Checking", format!("Verified {} so far.", format::plural(app().file_progress.get(), "block"))),
@@ -229,6 +235,9 @@ fn details(report: &FileReport) -> AnyView {
         }
         FileKind::Evidence(found) => {
             view! { {facts(ids(&found.chain_id, &found.rules_id))}<h2 class="hidden">"The two sides"</h2>{fork::sides(found, ["One history", "The other"])} }.into_any()
+        }
+        FileKind::FalseStatement(found) => {
+            view! { {facts(ids(&found.chain_id, &found.rules_id))}{fork::false_statement(&found.refutation)} }.into_any()
         }
         _ => ().into_any(),
     };

@@ -7,7 +7,7 @@ use crate::{
     ui::Task,
 };
 
-const LIES: [(Option<&str>, &str, &str); 7] = [
+const LIES: [(Option<&str>, &str, &str); 11] = [
     (None, "Tell the truth", "The hub serves the real chain."),
     (Some("edited-header"), "Edit a header", "The next block's time is changed. Its signature fails."),
     (
@@ -26,6 +26,22 @@ const LIES: [(Option<&str>, &str, &str); 7] = [
         Some("withheld-bet"),
         "Withhold bets",
         "The hub accepts what you send and never seals it. The outbox notices.",
+    ),
+    (
+        Some("changed-part"),
+        "Change a balance",
+        "A part of the certified state gives the faucet a million trust. Its hash fails.",
+    ),
+    (Some("too-few-signers"), "Drop signers", "One key alone signs the certificate. That is no majority."),
+    (
+        Some("old-certificate"),
+        "Serve an old certificate",
+        "It is genuine, so it hides nothing: every block after it is replayed.",
+    ),
+    (
+        Some("false-state"),
+        "Certify a false state",
+        "A majority signs for that million. It passes, until the replay from genesis exposes them.",
     ),
 ];
 

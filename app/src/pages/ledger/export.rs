@@ -1,5 +1,6 @@
 //! A whole ledger as CSV.
 
+use leptos::prelude::*;
 use potlight_light_client::{
     Hash, PublicKey,
     state::{Cause, Topic},
@@ -8,7 +9,10 @@ use potlight_light_client::{
 use potlight_wallet::format::csv_text;
 
 use super::{cause, working};
-use crate::{dom, state::engine};
+use crate::{
+    dom,
+    state::{app, engine},
+};
 
 /// The byte-order mark makes spreadsheets read the file as UTF-8. New columns go last.
 const HEAD: &str = "\u{feff}height,cause,arithmetic,change_mT,balance_mT,date,counterparty,object_id\r\n";
@@ -19,6 +23,7 @@ async fn ask<Q: Query>(query: Q) -> Result<Q::Answer, String> {
 
 pub async fn save(account: PublicKey) -> Result<String, String> {
     let (mut csv, mut next, mut transfers) = (String::from(HEAD), Some(Cursor::FIRST), Transfers::default());
+    let base_height = app().base_height.get_untracked();
     while let Some(cursor) = next {
         let page = ask(Ledger { account, cursor, rows: 500 }).await?;
         let times = ask(Stamps(page.rows.iter().map(|row| row.entry.height).collect())).await?;
@@ -51,7 +56,8 @@ pub async fn save(account: PublicKey) -> Result<String, String> {
         }
         next = page.next;
     }
-    dom::save_bytes(&format!("ledger-{}.csv", account.short()), csv.as_bytes());
+    let from = base_height.map(|height| format!("-from-block-{}", height + 1)).unwrap_or_default();
+    dom::save_bytes(&format!("ledger-{}{from}.csv", account.short()), csv.as_bytes());
     Ok(String::new())
 }
 

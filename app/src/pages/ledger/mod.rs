@@ -19,7 +19,7 @@ use potlight_wallet::{
 use crate::{
     route,
     state::{app, known, query},
-    ui::{Task, block_link, explain, loaded, pager, rows, signed_change, untrusted},
+    ui::{Task, block_link, complete_from, explain, loaded, pager, rows, signed_change, untrusted},
 };
 
 /// A score worked out, in trust.
@@ -123,6 +123,7 @@ pub fn section(account: PublicKey, cursor: Cursor) -> AnyView {
         <section class="card">
             <div class="toolbar"><h2>"Ledger"</h2><button type="button" on:click=move |_| task.run(export::save(account))>"Export as CSV"</button></div>
             {task.view()}
+            {complete_from("The ledger is")}
             {loaded(query(move || Some(Ledger { account, cursor, rows: 25 })), content)}
             {explain()}
         </section>

@@ -35,9 +35,7 @@ impl State {
     pub(crate) fn entry(&self, key: &Key) -> Option<Vec<u8>> {
         Some(match key {
             Key::Account(key) => {
-                let holdings =
-                    Holdings { trust: self.trust(key), nonce: self.nonce(key), endowed: self.endowed(key) };
-                Some(holdings).filter(|holdings| *holdings != Holdings::default())?.to_cbor()
+                Some(Holdings::of(self, key)).filter(|holdings| *holdings != Holdings::default())?.to_cbor()
             }
             Key::Question(id) => self.open.get(id)?.unpack().to_cbor(),
             Key::Forecast(id, voter) => {

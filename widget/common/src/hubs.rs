@@ -9,7 +9,7 @@ use potlight_light_client::{
     Hash,
     registry::is_slug,
     stream::ByteSource,
-    sync::{self, HubAddress, Network, Tip},
+    sync::{self, HubAddress, Network, PinnedHub, Tip},
 };
 use wasm_bindgen::prelude::*;
 
@@ -44,8 +44,29 @@ fn id(object: &JsValue, name: &str) -> Option<Hash> {
     property(object, name).as_string()?.parse().ok()
 }
 
+/// The hubs at the `typed` addresses. Without a slug, their registries give it.
+pub async fn find(
+    typed: &[String],
+    slug: Option<String>,
+    chain_id: Option<Hash>,
+) -> Result<Vec<PinnedHub>, JsError> {
+    let addresses = typed.iter().map(|typed| HubAddress::parse(typed)).collect::<Result<Vec<_>, _>>()?;
+    let slug = match slug {
+        Some(slug) => slug,
+        None => find_slug(&addresses, chain_id).await?,
+    };
+    let pinned: Vec<_> = addresses
+        .into_iter()
+        .map(|address| PinnedHub::new(address.url, address.slug.unwrap_or(slug.clone())))
+        .collect();
+    if !pinned.iter().all(|hub| is_slug(&hub.slug)) {
+        return Err(JsError::new("The slug is not one that a hub can have."));
+    }
+    Ok(pinned)
+}
+
 /// The chain's slug at the first hub that gives one. If none does, the error is the primary's.
-pub async fn find_slug(addresses: &[HubAddress], chain_id: Option<Hash>) -> Result<String, JsError> {
+async fn find_slug(addresses: &[HubAddress], chain_id: Option<Hash>) -> Result<String, JsError> {
     let mut first_error = None;
     for (index, address) in addresses.iter().enumerate() {
         if let Some(slug) = &address.slug {

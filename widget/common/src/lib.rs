@@ -1,0 +1,13 @@
+//! What the verifier that replays and the one that reads certified state share: their arguments, hubs and results.
+
+pub mod arguments;
+pub mod hubs;
+pub mod json;
+mod tasks;
+
+pub use tasks::Tasks;
+
+/// It is smaller than the standard allocator.
+#[cfg(target_arch = "wasm32")]
+#[global_allocator]
+static ALLOCATOR: talc::wasm::WasmDynamicTalc = talc::wasm::new_wasm_dynamic_allocator();
