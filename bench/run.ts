@@ -134,8 +134,17 @@ const sections: Record<string, () => Promise<void>> = {
       const { code, data } = await withPage(WORKERS, (page) => old.widget(page, tag));
       row(`a certified ${tag}: its code, gzipped; its data`, `${kb(code)}; ${kb(data)}`, "");
     }
-    await ratio("restart of a hub, 1,000,000 blocks against 2,000", () => old.restart(), () => young.restart(), "", 2 * REPEATS);
-    for (const [name, { ids }] of [["1,000,000", old], ["2,000", young]] as const) {
+    await ratio(
+      "restart of a hub, 1,000,000 blocks against 2,000",
+      () => old.restart(),
+      () => young.restart(),
+      "",
+      2 * REPEATS,
+    );
+    for (const [name, { ids }] of [
+      ["1,000,000", old],
+      ["2,000", young],
+    ] as const) {
       const rest = ids.workedMs - ids.certifyingMs;
       const share = `${((100 * ids.certifyingMs) / rest).toFixed(1)} %`;
       row(`what certifying adds to the hub's work, at ${name} blocks`, share, `${ms(ids.certifyingMs)} / ${ms(rest)}`);

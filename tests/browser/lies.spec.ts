@@ -21,6 +21,7 @@ import {
   reviewForecast,
   reviewTransfer,
   SEALED,
+  saveData,
   sign,
   status,
   test,
@@ -31,6 +32,11 @@ async function press(page, name) {
   await go(page, "hubs");
   await button(page, name).click();
   await expect(button(page, name)).toHaveAttribute("aria-pressed", "true");
+}
+
+async function expectFaucet(page, demo, balance) {
+  await go(page, `account/${(await (await fetch(demo.route("demo.json"))).json()).faucet}`);
+  await expect(page.locator(".account .figure")).toHaveText(balance);
 }
 
 async function addWitness(page) {
@@ -186,6 +192,57 @@ test("a withheld bet is called out, and another hub can seal it", async ({ page,
   await field(page, "Another hub").fill(`${demo.url}witness`);
   await button(page, "Send there").click();
   await expectStage(entry(page, "Bet"), SEALED);
+});
+
+for (const [lie, cause] of [
+  ["Change a balance", /is not used: part \w+… of the state was changed.* replayed from genesis instead/],
+  ["Drop signers", /is not used: the certificate of block \d+ has too few signers/],
+  ["Serve an old certificate", /was an old one, of block \d+, so the \d+ blocks after it are replayed/],
+]) {
+  test(`${lie}: named, and the balances are the true ones`, async ({ page, demo }) => {
+    await open(page, demo.url);
+    await press(page, lie);
+    await expect(page.getByText(cause)).toBeVisible();
+    await expectVerdict(page, "replayed");
+    await expectFaucet(page, demo, /^10.000 trust$/);
+    await press(page, "Tell the truth");
+    await expect(page.getByText(cause)).toBeHidden();
+    await expectVerdict(page, "replayed");
+  });
+}
+
+test("a false state passes as Certified until the replay exposes its signers", async ({ page, demo, browser }) => {
+  await saveData(page);
+  await open(page, demo.url, "certified");
+  await press(page, "Certify a false state");
+  await expectFaucet(page, demo, /^1.010.000 trust$/);
+  await expectVerdict(page, "certified");
+  await button(page, /^Replay from genesis/).click();
+  await expectVerdict(page, "conflict");
+  await expect(status(page)).toContainText(
+    /8 keys signed a state for block \d+ that a replay from genesis proves false/,
+  );
+  await expectFaucet(page, demo, /^10.000 trust$/);
+
+  await go(page, "hubs");
+  await page.reload();
+  await expectVerdict(page, "conflict");
+  const evidence = await download(page, () => button(page, "Export evidence").click());
+  const { simulated } = await (await fetch(demo.route("demo.json"))).json();
+  const { kind, refutation } = JSON.parse(potlight("verify", evidence.path, "--json").stdout);
+  expect([kind, refutation.signers]).toEqual(["refutation", simulated.sort()]);
+  const stranger = await browser.newPage();
+  await stranger.goto(`${demo.url}#/check`);
+  await upload(stranger.locator("input[type=file]"), evidence.bytes);
+  await expectVerdict(stranger, "valid");
+  await expect(status(stranger)).toContainText("proves false");
+  await stranger.close();
+
+  await press(page, "Tell the truth");
+  await page.getByText("Reset the pin…").click();
+  await field(page.locator("details", { hasText: "Reset the pin" }), "Confirmation").fill("reset");
+  await button(page, "Reset the pin").click();
+  await expectVerdict(page, "certified");
 });
 
 test("a hub that is no demo neither lies nor pays", async ({ page, run }) => {

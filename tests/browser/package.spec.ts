@@ -42,6 +42,21 @@ test("the examples run in Node, end by themselves, and pass a strict type check"
   expect(inProject(join(root, "node_modules/.bin/tsc"), ...strict, "verify.js", "connect.js", "wrong.js")).toBe("");
 });
 
+test("with state, it reads certified state in Node, and replays a chain that has none", async ({ run, elsewhere }) => {
+  const [demo, quiet] = [await run(Hub.demo(600)), await manual(run)];
+  const { chain_id, rules_id } = demo.report();
+  const { faucet } = await (await fetch(demo.route("demo.json"))).json();
+  const values = { "https://hub.example/": demo.url, CHAIN_ID: chain_id, RULES_ID: rules_id, PUBLIC_KEY: faucet };
+  const inProject = project(elsewhere, {
+    "demo.js": examples("package.md", "js", values)[2],
+    "quiet.js": quiet.scripts[2],
+  });
+  expect(inProject("node", "demo.js")).toBe("certified at block 288: 10000000 mT\n");
+  expect(inProject("node", "quiet.js")).toBe("replayed at block 0: 500000 mT\n");
+  const strict = ["--strict", "--noEmit", "--allowJs", "--checkJs", "--module", "nodenext", "--target", "es2022"];
+  expect(inProject(join(root, "node_modules/.bin/tsc"), ...strict, "demo.js")).toBe("");
+});
+
 test("verify agrees with the command line on a whole archive and on a damaged one", async ({ demo, elsewhere }) => {
   const archive = await demo.bytes("archive.cbor");
   const damaged = archive.map((byte, at) => (at === archive.length >> 1 ? byte ^ 1 : byte));

@@ -1,4 +1,4 @@
-// The two download limits of docs/performance.md, on what a browser really asks for.
+// The download limits of docs/performance.md, on what a browser really asks for.
 
 import { gzipSync } from "node:zlib";
 import { Server } from "./support/servers.ts";
@@ -29,6 +29,13 @@ test("all that a widget loads is at most 200 KB", async ({ page, run, demo }) =>
   await page.goto(`${site.url}frame.html#pot-tip?hub=${demo.url}`);
   await expect(page.locator("pot-tip")).toHaveAttribute("data-verdict", "replayed");
   expect(gzippedKb(site)).toBeLessThanOrEqual(200);
+});
+
+test("all the code that a certified widget loads is at most 90 KB", async ({ page, run, demo }) => {
+  const site = await run(Server.site());
+  await page.goto(`${site.url}frame.html#pot-core-prediction?hub=${demo.url}&state=true`);
+  await expect(page.locator("pot-core-prediction")).toHaveAttribute("data-verdict", "certified");
+  expect(gzippedKb(site)).toBeLessThanOrEqual(90);
 });
 
 test("pages that cannot be loaded are reported, and the verdict stands", async ({ page, run, demo }) => {

@@ -1,40 +1,19 @@
 import { writeFileSync } from "node:fs";
 import AxeBuilder from "@axe-core/playwright";
 import { examples } from "./support/docs.ts";
+import { embed, expectShown, scriptTag } from "./support/embedding.ts";
 import { Hub } from "./support/hub.ts";
 import { addressOf } from "./support/keys.ts";
 import { Server, staticCopy } from "./support/servers.ts";
 import { dialog, expect, go, link, open, test } from "./support/test.ts";
 
-const expectShown = (widget, verdict) => expect(widget).toHaveAttribute("data-verdict", verdict);
-
-/** Opens `html` from another origin under the manual's policy, with every kind of storage blocked. */
-async function embed(page, run, hub, html, { more = "", files = [] } = {}) {
-  const [policy] = examples("embedding.md", "csp", { "https://hub.example": `${hub.url} ${more}` });
-  const document = `<!doctype html><html lang="en"><title>A blog</title><main><h1>A blog</h1>${html}</main>`;
-  const headers = { "content-security-policy": policy.replaceAll("\n", " ") };
-  const blog = await run(Server.files(new Map([["index.html", document], ...files]), headers));
-  await page.addInitScript(() => {
-    for (const name of ["indexedDB", "localStorage", "sessionStorage", "caches"]) {
-      Object.defineProperty(window, name, {
-        get: () => {
-          throw new DOMException("blocked", "SecurityError");
-        },
-      });
-    }
-  });
-  await page.goto(blog.url);
-}
-
-const scriptTag = (hub) => `<script type="module" src="${hub.url}widgets.js" crossorigin="anonymous"></script>`;
-
-test("the gallery's snippets work from another origin, share one replay, and stay live", async ({
+test("the gallery's snippets work from another origin, share one connection, and stay live", async ({
   page,
   run,
   demo,
 }, info) => {
   await page.goto(`${demo.url}gallery.html`);
-  await expect(page.locator("[data-verdict=replayed]")).toHaveCount(5);
+  await expect(page.locator("[data-verdict=certified]")).toHaveCount(5);
   for (const colorScheme of ["dark", "light"]) {
     await page.emulateMedia({ colorScheme });
     await page.screenshot({ path: info.outputPath(`${colorScheme}.png`), fullPage: true });
@@ -44,11 +23,21 @@ test("the gallery's snippets work from another origin, share one replay, and sta
   const [elements, [frame]] = [await snippets("As an element"), await snippets("As an iframe")];
   expect(elements[0]).toMatch(/integrity="sha384-/);
 
+  for (const element of elements) expect(element).toMatch(/checkpoint="\d+:\w{64}"\s+state="\d+:\w{64}"/);
+
   const downloads = [];
-  page.on("request", (request) => /widgets\.wasm|blocks\/0\.cbor/.test(request.url()) && downloads.push(request.url()));
+  page.on("request", (request) => downloads.push(new URL(request.url()).pathname));
   await embed(page, run, demo, elements.join(""));
+  await expect(page.locator("[data-verdict=certified]")).toHaveCount(5);
+  const once = /\.wasm|blocks|genesis|milestones/;
+  expect(downloads.splice(0).filter((path) => once.test(path))).toEqual([
+    "/widgets-certified.wasm",
+    expect.stringContaining("/milestones/"),
+  ]);
+
+  await embed(page, run, demo, elements.join("").replaceAll(/state="[^"]*"/g, ""));
   await expect(page.locator("[data-verdict=replayed]")).toHaveCount(5);
-  expect(downloads).toHaveLength(2);
+  expect(downloads.filter((path) => /\.wasm|blocks\/0\.cbor/.test(path))).toHaveLength(2);
   const update = () =>
     page.evaluate(
       () =>
@@ -64,7 +53,7 @@ test("the gallery's snippets work from another origin, share one replay, and sta
   expect(second.height).toBeGreaterThan(first.height);
 
   await embed(page, run, demo, frame);
-  await expectShown(page.frameLocator("iframe").locator("pot-tip"), "replayed");
+  await expectShown(page.frameLocator("iframe").locator("pot-tip"), "certified");
 });
 
 test("the manual's example shows the replayed balance, and reports its event", async ({ page, run }) => {
@@ -95,11 +84,13 @@ test("Forecast opens the wallet at the top level with a draft, and signs nothing
 test("a page of the app offers the snippet for what it shows", async ({ page, demo }) => {
   const { proposals } = demo.report();
   const id = Object.keys(proposals).find((id) => proposals[id] === "open");
+  // The gallery shows certified state, which must have the proposal too.
+  await demo.certify((await demo.tip()).height);
   await open(page, demo.url);
   await go(page, `question/${id}`);
   await link(page, "Embed this view").click();
   await expect(page.getByLabel("As an element")).toHaveValue(new RegExp(`<pot-proposal\\s+question="${id}"`));
-  await expectShown(page.locator("pot-proposal"), "replayed");
+  await expectShown(page.locator("pot-proposal"), "certified");
 });
 
 for (const [lie, verdict, cause] of [

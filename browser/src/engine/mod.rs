@@ -42,6 +42,7 @@ enum Command {
     DismissIncident(u64),
     RequestAudit,
     LeapAgain,
+    SaveData,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -101,6 +102,9 @@ impl Engine {
             Self(Remote::spawn(url, move |event| on_event(read(event).unwrap_or_else(Event::Failed))));
         let cores = js::property(&js::global("navigator"), "hardwareConcurrency").as_f64().unwrap_or(1.0);
         engine.tell(&Command::UseWorkers(cores as usize));
+        if js::property(&js::property(&js::global("navigator"), "connection"), "saveData").is_truthy() {
+            engine.tell(&Command::SaveData);
+        }
         engine
     }
 

@@ -45,8 +45,6 @@ const STORAGE_ATTEMPTS: u32 = 3;
 const MIN_POLL_GAP_MS: u32 = 100;
 /// How soon the replay from genesis begins, which leaves the first screen time to be drawn.
 const AUDIT_GAP_MS: u32 = 1000;
-/// Where the browser asks to save data, a shorter stretch is worth leaping over.
-const FRUGAL_LEAP_BLOCKS: u64 = 256;
 const OTHER_BUILD: &str =
     "Another tab runs a different version of Potlight. Reload both to share the stored history again.";
 const NO_LOCKS: &str =
@@ -61,6 +59,7 @@ enum Wake {
 
 pub(super) struct Session {
     chain: RefCell<PinnedChain>,
+    leaping: Leaping,
     pool: WorkerPool,
     client: RefCell<Option<Rc<Client>>>,
     tabs: Tabs,
@@ -93,6 +92,7 @@ impl Host for Reporter {
 impl Session {
     pub(super) fn start(
         chain: PinnedChain,
+        leaping: Leaping,
         pool: WorkerPool,
         memory: Rc<MemoryStore>,
         vigil: Rc<Vigil>,
@@ -106,6 +106,7 @@ impl Session {
                 vigil,
                 lease: RefCell::default(),
                 chain: RefCell::new(chain),
+                leaping,
                 pool,
                 wake,
                 client: RefCell::default(),
@@ -276,7 +277,7 @@ impl Session {
         let (network, pool, host) =
             (Rc::new(FetchToStore), Rc::new(self.pool.clone()), Rc::new(Reporter(Rc::downgrade(self))));
         let client = Client::new(&self.chain.borrow(), Parts { network, store, pool, host });
-        let client = Rc::new(client.leaping(leaping()));
+        let client = Rc::new(client.leaping(self.leaping));
         self.client.replace(Some(client.clone()));
         self.is_leader.set(is_leader);
         client
@@ -377,15 +378,6 @@ impl Session {
             _ => {}
         }
     }
-}
-
-fn leaping() -> Leaping {
-    let (mut leaping, connection) =
-        (Leaping::default(), js::property(&js::global("navigator"), "connection"));
-    if connection.is_object() && js::property(&connection, "saveData").is_truthy() {
-        (leaping.min_blocks, leaping.audits_below_bytes) = (FRUGAL_LEAP_BLOCKS, 0);
-    }
-    leaping
 }
 
 /// The name of the chain's lock, and of its channel.

@@ -1,6 +1,9 @@
 //! The worker's side: answers the page's commands.
 
-use std::{cell::RefCell, rc::Rc};
+use std::{
+    cell::{Cell, RefCell},
+    rc::Rc,
+};
 
 use futures::{
     FutureExt,
@@ -8,7 +11,7 @@ use futures::{
 };
 use potlight_light_client::{
     history::{self, MemoryStore},
-    sync::{self, SyncError},
+    sync::{self, Leaping, SyncError},
 };
 use wasm_bindgen::JsValue;
 
@@ -22,8 +25,12 @@ use crate::{
     rpc::{self, Parcel, encode},
 };
 
+/// Where the browser asks to save data, a shorter stretch is worth leaping over.
+const FRUGAL_LEAP_BLOCKS: u64 = 256;
+
 #[derive(Default)]
 struct Worker {
+    leaping: Cell<Leaping>,
     pool: WorkerPool,
     /// Outlives sessions, so that changing a hub does not start the chain over where storage is unusable.
     memory: Rc<MemoryStore>,
@@ -80,10 +87,20 @@ impl Worker {
     async fn run(&self, command: Command, attachment: &mut JsValue) -> Result<Vec<u8>, EngineError> {
         match command {
             Command::UseWorkers(workers) => self.pool.set_workers(workers),
+            Command::SaveData => self.leaping.update(|mut leaping| {
+                (leaping.min_blocks, leaping.audits_below_bytes) = (FRUGAL_LEAP_BLOCKS, 0);
+                leaping
+            }),
             Command::SetVisible(is_visible) => self.vigil.set_visible(is_visible),
             Command::Follow(chain) => {
                 let started = chain.map(|chain| {
-                    Session::start(chain, self.pool.clone(), self.memory.clone(), self.vigil.clone())
+                    Session::start(
+                        chain,
+                        self.leaping.get(),
+                        self.pool.clone(),
+                        self.memory.clone(),
+                        self.vigil.clone(),
+                    )
                 });
                 // Every write is atomic, so a session can be dropped at any point.
                 if let Some((old, abort)) = self.session.replace(started) {

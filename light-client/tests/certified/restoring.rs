@@ -159,3 +159,15 @@ fn a_statement_costs_only_the_parts_that_changed() {
     let (whole, added) = (bytes(&before), bytes(&Published::of(&chain).files) - bytes(&before));
     assert!(added * 3 < whole, "{added} of {whole}");
 }
+
+#[test]
+fn a_balance_that_comes_back_within_a_block_leaves_no_entry() {
+    let mut chain = crate::backed(15);
+    chain
+        .push([(1, 2), (2, 1)].map(|(from, to)| crate::transfer(&chain, from, to, 5).into()).into())
+        .unwrap();
+    let key = Key::Balances(public(1)).to_cbor();
+    assert!(
+        Published::of(&chain).files.values().all(|part| !part.windows(key.len()).any(|window| window == key))
+    );
+}

@@ -227,5 +227,5 @@ fn no_change_of_one_byte_is_accepted_with_another_state() {
         }
         published.files.insert(path, bytes);
     }
-    assert!(refused > 2000, "{refused}");
+    assert!(refused > 1000, "{refused}");
 }

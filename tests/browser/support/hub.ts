@@ -26,8 +26,8 @@ export class Hub {
     Object.assign(this, { command, slug, blockSeconds });
   }
 
-  static demo(blockSeconds) {
-    return new Hub(["demo"], "demo", blockSeconds);
+  static demo(blockSeconds, ...args) {
+    return new Hub(["demo", ...args], "demo", blockSeconds);
   }
 
   /** A chain on which nothing happens but what the test does. `alice` and `bob` hold all its trust. */
@@ -91,6 +91,14 @@ export class Hub {
 
   async reach(height) {
     while ((await this.tip()).height < height) await new Promise((wake) => setTimeout(wake, 100));
+  }
+
+  async certifiedHeight() {
+    return (await (await fetch(`${this.url}health`)).json()).chains[this.slug].certified_height;
+  }
+
+  async certify(height) {
+    while ((await this.certifiedHeight()) < height) await new Promise((wake) => setTimeout(wake, 100));
   }
 
   async lie(lie) {

@@ -59,6 +59,10 @@ export async function open(page, url, verdict = "replayed") {
   await expectVerdict(page, verdict);
 }
 
+/** Has the browser ask to save data, so that a certified chain is not replayed unasked. */
+export const saveData = (page) =>
+  page.context().addInitScript(() => Object.defineProperty(navigator, "connection", { value: { saveData: true } }));
+
 /** Follows a link within the page, as opposed to loading it again. */
 export async function go(page, route) {
   await page.evaluate((hash) => {

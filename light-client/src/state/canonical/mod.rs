@@ -55,7 +55,7 @@ impl State {
                 self.bindings.contains_key(&Binding::new(kind, actor, role)).then_some(true)?.to_cbor()
             }
             Key::RecentId(height) => self.recent_id(*height)?.to_cbor(),
-            Key::Balances(key) => unless_empty(self.account(key)?.trust.changes_after(self.oldest_needed()))?,
+            Key::Balances(key) => unless_empty(self.recent_balances(key)?)?,
             Key::Ballot(height, voter) => {
                 let ballot = self.ballots.get(&(*height, *voter))?;
                 (ballot.id, ballot.candidates.clone(), ballot.probs_ppm.clone()).to_cbor()
@@ -163,6 +163,20 @@ impl State {
     /// The oldest snapshot that the next block reads.
     fn oldest_needed(&self) -> u64 {
         self.tip().height.saturating_sub(self.params.k_confirmations)
+    }
+
+    /// A balance that moved and came back between two snapshots has not changed.
+    fn recent_balances(&self, key: &PublicKey) -> Option<Vec<(u64, u64)>> {
+        let changes = self.account(key)?.trust.changes_after(self.oldest_needed());
+        let after = changes.iter().skip(1).map(|(_, before)| *before).chain([self.trust(key)]);
+        Some(
+            changes
+                .iter()
+                .zip(after)
+                .filter(|((_, before), after)| before != after)
+                .map(|(change, _)| *change)
+                .collect(),
+        )
     }
 
     /// The first height that was observed and is not final.
