@@ -75,15 +75,17 @@ export class Following implements Connection {
   }
 
   async #read<T>(query: (follower: Follower) => T | Promise<T>): Promise<T> {
-    await this.#fallingBack;
-    const follower = this.#follower;
+    if (this.#fallingBack) await this.#fallingBack;
     if (this.#isClosed) throw new Error("The connection is closed.");
-    const answer = (async () => query(follower))();
-    // Reading parts can bring a newer certificate, or show that none will do.
+    const [follower, { tip }] = [this.#follower, this.#status];
+    const answer = query(follower);
+    if (!(answer instanceof Promise)) return answer;
+    // While parts are fetched, a newer certificate can come, or it can turn out that none will do.
     await answer.catch(() => undefined);
     this.#update();
     await this.#fallingBack;
-    return follower === this.#follower && !this.#isClosed ? answer : this.#read(query);
+    const isCurrent = follower === this.#follower && tip === this.#status.tip && !this.#isClosed;
+    return isCurrent ? answer : this.#read(query);
   }
 
   /** Resolves once every hub has answered, or with any verdict if one is slow to. */

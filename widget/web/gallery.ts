@@ -44,7 +44,7 @@ function section(tag: string, attributes: Attributes): Node {
   );
 }
 
-async function examples(chain: Connection, [page, id = ""]: string[]): Promise<[string, Attributes][]> {
+async function examples(chain: Connection, page: string | undefined, id: string): Promise<[string, Attributes][]> {
   if (page === "account") return [["pot-account", { account: id }]];
   const shown = page === "question" ? await chain.question(id) : null;
   const tag = shown?.isCore || shown?.kind === "nomination" ? "pot-core-prediction" : `pot-${shown?.kind}`;
@@ -66,6 +66,12 @@ async function examples(chain: Connection, [page, id = ""]: string[]): Promise<[
   ];
 }
 
+function nextStatus(chain: Connection): Promise<void> {
+  return new Promise((changed) => {
+    const stop = chain.subscribe(() => changed(stop()));
+  });
+}
+
 async function show(place: Element): Promise<void> {
   const [path = "", query = ""] = location.hash.slice(2).split("?");
   const param = (name: string): string | undefined => new URLSearchParams(query).get(name) ?? undefined;
@@ -81,11 +87,16 @@ async function show(place: Element): Promise<void> {
   const { hubs, verdict } = chain.status;
   if (!["replayed", "certified", "linked"].includes(verdict))
     throw new Error(`The chain is ${verdict}: ${hubs[0]?.problem}.`);
+  const [page, id = ""] = path.split("/");
+  while (page === "question" && !(await chain.question(id)) && chain.status.certified) {
+    place.replaceChildren(
+      `The state certified at block ${chain.status.height} lacks this question. Waiting for the next…`,
+    );
+    await nextStatus(chain);
+  }
   const state = await chain.milestone();
   const pinned = { ...pinsOf(chain.status, ["chain-id", "rules-id"]), ...(state && { state }), wallet: site };
-  place.replaceChildren(
-    ...(await examples(chain, path.split("/"))).map(([tag, own]) => section(tag, { ...own, ...pinned })),
-  );
+  place.replaceChildren(...(await examples(chain, page, id)).map(([tag, own]) => section(tag, { ...own, ...pinned })));
   leased.release();
 }
 

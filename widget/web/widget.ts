@@ -7,7 +7,7 @@ import { verdictText } from "./views.js";
 import css from "./widget.css";
 
 const RETRY_MS = 15_000;
-/** How often a certificate's age is brought up to date. */
+/** How often a certificate's age is brought up to date, and parts that could not be read are tried again. */
 const AGE_MS = 10_000;
 
 export interface Content {
@@ -44,6 +44,7 @@ export class Widget extends HTMLElement {
   #verdict = element("p", { className: "verdict" });
   #draft = new DraftForm((ppm) => this.#emit("pot-forecast", { ppm }));
   #run: AbortController | undefined;
+  #shown: Status | undefined;
 
   constructor(read: Reader) {
     super();
@@ -105,7 +106,7 @@ export class Widget extends HTMLElement {
         "abort",
         connection.subscribe(() => this.#draw(connection, signal)),
       );
-      const ageing = setInterval(() => connection.status.certified && this.#draw(connection, signal, true), AGE_MS);
+      const ageing = setInterval(() => connection.status.certified && this.#age(connection, signal), AGE_MS);
       signal.addEventListener("abort", () => clearInterval(ageing));
       await this.#draw(connection, signal);
     } catch (error) {
@@ -115,7 +116,16 @@ export class Widget extends HTMLElement {
     }
   }
 
-  async #draw(connection: Connection, signal: AbortSignal, isQuiet = false): Promise<void> {
+  #age(connection: Connection, signal: AbortSignal): void {
+    if (this.dataset.verdict === "error") this.#draw(connection, signal);
+    else if (this.#shown) this.#verdict.textContent = this.#describe(this.#shown);
+  }
+
+  #describe(status: Status): string {
+    return verdictText(status, Boolean(this.#attribute("rules-id") ?? status.certified?.vouchedHeight));
+  }
+
+  async #draw(connection: Connection, signal: AbortSignal): Promise<void> {
     const { status } = connection;
     // A newer status has a drawing of its own, so that the figures and the verdict are about one block.
     const isOutdated = (): boolean => signal.aborted || status !== connection.status;
@@ -125,16 +135,13 @@ export class Widget extends HTMLElement {
       const isSound = status.verdict === "replayed" || status.verdict === "certified";
       const wallet = isSound && shown.question?.takesForecasts && this.#wallet(status);
       if (wallet && shown.question) this.#draft.offer(wallet, shown.question, status);
-      const isPinned = Boolean(this.#attribute("rules-id") ?? status.certified?.vouchedHeight);
-      const isRepeat = isQuiet && this.dataset.verdict === status.verdict;
-      this.#verdict.textContent = verdictText(status, isPinned);
-      if (isRepeat) return;
-      this.#show(status.verdict, this.#verdict.textContent, nodes, Boolean(wallet));
+      this.#show(status.verdict, this.#describe(status), nodes, Boolean(wallet));
+      this.#shown = status;
       this.#verdict.classList.toggle("unbacked", status.backedBy !== "votes");
       if (status.witnessedHeight !== null) this.dataset.witnessedHeight = String(status.witnessedHeight);
       this.#emit("pot-update", { status, ...shown });
     } catch (error) {
-      if (!isOutdated() && !(isQuiet && this.dataset.verdict === "error")) this.#fail(error);
+      if (!isOutdated()) this.#fail(error);
     }
   }
 
@@ -145,6 +152,7 @@ export class Widget extends HTMLElement {
   }
 
   #show(verdict: string, text: string, nodes: Node[], hasDraft = false): void {
+    this.#shown = undefined;
     this.dataset.verdict = verdict;
     delete this.dataset.witnessedHeight;
     this.#verdict.textContent = text;

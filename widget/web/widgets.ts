@@ -12,6 +12,11 @@ function question(what: string, fits: (question: Question) => boolean, isCore = 
       (isCore ? (await connection.openQuestions()).find((open) => open.isCore)?.id : undefined);
     if (!id) throw new Error(`Name a ${what} in the question attribute.`);
     const found = await connection.question(id);
+    const { certified } = connection.status;
+    if (!found && certified)
+      throw new Error(
+        `The state certified at block ${certified.height} has no ${what} with that id. A new one shows later.`,
+      );
     if (!found || !fits(found)) throw new Error(`The verified chain has no ${what} with that id.`);
     return { nodes: views.question(found), question: found };
   };

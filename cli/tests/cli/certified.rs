@@ -283,14 +283,3 @@ fn verify_sees_through_each_lie_about_state() {
     let (code, exposed, _) = hub.verify(&[]);
     assert_eq!((code, exposed["certificates"]["refutation"]["signers"].as_array().unwrap().len()), (1, 8));
 }
-
-#[test]
-fn tmp_fixture() {
-    let (hub, p) = (Hub::holding(&backed(40)), Published::of(&backed(40)));
-    hub.with_node(None, |node| {
-        for h in [16, 32] {
-            node.endorse(&[Endorsement::sign(&p.statements[&h], &key(0))]).unwrap()
-        }
-    });
-    fs::copy(hub.data.path().join("chains/main/state.sqlite"), "../tests/fixtures/state-1.sqlite").unwrap();
-}

@@ -212,7 +212,7 @@ impl Network for Surroundings {
             scene.sign_anew(hub);
         }
         let takes_ms = match scene.hubs[hub].health {
-            Health::Trickling(part) if path.contains(part) => {
+            Health::Trickling(part) if path.replace("parts", "blocks").contains(part) => {
                 scene.random.random_range(3000..LONGEST_TRICKLE_MS)
             }
             _ => scene.random.random_range(-TICK_MS..2 * TICK_MS),

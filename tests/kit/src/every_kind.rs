@@ -18,8 +18,11 @@ fn oid(number: u64) -> String {
 
 impl Chain {
     pub fn with_every_kind(seed: u64, blocks: u64) -> Self {
-        let mut chain =
-            Self::new(&ChainParams { beta_mtrust_per_ktoken: seed % 3 * 40, ..random_params(seed) });
+        Self::with_every_kind_under(&random_params(seed), seed, blocks)
+    }
+
+    pub fn with_every_kind_under(params: &ChainParams, seed: u64, blocks: u64) -> Self {
+        let mut chain = Self::new(&ChainParams { beta_mtrust_per_ktoken: seed % 3 * 40, ..params.clone() });
         for _ in 0..blocks {
             let bodies = chain.attempts_of_every_kind(seed);
             chain.push_allowed(bodies);

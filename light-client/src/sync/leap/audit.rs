@@ -9,6 +9,7 @@ use super::{
         keeper::{Keeper, Stop},
     },
     Resume,
+    lookup::PATIENCE_SECONDS,
 };
 use crate::{
     Block, ChainError, Fault, Verified, Violation,
@@ -118,13 +119,19 @@ impl Client {
 
     async fn look_for_rival(&self, hub: &HubStatus, base: &Base) -> Result<(), Stop> {
         let (archive, ours) = (self.archive(hub, false), &base.certified.statement);
-        let Ok(theirs) = self.in_time(archive.reader().latest()).await else { return Ok(()) };
+        let Ok(theirs) = self.in_time(hub, PATIENCE_SECONDS, archive.reader().latest()).await else {
+            return Ok(());
+        };
         if theirs.statement.height != ours.height || theirs.statement == *ours {
             return Ok(());
         }
         // Either committee may be the false one.
         for trust in [Trust::in_certified(&base.certified), Trust::in_genesis(&self.whole.genesis().await?)] {
-            if self.in_time(trust.reach(archive.reader(), theirs.clone())).await.is_ok() {
+            if self
+                .in_time(hub, PATIENCE_SECONDS, trust.reach(archive.reader(), theirs.clone()))
+                .await
+                .is_ok()
+            {
                 return self.refute(base, Disproof::Rival(theirs.statement.id())).await;
             }
         }

@@ -15,7 +15,9 @@ use crate::{
 };
 
 /// How long one hub may take over one lookup.
-const PATIENCE_SECONDS: u32 = 30;
+pub(super) const PATIENCE_SECONDS: u32 = 30;
+/// A hub that takes longer is asked after the others, until it has given something.
+pub(super) const PROMPT_SECONDS: u32 = 3;
 const KEPT_OLD_BYTES: usize = 8 << 20;
 
 impl From<Unusable> for SyncError {
@@ -36,14 +38,14 @@ impl Client {
     /// The hubs that are not in conflict: `first` or else the source, then those that answer, then the rest.
     pub(super) fn hubs_to_ask(&self, first: Option<&PinnedHub>) -> Vec<HubStatus> {
         let status = self.survey.status.borrow();
-        let first = first.or(status.source_hub().map(|source| &source.hub));
+        let first = first.or(status.source_hub().map(|source| &source.hub).filter(|hub| !self.is_slow(hub)));
         let mut hubs = Vec::new();
         for turn in 0..3 {
             let turn_of = |hub: &HubStatus| match &hub.standing {
                 _ if first.is_some_and(|first| first.is(&hub.hub)) => 0,
                 Standing::Unreachable(_) => 2,
                 standing if standing.contradicts_pins() && status.hubs.len() > 1 => 3,
-                _ => 1,
+                _ => 1 + usize::from(self.is_slow(&hub.hub)),
             };
             hubs.extend(status.hubs.iter().filter(|hub| turn_of(hub) == turn).cloned());
         }
@@ -58,17 +60,29 @@ impl Client {
         }
     }
 
+    pub(super) fn is_slow(&self, hub: &PinnedHub) -> bool {
+        self.leaper.slow_hubs.borrow().iter().any(|slow| slow.is(hub))
+    }
+
+    /// Work at one hub, for at most `seconds`. The step that waits for it may be dropped sooner.
     pub(super) async fn in_time<T>(
         &self,
+        HubStatus { hub, .. }: &HubStatus,
+        seconds: u32,
         work: impl Future<Output = Result<T, Unusable>>,
     ) -> Result<T, Unusable> {
         let limit = async {
-            for _ in 0..PATIENCE_SECONDS {
+            for waited in 1..=seconds {
                 self.parts.host.pause().await;
+                if waited >= PROMPT_SECONDS && !self.is_slow(hub) {
+                    self.leaper.slow_hubs.borrow_mut().push(hub.clone());
+                }
             }
         };
         match select(pin!(work), pin!(limit)).await {
-            Either::Left((result, _)) => result,
+            Either::Left((result, _)) => {
+                result.inspect(|_| self.leaper.slow_hubs.borrow_mut().retain(|slow| !slow.is(hub)))
+            }
             Either::Right(_) => Err(Unusable::NoAnswer("it answers too slowly".into())),
         }
     }
@@ -82,7 +96,14 @@ impl Client {
         for past_caches in [false, true] {
             let Some(base) = self.base() else { return Ok(T::default()) };
             for (place, hub) in self.hubs_to_ask(None).iter().enumerate() {
-                match self.in_time(read(self.archive(hub, past_caches), &base.source.statement)).await {
+                match self
+                    .in_time(
+                        hub,
+                        PATIENCE_SECONDS,
+                        read(self.archive(hub, past_caches), &base.source.statement),
+                    )
+                    .await
+                {
                     Ok(found) => return Ok(found),
                     Err(error) if place == 0 || problem.is_outage() => problem = error,
                     Err(_) => {}
@@ -107,7 +128,9 @@ impl Client {
                     .reach(archive.reader(), archive.reader().latest().await?)
                     .await
             };
-            let Ok(newer) = self.in_time(accepting).await.map(|accepted| accepted.certified) else {
+            let Ok(newer) =
+                self.in_time(hub, PATIENCE_SECONDS, accepting).await.map(|accepted| accepted.certified)
+            else {
                 continue;
             };
             let BlockRef { height, id } = newer.statement.block();
@@ -198,7 +221,8 @@ impl Client {
     pub(crate) async fn has_milestone(&self, pin: BlockRef) -> Result<Option<bool>, SyncError> {
         for hub in &self.hubs_to_ask(None) {
             let archive = self.archive(hub, false);
-            if let Ok(milestone) = self.in_time(archive.reader().milestone(pin.height)).await
+            if let Ok(milestone) =
+                self.in_time(hub, PATIENCE_SECONDS, archive.reader().milestone(pin.height)).await
                 && self.tip().is_some_and(|tip| pin.height <= tip.height)
                 && self.any_id_at::<SyncError>(pin.height).await? == milestone.statement.block_id
             {

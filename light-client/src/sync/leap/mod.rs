@@ -12,7 +12,7 @@ use std::cell::{Cell, RefCell};
 use futures::future::AbortHandle;
 use serde::{Deserialize, Serialize};
 
-use super::{Client, PinnedChain, compare::BackOff};
+use super::{Client, PinnedChain, PinnedHub, compare::BackOff};
 use crate::{
     Block, BlockRef,
     certified::{Certified, Refutation, Shelf},
@@ -83,6 +83,7 @@ pub(crate) struct Leaper {
     /// No hub has the parts that the next blocks need.
     is_stranded: Cell<bool>,
     has_compared_certificates: Cell<bool>,
+    slow_hubs: RefCell<Vec<PinnedHub>>,
     audit: RefCell<Option<AbortHandle>>,
     failed_audits: Cell<(usize, BackOff)>,
     resume: Cell<Resume>,

@@ -1,9 +1,12 @@
 //! Finding a certificate to start from, and restoring its state.
 
-use super::super::{Client, Tip, archive::Archive, hub::Remote, keeper::Stop};
+use super::{
+    super::{Client, Tip, archive::Archive, hub::Remote, keeper::Stop},
+    lookup::{PATIENCE_SECONDS, PROMPT_SECONDS},
+};
 use crate::{
     ChainParams,
-    certified::{Accepted, Trust, USUAL_LAG, Unusable},
+    certified::{Accepted, Certificate, Trust, USUAL_LAG, Unusable},
     history::{CacheError, Replica, Table},
     sync::Replay,
 };
@@ -52,12 +55,20 @@ impl Client {
 
     async fn search(&self, remote: Remote<'_>, quest: &mut Quest<'_>) -> Option<Replica> {
         let (hubs, mut found) = (self.hubs_to_ask(Some(remote.hub)), None);
-        'hubs: for (place, hub) in hubs.iter().enumerate() {
+        // The hub whose turn it is can be overtaken by another. The rest must not hold it up, or at most once.
+        'hubs: for (place, hub) in
+            hubs.iter().enumerate().filter(|(place, hub)| *place == 0 || !self.is_slow(&hub.hub))
+        {
             for past_caches in [false, true] {
                 let archive = self.archive(hub, past_caches || remote.past_caches);
-                // The hub whose turn it is can be overtaken by another. The rest must not hold it up.
-                let attempt = self.try_hub(archive, place, quest);
-                match if place == 0 { attempt.await } else { self.in_time(attempt).await } {
+                let attempt = async {
+                    if place == 0 {
+                        return self.try_hub(archive, archive.reader().latest().await?, place, quest).await;
+                    }
+                    let latest = self.in_time(hub, PROMPT_SECONDS, archive.reader().latest()).await?;
+                    self.in_time(hub, PATIENCE_SECONDS, self.try_hub(archive, latest, place, quest)).await
+                };
+                match attempt.await {
                     Ok(None) => {}
                     Ok(replica) => {
                         found = replica;
@@ -78,7 +89,11 @@ impl Client {
         if let Some((accepted, place)) = quest.lagging.take().filter(|_| found.is_none()) {
             let height = accepted.certified.statement.height;
             match self
-                .in_time(self.restore_from(self.archive(&hubs[place], false), accepted, quest.params))
+                .in_time(
+                    &hubs[place],
+                    PATIENCE_SECONDS,
+                    self.restore_from(self.archive(&hubs[place], false), accepted, quest.params),
+                )
                 .await
             {
                 Ok(replica) => (found, lag) = (Some(replica), Some(height)),
@@ -104,11 +119,11 @@ impl Client {
     async fn try_hub(
         &self,
         archive: Archive<'_>,
+        latest: Certificate,
         place: usize,
         quest: &mut Quest<'_>,
     ) -> Result<Option<Replica>, Unusable> {
-        let (reader, latest) = (archive.reader(), archive.reader().latest().await?);
-        let height = latest.statement.height;
+        let (reader, height) = (archive.reader(), latest.statement.height);
         if height < quest.lowest {
             return Err(Unusable::TooOld { height, needed: quest.lowest });
         }
