@@ -2,7 +2,7 @@
 //!
 //! About half of all mistyped hex keys are other valid keys. An address has a checksum, which catches any four slips.
 
-use bech32::{Bech32m, Fe32, Hrp, primitives::decode::CheckedHrpstring};
+use bech32::{Bech32m, Fe32, Fe32IterExt, Hrp};
 
 use crate::PublicKey;
 
@@ -42,14 +42,14 @@ impl PublicKey {
     /// Reads an address in any case.
     pub fn from_address(text: &str) -> Result<Self, BadAddress> {
         let text = text.to_ascii_lowercase();
-        let length = Self::ADDRESS_PREFIX.len() + groups(&text)?.len();
+        let groups = groups(&text)?;
+        let length = Self::ADDRESS_PREFIX.len() + groups.len();
         if length != Self::ADDRESS_CHARS {
             return Err(BadAddress::Length(length));
         }
-        let checked = CheckedHrpstring::new::<Bech32m>(&text).map_err(|_| BadAddress::Checksum)?;
         let mut key = Self::MIN;
-        key.0.iter_mut().zip(checked.byte_iter()).for_each(|(place, byte)| *place = byte);
-        // The last four bits are padding, and a key must have one address only.
+        key.0.iter_mut().zip(groups.into_iter().fes_to_bytes()).for_each(|(place, byte)| *place = byte);
+        // Writing it again checks the checksum, and the four bits of padding: a key must have one address only.
         if key.address() == text { Ok(key) } else { Err(BadAddress::Checksum) }
     }
 
@@ -60,8 +60,10 @@ impl PublicKey {
 
     /// The hex digits that every key has whose address starts with `start`, which is in lower case.
     pub fn hex_start_of_address(start: &str) -> Result<String, BadAddress> {
-        let bits: Vec<u8> =
-            groups(start)?.iter().flat_map(|group| (0..5).rev().map(move |bit| group >> bit & 1)).collect();
+        let bits: Vec<u8> = groups(start)?
+            .iter()
+            .flat_map(|group| (0..5).rev().map(move |bit| group.to_u8() >> bit & 1))
+            .collect();
         let digit =
             |bits: &[u8; 4]| char::from_digit(bits.iter().fold(0, |sum, bit| sum * 2 + u32::from(*bit)), 16);
         Ok(bits.as_chunks().0.iter().take(64).filter_map(digit).collect())
@@ -69,7 +71,7 @@ impl PublicKey {
 }
 
 /// The five bits of each character after the prefix.
-fn groups(text: &str) -> Result<Vec<u8>, BadAddress> {
+fn groups(text: &str) -> Result<Vec<Fe32>, BadAddress> {
     let data = text.strip_prefix(PublicKey::ADDRESS_PREFIX).ok_or(BadAddress::Prefix)?;
-    data.chars().map(|c| Fe32::from_char(c).map(Fe32::to_u8).map_err(|_| BadAddress::Character(c))).collect()
+    data.chars().map(|c| Fe32::from_char(c).map_err(|_| BadAddress::Character(c))).collect()
 }

@@ -6,7 +6,6 @@
 
 use std::{collections::BTreeMap, sync::LazyLock};
 
-use pollster::block_on;
 use potlight_crypto::Hash;
 use potlight_light_client::{
     Block, ChainParams, Verified,
@@ -71,21 +70,21 @@ fn leaf(entries: &Entries) -> Vec<u8> {
     part
 }
 
-async fn run(reader: Reader<'_>, statement: &Statement, raw: Hash) {
-    _ = reader.committee(raw).await;
-    _ = reader.block_id(&Statement { history_root: raw, ..statement.clone() }, 16).await;
-    _ = reader.account(&Statement { state_root: raw, ..statement.clone() }, public(0)).await;
-    _ = reader.open_questions(&Statement { summary_root: raw, ..statement.clone() }).await;
+fn run(reader: Reader<'_>, statement: &Statement, raw: Hash) {
+    _ = reader.committee(raw);
+    _ = reader.block_id(&Statement { history_root: raw, ..statement.clone() }, 16);
+    _ = reader.account(&Statement { state_root: raw, ..statement.clone() }, public(0));
+    _ = reader.open_questions(&Statement { summary_root: raw, ..statement.clone() });
     for (key, _) in VECTOR.trees[6..].iter().flat_map(Entries::values) {
         if let Ok(Key::Crowd(id) | Key::Outcome(id)) = Key::from_cbor(key)
-            && let Ok(Some(card)) = reader.question(statement, id).await
+            && let Ok(Some(card)) = reader.question(statement, id)
         {
             card.crowd.iter().for_each(|tally| _ = tally.ppm());
         }
     }
-    let Ok(mut state) = reader.restore(statement, &VECTOR.params).await else { return };
-    reader.remembered(statement, None).await.iter().flatten().for_each(|entry| _ = state.recall(entry));
-    _ = Certifier::resume(&state, statement, reader).await;
+    let Ok(mut state) = reader.restore(statement, &VECTOR.params) else { return };
+    reader.remembered(statement, None).iter().flatten().for_each(|entry| _ = state.recall(entry));
+    _ = Certifier::resume(&state, statement, reader);
     VECTOR.next_blocks.iter().for_each(|block| _ = state.apply(block));
     _ = state.trial(&[&[][..]; 8]);
 }
@@ -95,7 +94,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let (mut published, mut trees, shelf) = (VECTOR.published.clone(), VECTOR.trees.clone(), Shelf::default());
     if let Ok(certificate) = Certificate::from_cbor(bytes) {
         assert_eq!(certificate.to_cbor(), bytes);
-        _ = block_on(Trust::in_genesis(&VECTOR.params).reach(Reader { files: &published, shelf: &shelf }, certificate));
+        _ = Trust::in_genesis(&VECTOR.params).reach(Reader { files: &published, shelf: &shelf }, certificate);
     }
     add(bytes.get(2..).unwrap_or_default(), &mut trees);
     let roots: Vec<_> = trees.iter().map(|tree| (!tree.is_empty()).then(|| keep(&mut published, leaf(tree)))).collect();
@@ -106,5 +105,5 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         ..published.statements[&HEIGHT].clone()
     };
     let raw = keep(&mut published, bytes.to_vec());
-    block_on(run(Reader { files: &published, shelf: &shelf }, &statement, raw));
+    run(Reader { files: &published, shelf: &shelf }, &statement, raw);
 });

@@ -22,23 +22,41 @@ pub const ARCHIVE_HEAD_BYTES: usize = TAR_MAGIC.0 + TAR_MAGIC.1.len();
 
 /// A key, id or link without the quotes, brackets and punctuation around it. Of a Markdown link, its target.
 pub fn trim(text: &str) -> &str {
+    let target = split_around(text, "](").map(|(_, target)| target);
     let mut text =
-        text.split_once("](").map_or(text, |(_, target)| target.split(" \"").next().unwrap_or(target));
-    let is_blank =
-        |c: char| c.is_whitespace() || matches!(c, '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}');
-    while let Some(rest) =
-        text.strip_prefix(|c| is_blank(c) || OPENING.contains(c)).filter(|_| !starts_with_ipv6(text))
+        target.map_or(text, |target| split_around(target, " \"").map_or(target, |(target, _)| target));
+    while let Some(rest) = text
+        .strip_prefix(|c| is_blank(c) || OPENING.chars().any(|mark| mark == c))
+        .filter(|_| !starts_with_ipv6(text))
     {
         text = rest;
     }
     let ends_with_ipv6 =
         |text: &str| text.rsplit_once('[').is_some_and(|(_, end)| end.strip_suffix(']').is_some_and(is_ipv6));
-    while let Some(rest) =
-        text.strip_suffix(|c| is_blank(c) || CLOSING.contains(c)).filter(|_| !ends_with_ipv6(text))
+    while let Some(rest) = text
+        .strip_suffix(|c| is_blank(c) || CLOSING.chars().any(|mark| mark == c))
+        .filter(|_| !ends_with_ipv6(text))
     {
         text = rest;
     }
     text
+}
+
+fn is_blank(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}')
+}
+
+/// Whether a character beyond ASCII can be part of a name. Unicode's tables would add 2 KB to a widget's download.
+pub(crate) fn is_like_a_letter(c: char) -> bool {
+    let is_sign =
+        matches!(c, '\0'..='\u{bf}' | '\u{61c}' | '\u{2000}'..='\u{2bff}' | '\u{fe00}'..='\u{ff0f}');
+    !is_sign && !is_blank(c) && !OPENING.chars().chain(CLOSING.chars()).any(|mark| mark == c)
+}
+
+/// `split_once`, whose search and panic would add 4 KB to a widget's download.
+pub(crate) fn split_around<'a>(text: &'a str, mark: &str) -> Option<(&'a str, &'a str)> {
+    let at = text.as_bytes().windows(mark.len()).position(|window| window == mark.as_bytes())?;
+    Some((text.get(..at)?, text.get(at + mark.len()..)?))
 }
 
 fn starts_with_ipv6(text: &str) -> bool {

@@ -76,14 +76,6 @@ impl ByteSource for &[u8] {
     }
 }
 
-/// Bytes that are all at hand, or why there are none.
-#[async_trait(?Send)]
-impl ByteSource for Result<Option<Vec<u8>>, ReadError> {
-    async fn next_piece(&mut self) -> Self {
-        self.as_mut().map(Option::take).map_err(|error| error.clone())
-    }
-}
-
 const WEB_PAGE: &str = "this is a web page (HTML), not chain data";
 const GIT_ARCHIVE: &str = "this is a tar archive, like the upstream network's snapshots of its git repository; \
     they are not supported, because the way they encode blocks is not published. If it only wraps a file, unpack it first";

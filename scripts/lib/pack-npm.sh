@@ -8,10 +8,11 @@ trap 'rm -rf "$work"' EXIT
 cd "$POTLIGHT_ROOT"
 
 cargo build --quiet --locked --profile widget --target wasm32-unknown-unknown --package potlight-widget --features files
-cargo build --quiet --locked --profile widget --target wasm32-unknown-unknown --package potlight-widget-certified
-for module in potlight_widget{,_certified}; do
+cargo build --quiet --locked --profile certified --target wasm32-unknown-unknown --package potlight-widget-certified
+for built in widget/potlight_widget certified/potlight_widget_certified; do
+  module=${built#*/}
   wasm-bindgen --target web --no-typescript --omit-default-module-path --out-dir "$work/rust" \
-    "${CARGO_TARGET_DIR:-target}/wasm32-unknown-unknown/widget/$module.wasm"
+    "${CARGO_TARGET_DIR:-target}/wasm32-unknown-unknown/$built.wasm"
   scripts/lib/shrink.sh s "$work/rust/${module}_bg.wasm" "$work/rust/$module.wasm"
 done
 esbuild --log-level=warning --bundle --splitting --minify --format=esm --target=es2022 --outdir="$work" widget/web/{index,widgets}.ts \

@@ -195,7 +195,7 @@ test("a withheld bet is called out, and another hub can seal it", async ({ page,
 });
 
 for (const [lie, cause] of [
-  ["Change a balance", /is not used: part \w+… of the state was changed.* replayed from genesis instead/],
+  ["Change a balance", /is not used: part \w+ of the state was changed.* replayed from genesis instead/],
   ["Drop signers", /is not used: the certificate of block \d+ has too few signers/],
   ["Serve an old certificate", /was an old one, of block \d+, so the \d+ blocks after it are replayed/],
 ]) {

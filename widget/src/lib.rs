@@ -1,11 +1,14 @@
 //! What the TypeScript in `web/` calls. It holds no keys and uses no storage, and runs on the caller's thread, since a
 //! page cannot start a worker from another origin.
 
+mod hubs;
 mod status;
+mod tasks;
 
 use std::rc::Rc;
 
 use futures::{FutureExt, future::LocalBoxFuture};
+use hubs::Hubs;
 use js_sys::{Array, Function, Promise};
 use potlight_browser::js;
 use potlight_crypto::Claims;
@@ -15,11 +18,10 @@ use potlight_light_client::{
     verify::{InlinePool, SignaturePool},
 };
 use potlight_widget_common::{
-    Tasks,
     arguments::{account_key, parse, pins},
-    hubs::{self, Hubs},
     json,
 };
+use tasks::Tasks;
 use wasm_bindgen::prelude::*;
 
 /// Lets the embedding page draw between batches.

@@ -13,19 +13,36 @@ use crate::{
 struct Pages {
     page: fn(&Route) -> AnyView,
     lasting: fn() -> AnyView,
+    within_status: fn() -> AnyView,
+    below_status: fn() -> AnyView,
     start_wallet: fn(),
     search: fn(RwSignal<String>, RwSignal<Option<String>>),
 }
 
 #[cfg_attr(not(debug_assertions), wasm_split_helpers::wasm_split(pages, fallible))]
 fn fetch() -> Result<Pages, SplitLoaderError> {
-    Ok(Pages { page: super::page, lasting: super::lasting, start_wallet, search: super::search::submit })
+    Ok(Pages {
+        page: super::page,
+        lasting: super::lasting,
+        within_status: super::status_details::within,
+        below_status: super::status_details::below,
+        start_wallet,
+        search: super::search::submit,
+    })
 }
 
 static PAGES: Part<Pages> = part!(fetch);
 
 pub fn page(route: Route) -> AnyView {
     (move || PAGES.get().map_or_else(super::waiting, |pages| untrack(|| (pages.page)(&route)))).into_any()
+}
+
+pub fn within_status() -> AnyView {
+    PAGES.once_loaded(|pages| (pages.within_status)())
+}
+
+pub fn below_status() -> AnyView {
+    PAGES.once_loaded(|pages| (pages.below_status)())
 }
 
 /// What submits the search box. Its text is read with the list of recovery words, which comes with the pages.

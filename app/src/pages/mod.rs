@@ -21,6 +21,7 @@ mod records;
 mod review;
 mod search;
 mod status;
+mod status_details;
 mod verdict;
 mod wallet;
 

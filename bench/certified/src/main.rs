@@ -42,6 +42,7 @@ fn import_past(node: &mut Node, society: &mut Society, blocks: u64) -> Outcome<(
         scope.spawn(move || {
             let (mut tip, mut verifier) = (BlockRef { height: 0, id: chain_id }, BatchVerifier::default());
             while tip.height < blocks {
+                let length = MILESTONE_INTERVAL.min(blocks - tip.height);
                 let next = |_| {
                     let objects = society.objects(tip, tip.height.is_multiple_of(BLOCKS_PER_SPARSE_VOTE), 0);
                     let block =
@@ -49,8 +50,7 @@ fn import_past(node: &mut Node, society: &mut Society, blocks: u64) -> Outcome<(
                     tip = block.header().block_ref();
                     Verified::new(block, &chain_id, &mut verifier)
                 };
-                let run: Result<Vec<_>, _> =
-                    (0..MILESTONE_INTERVAL.min(blocks - tip.height)).map(next).collect();
+                let run: Result<Vec<_>, _> = (0..length).map(next).collect();
                 if sender.send(run).is_err() {
                     return;
                 }

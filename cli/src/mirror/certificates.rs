@@ -3,7 +3,7 @@
 use anyhow::anyhow;
 use potlight_hub::Chain;
 use potlight_light_client::{
-    certified::{Certificate, Reader, Shelf, Unusable},
+    certified::{Certificate, Unusable},
     sync::Source,
 };
 
@@ -18,7 +18,7 @@ pub struct Certificates {
 impl Certificates {
     /// The hub's latest certificate, if it is new. Asked before the tip, it is never beyond that.
     pub async fn news(&mut self, source: Source<'_>) -> Option<Certificate> {
-        match (Reader { files: &source, shelf: &Shelf::default() }).latest().await {
+        match source.read(|reader| reader.latest()).await {
             Err(problem) if problem == Unusable::Uncertified || problem.is_outage() => None,
             latest => latest
                 .map_err(|problem| self.log(&anyhow!(problem)))
@@ -29,18 +29,13 @@ impl Certificates {
 
     /// Takes over the new milestones and then `latest`, once the blocks up to it are imported.
     pub async fn copy(&mut self, source: Source<'_>, copy: &Chain, latest: Certificate) {
-        let shelf = Shelf::default();
-        let reader = Reader { files: &source, shelf: &shelf };
         let copied = async {
-            let kept = copy.last_milestone()?;
-            for height in reader
-                .milestones()
-                .await?
-                .into_iter()
-                .filter(|height| (kept + 1..=latest.statement.height).contains(height))
+            let (kept, heights) = (copy.last_milestone()?, source.read(|reader| reader.milestones()).await?);
+            for height in
+                heights.into_iter().filter(|height| (kept + 1..=latest.statement.height).contains(height))
             {
-                let milestone = reader.milestone(height).await?;
-                let committee = reader.committee(milestone.statement.committee).await?;
+                let milestone = source.read(|reader| reader.milestone(height)).await?;
+                let committee = source.read(|reader| reader.committee(milestone.statement.committee)).await?;
                 copy.adopt(milestone, Some(committee))?;
             }
             anyhow::Ok(copy.adopt(latest.clone(), None)?)

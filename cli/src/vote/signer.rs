@@ -3,7 +3,7 @@
 use potlight_crypto::SigningKey;
 use potlight_hub::{Refusal, StoredState, unix_time};
 use potlight_light_client::{
-    certified::{Endorsement, Reader, Shelf, Trust},
+    certified::{Endorsement, Trust},
     sync::Source,
 };
 
@@ -93,21 +93,16 @@ impl Signer {
         if is_endowed || self.has_said_it_may_stop {
             return;
         }
-        let shelf = Shelf::default();
-        let reader = Reader { files: &source, shelf: &shelf };
-        let handover = async {
-            let latest = reader.latest().await.ok()?;
-            let statement = Trust::in_genesis(replay.state().params())
-                .reach(reader, latest)
-                .await
-                .ok()?
-                .certified
-                .statement;
+        let certified = source.read(|reader| {
+            let statement =
+                Trust::in_genesis(replay.state().params()).reach_latest(reader)?.certified.statement;
+            Ok((reader.committee(statement.committee)?, statement))
+        });
+        let handover = certified.await.ok().and_then(|(committee, statement)| {
             let is_own = replay.backed_statements(statement.height - 1).ok()?.first() == Some(&statement);
-            let is_gone = !reader.committee(statement.committee).await.ok()?.contains(&key.public());
-            (is_own && is_gone).then_some(statement.height)
-        };
-        if let Some(height) = handover.await {
+            (is_own && !committee.contains(&key.public())).then_some(statement.height)
+        });
+        if let Some(height) = handover {
             say(format_args!(
                 "This key holds no endowed trust, and the certificate of block {height} shows that. It may stop now."
             ));

@@ -4,16 +4,16 @@ use std::{
     fs,
     io::{BufRead, BufReader},
     path::Path,
+    rc::Rc,
 };
 
-use pollster::block_on;
 use potlight_hub::{DataDir, Node};
 use potlight_light_client::{
     BlockRef,
     cbor::Cbor,
     certified::{Certificate, Endorsement, File, Files, Reader, Shelf, Statement, Trust},
     objects::{Body, Commitment, Transfer},
-    stream::{ByteSource, ReadError},
+    stream::ReadError,
 };
 use potlight_testkit::{Chain, Published, key, params, public, verified};
 use serde_json::Value;
@@ -225,8 +225,8 @@ fn voters_certify_a_chain_through_restarts_and_a_handover() {
 struct Folder<'a>(&'a Path);
 
 impl Files for Folder<'_> {
-    fn open(&self, file: File) -> Box<dyn ByteSource + '_> {
-        Box::new(fs::read(self.0.join(file.path())).map(Some).map_err(|_| ReadError::Status(404)))
+    fn get(&self, file: File) -> Option<Result<Rc<[u8]>, ReadError>> {
+        Some(fs::read(self.0.join(file.path())).map(Rc::from).map_err(|_| ReadError::Status(404)))
     }
 }
 
@@ -250,10 +250,9 @@ fn a_mirror_and_its_export_serve_what_a_reader_needs() {
     let (folder, shelf) = (target.path().join("chains/main"), Shelf::default());
     let (files, params) = (Folder(&folder), chain.state.params());
     let reader = Reader { files: &files, shelf: &shelf };
-    let state = block_on(async {
-        let trust = Trust::in_genesis(params).through(reader, Some(pin)).await?;
-        reader.restore(&trust.reach(reader, reader.latest().await?).await?.certified.statement, params).await
-    });
+    let accepted =
+        Trust::in_genesis(params).through(reader, Some(pin)).unwrap().reach_latest(reader).unwrap();
+    let state = reader.restore(&accepted.certified.statement, params);
     assert_eq!(state.unwrap().tip(), published.statements[&48].block());
 }
 

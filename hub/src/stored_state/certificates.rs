@@ -167,7 +167,7 @@ impl StoredState {
     fn committee_of(&self, certificate: Option<&Certificate>) -> Result<Committee, HubError> {
         let Some(certificate) = certificate else { return Ok(Committee::of_genesis(self.state.params()).0) };
         let committee: Result<_, Unusable> =
-            read(&self.store, async |reader| reader.committee(certificate.statement.committee).await);
+            read(&self.store, |reader| reader.committee(certificate.statement.committee));
         committee.map_err(|problem| self.give_up(problem))
     }
 }

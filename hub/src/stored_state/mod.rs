@@ -8,7 +8,6 @@ use std::{
     time::{Duration, Instant},
 };
 
-use futures::FutureExt;
 use potlight_light_client::{
     Block, BlockRef, ChainParams, Pins, State, Verified,
     certified::{
@@ -41,9 +40,8 @@ pub struct StoredState {
     certifying_time: Duration,
 }
 
-/// Reads from a database, which never makes a future wait.
-fn read<T>(store: &StateStore, read: impl AsyncFnOnce(Reader<'_>) -> T) -> T {
-    read(Reader { files: store, shelf: &Shelf::default() }).now_or_never().expect("the parts are at hand")
+fn read<T>(store: &StateStore, read: impl FnOnce(Reader<'_>) -> T) -> T {
+    read(Reader { files: store, shelf: &Shelf::default() })
 }
 
 impl StoredState {
@@ -62,7 +60,7 @@ impl StoredState {
             .restart()?
             .filter(|last| last.checkpoint == checkpoint && is_ours(last.draft.statement.block()));
         let restored = restart.and_then(|restart| {
-            let restored = read(&store, async |reader| restore(reader, params, restart).await);
+            let restored = read(&store, |reader| restore(reader, params, restart));
             restored.inspect_err(|problem| tracing::warn!(%problem, "the stored state is not used")).ok()
         });
         let (state, certifier, recalls_from) = match restored {
@@ -148,7 +146,7 @@ impl StoredState {
 
     fn recall(&mut self, wanted: Option<&[Key]>) -> Result<(), HubError> {
         let Some(statement) = &self.recalls_from else { return Ok(()) };
-        let found = read(&self.store, async |reader| reader.remembered(statement, wanted).await);
+        let found = read(&self.store, |reader| reader.remembered(statement, wanted));
         let recalled =
             found.and_then(|found| found.iter().try_for_each(|entry| self.state.recall(entry).map(drop)));
         recalled.map_err(|problem| self.give_up(problem))
@@ -183,14 +181,14 @@ impl StoredState {
     }
 }
 
-async fn restore(
+fn restore(
     reader: Reader<'_>,
     params: &ChainParams,
     restart: Restart,
 ) -> Result<(State, Certifier, Statement), Unusable> {
     let statement = restart.draft.statement;
-    let mut state = reader.restore(&statement, params).await?;
+    let mut state = reader.restore(&statement, params)?;
     state.set_anchor(&restart.anchor, restart.checkpoint);
-    let certifier = Certifier::resume(&state, &statement, reader).await?;
+    let certifier = Certifier::resume(&state, &statement, reader)?;
     Ok((state, certifier, statement))
 }

@@ -2,7 +2,7 @@
 //!
 //! A part's *span* is the heights whose statements have it. It is deleted once no kept statement lies in any of its spans.
 
-use std::path::Path;
+use std::{path::Path, rc::Rc};
 
 use potlight_crypto::Hash;
 use potlight_light_client::{
@@ -10,7 +10,7 @@ use potlight_light_client::{
     cbor::Cbor,
     certified::{Certificate, File, Files, Stated},
     state::Anchor,
-    stream::{ByteSource, ReadError},
+    stream::ReadError,
 };
 use rusqlite::{Connection, OptionalExtension, Params};
 
@@ -275,8 +275,8 @@ fn within_sql(height: u64) -> u64 {
 }
 
 impl Files for StateStore {
-    fn open(&self, file: File) -> Box<dyn ByteSource + '_> {
+    fn get(&self, file: File) -> Option<Result<Rc<[u8]>, ReadError>> {
         let found = self.file(file).map_err(|error| ReadError::Failed(error.to_string()));
-        Box::new(found.and_then(|bytes| bytes.map(Some).ok_or(ReadError::Status(404))))
+        Some(found.and_then(|bytes| bytes.map(Rc::from).ok_or(ReadError::Status(404))))
     }
 }

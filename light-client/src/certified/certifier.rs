@@ -55,10 +55,10 @@ impl Certifier {
     }
 
     /// Follows a state that was restored from `statement`. It fails unless the state gives that very statement.
-    pub async fn resume(state: &State, statement: &Statement, reader: Reader<'_>) -> Result<Self, Unusable> {
+    pub fn resume(state: &State, statement: &Statement, reader: Reader<'_>) -> Result<Self, Unusable> {
         let (mut certifier, remembered) =
-            (Self::new(state), reader.state_roots(statement).await?[TreeName::Remembered as usize]);
-        let (.., outcomes) = reader.summary_root(statement).await?;
+            (Self::new(state), reader.state_roots(statement)?[TreeName::Remembered as usize]);
+        let (.., outcomes) = reader.summary_root(statement)?;
         for (name, root) in STORED_TREES.into_iter().zip([remembered, outcomes, Some(statement.history_root)])
         {
             certifier.forest.trees[name as usize] = Tree::stored(root);

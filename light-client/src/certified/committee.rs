@@ -76,23 +76,23 @@ impl Committee {
 
 impl Reader<'_> {
     /// The committee named `root`.
-    pub async fn committee(&self, root: Hash) -> Result<Committee, Unusable> {
-        self.committee_until(root, &|_| false).await
+    pub fn committee(&self, root: Hash) -> Result<Committee, Unusable> {
+        self.committee_until(root, &|_| false)
     }
 
     /// As many of its pages as it takes for `is_enough`.
-    pub(super) async fn committee_until(
+    pub(super) fn committee_until(
         &self,
         root: Hash,
         is_enough: &dyn Fn(&Committee) -> bool,
     ) -> Result<Committee, Unusable> {
-        let (pages, mut committee) = (Vec::<Hash>::from_cbor(&self.part(root).await?)?, Committee::default());
+        let (pages, mut committee) = (Vec::<Hash>::from_cbor(&self.part(root)?)?, Committee::default());
         super::possible(pages.len() <= MAX_MEMBERS / MEMBERS_PER_PAGE, "its committee is too large")?;
         for page in pages {
             if is_enough(&committee) {
                 break;
             }
-            let members: Vec<(PublicKey, u128)> = Cbor::from_cbor(&self.part(page).await?)?;
+            let members: Vec<(PublicKey, u128)> = Cbor::from_cbor(&self.part(page)?)?;
             super::possible(members.len() <= MEMBERS_PER_PAGE, "its committee is too large")?;
             committee.0.extend(members);
         }

@@ -10,6 +10,8 @@ use crate::{cbor::DecodeError, stream::ReadError};
 #[allow(missing_docs, reason = "each message documents its variant")]
 #[non_exhaustive]
 pub enum Unusable {
+    #[error("a file has not arrived yet")]
+    Awaited,
     #[error("it publishes no certificate")]
     Uncertified,
     #[error("{0} is missing")]
@@ -24,7 +26,7 @@ pub enum Unusable {
     WrongHash(File),
     #[error("{0} has a newer format; update Potlight to read it")]
     Newer(File),
-    #[error("the certificate of block {0} is for another chain or other rules")]
+    #[error("its state at block {0} is of another chain or other rules")]
     OtherChain(u64),
     #[error("the certificate of block {height} has an invalid signature by {signer}")]
     BadSignature { height: u64, signer: PublicKey },

@@ -1,11 +1,11 @@
 //! The plain files in which a hub publishes certified state.
 
-use std::fmt;
+use std::{fmt, rc::Rc};
 
 use potlight_crypto::Hash;
 
 use super::Unusable;
-use crate::stream::{ByteSource, ReadError};
+use crate::stream::ReadError;
 
 /// One such file.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -19,12 +19,16 @@ pub enum File {
     Milestone(u64),
     /// The part with this hash.
     Part(Hash),
+    /// The chain's parameters, for a reader that has nothing else.
+    Genesis,
+    /// A segment of headers, for the same.
+    Headers(u64),
 }
 
 /// Where those files come from.
 pub trait Files {
-    /// Starts reading at once. A file that does not exist gives the status 404.
-    fn open(&self, file: File) -> Box<dyn ByteSource + '_>;
+    /// `None` while it has not arrived. A file that does not exist gives the status 404.
+    fn get(&self, file: File) -> Option<Result<Rc<[u8]>, ReadError>>;
 }
 
 impl File {
@@ -35,37 +39,27 @@ impl File {
             Self::Milestones => "milestones.cbor".into(),
             Self::Milestone(height) => format!("milestones/{height}.cbor"),
             Self::Part(id) => format!("parts/{id}.cbor"),
+            Self::Genesis => "genesis.cbor".into(),
+            Self::Headers(segment) => format!("headers/{segment}.cbor"),
         }
     }
 
-    fn max_bytes(&self) -> usize {
+    pub(super) fn max_bytes(&self) -> usize {
         match self {
             // A declaration can fill a block.
-            Self::Part(_) => crate::MAX_BLOCK_BYTES + (1 << 20),
+            Self::Part(_) | Self::Genesis => crate::MAX_BLOCK_BYTES + (1 << 20),
+            Self::Headers(_) => 2 << 20,
             _ => 1 << 20,
         }
     }
 
-    /// All of `source`, which is this file.
-    pub(super) async fn read(self, mut source: Box<dyn ByteSource + '_>) -> Result<Vec<u8>, Unusable> {
-        let mut bytes = Vec::new();
-        loop {
-            match source.next_piece().await {
-                Ok(Some(piece)) if bytes.len() + piece.len() > self.max_bytes() => {
-                    return Err(Unusable::TooLarge(self));
-                }
-                Ok(Some(piece)) => bytes.extend_from_slice(&piece),
-                Ok(None) => return Ok(bytes),
-                Err(error) => return Err(self.not_had(error)),
-            }
-        }
-    }
-
-    fn not_had(self, error: ReadError) -> Unusable {
-        match (error.is_missing(), self) {
-            (true, Self::Latest) => Unusable::Uncertified,
-            (true, _) => Unusable::Missing(self),
-            (false, _) => Unusable::Unreadable(self, error),
+    pub(super) fn checked(self, reply: Result<Rc<[u8]>, ReadError>) -> Result<Rc<[u8]>, Unusable> {
+        match reply {
+            Ok(bytes) if bytes.len() > self.max_bytes() => Err(Unusable::TooLarge(self)),
+            Ok(bytes) => Ok(bytes),
+            Err(error) if !error.is_missing() => Err(Unusable::Unreadable(self, error)),
+            Err(_) if self == Self::Latest => Err(Unusable::Uncertified),
+            Err(_) => Err(Unusable::Missing(self)),
         }
     }
 }
@@ -77,6 +71,7 @@ impl fmt::Display for File {
             Self::Milestones => f.write_str("the list of milestones"),
             Self::Milestone(height) => write!(f, "the milestone of block {height}"),
             Self::Part(id) => write!(f, "part {} of the state", id.short()),
+            Self::Genesis | Self::Headers(_) => f.write_str(&self.path()),
         }
     }
 }

@@ -4,13 +4,12 @@ use potlight_crypto::{Hash, PublicKey};
 
 use super::{
     Key, Reader, Statement, TreeName, Unusable, possible,
-    summary::{Crowd, OpenSummary, SettledSummary},
+    summary::{Crowd, Declared, OpenSummary, SettledSummary},
 };
 use crate::{
     State,
     cbor::{Cbor, DecodeError, Reader as Decoder},
     objects::Kind,
-    state::Question,
     views::{Card, Settled, is_in_window},
 };
 
@@ -43,8 +42,8 @@ impl Cbor for Holdings {
     }
 }
 
-fn card(id: Hash, question: Question, crowd: &Crowd) -> Result<Card, Unusable> {
-    question.check_id(&id)?;
+fn card(id: Hash, declared: Declared, crowd: &Crowd) -> Result<Card, Unusable> {
+    let question = declared.under(&id)?;
     Ok(Card {
         id,
         crowd: crowd.tallies(&question.subject)?,
@@ -61,18 +60,18 @@ fn card(id: Hash, question: Question, crowd: &Crowd) -> Result<Card, Unusable> {
 
 impl Reader<'_> {
     /// An account. One that the state does not have holds nothing.
-    pub async fn account(&self, statement: &Statement, key: PublicKey) -> Result<Holdings, Unusable> {
-        let root = self.state_roots(statement).await?[TreeName::Accounts as usize];
-        Ok(self.value(root, Key::Account(key)).await?.unwrap_or_default())
+    pub fn account(&self, statement: &Statement, key: PublicKey) -> Result<Holdings, Unusable> {
+        let root = self.state_roots(statement)?[TreeName::Accounts as usize];
+        Ok(self.value(root, &Key::Account(key))?.unwrap_or_default())
     }
 
     /// A question, open or settled. The card does not say how much an author's cap leaves out.
-    pub async fn question(&self, statement: &Statement, id: Hash) -> Result<Option<Card>, Unusable> {
-        let (canonical, is_perpetual, questions, crowds, _) = self.summary_root(statement).await?;
-        let Some((is_core, crowd)) = self.value::<OpenSummary>(crowds, Key::Crowd(id)).await? else {
-            return self.settled_question(statement, id).await;
+    pub fn question(&self, statement: &Statement, id: Hash) -> Result<Option<Card>, Unusable> {
+        let (canonical, is_perpetual, questions, crowds, _) = self.summary_root(statement)?;
+        let Some((is_core, crowd)) = self.value::<OpenSummary>(crowds, &Key::Crowd(id))? else {
+            return self.settled_question(statement, id);
         };
-        let question = self.value(questions, Key::Question(id)).await?;
+        let question = self.value(questions, &Key::Question(id))?;
         let card = card(id, question.ok_or(Unusable::Impossible("a crowd has no question"))?, &crowd)?;
         let subject = &card.question.subject;
         let is_proposal = subject.kind() == Kind::Proposal;
@@ -87,20 +86,21 @@ impl Reader<'_> {
     }
 
     /// A question, if it is settled.
-    pub async fn settled_question(&self, statement: &Statement, id: Hash) -> Result<Option<Card>, Unusable> {
-        let (.., outcomes) = self.summary_root(statement).await?;
-        let found = self.value::<SettledSummary>(outcomes, Key::Outcome(id)).await?;
+    pub fn settled_question(&self, statement: &Statement, id: Hash) -> Result<Option<Card>, Unusable> {
+        let (.., outcomes) = self.summary_root(statement)?;
+        let found = self.value::<SettledSummary<_>>(outcomes, &Key::Outcome(id))?;
         let Some((question, winner, height, crowd)) = found else { return Ok(None) };
-        possible((winner as usize) < question.subject.outcome_count(), "a winner is no outcome")?;
-        Ok(Some(Card { settled: Some(Settled { winner, height }), ..card(id, question, &crowd)? }))
+        let card = card(id, question, &crowd)?;
+        possible((winner as usize) < card.crowd.len(), "a winner is no outcome")?;
+        Ok(Some(Card { settled: Some(Settled { winner, height }), ..card }))
     }
 
     /// The ids of the open questions, in order.
-    pub async fn open_questions(&self, statement: &Statement) -> Result<Vec<Hash>, Unusable> {
-        let (.., questions, crowds, _) = self.summary_root(statement).await?;
+    pub fn open_questions(&self, statement: &Statement) -> Result<Vec<Hash>, Unusable> {
+        let (.., questions, crowds, _) = self.summary_root(statement)?;
         let mut ids = Vec::new();
         // The declarations are read too, side by side, because they will be asked for next.
-        for entry in self.walk(&[questions, crowds], None).await?.pop().unwrap_or_default() {
+        for (_, entry) in self.walk(&[crowds, questions], None)?.iter().filter(|(tree, _)| *tree == 0) {
             // A key is two bytes and then its one field.
             let id = Hash::from_cbor(entry.key.get(2..).unwrap_or_default())?;
             ids.insert(ids.partition_point(|earlier| *earlier < id), id);
@@ -108,12 +108,12 @@ impl Reader<'_> {
         Ok(ids)
     }
 
-    /// The id of the block at `height`, which must have a statement and not be above this one.
-    pub async fn block_id(&self, statement: &Statement, height: u64) -> Result<Hash, Unusable> {
-        if height == statement.height {
-            return Ok(statement.block_id);
+    /// The id of the block at `height`, which must be 0 or have a statement, and not be above this one.
+    pub fn block_id(&self, statement: &Statement, height: u64) -> Result<Hash, Unusable> {
+        if height == statement.height || height == 0 {
+            return Ok(if height == 0 { statement.chain_id } else { statement.block_id });
         }
-        let id = self.value(Some(statement.history_root), Key::BlockId(height)).await?;
+        let id = self.value(Some(statement.history_root), &Key::BlockId(height))?;
         id.ok_or(Unusable::Impossible("its history lacks a block"))
     }
 }

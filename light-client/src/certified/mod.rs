@@ -3,13 +3,14 @@
 //! At every sixteenth height, all who replay the chain can compute the same [`Statement`]. It commits to the state
 //! as a few hash trees, cut into *parts* that any host can serve. A [`Certificate`] is a statement with signatures.
 //! A client [trusts](Trust) one [`Committee`], and accepts a certificate that more than half of all endowed trust
-//! has signed. A [`Reader`] then fetches the parts that it needs, and checks each against its hash.
+//! has signed. A [`Reader`] then reads the parts that it needs, and checks each against its hash.
 //!
 //! `docs/certified-state.md` gives every format to the byte.
 
 mod certifier;
 mod committee;
 mod crowds;
+mod desk;
 mod error;
 mod file;
 mod forest;
@@ -27,6 +28,8 @@ mod trust;
 
 pub use certifier::{Certifier, Stated};
 pub use committee::Committee;
+pub(crate) use desk::Drawer;
+pub use desk::{Desk, Request};
 pub use error::Unusable;
 pub(crate) use error::possible;
 pub use file::{File, Files};
@@ -38,6 +41,7 @@ pub use part::{Entry, part_id};
 pub use reader::{Reader, Shelf};
 pub use refutation::{Disproof, Refutation};
 pub use statement::{Certificate, Endorsement, Statement};
+pub(crate) use summary::Declared;
 pub(crate) use trust::share_ppm;
 pub use trust::{Accepted, Certified, Trust};
 

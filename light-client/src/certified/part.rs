@@ -68,6 +68,10 @@ impl Range {
         (0..self.depth).all(|index| bit(&self.bits, index) == bit(&path.0, index))
     }
 
+    pub(super) fn covers_any(&self, sorted: &[Hash]) -> bool {
+        sorted.get(sorted.partition_point(|path| path.0 < self.bits)).is_some_and(|path| self.covers(path))
+    }
+
     pub(super) fn side_at(&self, depth: usize) -> usize {
         bit(&self.bits, depth)
     }

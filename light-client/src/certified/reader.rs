@@ -1,82 +1,75 @@
-//! Fetches parts, checks each against the hash that names it, and finds entries in them.
+//! Checks each part against the hash that names it, and finds entries in the parts.
 
-use std::{cell::RefCell, collections::VecDeque, rc::Rc};
+use std::{cell::RefCell, rc::Rc};
 
 use potlight_crypto::Hash;
 
 use super::{
-    Entry, File, Files, Key, Unusable,
+    Certificate, Entry, File, Files, Key, Unusable,
     part::{Part, Range, part_id, path_of},
     possible,
 };
-use crate::{cbor::Cbor, stream::ByteSource};
+use crate::cbor::Cbor;
 
-/// How many parts are asked for at once.
-const PARALLEL_PARTS: usize = 16;
 const SHELF_BYTES: usize = 4 << 20;
+const SHELF_CERTIFICATES: usize = 4096;
 /// The most that is read of whole trees at once.
-const MAX_READ_BYTES: usize = 256 << 20;
+pub(super) const MAX_READ_BYTES: usize = 256 << 20;
 
-/// The parts that were read last. They are checked, so they serve for any statement and any hub.
+/// What was checked last, which holds for any statement and any hub.
 #[derive(Default)]
-pub struct Shelf(RefCell<VecDeque<(Hash, Rc<[u8]>)>>);
+pub struct Shelf {
+    /// The oldest first.
+    parts: RefCell<Vec<(Hash, Rc<[u8]>)>>,
+    /// The hashes of certificates whose signatures hold.
+    certificates: RefCell<Vec<Hash>>,
+}
 
 impl Shelf {
     fn get(&self, id: Hash) -> Option<Rc<[u8]>> {
-        self.0.borrow().iter().find(|(kept, _)| *kept == id).map(|(_, bytes)| bytes.clone())
+        self.parts.borrow().iter().find(|(kept, _)| *kept == id).map(|(_, bytes)| bytes.clone())
     }
 
     fn put(&self, id: Hash, bytes: Rc<[u8]>) {
-        let mut parts = self.0.borrow_mut();
-        parts.push_back((id, bytes));
+        let mut parts = self.parts.borrow_mut();
+        parts.push((id, bytes));
         let mut total: usize = parts.iter().map(|(_, bytes)| bytes.len()).sum();
         while total > SHELF_BYTES {
-            total -= parts.pop_front().map_or(total, |(_, bytes)| bytes.len());
+            total -= parts.remove(0).1.len();
         }
+    }
+
+    pub(super) fn verify_signatures(&self, certificate: &Certificate) -> Result<(), Unusable> {
+        let (hash, mut verified) = (Hash::of(&[&certificate.to_cbor()]), self.certificates.borrow_mut());
+        if !verified.contains(&hash) {
+            certificate.verify_signatures()?;
+            verified.truncate(SHELF_CERTIFICATES - 1);
+            verified.insert(0, hash);
+        }
+        Ok(())
     }
 }
 
-/// Reads certified state from one source.
+/// Reads certified state from one source. It never waits: while a file has not arrived, it fails with
+/// [`Unusable::Awaited`], and a [`Desk`](super::Desk) then runs it again.
 #[derive(Clone, Copy)]
 pub struct Reader<'a> {
     /// The source.
     pub files: &'a dyn Files,
-    /// What need not be fetched again.
+    /// What need not be fetched or checked again.
     pub shelf: &'a Shelf,
 }
 
-enum Coming<'a> {
-    Here(Rc<[u8]>),
-    Asked(Box<dyn ByteSource + 'a>),
-}
-
-/// A part that is still to be read.
-struct Visit {
-    id: Hash,
-    tree: usize,
-    range: Range,
-    /// The paths that are looked for in it, unless all are.
-    wanted: Option<Vec<Hash>>,
-}
-
-impl<'a> Reader<'a> {
-    pub(super) async fn file(&self, file: File) -> Result<Vec<u8>, Unusable> {
-        file.read(self.files.open(file)).await
+impl Reader<'_> {
+    pub(crate) fn file(&self, file: File) -> Result<Rc<[u8]>, Unusable> {
+        file.checked(self.files.get(file).ok_or(Unusable::Awaited)?)
     }
 
-    pub(super) async fn part(&self, id: Hash) -> Result<Rc<[u8]>, Unusable> {
-        self.receive(id, self.ask(id)).await
-    }
-
-    fn ask(&self, id: Hash) -> Coming<'a> {
-        self.shelf.get(id).map_or_else(|| Coming::Asked(self.files.open(File::Part(id))), Coming::Here)
-    }
-
-    async fn receive(&self, id: Hash, coming: Coming<'_>) -> Result<Rc<[u8]>, Unusable> {
-        let bytes: Rc<[u8]> = match coming {
-            Coming::Here(bytes) => return Ok(bytes),
-            Coming::Asked(source) => File::Part(id).read(source).await?.into(),
-        };
+    pub(super) fn part(&self, id: Hash) -> Result<Rc<[u8]>, Unusable> {
+        if let Some(bytes) = self.shelf.get(id) {
+            return Ok(bytes);
+        }
+        let bytes = self.file(File::Part(id))?;
         if part_id(&bytes) != id {
             return Err(Unusable::WrongHash(File::Part(id)));
         }
@@ -85,62 +78,46 @@ impl<'a> Reader<'a> {
     }
 
     /// The value of `key` in a tree. `None` is proof that there is none.
-    pub(super) async fn value<T: Cbor>(&self, root: Option<Hash>, key: Key) -> Result<Option<T>, Unusable> {
-        let found = self.walk(&[root], Some(&[key])).await?.pop().and_then(|mut entries| entries.pop());
-        Ok(found.map(|entry| T::from_cbor(&entry.value)).transpose()?)
+    pub(super) fn value<T: Cbor>(&self, root: Option<Hash>, key: &Key) -> Result<Option<T>, Unusable> {
+        let found = self.walk(&[root], Some(&[path_of(&key.to_cbor())]))?.pop();
+        Ok(found.map(|(_, entry)| T::from_cbor(&entry.value)).transpose()?)
     }
 
-    /// For each of some trees, its entries with the `wanted` keys, or else all of them.
-    pub(super) async fn walk(
+    /// The entries of some trees at the `wanted` paths, which must be sorted, or else all of them, tree by tree and each with its tree's
+    /// place. It goes as far as it can, so that all the parts that are awaited can be fetched side by side.
+    pub(super) fn walk(
         &self,
         roots: &[Option<Hash>],
-        wanted: Option<&[Key]>,
-    ) -> Result<Vec<Vec<Entry>>, Unusable> {
-        let wanted: Option<Vec<_>> =
-            wanted.map(|keys| keys.iter().map(|key| path_of(&key.to_cbor())).collect());
-        let (mut waiting, mut asked, mut found) = (Vec::new(), VecDeque::new(), Vec::new());
+        wanted: Option<&[Hash]>,
+    ) -> Result<Vec<(usize, Entry)>, Unusable> {
+        let (mut found, mut bytes_read, mut is_awaited) = (Vec::new(), 0, false);
         for (tree, root) in roots.iter().enumerate() {
-            waiting.extend(root.map(|id| Visit {
-                id,
-                tree,
-                range: Range::default(),
-                wanted: wanted.clone(),
-            }));
-            found.push(Vec::new());
-        }
-        let mut bytes_read = 0;
-        loop {
-            while asked.len() < PARALLEL_PARTS
-                && let Some(visit) = waiting.pop()
-            {
-                asked.push_back((self.ask(visit.id), visit));
-            }
-            let Some((coming, Visit { id, tree, range, wanted })) = asked.pop_front() else {
-                return Ok(found);
-            };
-            let bytes = self.receive(id, coming).await?;
-            bytes_read += bytes.len();
-            possible(bytes_read <= MAX_READ_BYTES, "it is larger than the limit of 256 MiB")?;
-            match Part::decode(&bytes, range)? {
-                Part::Leaf(entries) => {
-                    for (path, key, value) in entries {
-                        if wanted.as_ref().is_none_or(|paths| paths.contains(&path)) {
-                            found[tree].push(Entry { key: key.into(), value: value.into() });
-                        }
-                    }
+            let mut waiting = Vec::from_iter(root.map(|id| (Range::default(), id)));
+            while let Some((range, id)) = waiting.pop() {
+                if wanted.is_some_and(|paths| !range.covers_any(paths)) {
+                    continue;
                 }
-                Part::Branch(children) => {
-                    for (range, id) in children {
-                        let within = |paths: &Vec<Hash>| {
-                            paths.iter().copied().filter(|path| range.covers(path)).collect()
-                        };
-                        let wanted: Option<Vec<_>> = wanted.as_ref().map(within);
-                        if wanted.as_ref().is_none_or(|paths| !paths.is_empty()) {
-                            waiting.push(Visit { id, tree, range, wanted });
+                let bytes = match self.part(id) {
+                    Err(Unusable::Awaited) => {
+                        is_awaited = true;
+                        continue;
+                    }
+                    read => read?,
+                };
+                bytes_read += bytes.len();
+                possible(bytes_read <= MAX_READ_BYTES, "it is larger than the limit of 256 MiB")?;
+                match Part::decode(&bytes, range)? {
+                    Part::Branch(mut children) => waiting.append(&mut children),
+                    Part::Leaf(entries) => {
+                        for (path, key, value) in entries {
+                            if wanted.is_none_or(|paths| paths.binary_search(&path).is_ok()) {
+                                found.push((tree, Entry { key: key.into(), value: value.into() }));
+                            }
                         }
                     }
                 }
             }
         }
+        if is_awaited { Err(Unusable::Awaited) } else { Ok(found) }
     }
 }

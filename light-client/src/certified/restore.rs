@@ -1,27 +1,23 @@
 //! Turns parts back into a [`State`].
 
-use super::{Committee, Entry, Key, Reader, Statement, TreeName, Unusable, possible};
-use crate::{ChainParams, State, cbor::Cbor, state::Restoring};
+use super::{Committee, Entry, Key, Reader, Statement, TreeName, Unusable, part::path_of, possible};
+use crate::{ChainParams, State, cbor::Cbor, sorted_map::SortedMap, state::Restoring};
 
 impl Reader<'_> {
     /// The state that a statement commits to, with its block as the anchor.
     ///
     /// It lacks the ids that the rules remember. Before any block or trial, look up the [`State::needs`] of
     /// that with [`Self::remembered`], and [`State::recall`] what is found.
-    pub async fn restore(&self, statement: &Statement, params: &ChainParams) -> Result<State, Unusable> {
+    pub fn restore(&self, statement: &Statement, params: &ChainParams) -> Result<State, Unusable> {
         if (params.chain_id(), params.rules_id()) != (statement.chain_id, statement.rules_id) {
             return Err(Unusable::OtherChain(statement.height));
         }
-        let roots = self.state_roots(statement).await?;
+        let roots = self.state_roots(statement)?;
         let mut restoring = Restoring::new(params, statement.block());
-        for (tree, entries) in
-            self.walk(&roots[..TreeName::Remembered as usize], None).await?.iter().enumerate()
-        {
-            for entry in entries {
-                let key = Key::from_cbor(&entry.key)?;
-                possible(key.tree() as usize == tree, "an entry is in the wrong tree")?;
-                restoring.add(key, &entry.value)?;
-            }
+        for (tree, entry) in self.walk(&roots[..TreeName::Remembered as usize], None)? {
+            let key = Key::from_cbor(&entry.key)?;
+            possible(key.tree() as usize == tree, "an entry is in the wrong tree")?;
+            restoring.add(key, &entry.value)?;
         }
         let state = restoring.finish()?;
         let totals = [statement.total_endowed, Committee::of_genesis(params).1];
@@ -34,16 +30,20 @@ impl Reader<'_> {
     }
 
     /// Those of the `wanted` keys that the rules remember, or else all that they do.
-    pub async fn remembered(
-        &self,
-        statement: &Statement,
-        wanted: Option<&[Key]>,
-    ) -> Result<Vec<Entry>, Unusable> {
+    pub fn remembered(&self, statement: &Statement, wanted: Option<&[Key]>) -> Result<Vec<Entry>, Unusable> {
         if wanted.is_some_and(<[_]>::is_empty) {
             return Ok(Vec::new());
         }
-        let root = [self.state_roots(statement).await?[TreeName::Remembered as usize]];
-        let mut found = self.walk(&root, wanted).await?.pop().unwrap_or_default();
+        let root = [self.state_roots(statement)?[TreeName::Remembered as usize]];
+        let look_up = |keys: Option<&[Key]>| {
+            let paths: Option<SortedMap<_, _>> =
+                keys.map(|keys| keys.iter().map(|key| (path_of(&key.to_cbor()), ())).collect());
+            let paths: Option<Vec<_>> = paths.map(|paths| paths.keys().copied().collect());
+            Ok::<Vec<_>, Unusable>(
+                self.walk(&root, paths.as_deref())?.into_iter().map(|(_, entry)| entry).collect(),
+            )
+        };
+        let mut found = look_up(wanted)?;
         // A norm is named by its text, and whether it is settled is kept by its id.
         let mut norms = Vec::new();
         for entry in found.iter().filter(|_| wanted.is_some()) {
@@ -51,9 +51,7 @@ impl Reader<'_> {
                 norms.push(Key::Settled(Cbor::from_cbor(&entry.value)?));
             }
         }
-        if !norms.is_empty() {
-            found.extend(self.walk(&root, Some(&norms)).await?.into_iter().flatten());
-        }
+        found.extend(look_up(Some(&norms))?);
         Ok(found)
     }
 }

@@ -14,15 +14,12 @@ pub(super) type SummaryRoot = (Option<String>, bool, Option<Hash>, Option<Hash>,
 
 impl Reader<'_> {
     /// The roots of the state's trees, in the order of their names.
-    pub(super) async fn state_roots(
-        &self,
-        statement: &Statement,
-    ) -> Result<[Option<Hash>; STATE_TREES], Unusable> {
-        let roots = Vec::from_cbor(&self.part(statement.state_root).await?)?;
+    pub(super) fn state_roots(&self, statement: &Statement) -> Result<[Option<Hash>; STATE_TREES], Unusable> {
+        let roots = Vec::from_cbor(&self.part(statement.state_root)?)?;
         roots.try_into().map_err(|_| Unusable::Impossible("its state does not have six trees"))
     }
 
-    pub(super) async fn summary_root(&self, statement: &Statement) -> Result<SummaryRoot, Unusable> {
-        Ok(Cbor::from_cbor(&self.part(statement.summary_root).await?)?)
+    pub(super) fn summary_root(&self, statement: &Statement) -> Result<SummaryRoot, Unusable> {
+        Ok(Cbor::from_cbor(&self.part(statement.summary_root)?)?)
     }
 }

@@ -18,39 +18,49 @@ impl Cbor for Question {
         write_head(out, Major::Array, 3);
         self.opened_at.write(out);
         self.subject.kind().write(out);
-        write_declaration(&self.subject, out);
+        match &self.subject {
+            Subject::Market(body) => body.write(out),
+            Subject::Norm(body) => body.write(out),
+            Subject::Proposal(body) => body.write(out),
+            Subject::Nomination(body) => body.write(out),
+        }
+    }
+
+    fn read(reader: &mut Reader<'_>) -> Result<Self, DecodeError> {
+        Declared::read(reader).map(|declared| declared.question)
+    }
+}
+
+/// A question as it was read, with the id that its declaration has.
+pub(crate) struct Declared {
+    question: Question,
+    id: Hash,
+}
+
+impl Cbor for Declared {
+    fn write(&self, out: &mut Vec<u8>) {
+        self.question.write(out);
     }
 
     fn read(reader: &mut Reader<'_>) -> Result<Self, DecodeError> {
         reader.array_of_length(3)?;
-        let opened_at = u64::read(reader)?;
-        let subject = match Kind::read(reader)? {
-            Kind::Market => Subject::Market(Cbor::read(reader)?),
-            Kind::Norm => Subject::Norm(Cbor::read(reader)?),
-            Kind::Proposal => Subject::Proposal(Cbor::read(reader)?),
-            Kind::Nomination => Subject::Nomination(Cbor::read(reader)?),
-            _ => return Err(DecodeError::OutOfRange),
-        };
-        Ok(Self { subject, opened_at })
+        let (opened_at, kind) = (u64::read(reader)?, Kind::read(reader)?);
+        let (subject, encoded) = reader.spanned(|reader| match kind {
+            Kind::Market => Cbor::read(reader).map(Subject::Market),
+            Kind::Norm => Cbor::read(reader).map(Subject::Norm),
+            Kind::Proposal => Cbor::read(reader).map(Subject::Proposal),
+            Kind::Nomination => Cbor::read(reader).map(Subject::Nomination),
+            _ => Err(DecodeError::OutOfRange),
+        })?;
+        let id = digest::tagged(digest::object_tag(kind), None, encoded);
+        Ok(Self { question: Question { subject, opened_at }, id })
     }
 }
 
-fn write_declaration(subject: &Subject, out: &mut Vec<u8>) {
-    match subject {
-        Subject::Market(body) => body.write(out),
-        Subject::Norm(body) => body.write(out),
-        Subject::Proposal(body) => body.write(out),
-        Subject::Nomination(body) => body.write(out),
-    }
-}
-
-impl Question {
+impl Declared {
     /// Not even a majority can put other words under a question's id.
-    pub(crate) fn check_id(&self, id: &Hash) -> Result<(), Unusable> {
-        let mut encoded = Vec::new();
-        write_declaration(&self.subject, &mut encoded);
-        let found = digest::tagged(digest::object_tag(self.subject.kind()), None, &encoded);
-        possible(found == *id, "a question's id is not that of its declaration")
+    pub(crate) fn under(self, id: &Hash) -> Result<Question, Unusable> {
+        possible(self.id == *id, "a question's id is not that of its declaration").map(|()| self.question)
     }
 }
 
@@ -126,10 +136,10 @@ impl Cbor for Crowd {
 /// Whether it is in the core registry, and its crowd.
 pub(super) type OpenSummary = (bool, Crowd);
 /// The question, the winner, the height that settled it, and the crowd as it was scored.
-pub(super) type SettledSummary = (Question, u32, u64, Crowd);
+pub(super) type SettledSummary<Q> = (Q, u32, u64, Crowd);
 
 pub(super) fn settled_summary(settlement: &Settlement, height: u64) -> Vec<u8> {
-    let summary: SettledSummary =
+    let summary: SettledSummary<Question> =
         (settlement.question.clone(), settlement.winner, height, Crowd::of_settled(settlement));
     summary.to_cbor()
 }

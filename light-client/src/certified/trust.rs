@@ -111,7 +111,7 @@ impl Trust {
     }
 
     /// Accepts a certificate that this committee's majority has signed.
-    pub async fn accept(&self, reader: Reader<'_>, certificate: &Certificate) -> Result<Certified, Unusable> {
+    pub fn accept(&self, reader: Reader<'_>, certificate: &Certificate) -> Result<Certified, Unusable> {
         let (statement, total) = (&certificate.statement, self.total_endowed);
         if (statement.chain_id, statement.rules_id, statement.total_endowed)
             != (self.chain_id, self.rules_id, total)
@@ -124,13 +124,13 @@ impl Trust {
         let is_majority = |committee: &Committee| committee.behind(certificate) > total / 2;
         let behind = match &self.members {
             Members::Known(committee) => committee.behind(certificate),
-            Members::Named(root) => reader.committee_until(*root, &is_majority).await?.behind(certificate),
+            Members::Named(root) => reader.committee_until(*root, &is_majority)?.behind(certificate),
         };
         let ppm = share_ppm(behind, total);
         if behind <= total / 2 {
             return Err(Unusable::TooFewSigners { height: statement.height, trusted: self.height, ppm });
         }
-        certificate.verify_signatures()?;
+        reader.shelf.verify_signatures(certificate)?;
         Ok(Certified {
             statement: statement.clone(),
             signers: certificate.signers().len() as u32,
@@ -140,26 +140,31 @@ impl Trust {
     }
 
     /// Accepts a certificate, going through milestones if this committee is too far from it.
-    pub async fn reach(mut self, reader: Reader<'_>, certificate: Certificate) -> Result<Accepted, Unusable> {
+    pub fn reach(mut self, reader: Reader<'_>, certificate: Certificate) -> Result<Accepted, Unusable> {
         let mut milestones = None;
         loop {
-            let shortfall = match self.accept(reader, &certificate).await {
+            let shortfall = match self.accept(reader, &certificate) {
                 Err(shortfall @ Unusable::TooFewSigners { .. }) => shortfall,
                 accepted => return accepted.map(|certified| Accepted { certified, certificate }),
             };
             let heights = match &mut milestones {
                 Some(heights) => heights,
-                None => milestones.insert(reader.milestones().await?),
+                None => milestones.insert(reader.milestones()?),
             };
             heights.retain(|height| (self.height + 1..certificate.statement.height).contains(height));
-            self = self.step_towards(reader, heights).await?.ok_or(shortfall)?;
+            self = self.step_towards(reader, heights)?.ok_or(shortfall)?;
         }
     }
 
+    /// The same for the latest certificate.
+    pub fn reach_latest(self, reader: Reader<'_>) -> Result<Accepted, Unusable> {
+        self.reach(reader, reader.latest()?)
+    }
+
     /// The committee of a far milestone that this one accepts: the last of `heights`, or of their first half, and so on.
-    async fn step_towards(&self, reader: Reader<'_>, mut heights: &[u64]) -> Result<Option<Self>, Unusable> {
+    fn step_towards(&self, reader: Reader<'_>, mut heights: &[u64]) -> Result<Option<Self>, Unusable> {
         while let Some(height) = heights.last() {
-            match self.accept(reader, &reader.milestone(*height).await?).await {
+            match self.accept(reader, &reader.milestone(*height)?) {
                 Err(Unusable::TooFewSigners { .. }) => heights = &heights[..heights.len() / 2],
                 accepted => return Ok(Some(Self::in_certified(&accepted?))),
             }
@@ -168,13 +173,15 @@ impl Trust {
     }
 
     /// The committee of a pinned milestone, on the pin's word. Its statement must name the ids in `pins`.
-    pub async fn in_pinned(reader: Reader<'_>, pin: BlockRef, pins: &Pins) -> Result<Self, Unusable> {
-        let statement = reader.pinned_milestone(pin).await?.statement;
+    pub fn in_pinned(reader: Reader<'_>, pin: BlockRef, pins: &Pins) -> Result<Self, Unusable> {
+        Self::on_the_word_of(reader.pinned_milestone(pin)?.statement).within(pins)
+    }
+
+    /// Refuses a committee of another chain or other rules than `pins` name.
+    pub(crate) fn within(self, pins: &Pins) -> Result<Self, Unusable> {
         let fits = |pinned: Option<Hash>, id| pinned.is_none_or(|pinned| pinned == id);
-        if !fits(pins.chain_id, statement.chain_id) || !fits(pins.rules_id, statement.rules_id) {
-            return Err(Unusable::OtherChain(pin.height));
-        }
-        Ok(Self::on_the_word_of(statement))
+        let is_pinned = fits(pins.chain_id, self.chain_id) && fits(pins.rules_id, self.rules_id);
+        if is_pinned { Ok(self) } else { Err(Unusable::OtherChain(self.height)) }
     }
 
     fn on_the_word_of(statement: Statement) -> Self {
@@ -184,10 +191,10 @@ impl Trust {
 
     /// Moves on to a pinned milestone that lies ahead. The pin's word can stand in for the way there from genesis,
     /// but never for the way from a later committee.
-    pub async fn through(self, reader: Reader<'_>, pin: Option<BlockRef>) -> Result<Self, Unusable> {
+    pub fn through(self, reader: Reader<'_>, pin: Option<BlockRef>) -> Result<Self, Unusable> {
         let Some(pin) = pin.filter(|pin| pin.height > self.height) else { return Ok(self) };
-        let (milestone, is_new) = (reader.pinned_milestone(pin).await?, self.height == 0);
-        match self.reach(reader, milestone.clone()).await {
+        let (milestone, is_new) = (reader.pinned_milestone(pin)?, self.height == 0);
+        match self.reach(reader, milestone.clone()) {
             Err(Unusable::TooFewSigners { .. }) if is_new => Ok(Self::on_the_word_of(milestone.statement)),
             reached => Ok(Self::in_certified(&reached?.certified)),
         }
@@ -196,13 +203,13 @@ impl Trust {
 
 impl Reader<'_> {
     /// The latest certificate, unchecked.
-    pub async fn latest(&self) -> Result<Certificate, Unusable> {
-        Certificate::decode(File::Latest, &self.file(File::Latest).await?)
+    pub fn latest(&self) -> Result<Certificate, Unusable> {
+        Certificate::decode(File::Latest, &self.file(File::Latest)?)
     }
 
     /// The heights of the milestones, ascending.
-    pub async fn milestones(&self) -> Result<Vec<u64>, Unusable> {
-        let heights = match self.file(File::Milestones).await {
+    pub fn milestones(&self) -> Result<Vec<u64>, Unusable> {
+        let heights = match self.file(File::Milestones) {
             Err(Unusable::Missing(_)) => return Ok(Vec::new()),
             read => Vec::<u64>::from_cbor(&read?),
         };
@@ -216,8 +223,8 @@ impl Reader<'_> {
         heights.and_then(ascending).map_err(|error| Unusable::Damaged(File::Milestones, error))
     }
 
-    async fn pinned_milestone(&self, pin: BlockRef) -> Result<Certificate, Unusable> {
-        let milestone = self.milestone(pin.height).await?;
+    fn pinned_milestone(&self, pin: BlockRef) -> Result<Certificate, Unusable> {
+        let milestone = self.milestone(pin.height)?;
         if milestone.statement.id() == pin.id {
             Ok(milestone)
         } else {
@@ -226,9 +233,9 @@ impl Reader<'_> {
     }
 
     /// The certificate of the milestone at `height`, unchecked.
-    pub async fn milestone(&self, height: u64) -> Result<Certificate, Unusable> {
+    pub fn milestone(&self, height: u64) -> Result<Certificate, Unusable> {
         let file = File::Milestone(height);
-        let certificate = Certificate::decode(file, &self.file(file).await?)?;
+        let certificate = Certificate::decode(file, &self.file(file)?)?;
         if certificate.statement.height == height { Ok(certificate) } else { Err(Unusable::Missing(file)) }
     }
 }

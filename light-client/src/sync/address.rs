@@ -38,7 +38,7 @@ impl HubAddress {
             return Err(AddressError::Empty);
         }
         let (scheme, rest) =
-            typed.split_once("://").map_or((None, typed), |(scheme, rest)| (Some(scheme), rest));
+            pasted::split_around(typed, "://").map_or((None, typed), |(scheme, rest)| (Some(scheme), rest));
         let (authority, path) = rest.split_once('/').unwrap_or((rest, ""));
         let authority = authority.to_ascii_lowercase();
         let host = host_of(&authority)?;
@@ -86,7 +86,10 @@ fn host_of(authority: &str) -> Result<&str, AddressError> {
     }
     let (host, port) =
         authority.rsplit_once(':').filter(|_| !authority.ends_with(']')).unwrap_or((authority, "1"));
-    let is_name = !host.is_empty() && host.chars().all(|c| c.is_alphanumeric() || ".-_".contains(c));
+    let is_name = !host.is_empty()
+        && host.chars().all(|c| {
+            c.is_ascii_alphanumeric() || pasted::is_like_a_letter(c) || matches!(c, '.' | '-' | '_')
+        });
     let is_ipv6 = host
         .strip_prefix('[')
         .and_then(|rest| rest.strip_suffix(']'))

@@ -5,26 +5,18 @@ use std::ops::RangeInclusive;
 use potlight_crypto::Hash;
 
 use super::{
-    BLOCKS_PER_SEGMENT,
     feed::{Feed, Layout},
     hub::Remote,
 };
 use crate::{
     Block, BlockRef, Fault, SignedHeader,
     cbor::{self, Cbor},
-    certified::{File, Files, Reader, STATEMENT_INTERVAL, Shelf, Statement, Unusable},
-    stream::ByteSource,
+    certified::{Reader, STATEMENT_INTERVAL, Shelf, Statement, Unusable},
     verify::Items,
     verify_payload_root,
 };
 
 const UNLINKED: Fault = Fault::NotAChain("the hub's blocks do not lead to the certified one");
-
-impl Files for Remote<'_> {
-    fn open(&self, file: File) -> Box<dyn ByteSource + '_> {
-        self.body(&file.path())
-    }
-}
 
 /// Why block `height`, or with 0 genesis, cannot be had.
 pub(super) fn no_block(height: u64, fault: &Fault) -> Unusable {
@@ -42,31 +34,28 @@ pub(crate) struct Archive<'a> {
 }
 
 impl<'a> Archive<'a> {
-    pub(crate) fn reader(&self) -> Reader<'_> {
-        Reader { files: &self.remote, shelf: self.shelf }
+    pub(super) async fn read<T>(
+        &self,
+        read: impl FnMut(Reader<'_>) -> Result<T, Unusable>,
+    ) -> Result<T, Unusable> {
+        self.remote.read(self.shelf, read).await
     }
 
     pub(super) fn feed(&self, first: u64, last: u64) -> Feed<'a> {
         Feed::new(self.remote, if self.is_live { Layout::LiveBlocks } else { Layout::Blocks }, first, last)
     }
 
-    /// Refuses a statement that is not on one history with `block`.
+    /// Refuses a statement whose history does not have `block`, which must not be above it.
     pub(super) async fn require(&self, statement: &Statement, block: BlockRef) -> Result<(), Unusable> {
-        let is_on_history = match block.height {
-            height if height > statement.height + BLOCKS_PER_SEGMENT => {
-                return Err(Unusable::TooOld { height: statement.height, needed: height });
-            }
-            height if height > statement.height => {
-                let ids = self.linked_ids(statement.height..=height, &mut |_| Ok(())).await?;
-                (ids.first(), ids.last()) == (Some(&statement.block_id), Some(&block.id))
-            }
-            0 => statement.chain_id == block.id,
-            height if height.is_multiple_of(STATEMENT_INTERVAL) => {
-                self.reader().block_id(statement, height).await? == block.id
-            }
-            height => self.follow_links(statement, height..=height, &mut |_| Ok(())).await? == block.id,
+        let id = match block.height {
+            height if height.is_multiple_of(STATEMENT_INTERVAL) => self.block_id(statement, height).await?,
+            height => self.follow_links(statement, height..=height, &mut |_| Ok(())).await?,
         };
-        if is_on_history { Ok(()) } else { Err(Unusable::OtherHistory(block.height)) }
+        if id == block.id { Ok(()) } else { Err(Unusable::OtherHistory(block.height)) }
+    }
+
+    async fn block_id(&self, statement: &Statement, height: u64) -> Result<Hash, Unusable> {
+        self.read(|reader| reader.block_id(statement, height)).await
     }
 
     /// The blocks at `heights` of a statement's history, and up to 15 more. No signature in them is checked.
@@ -92,21 +81,9 @@ impl<'a> Archive<'a> {
         each: &mut dyn FnMut(&[u8]) -> Result<(), Fault>,
     ) -> Result<Hash, Unusable> {
         let (first, last) = (*heights.start(), heights.end().next_multiple_of(STATEMENT_INTERVAL));
-        let named = self.reader().block_id(statement, last).await?;
-        match self.linked_ids(first..=last, each).await? {
-            ids if ids.last() == Some(&named) => Ok(ids[0]),
-            _ => Err(no_block(first, &UNLINKED)),
-        }
-    }
-
-    /// The ids of the hub's blocks at `heights`, each of which names the one before as its parent.
-    async fn linked_ids(
-        &self,
-        heights: RangeInclusive<u64>,
-        each: &mut dyn FnMut(&[u8]) -> Result<(), Fault>,
-    ) -> Result<Vec<Hash>, Unusable> {
-        let (mut feed, mut ids) = (self.feed(*heights.start(), *heights.end()), Vec::new());
-        let read = async {
+        let (named, mut feed, mut ids) =
+            (self.block_id(statement, last).await?, self.feed(first, last), Vec::new());
+        let linked = async {
             while let Some(bytes) = feed.next_item().await? {
                 let header: SignedHeader = cbor::Reader::new(bytes).fields()?.required("header")?;
                 if ids.last().is_some_and(|parent| *parent != header.body().parent) {
@@ -115,8 +92,8 @@ impl<'a> Archive<'a> {
                 ids.push(header.id());
                 each(bytes)?;
             }
-            Ok(())
+            if ids.last() == Some(&named) { Ok(ids[0]) } else { Err(UNLINKED) }
         };
-        read.await.map(|()| ids).map_err(|fault| no_block(*heights.start(), &fault))
+        linked.await.map_err(|fault| no_block(first, &fault))
     }
 }

@@ -1,19 +1,20 @@
 //! Following a chain by its certificates alone, as a certified widget does. No block is replayed.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 
-use futures::future::join_all;
+use potlight_crypto::Hash;
 
-use super::{
-    Network, PinnedHub, Standing,
-    archive::{Archive, no_block},
-    hub::Remote,
-};
+use super::{HEADERS_PER_SEGMENT, PinnedHub, Standing, hub::url_of};
 use crate::{
-    BlockRef, Pins,
-    certified::{Certificate, Certified, Reader, Shelf, Statement, Trust, Unusable},
-    verify_genesis,
+    BlockRef, ChainParams, Pins, SignedHeader,
+    cbor::Cbor,
+    certified::{
+        Certified, Desk, Drawer, File, Reader, STATEMENT_INTERVAL, Shelf, Statement, Trust, Unusable,
+    },
 };
+
+/// A checkpoint further above a certificate than this shows that certificate to be old.
+const MAX_CHECKPOINT_LEAD: u64 = 256;
 
 /// All that a [`CertifiedWatch`] knows.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -60,9 +61,10 @@ impl Glance {
 }
 
 /// One chain, followed through the latest certificates of a primary hub and any witnesses.
+///
+/// What takes a [`Desk`] is to be run until it no longer fails with [`Unusable::Awaited`]. Several may overlap.
 pub struct CertifiedWatch {
-    /// Each with whether it is being asked.
-    hubs: Vec<(PinnedHub, Cell<bool>)>,
+    hubs: Vec<PinnedHub>,
     pins: Pins,
     state_pin: Option<BlockRef>,
     shelf: Shelf,
@@ -71,64 +73,51 @@ pub struct CertifiedWatch {
     obstacle: RefCell<Option<String>>,
 }
 
-/// Frees a hub for the next poll, however this one ends.
-struct Asking<'a>(&'a Cell<bool>);
+/// Reads something of a statement.
+pub type Lookup<'a, T> = dyn Fn(Reader<'_>, &Statement) -> Result<T, Unusable> + 'a;
 
-impl Drop for Asking<'_> {
-    fn drop(&mut self) {
-        self.0.set(false);
-    }
+/// Keeps the outcome of an attempt that may be followed by another, unless it is still awaited.
+fn settled<T>(attempt: Result<T, Unusable>) -> Result<Result<T, Unusable>, Unusable> {
+    if matches!(attempt, Err(Unusable::Awaited)) { Err(Unusable::Awaited) } else { Ok(attempt) }
 }
 
 impl CertifiedWatch {
     /// With a `state_pin` it starts from that milestone, and needs no genesis.
-    pub fn new(hubs: &[PinnedHub], pins: Pins, state_pin: Option<BlockRef>) -> Self {
-        let glance =
-            Glance { certified: None, standings: vec![Standing::Unasked; hubs.len()], why_replay: None };
-        Self {
-            hubs: hubs.iter().map(|hub| (hub.clone(), Cell::new(false))).collect(),
-            pins,
-            state_pin,
-            shelf: Shelf::default(),
-            glance: glance.into(),
-            obstacle: RefCell::default(),
-        }
+    pub fn new(hubs: Vec<PinnedHub>, pins: Pins, state_pin: Option<BlockRef>) -> Self {
+        let standings = hubs.iter().map(|_| Standing::Unasked).collect();
+        let glance = Glance { certified: None, standings, why_replay: None }.into();
+        Self { hubs, pins, state_pin, shelf: Shelf::default(), glance, obstacle: RefCell::default() }
+    }
+
+    /// The primary hub, then the witnesses.
+    pub fn hubs(&self) -> &[PinnedHub] {
+        &self.hubs
     }
 
     /// All that is known now.
-    pub fn glance(&self) -> Glance {
-        self.glance.borrow().clone()
+    pub fn glance(&self) -> std::cell::Ref<'_, Glance> {
+        self.glance.borrow()
     }
 
-    /// Asks every hub side by side, and calls `changed` after each answer. Polls may overlap.
-    pub async fn poll(&self, network: &dyn Network, changed: &dyn Fn()) {
-        let ask = async |index: usize| {
-            if !self.hubs[index].1.replace(true) {
-                let _asking = Asking(&self.hubs[index].1);
-                self.ask(network, index, false).await;
-                changed();
-            }
-        };
-        join_all((0..self.hubs.len()).map(ask)).await;
+    /// Asks one hub for its latest certificate. It fails only while that is awaited.
+    pub fn ask(&self, desk: &Desk, hub: usize) -> Result<(), Unusable> {
+        let is_disputed = self.glance().standings[hub].contradicts_pins();
+        self.ask_with(desk, hub, is_disputed)
     }
 
     /// Runs `read` on the present statement, at one hub after another. `None` while there is no statement.
-    pub async fn read<T>(
-        &self,
-        network: &dyn Network,
-        read: impl AsyncFn(Reader<'_>, &Statement) -> Result<T, Unusable>,
-    ) -> Result<Option<T>, Unusable> {
+    pub fn read<T>(&self, desk: &Desk, read: &Lookup<'_, T>) -> Result<Option<T>, Unusable> {
         let mut problem = Unusable::Uncertified;
         for past_caches in [false, true] {
-            for index in 0..self.hubs.len() {
+            for hub in 0..self.hubs.len() {
                 if past_caches {
                     // Its parts may have given way to those of a newer certificate.
-                    self.ask(network, index, true).await;
+                    self.ask_with(desk, hub, true)?;
                 }
-                let Some(certified) = self.certified() else { return Ok(None) };
-                match read(self.archive(network, index, past_caches).reader(), &certified.statement).await {
+                let Some(ours) = self.certified() else { return Ok(None) };
+                match settled(self.at(desk, hub, past_caches, &|reader| read(reader, &ours.statement)))? {
                     Ok(found) => return Ok(Some(found)),
-                    Err(error) if index == 0 || problem.is_outage() => problem = error,
+                    Err(error) if hub == 0 || problem.is_outage() => problem = error,
                     Err(_) => {}
                 }
             }
@@ -140,47 +129,35 @@ impl CertifiedWatch {
     }
 
     /// The last milestone of the certified history, as a pin, once the way from the first trust has led to it.
-    pub async fn milestone(
-        &self,
-        reader: Reader<'_>,
-        network: &dyn Network,
-        statement: &Statement,
-    ) -> Result<Option<BlockRef>, Unusable> {
-        let heights = reader.milestones().await?;
-        let Some(height) = heights.into_iter().rfind(|height| *height <= statement.height) else {
-            return Ok(None);
-        };
-        if self.state_pin.is_some_and(|pin| pin.height >= height) {
+    pub fn milestone(&self, reader: Reader<'_>, statement: &Statement) -> Result<Option<BlockRef>, Unusable> {
+        let last = reader.milestones()?.into_iter().rfind(|height| *height <= statement.height);
+        let Some(height) = last.filter(|last| self.state_pin.is_none_or(|pin| pin.height < *last)) else {
             return Ok(self.state_pin);
-        }
-        let trust = self.first_trust(self.archive(network, 0, false)).await?;
-        let milestone = trust.reach(reader, reader.milestone(height).await?).await?.certified.statement;
-        let is_on_history = reader.block_id(statement, height).await? == milestone.block_id;
-        if is_on_history { Ok(Some(milestone.pin())) } else { Err(Unusable::OtherHistory(height)) }
+        };
+        let milestone =
+            self.first_trust(reader)?.reach(reader, reader.milestone(height)?)?.certified.statement;
+        require(reader, statement, milestone.block()).map(|()| Some(milestone.pin()))
     }
 
     fn certified(&self) -> Option<Certified> {
-        self.glance.borrow().certified.clone()
+        self.glance().certified.clone()
     }
 
-    fn archive<'a>(&'a self, network: &'a dyn Network, index: usize, past_caches: bool) -> Archive<'a> {
-        let remote = Remote { network, hub: &self.hubs[index].0, chain_id: self.pins.chain_id, past_caches };
-        Archive { remote, is_live: false, shelf: &self.shelf }
+    fn at<T>(&self, desk: &Desk, hub: usize, past_caches: bool, read: &dyn Fn(Reader<'_>) -> T) -> T {
+        let url_of = &|path: &str| url_of(&self.hubs[hub], self.pins.chain_id, path);
+        read(Reader { files: &Drawer { desk, url_of, past_caches }, shelf: &self.shelf })
     }
 
-    async fn ask(&self, network: &dyn Network, index: usize, mut past_caches: bool) {
-        // A hub is blamed, or cleared of a conflict, only by an answer that no cache gave.
-        past_caches |= self.glance.borrow().standings[index].contradicts_pins();
-        let found = loop {
-            let found = self.compare(network, self.archive(network, index, past_caches)).await;
-            let is_plain = found.as_ref().map_or_else(
-                |problem| problem.is_outage() || *problem == Unusable::Uncertified,
-                Standing::is_consistent,
-            );
-            if is_plain || std::mem::replace(&mut past_caches, true) {
-                break found;
-            }
+    fn ask_with(&self, desk: &Desk, hub: usize, past_caches: bool) -> Result<(), Unusable> {
+        let found = settled(self.at(desk, hub, past_caches, &|reader| self.compare(desk, reader)))?;
+        let is_plain = match &found {
+            Ok(standing) => standing.is_consistent(),
+            Err(problem) => problem.is_outage() || matches!(problem, Unusable::Uncertified),
         };
+        // A hub is blamed, or cleared of a conflict, only by an answer that no cache gave.
+        if !is_plain && !past_caches {
+            return self.ask_with(desk, hub, true);
+        }
         let standing = found.unwrap_or_else(|problem| {
             let cause = problem.to_string();
             if problem.is_outage() {
@@ -194,83 +171,101 @@ impl CertifiedWatch {
         });
         let glance = &mut *self.glance.borrow_mut();
         let has_reached = |height| !matches!(standing, Standing::Lags(lagging) if lagging < height);
-        match glance.standings[index] {
+        match glance.standings[hub] {
             Standing::Differs(height) if !(standing.is_consistent() && has_reached(height)) => {}
-            _ => glance.standings[index] = standing,
+            _ => glance.standings[hub] = standing,
         }
-        if glance.certified.is_none() && !glance.standings.contains(&Standing::Unasked) {
+        if glance.certified.is_none()
+            && !glance.standings.iter().any(|standing| matches!(standing, Standing::Unasked))
+        {
             glance.why_replay = self.obstacle.take();
         }
+        Ok(())
     }
 
-    async fn compare(&self, network: &dyn Network, archive: Archive<'_>) -> Result<Standing, Unusable> {
-        let (reader, latest) = (archive.reader(), archive.reader().latest().await?);
-        loop {
-            let ours = self.certified();
-            let (trust, known) = match &ours {
-                Some(ours) if ours.statement == latest.statement => return Ok(Standing::Agrees),
-                Some(ours) if ours.statement.height >= latest.statement.height => {
-                    return self.compare_older(network, archive, &ours.statement, latest).await;
-                }
-                Some(ours) => (Trust::in_certified(ours), Some(ours.statement.block())),
-                None => (self.first_trust(archive).await?, None),
-            };
-            let theirs = trust.reach(reader, latest.clone()).await?.certified;
-            // The checkpoint counts until a certificate has passed it.
-            let checkpoint =
-                self.pins.checkpoint.filter(|pinned| Some(pinned.height) > known.map(|known| known.height));
-            for known in [known, checkpoint].into_iter().flatten() {
-                match archive.require(&theirs.statement, known).await {
-                    Err(Unusable::OtherHistory(height)) if ours.is_some() => {
-                        return Ok(Standing::Differs(height));
-                    }
-                    required => required?,
-                }
-            }
-            // Another hub's may have been taken meanwhile, and must then be compared too.
-            if self.certified() == ours {
-                let glance = &mut *self.glance.borrow_mut();
-                // A hub that agreed has shown the last certificate, and not yet this one.
-                for standing in glance.standings.iter_mut().filter(|standing| **standing == Standing::Agrees)
+    fn compare(&self, desk: &Desk, reader: Reader<'_>) -> Result<Standing, Unusable> {
+        let (latest, ours) = (reader.latest()?, self.certified());
+        let known = ours.as_ref().map(|ours| ours.statement.block());
+        let trust = match &ours {
+            Some(ours) if ours.statement == latest.statement => return Ok(Standing::Agrees),
+            Some(ours) if ours.statement.height >= latest.statement.height => {
+                let theirs = latest.statement.block();
+                if theirs.height < ours.statement.height
+                    && self.our_id(desk, &ours.statement, theirs.height)? == theirs.id
                 {
-                    *standing = Standing::Lags(known.map_or(0, |known| known.height));
+                    return Ok(Standing::Lags(theirs.height));
                 }
-                glance.certified = Some(theirs);
+                return self
+                    .first_trust(reader)?
+                    .reach(reader, latest)
+                    .map(|_| Standing::Differs(theirs.height));
+            }
+            Some(ours) => Trust::in_certified(ours),
+            None => self.first_trust(reader)?,
+        };
+        let theirs = trust.reach(reader, latest)?.certified;
+        // The checkpoint counts until a certificate has passed it.
+        let checkpoint =
+            self.pins.checkpoint.filter(|pinned| Some(pinned.height) > known.map(|known| known.height));
+        for block in [known, checkpoint].into_iter().flatten() {
+            match require(reader, &theirs.statement, block) {
+                Err(Unusable::OtherHistory(height)) if known.is_some() => {
+                    return Ok(Standing::Differs(height));
+                }
+                required => required?,
             }
         }
+        let glance = &mut *self.glance.borrow_mut();
+        // A hub that agreed has shown the last certificate, and not yet this one.
+        for standing in glance.standings.iter_mut().filter(|standing| matches!(standing, Standing::Agrees)) {
+            *standing = Standing::Lags(known.map_or(0, |known| known.height));
+        }
+        glance.certified = Some(theirs);
+        Ok(Standing::Agrees)
     }
 
-    async fn compare_older(
-        &self,
-        network: &dyn Network,
-        archive: Archive<'_>,
-        ours: &Statement,
-        theirs: Certificate,
-    ) -> Result<Standing, Unusable> {
-        let BlockRef { height, id } = theirs.statement.block();
-        let mut our_id = Err(Unusable::Uncertified);
-        for index in 0..self.hubs.len() {
-            if our_id.is_err() {
-                our_id = self.archive(network, index, false).reader().block_id(ours, height).await;
+    /// From whichever hub has that part of our history.
+    fn our_id(&self, desk: &Desk, ours: &Statement, height: u64) -> Result<Hash, Unusable> {
+        let mut found = Err(Unusable::Uncertified);
+        for hub in 0..self.hubs.len() {
+            if found.is_err() {
+                found = settled(self.at(desk, hub, false, &|reader| reader.block_id(ours, height)))?;
             }
         }
-        if height < ours.height && our_id? == id {
-            return Ok(Standing::Lags(height));
-        }
-        self.first_trust(archive)
-            .await?
-            .reach(archive.reader(), theirs)
-            .await
-            .map(|_| Standing::Differs(height))
+        found
     }
 
-    async fn first_trust(&self, archive: Archive<'_>) -> Result<Trust, Unusable> {
-        let pins = Pins { checkpoint: None, ..self.pins };
+    fn first_trust(&self, reader: Reader<'_>) -> Result<Trust, Unusable> {
         if let Some(pin) = self.state_pin {
-            return Trust::in_pinned(archive.reader(), pin, &pins).await;
+            return Trust::in_pinned(reader, pin, &self.pins);
         }
-        let params = archive.remote.genesis().await.map_err(|fault| no_block(0, &fault))?;
-        verify_genesis(&params, &pins).map_err(|error| no_block(0, &error.fault))?;
-        Ok(Trust::in_genesis(&params))
+        let params = ChainParams::from_cbor(&reader.file(File::Genesis)?);
+        Trust::in_genesis(&params.map_err(|error| Unusable::Damaged(File::Genesis, error))?)
+            .within(&self.pins)
     }
+}
+
+/// Refuses a statement that is not on one history with `block`.
+fn require(reader: Reader<'_>, statement: &Statement, block: BlockRef) -> Result<(), Unusable> {
+    if block.height > statement.height + MAX_CHECKPOINT_LEAD {
+        return Err(Unusable::TooOld { height: statement.height, needed: block.height });
+    }
+    let height = block.height.next_multiple_of(STATEMENT_INTERVAL).min(statement.height);
+    let named = BlockRef { height, id: reader.block_id(statement, height)? };
+    let (lower, mut upper) = if block.height < height { (block, named) } else { (named, block) };
+    while upper.height > lower.height {
+        let file = File::Headers((upper.height - 1) / HEADERS_PER_SEGMENT);
+        let headers = Vec::<SignedHeader>::from_cbor(&reader.file(file)?)
+            .map_err(|error| Unusable::Damaged(file, error))?;
+        let from = upper.height;
+        for header in headers.iter().rev() {
+            if upper.height > lower.height && header.block_ref() == upper {
+                upper = BlockRef { height: upper.height - 1, id: header.body().parent };
+            }
+        }
+        if upper.height == from {
+            return Err(Unusable::NoBlock { height: from, cause: "the hub's headers lack it".into() });
+        }
+    }
+    if upper == lower { Ok(()) } else { Err(Unusable::OtherHistory(block.height)) }
 }

@@ -16,7 +16,8 @@ use crate::{
     verify_genesis,
 };
 
-const MAX_REGISTRY_BYTES: usize = 1 << 20;
+/// The most that is read of a registry.
+pub const MAX_REGISTRY_BYTES: usize = 1 << 20;
 
 /// A hub's registry, with each registration's signature checked.
 pub async fn registry(network: &dyn Network, hub_url: &str) -> Result<Registry, Fault> {

@@ -12,10 +12,9 @@ use super::{
 use crate::{
     BlockRef, ChainError, Fault, Pins, State,
     certified::{
-        Certificate, Certified, Certifier, Committee, Disproof, File, Files, Reader, Refutation, Shelf,
-        Statement, Trust, Unusable, share_ppm,
+        Certificate, Certified, Certifier, Committee, Disproof, Reader, Refutation, Shelf, Statement, Trust,
+        Unusable, share_ppm,
     },
-    stream::ByteSource,
     verify::{Checked, Watcher},
 };
 
@@ -62,14 +61,13 @@ impl CertificateChecks {
     }
 }
 
-/// Certificates change, and nobody waits on a command that reads them, so no cache is asked.
-impl Files for Source<'_> {
-    fn open(&self, file: File) -> Box<dyn ByteSource + '_> {
-        self.remote(None, !matches!(file, File::Part(_))).body(&file.path())
-    }
-}
-
 impl Source<'_> {
+    /// Runs `read` on the hub's certified state, again whenever more of its files have been fetched. Certificates
+    /// change, so no cache is asked.
+    pub async fn read<T>(&self, read: impl FnMut(Reader<'_>) -> Result<T, Unusable>) -> Result<T, Unusable> {
+        self.remote(None, true).read(&Shelf::default(), read).await
+    }
+
     /// Restores the state of the latest certificate, and replays the blocks after it. The outer error says that this
     /// cannot be done, and the inner one that the hub's chain is refused.
     pub async fn verify_certified(
@@ -81,33 +79,23 @@ impl Source<'_> {
             Ok(params) => params,
             Err(error) => return Ok(Err(error)),
         };
-        let shelf = Shelf::default();
-        let (reader, remote) =
-            (Reader { files: self, shelf: &shelf }, self.remote(Some(params.chain_id()), false));
-        let latest = reader.latest().await?;
-        let certified = Trust::in_genesis(&params)
-            .through(reader, state_pin)
-            .await?
-            .reach(reader, latest)
-            .await?
-            .certified;
+        let accept =
+            |reader: Reader<'_>| Trust::in_genesis(&params).through(reader, state_pin)?.reach_latest(reader);
+        let certified = self.read(accept).await?.certified;
         let statement = &certified.statement;
         let tip = self.tip().await.and_then(|tip| tip.ok_or(Fault::NotAChain("it has no tip.json")));
         let tip = tip.map_err(|fault| no_block(statement.height + 1, &fault))?;
         if statement.height > tip.height {
             return Err(Unusable::BeyondTip { height: statement.height, tip: tip.height });
         }
+        let (remote, shelf) = (self.remote(Some(params.chain_id()), false), &Shelf::default());
+        let archive = Archive { remote, is_live: tip.round_ends_in_ms.is_some(), shelf };
         if let Some(checkpoint) = pins.checkpoint.filter(|checkpoint| checkpoint.height <= statement.height) {
-            Archive { remote, is_live: tip.round_ends_in_ms.is_some(), shelf: &shelf }
-                .require(statement, checkpoint)
-                .await?;
+            archive.require(statement, checkpoint).await?;
         }
-        let mut state = reader.restore(statement, &params).await?;
-        reader
-            .remembered(statement, None)
-            .await?
-            .iter()
-            .try_for_each(|entry| state.recall(entry).map(drop))?;
+        let mut state = archive.read(|reader| reader.restore(statement, &params)).await?;
+        let remembered = archive.read(|reader| reader.remembered(statement, None)).await?;
+        remembered.iter().try_for_each(|entry| state.recall(entry).map(drop))?;
         state.set_checkpoint(pins.checkpoint);
         Ok(self.replay(state, &tip, &mut |_, _, _| {}).await.map(|state| (state, certified)))
     }
@@ -151,15 +139,14 @@ impl Source<'_> {
 
     /// The milestones and then the latest certificate, as far as they can be read.
     async fn certificates(&self, problems: &mut Vec<String>) -> VecDeque<Certificate> {
-        let (shelf, mut found) = (Shelf::default(), VecDeque::new());
-        let reader = Reader { files: self, shelf: &shelf };
+        let mut found = VecDeque::new();
         let read = async {
-            let latest = reader.latest().await?;
-            let heights = reader.milestones().await;
+            let latest = self.read(|reader| reader.latest()).await?;
+            let heights = self.read(|reader| reader.milestones()).await;
             let earlier = heights.iter().flatten().filter(|height| **height < latest.statement.height);
             found.push_back(latest.clone());
             for height in earlier {
-                found.insert(found.len() - 1, reader.milestone(*height).await?);
+                found.insert(found.len() - 1, self.read(|reader| reader.milestone(*height)).await?);
             }
             heights.map(drop)
         };

@@ -9,7 +9,8 @@ use super::{
 };
 use crate::{
     Block, ChainError, ChainParams, Fault, Payload, Pins, SignedHeader,
-    cbor::{Cbor, DecodeError, Reader},
+    cbor::{self, Cbor, DecodeError},
+    certified::{Desk, Drawer, Reader, Shelf, Unusable},
     stream::{ByteSource, CborStream},
     verify::{Checked, Items, SignaturePool, Watcher, verify_file},
 };
@@ -59,23 +60,38 @@ pub(super) fn is_missing(fault: &Fault) -> bool {
     matches!(fault, Fault::Read(error) if error.is_missing())
 }
 
+/// With the chain id in it, so that a new genesis misses old caches.
+pub(super) fn url_of(hub: &PinnedHub, chain_id: Option<Hash>, path: &str) -> String {
+    let mut url = hub.route(path);
+    if let Some(chain_id) = chain_id {
+        url += &format!("{}chain={chain_id}", if path.contains('?') { '&' } else { '?' });
+    }
+    url
+}
+
 /// One chain at one hub.
 #[derive(Clone, Copy)]
 pub(crate) struct Remote<'a> {
     pub(crate) network: &'a dyn Network,
     pub(crate) hub: &'a PinnedHub,
-    /// Added to URLs, so that a new genesis misses old caches.
     pub(crate) chain_id: Option<Hash>,
     pub(crate) past_caches: bool,
 }
 
 impl<'a> Remote<'a> {
     pub(super) fn body(&self, path: &str) -> Box<dyn ByteSource> {
-        let mut url = self.hub.route(path);
-        if let Some(chain_id) = self.chain_id {
-            url += &format!("{}chain={chain_id}", if path.contains('?') { '&' } else { '?' });
-        }
-        self.network.get(&url, self.past_caches)
+        self.network.get(&url_of(self.hub, self.chain_id, path), self.past_caches)
+    }
+
+    /// Runs `read` on the hub's certified state, again whenever more of its files have been fetched.
+    pub(super) async fn read<T>(
+        &self,
+        shelf: &Shelf,
+        mut read: impl FnMut(Reader<'_>) -> Result<T, Unusable>,
+    ) -> Result<T, Unusable> {
+        let (url_of, past_caches) = (&|path: &str| url_of(self.hub, self.chain_id, path), self.past_caches);
+        Desk::run(self.network, |desk| read(Reader { files: &Drawer { desk, url_of, past_caches }, shelf }))
+            .await
     }
 
     pub(crate) fn open(&self, path: &str) -> CborStream<'static> {
@@ -121,7 +137,7 @@ impl<'a> Remote<'a> {
     pub(crate) async fn round(&self, chain_id: &Hash) -> Result<(Vec<Block>, Payload), Fault> {
         let mut stream = self.open("round.cbor");
         stream.refuse_lookalikes().await?;
-        Ok(Reader::whole(stream.item().await?, |reader| {
+        Ok(cbor::Reader::whole(stream.item().await?, |reader| {
             let mut fields = reader.fields()?;
             let candidates = fields.required("candidates")?;
             let pending = fields.required_with("pending", |reader| Payload::read(reader, chain_id))?;

@@ -27,10 +27,10 @@ mod survey;
 mod watch;
 
 pub use address::{AddressError, HubAddress};
-pub use certified_watch::{CertifiedWatch, Glance};
+pub use certified_watch::{CertifiedWatch, Glance, Lookup};
 pub use client::{Client, Host, Parts, SyncError};
 pub use compare::Fact;
-pub use direct::{Offer, Source, discover, genesis, registry, registry_json};
+pub use direct::{MAX_REGISTRY_BYTES, Offer, Source, discover, genesis, registry, registry_json};
 pub use direct_certified::CertificateChecks;
 pub use dispute::Dispute;
 pub use hub::{BLOCKS_PER_SEGMENT, HEADERS_PER_SEGMENT, Network, Tip, past_caches};

@@ -6,7 +6,6 @@ mod restoring;
 mod trusting;
 mod watching;
 
-use pollster::block_on;
 use potlight_light_client::{
     State,
     cbor::Cbor,
@@ -17,8 +16,8 @@ use potlight_light_client::{
 use potlight_testkit::{Chain, Published, params, public};
 use serde_json::Value;
 
-fn read<T>(files: &dyn Files, read: impl AsyncFnOnce(Reader<'_>) -> T) -> T {
-    block_on(read(Reader { files, shelf: &Shelf::default() }))
+fn read<T>(files: &dyn Files, read: impl FnOnce(Reader<'_>) -> T) -> T {
+    read(Reader { files, shelf: &Shelf::default() })
 }
 
 /// The report of a state, without its backing.

@@ -16,11 +16,11 @@ use potlight_testkit::{Chain, Hubs, Published, public, signed, verified};
 use crate::{read, report};
 
 fn restore(published: &Published, statement: &Statement, params: &ChainParams) -> State {
-    read(published, async |reader| reader.restore(statement, params).await).unwrap()
+    read(published, |reader| reader.restore(statement, params)).unwrap()
 }
 
 fn recall(state: &mut State, published: &Published, statement: &Statement, wanted: Option<&[Key]>) {
-    for entry in read(published, async |reader| reader.remembered(statement, wanted).await).unwrap() {
+    for entry in read(published, |reader| reader.remembered(statement, wanted)).unwrap() {
         state.recall(&entry).unwrap();
     }
 }
@@ -32,8 +32,7 @@ fn check_every_statement(chain: &Chain, published: &Published, name: &str) {
         let mut state = restore(published, statement, chain.state.params());
         assert_eq!(state.backed(), statement.block());
         // Before the first real statement there is no history to go on from.
-        let resume =
-            || read(published, async |reader| Certifier::resume(&state, statement, reader).await).unwrap();
+        let resume = || read(published, |reader| Certifier::resume(&state, statement, reader)).unwrap();
         let mut certifier = (height >= STATEMENT_INTERVAL).then(resume);
         for block in &blocks[height as usize..] {
             let needs = state.needs_of_blocks([&**block].into_iter());
@@ -132,18 +131,18 @@ fn single_parts_show_what_a_replay_shows() {
         hubs.serve(0, &chain);
         block_on(watch.sync(&hubs, &InlinePool::default()));
         let open: Vec<_> = chain.state.packed_questions().map(|(id, _)| *id).collect();
-        read(&published, async |reader| {
+        read(&published, |reader| {
             let statement = &published.statements[&48];
-            assert_eq!(reader.open_questions(statement).await.unwrap(), open);
+            assert_eq!(reader.open_questions(statement).unwrap(), open);
             for id in open.iter().chain(chain.state.outcomes().map(|(id, _)| id)).chain([&chain.id()]) {
                 let mut replayed = watch.question(id);
                 replayed.iter_mut().for_each(|card| card.capped_trust = 0);
-                assert_eq!(reader.question(statement, *id).await.unwrap(), replayed, "seed {seed}");
+                assert_eq!(reader.question(statement, *id).unwrap(), replayed, "seed {seed}");
             }
             for key in (0..9).map(public) {
-                assert_eq!(reader.account(statement, key).await.unwrap(), Holdings::of(&chain.state, &key));
+                assert_eq!(reader.account(statement, key).unwrap(), Holdings::of(&chain.state, &key));
             }
-            assert_eq!(reader.block_id(statement, 16).await.unwrap(), chain.blocks[15].id());
+            assert_eq!(reader.block_id(statement, 16).unwrap(), chain.blocks[15].id());
         });
     }
 }

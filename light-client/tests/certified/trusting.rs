@@ -11,9 +11,7 @@ use potlight_testkit::{Chain, Published, key, params, public, signed};
 use crate::{back, backed, read, report, transfer};
 
 fn reach(published: &Published, trust: Trust, pin: Option<BlockRef>) -> Result<Certified, Unusable> {
-    read(published, async |reader| {
-        Ok(trust.through(reader, pin).await?.reach(reader, reader.latest().await?).await?.certified)
-    })
+    read(published, |reader| Ok(trust.through(reader, pin)?.reach(reader, reader.latest()?)?.certified))
 }
 
 fn from_genesis(chain: &Chain, published: &Published) -> Result<Certified, Unusable> {
@@ -22,13 +20,9 @@ fn from_genesis(chain: &Chain, published: &Published) -> Result<Certified, Unusa
 
 fn restored(chain: &Chain, published: &Published) -> Result<State, Unusable> {
     let statement = from_genesis(chain, published)?.statement;
-    read(published, async |reader| {
-        let mut state = reader.restore(&statement, chain.state.params()).await?;
-        reader
-            .remembered(&statement, None)
-            .await?
-            .iter()
-            .try_for_each(|entry| state.recall(entry).map(drop))?;
+    read(published, |reader| {
+        let mut state = reader.restore(&statement, chain.state.params())?;
+        reader.remembered(&statement, None)?.iter().try_for_each(|entry| state.recall(entry).map(drop))?;
         Ok(state)
     })
 }

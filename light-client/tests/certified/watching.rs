@@ -3,7 +3,7 @@
 use pollster::block_on;
 use potlight_light_client::{
     BlockRef, Pins,
-    certified::File,
+    certified::{Desk, File},
     sync::{CertifiedWatch, Glance, Standing},
 };
 use potlight_testkit::{Chain, Hubs, Published, public};
@@ -21,12 +21,12 @@ fn watch(
         hubs.serve(index, chain);
         hubs.publish(index, published);
     }
-    (CertifiedWatch::new(&addresses, Pins { checkpoint, ..Pins::default() }, pin), hubs)
+    (CertifiedWatch::new(addresses, Pins { checkpoint, ..Pins::default() }, pin), hubs)
 }
 
 fn poll((watch, hubs): &(CertifiedWatch, Hubs)) -> Glance {
-    block_on(watch.poll(hubs, &|| {}));
-    watch.glance()
+    (0..watch.hubs().len()).for_each(|hub| block_on(Desk::run(hubs, |desk| watch.ask(desk, hub))).unwrap());
+    watch.glance().clone()
 }
 
 fn shown(glance: &Glance) -> (&str, Option<u64>) {
@@ -34,7 +34,8 @@ fn shown(glance: &Glance) -> (&str, Option<u64>) {
 }
 
 fn trust((watch, hubs): &(CertifiedWatch, Hubs)) -> Option<u64> {
-    block_on(watch.read(hubs, async |reader, at| Ok(reader.account(at, public(2)).await?.trust))).ok()?
+    block_on(Desk::run(hubs, |desk| watch.read(desk, &|reader, at| Ok(reader.account(at, public(2))?.trust))))
+        .ok()?
 }
 
 #[test]
@@ -104,5 +105,5 @@ fn what_a_replay_would_mend_asks_for_one_but_a_wrong_pin_does_not() {
         (watch(&chain, &[&spoilt], None, None), watch(&chain, &[&spoilt, &honest], None, None));
     _ = (poll(&alone), poll(&helped));
     assert_eq!((trust(&alone), trust(&helped)), (None, Some(1000)));
-    assert!(alone.0.glance().why_replay.unwrap().contains("was changed"));
+    assert!(alone.0.glance().why_replay.as_ref().unwrap().contains("was changed"));
 }

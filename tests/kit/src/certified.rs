@@ -1,13 +1,13 @@
 //! A chain's certified state, as the files of a static hub that a test can sign and spoil at will.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, rc::Rc};
 
 use potlight_crypto::{BatchVerifier, Hash};
 use potlight_light_client::{
     Block, Pins, State, Verified,
     cbor::Cbor,
     certified::{Certificate, Certifier, Endorsement, File, Files, STATEMENT_INTERVAL, Statement, part_id},
-    stream::{ByteSource, ReadError},
+    stream::ReadError,
 };
 
 use crate::{Chain, key};
@@ -101,7 +101,7 @@ impl Published {
 }
 
 impl Files for Published {
-    fn open(&self, file: File) -> Box<dyn ByteSource + '_> {
-        Box::new(self.files.get(&file.path()).cloned().map(Some).ok_or(ReadError::Status(404)))
+    fn get(&self, file: File) -> Option<Result<Rc<[u8]>, ReadError>> {
+        Some(self.files.get(&file.path()).map(|bytes| bytes[..].into()).ok_or(ReadError::Status(404)))
     }
 }

@@ -6,6 +6,7 @@ use std::{
     rc::Rc,
 };
 
+use async_trait::async_trait;
 use pollster::block_on;
 use potlight_light_client::{
     Block, ChainParams,
@@ -86,14 +87,23 @@ impl Hubs {
     }
 }
 
+struct Response(Result<Option<Vec<u8>>, ReadError>);
+
+#[async_trait(?Send)]
+impl ByteSource for Response {
+    async fn next_piece(&mut self) -> Result<Option<Vec<u8>>, ReadError> {
+        self.0.as_mut().map(Option::take).map_err(|error| error.clone())
+    }
+}
+
 impl Network for Hubs {
     fn get(&self, url: &str, _: bool) -> Box<dyn ByteSource> {
         self.requests.borrow_mut().push(url.into());
         if self.failing.borrow().iter().any(|start| url.starts_with(start)) {
-            return Box::new(Err::<Option<Vec<u8>>, _>(ReadError::Status(503)));
+            return Box::new(Response(Err(ReadError::Status(503))));
         }
         let file = self.files.borrow().get(url.split('?').next().unwrap()).cloned();
-        Box::new(file.map(Some).ok_or(ReadError::Status(404)))
+        Box::new(Response(file.map(Some).ok_or(ReadError::Status(404))))
     }
 }
 

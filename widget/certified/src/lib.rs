@@ -1,127 +1,132 @@
 //! What the TypeScript in `../web/` calls when it is given `state`. It has none of the chain's rules, and so is small.
 
 mod status;
+mod task;
 
 use std::rc::Rc;
 
-use js_sys::{Array, Function, Promise};
+use js_sys::Array;
 use potlight_light_client::{
-    Hash, Pins, PublicKey,
-    certified::{Reader, Statement, Unusable},
-    sync::{CertifiedWatch, PinnedHub},
+    Hash, Pins,
+    certified::{Desk, Reader, Request, Statement, Unusable},
+    sync::{CertifiedWatch, HubAddress, MAX_REGISTRY_BYTES},
 };
 use potlight_widget_common::{
-    Tasks,
     arguments::{account_key, parse, pins},
-    hubs::{self, Hubs},
-    json,
+    hubs, json,
 };
+use task::Task;
 use wasm_bindgen::prelude::*;
 
-/// A chain that is followed by its certificates. Freeing it ends its requests.
+/// A chain that is followed by its certificates.
 #[wasm_bindgen]
-pub struct Follower {
+pub struct Watch {
     watch: Rc<CertifiedWatch>,
-    hubs: Vec<PinnedHub>,
     pins: Pins,
-    tasks: Tasks,
 }
 
-/// Follows a chain at `hubs`, from the milestone `state` or else from genesis.
+/// Gives a [`Watch`] of the chain at `hubs`, from the milestone `state` or else from genesis.
 #[wasm_bindgen]
-pub async fn follow(
+pub fn follow(
     hubs: Vec<String>,
     slug: Option<String>,
     chain_id: Option<String>,
     rules_id: Option<String>,
     checkpoint: Option<String>,
     state: Option<String>,
-) -> Result<Follower, JsError> {
-    let pins = pins(chain_id, rules_id, checkpoint)?;
+) -> Result<Task, JsError> {
+    let (pins, addresses) = (pins(chain_id, rules_id, checkpoint)?, hubs::addresses(&hubs)?);
     let state = state.map(|text| parse("state pin", &text)).transpose()?;
-    let hubs = hubs::find(&hubs, slug, pins.chain_id).await?;
-    Ok(Follower {
-        watch: Rc::new(CertifiedWatch::new(&hubs, pins, state)),
-        hubs,
-        pins,
-        tasks: Tasks::default(),
-    })
+    Ok(Task::new(Box::new(move |desk| {
+        let slug = slug.clone().map(Ok).or_else(|| find_slug(desk, &addresses, pins.chain_id))?;
+        let hubs = slug.and_then(|slug| hubs::pinned(&addresses, &slug));
+        Some(hubs.map(|hubs| Watch { watch: Rc::new(CertifiedWatch::new(hubs, pins, state)), pins }.into()))
+    })))
 }
 
-enum Wanted {
-    Question(Hash),
-    Account(PublicKey),
-    OpenQuestions,
-    Milestone,
-}
-
-impl Wanted {
-    async fn read(
-        &self,
-        watch: &CertifiedWatch,
-        reader: Reader<'_>,
-        at: &Statement,
-    ) -> Result<JsValue, Unusable> {
-        let question =
-            async |id| Ok::<_, Unusable>(reader.question(at, id).await?.as_ref().map(json::question));
-        Ok(match *self {
-            Self::Question(id) => question(id).await?.into(),
-            Self::Account(key) => json::account(key, reader.account(at, key).await?),
-            Self::Milestone => watch.milestone(reader, &Hubs, at).await?.map(|pin| pin.to_string()).into(),
-            Self::OpenQuestions => {
-                let questions = Array::new();
-                for id in reader.open_questions(at).await? {
-                    question(id).await?.inspect(|question| _ = questions.push(question));
-                }
-                questions.into()
-            }
-        })
+/// The chain's slug at the first hub that gives one. If none does, the error is the primary's.
+fn find_slug(
+    desk: &Desk,
+    addresses: &[HubAddress],
+    chain_id: Option<Hash>,
+) -> Option<Result<String, JsError>> {
+    let mut first_error = None;
+    for HubAddress { url, slug } in addresses {
+        if let Some(slug) = slug {
+            return Some(Ok(slug.clone()));
+        }
+        let get = |file| desk.get(Request::new(format!("{url}aion-hub/{file}.json"), MAX_REGISTRY_BYTES));
+        let registry = match get("chains")? {
+            Err(error) if error.is_missing() => get("manifest")?,
+            reply => reply,
+        };
+        let registry = registry.map_err(|error| hubs::unlisted(&error));
+        match registry.and_then(|json| hubs::listed_slug(str::from_utf8(&json).unwrap_or_default(), chain_id))
+        {
+            Err(error) => _ = first_error.get_or_insert(error),
+            found => return Some(found),
+        }
     }
+    first_error.map(Err)
 }
 
 #[wasm_bindgen]
-impl Follower {
-    /// Asks every hub, and calls `changed` after each answer. Polls may overlap.
-    pub fn poll(&self, changed: Function) -> Promise {
+impl Watch {
+    /// Asks one hub for its latest certificate.
+    pub fn ask(&self, hub: usize) -> Task {
         let watch = self.watch.clone();
-        self.tasks.start(Box::pin(async move {
-            watch.poll(&Hubs, &|| _ = changed.call0(&JsValue::NULL)).await;
-            Ok(JsValue::UNDEFINED)
-        }))
+        Task::new(Box::new(move |desk| watch.ask(desk, hub).ok().map(|()| Ok(JsValue::UNDEFINED))))
     }
 
     /// The status as JSON.
     pub fn status(&self) -> JsValue {
-        status::of(&self.watch.glance(), &self.hubs, &self.pins)
+        status::of(&self.watch.glance(), self.watch.hubs(), &self.pins)
     }
 
-    /// Promises a question as JSON, if the state has it.
-    pub fn question(&self, id: &str) -> Result<Promise, JsError> {
-        Ok(self.read(Wanted::Question(parse("question id", id)?)))
+    /// Gives a question as JSON, if the state has it.
+    pub fn question(&self, id: &str) -> Result<Task, JsError> {
+        let id = parse("question id", id)?;
+        Ok(self.read(Box::new(move |reader, at| question(reader, at, id))))
     }
 
-    /// Promises an account as JSON.
-    pub fn account(&self, key: &str) -> Result<Promise, JsError> {
-        Ok(self.read(Wanted::Account(account_key(key)?)))
+    /// Gives an account as JSON.
+    pub fn account(&self, key: &str) -> Result<Task, JsError> {
+        let key = account_key(key)?;
+        Ok(self.read(Box::new(move |reader, at| Ok(json::account(key, reader.account(at, key)?)))))
     }
 
-    /// Promises each unsettled question as JSON.
-    pub fn open_questions(&self) -> Promise {
-        self.read(Wanted::OpenQuestions)
+    /// Gives each unsettled question as JSON.
+    pub fn open_questions(&self) -> Task {
+        self.read(Box::new(|reader, at| {
+            let questions = Array::new();
+            for id in reader.open_questions(at)? {
+                questions.push(&question(reader, at, id)?);
+            }
+            Ok(questions.into())
+        }))
     }
 
-    /// Promises the last milestone as `HEIGHT:ID`.
-    pub fn milestone(&self) -> Promise {
-        self.read(Wanted::Milestone)
+    /// Gives the last milestone as `HEIGHT:ID`.
+    pub fn milestone(&self) -> Task {
+        let watch = self.watch.clone();
+        self.read(Box::new(move |reader, at| {
+            Ok(watch.milestone(reader, at)?.map(|pin| pin.to_string()).into())
+        }))
     }
 
     /// It gives nothing while there is no certificate.
-    fn read(&self, wanted: Wanted) -> Promise {
+    fn read(&self, lookup: Box<potlight_light_client::sync::Lookup<'static, JsValue>>) -> Task {
         let watch = self.watch.clone();
-        self.tasks.start(Box::pin(async move {
-            let found = watch.read(&Hubs, async |reader, at| wanted.read(&watch, reader, at).await).await;
-            let unread = |problem| JsError::new(&format!("The certified state cannot be read: {problem}."));
-            Ok(found.map_err(unread)?.into())
+        Task::new(Box::new(move |desk| match watch.read(desk, &lookup) {
+            Ok(found) => Some(Ok(found.into())),
+            Err(Unusable::Awaited) => None,
+            Err(problem) => {
+                Some(Err(JsError::new(&format!("The certified state cannot be read: {problem}."))))
+            }
         }))
     }
+}
+
+fn question(reader: Reader<'_>, at: &Statement, id: Hash) -> Result<JsValue, Unusable> {
+    Ok(reader.question(at, id)?.as_ref().map(json::question).into())
 }

@@ -3,9 +3,6 @@
 pub mod arguments;
 pub mod hubs;
 pub mod json;
-mod tasks;
-
-pub use tasks::Tasks;
 
 /// It is smaller than the standard allocator.
 #[cfg(target_arch = "wasm32")]

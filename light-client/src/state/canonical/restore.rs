@@ -7,7 +7,7 @@ use super::{Held, held_delta, oid_key};
 use crate::{
     BlockRef, ChainParams, HeaderChain, PPM_TOTAL, State,
     cbor::Cbor,
-    certified::{Holdings, Key, Unusable, possible},
+    certified::{Declared, Holdings, Key, Unusable, possible},
     objects::{BlockVote, Body, Kind, shape},
     state::{
         Binding, Forecast, PackedQuestion, Placed, Question, Subject, finality::Ballot,
@@ -41,7 +41,7 @@ impl Restoring {
         let (oldest, tip) = (state.oldest_needed(), state.tip().height);
         match key {
             Key::Account(key) => self.add_account(key, Cbor::from_cbor(value)?)?,
-            Key::Question(id) => self.add_question(id, Cbor::from_cbor(value)?)?,
+            Key::Question(id) => self.add_question(id, Declared::from_cbor(value)?.under(&id)?)?,
             Key::Forecast(id, voter) => {
                 let (probs_ppm, dated, sealed_at, trust_when_sealed): (Vec<_>, _, _, _) =
                     Cbor::from_cbor(value)?;
@@ -117,7 +117,6 @@ impl Restoring {
     }
 
     fn add_question(&mut self, id: Hash, question: Question) -> Result<(), Unusable> {
-        question.check_id(&id)?;
         let (state, closes) = (&mut self.state, question.subject.window().1);
         state.open.insert(id, PackedQuestion::new(&question));
         let body = match question.subject {

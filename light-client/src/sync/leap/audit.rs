@@ -119,7 +119,8 @@ impl Client {
 
     async fn look_for_rival(&self, hub: &HubStatus, base: &Base) -> Result<(), Stop> {
         let (archive, ours) = (self.archive(hub, false), &base.certified.statement);
-        let Ok(theirs) = self.in_time(hub, PATIENCE_SECONDS, archive.reader().latest()).await else {
+        let Ok(theirs) = self.in_time(hub, PATIENCE_SECONDS, archive.read(|reader| reader.latest())).await
+        else {
             return Ok(());
         };
         if theirs.statement.height != ours.height || theirs.statement == *ours {
@@ -128,7 +129,11 @@ impl Client {
         // Either committee may be the false one.
         for trust in [Trust::in_certified(&base.certified), Trust::in_genesis(&self.whole.genesis().await?)] {
             if self
-                .in_time(hub, PATIENCE_SECONDS, trust.reach(archive.reader(), theirs.clone()))
+                .in_time(
+                    hub,
+                    PATIENCE_SECONDS,
+                    archive.read(|reader| trust.clone().reach(reader, theirs.clone())),
+                )
                 .await
                 .is_ok()
             {

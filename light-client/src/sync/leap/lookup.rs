@@ -123,11 +123,7 @@ impl Client {
     async fn renew_source(&self) {
         for hub in &self.hubs_to_ask(None) {
             let (Some(base), archive) = (self.base(), self.archive(hub, true)) else { return };
-            let accepting = async {
-                Trust::in_certified(&base.source)
-                    .reach(archive.reader(), archive.reader().latest().await?)
-                    .await
-            };
+            let accepting = archive.read(|reader| Trust::in_certified(&base.source).reach_latest(reader));
             let Ok(newer) =
                 self.in_time(hub, PATIENCE_SECONDS, accepting).await.map(|accepted| accepted.certified)
             else {
@@ -147,8 +143,10 @@ impl Client {
     }
 
     async fn remembered(&self, keys: &[Key]) -> Result<Vec<Entry>, Unusable> {
-        self.ask_hubs(async |archive, statement| archive.reader().remembered(statement, Some(keys)).await)
-            .await
+        self.ask_hubs(async |archive, statement| {
+            archive.read(|reader| reader.remembered(statement, Some(keys))).await
+        })
+        .await
     }
 
     /// The remembered entries that some blocks need. If they are gone, the next take leaps again, or replays.
@@ -183,7 +181,9 @@ impl Client {
     /// A question that was settled before the certified state.
     pub(crate) async fn old_question(&self, id: Hash) -> Result<Option<Card>, SyncError> {
         Ok(self
-            .ask_hubs(async |archive, statement| archive.reader().settled_question(statement, id).await)
+            .ask_hubs(async |archive, statement| {
+                archive.read(|reader| reader.settled_question(statement, id)).await
+            })
             .await?)
     }
 
@@ -222,7 +222,7 @@ impl Client {
         for hub in &self.hubs_to_ask(None) {
             let archive = self.archive(hub, false);
             if let Ok(milestone) =
-                self.in_time(hub, PATIENCE_SECONDS, archive.reader().milestone(pin.height)).await
+                self.in_time(hub, PATIENCE_SECONDS, archive.read(|reader| reader.milestone(pin.height))).await
                 && self.tip().is_some_and(|tip| pin.height <= tip.height)
                 && self.any_id_at::<SyncError>(pin.height).await? == milestone.statement.block_id
             {

@@ -62,10 +62,11 @@ impl Client {
             for past_caches in [false, true] {
                 let archive = self.archive(hub, past_caches || remote.past_caches);
                 let attempt = async {
+                    let latest = archive.read(|reader| reader.latest());
                     if place == 0 {
-                        return self.try_hub(archive, archive.reader().latest().await?, place, quest).await;
+                        return self.try_hub(archive, latest.await?, place, quest).await;
                     }
-                    let latest = self.in_time(hub, PROMPT_SECONDS, archive.reader().latest()).await?;
+                    let latest = self.in_time(hub, PROMPT_SECONDS, latest).await?;
                     self.in_time(hub, PATIENCE_SECONDS, self.try_hub(archive, latest, place, quest)).await
                 };
                 match attempt.await {
@@ -123,7 +124,7 @@ impl Client {
         place: usize,
         quest: &mut Quest<'_>,
     ) -> Result<Option<Replica>, Unusable> {
-        let (reader, height) = (archive.reader(), latest.statement.height);
+        let height = latest.statement.height;
         if height < quest.lowest {
             return Err(Unusable::TooOld { height, needed: quest.lowest });
         }
@@ -136,7 +137,9 @@ impl Client {
             .as_ref()
             .map(|replica| Trust::in_backed(&replica.state, replica.certified()));
         let own = own.unwrap_or_else(|| Trust::in_genesis(quest.params));
-        let accepted = own.through(reader, self.leaper.state_pin).await?.reach(reader, latest).await?;
+        let accepted = archive
+            .read(|reader| own.clone().through(reader, self.leaper.state_pin)?.reach(reader, latest.clone()))
+            .await?;
         if quest.tip - height <= USUAL_LAG + quest.params.k_confirmations {
             return self.restore_from(archive, accepted, quest.params).await.map(Some);
         }
@@ -155,7 +158,7 @@ impl Client {
         if let Some(pin) = pin.filter(|pin| pin.height <= statement.height) {
             archive.require(statement, pin).await?;
         }
-        let mut state = archive.reader().restore(statement, params).await?;
+        let mut state = archive.read(|reader| reader.restore(statement, params)).await?;
         state.set_checkpoint(pin);
         Ok(Replica::restored(state, accepted))
     }
