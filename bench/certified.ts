@@ -39,7 +39,7 @@ export class CertifiedChain {
     if (!existsSync(join(exported, "ids.json"))) {
       console.error(`Generating the chain ${this.slug}`);
       for (const folder of [this.data, exported]) rmSync(folder, { recursive: true, force: true });
-      execFileSync(programs.generator, [this.data, host.work, this.slug, String(blocks)]);
+      execFileSync(programs.generator, [programs.potlight, this.data, host.work, this.slug, String(blocks)]);
     }
     this.ids = JSON.parse(readFileSync(join(exported, "ids.json"), "utf8"));
   }

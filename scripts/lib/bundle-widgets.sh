@@ -5,7 +5,7 @@ root=$(cd "$(dirname "$0")/../.." && pwd)
 web=$root/widget/web
 integrity() { node -p '"sha384-" + crypto.createHash("sha384").update(fs.readFileSync(process.argv[1])).digest("base64")' "$1"; }
 bundle() {
-  "$root/node_modules/.bin/esbuild" --log-level=warning --minify --bundle --format=esm --outdir=. --loader:.css=text \
+  "$root/node_modules/.bin/esbuild" --log-level=warning --minify --drop:console --bundle --format=esm --outdir=. --loader:.css=text \
     --alias:potlight-glue=./potlight-widget.js --alias:potlight-wasm="$web/wasm-fetched.ts" \
     --alias:potlight-certified-glue=./potlight-widget-certified.js --define:WASM_INTEGRITY="\"$(integrity widgets.wasm)\"" \
     --define:CERTIFIED_WASM_INTEGRITY="\"$(integrity widgets-certified.wasm)\"" "$@"

@@ -1,30 +1,24 @@
-//! Writes a certified hub folder and its static export: `potlight-bench-certified DATA EXPORT SLUG BLOCKS`.
+//! Writes a certified hub folder and its static export: `potlight-bench-certified POTLIGHT DATA EXPORT SLUG BLOCKS`.
 //!
-//! The last 2,000 blocks are sealed as a live hub seals them, with 8 objects each, and what certifying costs there is
-//! measured. The blocks before them are sparse, and imported. `ids.json` in the export has the pins and that cost.
+//! The last 2,000 blocks have 8 objects each, and those before them few. A real hub seals the last 500, and
+//! `ids.json` in the export has the pins and what certifying cost that hub.
 
+mod live;
 mod society;
 
-use std::{
-    env,
-    error::Error,
-    fs,
-    path::Path,
-    sync::mpsc,
-    thread,
-    time::{Duration, Instant},
-};
+use std::{env, error::Error, fs, path::Path, sync::mpsc, thread};
 
 use potlight_crypto::{BatchVerifier, SigningKey};
-use potlight_hub::{DataDir, Node, export, unix_time};
+use potlight_hub::{DataDir, Node, StoredState, export, unix_time};
 use potlight_light_client::{
     Block, BlockRef, Payload, Verified,
     certified::{Endorsement, MILESTONE_INTERVAL, Statement},
 };
 use society::{Society, VOTERS};
 
-const LIVE_BLOCKS: u64 = 2000;
-const LIVE_OBJECTS: usize = 8;
+const BUSY_BLOCKS: u64 = 2000;
+const LIVE_BLOCKS: u64 = 500;
+const OBJECTS: usize = 8;
 const BLOCKS_PER_SPARSE_VOTE: u64 = 16;
 
 type Outcome<T> = Result<T, Box<dyn Error>>;
@@ -64,52 +58,50 @@ fn import_past(node: &mut Node, society: &mut Society, blocks: u64) -> Outcome<(
     })
 }
 
-/// Gives the time that the hub has worked: checking signatures, admitting, proposing, sealing and certifying.
-fn seal_live(node: &mut Node, society: &mut Society) -> Outcome<Duration> {
-    let (mut worked, chain_id) = (Duration::ZERO, society.params.chain_id());
-    for _ in 0..LIVE_BLOCKS {
-        let objects = society.objects(node.state().tip(), true, LIVE_OBJECTS);
-        let (endorsements, started) = (endorsements(node, &society.keys[..VOTERS])?, Instant::now());
-        for endorsement in endorsements {
-            endorsement.verify()?;
-            node.endorse(&[endorsement])?;
-        }
-        for object in objects {
-            object.verify(&chain_id)?;
-            node.submit(vec![object]).into_iter().try_for_each(|admitted| admitted.map(drop))?;
-        }
+fn seal_busy(node: &mut Node, society: &mut Society, blocks: u64) -> Outcome<()> {
+    for _ in 0..blocks {
+        node.endorse(&endorsements(node, &society.keys[..VOTERS])?)?;
+        let objects = society.objects(node.state().tip(), true, OBJECTS);
+        node.submit(objects).into_iter().try_for_each(|admitted| admitted.map(drop))?;
         node.open_round(unix_time())?;
         node.seal()?;
-        worked += started.elapsed();
     }
-    Ok(worked)
+    Ok(())
 }
 
 fn main() -> Outcome<()> {
-    let [_, data, target, slug, blocks] = &env::args().collect::<Vec<_>>()[..] else {
-        return Err("give DATA EXPORT SLUG BLOCKS".into());
+    let [_, binary, folder, target, slug, blocks] = &env::args().collect::<Vec<_>>()[..] else {
+        return Err("give POTLIGHT DATA EXPORT SLUG BLOCKS".into());
     };
-    let (data, blocks, mut society) =
-        (DataDir::open(Path::new(data))?, blocks.parse::<u64>()?, Society::new());
+    let (folder, blocks, mut society) = (Path::new(folder), blocks.parse::<u64>()?, Society::new());
+    let data = DataDir::open(folder)?;
     data.create_chain(slug, slug, &society.params)?;
     let mut node = data.resume_node(slug, None)?;
-    node.catch_up_to(blocks - LIVE_BLOCKS, None);
-    import_past(&mut node, &mut society, blocks - LIVE_BLOCKS)?;
-    // As after any restart, old ids are then looked up on disk.
-    drop(node);
-    let mut node = data.resume_node(slug, None)?;
-    let before = node.certifying_time();
-    let worked = seal_live(&mut node, &mut society)?;
+    node.catch_up_to(blocks - BUSY_BLOCKS, None);
+    import_past(&mut node, &mut society, blocks - BUSY_BLOCKS)?;
+    seal_busy(&mut node, &mut society, BUSY_BLOCKS - LIVE_BLOCKS)?;
+    drop((node, data));
 
+    let voters_state = folder.join("voter.sqlite");
+    fs::copy(folder.join("chains").join(slug).join("state.sqlite"), &voters_state)?;
+    let mut replay = StoredState::open(&voters_state, &society.params, None, &mut |_| true)?;
+    let hub = live::Hub::start(binary, folder, slug)?;
+    let before = hub.times()?;
+    hub.drive(&mut society, &mut replay, blocks)?;
+    let after = hub.times()?;
+    drop(hub);
+
+    let data = DataDir::open(folder)?;
     export(&data, Path::new(target), Some(6.0))?;
+    let node = data.resume_node(slug, None)?;
     let ids = serde_json::json!({
         "chain": society.params.chain_id(),
         "rules": society.params.rules_id(),
         "tip": node.state().tip().id,
         "account": society.keys[VOTERS].public(),
         "market": society.markets[50].0,
-        "workedMs": worked.as_millis(),
-        "certifyingMs": (node.certifying_time() - before).as_millis(),
+        "workedMs": after[0] - before[0],
+        "certifyingMs": after[1] - before[1],
     });
     Ok(fs::write(Path::new(target).join("chains").join(slug).join("ids.json"), ids.to_string())?)
 }

@@ -22,6 +22,8 @@ pub struct Society {
     pub keys: Vec<SigningKey>,
     /// The open markets, the oldest first, each with the next key to forecast it.
     pub markets: VecDeque<(Hash, usize)>,
+    /// The next height to send objects at.
+    pub height: u64,
     chain_id: Hash,
     nonces: Vec<u64>,
     turn: usize,
@@ -40,6 +42,7 @@ impl Society {
             params,
             keys: (0..ACCOUNTS).map(key).collect(),
             markets: VecDeque::new(),
+            height: 0,
             nonces: vec![0; ACCOUNTS],
             turn: 0,
             rng: StdRng::seed_from_u64(1),
@@ -49,6 +52,7 @@ impl Society {
     /// What is sent with the tip at `parent`: what is due, and then forecasts and transfers up to `count` objects.
     pub fn objects(&mut self, parent: BlockRef, has_votes: bool, count: usize) -> Vec<Object> {
         let (height, mut sent) = (parent.height + 1, Vec::<(usize, Body)>::new());
+        self.height = height;
         for index in (0..VOTERS).filter(|_| has_votes) {
             let (voter, probs_ppm) = (self.keys[index].public(), self.odds(900_000));
             sent.push((
@@ -93,7 +97,7 @@ impl Society {
             outcomes: vec!["Yes".into(), "No".into()],
             resolver: founder,
             alpha_mtrust_per_nat: 100,
-            opens_at_height: height,
+            opens_at_height: height + BLOCKS_PER_MARKET - 1,
             closes_at_height: height + OPEN_MARKETS as u64 * BLOCKS_PER_MARKET - 1,
             nonce: 0,
         });
@@ -103,7 +107,7 @@ impl Society {
 
     fn filler(&mut self, height: u64) -> (usize, Body) {
         self.turn += 1;
-        // The newest market may not be sealed yet.
+        // The newest market is not open yet.
         if self.turn.is_multiple_of(2) && self.markets.len() > 1 {
             let (pick, probs_ppm) = (self.rng.random_range(0..self.markets.len() - 1), self.odds(50_000));
             let (market_id, next) = &mut self.markets[pick];

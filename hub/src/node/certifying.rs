@@ -18,7 +18,7 @@ impl Node {
         self.replay.backed_statements(self.certified_height().unwrap_or(0))
     }
 
-    /// Takes signatures that the caller has checked, all or none. An `Ok` means that they are on disk.
+    /// Takes signatures that the caller has checked, all or none. An `Ok` means that they are stored.
     pub fn endorse(&mut self, endorsements: &[Endorsement]) -> Result<(), Refusal> {
         self.replay.endorse(endorsements, self.is_durable)
     }

@@ -2,9 +2,9 @@
 //!
 //! Every certificate is accepted from the milestone before it, so a client can always find the way.
 
-use potlight_light_client::certified::{
-    Certificate, Committee, Endorsement, MILESTONE_INTERVAL, Statement, Unusable,
-};
+use std::sync::Arc;
+
+use potlight_light_client::certified::{Certificate, Committee, Endorsement, MILESTONE_INTERVAL, Statement};
 
 use super::{StoredState, read};
 use crate::{HubError, Refusal, unix_time};
@@ -18,13 +18,18 @@ impl StoredState {
     /// Stores signatures that the caller has checked, and publishes what they complete.
     pub(crate) fn endorse(&mut self, endorsements: &[Endorsement], is_durable: bool) -> Result<(), Refusal> {
         self.timed(|this| {
-            this.store.set_durable(is_durable)?;
-            let stored = this.store.atomically(|| {
+            let milestone = this.store.last_milestone()?;
+            let latest = this.store.atomically(|| {
                 endorsements.iter().try_for_each(|endorsement| this.add_signature(endorsement))?;
                 Ok::<_, Refusal>(this.publish_what_is_due()?)
-            });
-            this.store.set_durable(false)?;
-            this.certified_height = stored?;
+            })?;
+            this.certified_height = latest.as_ref().map(|latest| latest.statement.height);
+            // The next certificate replaces any other that a power cut takes.
+            let is_handover =
+                latest.iter().flat_map(Certificate::signers).any(|key| this.state.endowed(&key) == 0);
+            if is_durable && (is_handover || this.store.last_milestone()? != milestone) {
+                this.store.wait_for_the_drive()?;
+            }
             Ok(())
         })
     }
@@ -46,7 +51,7 @@ impl StoredState {
         }
         let (latest, milestone) = (self.store.latest()?, self.store.last_milestone()?);
         let mut is_member = false;
-        for trusted in [Some(&draft), latest.as_ref().or(milestone.as_ref()), milestone.as_ref()] {
+        for trusted in [milestone.as_ref(), latest.as_ref().or(milestone.as_ref()), Some(&draft)] {
             is_member = is_member || self.committee_of(trusted)?.contains(&signer);
         }
         if !is_member {
@@ -60,8 +65,8 @@ impl StoredState {
         Ok(())
     }
 
-    /// Gives the height of the latest certificate.
-    fn publish_what_is_due(&self) -> Result<Option<u64>, HubError> {
+    /// Gives the latest certificate.
+    fn publish_what_is_due(&self) -> Result<Option<Certificate>, HubError> {
         let mut latest = self.store.latest()?;
         let from = latest.as_ref().map_or(0, |latest| latest.statement.height);
         for draft in self.store.drafts(from, u64::MAX)?.into_iter().filter(|draft| draft.signers().len() > 0)
@@ -70,7 +75,7 @@ impl StoredState {
                 latest = Some(draft);
             }
         }
-        Ok(latest.map(|latest| latest.statement.height))
+        Ok(latest)
     }
 
     fn try_publishing(&self, draft: &Certificate, latest: Option<&Certificate>) -> Result<bool, HubError> {
@@ -92,7 +97,7 @@ impl StoredState {
         if let Some(step) = step
             && self.has_majority(Some(step), draft)?
         {
-            self.keep_milestone(step, &self.committee_of(Some(step))?)?;
+            self.keep_milestone(step, &*self.committee_of(Some(step))?)?;
         } else if !from_milestone {
             // The old majority has stopped signing for good. Only a `state` pin can lead to what follows.
             let is_abandoned = height >= height_of(latest).unwrap_or(0) + MILESTONE_INTERVAL;
@@ -100,7 +105,7 @@ impl StoredState {
                 return Ok(false);
             }
             self.store.publish(draft, unix_time())?;
-            self.keep_milestone(draft, &self.committee_of(Some(draft))?)?;
+            self.keep_milestone(draft, &*self.committee_of(Some(draft))?)?;
         }
         self.store.publish(draft, unix_time()).map(|()| true)
     }
@@ -164,11 +169,20 @@ impl StoredState {
         Ok(self.committee_of(trusted)?.behind(certificate) > self.state.total_endowed() / 2)
     }
 
-    fn committee_of(&self, certificate: Option<&Certificate>) -> Result<Committee, HubError> {
-        let Some(certificate) = certificate else { return Ok(Committee::of_genesis(self.state.params()).0) };
-        let committee: Result<_, Unusable> =
-            read(&self.store, |reader| reader.committee(certificate.statement.committee));
-        committee.map_err(|problem| self.give_up(problem))
+    fn committee_of(&self, certificate: Option<&Certificate>) -> Result<Arc<Committee>, HubError> {
+        let root = certificate.map(|certificate| certificate.statement.committee);
+        if let Some((_, committee)) = self.last_committee.borrow().as_ref().filter(|(last, _)| *last == root)
+        {
+            return Ok(committee.clone());
+        }
+        let committee = Arc::new(match root {
+            Some(root) => {
+                read(&self.store, |reader| reader.committee(root)).map_err(|problem| self.give_up(problem))?
+            }
+            None => Committee::of_genesis(self.state.params()).0,
+        });
+        self.last_committee.replace(Some((root, committee.clone())));
+        Ok(committee)
     }
 }
 

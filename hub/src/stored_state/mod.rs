@@ -4,15 +4,17 @@ mod certificates;
 mod store;
 
 use std::{
+    cell::RefCell,
     path::Path,
+    sync::Arc,
     time::{Duration, Instant},
 };
 
 use potlight_light_client::{
-    Block, BlockRef, ChainParams, Pins, State, Verified,
+    Block, BlockRef, ChainParams, Hash, Pins, State, Verified,
     certified::{
-        Certifier, File, Key, MILESTONE_INTERVAL, Reader, STATEMENT_INTERVAL, Shelf, Stated, Statement,
-        Unusable,
+        Certifier, Committee, File, Key, MILESTONE_INTERVAL, Reader, STATEMENT_INTERVAL, Shelf, Stated,
+        Statement, Unusable,
     },
     state::Receipt,
 };
@@ -38,6 +40,8 @@ pub struct StoredState {
     goal: (u64, Option<u64>),
     certified_height: Option<u64>,
     certifying_time: Duration,
+    /// Mostly the last milestone's, which nearly every signature is weighed by.
+    last_committee: RefCell<Option<(Option<Hash>, Arc<Committee>)>>,
 }
 
 fn read<T>(store: &StateStore, read: impl FnOnce(Reader<'_>) -> T) -> T {
@@ -72,7 +76,7 @@ impl StoredState {
         };
         store.forget_foreign(is_ours)?;
         let certified_height = store.newest()?.map(|latest| latest.statement.height);
-        let (unsaved, goal, certifying_time) = Default::default();
+        let (unsaved, goal, certifying_time, last_committee) = Default::default();
         Ok(Self {
             state,
             certifier,
@@ -83,6 +87,7 @@ impl StoredState {
             goal,
             certified_height,
             certifying_time,
+            last_committee,
         })
     }
 

@@ -50,6 +50,10 @@ pub(crate) struct StateStore(Connection);
 
 impl StateStore {
     pub(crate) fn open(path: &Path) -> Result<Self, HubError> {
+        if !path.exists() {
+            // Parts are large, and each page is a write of its own.
+            Connection::open(path)?.execute_batch("PRAGMA page_size = 16384; VACUUM")?;
+        }
         let store = Self(connect(path, MIGRATIONS)?);
         store.set_durable(false).map(|()| store)
     }
@@ -58,8 +62,14 @@ impl StateStore {
         connect_to_read(path, MIGRATIONS).map(Self)
     }
 
-    /// Statements can be computed again, so only signatures need wait for the disk.
-    pub(super) fn set_durable(&self, is_durable: bool) -> Result<(), HubError> {
+    /// Other commits outlast a kill, but perhaps not a power cut: statements can be computed again.
+    pub(super) fn wait_for_the_drive(&self) -> Result<(), HubError> {
+        self.set_durable(true)?;
+        let committed = self.0.pragma_update(None, "user_version", MIGRATIONS.len() as u32);
+        self.set_durable(false).and(Ok(committed?))
+    }
+
+    fn set_durable(&self, is_durable: bool) -> Result<(), HubError> {
         Ok(self.0.pragma_update(None, "synchronous", if is_durable { "FULL" } else { "NORMAL" })?)
     }
 
