@@ -10,7 +10,6 @@ const PANICS = /panicking|unwrap_failed|expect_failed|slice_(index|error)_fail|l
 
 for (const file of process.argv.slice(2)) {
   const module = binaryen.readBinary(readFileSync(file));
-  module.setFeatures(binaryen.Features.All);
   for (let index = 0; index < module.getNumFunctions(); index++) {
     const found = module.getFunctionByIndex(index);
     const { name, body } = binaryen.getFunctionInfo(found);
