@@ -57,7 +57,7 @@ pub struct Args {
     #[arg(long, conflicts_with = "witnesses")]
     certified: bool,
     /// With --certified, go through this milestone
-    #[arg(long, value_name = "HEIGHT:ID", value_parser = input::checkpoint, requires = "certified")]
+    #[arg(long, value_name = "HEIGHT:ID", value_parser = state_pin, requires = "certified")]
     state: Option<BlockRef>,
 }
 
@@ -72,6 +72,11 @@ pub struct PinArgs {
     /// Refuse a chain that lacks this block
     #[arg(long, value_name = "HEIGHT:ID", value_parser = input::checkpoint)]
     checkpoint: Option<BlockRef>,
+}
+
+fn state_pin(text: &str) -> Result<BlockRef, &'static str> {
+    input::checkpoint(text)
+        .map_err(|_| "A state pin is a milestone's height, a colon, and its statement's id of 64 hex digits.")
 }
 
 impl PinArgs {

@@ -82,7 +82,7 @@ test("each view says what it lacks, old blocks open on demand, and one button re
 
   await go(page, "block/30");
   await expect(page.getByText("Not checked.")).toBeVisible();
-  await expect(page.getByText("under the certified state")).toBeVisible();
+  await expect(page.getByText("certified; votes not counted here")).toBeVisible();
   await button(page, /^Replay from genesis \(\d+ MB\)$/).click();
   await expectVerdict(page, "replayed");
   await expect(status(page)).not.toHaveAttribute("data-certified-height");

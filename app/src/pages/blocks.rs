@@ -40,7 +40,7 @@ pub fn is_before_base(height: u64) -> bool {
 /// A block's own backing, and what that makes of it.
 pub fn backing(row: &BlockRow) -> String {
     if is_before_base(row.summary.height) {
-        return "under the certified state".into();
+        return "certified; votes not counted here".into();
     }
     let standing = match (row.is_backed, row.backing.is_majority, row.is_final) {
         (true, true, _) => "backed",

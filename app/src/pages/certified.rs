@@ -18,7 +18,7 @@ pub fn vouching(base: &Certified) -> String {
         None => String::new(),
     };
     format!(
-        "{} signed for the state at block {}, with at least {} of endowed trust at each step there.{way}",
+        "{} signed for the state at block {}, with at least {} of endowed trust behind each certificate used.{way} They could lie about any balance.",
         plural(base.signers.into(), "key"),
         count(base.statement.height),
         percent(base.weakest_ppm)

@@ -73,6 +73,7 @@ fn question(view: Memo<QuestionView>) -> AnyView {
             <section class="card">
                 <h2>"The crowd"</h2>
                 {move || view.with(trend)}
+                {move || card.with(past)}
                 {move || is_open_nomination.get().then(|| adoption(card))}
             </section>
             <section class="card">
@@ -84,7 +85,6 @@ fn question(view: Memo<QuestionView>) -> AnyView {
         </div>
         {notebook::notes_on(notebook::Subject::Question(id))}
         {forecasts(view)}
-        {move || card.with(past)}
         {social::thread(id, subject.outcomes())}
         <section class="card"><h2>"Terms"</h2>{move || card.with(terms)}</section>
     }

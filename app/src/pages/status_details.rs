@@ -64,7 +64,7 @@ fn evidence() -> Option<AnyView> {
     let base = status.certification.base.as_ref();
     let from_genesis = base.is_none();
     let certified = base.map(|base| {
-        let after = "They could lie about any balance. Every signature and rule after that block holds.";
+        let after = "Every signature and rule after that block holds.";
         ("Certified", Some(format!("{} {after}", certified::vouching(base))), "")
     });
     let levels = [

@@ -23,8 +23,10 @@ pub fn standing(status: &Status, hub: &HubStatus) -> (Tone, &'static str, String
         .zip(&status.served)
         .find_map(|(other, fact)| fact.filter(|_| other.hub.is(&hub.hub)));
     let so_far = served.map(|fact| format!(" to block {}", count(fact.block.height))).unwrap_or_default();
+    let has_doubt = status.certification.refutation.is_some() || status.certification.problem.is_some();
+    let caveat = if has_doubt { " That is about its blocks, and not its certificates." } else { "" };
     match &hub.standing {
-        Standing::Agrees => (Tone::Good, "agrees", format!("serves the verified chain{so_far}.")),
+        Standing::Agrees => (Tone::Good, "agrees", format!("serves the verified chain{so_far}.{caveat}")),
         Standing::Ahead(height) => (
             Tone::Good,
             "agrees",
@@ -165,7 +167,13 @@ pub fn headline(status: &Status, now_ms: i64) -> (Tone, &'static str, String) {
         .unwrap_or_default();
     match (status.verdict(), &status.chain) {
         (Verdict::Conflict, _) => {
-            (Tone::Bad, "Conflict", format!("{cause} The known chain is kept, and signing is paused."))
+            let is_replaced = refutation.is_some() && base.is_none();
+            let kept = if is_replaced {
+                "What is shown was replayed here instead"
+            } else {
+                "The known chain is kept"
+            };
+            (Tone::Bad, "Conflict", format!("{cause} {kept}, and signing is paused."))
         }
         (Verdict::Invalid, _) => (Tone::Bad, "Invalid", cause + &kept),
         (Verdict::Unreachable, _) => (Tone::Caution, "Unreachable", cause + &kept),

@@ -20,6 +20,8 @@ const BUSY_BLOCKS: u64 = 2000;
 const LIVE_BLOCKS: u64 = 500;
 const OBJECTS: usize = 8;
 const BLOCKS_PER_SPARSE_VOTE: u64 = 16;
+/// A certificate's parts are kept for an hour, which is longer than all this takes.
+const SPANS_PER_SPARSE_CERTIFICATE: u64 = 16;
 
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
@@ -36,7 +38,9 @@ fn import_past(node: &mut Node, society: &mut Society, blocks: u64) -> Outcome<(
         scope.spawn(move || {
             let (mut tip, mut verifier) = (BlockRef { height: 0, id: chain_id }, BatchVerifier::default());
             while tip.height < blocks {
-                let length = MILESTONE_INTERVAL.min(blocks - tip.height);
+                // A run ends once votes have backed a statement.
+                let end = (tip.height + 1).next_multiple_of(MILESTONE_INTERVAL) + 2 * BLOCKS_PER_SPARSE_VOTE;
+                let length = end.min(blocks) - tip.height;
                 let next = |_| {
                     let objects = society.objects(tip, tip.height.is_multiple_of(BLOCKS_PER_SPARSE_VOTE), 0);
                     let block =
@@ -52,7 +56,9 @@ fn import_past(node: &mut Node, society: &mut Society, blocks: u64) -> Outcome<(
         });
         for run in runs {
             node.import(&run?)?;
-            node.endorse(&endorsements(node, &voters)?)?;
+            if (node.state().tip().height / MILESTONE_INTERVAL).is_multiple_of(SPANS_PER_SPARSE_CERTIFICATE) {
+                node.endorse(&endorsements(node, &voters)?)?;
+            }
         }
         Ok(())
     })
@@ -84,6 +90,7 @@ fn main() -> Outcome<()> {
 
     let voters_state = folder.join("voter.sqlite");
     fs::copy(folder.join("chains").join(slug).join("state.sqlite"), &voters_state)?;
+    fs::File::open(&voters_state)?.sync_all()?;
     let mut replay = StoredState::open(&voters_state, &society.params, None, &mut |_| true)?;
     let hub = live::Hub::start(binary, folder, slug)?;
     let before = hub.times()?;

@@ -282,3 +282,28 @@ fn verify_sees_through_each_lie_about_state() {
     let (code, exposed, _) = hub.verify(&[]);
     assert_eq!((code, exposed["certificates"]["refutation"]["signers"].as_array().unwrap().len()), (1, 8));
 }
+
+#[test]
+fn a_statement_that_nobody_signs_goes_with_its_parts_and_a_certified_one_stays() {
+    let (mut chain, published) = (backed(40), Published::of(&backed(40)));
+    let mut hub = Hub::holding(&chain);
+    hub.with_node(None, |node| {
+        node.endorse(&[Endorsement::sign(&published.statements[&16], &key(0))]).unwrap();
+        node.import(&Vec::from_iter(chain.extend(2060, false).blocks[40..].iter().map(verified))).unwrap();
+    });
+    hub.start("600");
+    let part = |height| hub.get(&File::Part(published.statements[&height].state_root).path()).status;
+    assert_eq!((part(16), part(32), hub.endorse(&published.statements[&32], 0)), (200, 404, 409));
+    assert_eq!(hub.verify(&["--certified"]).1["certified"]["height"], 16);
+}
+
+#[test]
+fn a_damaged_state_database_is_named() {
+    let (hub, target) = (Hub::holding(&backed(20)), tempfile::tempdir().unwrap());
+    fs::write(hub.data.path().join("chains/main/state.sqlite"), [7; 9000]).unwrap();
+    let export = potlight(&["hub", "export", target.path().to_str().unwrap(), "-C", hub.folder()]);
+    for output in [hub.command("600").output().unwrap(), export] {
+        let said = String::from_utf8(output.stderr).unwrap();
+        assert!(output.status.code() == Some(2) && said.contains("state.sqlite cannot be used"), "{said}");
+    }
+}

@@ -16,8 +16,11 @@ use potlight_light_client::{
 };
 
 use crate::{
-    HubError, Layout, Part, Registry, data::state_beside, error::AtPath, store::Store,
-    stored_state::StateStore,
+    HubError, Layout, Part, Registry,
+    data::state_beside,
+    error::AtPath,
+    store::Store,
+    stored_state::{StateStore, unusable},
 };
 
 /// Writes the files of every chain into `target`, or adds to an earlier export. Gives each chain's height.
@@ -32,8 +35,9 @@ pub fn export(
         let (store, state) = (Store::open_to_read(&database)?, state_beside(&database));
         check_extends(&store, &folder)?;
         // Before the blocks, so that the certificate is never beyond them.
-        let state = state.exists().then(|| StateStore::open_to_read(&state)).transpose()?;
-        let certificate = state.map(|state| certified::write_parts(&state, &folder)).transpose()?.flatten();
+        let write_parts = || certified::write_parts(&StateStore::open_to_read(&state)?, &folder);
+        let certificate =
+            state.exists().then(write_parts).transpose().map_err(|error| unusable(&state, error))?.flatten();
         let height = export_chain(&store, &folder, block_seconds)?;
         if let Some(certificate) = certificate {
             replace(&folder.join(File::Latest.path()), [Ok(certificate)].into_iter())?;

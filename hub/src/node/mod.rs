@@ -12,7 +12,9 @@ use std::{
 };
 
 use potlight_crypto::{BatchVerifier, Hash, SigningKey};
-use potlight_light_client::{Block, BlockRef, Fault, State, Verified, cbor::Cbor, objects::Object};
+use potlight_light_client::{
+    Block, BlockRef, Fault, State, Verified, cbor::Cbor, certified::STATEMENT_INTERVAL, objects::Object,
+};
 pub(crate) use round::MAX_CANDIDATE_BYTES;
 
 use crate::{
@@ -20,6 +22,7 @@ use crate::{
     data::state_beside,
     pool::{Pending, Pool, Tier},
     store::Store,
+    stored_state::unusable,
 };
 
 /// A chain that can be sealed. It has no clock and no threads: [`Chain`](crate::Chain) drives it.
@@ -46,8 +49,13 @@ impl Node {
     ) -> Result<Self, HubError> {
         let store = Store::open(path)?;
         let mut is_ours = |block: BlockRef| store.id_at(block.height).is_ok_and(|id| id == block.id);
-        let mut replay = StoredState::open(&state_beside(path), &store.genesis()?, checkpoint, &mut is_ours)?;
-        replay.catch_up_to(store.tip()?.height, None);
+        let (state, height) = (state_beside(path), store.tip()?.height);
+        let opened = StoredState::open(&state, &store.genesis()?, checkpoint, &mut is_ours);
+        let mut replay = opened.map_err(|error| unusable(&state, error))?;
+        if replay.state().tip().height == 0 && height >= STATEMENT_INTERVAL {
+            tracing::warn!(file = %state.display(), height, "there is no stored state, so the chain is replayed from genesis");
+        }
+        replay.catch_up_to(height, None);
         let (pool, candidates, proposed, verifier) = Default::default();
         let mut node = Self {
             replay,

@@ -48,6 +48,14 @@ fn read<T>(store: &StateStore, read: impl FnOnce(Reader<'_>) -> T) -> T {
     read(Reader { files: store, shelf: &Shelf::default() })
 }
 
+/// Names the file in an error of its database, since it is the one that an operator may delete.
+pub(crate) fn unusable(path: &Path, error: HubError) -> HubError {
+    let HubError::Database(cause) = error else { return error };
+    let remedy =
+        "If it is damaged, delete it: the hub then rebuilds it from the blocks, without its milestones";
+    HubError::Setup(format!("{} cannot be used: {cause}. {remedy}", path.display()))
+}
+
 impl StoredState {
     /// Takes up the last stored statement if `is_ours` says so of its block and it was replayed under the same
     /// checkpoint. Otherwise it begins at genesis.
@@ -170,7 +178,7 @@ impl StoredState {
         let stated = stated.map_err(|problem| self.give_up(problem))?;
         self.unsaved.push(stated);
         while let Some(next) = self.unsaved.first() {
-            self.store.add(next, self.checkpoint, unix_time())?;
+            self.store.add(next, self.checkpoint, also, unix_time())?;
             let Stated { statement, .. } = self.unsaved.remove(0);
             self.recalls_from = self.recalls_from.take().and(Some(statement));
         }

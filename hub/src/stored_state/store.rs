@@ -30,8 +30,8 @@ const MIGRATIONS: &[&str] = &["
         height INTEGER PRIMARY KEY, certificate BLOB NOT NULL, is_milestone INTEGER NOT NULL, superseded_at INTEGER) STRICT;
     CREATE INDEX unsuperseded ON certificates (height) WHERE superseded_at IS NULL;
 "];
-/// With K up to 1,024, a statement waits for at most 64 others until votes have backed it.
-const KEPT_STATEMENTS: u32 = 128;
+/// How long a statement waits for signatures. With K up to 1,024, votes need half of that to back it.
+const KEPT_BLOCKS: u64 = 2048;
 /// How long the parts of a certificate outlast it.
 pub(crate) const GRACE_SECONDS: i64 = 3600;
 
@@ -182,10 +182,12 @@ impl StateStore {
         }))
     }
 
+    /// Adds a statement, and drops the outdated ones except that at `spared`.
     pub(super) fn add(
         &self,
         stated: &Stated,
         checkpoint: Option<BlockRef>,
+        spared: Option<u64>,
         now: i64,
     ) -> Result<(), HubError> {
         let height = stated.statement.height;
@@ -201,15 +203,14 @@ impl StateStore {
             let row =
                 (height, draft, stated.anchor.to_cbor(), checkpoint.map(|checkpoint| checkpoint.to_string()));
             self.run("INSERT INTO statements VALUES (?, ?, ?, ?)", row)?;
-            self.drop_outdated(now)
+            self.drop_outdated(height.saturating_sub(KEPT_BLOCKS), spared, now)
         })
     }
 
-    fn drop_outdated(&self, now: i64) -> Result<(), HubError> {
+    fn drop_outdated(&self, up_to: u64, spared: Option<u64>, now: i64) -> Result<(), HubError> {
         let sql = "SELECT s.height FROM statements s LEFT JOIN certificates c USING (height)
-            WHERE s.height <= (SELECT height FROM statements ORDER BY height DESC LIMIT 1 OFFSET ?)
-            AND (c.height IS NULL OR c.superseded_at < ?)";
-        for height in self.column::<u64>(sql, (KEPT_STATEMENTS, now - GRACE_SECONDS))? {
+            WHERE s.height <= ? AND s.height IS NOT ? AND (c.height IS NULL OR c.superseded_at < ?)";
+        for height in self.column::<u64>(sql, (up_to, spared.map(within_sql), now - GRACE_SECONDS))? {
             self.run("DELETE FROM statements WHERE height = ?", [height])?;
             self.run("DELETE FROM certificates WHERE height = ? AND NOT is_milestone", [height])?;
             let sql = "DELETE FROM spans WHERE until > ?1 AND until <= (SELECT min(height) FROM statements WHERE height > ?1)

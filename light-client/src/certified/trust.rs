@@ -192,7 +192,9 @@ impl Trust {
     /// Moves on to a pinned milestone that lies ahead. The pin's word can stand in for the way there from genesis,
     /// but never for the way from a later committee.
     pub fn through(self, reader: Reader<'_>, pin: Option<BlockRef>) -> Result<Self, Unusable> {
-        let Some(pin) = pin.filter(|pin| pin.height > self.height) else { return Ok(self) };
+        let Some(pin) = pin.filter(|pin| pin.height > self.height || self.height == 0) else {
+            return Ok(self);
+        };
         let (milestone, is_new) = (reader.pinned_milestone(pin)?, self.height == 0);
         match self.reach(reader, milestone.clone()) {
             Err(Unusable::TooFewSigners { .. }) if is_new => Ok(Self::on_the_word_of(milestone.statement)),

@@ -116,6 +116,9 @@ fn a_pin_is_confirmed_from_genesis_and_never_replaces_a_known_committee() {
         Err(Unusable::NotThePinned(32))
     );
 
+    let at_genesis = reach(&published, genesis(), Some(BlockRef { height: 0, ..pin }));
+    assert_eq!(at_genesis, Err(Unusable::Missing(File::Milestone(0))));
+
     let unsigned = Published::of(&chain).milestone(32, &[3]).certify(48, &[3]);
     let known = reach(&unsigned, Trust::in_backed(&backed(20).state, None), Some(pin));
     assert!(matches!(known, Err(Unusable::TooFewSigners { height: 32, .. })), "{known:?}");

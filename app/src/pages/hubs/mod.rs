@@ -21,7 +21,7 @@ pub fn page() -> AnyView {
     let has_chain = Memo::new(|_| app().selected.get().is_some());
     let selected = move || {
         has_chain.get().then(|| {
-            view! { {witnesses::section()}{refutation::section()}{rows(|| app().status(|status| status.incidents.clone()), |incident| incident.number.to_string(), incident)}{lies::section()}{pin()} }
+            view! { {refutation::section()}{witnesses::section()}{rows(|| app().status(|status| status.incidents.clone()), |incident| incident.number.to_string(), incident)}{lies::section()}{pin()} }
         })
     };
     let list = || {
