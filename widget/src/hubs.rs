@@ -1,7 +1,7 @@
 //! Reaches hubs, and finds the chain at them.
 
 use js_sys::JSON;
-use potlight_browser::{http::BareFetch, js::within};
+use potlight_browser::{http::Fetch, js::within};
 use potlight_light_client::{
     Hash,
     stream::ByteSource,
@@ -18,7 +18,7 @@ pub struct Hubs;
 
 impl Network for Hubs {
     fn get(&self, url: &str, past_caches: bool) -> Box<dyn ByteSource> {
-        BareFetch.get(url, past_caches)
+        Fetch.get(url, past_caches)
     }
 
     fn read_tip(&self, json: &str) -> Option<Tip> {

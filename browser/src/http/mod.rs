@@ -13,7 +13,7 @@ use wasm_bindgen_futures::JsFuture;
 use web_sys::{AbortController, ReadableStream, ReadableStreamDefaultReader, RequestCache, Response};
 
 pub(crate) use self::events::Events;
-use self::transport::{Ask, Transport};
+use self::transport::Ask;
 use crate::js;
 
 const MAX_REPLY_BYTES: usize = 16 << 10;
@@ -40,7 +40,6 @@ impl ByteSource for StreamSource {
 /// A request under way. Dropping it aborts it.
 pub(crate) struct Download {
     url: String,
-    transport: Transport,
     abort: Option<AbortController>,
     response: Option<JsFuture>,
     body: Option<StreamSource>,
@@ -54,21 +53,14 @@ impl Drop for Download {
 }
 
 impl Download {
-    fn start(transport: Transport, url: &str, ask: Ask) -> Self {
+    fn start(url: &str, ask: Ask) -> Self {
         let abort = AbortController::new().ok();
-        let response = transport(url, ask, abort.as_ref().map(AbortController::signal).as_ref());
-        Self {
-            url: url.into(),
-            transport,
-            abort,
-            response: Some(response.into()),
-            body: None,
-            pace: Pace::default(),
-        }
+        let response = transport::send(url, ask, abort.as_ref().map(AbortController::signal).as_ref());
+        Self { url: url.into(), abort, response: Some(response.into()), body: None, pace: Pace::default() }
     }
 
     fn unstored(url: &str) -> Self {
-        Self::start(transport::gloo, url, Ask::Get(RequestCache::NoStore))
+        Self::start(url, Ask::Get(RequestCache::NoStore))
     }
 
     /// An event stream, which opens once there is a connection to spare for it.
@@ -79,7 +71,7 @@ impl Download {
     /// Waits for the head of the response, and gives its status.
     async fn open(&mut self, response: JsFuture) -> Result<u16, ReadError> {
         let Ok(response) = response.await.map(Response::from) else {
-            return Err(diagnose(self.transport, &self.url).await);
+            return Err(diagnose(&self.url).await);
         };
         self.body = response.body().as_ref().map(StreamSource::new);
         Ok(response.status())
@@ -100,13 +92,13 @@ impl Download {
 }
 
 /// Browsers give scripts one error for every cause. A request that needs no permission tells them apart.
-async fn diagnose(transport: Transport, url: &str) -> ReadError {
+async fn diagnose(url: &str) -> ReadError {
     if js::property(&js::global("navigator"), "onLine") == JsValue::FALSE {
         return ReadError::Failed("this device is offline".into());
     }
     let is_own_origin =
         js::global("origin").as_string().is_some_and(|origin| url.starts_with(&(origin + "/")));
-    let mut probe = (!is_own_origin).then(|| Download::start(transport, url, Ask::Probe));
+    let mut probe = (!is_own_origin).then(|| Download::start(url, Ask::Probe));
     let answers = match probe.as_mut().and_then(|probe| probe.response.take()) {
         Some(response) => response.await.is_ok(),
         None => false,
@@ -131,33 +123,20 @@ impl ByteSource for Download {
     }
 }
 
-fn get(transport: Transport, url: &str, past_caches: bool) -> Box<dyn ByteSource> {
-    // Only these can be final. A static host may give the rest no cache headers, and browsers then guess.
-    let may_be_final = ["/blocks/", "/headers/", "/parts/"].iter().any(|folder| url.contains(folder));
-    let cache = match (past_caches, may_be_final) {
-        (true, _) => RequestCache::NoStore,
-        (false, true) => RequestCache::Default,
-        (false, false) => RequestCache::NoCache,
-    };
-    let url = if past_caches { sync::past_caches(url) } else { url.into() };
-    Box::new(Download::start(transport, &url, Ask::Get(cache)))
-}
-
 /// The browser's network.
 pub struct Fetch;
 
 impl Network for Fetch {
     fn get(&self, url: &str, past_caches: bool) -> Box<dyn ByteSource> {
-        get(transport::gloo, url, past_caches)
-    }
-}
-
-/// [`Fetch`] without `gloo-net`, for which a widget's size limit has no room.
-pub struct BareFetch;
-
-impl Network for BareFetch {
-    fn get(&self, url: &str, past_caches: bool) -> Box<dyn ByteSource> {
-        get(transport::bare, url, past_caches)
+        // Only these can be final. A static host may give the rest no cache headers, and browsers then guess.
+        let may_be_final = ["/blocks/", "/headers/", "/parts/"].iter().any(|folder| url.contains(folder));
+        let cache = match (past_caches, may_be_final) {
+            (true, _) => RequestCache::NoStore,
+            (false, true) => RequestCache::Default,
+            (false, false) => RequestCache::NoCache,
+        };
+        let url = if past_caches { sync::past_caches(url) } else { url.into() };
+        Box::new(Download::start(&url, Ask::Get(cache)))
     }
 }
 
@@ -207,7 +186,7 @@ pub async fn post(url: &str, content_type: &str, body: &[u8], expected: u16) -> 
     struct Problem {
         detail: String,
     }
-    let mut download = Download::start(transport::gloo, url, Ask::Post { content_type, body });
+    let mut download = Download::start(url, Ask::Post { content_type, body });
     let response = download.response.take().expect("a new download has a response to wait for");
     let opened =
         js::within(Pace::SECONDS * 1000, download.open(response)).await.unwrap_or(Err(Pace::STALLED));

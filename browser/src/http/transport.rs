@@ -4,9 +4,7 @@ use gloo_net::http::{Method, Request, RequestBuilder};
 use js_sys::{Promise, Uint8Array};
 use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::future_to_promise;
-use web_sys::{
-    AbortSignal, ReferrerPolicy, RequestCache, RequestCredentials, RequestInit, RequestMode, Response,
-};
+use web_sys::{AbortSignal, ReferrerPolicy, RequestCache, RequestCredentials, RequestMode, Response};
 
 /// The page's own origin may be behind a login. The browser withholds them from any other, after a redirect too.
 const CREDENTIALS: RequestCredentials = RequestCredentials::SameOrigin;
@@ -24,9 +22,7 @@ pub(super) enum Ask<'a> {
 }
 
 /// Promises a `Response`. Unlike a future, the request is under way before anyone waits for it.
-pub(super) type Transport = fn(&str, Ask, Option<&AbortSignal>) -> Promise;
-
-pub(super) fn gloo(url: &str, ask: Ask, abort: Option<&AbortSignal>) -> Promise {
+pub(super) fn send(url: &str, ask: Ask, abort: Option<&AbortSignal>) -> Promise {
     let request =
         RequestBuilder::new(url).credentials(CREDENTIALS).referrer_policy(REFERRER).abort_signal(abort);
     let request = match ask {
@@ -43,24 +39,4 @@ pub(super) fn gloo(url: &str, ask: Ask, abort: Option<&AbortSignal>) -> Promise 
         let response = Request::send(request.map_err(|_| JsValue::NULL)?).await.map_err(|_| JsValue::NULL)?;
         Ok(Response::from(response).into())
     })
-}
-
-/// For widgets, which only read.
-pub(super) fn bare(url: &str, ask: Ask, abort: Option<&AbortSignal>) -> Promise {
-    #[wasm_bindgen]
-    extern "C" {
-        fn fetch(url: &str, options: &RequestInit) -> Promise;
-    }
-    let options = RequestInit::new();
-    options.set_credentials(CREDENTIALS);
-    options.set_referrer_policy(REFERRER);
-    options.set_signal(abort);
-    if let Ask::Get(cache) = ask {
-        options.set_cache(cache);
-    } else {
-        options.set_method("HEAD");
-        options.set_mode(RequestMode::NoCors);
-        options.set_cache(RequestCache::NoStore);
-    }
-    fetch(url, &options)
 }
