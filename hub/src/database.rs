@@ -6,7 +6,7 @@ use rusqlite::{Connection, ErrorCode, OpenFlags};
 
 use crate::HubError;
 
-fn schema_version(db: &Connection, migrations: &[&str]) -> Result<u32, HubError> {
+pub(crate) fn schema_version(db: &Connection, migrations: &[&str]) -> Result<u32, HubError> {
     let (found, known) =
         (db.pragma_query_value(None, "user_version", |row| row.get(0))?, migrations.len() as u32);
     if found > known { Err(HubError::NewerSchema { found, known }) } else { Ok(found) }

@@ -186,9 +186,21 @@ fn a_state_database_of_schema_1_opens() {
     let mut hub = Hub::holding(&backed(40));
     let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/fixtures/state-1.sqlite");
     fs::copy(fixture, hub.data.path().join("chains/main/state.sqlite")).unwrap();
+    let exported_parts = |hub: &Hub| {
+        let target = tempfile::tempdir().unwrap();
+        assert!(
+            potlight(&["hub", "export", target.path().to_str().unwrap(), "-C", hub.folder()])
+                .status
+                .success()
+        );
+        let parts = fs::read_dir(target.path().join("chains/main/parts")).unwrap();
+        std::collections::BTreeSet::from_iter(parts.map(|part| part.unwrap().file_name()))
+    };
+    let unmigrated = exported_parts(&hub);
     hub.start("600");
     assert_eq!(hub.get("milestones.cbor").body, vec![16_u64].to_cbor());
     assert_eq!(hub.verify(&["--certified"]).1["certified"]["height"], 32);
+    assert!(unmigrated.len() > 5 && unmigrated == exported_parts(&hub));
 }
 
 #[test]

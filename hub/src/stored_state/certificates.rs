@@ -2,9 +2,10 @@
 //!
 //! Every certificate is accepted from the milestone before it, so a client can always find the way.
 
-use std::sync::Arc;
-
-use potlight_light_client::certified::{Certificate, Committee, Endorsement, MILESTONE_INTERVAL, Statement};
+use potlight_light_client::{
+    PublicKey,
+    certified::{Certificate, Committee, Endorsement, MILESTONE_INTERVAL, Statement},
+};
 
 use super::{StoredState, read};
 use crate::{HubError, Refusal, unix_time};
@@ -52,7 +53,8 @@ impl StoredState {
         let (latest, milestone) = (self.store.latest()?, self.store.last_milestone()?);
         let mut is_member = false;
         for trusted in [milestone.as_ref(), latest.as_ref().or(milestone.as_ref()), Some(&draft)] {
-            is_member = is_member || self.committee_of(trusted)?.contains(&signer);
+            is_member =
+                is_member || self.weigh(trusted, &[signer], |committee| committee.contains(&signer))?;
         }
         if !is_member {
             return Err(Refusal::BreaksRule(
@@ -97,7 +99,7 @@ impl StoredState {
         if let Some(step) = step
             && self.has_majority(Some(step), draft)?
         {
-            self.keep_milestone(step, &*self.committee_of(Some(step))?)?;
+            self.keep_own_milestone(step)?;
         } else if !from_milestone {
             // The old majority has stopped signing for good. Only a `state` pin can lead to what follows.
             let is_abandoned = height >= height_of(latest).unwrap_or(0) + MILESTONE_INTERVAL;
@@ -105,7 +107,7 @@ impl StoredState {
                 return Ok(false);
             }
             self.store.publish(draft, unix_time())?;
-            self.keep_milestone(draft, &*self.committee_of(Some(draft))?)?;
+            self.keep_own_milestone(draft)?;
         }
         self.store.publish(draft, unix_time()).map(|()| true)
     }
@@ -156,6 +158,11 @@ impl StoredState {
         Ok(own.is_some())
     }
 
+    fn keep_own_milestone(&self, milestone: &Certificate) -> Result<(), HubError> {
+        let committee = read(&self.store, |reader| reader.committee(milestone.statement.committee));
+        self.keep_milestone(milestone, &committee.map_err(|problem| self.give_up(problem))?)
+    }
+
     fn keep_milestone(&self, milestone: &Certificate, committee: &Committee) -> Result<(), HubError> {
         self.store.keep_milestone(milestone, &committee.parts(), unix_time())
     }
@@ -166,23 +173,26 @@ impl StoredState {
         trusted: Option<&Certificate>,
         certificate: &Certificate,
     ) -> Result<bool, HubError> {
-        Ok(self.committee_of(trusted)?.behind(certificate) > self.state.total_endowed() / 2)
+        let signers = Vec::from_iter(certificate.signers());
+        self.weigh(trusted, &signers, |committee| {
+            committee.behind(certificate) > self.state.total_endowed() / 2
+        })
     }
 
-    fn committee_of(&self, certificate: Option<&Certificate>) -> Result<Arc<Committee>, HubError> {
-        let root = certificate.map(|certificate| certificate.statement.committee);
-        if let Some((_, committee)) = self.last_committee.borrow().as_ref().filter(|(last, _)| *last == root)
-        {
-            return Ok(committee.clone());
-        }
-        let committee = Arc::new(match root {
-            Some(root) => {
-                read(&self.store, |reader| reader.committee(root)).map_err(|problem| self.give_up(problem))?
-            }
-            None => Committee::of_genesis(self.state.params()).0,
-        });
-        self.last_committee.replace(Some((root, committee.clone())));
-        Ok(committee)
+    /// Asks as much of the committee of `trusted`, or else of genesis, as has to be read for `keys`.
+    fn weigh(
+        &self,
+        trusted: Option<&Certificate>,
+        keys: &[PublicKey],
+        ask: impl FnOnce(&Committee) -> bool,
+    ) -> Result<bool, HubError> {
+        let Some(trusted) = trusted else {
+            return Ok(ask(self
+                .genesis_committee
+                .get_or_init(|| Committee::of_genesis(self.state.params()).0)));
+        };
+        let committee = read(&self.store, |reader| reader.committee_with(trusted.statement.committee, keys));
+        Ok(ask(&committee.map_err(|problem| self.give_up(problem))?))
     }
 }
 

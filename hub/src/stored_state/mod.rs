@@ -4,17 +4,16 @@ mod certificates;
 mod store;
 
 use std::{
-    cell::RefCell,
+    cell::OnceCell,
     path::Path,
-    sync::Arc,
     time::{Duration, Instant},
 };
 
 use potlight_light_client::{
     Block, BlockRef, ChainParams, Hash, Pins, State, Verified,
     certified::{
-        Certifier, Committee, File, Key, MILESTONE_INTERVAL, Reader, STATEMENT_INTERVAL, Shelf, Stated,
-        Statement, Unusable,
+        Certifier, Committee, Entry, File, Key, MILESTONE_INTERVAL, Reader, STATEMENT_INTERVAL, Shelf,
+        Stated, Statement, Unusable,
     },
     state::Receipt,
 };
@@ -25,6 +24,8 @@ use crate::{HubError, unix_time};
 
 /// While catching up, nobody will sign a statement that is further than this from the tip.
 const NEAR_TIP_BLOCKS: u64 = 256;
+/// After loading or making this many parts, of about 16 KiB at most, the trees that grow with the chain are freed.
+const MAX_HELD_PARTS: usize = 1024;
 
 /// A [`State`] with its statements in SQLite.
 pub struct StoredState {
@@ -40,12 +41,19 @@ pub struct StoredState {
     goal: (u64, Option<u64>),
     certified_height: Option<u64>,
     certifying_time: Duration,
-    /// Mostly the last milestone's, which nearly every signature is weighed by.
-    last_committee: RefCell<Option<(Option<Hash>, Arc<Committee>)>>,
+    held_parts: usize,
+    genesis_committee: OnceCell<Committee>,
 }
 
 fn read<T>(store: &StateStore, read: impl FnOnce(Reader<'_>) -> T) -> T {
     read(Reader { files: store, shelf: &Shelf::default() })
+}
+
+fn loader(store: &StateStore, count: &mut usize) -> impl FnMut(Hash) -> Option<Vec<u8>> {
+    move |id| {
+        *count += 1;
+        store.file(File::Part(id)).ok()?
+    }
 }
 
 /// Names the file in an error of its database, since it is the one that an operator may delete.
@@ -84,7 +92,7 @@ impl StoredState {
         };
         store.forget_foreign(is_ours)?;
         let certified_height = store.newest()?.map(|latest| latest.statement.height);
-        let (unsaved, goal, certifying_time, last_committee) = Default::default();
+        let (unsaved, goal, certifying_time, held_parts, genesis_committee) = Default::default();
         Ok(Self {
             state,
             certifier,
@@ -95,7 +103,8 @@ impl StoredState {
             goal,
             certified_height,
             certifying_time,
-            last_committee,
+            held_parts,
+            genesis_committee,
         })
     }
 
@@ -107,14 +116,16 @@ impl StoredState {
     /// The state, for trials and checks, once it knows the remembered entries that `needs` names.
     pub fn for_trial(&mut self, needs: impl FnOnce(&State) -> Vec<Key>) -> Result<&mut State, HubError> {
         if self.recalls_from.is_some() {
-            self.timed(|this| this.recall(Some(&needs(&this.state))))?;
+            self.timed(|this| this.recall(&needs(&this.state)))?;
         }
         Ok(&mut self.state)
     }
 
     /// Loads all that the rules remember, which grows with the chain.
     pub fn recall_everything(&mut self) -> Result<(), HubError> {
-        self.recall(None).map(|()| self.recalls_from = None)
+        let Some(statement) = &self.recalls_from else { return Ok(()) };
+        let found = read(&self.store, |reader| reader.remembered(statement, None));
+        self.take_in(found).map(|()| self.recalls_from = None)
     }
 
     /// Says that blocks will follow at once up to `height`, so that statements far below it are skipped, except the one at `also`.
@@ -157,9 +168,20 @@ impl StoredState {
         result
     }
 
-    fn recall(&mut self, wanted: Option<&[Key]>) -> Result<(), HubError> {
-        let Some(statement) = &self.recalls_from else { return Ok(()) };
-        let found = read(&self.store, |reader| reader.remembered(statement, wanted));
+    fn recall(&mut self, wanted: &[Key]) -> Result<(), HubError> {
+        let found = self.certifier.remembered(wanted, &mut loader(&self.store, &mut self.held_parts));
+        self.free_parts();
+        self.take_in(found)
+    }
+
+    fn free_parts(&mut self) {
+        if self.held_parts >= MAX_HELD_PARTS && self.unsaved.is_empty() {
+            self.certifier.unload();
+            self.held_parts = 0;
+        }
+    }
+
+    fn take_in(&mut self, found: Result<Vec<Entry>, Unusable>) -> Result<(), HubError> {
         let recalled =
             found.and_then(|found| found.iter().try_for_each(|entry| self.state.recall(entry).map(drop)));
         recalled.map_err(|problem| self.give_up(problem))
@@ -174,15 +196,16 @@ impl StoredState {
         if !height.is_multiple_of(STATEMENT_INTERVAL) || !is_wanted {
             return Ok(());
         }
-        let stated = self.certifier.state(&self.state, &mut |id| self.store.file(File::Part(id)).ok()?);
+        let stated = self.certifier.state(&self.state, &mut loader(&self.store, &mut self.held_parts));
         let stated = stated.map_err(|problem| self.give_up(problem))?;
+        self.held_parts += stated.parts.len();
         self.unsaved.push(stated);
         while let Some(next) = self.unsaved.first() {
             self.store.add(next, self.checkpoint, also, unix_time())?;
             let Stated { statement, .. } = self.unsaved.remove(0);
             self.recalls_from = self.recalls_from.take().and(Some(statement));
         }
-        self.certifier.unload();
+        self.free_parts();
         Ok(())
     }
 

@@ -16,7 +16,7 @@ use rusqlite::{Connection, OptionalExtension, Params};
 
 use crate::{
     HubError,
-    database::{connect, connect_to_read},
+    database::{connect, connect_to_read, schema_version},
     store::damaged,
 };
 
@@ -29,7 +29,25 @@ const MIGRATIONS: &[&str] = &["
     CREATE TABLE certificates (
         height INTEGER PRIMARY KEY, certificate BLOB NOT NULL, is_milestone INTEGER NOT NULL, superseded_at INTEGER) STRICT;
     CREATE INDEX unsuperseded ON certificates (height) WHERE superseded_at IS NULL;
+", "
+    ALTER TABLE parts RENAME TO old_parts;
+    ALTER TABLE spans RENAME TO old_spans;
+    CREATE TABLE parts (number INTEGER PRIMARY KEY, prefix BLOB NOT NULL, id BLOB NOT NULL, bytes BLOB NOT NULL) STRICT;
+    CREATE TABLE spans (part INTEGER NOT NULL, since INTEGER NOT NULL, until INTEGER, PRIMARY KEY (part, since)) STRICT, WITHOUT ROWID;
+    INSERT INTO parts SELECT rowid, substr(id, 1, 4), id, bytes FROM old_parts;
+    INSERT INTO spans SELECT old_parts.rowid, since, until FROM old_spans JOIN old_parts USING (id);
+    DROP TABLE old_parts;
+    DROP TABLE old_spans;
+    CREATE INDEX parts_by_prefix ON parts (prefix);
+    CREATE INDEX spans_by_end ON spans (until) WHERE until IS NOT NULL;
 "];
+/// A reader migrates nothing.
+const VERSION_1_AS_2: &str = "
+    CREATE TEMP VIEW parts AS SELECT rowid AS number, substr(id, 1, 4) AS prefix, id, bytes FROM main.parts;
+    CREATE TEMP VIEW spans AS SELECT p.rowid AS part, since, until FROM main.spans JOIN main.parts p USING (id);
+";
+/// Ids are random, so a statement rewrites most of their index. It is therefore kept short, and all else is in order of time.
+const PREFIX_BYTES: usize = 4;
 /// How long a statement waits for signatures. With K up to 1,024, votes need half of that to back it.
 const KEPT_BLOCKS: u64 = 2048;
 /// How long the parts of a certificate outlast it.
@@ -55,11 +73,17 @@ impl StateStore {
             Connection::open(path)?.execute_batch("PRAGMA page_size = 16384; VACUUM")?;
         }
         let store = Self(connect(path, MIGRATIONS)?);
+        // It has more statements than the 16 that are kept by default.
+        store.0.set_prepared_statement_cache_capacity(64);
         store.set_durable(false).map(|()| store)
     }
 
     pub(crate) fn open_to_read(path: &Path) -> Result<Self, HubError> {
-        connect_to_read(path, MIGRATIONS).map(Self)
+        let db = connect_to_read(path, MIGRATIONS)?;
+        if schema_version(&db, MIGRATIONS)? == 1 {
+            db.execute_batch(VERSION_1_AS_2)?;
+        }
+        Ok(Self(db))
     }
 
     /// Other commits outlast a kill, but perhaps not a power cut: statements can be computed again.
@@ -114,7 +138,9 @@ impl StateStore {
                 "SELECT certificate FROM certificates WHERE height = ? AND is_milestone",
                 [within_sql(height)],
             )?,
-            File::Part(id) => self.column("SELECT bytes FROM parts WHERE id = ?", [id.0])?,
+            File::Part(id) => {
+                self.column("SELECT bytes FROM parts WHERE prefix = ? AND id = ?", lookup(&id))?
+            }
             _ => Vec::new(),
         };
         Ok(found.pop())
@@ -162,7 +188,8 @@ impl StateStore {
 
     /// The parts of the statement at `height`, and the committees of the milestones.
     pub(crate) fn part_ids(&self, height: u64) -> Result<Vec<Hash>, HubError> {
-        let sql = "SELECT DISTINCT id FROM spans WHERE since = 0 OR (since <= ?1 AND (until IS NULL OR until > ?1))";
+        let sql = "SELECT id FROM parts WHERE number IN
+            (SELECT part FROM spans WHERE since = 0 OR (since <= ?1 AND (until IS NULL OR until > ?1)))";
         Ok(self.column(sql, [height])?.into_iter().map(Hash).collect())
     }
 
@@ -193,11 +220,12 @@ impl StateStore {
         let height = stated.statement.height;
         self.atomically(|| {
             for id in &stated.superseded {
-                self.run("UPDATE spans SET until = ? WHERE id = ? AND until IS NULL", (height, id.0))?;
+                // Without `OR FAIL`, SQLite first copies each page that a statement changes.
+                let sql = "UPDATE OR FAIL spans SET until = ? WHERE part = ? AND until IS NULL";
+                self.run(sql, (height, self.number_of(id)?))?;
             }
             for (id, bytes) in &stated.parts {
-                self.run("INSERT OR IGNORE INTO parts VALUES (?, ?)", (id.0, bytes))?;
-                self.run("INSERT OR IGNORE INTO spans VALUES (?, ?, NULL)", (id.0, height))?;
+                self.run("INSERT OR IGNORE INTO spans VALUES (?, ?, NULL)", (self.put(id, bytes)?, height))?;
             }
             let draft = Certificate::unsigned(stated.statement.clone()).to_cbor();
             let row =
@@ -207,6 +235,20 @@ impl StateStore {
         })
     }
 
+    fn number_of(&self, id: &Hash) -> Result<Option<i64>, HubError> {
+        Ok(self.column("SELECT number FROM parts WHERE prefix = ? AND id = ?", lookup(id))?.pop())
+    }
+
+    /// Stores a part unless it is here, and gives its number.
+    fn put(&self, id: &Hash, bytes: &[u8]) -> Result<i64, HubError> {
+        if let Some(number) = self.number_of(id)? {
+            return Ok(number);
+        }
+        let (prefix, id) = lookup(id);
+        self.run("INSERT OR FAIL INTO parts VALUES (NULL, ?, ?, ?)", (prefix, id, bytes))?;
+        Ok(self.0.last_insert_rowid())
+    }
+
     fn drop_outdated(&self, up_to: u64, spared: Option<u64>, now: i64) -> Result<(), HubError> {
         let sql = "SELECT s.height FROM statements s LEFT JOIN certificates c USING (height)
             WHERE s.height <= ? AND s.height IS NOT ? AND (c.height IS NULL OR c.superseded_at < ?)";
@@ -214,11 +256,11 @@ impl StateStore {
             self.run("DELETE FROM statements WHERE height = ?", [height])?;
             self.run("DELETE FROM certificates WHERE height = ? AND NOT is_milestone", [height])?;
             let sql = "DELETE FROM spans WHERE until > ?1 AND until <= (SELECT min(height) FROM statements WHERE height > ?1)
-                AND since > (SELECT coalesce(max(height), 0) FROM statements WHERE height < ?1) RETURNING id";
-            for id in self.column::<[u8; 32]>(sql, [height])? {
+                AND since > (SELECT coalesce(max(height), 0) FROM statements WHERE height < ?1) RETURNING part";
+            for part in self.column::<i64>(sql, [height])? {
                 self.run(
-                    "DELETE FROM parts WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM spans WHERE id = ?1)",
-                    [id],
+                    "DELETE FROM parts WHERE number = ?1 AND NOT EXISTS (SELECT 1 FROM spans WHERE part = ?1)",
+                    [part],
                 )?;
             }
         }
@@ -249,8 +291,10 @@ impl StateStore {
         now: i64,
     ) -> Result<(), HubError> {
         for (id, bytes) in committee {
-            self.run("INSERT OR REPLACE INTO parts VALUES (?, ?)", (id.0, bytes))?;
-            self.run("INSERT OR IGNORE INTO spans VALUES (?, 0, 0)", [id.0])?;
+            let part = self.put(id, bytes)?;
+            // This mends a damaged copy.
+            self.run("UPDATE parts SET bytes = ?2 WHERE number = ?1 AND bytes != ?2", (part, bytes))?;
+            self.run("INSERT OR IGNORE INTO spans VALUES (?, 0, 0)", [part])?;
         }
         let sql =
             "INSERT INTO certificates VALUES (?1, ?2, 1, ?3) ON CONFLICT DO UPDATE SET is_milestone = 1";
@@ -262,7 +306,7 @@ impl StateStore {
         self.atomically(|| {
             self.run("DELETE FROM certificates WHERE NOT is_milestone AND height < (SELECT max(height) FROM certificates)", [])?;
             Ok(self.0.execute_batch(
-                "DELETE FROM statements; DELETE FROM spans WHERE since > 0; DELETE FROM parts WHERE id NOT IN (SELECT id FROM spans)",
+                "DELETE FROM statements; DELETE FROM spans WHERE since > 0; DELETE FROM parts WHERE number NOT IN (SELECT part FROM spans)",
             )?)
         })
     }
@@ -279,6 +323,10 @@ impl StateStore {
         }
         Ok(())
     }
+}
+
+fn lookup(id: &Hash) -> (&[u8], &[u8]) {
+    (&id.0[..PREFIX_BYTES], &id.0)
 }
 
 fn within_sql(height: u64) -> u64 {

@@ -9,11 +9,12 @@ use std::{
 use potlight_crypto::{Hash, PublicKey};
 
 use super::{
-    Committee, Forest, Key, Reader, Statement, TreeName, Unusable, committee::MAX_MEMBERS, crowds::Crowds,
-    possible, tree::Tree,
+    Committee, Entry, Forest, Key, Reader, Statement, TreeName, Unusable, committee::MAX_MEMBERS,
+    crowds::Crowds, possible, restore::settlements_of_norms, tree::Tree,
 };
 use crate::{
     Block, State,
+    cbor::Cbor,
     state::{Anchor, Receipt},
 };
 
@@ -101,6 +102,26 @@ impl Certifier {
         self.unsettled.retain(|key| state.has_recent_changes(key));
         self.forest.renew_recent(state, &mut self.unsettled.iter().copied());
         Ok(self.seal(state))
+    }
+
+    /// As [`Reader::remembered`] of the last statement. The parts that it loads stay, since the next statement will change them.
+    pub fn remembered(
+        &mut self,
+        wanted: &[Key],
+        load: &mut dyn FnMut(Hash) -> Option<Vec<u8>>,
+    ) -> Result<Vec<Entry>, Unusable> {
+        let tree = &mut self.forest.trees[TreeName::Remembered as usize];
+        let mut look_up = |keys: &[Key]| {
+            let entry = |key: Vec<u8>| Ok(tree.get(&key, load)?.map(|value| Entry { key, value }));
+            keys.iter()
+                .map(Key::to_cbor)
+                .map(entry)
+                .filter_map(Result::transpose)
+                .collect::<Result<Vec<_>, Unusable>>()
+        };
+        let mut found = look_up(wanted)?;
+        found.extend(look_up(&settlements_of_norms(&found)?)?);
+        Ok(found)
     }
 
     /// Frees the trees that grow with the chain. The parts of every statement so far must be in storage.

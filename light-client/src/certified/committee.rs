@@ -80,6 +80,11 @@ impl Reader<'_> {
         self.committee_until(root, &|_| false)
     }
 
+    /// As many of its pages as it takes to hold all of `keys` that are members.
+    pub fn committee_with(&self, root: Hash, keys: &[PublicKey]) -> Result<Committee, Unusable> {
+        self.committee_until(root, &|committee| keys.iter().all(|key| committee.contains(key)))
+    }
+
     /// As many of its pages as it takes for `is_enough`.
     pub(super) fn committee_until(
         &self,

@@ -47,13 +47,27 @@ impl Crowds {
 
     /// Counts the forecasts of `voters` with their present weights.
     pub(super) fn reweigh(&mut self, state: &State, voters: &BTreeSet<PublicKey>) {
-        let of = |voter: &PublicKey| self.counted.range((*voter, Hash::MIN)..=(*voter, Hash::MAX));
-        let mut stale: Vec<_> = voters.iter().flat_map(of).map(|(key, _)| *key).collect();
         let are_perpetual = state.is_perpetual(state.tip().height + 1);
-        if std::mem::replace(&mut self.were_perpetual, are_perpetual) != are_perpetual {
-            stale.extend(self.sums.iter().filter_map(|(id, (_, author))| Some(((*author)?, *id))));
+        let have_caps_changed = std::mem::replace(&mut self.were_perpetual, are_perpetual) != are_perpetual;
+        let authors =
+            have_caps_changed.then(|| Vec::from_iter(self.sums.values().filter_map(|(_, author)| *author)));
+        for voter in voters.iter().chain(authors.iter().flatten()) {
+            let mut uncapped = None;
+            for ((_, id), (counted, probs_ppm)) in
+                self.counted.range_mut((*voter, Hash::MIN)..=(*voter, Hash::MAX))
+            {
+                let Some((crowd, author)) = self.sums.get_mut(id) else { continue };
+                let present = match *author == Some(*voter) {
+                    true => weight(state, voter, *author),
+                    false => *uncapped.get_or_insert_with(|| weight(state, voter, None)),
+                };
+                if present != *counted {
+                    crowd.remove(std::mem::replace(counted, present), probs_ppm);
+                    crowd.add(present, probs_ppm);
+                    self.changed.insert(*id);
+                }
+            }
         }
-        stale.into_iter().for_each(|(voter, id)| self.recount(state, voter, id));
     }
 
     /// The entries that have changed since this was last called.

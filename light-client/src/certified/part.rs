@@ -51,6 +51,12 @@ pub(super) fn encode_entry(key: &[u8], value: &[u8]) -> Box<[u8]> {
     out.into()
 }
 
+pub(super) fn value_of(encoded_entry: &[u8]) -> Result<Vec<u8>, Unusable> {
+    let mut reader = Reader::new(encoded_entry);
+    reader.array_of_length(2)?;
+    Ok(reader.bytes().and_then(|_key| reader.bytes())?.into())
+}
+
 /// The paths that begin with the first `depth` bits of `bits`.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Range {

@@ -44,14 +44,20 @@ impl Reader<'_> {
             )
         };
         let mut found = look_up(wanted)?;
-        // A norm is named by its text, and whether it is settled is kept by its id.
-        let mut norms = Vec::new();
-        for entry in found.iter().filter(|_| wanted.is_some()) {
-            if let Key::Norm(_) = Key::from_cbor(&entry.key)? {
-                norms.push(Key::Settled(Cbor::from_cbor(&entry.value)?));
-            }
+        if wanted.is_some() {
+            found.extend(look_up(Some(&settlements_of_norms(&found)?))?);
         }
-        found.extend(look_up(Some(&norms))?);
         Ok(found)
     }
+}
+
+/// A norm is named by its text, and whether it is settled is kept by its id.
+pub(super) fn settlements_of_norms(found: &[Entry]) -> Result<Vec<Key>, Unusable> {
+    let mut keys = Vec::new();
+    for entry in found {
+        if let Key::Norm(_) = Key::from_cbor(&entry.key)? {
+            keys.push(Key::Settled(Cbor::from_cbor(&entry.value)?));
+        }
+    }
+    Ok(keys)
 }

@@ -7,7 +7,10 @@ use potlight_crypto::Hash;
 
 use super::{
     File, Unusable,
-    part::{BRANCH, BRANCH_LEVELS, LEAF, Part, Range, bit, encode_entry, fits_in_a_leaf, part_id, path_of},
+    part::{
+        BRANCH, BRANCH_LEVELS, LEAF, Part, Range, bit, encode_entry, fits_in_a_leaf, part_id, path_of,
+        value_of,
+    },
 };
 use crate::cbor::{Cbor, Major, write_head};
 
@@ -69,6 +72,24 @@ impl Tree {
         self.root.set(Range::default(), path_of(key), entry, load, &mut self.superseded).map(drop)
     }
 
+    /// The value of `key`, if there is one.
+    pub(super) fn get(&mut self, key: &[u8], load: &mut Load<'_>) -> Result<Option<Vec<u8>>, Unusable> {
+        let (path, mut range, mut node) = (path_of(key), Range::default(), &mut self.root);
+        loop {
+            match node.loaded(range, load)? {
+                Shape::Cut(halves) => {
+                    let side = bit(&path.0, range.depth);
+                    (range, node) = (range.half(side), &mut halves[side]);
+                }
+                Shape::Leaf(leaf) => {
+                    let place = leaf.entries.binary_search_by_key(&path, |(path, _)| *path).ok();
+                    return place.map(|place| value_of(&leaf.entries[place].1)).transpose();
+                }
+                Shape::Stored => return Ok(None),
+            }
+        }
+    }
+
     /// Becomes a [stored](Self::stored) tree, unless it has changed since it was sealed.
     pub(super) fn unload(&mut self) {
         if self.root.id.is_some() {
@@ -120,6 +141,13 @@ impl Leaf {
 }
 
 impl Node {
+    fn loaded(&mut self, range: Range, load: &mut Load<'_>) -> Result<&mut Shape, Unusable> {
+        if let (Shape::Stored, Some(id)) = (&self.shape, self.id) {
+            self.shape = Self::load(id, range, load)?;
+        }
+        Ok(&mut self.shape)
+    }
+
     /// Whether that changed anything.
     fn set(
         &mut self,
@@ -129,10 +157,7 @@ impl Node {
         load: &mut Load<'_>,
         superseded: &mut Vec<Hash>,
     ) -> Result<bool, Unusable> {
-        if let (Shape::Stored, Some(id)) = (&self.shape, self.id) {
-            self.shape = Self::load(id, range, load)?;
-        }
-        let has_changed = match &mut self.shape {
+        let has_changed = match self.loaded(range, load)? {
             Shape::Leaf(leaf) => leaf.set(path, entry),
             Shape::Cut(halves) => {
                 let side = bit(&path.0, range.depth);
@@ -268,6 +293,10 @@ mod tests {
                 assert_eq!((root, parts.keys().copied().collect()), built(&entries));
                 if is_stored {
                     tree = Tree::stored(root);
+                }
+                for key in (round as u32..400).step_by(40) {
+                    let found = tree.get(&key.to_cbor(), &mut |id| parts.get(&id).cloned()).unwrap();
+                    assert_eq!(found.as_ref(), entries.get(&key));
                 }
             }
             assert!(!is_stored || parts.len() > 1 << BRANCH_LEVELS);

@@ -101,11 +101,16 @@ impl Fork {
 
 /// The start of an evidence file. The shared blocks follow, then the two branches as arrays.
 pub fn evidence_prefix(params: &ChainParams, shared_blocks: u64) -> Vec<u8> {
+    write_prefix(PARTS, FORMAT, params, shared_blocks)
+}
+
+/// Every file of evidence is an array that begins with its format, the parameters and an array of blocks.
+pub(super) fn write_prefix(parts: u64, format: &str, params: &ChainParams, blocks: u64) -> Vec<u8> {
     let mut out = Vec::new();
-    write_head(&mut out, Major::Array, PARTS);
-    write_text(&mut out, FORMAT);
+    write_head(&mut out, Major::Array, parts);
+    write_text(&mut out, format);
     params.write(&mut out);
-    write_head(&mut out, Major::Array, shared_blocks);
+    write_head(&mut out, Major::Array, blocks);
     out
 }
 

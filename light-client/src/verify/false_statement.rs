@@ -5,10 +5,14 @@
 use potlight_crypto::Hash;
 use serde::{Deserialize, Serialize};
 
-use super::{Pins, SignaturePool, evidence::read_format, file::Elements, replay};
+use super::{
+    Pins, SignaturePool,
+    evidence::{read_format, write_prefix},
+    file::Elements,
+    replay,
+};
 use crate::{
     ChainError, ChainParams, Fault, State,
-    cbor::{Cbor, Major, write_head, write_text},
     certified::{Certificate, Forest, Refutation, share_ppm},
     stream::CborStream,
 };
@@ -32,12 +36,7 @@ pub struct FalseStatement {
 
 /// The start of such a file. The blocks follow, then the certificate.
 pub fn false_statement_prefix(params: &ChainParams, blocks: u64) -> Vec<u8> {
-    let mut out = Vec::new();
-    write_head(&mut out, Major::Array, PARTS);
-    write_text(&mut out, FORMAT);
-    params.write(&mut out);
-    write_head(&mut out, Major::Array, blocks);
-    out
+    write_prefix(PARTS, FORMAT, params, blocks)
 }
 
 pub(super) async fn verify(
