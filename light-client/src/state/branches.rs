@@ -106,6 +106,12 @@ impl State {
         self.branches.election.winner().map(|slot| &*self.branches.slots[slot as usize].oid)
     }
 
+    /// The id of the proposal that [`Self::canonical_oid`] comes from.
+    pub(crate) fn canonical_proposal(&self) -> Option<Hash> {
+        let winner = self.branches.election.winner()?;
+        self.branches.slot_of.iter().find(|(_, slot)| **slot == winner).map(|(id, _)| *id)
+    }
+
     /// An open proposal's bets on "merged", with the author's weight capped. Its mass is the branch trust.
     pub fn branch_tally(&self, id: &Hash) -> Option<Tally> {
         self.branches.slot_of.get(id).map(|slot| self.branches.slots[*slot as usize].merged)

@@ -50,6 +50,15 @@ impl Observations {
     }
 }
 
+impl State {
+    /// At how many heights after the tip a key's standing bet will be observed.
+    pub(crate) fn observations_to_come(&self, id: &Hash, voter: &PublicKey) -> u64 {
+        let Some(bet) = self.forecast(id, voter) else { return 0 };
+        let before_first = self.tip().height.max(self.params.perpetual_from_height.saturating_sub(1));
+        bet.sealed_at.saturating_add(self.params.k_confirmations).saturating_sub(before_first)
+    }
+}
+
 impl Applying<'_> {
     /// Takes this height's observation, and pays out the one of the height that is now final.
     pub(super) fn observe_branches(&mut self) {

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Question, Subject};
 use crate::{
-    PublicKey,
+    Hash, PublicKey,
     cbor::{Cbor, Reader},
     objects::{Kind, Market, Nomination, Norm, Proposal},
 };
@@ -102,6 +102,20 @@ impl PackedQuestion {
     pub fn resolver(&self) -> Option<PublicKey> {
         let has_one = matches!(self.kind, Kind::Market | Kind::Norm);
         PublicKey::read(&mut Reader::new(&self.values)).ok().filter(|_| has_one)
+    }
+
+    pub(crate) fn opened_at(&self) -> u64 {
+        self.opened_at
+    }
+
+    /// Who declared it. In every layout that follows the chain id.
+    pub(crate) fn author(&self) -> PublicKey {
+        let reader = &mut Reader::new(&self.values);
+        if matches!(self.kind, Kind::Market | Kind::Norm) {
+            read_back::<PublicKey>(reader);
+        }
+        read_back::<Hash>(reader);
+        read_back(reader)
     }
 
     /// The whole question.

@@ -24,6 +24,7 @@ use crate::{
     certified::{Entry, Key},
     history::{Cache, CacheError, Head, Replica, Store, StoreError, Table, Write},
     verify::{Fork, SignaturePool},
+    views::ResultMemo,
 };
 
 /// The program around a client.
@@ -79,6 +80,7 @@ pub struct Client {
     has_front: Cell<bool>,
     pub(super) leaper: Leaper,
     pub(crate) replica: RefCell<Option<Replica>>,
+    pub(crate) results: ResultMemo,
     pub(super) chain_id: Hash,
     pub(super) survey: Survey,
     /// Set by whoever finds damage, and answered by the next poll.
@@ -101,6 +103,7 @@ impl Client {
             leaper: Leaper::new(chain),
             parts,
             replica: RefCell::new(None),
+            results: ResultMemo::default(),
             chain_id: chain.chain_id,
             survey: Survey::new(&chain.hubs, chain.pins(), &chain.disputes, status),
             is_damaged: Cell::new(false),

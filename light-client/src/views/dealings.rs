@@ -46,21 +46,54 @@ impl Query for Stamps {
     async fn run(self, client: &Client) -> Result<Self::Answer, SyncError> {
         let genesis =
             client.replica().map(|replica| (replica.state.chain_id(), replica.state.params().created_at))?;
-        let (mut stamps, mut run) = (Vec::new(), Vec::<BlockSummary>::new());
+        let (mut stamps, mut run) = (Vec::new(), Vec::new());
         for height in self.0 {
-            let find = |run: &[BlockSummary]| {
-                run.iter().find(|block| block.height == height).map(|block| (block.id, block.timestamp))
-            };
-            if height > 0 && find(&run).is_none() {
-                run = if height <= client.base_height() {
-                    vec![BlockSummary::of(&client.block(height).await?, None)]
-                } else {
-                    client.cache().covering(Table::Summaries, height).await?
-                };
-            }
-            stamps.push(find(&run).or((height == 0).then_some(genesis)).ok_or(SyncError::NotReady)?);
+            stamps.push(match height {
+                0 => genesis,
+                _ => stamp(client, height, &mut run).await?,
+            });
         }
         Ok(stamps)
+    }
+}
+
+/// The id and time of a block. `run` keeps what was read, for its neighbours.
+async fn stamp(client: &Client, height: u64, run: &mut Vec<BlockSummary>) -> Result<(Hash, i64), SyncError> {
+    let find = |run: &[BlockSummary]| {
+        run.iter().find(|block| block.height == height).map(|block| (block.id, block.timestamp))
+    };
+    if find(run).is_none() {
+        *run = if height <= client.base_height() {
+            vec![BlockSummary::of(&client.block(height).await?, None)]
+        } else {
+            client.cache().covering(Table::Summaries, height).await?
+        };
+    }
+    find(run).ok_or(SyncError::NotReady)
+}
+
+/// Asks for the Unix time of each of these heights, on its proposer's word. Unlike [`Stamps`] it asks no hub, so
+/// there is none below a certified state, nor above the tip.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Times(pub Vec<u64>);
+
+impl Query for Times {
+    type Answer = Vec<Option<i64>>;
+
+    async fn run(self, client: &Client) -> Result<Self::Answer, SyncError> {
+        let (mut times, mut run) = (Vec::new(), Vec::new());
+        for height in self.0 {
+            let (is_stored, known) = client.replica().map(|replica| {
+                let base = replica.base.as_ref().map(|base| &base.certified.statement);
+                let known = match height {
+                    0 => Some(replica.state.params().created_at),
+                    _ => base.filter(|base| base.height == height).map(|base| base.timestamp),
+                };
+                (height > replica.base_height() && height <= replica.state.tip().height, known)
+            })?;
+            times.push(if is_stored { Some(stamp(client, height, &mut run).await?.1) } else { known });
+        }
+        Ok(times)
     }
 }
 

@@ -4,24 +4,36 @@
 
 mod accounts;
 mod assess;
+mod attention;
+mod background;
 mod blocks;
+mod browse;
 mod dealings;
 mod paging;
+mod portfolio;
 mod questions;
+mod results;
 mod round;
 mod search;
+mod settled;
 mod speakers;
 mod track;
 
 pub use accounts::{AccountOf, AccountView, Leaderboard, Ledger, LedgerRow, Standings};
 pub use assess::{Assess, Assessment, Stakes};
+pub use attention::{Attention, AttentionOf};
+pub use background::{Background, BackgroundOf, ResolverRecord};
 pub use blocks::{Bindings, BlockAt, BlockRow, BlockView, Blocks, HasMilestone, Records};
-pub use dealings::{Payees, Stamps, TransfersAt};
+pub use browse::{Browse, Listed, Listings, Order, QuestionStage};
+pub use dealings::{Payees, Stamps, Times, TransfersAt};
 pub use paging::{Cursor, Page};
+pub use portfolio::{Portfolio, PortfolioOf, Position};
 pub use questions::{
     Card, Cards, ForecastRow, Overview, OverviewOf, QuestionOf, QuestionView, Questions, Settled,
 };
 pub(crate) use questions::{SettledCard, is_in_window};
+pub(crate) use results::ResultMemo;
+pub use results::{Payout, ResultsOf};
 pub use round::{CandidateView, NextRound, RoundView};
 pub use search::{Hit, Search};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
@@ -65,7 +77,11 @@ macro_rules! queries {
     };
 }
 
-queries!(OverviewOf Questions QuestionOf Blocks BlockAt Records Bindings AccountOf Ledger Leaderboard Search NextRound Assess Track SpeakersOf Cards Payees Stamps TransfersAt HasMilestone);
+queries!(
+    OverviewOf Questions QuestionOf Blocks BlockAt Records Bindings AccountOf Ledger Leaderboard Search NextRound
+    Assess Track SpeakersOf Cards Payees Stamps TransfersAt HasMilestone Browse Listings PortfolioOf ResultsOf
+    AttentionOf Times BackgroundOf
+);
 
 impl Client {
     /// Answers any query, as the `postcard` encoding of its [`Query::Answer`].

@@ -67,7 +67,7 @@ pub(super) fn earliest_seal(state: &State) -> u64 {
     state.tip().height + SEALING_DELAY
 }
 
-fn is_perpetual(state: &State, kind: Kind) -> bool {
+pub(super) fn is_perpetual(state: &State, kind: Kind) -> bool {
     kind == Kind::Proposal && state.is_perpetual(earliest_seal(state))
 }
 
@@ -76,8 +76,13 @@ pub(crate) fn is_in_window(height: u64, (opens, closes): (u64, u64)) -> bool {
     opens <= height + SEALING_DELAY && height < closes
 }
 
-fn takes_forecasts(state: &State, kind: Kind, window: (u64, u64)) -> bool {
+pub(super) fn takes_forecasts(state: &State, kind: Kind, window: (u64, u64)) -> bool {
     is_perpetual(state, kind) || is_in_window(state.tip().height, window)
+}
+
+/// Whether an unsettled question will never take a forecast again.
+pub(super) fn is_closed(state: &State, question: &PackedQuestion) -> bool {
+    !is_perpetual(state, question.kind()) && state.tip().height >= question.window().1
 }
 
 /// What a key's forecast on an open question weighs now.
@@ -97,6 +102,12 @@ pub(super) fn crowd(state: &State, id: &Hash, subject: &Subject, without: Option
 }
 
 impl Card {
+    /// The outcome whose probability stands for the question: the first of two, or else the crowd's favourite.
+    pub fn leading(&self) -> usize {
+        let favourite = self.crowd.iter().enumerate().min_by_key(|(_, tally)| Reverse(tally.mass));
+        favourite.filter(|_| self.crowd.len() > 2).map_or(0, |(index, _)| index)
+    }
+
     /// The card of `id`, if that is an open question.
     pub(crate) fn of_open(state: &State, id: &Hash) -> Option<Self> {
         Some(Self::open(state, id, &state.packed_question(id)?.unpack()))

@@ -61,6 +61,28 @@ fn mentions(subject: &Subject, words: &[String]) -> bool {
     !words.is_empty() && words.iter().all(|word| text.contains(word.as_str()))
 }
 
+/// Text that questions are matched against.
+pub(super) struct Wanted<'a> {
+    text: &'a str,
+    prefix: Option<Prefix>,
+    words: Vec<String>,
+}
+
+impl<'a> Wanted<'a> {
+    pub(super) fn new(text: &'a str) -> Self {
+        let words = text.split_whitespace().take(16).map(str::to_lowercase).collect();
+        Self { text, prefix: Prefix::parse(text), words }
+    }
+
+    pub(super) fn matches(&self, id: &Hash, subject: &Subject) -> bool {
+        match subject {
+            _ if self.prefix.as_ref().is_some_and(|prefix| prefix.matches(&id.0)) => true,
+            Subject::Proposal(proposal) => self.prefix.is_some() && proposal.git_oid.starts_with(self.text),
+            _ => mentions(subject, &self.words),
+        }
+    }
+}
+
 impl Query for Search {
     type Answer = Vec<Hit>;
 
@@ -79,7 +101,7 @@ impl Query for Search {
         }
         let is_exact = text.len() == 64 && !hits.is_empty();
         if !is_exact {
-            find_questions(client, text, prefix.as_ref(), &mut hits).await?;
+            find_questions(client, &Wanted::new(text), &mut hits).await?;
         }
         if let Some(prefix) = prefix.filter(|_| !is_exact) {
             find_in_blocks(client, &prefix, text.len() == 64, &mut hits).await?;
@@ -95,19 +117,9 @@ impl Query for Search {
     }
 }
 
-async fn find_questions(
-    client: &Client,
-    text: &str,
-    prefix: Option<&Prefix>,
-    hits: &mut Vec<Hit>,
-) -> Result<(), SyncError> {
-    let words: Vec<String> = text.split_whitespace().take(16).map(str::to_lowercase).collect();
+async fn find_questions(client: &Client, wanted: &Wanted<'_>, hits: &mut Vec<Hit>) -> Result<(), SyncError> {
     let mut offer = |id: &Hash, subject: &Subject| {
-        let is_found = match subject {
-            _ if prefix.is_some_and(|prefix| prefix.matches(&id.0)) => true,
-            Subject::Proposal(proposal) => prefix.is_some() && proposal.git_oid.starts_with(text),
-            _ => mentions(subject, &words),
-        };
+        let is_found = wanted.matches(id, subject);
         hits.extend(is_found.then(|| Hit::Question(*id, subject.kind(), subject.title().into())));
         hits.len() < PAGE_ROWS
     };

@@ -198,6 +198,11 @@ impl State {
         }
         held
     }
+
+    /// The sum of a key's scores on a proposal that are fixed and not yet paid, in mT.
+    pub(crate) fn held_total(&self, id: Hash, voter: PublicKey) -> i128 {
+        self.held(id, voter).iter().map(|(_, delta, ..)| i128::from(*delta)).sum()
+    }
 }
 
 /// Tells `each` of the remembered entries that sealing an object makes or changes.
