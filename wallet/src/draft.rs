@@ -6,16 +6,24 @@ use potlight_light_client::{
     objects::{
         AdoptionVote, Body, Commitment, MarketResolution, MarketVote, NormResolution, NormVote, ProposalBet,
     },
+    scoring,
     state::Subject,
     views::Card,
 };
 use serde::{Deserialize, Serialize};
 use zeroize::{Zeroize, ZeroizeOnDrop};
 
+use crate::outbox::{Entry, Stage};
+
 /// A declaration must be sealed by the height that it opens at. This much time is left for reviewing and sending it.
 const DECLARATION_SECONDS: f64 = 60.0;
 /// The round under way, the block that can first hold it, and some slack.
 const MIN_LEAD_BLOCKS: u64 = 5;
+/// What a forecast of 99 % leaves for the other outcome.
+const ONE_PERCENT_PPM: u32 = 10_000;
+const NORM_NAME_WORDS: usize = 6;
+/// At four bytes each, these still fit the 256 bytes that the rules allow.
+const NORM_NAME_CHARS: usize = 48;
 
 /// How many blocks after the tip a new question should open.
 pub fn lead_blocks(block_seconds: Option<f64>) -> u64 {
@@ -26,6 +34,38 @@ pub fn lead_blocks(block_seconds: Option<f64>) -> u64 {
 /// A nonce that tells two otherwise equal declarations apart.
 pub fn fresh_nonce() -> Result<u64, NoRandomness> {
     potlight_crypto::random().map(u32::from_le_bytes).map(u64::from)
+}
+
+/// The most that a forecast of 99 % on one of two outcomes can lose in one scoring, in mT.
+pub fn loss_at_99(alpha: u64) -> u64 {
+    (alpha as f64 * -scoring::log_score(ONE_PERCENT_PPM)).round() as u64
+}
+
+/// The greatest alpha whose [`loss_at_99`] is no more than `mtrust`.
+pub fn alpha_for_loss(mtrust: u64) -> u64 {
+    // Losses are rounded, so up to half a mT more still comes to `mtrust`.
+    ((mtrust as f64 + 0.5) / -scoring::log_score(ONE_PERCENT_PPM)) as u64
+}
+
+/// A valid norm id from the first words of its statement, such as `no_deploys_on_friday`.
+pub fn norm_name(statement: &str) -> String {
+    let statement = statement.to_lowercase();
+    let words = statement.split(|c: char| c.is_whitespace() || matches!(c, '-' | '_' | '/' | '–' | '—'));
+    let words = words.map(|word| word.chars().filter(|c| c.is_alphanumeric()).collect::<String>());
+    let words: Vec<_> = words.filter(|word| !word.is_empty()).take(NORM_NAME_WORDS).collect();
+    let name: String = words.join("_").chars().take(NORM_NAME_CHARS).collect();
+    if name.is_empty() { "norm".into() } else { name.trim_end_matches('_').into() }
+}
+
+/// The last height that a forecast on a declaration may bear. For a nomination, that of its adoption vote.
+pub fn closing_height(body: &Body) -> Option<u64> {
+    match body {
+        Body::Market(market) => Some(market.closes_at_height),
+        Body::Norm(norm) => Some(norm.closes_at_height),
+        Body::Proposal(proposal) => Some(proposal.closes_at_height),
+        Body::Nomination(nomination) => Some(nomination.adopt_closes_at_height),
+        _ => None,
+    }
 }
 
 /// A forecast on a question, as the kind of vote that the question takes.
@@ -93,4 +133,21 @@ impl Reveal {
         }
         .into()
     }
+}
+
+/// An author's reveals on a chain, without those whose commitment is known never to have been sealed.
+pub fn usable_reveals(
+    reveals: &[Reveal],
+    chain_id: Hash,
+    author: PublicKey,
+    entries: &[Entry],
+) -> Vec<Reveal> {
+    let has_failed = |reveal: &Reveal| {
+        let id = reveal.commitment().id(&chain_id);
+        entries.iter().any(|entry| {
+            entry.id == id && matches!(entry.stage, Stage::Refused { .. } | Stage::Expired { .. })
+        })
+    };
+    let own = reveals.iter().filter(|reveal| (reveal.chain_id, reveal.author) == (chain_id, author));
+    own.filter(|reveal| !has_failed(reveal)).cloned().collect()
 }

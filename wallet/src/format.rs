@@ -34,8 +34,22 @@ pub fn trust(mtrust: impl Into<u128>) -> String {
 
 /// A gain or loss of mT in trust, with its sign, without the unit.
 pub fn change(mtrust: impl Into<i128>) -> String {
+    signed(mtrust.into(), amount)
+}
+
+fn signed(mtrust: i128, size: fn(u128) -> String) -> String {
+    ["\u{2212}", "", "+"][(mtrust.signum() + 1) as usize].to_owned() + &size(mtrust.unsigned_abs())
+}
+
+/// An [`amount`] with all three decimals, so that those in a column line up.
+pub fn column(mtrust: impl Into<u128>) -> String {
     let mtrust = mtrust.into();
-    ["\u{2212}", "", "+"][(mtrust.signum() + 1) as usize].to_owned() + &amount(mtrust.unsigned_abs())
+    format!("{}.{:03}", count(mtrust / 1000), mtrust % 1000)
+}
+
+/// A [`change`] with all three decimals.
+pub fn column_change(mtrust: impl Into<i128>) -> String {
+    signed(mtrust.into(), column)
 }
 
 /// A probability in percent, exactly, without the sign.

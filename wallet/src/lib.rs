@@ -3,15 +3,19 @@
 //! Like the light client it has no I/O, clock or DOM. Stored text goes in and comes out as arguments.
 #![warn(missing_docs)]
 
+pub mod clock;
 pub mod draft;
 pub mod format;
 pub mod guard;
+pub mod inbox;
 pub mod input;
 pub mod keyring;
+pub mod ledger;
 pub mod notebook;
 pub mod outbox;
 pub mod passkey;
 pub mod preview;
+pub mod question;
 pub mod recipient;
 mod secrets;
 pub mod vault;

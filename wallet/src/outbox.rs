@@ -263,3 +263,9 @@ pub fn in_flight_before(entries: &[Entry], draft: &Body) -> Vec<Body> {
     bodies.sort_by_key(nonce);
     bodies
 }
+
+/// Whether a key has signed a vote on the block at `height`, whatever has become of it.
+pub fn has_voted(entries: &[Entry], voter: &PublicKey, height: u64) -> bool {
+    let mut bodies = entries.iter().filter_map(Entry::body);
+    bodies.any(|body| matches!(body, Body::BlockVote(vote) if vote.voter == *voter && vote.height == height))
+}

@@ -3,7 +3,10 @@
 use potlight_crypto::PublicKey;
 use potlight_light_client::{objects::Body, state::Subject, views::Assessment};
 
-use crate::format::{count, trust};
+use crate::{
+    draft::loss_at_99,
+    format::{count, percent, trust},
+};
 
 /// The value of one particular.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -78,7 +81,17 @@ pub(super) fn details(body: &Body, assessment: &Assessment) -> Vec<(&'static str
     let window = |label, opens: u64, closes: u64| {
         text(label, &format!("blocks {} to {}", count(opens), count(closes)))
     };
-    let alpha = |alpha: u64| text("Alpha", &format!("{} per nat", trust(alpha)));
+    let alpha = |alpha: u64| {
+        let (sure, loss) = (percent(990_000), trust(loss_at_99(alpha)));
+        let repeated = match assessment.stakes.as_ref().map(|stakes| stakes.times) {
+            Some(times @ 2..) => format!(", each of the {} times that it is scored", count(times)),
+            _ => String::new(),
+        };
+        text(
+            "Alpha",
+            &format!("{} per nat: a forecast of {sure} can lose up to {loss}{repeated}", trust(alpha)),
+        )
+    };
     let mut details = match body {
         Body::Transfer(transfer) => vec![
             ("To", Detail::Key(transfer.to)),
