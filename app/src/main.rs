@@ -1,14 +1,10 @@
 //! The Potlight page. It only draws: verifying and signing happen in workers.
 
 mod dom;
-mod findings;
-mod notebook;
+mod features;
 mod pages;
-mod part;
 mod route;
-mod scripts;
 mod shell;
-mod social;
 mod state;
 mod ui;
 
@@ -24,6 +20,6 @@ fn main() {
     leptos::mount::mount_to_body(|| {
         dom::remove_splash();
         state::start();
-        shell::shell()
+        shell::Shell()
     });
 }

@@ -32,6 +32,23 @@ impl Route {
         self.path.split('/').collect()
     }
 
+    /// What tells one page from another. The list of questions stays, with its focus, while its filters change.
+    pub fn without_filters(&self) -> Self {
+        if self.is_list_of_questions() { Self::at(&self.path) } else { self.clone() }
+    }
+
+    pub fn is_list_of_questions(&self) -> bool {
+        matches!(&self.path[..], "questions" | "markets" | "proposals" | "nominations" | "norms")
+    }
+
+    pub fn depends_on_chain(&self) -> bool {
+        !matches!(self.segments()[0], "check" | "wallet" | "relays" | "messages" | "notebook" | "browser")
+    }
+
+    pub fn needs_no_verdict(&self) -> bool {
+        !self.depends_on_chain() || matches!(self.segments()[0], "hubs" | "outbox")
+    }
+
     /// A parameter, without a sentence's punctuation.
     pub fn param(&self, name: &str) -> Option<String> {
         self.text(name).map(|value| pasted::trim(&value).into())

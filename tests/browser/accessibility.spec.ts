@@ -19,6 +19,7 @@ import {
   link,
   open,
   openQuestion,
+  openVerdict,
   PASSWORD,
   reviewForecast,
   SEALED,
@@ -59,6 +60,15 @@ for (const [colorScheme, width] of [
 
     await open(page, demo.url);
     await inspect("first visit");
+    await go(page, "portfolio");
+    await inspect("no portfolio");
+    await openQuestion(page, "proposals");
+    await openVerdict(page);
+    await inspect("evidence");
+    await page.keyboard.press("Escape");
+    await button(page, "Review forecast").click();
+    await expect(page.locator(".words")).toBeVisible();
+    await inspect("guide");
     await go(page, "wallet");
     await inspect("set-up");
     await button(page, "Create a new wallet").click();
@@ -116,7 +126,7 @@ for (const [colorScheme, width] of [
   });
 }
 
-test("the main story can be done by keyboard alone at 360 px", async ({ page, demo }) => {
+test("a bet, an adoption vote and a block vote can be made by keyboard alone at 360 px", async ({ page, demo }) => {
   await page.setViewportSize({ width: 360, height: 700 });
   const tabTo = async (locator) => {
     await locator.waitFor();
@@ -128,9 +138,19 @@ test("the main story can be done by keyboard alone at 360 px", async ({ page, de
   const activate = (locator) => tabTo(locator).then(() => page.keyboard.press("Enter"));
   const type = (locator, text) => tabTo(locator).then(() => page.keyboard.type(text));
 
+  const forecast = async (action, summary) => {
+    await tabTo(page.getByRole("slider").first());
+    await page.keyboard.press("PageUp");
+    await activate(button(page, action));
+    await activate(button(dialog(page), "Sign and send"));
+    await expectStage(entry(page, summary), SEALED);
+  };
+
   await open(page, demo.url);
-  await activate(link(page, "Create a wallet"));
-  await activate(button(page, "Create a new wallet"));
+  await activate(page.locator(".question", { hasText: "Canonical" }).getByRole("link"));
+  await tabTo(page.getByRole("slider"));
+  await page.keyboard.press("PageUp");
+  await activate(button(page, "Review forecast"));
   await type(field(page, "New password, at least 8 characters"), PASSWORD);
   const words = await page.locator(".words li").allTextContents();
   await type(field(page, "New password, again"), `${PASSWORD}\n`);
@@ -139,16 +159,19 @@ test("the main story can be done by keyboard alone at 360 px", async ({ page, de
     await type(field(page, label), words[label.match(/\d+/) - 1]);
   }
   await page.keyboard.press("Enter");
-  await activate(button(page, "Get trust from the faucet"));
-  await activate(link(page, "Find a question"));
-  await activate(page.locator(".question", { hasText: "Canonical" }).getByRole("link"));
-  await tabTo(page.getByRole("slider").first());
-  await page.keyboard.press("PageUp");
-  await activate(button(page, "Review forecast"));
   await expect(dialog(page).locator("tbody tr").first()).toContainText("60 %");
   await page.keyboard.press("Escape");
   await expect(button(page, "Review forecast")).toBeFocused();
   await page.keyboard.press("Enter");
   await activate(button(dialog(page), "Sign and send"));
   await expectStage(entry(page, "Bet"), SEALED);
+
+  await activate(link(page, "Questions"));
+  await type(field(page, "Kind"), "Nom");
+  await expect(page.locator(".question .kind").first()).toHaveText(/nomination/);
+  await activate(page.locator(".question", { hasText: "Closes about" }).last().getByRole("link"));
+  await forecast("Review forecast", "Vote on adopting");
+  await activate(link(page, "Chain"));
+  await activate(link(page, "Next block"));
+  await forecast("Review vote", "Vote on block");
 });

@@ -34,16 +34,6 @@ async function declare(page, summary) {
   return page.url().split("#/")[1];
 }
 
-/** A declaration opens a minute after its review, so the tests that wait for one run the hub faster meanwhile. */
-async function hurry(hub, blocks) {
-  const [target, usual] = [(await hub.tip()).height + blocks, hub.blockSeconds];
-  for (const seconds of [0.05, usual]) {
-    await hub.stop("SIGTERM");
-    hub.blockSeconds = seconds;
-    await (await hub.start()).reach(target);
-  }
-}
-
 test("a transfer is read aloud, previewed and sealed", async ({ page, run }) => {
   const hub = await run(Hub.quiet(1, "--k", "2"));
   const { bob } = await asAlice(page, hub);
@@ -81,13 +71,13 @@ test("a market is declared, forecast and resolved, and the previewed change is t
   await fillAndReview(page, "new/market", {
     Question: "Which ships first?",
     "Outcomes, one on each line": "Red\nGreen\nBlue",
-    "Alpha, in trust per nat": "20",
+    "Most that a forecaster can lose at 99 %, in trust": "92.103",
     "Open for, in blocks": "150",
   });
   await expect(dialog(page)).toContainText("a forecaster can lose up to 20.7 times it");
   const market = await declare(page, "Which ships first?");
   await expect(page.getByText("takes no forecasts now")).toBeVisible();
-  await hurry(hub, 60);
+  await hub.hurry(60);
   await reviewForecast(page, "20");
   await sign(page);
   await expectStage(entry(page, "Forecast"), SEALED);
@@ -109,7 +99,7 @@ test("a market is declared, forecast and resolved, and the previewed change is t
 
   await button(page, "Resolve as Red").click();
   await expect(dialog(page)).toContainText("The chain would refuse this: it can be resolved only after height");
-  await hurry(hub, 150);
+  await hub.hurry(150);
   await sign(page);
   await expect(page.getByText("What happened: Red")).toBeVisible();
   await expectStage(entry(page, "Forecast"), "scored");
@@ -128,12 +118,12 @@ test("a norm is declared, voted on with a warning until it is final, and resolve
   await fillAndReview(page, "new/norm", norm);
   await expect(dialog(page)).toContainText("would refuse this: the same norm id is already on the chain");
   await go(page, route);
-  await hurry(hub, 60);
+  await hub.hurry(60);
   await reviewForecast(page, "70");
   await expect(dialog(page)).toContainText("A norm vote signs only the norm's name");
   await sign(page);
   await expectStage(entry(page, "Vote on the norm"), SEALED);
-  await hurry(hub, 100);
+  await hub.hurry(100);
   await button(page, "Resolve as Adopted").click();
   await sign(page);
   await expectStage(entry(page, "Vote on the norm"), "scored");
@@ -176,7 +166,11 @@ test("a commitment is revealed by its proposal, and a perpetual bet is revised",
 test("a nomination is staked and adopted, and the next is warned of a full registry", async ({ page, run }) => {
   const hub = await run(Hub.quiet(1, "--min-core-adopt-voters", "1", "--max-core-predictions", "1"));
   const { alice, bob } = await asAlice(page, hub);
-  const nomination = { Hypothesis: "People verify", Rationale: "It is why we exist" };
+  const nomination = {
+    Hypothesis: "People verify",
+    Rationale: "It is why we exist",
+    "Adoption vote, in blocks": "100",
+  };
   await fillAndReview(page, "new/nomination", { ...nomination, Stake: "0.5" });
   await expect(dialog(page)).toContainText("below the minimum of 1000 mT");
   await cancel(page);
@@ -188,13 +182,13 @@ test("a nomination is staked and adopted, and the next is warned of a full regis
 
   await actAs(page, bob);
   await go(page, route);
-  await hurry(hub, 60);
+  await hub.hurry(60);
   await reviewForecast(page, "75");
   await sign(page);
   await expect(page.locator(".page .levels")).toContainText(
     /Met. Support 75.% of the 70.% needed.*Met. 1 voter.*Met. Room for 1 of 1/,
   );
-  await hurry(hub, 100);
+  await hub.hurry(100);
   await link(page, "a core market").click();
   await expect(page.locator(".badges")).toContainText("Core");
   expect(hub.report().accounts[alice].trust).toBe("1000500");

@@ -15,6 +15,7 @@ import {
   expectVerdict,
   go,
   open,
+  openVerdict,
   reviewTransfer,
   SEALED,
   saveData,
@@ -43,6 +44,8 @@ test("a first visit is Certified without any old block, follows the tip, and sig
   await createWallet(page);
   await button(page, "Get trust from the faucet").click();
   await expect(page.locator(".wallet-account .figure")).toHaveText("100 trust");
+  await go(page, "portfolio");
+  await expect(page.locator("#results")).toContainText(`complete from block ${base + 1}`);
   await reviewTransfer(page, "ab".repeat(32), "5");
   await expect(page.getByRole("dialog")).toContainText(`You have not paid this key since block ${base}`);
   await sign(page);
@@ -66,6 +69,7 @@ test("each view says what it lacks, old blocks open on demand, and one button re
   }
   for (const route of [
     "markets?settled=1",
+    "inbox",
     "accounts",
     "records/conflict_records",
     "search?q=will",
@@ -83,6 +87,7 @@ test("each view says what it lacks, old blocks open on demand, and one button re
   await go(page, "block/30");
   await expect(page.getByText("Not checked.")).toBeVisible();
   await expect(page.getByText("certified; votes not counted here")).toBeVisible();
+  await openVerdict(page);
   await button(page, /^Replay from genesis \(\d+ MB\)$/).click();
   await expectVerdict(page, "replayed");
   await expect(status(page)).not.toHaveAttribute("data-certified-height");

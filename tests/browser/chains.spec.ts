@@ -125,7 +125,7 @@ test("a new genesis at a known address is an alarm that loses no key and no hist
   await expect(status(page)).toContainText("a different genesis");
   const known = await status(page).getAttribute("data-tip");
 
-  await link(page, "Hubs").click();
+  await link(page, "See the hubs, and what you can do").click();
   await button(page, "Add what it serves as a separate chain").click();
   await expectVerdict(page, "replayed");
   await blocksPass(page, 1);

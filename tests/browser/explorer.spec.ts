@@ -110,14 +110,15 @@ test("the sliders, the text and the stakes move together and sum to 100 %", asyn
   await expect(texts.nth(2)).toHaveAttribute("aria-invalid", "true");
 
   await openQuestion(page, "proposals");
-  const stake = page.locator(".outcome-row .change").first();
+  const stake = page.locator(".cases .change").first();
   await expect(page.locator(".outcome-row").first()).toContainText(/Crowd: [\d.]+.%/);
   const before = await stake.textContent();
   await sliders.first().press("PageUp");
   await sliders.first().press("ArrowRight");
-  await expect.poll(values).toEqual([61, 39]);
-  await expect(sliders.last()).toHaveValue("39");
+  await expect.poll(values).toEqual([61]);
+  await expect(sliders).toHaveCount(1);
   await expect(stake).not.toHaveText(before);
+  await expect(page.locator(".cases dt")).toHaveText(["If Merged", "If Not merged"]);
 });
 
 test("new blocks neither steal the focus nor clear a form", async ({ page, demo }) => {

@@ -32,7 +32,9 @@ test("Firefox verifies, holds a key and has a bet scored, with a clean console",
     await page.waitForFunction(() => document.querySelector(".figure")?.textContent === "100 trust");
 
     await page.reload();
-    await click("Proposals");
+    await click("Questions");
+    await (await page.waitForSelector("select[aria-label=Kind]")).select("proposals");
+    await page.waitForSelector(".question:first-child .tag[title^='The proposal']");
     await (await page.waitForSelector(".question a")).click();
     await click("Review forecast");
     await (await page.waitForSelector("dialog input[type=password]")).type(`${PASSWORD}\n`);

@@ -15,8 +15,10 @@ import {
   fundedOnDemo,
   go,
   height,
+  link,
   open,
   openQuestion,
+  openVerdict,
   pinOf,
   reviewForecast,
   reviewTransfer,
@@ -184,8 +186,10 @@ test("a withheld bet is called out, and another hub can seal it", async ({ page,
   await openQuestion(page, "proposals");
   await reviewForecast(page, "40");
   await sign(page);
-  await expect(page.getByText("The hub accepted 1 object of yours that it has not sealed")).toBeVisible();
-  await go(page, "outbox");
+  await expect(entry(page, "Bet")).toContainText("has not sealed it");
+  await link(page, /^Inbox, \d+ unread$/).click();
+  await page.locator(".inbox > li", { hasText: "Not sealed" }).getByRole("link").click();
+  await expect(page.locator("h1")).toHaveText("Outbox");
   await expectStage(entry(page, "Bet"), "pending");
   await expect(entry(page, "Bet")).toContainText("It may be withholding it");
   await page.getByText("If it is stuck").click();
@@ -217,6 +221,7 @@ test("a false state passes as Certified until the replay exposes its signers", a
   await press(page, "Certify a false state");
   await expectFaucet(page, demo, /^1.010.000 trust$/);
   await expectVerdict(page, "certified");
+  await openVerdict(page);
   await button(page, /^Replay from genesis/).click();
   await expectVerdict(page, "conflict");
   await expect(status(page)).toContainText(

@@ -30,6 +30,7 @@ import {
   go,
   importKey,
   link,
+  moreOptions,
   newPassword,
   open,
   openMarket,
@@ -92,6 +93,8 @@ test("every form warns of a secret as it is typed, locked or not, and only priva
   ]) {
     await go(page, `new/${route}`);
     const control = page.getByLabel(new RegExp(`^${label}`));
+    await control.waitFor({ state: "attached" });
+    await moreOptions(page);
     await control.fill(text);
     await expect(page.locator(".field", { has: control })).toContainText(`${cause}`);
     await expect(control).toHaveAttribute("aria-invalid", "true");
@@ -327,7 +330,8 @@ test("numbers and links are read as people write them", async ({ page, run }) =>
   await open(page, `${hub.link({ checkpoint: `0:${hub.report().chain_id}` })}).`);
   await createWallet(page);
   await go(page, "new/market");
-  await page.getByLabel(/^Alpha/).fill("१,००,०००");
+  await page.getByText("More options").click();
+  await page.getByLabel(/^Most that a forecaster/).fill("१,००,०००");
   await expect(page.getByText("Read as 100 000 trust")).toBeVisible();
   await openMarket(page);
   for (const [typed, reading] of [

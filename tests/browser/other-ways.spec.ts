@@ -39,7 +39,7 @@ test("a composition survives new blocks and the field's own checks", async ({ pa
   await compose(field(page, "Search"), ["yu"], "雨");
   await openMarket(page);
   await compose(page.locator(".percent input").first(), ["６", "６２"], "６２");
-  await expect(page.locator(".percent input").last()).toHaveValue("38");
+  await expect(page.getByRole("slider")).toHaveValue("62");
 });
 
 test("right-to-left text reads from the right, and moves nothing around it", async ({ page, run }) => {
@@ -48,6 +48,7 @@ test("right-to-left text reads from the right, and moves nothing around it", asy
   const question = "האם ירד גשם ב־2027?";
   await go(page, "new/market");
   await field(page, "Question").fill(question);
+  await page.getByText("More options").click();
   await page.getByLabel(/^Outcomes/).fill("نعم\nلا\nربما");
   expect(await direction(field(page, "Question"))).toBe("rtl");
   expect(await direction(field(page, "Resolver"))).toBe("ltr");
@@ -99,8 +100,8 @@ for (const colorScheme of ["light", "dark"]) {
     const canvas = await style(page.locator("body"), "backgroundColor");
     const text = await style(page.locator("body"), "color");
     expect(await style(page.locator(".bar > .fill"), "backgroundColor")).toBe(text);
-    expect(await style(link(page, "Blocks"), "borderBottomColor")).toBe(canvas);
-    expect(await style(link(page, "Markets"), "borderBottomColor")).not.toBe(canvas);
+    expect(await style(link(page, "Chain"), "borderBottomColor")).toBe(canvas);
+    expect(await style(link(page, "Questions"), "borderBottomColor")).not.toBe(canvas);
     await page.screenshot({ path: info.outputPath("markets.png") });
     await openQuestion(page, "proposals");
     expect(await style(page.locator(".crowd"), "borderLeftColor")).toBe("rgba(0, 0, 0, 0)");

@@ -25,6 +25,7 @@ import {
   fillAndReview,
   go,
   importKey,
+  link,
   newPassword,
   open,
   PASSWORD,
@@ -93,9 +94,13 @@ test("the words are shielded and quizzed, and the warning lasts until there is a
   await button(page, "Check").click();
   await expect(page.getByText("There is no current backup file")).toBeVisible();
   await go(page, "blocks");
+  await expect(link(page, "Your wallet, needs a backup").locator(".badge")).toBeVisible();
+  await expect(page.getByText("no current backup file")).toHaveCount(0);
+  await go(page, "portfolio");
   await expect(page.getByText("Your wallet has no current backup file")).toBeVisible();
   await saveBackup(page);
   await expect(page.getByText("no current backup file")).toHaveCount(0);
+  await expect(link(page, "Your wallet")).toBeVisible();
 });
 
 test("a phrase of 24 words restores with its passphrase, however it is pasted", async ({ page, hub }) => {

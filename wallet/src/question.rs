@@ -135,3 +135,9 @@ pub fn adoption(card: &Card, overview: &Overview) -> [Condition; 3] {
         },
     ]
 }
+
+/// The outcome that a forecast is known by: the first of two, or else the one that it gives most.
+pub fn favoured(probs_ppm: &[u32]) -> usize {
+    let most = probs_ppm.iter().enumerate().rev().max_by_key(|(_, ppm)| **ppm);
+    most.filter(|_| probs_ppm.len() > 2).map_or(0, |(outcome, _)| outcome)
+}

@@ -1,127 +1,175 @@
-//! The first page: where the user stands, what the chain is about, and what is open.
+//! The first page: what needs the user, where they and the chain stand, and a few questions.
 
 use leptos::prelude::*;
-use potlight_light_client::views::{AccountOf, Card, Cards, OverviewOf};
+use potlight_light_client::{
+    Hash,
+    views::{AccountOf, Card, Cursor, Listings, Overview, OverviewOf, PortfolioOf},
+};
 use potlight_wallet::format;
 
-use super::wallet::balance;
 use crate::{
-    route,
-    state::{app, notebook, outbox, query, wallet},
-    ui::{Task, Tone, heading, icon, key_chip, loaded, question_card, rows, untrusted},
+    features::{inbox::InboxItems, question_card::QuestionCards, time::When, wallet::Balance},
+    state::{app, inbox, notebook, query, wallet},
+    ui::{Heading, Loaded, Untrusted},
 };
 
-pub fn page() -> AnyView {
-    let overview = query(|| Some(OverviewOf));
-    let name = untrack(|| app().chain()).map(|chain| format::visible(&chain.name)).unwrap_or_default();
-    let content = |overview: Memo<potlight_light_client::views::Overview>| {
-        let section =
-            move |title: &'static str,
-                  empty: &'static str,
-                  cards: fn(&potlight_light_client::views::Overview) -> Vec<Card>| {
-                let is_empty =
-                    move || overview.with(cards).is_empty().then(|| view! { <p class="empty">{empty}</p> });
-                view! { <section><h2>{title}</h2>{is_empty}<ul class="cards">{rows(move || overview.with(cards), |card| card.id.to_string(), question_card)}</ul></section> }
-            };
-        view! {
-            <p class="lead">{move || overview.with(|overview| untrusted(&overview.params.note))}</p>
-            <div class="columns">{standing()}{tip()}</div>
-            {watched()}
-            {section("Open, and closing soon", "Nothing outside the core registry takes forecasts now. You can vote on the next block, or open a market.", |overview| overview.open.clone())}
-            {section("Core predictions", "The core registry is empty. A nomination that the voters adopt appears here.", |overview| overview.core.clone())}
-        }
-        .into_any()
-    };
-    view! { {heading(&name, "")} {loaded(overview, content)} }.into_any()
-}
+const ITEMS_SHOWN: usize = 3;
+const CORE_SHOWN: usize = 6;
 
-/// The questions on the notebook's lists that this chain has.
-fn watched() -> AnyView {
-    let ids =
-        Memo::new(|_| notebook::read(|contents| contents.watched_questions()).filter(|ids| !ids.is_empty()));
-    let cards = query(move || ids.get().map(Cards));
-    let cards =
-        move || cards.get().and_then(Result::ok).filter(|_| ids.with(Option::is_some)).unwrap_or_default();
-    let locked = || {
-        notebook::is_locked_away().then(|| view! { <p class="meta"><a href="#/notebook">"Unlock your notebook"</a> " to see the questions that you watch."</p> })
-    };
+#[component]
+pub fn HomePage() -> impl IntoView {
+    let name = app().chain().map(|chain| chain.name).unwrap_or_default();
     view! {
-        {locked}
-        <section id="watched" hidden=move || cards().is_empty()><h2>"Watched"</h2><ul class="cards">{rows(cards, |card| card.id.to_string(), question_card)}</ul></section>
+        <Heading title=name />
+        <Loaded answer=query(|| Some(OverviewOf)) let:overview>
+            <Front overview />
+        </Loaded>
     }
-    .into_any()
 }
 
-fn tip() -> AnyView {
-    let height = || app().tip_height();
+#[component]
+fn Front(
+    /// The chain's note and its questions.
+    overview: Memo<Overview>,
+) -> impl IntoView {
+    let ids = |cards: &[Card], most| Vec::from_iter(cards.iter().take(most).map(|card| card.id));
+    let (open, core) = (
+        Memo::new(move |_| ids(&overview.read().open, usize::MAX)),
+        Memo::new(move |_| ids(&overview.read().core, CORE_SHOWN)),
+    );
+    let watched = Memo::new(|_| notebook::read(|contents| contents.watched_questions()).unwrap_or_default());
+    view! {
+        <p class="lead">
+            <Untrusted text=move || overview.read().params.note.clone() />
+        </p>
+        <Show when=|| !inbox::unread().is_empty()>
+            <section class="card">
+                <div class="toolbar">
+                    <h2>"Needs you"</h2>
+                    <a href="#/inbox">"Open the inbox"</a>
+                </div>
+                <InboxItems each=|| Vec::from_iter(inbox::unread().into_iter().take(ITEMS_SHOWN)) />
+            </section>
+        </Show>
+        <div class="columns">
+            <Standing />
+            <Tip />
+        </div>
+        <Show when=notebook::is_locked_away>
+            <p class="meta">
+                <a href="#/notebook">"Unlock your notebook"</a>
+                " to see the questions that you watch."
+            </p>
+        </Show>
+        <Show when=move || !watched.read().is_empty()>
+            <section id="watched">
+                <h2>"Watched"</h2>
+                <Picked ids=watched />
+            </section>
+        </Show>
+        <section>
+            <div class="toolbar">
+                <h2>"Open, and closing soon"</h2>
+                <a href="#/questions">"All questions"</a>
+            </div>
+            <Show when=move || open.read().is_empty()>
+                <p class="empty">
+                    "Nothing but core predictions takes forecasts now. "
+                    <a href="#/new/market">"Ask a question."</a>
+                </p>
+            </Show>
+            <Picked ids=open />
+        </section>
+        <Show when=move || !core.read().is_empty()>
+            <section>
+                <h2>"Core predictions"</h2>
+                <Picked ids=core />
+            </section>
+        </Show>
+    }
+}
+
+#[component]
+fn Picked(
+    /// Those that this chain has are shown.
+    ids: Memo<Vec<Hash>>,
+) -> impl IntoView {
+    let listed = query(move || Some(Listings { ids: ids.get(), viewer: wallet::active_key() }));
+    view! { <QuestionCards each=move || listed.get().and_then(Result::ok).unwrap_or_default() /> }
+}
+
+#[component]
+fn Tip() -> impl IntoView {
     let backed = || {
-        app().summary.get().map(|chain| {
-            format!(
-                "{} to block {}. The last K = {} always await their votes.",
-                if app().status(|status| status.is_vouched_by_link()) {
-                    "Vouched for by your link"
-                } else {
-                    "Backed"
-                },
-                format::count(chain.backed.height),
-                chain.confirmations
-            )
+        let (chain, is_vouched) = (app().summary.get()?, app().status(|status| status.is_vouched_by_link()));
+        let backer = if is_vouched { "Vouched for by your link" } else { "Backed" };
+        Some(format!(
+            "{backer} to block {}. The last {} always await their votes.",
+            format::count(chain.backed.height),
+            chain.confirmations
+        ))
+    };
+    let height = Memo::new(|_| app().tip_height());
+    view! {
+        <section class="card">
+            <h2>"The tip"</h2>
+            <p class="latest">{move || view! { <When height=height.get() /> }}</p>
+            <p class="meta">{backed}</p>
+            <p class="buttons">
+                <a class="button" href="#/next">
+                    "Vote on the next block"
+                </a>
+            </p>
+        </section>
+    }
+}
+
+/// The user's balance, or without a wallet, how to begin.
+#[component]
+fn Standing() -> impl IntoView {
+    let account = query(|| wallet::active_key().map(AccountOf));
+    let portfolio =
+        query(|| wallet::active_key().map(|account| PortfolioOf { account, cursor: Cursor::FIRST }));
+    let open = move || {
+        let portfolio = portfolio.get()?.ok()?;
+        Some(match portfolio.count {
+            0 => "No open forecasts. Pick a question below.".into(),
+            count => format!(
+                "{}, with up to {} at risk.",
+                format::plural(count as u64, "open forecast"),
+                format::trust(portfolio.at_risk)
+            ),
         })
     };
     view! {
         <section class="card">
-            <h2>"The tip"</h2>
-            <p class="figure"><a href=move || route::block(height())>"Block " {move || format::count(height())}</a></p>
-            <p class="meta">{backed}</p>
-            <p class="buttons"><a class="button" href="#/next">"Vote on the next block"</a></p>
+            <Show when=|| wallet::active_key().is_some() fallback=Welcome>
+                <h2>"Your standing"</h2>
+                {move || account.get().and_then(Result::ok).map(|account| view! { <Balance account /> })}
+                <p class="meta">{open}</p>
+                <p class="buttons">
+                    <a class="button" href="#/portfolio">
+                        "Your portfolio"
+                    </a>
+                </p>
+            </Show>
         </section>
     }
-    .into_any()
 }
 
-/// The user's balance, or until their first forecast, the steps toward it.
-fn standing() -> AnyView {
-    let (account, faucet) = (query(|| wallet::active_key().map(AccountOf)), Task::default());
-    let view = move || account.get().and_then(Result::ok);
-    let has_trust = Memo::new(move |_| view().is_some_and(|view| view.trust > 0));
-    let has_forecast = Memo::new(move |_| {
-        view().is_some_and(|view| view.profile.scored > 0)
-            || outbox::entries().iter().any(|entry| entry.stage.block().is_some())
-    });
-    let key = Memo::new(|_| wallet::active_key());
-    let step = |is_done: bool, content: AnyView| view! { <li class:done=is_done>{is_done.then(|| icon(Tone::Good))}<div>{content}</div></li> };
-    let content = move || match key.get() {
-        Some(key) if has_forecast.get() => {
-            let rank = move || {
-                view().filter(|view| view.trust > 0).map(|view| {
-                    format!(
-                        "Rank {} of {} · scored {}",
-                        view.rank,
-                        view.holders,
-                        format::plural(view.profile.scored, "time")
-                    )
-                })
-            };
-            view! { <h2>"Your standing"</h2>{move || view().as_ref().map(balance)}<p class="meta">{rank}</p><p>{key_chip(key)}</p> }.into_any()
-        }
-        key => {
-            let create = match key {
-                Some(_) => "Your wallet is ready.".into_any(),
-                None => view! { <a class="button primary" href="#/wallet">"Create a wallet"</a>" It stays in this browser." }.into_any(),
-            };
-            let fund = match key {
-                _ if has_trust.get() => {
-                    (move || view().map(|view| format!("You hold {}.", format::trust(view.trust)))).into_any()
-                }
-                Some(key) => super::wallet::funding(key, faucet),
-                None => "Get some trust to forecast with.".into_any(),
-            };
-            view! {
-                <h2>"Make your first forecast"</h2>
-                <ol class="steps">{step(key.is_some(), create)}{step(has_trust.get(), fund)}{step(false, "Pick a question below, and say how likely you think it is.".into_any())}</ol>
-            }
-            .into_any()
-        }
-    };
-    view! { <section class="card">{content}</section> }.into_any()
+#[component]
+fn Welcome() -> impl IntoView {
+    view! {
+        <h2>"Make your first forecast"</h2>
+        <p>"Pick a question, and say how likely you think it is. Beat the crowd, and you gain trust."</p>
+        <p class="meta">"You get a wallet on the way. It stays in this browser."</p>
+        <p class="buttons">
+            <a class="button primary" href="#/questions">
+                "Find a question"
+            </a>
+            <a class="button" href="#/wallet">
+                "Create a wallet"
+            </a>
+        </p>
+    }
 }

@@ -1,153 +1,148 @@
 //! Which page a route shows.
 
-mod account;
-mod actions;
-mod block;
-mod blocks;
-mod certified;
-mod check;
-mod fork;
+mod ask;
+mod chain;
 mod home;
-mod hubs;
-pub mod lazy;
-mod leaderboard;
-mod ledger;
-mod next_block;
-mod outbox;
-mod question;
-mod question_forecasts;
+mod inbox;
+mod portfolio;
 mod questions;
-mod records;
-mod review;
-mod search;
-mod status;
-mod status_details;
-mod verdict;
-mod wallet;
+mod settings;
 
-pub use actions::{fields::key as key_field, signer_needed};
-use leptos::prelude::*;
+use ask::{CommitmentPage, MarketPage, NominationPage, NormPage, ProposalPage};
+pub use chain::submit_search;
+use chain::{
+    AccountPage, BlockPage, BlocksPage, CheckPage, LeaderboardPage, NextBlockPage, RecordsPage, SearchPage,
+};
+use leptos::{either::Either, prelude::*};
+use portfolio::{OutboxPage, PortfolioPage, TransferPage};
 use potlight_light_client::{objects::Kind, sync::Verdict};
 use potlight_wallet::{guard, input};
-pub use question_forecasts::probabilities;
-pub use review::Draft;
-pub use status::status;
-pub use wallet::once_unlocked;
+use questions::{QuestionPage, QuestionsPage};
+use settings::{BrowserPage, FirstChain, HubsPage, WalletPage};
 
 use crate::{
-    notebook,
+    features::{forecast::Guide, notebook::NotebookScreen, review::ReviewDialog, social},
     route::Route,
-    social,
-    state::{self, app, known, wallet::Vault},
-    ui::{Tone, heading, notice},
+    state::{app, first_visit, known, wallet::Vault},
+    ui::{Heading, Notice, Tone},
 };
 
-pub fn depends_on_chain(route: &Route) -> bool {
-    !matches!(route.segments()[0], "check" | "wallet" | "relays" | "messages" | "notebook")
-}
-
-fn needs_no_verdict(route: &Route) -> bool {
-    !depends_on_chain(route) || matches!(route.segments()[0], "hubs" | "outbox")
-}
-
-fn lasting() -> AnyView {
-    state::notebook::keep_current();
-    view! { {review::review()}{social::lasting()} }.into_any()
-}
-
-fn has_no_chain() -> bool {
-    app().chains.with(|chains| chains.as_ref().is_some_and(Vec::is_empty))
-        && app().route.with(|route| route.param("hub").is_none())
+/// What outlasts any one page.
+#[component]
+pub fn Lasting() -> impl IntoView {
+    view! {
+        <Guide />
+        <ReviewDialog />
+        <social::Lasting />
+    }
 }
 
 /// A page asks relays about the keys in its link, so it is not drawn until they are known not to be private ones.
-fn page(route: &Route) -> AnyView {
-    if !matches!(route.segments()[0], "account" | "messages" | "search") {
-        return unscreened_page(route);
-    }
-    let (route, link) = (route.clone(), route.href());
-    let screened = Memo::new(move |_| {
-        let link = js_sys::decode_uri_component(&link).map_or(link.clone(), String::from);
-        (app().vault.with(|vault| *vault != Vault::Loading)).then(|| guard::glance(&link, &known::own_keys()))
-    });
+#[component]
+pub fn Page(
+    /// Which one.
+    route: Route,
+) -> impl IntoView {
+    let link = matches!(route.segments()[0], "account" | "messages" | "search").then(|| route.href());
+    let screened = Memo::new(move |_| link.as_deref().map_or(Some(Ok(())), screen));
     let content = move || {
-        screened.get().map(|screened| match screened {
-            Ok(()) => untrack(|| unscreened_page(&route)),
-            Err(leak) => {
-                let advice = " Remove this link from the browser's history, and pass it to nobody.";
-                view! { <div class="page">{heading("A secret in this link", "")}{notice(Tone::Bad, format!("{leak}{advice}"))}</div> }.into_any()
-            }
+        Some(match screened.get()? {
+            Ok(()) => Either::Left(untrack(|| content(&route).run())),
+            Err(leak) => Either::Right(view! {
+                <Heading title="A secret in this link" />
+                <Notice tone=Tone::Bad>
+                    {leak.to_string()} " Remove this link from the browser's history, and pass it to nobody."
+                </Notice>
+            }),
         })
     };
-    content.into_any()
+    view! { <div class="page">{content}</div> }
 }
 
-fn unscreened_page(route: &Route) -> AnyView {
+fn screen(link: &str) -> Option<Result<(), guard::Leak>> {
+    let link = js_sys::decode_uri_component(link).map_or(link.into(), String::from);
+    app().vault.with(|vault| *vault != Vault::Loading).then(|| guard::glance(&link, &known::own_keys()))
+}
+
+fn content(route: &Route) -> ViewFn {
     let cursor = route.cursor();
-    let questions = |kind| {
-        let is_settled = route.param("settled").is_some();
-        with_chain(move || questions::page(kind, is_settled, cursor))
-    };
-    let page = match route.segments()[..] {
-        [""] => with_chain(home::page),
-        ["next"] => with_chain(next_block::page),
-        ["markets"] => questions(Kind::Market),
-        ["proposals"] => questions(Kind::Proposal),
-        ["nominations"] => questions(Kind::Nomination),
-        ["norms"] => questions(Kind::Norm),
-        ["question", id] => {
-            input::id(id).map_or_else(not_found, |id| with_chain(move || question::page(id, cursor)))
-        }
-        ["blocks"] => with_chain(move || blocks::page(cursor)),
+    match route.segments()[..] {
+        [""] => with_chain(home::HomePage),
+        ["inbox"] => with_chain(inbox::InboxPage),
+        _ if route.is_list_of_questions() => with_chain(QuestionsPage),
+        ["question", id] => input::id(id)
+            .map_or_else(not_found, |id| with_chain(move || view! { <QuestionPage id cursor /> })),
+        ["new", "market"] => with_chain(MarketPage),
+        ["new", "norm"] => with_chain(NormPage),
+        ["new", "nomination"] => with_chain(NominationPage),
+        ["new", "proposal"] => with_chain(ProposalPage),
+        ["new", "commitment"] => with_chain(CommitmentPage),
+        ["new", "transfer"] => with_chain(TransferPage),
+        ["portfolio"] => with_chain(move || view! { <PortfolioPage cursor /> }),
+        ["outbox"] => OutboxPage.into(),
+        ["notebook"] => NotebookScreen.into(),
+        ["messages"] => (|| view! { <social::MessagesScreen route=app().route.get_untracked() /> }).into(),
+        ["next"] => with_chain(NextBlockPage),
+        ["blocks"] => with_chain(move || view! { <BlocksPage cursor /> }),
         ["block", height] => {
             let wanted = route.param("object").and_then(|id| input::id(&id).ok());
-            input::height(height)
-                .map_or_else(not_found, |height| with_chain(move || block::page(height, wanted, cursor)))
+            input::height(height).map_or_else(not_found, |height| {
+                with_chain(move || view! { <BlockPage height wanted cursor /> })
+            })
         }
-        ["accounts"] => with_chain(move || leaderboard::page(cursor)),
+        ["accounts"] => with_chain(move || view! { <LeaderboardPage cursor /> }),
         ["account", key] => input::public_key(key)
-            .map_or_else(not_found, |key| with_chain(move || account::page(key, cursor))),
-        ["records"] => with_chain(move || records::page(None, cursor)),
-        ["records", field] => Kind::from_field(field)
-            .map_or_else(|| not_found(""), |kind| with_chain(move || records::page(Some(kind), cursor))),
+            .map_or_else(not_found, |key| with_chain(move || view! { <AccountPage key cursor /> })),
+        ["records"] => with_chain(move || view! { <RecordsPage kind=None cursor /> }),
+        ["records", field] => match Kind::from_field(field) {
+            None => not_found(""),
+            kind => with_chain(move || view! { <RecordsPage kind cursor /> }),
+        },
         ["search"] => {
             let text = route.text("q").unwrap_or_default();
-            with_chain(move || search::page(text.clone()))
+            with_chain(move || view! { <SearchPage text=text.clone() /> })
         }
-        ["new", action] => actions::find(action).map_or_else(|| not_found(""), with_chain),
-        ["outbox"] => outbox::page(),
-        ["hubs"] => hubs::page(),
-        ["relays" | "messages"] => social::page(route),
-        ["notebook"] => notebook::page(),
-        ["check"] => check::page(),
-        ["wallet"] => wallet::page(),
+        ["check"] => CheckPage.into(),
+        ["wallet"] => WalletPage.into(),
+        ["hubs"] => HubsPage.into(),
+        ["relays"] => social::RelaysScreen.into(),
+        ["browser"] => BrowserPage.into(),
         _ => not_found(""),
-    };
-    view! { <div class="page">{page}</div> }.into_any()
+    }
 }
 
-fn not_found(cause: impl ToString) -> AnyView {
-    let cause = cause.to_string();
-    view! { {heading("No such page", "")} {notice(Tone::Neutral, view! { "This link leads nowhere. " {cause} " " <a href="#/">"Go to the home page."</a> })} }.into_any()
+fn not_found(cause: impl ToString) -> ViewFn {
+    let cause = StoredValue::new(cause.to_string());
+    ViewFn::from(move || {
+        view! {
+            <Heading title="No such page" />
+            <Notice tone=Tone::Neutral>
+                "This link leads nowhere. " {cause.get_value()} " " <a href="#/">"Go to the home page."</a>
+            </Notice>
+        }
+    })
+}
+
+fn with_chain(page: impl Into<ViewFn>) -> ViewFn {
+    once_replayed(StoredValue::new(page.into()))
 }
 
 /// Shows `page` once there is a replayed chain to draw it from, and keeps it from then on.
-fn with_chain(page: impl Fn() -> AnyView + Send + 'static) -> AnyView {
-    once_replayed(Box::new(page))
-}
-
-fn once_replayed(page: Box<dyn Fn() -> AnyView + Send>) -> AnyView {
+fn once_replayed(page: StoredValue<ViewFn>) -> ViewFn {
     let is_ready = Memo::new(|was: Option<&bool>| was == Some(&true) || app().summary.with(Option::is_some));
-    let has_no_chain = Memo::new(|_| has_no_chain());
-    let content = move || match (is_ready.get(), has_no_chain.get()) {
-        (_, true) => untrack(hubs::first_chain),
-        (true, _) => untrack(&page),
-        _ => waiting(),
-    };
-    content.into_any()
+    ViewFn::from(move || {
+        view! {
+            <Show when=|| !first_visit::needs_a_chain() fallback=FirstChain>
+                <Show when=move || is_ready.get() fallback=Waiting>
+                    {untrack(|| page.get_value().run())}
+                </Show>
+            </Show>
+        }
+    })
 }
 
-fn waiting() -> AnyView {
+#[component]
+pub fn Waiting() -> impl IntoView {
     let why = || match app()
         .status(|status| (status.verdict(), status.progress.is_some() || status.source.is_none()))
     {
@@ -159,5 +154,13 @@ fn waiting() -> AnyView {
         }
         _ => "There is nothing verified to show. The status above says why, and Hubs has the remedies.",
     };
-    view! { {heading("Not replayed yet", "")} <p class="lead">{why}</p> <p><a class="button" href="#/hubs">"Hubs"</a></p> }.into_any()
+    view! {
+        <Heading title="Not replayed yet" />
+        <p class="lead">{why}</p>
+        <p>
+            <a class="button" href="#/hubs">
+                "Hubs"
+            </a>
+        </p>
+    }
 }

@@ -18,6 +18,12 @@ pub struct About {
     pub lie: Option<String>,
 }
 
+impl About {
+    pub fn role_of(&self, key: &PublicKey) -> Option<&'static str> {
+        if self.faucet == *key { Some("faucet") } else { self.simulated.contains(key).then_some("simulated") }
+    }
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub struct Demo {
     pub hub: PinnedHub,

@@ -42,6 +42,12 @@ async fn look() -> bool {
     !listed.is_empty()
 }
 
+/// Whether nothing is pinned, and no link is about to change that.
+pub fn needs_a_chain() -> bool {
+    app().chains.with(|chains| chains.as_ref().is_some_and(Vec::is_empty))
+        && app().route.with(|route| route.param("hub").is_none())
+}
+
 fn has_no_chain() -> bool {
     app().chains.with_untracked(|chains| chains.as_ref().is_some_and(Vec::is_empty))
 }

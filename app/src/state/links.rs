@@ -116,7 +116,8 @@ pub async fn open(link: &Route) -> Result<(), String> {
         app().link.set(Some(Unsettled { new_hub, checkpoint, state }));
     } else {
         if at_this_url.is_some() || known.iter().any(|chain| chain.chain_id == chain_id) {
-            app().report("Careful: this link names another genesis or other rules than you have pinned for the same hub or chain. Both are kept; see Hubs.");
+            app().report("Careful: this link names another genesis or other rules than you have pinned for the same hub or chain. \
+                Both are kept; see Hubs under Settings.");
         }
         let mut chain = PinnedChain::new(slug, chain_id, rules_id, origin, hub).with_state(state);
         chain.checkpoint = checkpoint;

@@ -2,7 +2,9 @@
 
 pub mod chains;
 pub mod demo;
+mod draft;
 pub mod first_visit;
+pub mod inbox;
 pub mod known;
 pub mod links;
 mod names;
@@ -11,10 +13,12 @@ pub mod outbox;
 pub mod passkey;
 mod query;
 pub mod relays;
+pub mod times;
 pub mod wallet;
 
 use std::{cell::OnceCell, rc::Rc, sync::OnceLock};
 
+pub use draft::Draft;
 use gloo_events::EventListener;
 use leptos::prelude::*;
 use potlight_browser::{
@@ -27,10 +31,10 @@ use potlight_light_client::{
     sync::{ChainSummary, PinnedChain, Status},
 };
 use potlight_wallet::outbox::Entry;
-pub use query::{Answer, answers, query, query_once, query_when};
+pub use query::{answers, query, query_once, query_when};
 use wasm_bindgen_futures::spawn_local;
 
-use crate::{dom::Preference, pages::Draft, route::Route};
+use crate::{dom::Preference, route::Route};
 
 #[derive(Clone, Copy)]
 pub struct App {
@@ -84,9 +88,16 @@ impl App {
         self.summary.with(|summary| summary.as_ref().map_or(0, |summary| summary.tip.height))
     }
 
-    /// The time between blocks, on the source's word.
+    /// Whether a reorganisation could still undo what happened at `height`.
+    pub fn is_provisional(&self, height: u64) -> bool {
+        self.summary.with(|chain| chain.as_ref().is_none_or(|chain| height > chain.backed.height))
+    }
+
+    /// The time between blocks, on the word of the source, or else of another hub.
     pub fn block_seconds(&self) -> Option<f64> {
-        self.status(|status| status.source_hub()?.block_seconds)
+        self.status(|status| {
+            status.source_hub().into_iter().chain(&status.hubs).find_map(|hub| hub.block_seconds)
+        })
     }
 
     pub fn report(&self, problem: impl ToString) {
@@ -121,16 +132,18 @@ pub enum News {
     Outbox,
     Relays,
     Notebook,
+    Inbox,
 }
 
 impl News {
-    const NAMES: [(&str, Self); 6] = [
+    const NAMES: [(&str, Self); 7] = [
         ("chains", Self::Chains),
         ("vault", Self::Vault),
         ("lock", Self::Lock),
         ("outbox", Self::Outbox),
         ("relays", Self::Relays),
         ("notebook", Self::Notebook),
+        ("inbox", Self::Inbox),
     ];
 
     pub fn tell_other_tabs(self) {
@@ -140,7 +153,7 @@ impl News {
     fn hear(name: &str) {
         match Self::NAMES.iter().find(|(known, _)| *known == name).map(|(_, news)| news) {
             Some(Self::Chains) => spawn_local(chains::load()),
-            Some(news @ (Self::Vault | Self::Lock | Self::Outbox)) => {
+            Some(news @ (Self::Vault | Self::Lock | Self::Outbox | Self::Inbox)) => {
                 _ = WALLET_HEARS.get().map(|hear| hear(*news))
             }
             Some(Self::Relays) => app().relays.set(relays::stored()),
@@ -216,6 +229,7 @@ pub fn start_wallet() {
     let hear: fn(News) = |news| match news {
         News::Vault => spawn_local(wallet::load()),
         News::Outbox => spawn_local(outbox::load()),
+        News::Inbox => inbox::load(),
         _ => wallet::lock_this_tab(),
     };
     // Or the optimiser, which sees the only value ever set, calls it directly and so pulls it into the first download.
@@ -223,4 +237,7 @@ pub fn start_wallet() {
     demo::start();
     wallet::start();
     outbox::start();
+    notebook::keep_current();
+    times::start();
+    inbox::start();
 }

@@ -20,8 +20,8 @@ use potlight_wallet::{
 };
 use wasm_bindgen_futures::spawn_local;
 
-use super::{News, app, engine, wallet};
-use crate::{dom, pages::Draft};
+use super::{Draft, News, app, engine, wallet};
+use crate::dom;
 
 const OUTBOX: &str = WALLET.stores[1];
 /// What no hub has taken is offered again this often, even while no block arrives.

@@ -16,7 +16,7 @@ use potlight_wallet::{
 use wasm_bindgen::JsValue;
 
 use super::{News, wallet};
-use crate::{dom, scripts};
+use crate::dom::{self, scripts};
 
 /// Its key in the vault's store.
 const RECORD: &str = "passkey";

@@ -23,7 +23,8 @@ use crate::dom::{self, Preference};
 
 pub const DEFAULT_AUTO_LOCK_MINUTES: i64 = 15;
 const INSECURE: &str = "This page was not loaded over https, so anyone on the network could change it. The wallet stays off here; verifying still works.";
-pub const FRAMED: &str = "Potlight is inside another site's frame, which could cover what you see. It does not unlock or sign here. Open it in a tab of its own.";
+pub const FRAMED: &str = "Potlight is inside another site's frame, which could cover what you see. \
+    It does not unlock or sign here. Open it in a tab of its own.";
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Vault {

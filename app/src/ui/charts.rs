@@ -24,7 +24,12 @@ fn table(caption: &'static str, head: Vec<String>, rows: Vec<Vec<String>>) -> An
         <details>
             <summary>"Show as a table"</summary>
             <div class="scroll" tabindex="0" role="group" aria-label=caption>
-                <table class="numbers"><thead><tr>{head.collect_view()}</tr></thead><tbody>{rows.collect_view()}</tbody></table>
+                <table class="numbers">
+                    <thead>
+                        <tr>{head.collect_view()}</tr>
+                    </thead>
+                    <tbody>{rows.collect_view()}</tbody>
+                </table>
             </div>
         </details>
     }
@@ -42,12 +47,16 @@ fn figure(
         |labels: Vec<String>| labels.into_iter().map(|label| view! { <span>{label}</span> }).collect_view();
     view! {
         <figure class="chart">
-            <div class="y" aria-hidden="true">{labels(y_labels.into())}</div>
+            <div class="y" aria-hidden="true">
+                {labels(y_labels.into())}
+            </div>
             <svg viewBox="0 0 1000 1000" preserveAspectRatio="none" role="img" aria-label=description>
                 <path class="grid" d="M0 0H1000M0 500H1000M0 1000H1000" />
                 {plot}
             </svg>
-            <div class="x" aria-hidden="true">{labels(x_labels.into())}</div>
+            <div class="x" aria-hidden="true">
+                {labels(x_labels.into())}
+            </div>
             <figcaption>{below}</figcaption>
         </figure>
     }
@@ -71,10 +80,17 @@ pub fn over_time(
             let (x, y) = (scale(height, start, end), 1000 - scale(value, low, high));
             if step == 0 { format!("M{x} {y}") } else { format!("H{x}V{y}") }
         });
-        view! { <path class=format!("line line-{index}") d={String::from_iter(steps) + "H1000"} /> }
+        view! { <path class=format!("line line-{index}") d=String::from_iter(steps) + "H1000" /> }
     });
     let legend = lines.iter().enumerate().map(|(index, line)| {
-        view! { <li><svg viewBox="0 0 24 8" aria-hidden="true"><path class=format!("line line-{index}") d="M0 4H24" /></svg>{untrusted(&line.name)}</li> }
+        view! {
+            <li>
+                <svg viewBox="0 0 24 8" aria-hidden="true">
+                    <path class=format!("line line-{index}") d="M0 4H24" />
+                </svg>
+                {untrusted(&line.name)}
+            </li>
+        }
     });
     let head = ["Block".into()].into_iter().chain(lines.iter().map(|line| line.name.clone())).collect();
     let rows = lines[0].points.iter().enumerate().map(|(index, (height, _))| {
@@ -94,7 +110,10 @@ pub fn over_time(
         paths.collect_view().into_any(),
         [high, low + (high - low) / 2, low].map(show),
         [start, end].map(|height| format!("block {}", format::count(height))),
-        view! { <ul class="legend">{legend.collect_view()}</ul>{table(title, head, rows.collect())} }
+        view! {
+            <ul class="legend">{legend.collect_view()}</ul>
+            {table(title, head, rows.collect())}
+        }
             .into_any(),
     )
 }
@@ -123,11 +142,17 @@ pub fn calibration(bins: &[CalibrationBin]) -> AnyView {
     let head = ["Said", "Happened", "95 % interval", "Count"].map(String::from).into();
     figure(
         "Calibration: how often outcomes happened, against the probability given to them.".into(),
-        view! { <path class="grid diagonal" d="M0 1000 1000 0" /><path class="whiskers" d=whiskers /><path class="dots" d=dots /> }.into_any(),
+        view! {
+            <path class="grid diagonal" d="M0 1000 1000 0" />
+            <path class="whiskers" d=whiskers />
+            <path class="dots" d=dots />
+        }.into_any(),
         [1_000_000, 500_000, 0].map(format::percent),
         ["said 0 %".into(), "said 100 %".into()],
         view! {
-            <p class="meta">"How often outcomes happened, by the probability given. On the diagonal is perfect; whiskers are 95 % intervals."</p>
+            <p class="meta">
+                "How often outcomes happened, by the probability given. On the diagonal is perfect; whiskers are 95 % intervals."
+            </p>
             {table("Calibration", head, rows)}
         }
         .into_any(),

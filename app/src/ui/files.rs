@@ -3,7 +3,7 @@
 use leptos::{html, prelude::*};
 use web_sys::{DragEvent, File, FileList, HtmlInputElement};
 
-use super::fields::unique_id;
+use crate::dom;
 
 fn listed(files: Option<FileList>) -> Vec<File> {
     files.map(|files| (0..files.length()).filter_map(|index| files.get(index)).collect()).unwrap_or_default()
@@ -16,14 +16,21 @@ pub fn dropped_files(event: &DragEvent) -> Vec<File> {
     listed(event.data_transfer().and_then(|data| data.files()))
 }
 
-/// A place to drop or choose files, which acts at once. `chosen` is never given none.
-pub fn file_button(
-    class: &'static str,
+/// A place to drop or choose files, which acts at once.
+#[component]
+pub fn FileButton(
+    /// What the files are for.
     label: &'static str,
+    /// Whether it is the main thing on its page.
+    #[prop(optional)]
+    is_large: bool,
+    /// Whether several may be chosen.
+    #[prop(optional)]
     takes_many: bool,
-    chosen: impl Fn(Vec<File>) + 'static,
-) -> AnyView {
-    let chosen = std::rc::Rc::new(move |files: Vec<File>| _ = (!files.is_empty()).then(|| chosen(files)));
+    /// Is never given none.
+    on_files: impl Fn(Vec<File>) + 'static,
+) -> impl IntoView {
+    let chosen = std::rc::Rc::new(move |files: Vec<File>| _ = (!files.is_empty()).then(|| on_files(files)));
     let dropped = chosen.clone();
     let changed = move |event| {
         let input = event_target::<HtmlInputElement>(&event);
@@ -32,11 +39,15 @@ pub fn file_button(
         input.set_value("");
     };
     view! {
-        <label class=class on:dragover=|event: DragEvent| event.prevent_default() on:drop=move |event| dropped(dropped_files(&event))>
-            {label} <input type="file" multiple=takes_many on:change=changed />
+        <label
+            class=if is_large { "drop" } else { "drop compact" }
+            on:dragover=|event: DragEvent| event.prevent_default()
+            on:drop=move |event| dropped(dropped_files(&event))
+        >
+            {label}
+            <input type="file" multiple=takes_many on:change=changed />
         </label>
     }
-    .into_any()
 }
 
 /// A file that a form reads when it is submitted.
@@ -45,15 +56,23 @@ pub struct FilePicker(NodeRef<html::Input>);
 
 impl FilePicker {
     pub fn file(&self) -> Result<File, String> {
-        self.0
-            .try_get_untracked()
-            .flatten()
-            .and_then(|input| input.files()?.get(0))
-            .ok_or("Choose a file.".into())
+        let input = self.0.try_get_untracked().flatten();
+        input.and_then(|input| input.files()?.get(0)).ok_or("Choose a file.".into())
     }
+}
 
-    pub fn view(self, label: &'static str) -> AnyView {
-        let id = unique_id();
-        view! { <div class="field"><label for=id.clone()>{label}</label><input id=id type="file" node_ref=self.0 /></div> }.into_any()
+#[component]
+pub fn FileField(
+    /// Where the form finds the file.
+    picker: FilePicker,
+    /// Which file is wanted.
+    label: &'static str,
+) -> impl IntoView {
+    let id = dom::unique_id();
+    view! {
+        <div class="field">
+            <label for=id.clone()>{label}</label>
+            <input id=id type="file" node_ref=picker.0 />
+        </div>
     }
 }

@@ -1,111 +1,121 @@
-//! Loading states, lists and paging.
+//! Lists of rows, of links and of facts.
+
+use std::sync::Arc;
 
 use leptos::prelude::*;
-use potlight_light_client::views::Cursor;
 
-use super::{Tone, notice, untrusted};
-use crate::{
-    dom,
-    route::Route,
-    state::{Answer, app},
-};
+use super::loading::holding;
+use crate::dom;
 
-/// Draws `content` once, when the first answer is here, and hands it the answer as it keeps changing.
-/// What is inside is therefore never rebuilt by a new block, and forms in it keep their state.
-pub fn loaded<T>(answer: Answer<T>, content: impl Fn(Memo<T>) -> AnyView + Send + 'static) -> AnyView
-where
-    T: Clone + PartialEq + Send + Sync + 'static,
-{
-    let has_value = Memo::new(move |had: Option<&bool>| {
-        had == Some(&true) || answer.with(|answer| matches!(answer, Some(Ok(_))))
-    });
-    let content = move || {
-        let first = has_value.get().then(|| answer.get_untracked()?.ok())??;
-        let value = Memo::new(move |old: Option<&T>| {
-            answer.get().and_then(Result::ok).unwrap_or_else(|| old.unwrap_or(&first).clone())
-        });
-        Some(untrack(|| content(value)))
-    };
-    let problem = Signal::derive(move || answer.with(|answer| answer.as_ref()?.as_ref().err().cloned()));
-    view! { {progress(has_value, problem)} {content} }.into_any()
-}
-
-fn progress(has_value: Memo<bool>, problem: Signal<Option<String>>) -> AnyView {
-    let state = move || match problem.get() {
-        Some(problem) => {
-            Some(notice(Tone::Caution, view! { "This could not be read: " {untrusted(&problem)} "." }))
-        }
-        None => (!has_value.get())
-            .then(|| view! { <p class="working">"Reading the verified chain…"</p> }.into_any()),
-    };
-    state.into_any()
-}
-
-/// One element per row, tied to the row's key, so that focus stays on its row as new ones arrive.
-pub fn rows<T>(
-    list: impl Fn() -> Vec<T> + Send + Sync + 'static,
+/// One element for each row, tied to the row's key, so that the focus stays on its row as new ones arrive.
+#[component]
+pub fn Rows<T, V>(
+    /// The rows.
+    each: impl Fn() -> Vec<T> + Send + Sync + 'static,
+    /// What tells them apart.
     key: fn(&T) -> String,
-    row: fn(Memo<T>) -> AnyView,
-) -> AnyView
+    children: impl Fn(Memo<T>) -> V + Send + Sync + 'static,
+) -> impl IntoView
 where
     T: Clone + PartialEq + Send + Sync + 'static,
+    V: IntoView + 'static,
 {
-    let list = Memo::new(move |_| list());
+    let list = Memo::new(move |_| each());
     let draw = move |wanted: String| {
         let find = move || list.with(|list| list.iter().find(|item| key(item) == wanted).cloned());
-        let first = untrack(&find)?;
-        Some(row(Memo::new(move |old: Option<&T>| find().unwrap_or_else(|| old.unwrap_or(&first).clone()))))
+        untrack(|| Some(children(holding(find()?, find)))).into_any()
     };
-    keyed(Signal::derive(move || list.with(|list| list.iter().map(key).collect())), std::sync::Arc::new(draw))
+    keyed(Signal::derive(move || list.with(|list| list.iter().map(key).collect())), Arc::new(draw))
 }
 
-fn keyed(
-    keys: Signal<Vec<String>>,
-    draw: std::sync::Arc<dyn Fn(String) -> Option<AnyView> + Send + Sync>,
-) -> AnyView {
+/// Erased, since each copy of `For` adds to the download.
+fn keyed(keys: Signal<Vec<String>>, draw: Arc<dyn Fn(String) -> AnyView + Send + Sync>) -> impl IntoView {
     // When several rows arrive at once, `For` takes others out and puts them back, which drops their focus.
     let each = move || {
         dom::keep_focus();
         keys.get()
     };
-    view! { <For each=each key=String::clone children=move |key| draw(key) /> }.into_any()
+    view! { <For each key=String::clone children=move |key| draw(key) /> }
 }
 
-/// How many of `total` rows to show, and the button that shows more.
-pub fn at_a_time(label: &'static str, total: Signal<usize>) -> (Signal<usize>, AnyView) {
+/// How many rows of a long list are shown.
+#[derive(Clone, Copy)]
+pub struct Shown {
+    limit: RwSignal<usize>,
+    total: Signal<usize>,
+}
+
+impl Shown {
     const STEP: usize = 50;
-    let limit = RwSignal::new(STEP);
-    let shown = Signal::derive(move || limit.get().min(total.get()));
-    let left = move || total.get() - shown.get();
-    let button = view! { <p hidden=move || left() == 0><button type="button" on:click=move |_| *limit.write() += STEP>{label} " (" {left} ")"</button></p> };
-    (shown, button.into_any())
+
+    pub fn of(total: impl Fn() -> usize + Send + Sync + 'static) -> Self {
+        Self { limit: RwSignal::new(Self::STEP), total: Signal::derive(total) }
+    }
+
+    pub fn get(self) -> usize {
+        self.limit.get().min(self.total.get())
+    }
 }
 
-pub fn pager(next: impl Fn() -> Option<Cursor> + Send + Sync + 'static) -> AnyView {
-    links(Signal::derive(next))
+#[component]
+pub fn ShowMore(
+    /// What the button raises.
+    shown: Shown,
+    /// The number of hidden rows follows it.
+    label: &'static str,
+) -> impl IntoView {
+    let left = move || shown.total.get() - shown.get();
+    view! {
+        <p hidden=move || left() == 0>
+            <button type="button" on:click=move |_| *shown.limit.write() += Shown::STEP>
+                {label}
+                " ("
+                {left}
+                ")"
+            </button>
+        </p>
+    }
 }
 
-fn links(next: Signal<Option<Cursor>>) -> AnyView {
-    let route = app().route.get_untracked();
-    let first = (route.cursor() != Cursor::FIRST)
-        .then(|| view! { <a class="button" href=route.with_cursor(Cursor::FIRST).href()>"First page"</a> });
-    let next = move || {
-        next.get().map(
-            |next| view! { <a class="button" rel="next" href=route.with_cursor(next).href()>"Next page"</a> },
-        )
+/// Links to sibling views.
+#[component]
+pub fn Tabs(
+    /// What they have in common.
+    label: &'static str,
+    /// Each one's name, its target, and whether it is the current one.
+    tabs: Vec<(&'static str, String, bool)>,
+) -> impl IntoView {
+    let link = |(name, href, is_current): (&'static str, String, bool)| {
+        view! {
+            <a href=href aria-current=is_current.then_some("page")>
+                {name}
+            </a>
+        }
     };
-    view! { <div class="pager">{first}{next}</div> }.into_any()
+    view! {
+        <nav class="tabs" aria-label=label>
+            {tabs.into_iter().map(link).collect_view()}
+        </nav>
+    }
 }
 
-/// Links to sibling views, with the current one marked.
-pub fn tabs(label: &'static str, tabs: Vec<(&'static str, Route)>) -> AnyView {
-    let here = app().route.get_untracked().with("at", None);
-    let links = tabs.into_iter().map(|(name, route)| view! { <a href=route.href() aria-current=(route == here).then_some("page")>{name}</a> });
-    view! { <nav class="tabs" aria-label=label>{links.collect_view()}</nav> }.into_any()
+/// A list of [`Fact`]s.
+#[component]
+pub fn Facts(children: Children) -> impl IntoView {
+    view! { <dl class="facts">{children()}</dl> }
 }
 
-/// Names and values.
-pub fn facts(facts: Vec<(&'static str, AnyView)>) -> AnyView {
-    let rows = facts.into_iter().map(|(name, value)| view! { <div><dt>{name}</dt><dd>{value}</dd></div> });
-    view! { <dl class="facts">{rows.collect_view()}</dl> }.into_any()
+#[component]
+pub fn Fact(
+    /// Our own words. The children are the value.
+    #[prop(into)]
+    name: Oco<'static, str>,
+    children: Children,
+) -> impl IntoView {
+    view! {
+        <div>
+            <dt>{name}</dt>
+            <dd>{children()}</dd>
+        </div>
+    }
 }

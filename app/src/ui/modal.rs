@@ -1,22 +1,40 @@
-//! The dialog in which something is reviewed before a key signs it.
+//! A dialog that covers the page.
 
 use leptos::{html, prelude::*};
 
-/// `id` names its title.
-pub fn review_dialog(id: &'static str, is_open: Signal<bool>, close: fn(), content: AnyView) -> AnyView {
-    let dialog = NodeRef::<html::Dialog>::new();
+use crate::dom;
+
+#[component]
+pub fn Modal(
+    /// Its heading and its name.
+    title: &'static str,
+    /// Whether it shows.
+    #[prop(into)]
+    is_open: Signal<bool>,
+    /// Runs when the user has closed it.
+    #[prop(into)]
+    on_close: Callback<()>,
+    children: Children,
+) -> impl IntoView {
+    let (dialog, id) = (NodeRef::<html::Dialog>::new(), dom::unique_id());
     // The native dialog traps the focus, closes on Escape, and gives the focus back to where it was.
     Effect::new(move || match (dialog.get(), is_open.get()) {
         (Some(dialog), true) => _ = dialog.show_modal(),
         (Some(dialog), false) => dialog.close(),
         _ => {}
     });
-    let closed = move |_| _ = dialog.get_untracked().is_some_and(|dialog| !dialog.open()).then(close);
+    let closed = move |_| {
+        if dialog.try_get_untracked().flatten().is_some_and(|dialog| !dialog.open()) {
+            on_close.try_run(());
+        }
+    };
+    let name = id.clone();
     view! {
-        <dialog node_ref=dialog aria-labelledby=id on:close=closed>
-            <h2 id=id tabindex="-1" autofocus>"Review before signing"</h2>
-            {content}
+        <dialog node_ref=dialog aria-labelledby=name on:close=closed>
+            <h2 id=id tabindex="-1" autofocus>
+                {title}
+            </h2>
+            {children()}
         </dialog>
     }
-    .into_any()
 }

@@ -93,6 +93,16 @@ export class Hub {
     while ((await this.tip()).height < height) await new Promise((wake) => setTimeout(wake, 100));
   }
 
+  /** A declaration opens a minute after its review, so the tests that wait for one run the hub faster meanwhile. */
+  async hurry(blocks) {
+    const [target, usual] = [(await this.tip()).height + blocks, this.blockSeconds];
+    for (const seconds of [0.05, usual]) {
+      await this.stop("SIGTERM");
+      this.blockSeconds = seconds;
+      await (await this.start()).reach(target);
+    }
+  }
+
   async certifiedHeight() {
     return (await (await fetch(`${this.url}health`)).json()).chains[this.slug].certified_height;
   }

@@ -169,8 +169,17 @@ export async function sign(page) {
   await expect(dialog(page)).toBeHidden();
 }
 
+/** Opens what a form has folded away, if anything. */
+export const moreOptions = (page) =>
+  page.locator("main form details").evaluateAll((all) => all.map((one) => Object.assign(one, { open: true })));
+
+/** Away from Home, a good verdict is a line that opens the rest. */
+export const openVerdict = (page) => button(status(page), /^(Replayed|Certified) to/).click();
+
 export async function fillAndReview(page, route, values) {
   await go(page, route);
+  await expect(button(page, "Review")).toBeVisible();
+  await moreOptions(page);
   for (const [label, value] of Object.entries(values)) await field(page, label).fill(value);
   await button(page, "Review").click();
   await expect(dialog(page).locator(".summary")).toBeVisible();
@@ -182,8 +191,8 @@ export const reviewTransfer = (page, to, amount) =>
 /** Opens the question of a kind that stays open longest. */
 export async function openQuestion(page, list) {
   await go(page, list);
-  const cards = page.locator(".question", { hasText: /Closes in|Never closes/ }).filter({ hasNotText: "Core" });
-  await (list === "nominations" ? page.locator(".question", { hasText: "Closes in" }) : cards)
+  const cards = page.locator(".question", { hasText: /Closes about|Never closes/ }).filter({ hasNotText: "Core" });
+  await (list === "nominations" ? page.locator(".question", { hasText: "Closes about" }) : cards)
     .last()
     .getByRole("link")
     .click();

@@ -6,6 +6,7 @@ export function everyRoute(demo) {
   const questions = [core_predictions[0], settled, find(proposals, "open"), find(nominations, "pending")];
   const richest = Object.keys(accounts).sort((a, b) => accounts[b].trust - accounts[a].trust)[0];
   return [
+    ...["questions", "inbox", "portfolio", "browser"],
     ...["next", "markets", "markets?settled=1", "proposals", "nominations", "norms"],
     ...questions.map((id) => `question/${id}`),
     ...["blocks", "blocks?at=100.0", "block/30", "accounts", `account/${richest}`],

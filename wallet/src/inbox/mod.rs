@@ -40,6 +40,16 @@ pub enum What {
 }
 
 impl Item {
+    /// The question that it is about, unless it is about an object that is stuck.
+    pub fn question(&self) -> Option<Hash> {
+        match &self.what {
+            What::Stuck(_) => None,
+            What::Resolve(card) | What::Closing(card) | What::Settled(card, _) | What::Canonical(card) => {
+                Some(card.id)
+            }
+        }
+    }
+
     /// Why it is in the inbox.
     pub fn headline(&self) -> &'static str {
         match self.what {

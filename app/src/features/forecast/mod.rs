@@ -1,0 +1,48 @@
+//! Making a forecast: the sliders, and for a newcomer the way to a wallet with trust.
+
+mod guide;
+mod input;
+
+pub use guide::Guide;
+pub use input::percent_read_as;
+use input::{Probabilities, Sliders};
+use leptos::prelude::*;
+use potlight_light_client::views::Assessment;
+
+use super::form::ValidatedForm;
+
+#[component]
+pub fn ForecastForm(
+    /// The outcomes, which may come from anyone.
+    labels: Vec<Signal<String>>,
+    /// Where the sliders start, in ppm.
+    initial: Vec<u32>,
+    /// Of any such forecast by the active account: the crowd and the stakes come from it.
+    #[prop(into)]
+    assessment: Signal<Option<Assessment>>,
+    /// What the button says.
+    #[prop(into)]
+    action: TextProp,
+    /// Takes the probabilities, once there is an account to sign with.
+    #[prop(into)]
+    on_review: Callback<(Vec<u32>,)>,
+) -> impl IntoView {
+    let probabilities = Probabilities::new(initial);
+    let stakes = Memo::new(move |_| assessment.get()?.stakes);
+    let submit = move || {
+        let probs_ppm = probabilities.get()?;
+        let trust = assessment.with(|assessment| assessment.as_ref().map(|assessment| assessment.trust));
+        guide::once_ready(trust, move || _ = on_review.try_run((probs_ppm.clone(),)));
+        Some(())
+    };
+    view! {
+        <ValidatedForm on_submit=submit>
+            <Sliders labels probabilities stakes />
+            <div class="buttons">
+                <button type="submit" class="primary">
+                    {move || action.get()}
+                </button>
+            </div>
+        </ValidatedForm>
+    }
+}

@@ -1,0 +1,101 @@
+//! What needs the user.
+
+use leptos::{either::EitherOf4, prelude::*};
+use potlight_wallet::inbox::{Item, What};
+
+use super::question_card::Timing;
+use crate::{
+    route,
+    state::inbox,
+    ui::{Change, Glyph, Rows, Symbol, Untrusted},
+};
+
+#[component]
+pub fn InboxLink() -> impl IntoView {
+    let unread = Memo::new(|_| inbox::unread().len());
+    let name =
+        move || if unread.get() == 0 { "Inbox".into() } else { format!("Inbox, {} unread", unread.get()) };
+    view! {
+        <a class="tool" href="#/inbox" aria-label=name title=name>
+            <Glyph symbol=Symbol::INBOX />
+            <Show when=move || unread.get() != 0>
+                <span class="badge" aria-hidden="true">
+                    {move || unread.get().min(99)}
+                </span>
+            </Show>
+        </a>
+    }
+}
+
+#[component]
+pub fn InboxItems(
+    /// Following one's link marks it as read.
+    #[prop(into)]
+    each: Signal<Vec<Item>>,
+) -> impl IntoView {
+    view! {
+        <ul class="objects inbox">
+            <Rows each=move || each.get() key=|item| item.key.clone() let:item>
+                <InboxItem item />
+            </Rows>
+        </ul>
+    }
+}
+
+#[component]
+fn InboxItem(
+    /// Only whether it is read changes.
+    item: Memo<Item>,
+) -> impl IntoView {
+    let (first, is_unread) = (item.get(), move || !item.read().is_read);
+    let href = first.question().map_or("#/outbox".into(), |id| route::question(&id));
+    let (headline, title) = (first.headline(), first.title());
+    view! {
+        <li class:unread=is_unread>
+            <p class="meta">
+                <b>{headline}</b>
+                " "
+                <Show when=is_unread>
+                    <span class="tag own">"new"</span>
+                </Show>
+            </p>
+            <p>
+                <a href=href on:click=move |_| inbox::mark_read(&[item.get_untracked()])>
+                    <Untrusted text=title />
+                </a>
+            </p>
+            <p class="meta">{detail(first.what)}</p>
+        </li>
+    }
+}
+
+fn detail(what: What) -> impl IntoView {
+    let timing = |card: potlight_light_client::views::Card| view! { <Timing card=Memo::new(move |_| card.clone()) is_brief=true /> };
+    match what {
+        What::Stuck(_) => EitherOf4::A("No hub has sealed it. The outbox says why, and has the remedies."),
+        What::Canonical(_) => EitherOf4::B("It now has the most trust betting on it."),
+        What::Resolve(card) | What::Closing(card) => EitherOf4::C(timing(card)),
+        What::Settled(card, change) => {
+            let outcome = card.settled.and_then(|settled| {
+                card.question.subject.outcomes().into_iter().nth(settled.winner as usize)
+            });
+            EitherOf4::D(view! {
+                {timing(card)}
+                " as "
+                <b>
+                    <Untrusted text=outcome.unwrap_or_default() />
+                </b>
+                {change
+                    .map(|mtrust| {
+                        view! {
+                            ": "
+                            <b>
+                                <Change mtrust />
+                            </b>
+                            " trust"
+                        }
+                    })}
+            })
+        }
+    }
+}

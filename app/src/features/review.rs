@@ -1,0 +1,274 @@
+//! The one way to sign: every draft is previewed here, against the verified chain, before a key sees it.
+
+use leptos::{either::Either, prelude::*};
+use potlight_light_client::{PublicKey, views::Assessment};
+use potlight_wallet::{
+    draft::closing_height,
+    format, input,
+    keyring::Secret,
+    preview::{Detail, OutcomeRow, Preview, Warning},
+    recipient::Known,
+};
+
+use super::{
+    form::{LikePhrase, SecretField, SubmitButton, Task, TaskOutcome, UnlockField, ValidatedForm},
+    identity::{FullKey, KeyChip},
+    recipient::LookAlikeWarning,
+    time::When,
+};
+use crate::{
+    route::Route,
+    state::{Draft, app, known, notebook, outbox, query, wallet},
+    ui::{Change, Fact, Facts, Loaded, Modal, Notice, Tone, Untrusted},
+};
+
+#[component]
+pub fn ReviewDialog() -> impl IntoView {
+    view! {
+        <Modal
+            title="Review before signing"
+            is_open=|| app().draft.with(Option::is_some)
+            on_close=|| app().draft.set(None)
+        >
+            {|| app().draft.get().map(|draft| view! { <Review draft=StoredValue::new(draft) /> })}
+        </Modal>
+    }
+}
+
+#[component]
+fn Review(
+    /// What would be signed.
+    draft: StoredValue<Draft>,
+) -> impl IntoView {
+    let (task, recipient) = (Task::default(), draft.with_value(Draft::recipient));
+    // While signing, the outbox gains this very object, which must not be previewed as its own rival.
+    let answer = query(move || (!task.is_busy()).then(|| outbox::assess(&draft.read_value().body)));
+    let known = known::known(move || recipient.map(|_| known::own_keys()).unwrap_or_default());
+    view! {
+        <div class="review">
+            <Loaded answer let:assessment>
+                <Assessed draft assessment known task />
+            </Loaded>
+        </div>
+    }
+}
+
+#[component]
+fn Assessed(
+    /// What would be signed.
+    draft: StoredValue<Draft>,
+    /// What the chain makes of it.
+    assessment: Memo<Assessment>,
+    /// Nothing is signed until the recipient has been compared with these.
+    known: Memo<Option<Known>>,
+    /// The signing.
+    task: Task,
+) -> impl IntoView {
+    let (body, password, recipient) =
+        (draft.get_value().body, SecretField::default(), draft.with_value(Draft::recipient));
+    let (signer, closes) = (body.signer(), closing_height(&body));
+    let is_perpetual = assessment.read().stakes.as_ref().is_some_and(|stakes| stakes.times > 1);
+    let preview = Memo::new(move |old: Option<&Preview>| match old {
+        Some(old) if task.is_busy() => old.clone(),
+        _ => Preview::new(&body, &assessment.get(), &outbox::entries()),
+    });
+    let obstacle = Memo::new(move |_| obstacle(&preview.read(), &signer));
+    let can_sign = move || obstacle.with(Option::is_none) && known.with(Option::is_some);
+    let submit = move || {
+        let (draft, password) = (draft.get_value(), password.take_if_locked());
+        can_sign().then(|| task.run(sign(draft, password, known)))
+    };
+    let chain = || {
+        app().chain().map(|chain| {
+            view! {
+                <Untrusted text=chain.name />
+                " "
+                <code>{chain.chain_id.short()}</code>
+            }
+        })
+    };
+    let has_phrase = move || {
+        preview
+            .read()
+            .details
+            .iter()
+            .any(|(_, detail)| matches!(detail, Detail::Text(text) if input::contains_phrase(text)))
+    };
+    let warnings = move |are_grave| {
+        preview.get().warnings.into_iter().filter(move |warning| warning.hazard.is_grave() == are_grave)
+    };
+    view! {
+        <p class="summary">
+            <Untrusted text=move || preview.get().summary />
+        </p>
+        <Facts>
+            <Fact name="On chain">{chain}</Fact>
+            <Fact name="As">
+                <KeyChip key=signer />
+            </Fact>
+            {closes.filter(|_| !is_perpetual).map(closing)}
+            {move || preview.get().details.into_iter().map(detail).collect_view()}
+        </Facts>
+        {move || preview.with(stakes)}
+        <div class="stack">
+            <Show when=has_phrase>
+                <LikePhrase />
+            </Show>
+            {move || known.with(|known| Some(about_recipient(&recipient?, known.as_ref()?)))}
+            {move || {
+                warnings(true)
+                    .map(|Warning { text, .. }| {
+                        view! {
+                            <Notice tone=Tone::Caution>
+                                <Untrusted text />
+                            </Notice>
+                        }
+                    })
+                    .collect_view()
+            }}
+        </div>
+        <ul class="hazards">
+            {move || {
+                warnings(false)
+                    .map(|Warning { text, .. }| {
+                        view! {
+                            <li>
+                                <Untrusted text />
+                            </li>
+                        }
+                    })
+                    .collect_view()
+            }}
+        </ul>
+        <ValidatedForm on_submit=submit>
+            {move || {
+                obstacle
+                    .get()
+                    .map(|text| {
+                        view! {
+                            <Notice tone=Tone::Bad>
+                                <Untrusted text />
+                            </Notice>
+                        }
+                    })
+            }} <div hidden=move || app().is_unlocked.get() || obstacle.get().is_some()>
+                <UnlockField field=password task />
+            </div> <TaskOutcome task /> <div class="buttons">
+                <Show when=can_sign>
+                    <SubmitButton task label="Sign and send" />
+                </Show>
+                <button type="button" on:click=|_| app().draft.set(None)>
+                    "Cancel"
+                </button>
+            </div>
+        </ValidatedForm>
+    }
+}
+
+/// Why it may not be signed.
+fn obstacle(preview: &Preview, signer: &PublicKey) -> Option<String> {
+    match (outbox::signing_pause(), wallet::can_sign(signer)) {
+        (Some(pause), _) => Some(pause.to_owned()),
+        (_, false) => Some("This account is only watched: its secret key is not in this wallet.".into()),
+        _ => preview.refusal.as_ref().map(|refusal| format!("The chain would refuse this: {refusal}.")),
+    }
+}
+
+fn closing(height: u64) -> impl IntoView {
+    view! {
+        <Fact name="Closes">
+            <When height />
+        </Fact>
+    }
+}
+
+fn detail((name, detail): (&'static str, Detail)) -> impl IntoView {
+    let value = match detail {
+        Detail::Text(text) => Either::Left(view! { <Untrusted text /> }),
+        Detail::Key(key) => Either::Right(view! { <FullKey key /> }),
+    };
+    view! { <Fact name>{value}</Fact> }
+}
+
+fn stakes(preview: &Preview) -> Option<impl IntoView + use<>> {
+    let worst = preview.worst_case?;
+    Some(view! {
+        <table class="numbers stakes">
+            <thead>
+                <tr>
+                    <th>"If"</th>
+                    <th>"You say"</th>
+                    <th>"Crowd"</th>
+                    <th>"Your trust"</th>
+                </tr>
+            </thead>
+            <tbody>{preview.outcomes.iter().cloned().map(outcome).collect_view()}</tbody>
+            <tfoot>
+                <tr>
+                    <th scope="row" colspan="3">
+                        "Worst case, if the crowd moves against you"
+                    </th>
+                    <td>
+                        <Change mtrust=worst />
+                    </td>
+                </tr>
+            </tfoot>
+        </table>
+    })
+}
+
+fn outcome(OutcomeRow { label, ppm, crowd_ppm, change }: OutcomeRow) -> impl IntoView {
+    view! {
+        <tr>
+            <th scope="row">
+                <Untrusted text=label />
+            </th>
+            <td>{format::exact_percent(ppm)} " %"</td>
+            <td>{crowd_ppm.map_or("–".into(), format::percent)}</td>
+            <td>
+                <Change mtrust=change />
+            </td>
+        </tr>
+    }
+}
+
+fn about_recipient(key: &PublicKey, known: &Known) -> impl IntoView + use<> {
+    let never_paid = match app().base_height.get() {
+        Some(height) => format!(
+            "You have not paid this key since block {}, where the known history begins.",
+            format::count(height)
+        ),
+        None => "You have never paid this key.".into(),
+    } + " Compare all of it, not just its ends, with what its owner gave you.";
+    let never_paid = (!known.has_paid(key) && !wallet::can_sign(key)).then_some(never_paid);
+    view! {
+        {known.look_alike(key).map(|found| view! { <LookAlikeWarning found /> })}
+        {never_paid.map(|text| view! { <Notice tone=Tone::Caution>{text}</Notice> })}
+    }
+}
+
+async fn sign(draft: Draft, password: Option<Secret>, known: Memo<Option<Known>>) -> Result<String, String> {
+    let has_look_alike =
+        || draft.recipient().and_then(|key| known.try_get_untracked()??.look_alike(&key)).is_some();
+    let (was_warned, was_locked) = (has_look_alike(), password.is_some());
+    wallet::unlock_with(password).await?;
+    if was_locked && draft.recipient().is_some() {
+        notebook::read_contacts().await;
+        if has_look_alike() && !was_warned {
+            return Err(
+                "Nothing was signed yet. Now that your contacts can be read, there is a new warning above."
+                    .into(),
+            );
+        }
+    }
+    // Unlocking takes a moment, in which the user may have cancelled.
+    if app().draft.with_untracked(|open| open.as_ref() != Some(&draft)) {
+        return Ok(String::new());
+    }
+    outbox::sign(draft).await?;
+    app().draft.set(None);
+    if app().route.with_untracked(|route| route.segments()[0] == "new") {
+        Route::at("outbox").go();
+    }
+    Ok(String::new())
+}

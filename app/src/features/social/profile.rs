@@ -1,0 +1,119 @@
+//! On an account's page: what the key says of itself, and who says that they trust it.
+
+use leptos::{either::Either, prelude::*};
+use potlight_interop::anp2::{Draft, MAX_DESCRIPTION_BYTES, MAX_NAME_CHARS};
+use potlight_light_client::PublicKey;
+
+use super::{conversation, review, votes::Votes};
+use crate::{
+    features::form::{Control, Field, Form, TextField, ValidatedForm},
+    state::{app, wallet},
+    ui::{Fold, Identicon, Notice, Paragraphs, Tone, Untrusted},
+};
+
+const LOOK_ALIKE: &str =
+    "This name resembles another key's, or mixes alphabets. Go by the key, not by the name.";
+
+#[component]
+pub fn ProfileCards(
+    /// Whose they are.
+    key: PublicKey,
+) -> impl IntoView {
+    let write_to = move || {
+        view! {
+            <p>
+                <a class="button" href=conversation::route(&key).href()>
+                    "Send a direct message"
+                </a>
+            </p>
+        }
+    };
+    view! {
+        <div class="columns">
+            <section class="card" id="profile">
+                <h2>"Profile"</h2>
+                <Declared key />
+                <Show when=move || wallet::can_sign(&key) fallback=write_to>
+                    <Fold label="Edit the profile…">
+                        <ProfileForm key />
+                    </Fold>
+                </Show>
+            </section>
+            <section class="card" id="votes">
+                <h2>"Trust votes"</h2>
+                <Votes key />
+            </section>
+        </div>
+    }
+}
+
+#[component]
+fn Declared(
+    /// Whose own words are shown.
+    key: PublicKey,
+) -> impl IntoView {
+    let profile = Memo::new(move |_| app().names.profile(&key));
+    move || match profile.get() {
+        Some(profile) => Either::Left(view! {
+            <p>
+                <Identicon key />
+                " "
+                <code>{key.short_address()}</code>
+                " "
+                <b>
+                    <Untrusted text=profile.name />
+                </b>
+                " "
+                <span class="tag">"self-declared"</span>
+            </p>
+            {profile.is_look_alike.then(|| view! { <Notice tone=Tone::Caution>{LOOK_ALIKE}</Notice> })}
+            <Paragraphs text=profile.description />
+        }),
+        None => Either::Right(view! { <p class="empty">"Your relays have no profile of this key."</p> }),
+    }
+}
+
+#[component]
+pub fn ProfileForm(
+    /// One of the wallet's.
+    key: PublicKey,
+) -> impl IntoView {
+    let form = Form::default();
+    let (name, description) = (form.field("", read_name), form.text("", 0, MAX_DESCRIPTION_BYTES));
+    Effect::new(move || fill_in(key, name, description));
+    let on_submit = move || {
+        review::open(key, Draft::Profile { name: name.get()?, description: description.get()? }, None, || {});
+        Some(())
+    };
+    view! {
+        <ValidatedForm form on_submit>
+            <TextField
+                field=name
+                label="Public name"
+                hint="Public and permanent. Anyone can take the same name."
+            />
+            <TextField field=description label="Description" hint="Optional." control=Control::Lines />
+            <button type="submit" class="primary">
+                "Review profile"
+            </button>
+        </ValidatedForm>
+    }
+}
+
+fn read_name(text: &str) -> Result<(String, String), String> {
+    match text.trim() {
+        name if name.chars().count() > MAX_NAME_CHARS => {
+            Err(format!("A name has at most {MAX_NAME_CHARS} characters."))
+        }
+        name => Ok((name.to_owned(), String::new())),
+    }
+}
+
+/// The profile may arrive after the form is drawn, and must not replace what has been typed by then.
+fn fill_in(key: PublicKey, name: Field<String>, description: Field<String>) {
+    let is_blank = |field: Field<String>| untrack(|| field.get()).is_some_and(|text| text.is_empty());
+    if let Some(profile) = app().names.profile(&key).filter(|_| is_blank(name) && is_blank(description)) {
+        name.set(&profile.name);
+        description.set(&profile.description);
+    }
+}

@@ -1,0 +1,70 @@
+//! What is amiss without changing the verdict. It shows on every page.
+
+use leptos::prelude::*;
+use potlight_light_client::sync::Standing;
+use potlight_wallet::format::plural;
+
+use super::{certified, is_about_the_chain, verdict};
+use crate::{
+    state::app,
+    ui::{Notice, Tone, Untrusted},
+};
+
+/// The children follow them.
+#[component]
+pub fn Alerts(children: ChildrenFn) -> impl IntoView {
+    let alerts = Memo::new(|_| current());
+    let notice = |(tone, text): (Tone, String)| {
+        view! {
+            <Notice tone>
+                <Untrusted text />
+            </Notice>
+        }
+    };
+    view! {
+        <Show when=|| app().selected.get().is_some() && is_about_the_chain()>
+            <div class="stack">{move || alerts.get().into_iter().map(notice).collect_view()}{children()}</div>
+        </Show>
+    }
+}
+
+fn current() -> Vec<(Tone, String)> {
+    let followed = app().followed.get();
+    let (status, mut alerts) = (&followed.status, Vec::new());
+    let culprit = verdict::culprit(status);
+    for hub in status.hubs.iter().filter(|hub| Some(*hub) != culprit) {
+        let (tone, text) = verdict::about_hub(status, hub);
+        let is_source_ahead = matches!(hub.standing, Standing::Ahead(_));
+        alerts.extend(
+            (matches!(tone, Tone::Caution | Tone::Bad) || is_source_ahead)
+                .then_some((if is_source_ahead { Tone::Caution } else { tone }, text)),
+        );
+    }
+    if let Some(source) = status.source_hub().filter(|_| status.source > Some(0)) {
+        alerts.push((
+            Tone::Neutral,
+            format!("Blocks now come from the witness at {}.", verdict::hub_name(&source.hub.url)),
+        ));
+    }
+    alerts.extend(
+        status.chain.as_ref().and_then(verdict::backing_lag).filter(|(tone, _)| *tone != Tone::Neutral),
+    );
+    if let Some(reorg) = status.reorg.filter(|reorg| {
+        status
+            .chain
+            .as_ref()
+            .is_some_and(|chain| chain.backed.height <= reorg.common_height + chain.confirmations)
+    }) {
+        let text = format!(
+            "The hub reorganised the chain: {} after height {} rolled back. No backed block changed.",
+            plural(reorg.dropped, "block"),
+            reorg.common_height
+        );
+        alerts.push((Tone::Neutral, text));
+    }
+    alerts.extend(certified::alerts(status));
+    alerts.extend(followed.storage_problem.map(|problem| {
+        (Tone::Caution, format!("{problem} Verifying goes on in memory, and starts over on a reload."))
+    }));
+    alerts
+}

@@ -1,0 +1,237 @@
+//! The status element. On Home, and whenever something is wrong, it is a banner. Otherwise it is a line in the header.
+
+mod alerts;
+mod certified;
+mod evidence;
+mod link_notices;
+pub mod verdict;
+
+pub use alerts::Alerts;
+pub use evidence::Evidence;
+use leptos::{ev, prelude::*};
+pub use link_notices::LinkNotices;
+use potlight_light_client::sync::{Phase, Standing, Status};
+use potlight_wallet::format::count;
+use wasm_bindgen::JsCast;
+
+use crate::{
+    state::app,
+    ui::{Icon, Tone, Untrusted},
+};
+
+/// What the status element says, to people and to programs.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Reading {
+    pub verdict: &'static str,
+    pub tone: Tone,
+    pub word: &'static str,
+    pub sentence: String,
+    pub height: Option<u64>,
+    pub tip: Option<String>,
+    pub backed_height: Option<u64>,
+    pub certified_height: Option<u64>,
+    pub error_height: Option<u64>,
+    pub witnesses: usize,
+    pub witnessed_height: Option<u64>,
+}
+
+#[component]
+pub fn StatusElement(
+    /// What it says.
+    reading: Memo<Reading>,
+    /// Whether it is one line, which opens the rest.
+    #[prop(optional, into)]
+    is_line: Signal<bool>,
+    /// Whether a banner is not the main thing on its page.
+    #[prop(optional, into)]
+    is_modest: Signal<bool>,
+    children: Children,
+) -> impl IntoView {
+    let number =
+        move |read: fn(&Reading) -> Option<u64>| move || reading.with(read).map(|number| number.to_string());
+    let (word, tone) = (
+        Memo::new(move |_| reading.with(|reading| reading.word)),
+        Memo::new(move |_| reading.with(|reading| reading.tone)),
+    );
+    let class = move || {
+        let shape = if is_line.get() {
+            "line"
+        } else if is_modest.get() {
+            "banner"
+        } else {
+            "banner prominent"
+        };
+        format!("status {} {shape}", tone.get().class())
+    };
+    view! {
+        <section
+            id="status"
+            aria-label="Verdict"
+            class=class
+            data-verdict=move || reading.with(|reading| reading.verdict)
+            data-height=number(|reading| reading.height)
+            data-tip=move || reading.with(|reading| reading.tip.clone())
+            data-backed-height=number(|reading| reading.backed_height)
+            data-certified-height=number(|reading| reading.certified_height)
+            data-error-height=number(|reading| reading.error_height)
+            data-witnesses=number(|reading| Some(reading.witnesses as u64))
+            data-witnessed-height=number(|reading| reading.witnessed_height)
+        >
+            // Only the word is a live region: the sentence changes with every block, and would never stop being read out.
+            <span class="hidden" role="status">
+                {word}
+            </span>
+            <Show when=move || is_line.get()>
+                <Line reading />
+            </Show>
+            <div class="whole">
+                <Icon tone />
+                <div>
+                    <p class="sentence">
+                        <strong>{word}</strong>
+                        " "
+                        <Untrusted text=move || reading.with(|reading| reading.sentence.clone()) />
+                    </p>
+                    {children()}
+                </div>
+            </div>
+        </section>
+    }
+}
+
+/// The button that shows the rest of the status element, until the user turns to something else.
+#[component]
+fn Line(
+    /// What it sums up.
+    reading: Memo<Reading>,
+) -> impl IntoView {
+    let is_open = RwSignal::new(false);
+    Effect::watch(|| app().route.track(), move |_, _, _| is_open.set(false), false);
+    let listeners = [
+        window_event_listener(ev::pointerdown, move |event| {
+            _ = is_outside(&event).then(|| is_open.try_set(false))
+        }),
+        window_event_listener(ev::focusin, move |event| {
+            _ = is_outside(&event).then(|| is_open.try_set(false))
+        }),
+        window_event_listener(ev::keydown, move |event| {
+            _ = (event.key() == "Escape").then(|| is_open.try_set(false))
+        }),
+    ];
+    on_cleanup(move || listeners.into_iter().for_each(|listener| listener.remove()));
+    let toggle = move |_| {
+        is_open.set(!is_open.get_untracked());
+        _ = document()
+            .query_selector("#status details")
+            .map(|fold| fold.map(|fold| fold.set_attribute("open", "")));
+    };
+    let reach = move || reading.with(|reading| count(reading.height.unwrap_or(0)));
+    view! {
+        <button type="button" aria-expanded=move || is_open.get().to_string() on:click=toggle>
+            <Icon tone=move || reading.with(|reading| reading.tone) />
+            <b>{move || reading.with(|reading| reading.word)}</b>
+            " "
+            <span>"to " <span>"block "</span>{reach}</span>
+        </button>
+    }
+}
+
+fn is_outside(event: &web_sys::Event) -> bool {
+    let target = event.target().and_then(|target| target.dyn_into::<web_sys::Element>().ok());
+    target.is_some_and(|target| matches!(target.closest("#status"), Ok(None)))
+}
+
+fn read(status: &Status, now_ms: i64) -> Reading {
+    let (tone, word, sentence) = verdict::headline(status, now_ms);
+    let error_height = verdict::culprit(status)
+        .and_then(|hub| if let Standing::Invalid { height, .. } = hub.standing { height } else { None });
+    Reading {
+        verdict: if status.is_certified() { "certified" } else { status.verdict().as_str() },
+        tone,
+        word,
+        sentence,
+        height: status.tip().map(|tip| tip.height),
+        tip: status.tip().map(|tip| tip.id.to_string()),
+        backed_height: status.chain.as_ref().map(|chain| chain.backed.height),
+        certified_height: status.certification.base.as_ref().map(|base| base.statement.height),
+        error_height,
+        witnesses: status.agreeing_witnesses(),
+        witnessed_height: status.witnessed().map(|witnessed| witnessed.block.height),
+    }
+}
+
+/// The page that checks files has a status element of its own.
+fn is_about_the_chain() -> bool {
+    app().route.with(|route| route.path != "check")
+}
+
+/// The verdict on the followed chain, or why there is none any longer. The children are its evidence.
+#[component]
+pub fn ChainStatus(children: ChildrenFn) -> impl IntoView {
+    let children = StoredValue::new(children);
+    view! {
+        <Show when=|| app().engine_failure.with(Option::is_none) fallback=Stopped>
+            <Show when=|| app().selected.get().is_some() && is_about_the_chain()>
+                <Verdict>{children.with_value(|children| children())}</Verdict>
+            </Show>
+        </Show>
+    }
+}
+
+#[component]
+fn Verdict(children: Children) -> impl IntoView {
+    let reading = Memo::new(|_| app().status(|status| read(status, app().now.get())));
+    let is_at = |path: &str| app().route.with(|route| route.path == path);
+    let is_good = move || reading.with(|reading| matches!(reading.verdict, "replayed" | "certified"));
+    let is_line = Memo::new(move |_| is_good() && !is_at(""));
+    let has_remedy = move || reading.with(|reading| reading.tone == Tone::Bad) && !is_at("hubs");
+    view! {
+        <StatusElement reading is_line is_modest=move || !is_at("")>
+            {progress}
+            <Show when=has_remedy>
+                <p>
+                    <a href="#/hubs">"See the hubs, and what you can do"</a>
+                </p>
+            </Show>
+            {children()}
+        </StatusElement>
+    }
+}
+
+#[component]
+fn Stopped() -> impl IntoView {
+    view! {
+        <section
+            id=|| is_about_the_chain().then_some("status")
+            aria-label="Verdict"
+            class="status bad banner"
+            data-verdict="stopped"
+        >
+            <div class="whole">
+                <Icon tone=Tone::Bad />
+                <p class="sentence" role="alert">
+                    <strong>"Stopped"</strong>
+                    " This tab is not verifying. "
+                    <Untrusted text=|| app().engine_failure.get().unwrap_or_default() />
+                </p>
+            </div>
+        </section>
+    }
+}
+
+fn progress() -> Option<impl IntoView> {
+    let progress = app().status(|status| status.progress)?;
+    let doing = if progress.phase == Phase::Headers { "Checking header" } else { "Replaying block" };
+    let label = format!(
+        "{doing} {} of {}, the height that the hub claims{}",
+        count(progress.height),
+        count(progress.target),
+        app().status(certified::why_replayed).map(|why| format!(". {why}")).unwrap_or_default()
+    );
+    Some(view! {
+        <label class="progress">
+            <progress max=progress.target.to_string() value=progress.height.to_string()></progress>
+            {label}
+        </label>
+    })
+}

@@ -1,0 +1,128 @@
+//! Committing to code, and proposing it.
+
+use leptos::prelude::*;
+use potlight_light_client::objects::Proposal;
+use potlight_wallet::{
+    draft::{self, Reveal},
+    keyring::{Request, Response},
+};
+
+use super::{
+    Asking, ReviewButton,
+    terms::{self, AlphaField, BlocksField, DateField, Deadline, opening_height},
+};
+use crate::{
+    features::{
+        form::{Form, Task, TaskOutcome, TextField, ValidatedForm},
+        wallet::UnlockForm,
+    },
+    state::{Draft, app, outbox, wallet},
+    ui::Fold,
+};
+
+fn commit_to(git_oid: String) -> Option<()> {
+    let reveal = Reveal::new(app().chain()?.chain_id, wallet::active_key()?, git_oid)
+        .inspect_err(|error| app().report(error))
+        .ok()?;
+    Draft { reveal: Some(reveal.clone()), ..Draft::of(reveal.commitment()) }.review();
+    Some(())
+}
+
+#[component]
+pub fn CommitmentPage() -> impl IntoView {
+    let form = Form::default();
+    let oid = terms::git_oid(form);
+    view! {
+        <Asking
+            title="Commit to code"
+            lead="Publishes a hash now, so that you can show later that you had this commit first. Proposing it reveals it."
+        >
+            <ValidatedForm form on_submit=move || commit_to(oid.get()?)>
+                <TextField field=oid label="Git oid" hint="40 or 64 hex digits. It is not published yet." />
+                <ReviewButton />
+            </ValidatedForm>
+        </Asking>
+    }
+}
+
+/// The active account's commitments that a proposal could reveal, while the wallet is unlocked.
+fn reveals(task: Task) -> Memo<Vec<Reveal>> {
+    let kept = RwSignal::new(Vec::new());
+    Effect::new(move || match app().is_unlocked.get() {
+        true => task.run(async move {
+            if let Response::Reveals(reveals) = wallet::ask(Request::Reveals).await? {
+                kept.try_set(reveals);
+            }
+            Ok(String::new())
+        }),
+        false => kept.set(Vec::new()),
+    });
+    let usable = move || {
+        Some(draft::usable_reveals(
+            &kept.read(),
+            app().chain()?.chain_id,
+            wallet::active_key()?,
+            &outbox::entries(),
+        ))
+    };
+    Memo::new(move |_| usable().unwrap_or_default())
+}
+
+#[component]
+pub fn ProposalPage() -> impl IntoView {
+    let (form, task) = (Form::default(), Task::default());
+    let (oid, odds, alpha) = (terms::git_oid(form), terms::odds(form, "70"), terms::alpha(form, "0.5"));
+    let (deadline, reveals) = (Deadline::new(form, 7, opening_height), reveals(task));
+    let proposal = move || {
+        let (chain_id, git_oid) = (app().chain()?.chain_id, oid.get()?);
+        let reveal = reveals.get().into_iter().find(|reveal| reveal.git_oid == git_oid);
+        Some(Proposal {
+            chain_id,
+            author: wallet::active_key()?,
+            git_oid,
+            commitment_id: reveal.as_ref().map(|reveal| reveal.commitment().id(&chain_id)),
+            reveal_nonce: reveal.map(|reveal| reveal.nonce),
+            closes_at_height: deadline.height()?,
+            alpha_mtrust_per_nat: alpha.get()?,
+            initial_probs_ppm: odds.get()?,
+            nonce: terms::nonce()?,
+        })
+    };
+    let choice = move |reveal: Reveal| {
+        let short = format!("{:.10}", reveal.git_oid);
+        view! {
+            <button type="button" on:click=move |_| oid.set(&reveal.git_oid)>
+                "Reveal "
+                <code>{short}</code>
+            </button>
+        }
+    };
+    view! {
+        <Asking title="Propose a commit" lead="A proposal carries your own bet on it.">
+            <Show when=|| wallet::overview().is_some() && !app().is_unlocked.get()>
+                <p>
+                    "If you committed to this code, unlock first, so that the proposal reveals your commitment."
+                </p>
+                <UnlockForm />
+                <hr />
+            </Show>
+            <ValidatedForm form on_submit=move || proposal().map(|proposal| Draft::of(proposal).review())>
+                <TextField field=oid label="Git oid" hint="40 or 64 hex digits." />
+                <div class="buttons">{move || reveals.get().into_iter().map(choice).collect_view()}</div>
+                <DateField deadline />
+                <Fold label="More options">
+                    <TextField field=odds label="Your probability that it is merged, in percent" />
+                    <AlphaField field=alpha />
+                    <BlocksField deadline />
+                </Fold>
+                <p class="meta">
+                    "Once the chain is perpetual, a proposal stays open for good, and each bet is scored several times. "
+                    "To claim a commit before showing it, "
+                    <a href="#/new/commitment">"commit to it first"</a> "."
+                </p>
+                <TaskOutcome task />
+                <ReviewButton />
+            </ValidatedForm>
+        </Asking>
+    }
+}

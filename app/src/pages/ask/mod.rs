@@ -1,0 +1,51 @@
+//! The forms that put a question. Each takes a title and a closing date, and the rest has defaults.
+
+mod code;
+mod declarations;
+mod terms;
+
+pub use code::{CommitmentPage, ProposalPage};
+pub use declarations::{MarketPage, NominationPage, NormPage};
+use leptos::prelude::*;
+
+use crate::{
+    features::wallet::SignerNeeded,
+    route::Route,
+    state::app,
+    ui::{Heading, Tabs},
+};
+
+const KINDS: [(&str, &str); 4] = [
+    ("Market", "new/market"),
+    ("Proposal", "new/proposal"),
+    ("Nomination", "new/nomination"),
+    ("Norm", "new/norm"),
+];
+
+#[component]
+fn Asking(
+    /// The page's.
+    title: &'static str,
+    /// What comes of it.
+    lead: &'static str,
+    children: Children,
+) -> impl IntoView {
+    let here = app().route.get().path;
+    let tabs = KINDS.map(|(name, path)| (name, Route::at(path).href(), path == here)).into();
+    view! {
+        <Tabs label="Kinds of question" tabs />
+        <Heading title lead />
+        <div class="card narrow">{children()}</div>
+    }
+}
+
+#[component]
+fn ReviewButton() -> impl IntoView {
+    view! {
+        <SignerNeeded>
+            <button type="submit" class="primary">
+                "Review"
+            </button>
+        </SignerNeeded>
+    }
+}

@@ -1,0 +1,114 @@
+//! The list of blocks.
+
+use leptos::prelude::*;
+use potlight_light_client::views::{BlockRow, Blocks, Cursor, Page};
+use potlight_wallet::format;
+
+use crate::{
+    features::{identity::KeyChip, paging::Pager, time::Timestamp},
+    route,
+    state::{app, query},
+    ui::{Bar, Heading, Loaded, Rows},
+};
+
+const LEAD: &str = "Backing is the share of endowed trust, the trust given out at genesis, that voted for a block by name. \
+    Above one half, it and all before it are backed.";
+
+/// Whether a block is known only through a certificate, so that its votes have not been counted here.
+pub fn is_before_base(height: u64) -> bool {
+    Some(height) <= app().base_height.get()
+}
+
+/// A block's own backing, and what that makes of it.
+pub fn backing(row: &BlockRow) -> String {
+    if is_before_base(row.summary.height) {
+        return "certified; votes not counted here".into();
+    }
+    let standing = match (row.is_backed, row.backing.is_majority, row.is_final) {
+        (true, true, _) => "backed",
+        (true, false, _) if app().status(|status| status.is_vouched_by_link()) => {
+            "under your link's checkpoint"
+        }
+        (true, false, _) => "under a later backed block",
+        (false, _, true) => "not backed",
+        (false, _, false) => "so far",
+    };
+    format!("{} {standing}", format::percent(row.backing.ppm))
+}
+
+#[component]
+pub fn BlocksPage(
+    /// Where the page starts.
+    cursor: Cursor,
+) -> impl IntoView {
+    let answer = query(move || Some(Blocks(cursor)));
+    view! {
+        <Heading title="Blocks" lead=LEAD />
+        <Loaded answer let:page>
+            <BlockTable page />
+        </Loaded>
+    }
+}
+
+#[component]
+fn BlockTable(
+    /// The blocks, newest first.
+    page: Memo<Page<BlockRow>>,
+) -> impl IntoView {
+    let is_empty = move || page.with(|page| page.rows.is_empty());
+    view! {
+        <Show when=is_empty>
+            <p class="empty">"The chain has only its genesis so far."</p>
+        </Show>
+        <div class="card" hidden=is_empty>
+            <table class="rows">
+                <thead>
+                    <tr>
+                        <th>"Height"</th>
+                        <th>"Time, as proposed"</th>
+                        <th>"Id"</th>
+                        <th>"Proposer"</th>
+                        <th class="number">"Objects"</th>
+                        <th>"Backing"</th>
+                    </tr>
+                </thead>
+                <tbody>
+                    <Rows
+                        each=move || page.get().rows
+                        key=|row: &BlockRow| row.summary.id.to_string()
+                        let:row
+                    >
+                        {block_row(row)}
+                    </Rows>
+                </tbody>
+            </table>
+        </div>
+        <Pager next=Signal::derive(move || page.with(|page| page.next)) />
+    }
+}
+
+fn block_row(row: Memo<BlockRow>) -> impl IntoView {
+    let block = row.get_untracked().summary;
+    let (height, ppm) = (block.height, move || row.with(|row| row.backing.ppm));
+    let bar = move || (!is_before_base(height)).then(|| view! { <Bar ppm=ppm() target_ppm=500_000 /> });
+    view! {
+        <tr>
+            <td>
+                <a href=route::block(height)>{format::count(height)}</a>
+            </td>
+            <td class="meta">
+                <Timestamp seconds=block.timestamp source="its proposer" is_exact=true />
+            </td>
+            <td data-name="Id">
+                <code>{block.id.short()}</code>
+            </td>
+            <td data-name="By">
+                <KeyChip key=block.proposer />
+            </td>
+            <td data-name="Objects" class="number">
+                {block.objects}
+            </td>
+            <td class="backing">{move || row.with(backing)}{bar}</td>
+        </tr>
+    }
+}

@@ -1,0 +1,161 @@
+//! All that the user has signed, and what to do when some of it is stuck.
+
+use leptos::prelude::*;
+use potlight_light_client::{
+    PublicKey,
+    objects::{Kind, Transfer},
+    sync::PinnedHub,
+};
+use potlight_wallet::{
+    format,
+    outbox::{Delivery, Entry},
+};
+
+use crate::{
+    dom,
+    features::{
+        form::{Form, Task, TaskOutcome, TextField, ValidatedForm},
+        identity::KeyChip,
+        outbox::EntryState,
+        time::Timestamp,
+    },
+    route::{self, Route},
+    state::{Draft, app, links, outbox},
+    ui::{Heading, Rows, ShowMore, Shown},
+};
+
+#[component]
+pub fn OutboxPage() -> impl IntoView {
+    let total = Memo::new(|_| outbox::entries().len());
+    let shown = Shown::of(move || total.get());
+    let lead = "Everything is stored here before it is sent. Pending is the hub's word; \
+                sealed, final and scored come from blocks verified in this browser.";
+    view! {
+        <Heading title="Outbox" lead />
+        <Show when=move || total.get() == 0>
+            <p class="empty">
+                "You have signed nothing on this chain. "
+                <a href="#/questions">"Find a question to forecast."</a>
+            </p>
+        </Show>
+        <ul class="entries">
+            <Rows
+                each=move || Vec::from_iter(outbox::entries().into_iter().take(shown.get()))
+                key=|entry| entry.id.to_string()
+                let:entry
+            >
+                <Signed entry />
+            </Rows>
+        </ul>
+        <ShowMore shown label="Show older" />
+    }
+}
+
+#[component]
+fn Signed(
+    /// What was signed.
+    entry: Memo<Entry>,
+) -> impl IntoView {
+    let (first, task) = (entry.get(), Task::default());
+    let (id, signer, seconds) = (first.id, first.body().map(|body| body.signer()), first.signed_at / 1000);
+    let opens_question = matches!(
+        Kind::from_field(&first.field),
+        Some(Kind::Market | Kind::Norm | Kind::Proposal | Kind::Nomination)
+    );
+    let (is_possible, is_sealed) =
+        (move || entry.read().is_still_possible(), move || entry.read().stage.block().is_some());
+    let discard = move |_| {
+        task.run(async move { outbox::discard(&entry.get_untracked()).await.map(|()| String::new()) })
+    };
+    view! {
+        <li class="card entry" data-stage=move || entry.read().stage.name() data-id=id.to_string()>
+            <EntryState entry />
+            <p class="meta">
+                {signer.map(|key| view! { <KeyChip key /> })} " signed " <code>{id.short()}</code> " on "
+                <Timestamp seconds />
+            </p>
+            <Show when=is_possible>
+                <Remedies entry task />
+            </Show>
+            <div class="buttons">
+                <Show when=move || opens_question && is_sealed()>
+                    <a class="button" href=route::question(&id)>
+                        "Open it"
+                    </a>
+                </Show>
+                <Show when=move || !is_possible() && !is_sealed()>
+                    <button type="button" on:click=discard>
+                        "Remove from the list"
+                    </button>
+                </Show>
+            </div>
+            <TaskOutcome task />
+        </li>
+    }
+}
+
+async fn send(entry: Entry, hubs: Vec<PinnedHub>) -> Result<String, String> {
+    let answers = outbox::send(&entry, &hubs).await;
+    match (answers.iter().filter(|answer| **answer == Delivery::Accepted).count(), answers.into_iter().next())
+    {
+        (0, Some(Delivery::Refused(why) | Delivery::Failed(why))) => Err(format!("It was not taken: {why}.")),
+        (taken, _) => Ok(format!("Taken by {}.", format::plural(taken as u64, "hub"))),
+    }
+}
+
+fn read_hub(text: &str) -> Result<(PinnedHub, String), String> {
+    let (address, own) =
+        (links::address(text)?, app().chain().and_then(|chain| chain.hubs.into_iter().next()));
+    let hub = PinnedHub::new(address.url, address.slug.or(own.map(|own| own.slug)).unwrap_or_default());
+    Ok((hub.clone(), hub.route("")))
+}
+
+#[component]
+fn Remedies(
+    /// One that could still be sealed.
+    entry: Memo<Entry>,
+    /// Where the hubs' answers show.
+    task: Task,
+) -> impl IntoView {
+    let (first, form) = (entry.get(), Form::default());
+    let (other, slot) = (form.field("", read_hub), first.transfer_slot());
+    let send_to = move |hubs| task.run(send(entry.get_untracked(), hubs));
+    let save = move |_| dom::save_bytes(&format!("{}-{}.cbor", first.field, first.id.short()), &first.cbor);
+    view! {
+        <details hidden=move || entry.read().is_replaced>
+            <summary>"If it is stuck"</summary>
+            <div class="buttons">
+                <button type="button" on:click=move |_| send_to(outbox::willing_hubs())>
+                    "Send to every hub"
+                </button>
+                <button type="button" on:click=save>
+                    "Save as a file"
+                </button>
+                {slot.map(replacing)}
+            </div>
+            <p class="meta">
+                "Anyone can send the file with " <code>"potlight submit FILE --hub URL"</code> "."
+            </p>
+            <ValidatedForm form on_submit=move || other.get().map(|hub| send_to(vec![hub]))>
+                <TextField field=other label="Another hub" />
+                <button type="submit">"Send there"</button>
+            </ValidatedForm>
+        </details>
+    }
+}
+
+fn replacing((from, nonce): (PublicKey, u64)) -> impl IntoView {
+    let cancel =
+        move |_| Draft::of(Transfer { from, to: from, amount: 0, nonce, memo: String::new() }).review();
+    let replace = Route::at("new/transfer")
+        .with("from", Some(&from.to_string()))
+        .with("nonce", Some(&nonce.to_string()));
+    view! {
+        <a class="button" href=replace.href()>
+            "Replace"
+        </a>
+        <button type="button" on:click=cancel>
+            "Cancel the transfer"
+        </button>
+    }
+}

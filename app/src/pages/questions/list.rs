@@ -1,0 +1,184 @@
+//! One list of all kinds of question. Its filters are in the route, but not its words, which could be a pasted secret.
+
+use std::sync::LazyLock;
+
+use leptos::prelude::*;
+use potlight_light_client::{
+    objects::Kind,
+    views::{Browse, Order, QuestionStage},
+};
+
+use crate::{
+    dom,
+    features::{
+        paging::{CompleteFrom, Pager},
+        question_card::QuestionCards,
+    },
+    route::Route,
+    state::{app, query_when, wallet},
+    ui::{Heading, Loaded},
+};
+
+/// Each choice's parameter, name and meaning. The first is the default.
+type Choices<T> = &'static [(&'static str, &'static str, T)];
+
+const KINDS: Choices<Option<Kind>> = &[
+    ("all", "All kinds", None),
+    ("markets", "Markets", Some(Kind::Market)),
+    ("proposals", "Proposals", Some(Kind::Proposal)),
+    ("nominations", "Nominations", Some(Kind::Nomination)),
+    ("norms", "Norms", Some(Kind::Norm)),
+];
+const STAGES: Choices<QuestionStage> = &[
+    ("open", "Open", QuestionStage::Open),
+    ("closed", "Awaiting a result", QuestionStage::Closed),
+    ("settled", "Settled", QuestionStage::Settled),
+];
+const ORDERS: Choices<Order> = &[
+    ("closing", "Closing soon", Order::Closing),
+    ("newest", "Newest", Order::Newest),
+    ("forecasts", "Most forecasts", Order::Forecasts),
+    ("trust", "Most trust betting on a merge", Order::BranchTrust),
+];
+
+/// They last as long as the tab, so that the way back from a question finds the list as it was.
+static WORDS: LazyLock<ArcRwSignal<String>> = LazyLock::new(ArcRwSignal::default);
+
+fn chosen<T: Copy>(choices: Choices<T>, param: Option<String>) -> T {
+    choices.iter().find(|(value, ..)| Some(*value) == param.as_deref()).unwrap_or(&choices[0]).2
+}
+
+fn wanted(route: &Route) -> Browse {
+    let kind = chosen(KINDS, route.param("kind").or(Some(route.path.clone())));
+    let stage = chosen(STAGES, route.param("stage").or(route.param("settled").map(|_| "settled".into())));
+    let order =
+        chosen(ORDERS, route.param("sort").or((kind == Some(Kind::Proposal)).then(|| "trust".into())));
+    Browse { kind, stage, order, words: WORDS.get(), viewer: wallet::active_key(), cursor: route.cursor() }
+}
+
+fn about(kind: Option<Kind>) -> (&'static str, &'static str) {
+    match kind {
+        Some(Kind::Proposal) => (
+            "proposal",
+            "Commits that ask to be merged. The one with the most trust betting on it is canonical.",
+        ),
+        Some(Kind::Nomination) => (
+            "nomination",
+            "Hypotheses that ask to become core predictions. Their proposers stake trust on being adopted.",
+        ),
+        Some(Kind::Norm) => ("norm", "Rules proposed for this society. Forecast whether each is adopted."),
+        Some(_) => (
+            "market",
+            "Questions that a named resolver will settle. Core marks those that the society exists to test.",
+        ),
+        None => ("market", ""),
+    }
+}
+
+#[component]
+pub fn QuestionsPage() -> impl IntoView {
+    let wanted = Memo::new(|old: Option<&Browse>| {
+        app().route.with(|route| {
+            old.filter(|_| !route.is_list_of_questions()).cloned().unwrap_or_else(|| wanted(route))
+        })
+    });
+    let (cursor, is_settled) =
+        (Memo::new(move |_| wanted.read().cursor), move || wanted.read().stage == QuestionStage::Settled);
+    Effect::watch(
+        move || cursor.get(),
+        |cursor, _, _| _ = (cursor.skip > 0 || cursor.height < u64::MAX).then(dom::start_at_the_top),
+        false,
+    );
+    let answer = query_when(move || {
+        // Words may have to be looked for in all of history, so that is not done again at each block.
+        if !is_settled() || wanted.read().words.is_empty() {
+            app().summary.track();
+        }
+        Some(wanted.get())
+    });
+    view! {
+        <div class="toolbar">
+            <Heading title="Questions" />
+            <a class="button primary" href=move || format!("#/new/{}", about(wanted.read().kind).0)>
+                "Ask"
+            </a>
+        </div>
+        <Filters wanted />
+        <p class="lead" hidden=move || wanted.read().kind.is_none()>
+            {move || about(wanted.read().kind).1}
+        </p>
+        <Show when=is_settled>
+            <CompleteFrom what="This list is" />
+        </Show>
+        <Loaded answer let:page>
+            <h2 class="hidden">"Found"</h2>
+            <Show when=move || page.read().rows.is_empty()>
+                <p class="empty" role="status">
+                    "No question fits. Try other filters, or ask one."
+                </p>
+            </Show>
+            <QuestionCards each=move || page.get().rows />
+            <Pager next=move || page.read().next />
+        </Loaded>
+    }
+}
+
+fn refine(param: &str, value: Option<&str>) {
+    app().route.get_untracked().with("at", None).with(param, value).go();
+}
+
+#[component]
+fn Filters(
+    /// What they are set to.
+    wanted: Memo<Browse>,
+) -> impl IntoView {
+    let typed = |event| {
+        WORDS.set(event_target_value(&event));
+        refine("at", None);
+    };
+    view! {
+        <div class="filters">
+            <input
+                type="search"
+                aria-label="Find a question by its words"
+                placeholder="Find by words"
+                autocomplete="off"
+                spellcheck="false"
+                maxlength="200"
+                dir="auto"
+                prop:value=|| WORDS.get()
+                on:input=typed
+            />
+            <Filter label="Kind" param="kind" choices=KINDS current=move || wanted.read().kind />
+            <Filter label="State" param="stage" choices=STAGES current=move || wanted.read().stage />
+            <Show when=move || wanted.read().stage != QuestionStage::Settled>
+                <Filter label="Sort by" param="sort" choices=ORDERS current=move || wanted.read().order />
+            </Show>
+        </div>
+    }
+}
+
+#[component]
+fn Filter<T: Copy + PartialEq + Send + Sync + 'static>(
+    /// Its accessible name.
+    label: &'static str,
+    /// The route's parameter that it sets.
+    param: &'static str,
+    /// Its options.
+    choices: Choices<T>,
+    /// The one in force.
+    current: impl Fn() -> T + Copy + Send + 'static,
+) -> impl IntoView {
+    let option = move |&(value, name, meaning): &(&'static str, &'static str, T)| {
+        view! {
+            <option value=value prop:selected=move || current() == meaning>
+                {name}
+            </option>
+        }
+    };
+    view! {
+        <select aria-label=label on:change=move |event| refine(param, Some(&event_target_value(&event)))>
+            {choices.iter().map(option).collect_view()}
+        </select>
+    }
+}

@@ -1,0 +1,103 @@
+//! One question. The account that looks at it is read here, and handed down.
+
+use leptos::prelude::*;
+use potlight_light_client::{
+    Hash, PublicKey,
+    views::{BackgroundOf, Cursor, QuestionOf, QuestionView},
+};
+use potlight_wallet::question;
+
+use super::{
+    crowd::Crowd,
+    forecasts::Forecasts,
+    taking_part::TakingPart,
+    terms::{Resolver, Terms},
+};
+use crate::{
+    features::{
+        notebook::{NotesOn, Subject},
+        question_card::{Badges, Chance, Timing, forecast_count},
+        social::Thread,
+    },
+    state::{query, query_once, wallet},
+    ui::{Heading, Loaded, Notice, Paragraphs, Steady, Tone},
+};
+
+#[component]
+pub fn QuestionPage(
+    /// The question's.
+    id: Hash,
+    /// Where its list of forecasts starts.
+    cursor: Cursor,
+) -> impl IntoView {
+    let viewer = Memo::new(|_| wallet::active_key());
+    let answer = query(move || Some(QuestionOf { id, viewer: viewer.get(), cursor }));
+    view! {
+        <Loaded answer let:found>
+            <Steady value=found fallback=Missing let:view>
+                <Question view viewer />
+            </Steady>
+        </Loaded>
+    }
+}
+
+#[component]
+fn Missing() -> impl IntoView {
+    view! {
+        <Heading title="No such question" />
+        <Notice tone=Tone::Neutral>
+            "The verified chain has no question with this id. If it was only just sent, it appears here once sealed."
+        </Notice>
+    }
+}
+
+#[component]
+fn Question(
+    /// All that the chain has on it.
+    view: Memo<QuestionView>,
+    /// The active account.
+    viewer: Memo<Option<PublicKey>>,
+) -> impl IntoView {
+    let card = Memo::new(move |_| view.read().card.clone());
+    let (id, subject) = card.with(|card| (card.id, card.question.subject.clone()));
+    let background = query_once(BackgroundOf(id));
+    let (rationale, record) =
+        (move || background.get()?.ok()?.rationale, move || background.get()?.ok()?.resolver);
+    let (resolver, title, outcomes) = (subject.resolver(), question::title(&subject), subject.outcomes());
+    view! {
+        <div class="question-head">
+            <Heading title />
+            <Chance card />
+            <p class="meta about">
+                <Badges card />
+                <span>
+                    <Timing card />
+                </span>
+                <span>{move || forecast_count(&card.read())}</span>
+            </p>
+            {resolver.map(|key| view! { <Resolver key record /> })}
+        </div>
+        <div class="columns wide-last">
+            <TakingPart view card viewer />
+            <Crowd view card />
+        </div>
+        {move || {
+            rationale()
+                .map(|text| {
+                    view! {
+                        <section class="card">
+                            <h2>"Why it is asked"</h2>
+                            <Paragraphs text />
+                        </section>
+                    }
+                })
+        }}
+        <NotesOn subject=Subject::Question(id) />
+        <Forecasts view />
+        <Thread question=id outcomes />
+        <section class="card">
+            <h2>"Terms"</h2>
+            {move || view! { <Terms card=card.get() /> }}
+        </section>
+    }
+}

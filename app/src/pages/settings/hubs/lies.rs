@@ -1,0 +1,104 @@
+//! The demo's controls: its witness, and the lies that its hub can be made to tell.
+
+use leptos::prelude::*;
+use potlight_light_client::sync::PinnedHub;
+
+use crate::{
+    features::form::{Task, TaskOutcome},
+    state::{app, chains},
+};
+
+/// What the hub calls it, what the button says, and what happens.
+type Lie = (Option<&'static str>, &'static str, &'static str);
+
+const LIES: [Lie; 11] = [
+    (None, "Tell the truth", "The hub serves the real chain."),
+    (Some("edited-header"), "Edit a header", "The next block's time is changed. Its signature fails."),
+    (
+        Some("swapped-payload"),
+        "Swap a payload",
+        "The next block gets other contents. Its payload root fails.",
+    ),
+    (
+        Some("forged-extension"),
+        "Forge an extension",
+        "A stranger signs valid blocks. Backing stalls after K of them (the number of blocks after which votes are final), \
+         and a witness conflicts at once.",
+    ),
+    (Some("rewind"), "Rewind", "The hub drops blocks that were backed. The pin notices."),
+    (Some("changed-rules"), "Change the rules", "Same chain id, other parameters. The rules id notices."),
+    (
+        Some("withheld-bet"),
+        "Withhold bets",
+        "The hub accepts what you send and never seals it. The outbox notices.",
+    ),
+    (
+        Some("changed-part"),
+        "Change a balance",
+        "A part of the certified state gives the faucet a million trust. Its hash fails.",
+    ),
+    (Some("too-few-signers"), "Drop signers", "One key alone signs the certificate. That is no majority."),
+    (
+        Some("old-certificate"),
+        "Serve an old certificate",
+        "It is genuine, so it hides nothing: every block after it is replayed.",
+    ),
+    (
+        Some("false-state"),
+        "Certify a false state",
+        "A majority signs for that million. It passes, until the replay from genesis exposes them.",
+    ),
+];
+
+/// The demo's witness, unless the chain has it already.
+fn unused_witness() -> Option<PinnedHub> {
+    let witness = app().demo.get()?.witness();
+    (!app().chain()?.hubs.iter().any(|hub| hub.is(&witness))).then_some(witness)
+}
+
+fn add_witness() {
+    if let Some(Err(problem)) = untrack(unused_witness).map(chains::add_witness) {
+        app().report(problem);
+    }
+}
+
+#[component]
+pub fn Lies() -> impl IntoView {
+    let task = Task::default();
+    view! {
+        <Show when=|| app().demo.with(Option::is_some)>
+            <section class="card">
+                <div class="toolbar">
+                    <h2>"Make the hub lie"</h2>
+                    <Show when=|| unused_witness().is_some()>
+                        <button type="button" on:click=|_| add_witness()>
+                            "Add the demo's honest witness"
+                        </button>
+                    </Show>
+                </div>
+                <p class="meta">
+                    "Only a demo hub does this, and it lies to everyone who visits it. Watch the verdict at the top."
+                </p>
+                <ul class="lies">{LIES.map(|lie| choice(lie, task)).collect_view()}</ul>
+                <TaskOutcome task />
+            </section>
+        </Show>
+    }
+}
+
+fn choice((lie, name, effect): Lie, task: Task) -> impl IntoView {
+    let is_told =
+        move || app().demo.with(|demo| demo.as_ref().is_some_and(|demo| demo.about.lie.as_deref() == lie));
+    let tell = move |_| {
+        let Some(demo) = app().demo.get_untracked() else { return };
+        task.run(async move { demo.tell_lie(lie).await.map(|()| String::new()) });
+    };
+    view! {
+        <li>
+            <button type="button" aria-pressed=move || is_told().to_string() on:click=tell>
+                {name}
+            </button>
+            <span class="meta">{effect}</span>
+        </li>
+    }
+}

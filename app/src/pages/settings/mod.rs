@@ -1,0 +1,9 @@
+//! The pages under Settings.
+
+mod browser;
+mod hubs;
+mod wallet;
+
+pub use browser::BrowserPage;
+pub use hubs::{FirstChain, HubsPage};
+pub use wallet::WalletPage;

@@ -1,0 +1,89 @@
+//! What surrounds every page.
+
+mod header;
+mod lazy;
+mod sections;
+
+use header::Header;
+use leptos::prelude::*;
+use sections::SectionTabs;
+
+use crate::{
+    dom,
+    features::status::Alerts,
+    route::Route,
+    state::{app, links},
+    ui::{CopyButton, Notice, Tone, Untrusted},
+};
+
+#[component]
+pub fn Shell() -> impl IntoView {
+    let route = Memo::new(|_| app().route.with(Route::without_filters));
+    // A screen reader learns of a new page only if the focus moves there.
+    Effect::watch(move || route.track(), |_, _, _| dom::start_at_the_top(), false);
+    // Keyed, so that nothing typed on one page, or for one chain, survives into another.
+    let place = Memo::new(move |_| {
+        [(route.get(), app().selected.get().filter(|_| route.with(Route::depends_on_chain)))]
+    });
+    view! {
+        <Header />
+        <main tabindex="-1">
+            <Problems />
+            <Alerts>{lazy::slot(|pages| pages.link_notices)}</Alerts>
+            <SectionTabs />
+            <For each=move || place.get() key=Clone::clone children=|(route, _)| lazy::page(route) />
+        </main>
+        <Footer />
+        {lazy::lasting()}
+    }
+}
+
+#[component]
+fn Problems() -> impl IntoView {
+    let problem = |text: String| {
+        let shown = text.clone();
+        let dismiss = move |_| app().problems.update(|problems| problems.retain(|other| *other != text));
+        view! {
+            <Notice tone=Tone::Caution>
+                <p>
+                    <Untrusted text=shown />
+                </p>
+                <button type="button" on:click=dismiss>
+                    "Dismiss"
+                </button>
+            </Notice>
+        }
+    };
+    view! {
+        <div class="stack" aria-live="polite">
+            {move || app().problems.get().into_iter().map(problem).collect_view()}
+        </div>
+    }
+}
+
+#[component]
+fn Footer() -> impl IntoView {
+    let share = |link: String| {
+        let embed = link.replacen('#', "gallery.html#", 1);
+        view! {
+            <p>
+                "A link to this view that pins this chain " <CopyButton what="link" text=link /> " "
+                <a href=embed>"Embed this view"</a>
+            </p>
+        }
+    };
+    let origin = || match app().base_height.get() {
+        Some(_) => "The numbers here start from a certified state, on the word of those who signed it.",
+        None => "Every number here was computed in this browser.",
+    };
+    view! {
+        <footer>
+            {move || links::share(&app().route.get()).map(share)}
+            <p>
+                {origin} " Byte compatibility with the upstream Proof of Trust network is unproven. "
+                "A page is only as honest as its host: compare " <a href="SHA256SUMS">"its files' hashes"</a>
+                " with your own build."
+            </p>
+        </footer>
+    }
+}
