@@ -148,7 +148,7 @@ test("the list filters, sorts and searches without losing the focus, and the rel
   await expect(cards(page).first()).toContainText(/Settled \d+.\w{3}/);
   expect(page.url()).not.toContain("ROLLBACK");
   await cards(page).first().getByRole("link").click();
-  await expect(page.locator(".resolver")).toContainText(/[1-9]\d* resolved lately, typically/);
+  await expect(page.locator(".resolver")).toContainText(/has resolved [1-9]\d* lately, typically/);
   await page.goBack();
   await field(page, "Find a question by its words").pressSequentially("zzz");
   await expect(page.getByText("No question fits")).toBeVisible();

@@ -61,7 +61,7 @@ fn Search() -> impl IntoView {
             <input
                 type="search"
                 aria-label="Search"
-                placeholder="Words, key, id or height"
+                placeholder="Search"
                 autocomplete="off"
                 spellcheck="false"
                 prop:value=text

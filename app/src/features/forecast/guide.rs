@@ -89,7 +89,8 @@ fn GetTrust(
     /// The account that will forecast.
     key: PublicKey,
 ) -> impl IntoView {
-    let (account, faucet, demo) = (query(move || Some(AccountOf(key))), Task::default(), app().demo.get_untracked());
+    let (account, faucet, demo) =
+        (query(move || Some(AccountOf(key))), Task::default(), app().demo.get_untracked());
     let has_trust = Memo::new(move |_| account.get()?.ok().map(|account| account.trust > 0));
     let is_demo = demo.is_some();
     Effect::new(move || match (has_trust.get(), demo.clone()) {

@@ -118,13 +118,16 @@ fn Line(
             _ = (event.key() == "Escape").then(|| is_open.try_set(false))
         }),
     ];
-    on_cleanup(move || listeners.into_iter().for_each(|listener| listener.remove()));
-    let toggle = move |_| {
-        is_open.set(!is_open.get_untracked());
-        _ = document()
-            .query_selector("#status details")
-            .map(|fold| fold.map(|fold| fold.set_attribute("open", "")));
-    };
+    on_cleanup(move || {
+        listeners.into_iter().for_each(|listener| listener.remove());
+        unfold_evidence(false);
+    });
+    Effect::watch(
+        move || is_open.get(),
+        |is_open, before, _| _ = (before != Some(is_open)).then(|| unfold_evidence(*is_open)),
+        false,
+    );
+    let toggle = move |_| is_open.set(!is_open.get_untracked());
     let reach = move || reading.with(|reading| count(reading.height.unwrap_or(0)));
     view! {
         <button type="button" aria-expanded=move || is_open.get().to_string() on:click=toggle>
@@ -133,6 +136,12 @@ fn Line(
             " "
             <span>"to " <span>"block "</span>{reach}</span>
         </button>
+    }
+}
+
+fn unfold_evidence(is_open: bool) {
+    if let Ok(Some(fold)) = document().query_selector("#status details") {
+        _ = fold.toggle_attribute_with_force("open", is_open);
     }
 }
 

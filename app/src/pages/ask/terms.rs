@@ -71,7 +71,7 @@ fn read_date(text: &str, start: u64) -> Result<(u64, String), String> {
         }
         height => Ok((
             height,
-            format!("It closes at block {}, which is then if the hub keeps its pace.", format::count(height)),
+            format!("It closes at block {}, which is due then at the hub's pace.", format::count(height)),
         )),
     }
 }

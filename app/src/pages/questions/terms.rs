@@ -28,7 +28,7 @@ pub fn Resolver(
 ) -> impl IntoView {
     view! {
         <p class="meta resolver">
-            "Resolved by " <KeyChip key /> " " <span>{move || record.get().map(describe)}</span>
+            "Resolver " <KeyChip key /> " " <span>{move || record.get().map(describe)}</span>
         </p>
     }
 }
@@ -47,7 +47,7 @@ fn describe(ResolverRecord { resolved, median_delay_blocks, waiting }: ResolverR
         .unwrap_or_default();
     let waiting =
         if waiting > 0 { format!("; {} waiting now", format::count(waiting)) } else { String::new() };
-    format!("{} resolved {since}{delay}{waiting}.", format::count(resolved))
+    format!("has resolved {} {since}{delay}{waiting}.", format::count(resolved))
 }
 
 #[component]
