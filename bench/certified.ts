@@ -51,7 +51,7 @@ export class CertifiedChain {
     host.served = [];
     const started = performance.now();
     await page.goto(`${host.url}#/accounts?${new URLSearchParams({ hub: host.url, slug, chain, rules })}`);
-    await page.waitForSelector(`main:has([data-verdict=certified][data-tip="${tip}"]) td[data-name=Trust]`);
+    await page.waitForSelector(`body:has([data-verdict=certified][data-tip="${tip}"]) td[data-name=Trust]`);
     return { ms: performance.now() - started, dataBytes: this.servedBytes().data };
   }
 

@@ -5,6 +5,7 @@ import { cpus } from "node:os";
 import { join } from "node:path";
 import { CertifiedChain } from "./certified.ts";
 import { Host, type Shape } from "./host.ts";
+import { chainOfQuestions, turnPages } from "./lists.ts";
 import { checkFile, longestTask, peakMemory, reload, sync, syncHidden, withPage } from "./product.ts";
 
 const [dist = "", work = "", programs = "", ...wanted] = process.argv.slice(2);
@@ -149,6 +150,13 @@ const sections: Record<string, () => Promise<void>> = {
       const share = `${((100 * ids.certifyingMs) / rest).toFixed(1)} %`;
       row(`what certifying adds to the hub's work, at ${name} blocks`, share, `${ms(ids.certifyingMs)} / ${ms(rest)}`);
     }
+  },
+  async lists() {
+    const listing = (questions: number): Timing => {
+      const link = chainOfQuestions(host, join(programs, "potlight"), questions);
+      return () => withPage(WORKERS, (page) => turnPages(page, link));
+    };
+    await ratio("turning a page of the list, 10,000 open questions against 100", listing(10_000), listing(100));
   },
   async memory() {
     const peak = await withPage(WORKERS, (page) => peakMemory(page, host, host.chain({ blocks: 1_000_000 }), WORKERS));

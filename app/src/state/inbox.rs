@@ -25,9 +25,17 @@ static MARKS: LazyLock<ArcRwSignal<Marks>> = LazyLock::new(ArcRwSignal::default)
 pub(super) fn start() {
     Effect::watch(|| app().selected.track(), |_, _, _| load(), true);
     let attention = query(|| Some(question()));
+    let has_chain = Memo::new(|_| app().summary.with(Option::is_some));
+    let attention = move || attention.get().and_then(Result::ok).filter(|_| has_chain.get());
+    // Only the leading tab, since one that is a block behind would take the last proposal for another change.
+    let leads = Memo::new(|_| app().followed.with(|followed| followed.is_leader));
     Effect::new(move || {
-        let attention = attention.get().and_then(Result::ok).filter(|_| app().summary.with(Option::is_some));
-        let items = attention.map(|attention| compute(&attention));
+        if let Some(attention) = attention().filter(|_| leads.get()) {
+            change(|marks| marks.notice_canonical(&attention));
+        }
+    });
+    Effect::new(move || {
+        let items = attention().map(|attention| compute(&attention));
         ITEMS.with_untracked(|before| {
             before.as_ref().zip(items.as_ref()).map(|(before, now)| announce(before, now))
         });
@@ -44,10 +52,9 @@ fn question() -> AttentionOf {
 }
 
 fn compute(attention: &Attention) -> Vec<Item> {
-    change(|marks| marks.notice_canonical(attention));
     // The id of the notebook's first edit is known only to whoever can open it.
     let salt = notebook::read(|contents| Some(contents.history.last()?.claim.clone())).flatten();
-    // Until it is opened, an answer that is still about watched questions would be marked without that.
+    // Just after locking, the answer may still be about watched questions, which must not be marked unsalted.
     let is_hidden = |item: &Item| {
         salt.is_none() && item.question().is_some_and(|id| attention.only_watched.contains(&id))
     };
