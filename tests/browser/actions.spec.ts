@@ -71,7 +71,7 @@ test("a market is declared, forecast and resolved, and the previewed change is t
   await fillAndReview(page, "new/market", {
     Question: "Which ships first?",
     "Outcomes, one on each line": "Red\nGreen\nBlue",
-    "Most that a forecaster can lose at 99 %, in trust": "92.103",
+    "Most that a forecaster can lose at 99 %, in trust": "92104 mT",
     "Open for, in blocks": "150",
   });
   await expect(dialog(page)).toContainText("a forecaster can lose up to 20.7 times it");

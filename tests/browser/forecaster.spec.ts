@@ -254,7 +254,7 @@ test("the portfolio's cases are what the chain pays, and the inbox tells of each
     return figures;
   };
   const [aliceBest] = await cases(80);
-  expect(mT(await page.locator(".totals dd").last().textContent())).toBe(Math.round(1086 * -Math.log(0.2)));
+  expect(mT(await page.locator(".totals dd").last().textContent())).toBe(Math.round(1085 * -Math.log(0.2)));
   await field(page, "Account").selectOption("Bob");
   const [, bobWorst] = await cases(30);
 

@@ -123,7 +123,7 @@ fn figures(account: &AccountView) -> impl IntoView + use<> {
         ("Times scored", format::count(profile.scored)),
         (
             "Mean log score",
-            format!("{log} nats; 0 is perfect, and giving 50 % to what happens is 0.69 from it"),
+            format!("{log} nats; 0 is perfect, and an even guess of two outcomes gives −0.693"),
         ),
         ("Mean Brier score", format!("{brier}; 0 is perfect, 2 the worst")),
     ];
