@@ -20,10 +20,11 @@ pub(crate) fn connect(path: &Path, migrations: &[&str]) -> Result<Connection, Hu
     db.pragma_update(None, "fullfsync", true)?;
     db.pragma_update(None, "journal_mode", "WAL")?;
     db.pragma_update(None, "synchronous", "FULL")?;
-    for (migration, version) in migrations.iter().zip(1..).skip(found as usize) {
+    if (found as usize) < migrations.len() {
+        // As one transaction, so that each page is written once, and a failure leaves the file as its release had it.
         let transaction = db.transaction()?;
-        transaction.execute_batch(migration)?;
-        transaction.pragma_update(None, "user_version", version)?;
+        migrations[found as usize..].iter().try_for_each(|migration| transaction.execute_batch(migration))?;
+        transaction.pragma_update(None, "user_version", migrations.len() as u32)?;
         transaction.commit()?;
     }
     Ok(db)
@@ -60,6 +61,14 @@ mod tests {
         let db = connect(&folder.path().join("a.sqlite"), &[]).unwrap();
         let pragma = |name| db.pragma_query_value(None, name, |row| row.get::<_, u8>(0)).unwrap();
         assert_eq!((pragma("fullfsync"), pragma("synchronous")), (1, 2));
+    }
+
+    #[test]
+    fn a_migration_that_fails_takes_back_those_before_it() {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, migrations) = (folder.path().join("a.sqlite"), ["CREATE TABLE a (x)", "no SQL"]);
+        assert!(connect(&path, &migrations).is_err());
+        assert!(connect(&path, &[]).unwrap().execute("INSERT INTO a VALUES (1)", []).is_err());
     }
 
     #[test]
