@@ -78,7 +78,7 @@ pub struct ExportArgs {
     /// The folder to write, or to extend
     #[arg(value_name = "DIR")]
     target: PathBuf,
-    /// How often clients should look for new blocks
+    /// The chain's time between blocks, by which clients look for new ones and estimate dates
     #[arg(long, value_name = "N")]
     block_seconds: Option<u32>,
     #[command(flatten)]

@@ -81,15 +81,36 @@ test("without a faucet the guide gives the address, and leaving it keeps the dra
   await openMarket(page);
   await page.locator(".percent input").fill("81");
   await button(page, "Review forecast").click();
-  await expect(page.locator(".words")).toBeVisible();
+  await expect(page.locator(".words li")).toHaveCount(12);
+  const written = await page.locator(".words li").allTextContents();
   await button(page, "Not now").click();
   await expect(page.locator(".words")).toHaveCount(0);
   expect(await storage(page, "potlight-wallet", "vault")).toEqual({});
   await button(page, "Review forecast").click();
+  await expect(page.locator(".words li")).toHaveText(written);
   await makeWalletInGuide(page);
   await expect(dialog(page)).toContainText(/Ask someone to send trust to your address:.*pot1/);
   await button(page, "Continue without trust").click();
   await expect(dialog(page).locator("tbody tr").first()).toContainText("81 %");
+  await expect(dialog(page)).toContainText("You hold no trust, so this has no weight");
+  await sign(page);
+  await expect(page.locator("section", { hasText: "Your forecast" })).toBeFocused();
+
+  await go(page, "wallet");
+  await page.getByText("Remove the wallet…").click();
+  await field(page.locator("details", { hasText: "Remove the wallet" }), "Confirmation").fill("remove my wallet");
+  await button(page, "Remove the wallet").click();
+  await expect(page.getByText("Set up a wallet")).toBeVisible();
+  await go(page, "new/market");
+  await field(page, "Question").fill("Is this kept?");
+  await button(page, "Set up a wallet to sign").click();
+  await expect(page.locator(".words li")).toHaveCount(12);
+  await expect(page.locator(".words li")).not.toHaveText(written);
+  await makeWalletInGuide(page);
+  await button(page, "Continue without trust").click();
+  await expect(button(page, "Review")).toBeFocused();
+  await page.keyboard.press("Enter");
+  await expect(dialog(page).locator(".summary")).toContainText("Is this kept?");
 });
 
 for (const verdict of ["replayed", "certified"]) {
@@ -110,7 +131,9 @@ for (const verdict of ["replayed", "certified"]) {
     await expect(status(page).locator(".sentence")).toBeHidden();
     await openVerdict(page);
     await expect(status(page).getByText("Chain id")).toBeVisible();
+    await page.keyboard.press("Tab");
     await page.keyboard.press("Escape");
+    await expect(status(page).locator("> button")).toBeFocused();
     await expect(status(page).locator(".sentence")).toBeHidden();
 
     await expect(field(page, "Search")).toBeHidden();
@@ -150,8 +173,13 @@ test("the list filters, sorts and searches without losing the focus, and the rel
   await cards(page).first().getByRole("link").click();
   await expect(page.locator(".resolver")).toContainText(/has resolved [1-9]\d* lately, typically/);
   await page.goBack();
+  await expect(cards(page).first().getByRole("link")).toBeFocused();
+  await expect(field(page, "Find a question by its words")).toHaveValue("ROLLBACK release");
   await field(page, "Find a question by its words").pressSequentially("zzz");
   await expect(page.getByText("No question fits")).toBeVisible();
+  await go(page, "");
+  await go(page, "markets");
+  await expect(cards(page).first()).toBeVisible();
 });
 
 test("a chart runs over dates, and is read by pointer and by keyboard", async ({ page, run }) => {

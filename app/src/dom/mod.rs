@@ -11,7 +11,7 @@ use leptos::prelude::*;
 use potlight_browser::js;
 use wasm_bindgen::JsCast;
 use wasm_bindgen_futures::{JsFuture, spawn_local};
-use web_sys::{Blob, FocusOptions, HtmlElement, Storage, Url};
+use web_sys::{Blob, Element, FocusOptions, HtmlElement, Storage, Url};
 use zeroize::Zeroizing;
 
 pub fn report_panics() {
@@ -97,17 +97,32 @@ pub fn focus(selector: &str) {
 }
 
 /// Focuses an element that is about to be drawn.
-pub fn focus_soon(selector: &'static str) {
+pub fn focus_soon(selector: impl Into<String>) {
+    let selector = selector.into();
     spawn_local(async move {
         js::yield_now().await;
-        focus(selector);
+        focus(&selector);
     });
+}
+
+/// The element that has the focus, if it is one that shows.
+pub fn focused() -> Option<Element> {
+    let is_shown = |element: &Element| matches!(element.closest("[hidden], dialog:not([open])"), Ok(None));
+    document().active_element().filter(|element| element.tag_name() != "BODY" && is_shown(element))
 }
 
 /// Gives the focus back to its element, if the drawing that is under way drops it.
 pub fn keep_focus() {
-    let focused = || document().active_element().filter(|element| element.tag_name() != "BODY");
-    let Some(element) = focused() else { return };
+    focused().inspect(|element| focus_if_lost(element.clone()));
+}
+
+/// Has a region take the focus, if the drawing that is under way leaves that nowhere.
+pub fn catch_focus(region: &Element) {
+    _ = region.set_attribute("tabindex", "-1");
+    focus_if_lost(region.clone());
+}
+
+fn focus_if_lost(element: Element) {
     spawn_local(async move {
         if focused().is_none() {
             let options = FocusOptions::new();

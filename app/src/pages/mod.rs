@@ -21,7 +21,9 @@ use questions::{QuestionPage, QuestionsPage};
 use settings::{BrowserPage, FirstChain, HubsPage, WalletPage};
 
 use crate::{
-    features::{forecast::Guide, notebook::NotebookScreen, review::ReviewDialog, social},
+    features::{
+        forecast::Guide, notebook::NotebookScreen, review::ReviewDialog, social, wallet::forget_unused_words,
+    },
     route::Route,
     state::{app, first_visit, known, wallet::Vault},
     ui::{Heading, Notice, Tone},
@@ -30,6 +32,7 @@ use crate::{
 /// What outlasts any one page.
 #[component]
 pub fn Lasting() -> impl IntoView {
+    forget_unused_words();
     view! {
         <Guide />
         <ReviewDialog />

@@ -55,6 +55,7 @@ pub(super) async fn navigate() {
     }
     if app().route.get_untracked() != route {
         app().draft.set(None);
+        app().last_route.set_value(Some(app().route.get_untracked()));
         app().route.set(route);
     }
 }

@@ -39,6 +39,8 @@ use crate::{dom::Preference, route::Route};
 #[derive(Clone, Copy)]
 pub struct App {
     pub route: RwSignal<Route>,
+    /// The route before this one.
+    pub last_route: StoredValue<Option<Route>>,
     /// The local time in Unix milliseconds, to the second.
     pub now: RwSignal<i64>,
     /// Problems that belong to no page, until they are dismissed.
@@ -185,6 +187,7 @@ pub fn start() {
     let followed = RwSignal::new(Followed::default());
     APP.get_or_init(|| App {
         route: RwSignal::new(Route::current()),
+        last_route: StoredValue::new(None),
         now: RwSignal::new(js::now_ms()),
         problems: RwSignal::default(),
         chains: RwSignal::default(),

@@ -48,9 +48,11 @@ fn learn(times: Vec<(Option<i64>, u64)>) {
 /// There is none unless a hub says how long its blocks take.
 pub fn clock() -> Option<Clock> {
     let (seconds, now) = (app().block_seconds()?, app().now.get_untracked() / 1000);
-    app().summary.with(|chain| {
-        chain.as_ref().map(|chain| Clock::new(chain.tip.height, chain.tip_timestamp, seconds, now))
-    })
+    let (tip, time) =
+        app().summary.with(|chain| chain.as_ref().map(|chain| (chain.tip.height, chain.tip_timestamp)))?;
+    // The tip of a live hub is recent. That of a copy, or of a hub that is gone, may be days old.
+    let is_live = app().status(|status| status.source_hub().is_some_and(|hub| hub.is_live));
+    Some(Clock::new(tip, time, seconds, time.filter(|_| !is_live).map_or(now, |time| time.min(now))))
 }
 
 /// There is none for a moment, while it is looked up.

@@ -18,9 +18,17 @@ pub fn Modal(
 ) -> impl IntoView {
     let (dialog, id) = (NodeRef::<html::Dialog>::new(), dom::unique_id());
     // The native dialog traps the focus, closes on Escape, and gives the focus back to where it was.
+    let opened_from = StoredValue::new_local(None);
     Effect::new(move || match (dialog.get(), is_open.get()) {
-        (Some(dialog), true) => _ = dialog.show_modal(),
-        (Some(dialog), false) => dialog.close(),
+        (Some(dialog), true) if !dialog.open() => {
+            opened_from.set_value(dom::focused().and_then(|opener| opener.closest("section, main").ok()?));
+            _ = dialog.show_modal();
+        }
+        (Some(dialog), false) => {
+            dialog.close();
+            // What was done in the dialog may have taken its opener away.
+            opened_from.try_update_value(Option::take).flatten().inspect(dom::catch_focus);
+        }
         _ => {}
     });
     let closed = move |_| {

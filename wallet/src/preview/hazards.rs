@@ -80,7 +80,13 @@ impl Warnings {
             );
             self.add(Hazard::Certainty, text);
         }
-        if worst * 4 > u128::from(balance) {
+        if balance == 0 && worst > 0 {
+            let text = format!(
+                "You hold no trust, so this has no weight. If you get some before it is scored, it can lose up to {}.",
+                trust(worst)
+            );
+            self.add(Hazard::LargeLoss, text);
+        } else if worst * 4 > u128::from(balance) {
             let share = if worst >= u128::from(balance) { "all" } else { "more than a quarter" };
             self.add(
                 Hazard::LargeLoss,

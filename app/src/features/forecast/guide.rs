@@ -50,7 +50,7 @@ pub fn Guide() -> impl IntoView {
         (None, Some(obstacle)) => EitherOf3::C(view! { <Notice tone=Tone::Bad>{obstacle}</Notice> }),
     };
     view! {
-        <Modal title="Your first forecast" is_open on_close=|| WAITING.set(None)>
+        <Modal title="Before you can sign" is_open on_close=|| WAITING.set(None)>
             <Show when=is_open>
                 <div class="guide stack">
                     <ol class="stages">
@@ -61,7 +61,7 @@ pub fn Guide() -> impl IntoView {
                     {step}
                     <p class="spread">
                         <span class="meta">
-                            "Your forecast is kept, and nothing is signed until you have reviewed it."
+                            "What you entered stays on this page. Nothing is signed until you have reviewed it."
                         </span>
                         <button type="button" on:click=|_| WAITING.set(None)>
                             "Not now"
@@ -97,8 +97,7 @@ fn GetTrust(
         (Some(true), _) => finish(),
         (Some(false), Some(demo)) => faucet.run(async move {
             demo.ask_faucet(key).await?;
-            Ok("The demo's faucet has sent you trust. The review opens once a verified block holds it."
-                .into())
+            Ok("The demo's faucet has sent you trust. This goes on once a verified block holds it.".into())
         }),
         _ => {}
     });

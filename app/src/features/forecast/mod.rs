@@ -3,7 +3,7 @@
 mod guide;
 mod input;
 
-pub use guide::Guide;
+pub use guide::{Guide, once_ready};
 pub use input::percent_read_as;
 use input::{Probabilities, Sliders};
 use leptos::prelude::*;
@@ -32,7 +32,7 @@ pub fn ForecastForm(
     let submit = move || {
         let probs_ppm = probabilities.get()?;
         let trust = assessment.with(|assessment| assessment.as_ref().map(|assessment| assessment.trust));
-        guide::once_ready(trust, move || _ = on_review.try_run((probs_ppm.clone(),)));
+        once_ready(trust, move || _ = on_review.try_run((probs_ppm.clone(),)));
         Some(())
     };
     view! {

@@ -15,6 +15,7 @@ use potlight_wallet::format::count;
 use wasm_bindgen::JsCast;
 
 use crate::{
+    dom,
     state::app,
     ui::{Icon, Tone, Untrusted},
 };
@@ -115,7 +116,9 @@ fn Line(
             _ = is_outside(&event).then(|| is_open.try_set(false))
         }),
         window_event_listener(ev::keydown, move |event| {
-            _ = (event.key() == "Escape").then(|| is_open.try_set(false))
+            if event.key() == "Escape" && is_open.try_update(std::mem::take) == Some(true) {
+                dom::focus("#status > button");
+            }
         }),
     ];
     on_cleanup(move || {

@@ -16,6 +16,6 @@ pub use gates::{OnceUnlocked, SignerNeeded, UnlockForm};
 pub use new_password::{NewPassword, NewPasswordFields};
 pub use phrase::{PhraseQuiz, PhraseWords};
 pub use restore::RestoreFromBackup;
-pub use setup::WalletSetup;
+pub use setup::{WalletSetup, forget_unused_words};
 pub use storage::StoragePromise;
 pub use trend::TrustCard;

@@ -1,5 +1,7 @@
 //! The steps of making a wallet.
 
+use std::cell::RefCell;
+
 use leptos::{either::EitherOf6, prelude::*};
 use potlight_wallet::keyring::{Request, Response, Secret};
 
@@ -13,6 +15,16 @@ use crate::{
     features::form::{SubmitButton, Task, TaskOutcome, ValidatedForm},
     state::wallet,
 };
+
+thread_local! {
+    /// The user may have written them down before leaving, so they are shown again until there is a wallet.
+    static UNUSED_WORDS: RefCell<Option<Secret>> = const { RefCell::new(None) };
+}
+
+/// Wipes words that made no wallet yet, once there is one.
+pub fn forget_unused_words() {
+    Effect::new(|| _ = wallet::overview().map(|_| UNUSED_WORDS.take()));
+}
 
 #[derive(Clone, Copy, PartialEq)]
 enum Step {
@@ -45,9 +57,14 @@ impl Setup {
     }
 
     async fn make_words(self) -> Result<String, String> {
-        let response =
-            wallet::ask(Request::NewPhrase).await.inspect_err(|_| _ = self.step.try_set(Step::Choose))?;
-        if let Response::Phrase(words, _) = response {
+        if UNUSED_WORDS.with_borrow(Option::is_none) {
+            let response =
+                wallet::ask(Request::NewPhrase).await.inspect_err(|_| _ = self.step.try_set(Step::Choose))?;
+            if let Response::Phrase(words, _) = response {
+                UNUSED_WORDS.set(Some(words));
+            }
+        }
+        if let Some(words) = UNUSED_WORDS.with_borrow(Clone::clone) {
             self.words.try_set_value(words);
             self.go(Step::Words);
         }
@@ -147,7 +164,10 @@ fn NewWords(
     };
     view! {
         <h2 tabindex="-1">"Write down these words"</h2>
-        <p>"They are the wallet: anyone who has them has your keys, and nobody can recover them for you."</p>
+        <p>
+            "They are the wallet: anyone who has them has your keys, and nobody can recover them for you. "
+            "After a reload before the wallet is made, there are other words."
+        </p>
         <PhraseWords phrase=setup.words.get_value() />
         <ValidatedForm on_submit>
             <NewPasswordFields password />

@@ -4,6 +4,7 @@ use leptos::prelude::*;
 use potlight_light_client::objects::Proposal;
 use potlight_wallet::{
     draft::{self, Reveal},
+    format,
     keyring::{Request, Response},
 };
 
@@ -110,6 +111,14 @@ pub fn ProposalPage() -> impl IntoView {
                 <TextField field=oid label="Git oid" hint="40 or 64 hex digits." />
                 <div class="buttons">{move || reveals.get().into_iter().map(choice).collect_view()}</div>
                 <DateField deadline />
+                <p class="meta">
+                    {move || {
+                        odds.get()
+                            .map(|odds| {
+                                format!("You forecast {} that it is merged.", format::percent(odds[0]))
+                            })
+                    }}
+                </p>
                 <Fold label="More options">
                     <TextField field=odds label="Your probability that it is merged, in percent" />
                     <AlphaField field=alpha />

@@ -143,6 +143,12 @@ pub fn NominationPage() -> impl IntoView {
             .filter(|_| untrack(|| stake.get()).is_none())
             .map(|minimum| stake.set(&format!("{minimum} mT")))
     });
+    let own_part = move || {
+        let (stake, odds) = (format::trust(stake.get()?), format::percent(odds.get()?[0]));
+        Some(format!(
+            "You stake {stake}, which is burned if it is rejected, and forecast {odds} that it is adopted."
+        ))
+    };
     let nomination = move || {
         Some(Nomination {
             chain_id: app().chain()?.chain_id,
@@ -183,18 +189,7 @@ pub fn NominationPage() -> impl IntoView {
                     control=Control::Lines
                 />
                 <DateField deadline=adoption />
-                <p class="meta">
-                    {move || {
-                        stake
-                            .get()
-                            .map(|stake| {
-                                format!(
-                                    "You stake {}, which is burned if it is rejected.",
-                                    format::trust(stake),
-                                )
-                            })
-                    }}
-                </p>
+                <p class="meta">{own_part}</p>
                 <Fold label="More options">
                     <TextField field=stake label="Stake" hint="Burned if the nomination is rejected." />
                     <TextField field=odds label="Your probability of adoption, in percent" />

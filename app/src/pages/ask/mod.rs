@@ -9,9 +9,10 @@ pub use declarations::{MarketPage, NominationPage, NormPage};
 use leptos::prelude::*;
 
 use crate::{
-    features::wallet::SignerNeeded,
+    dom,
+    features::forecast::once_ready,
     route::Route,
-    state::app,
+    state::{app, wallet},
     ui::{Heading, Tabs},
 };
 
@@ -41,11 +42,21 @@ fn Asking(
 
 #[component]
 fn ReviewButton() -> impl IntoView {
-    view! {
-        <SignerNeeded>
-            <button type="submit" class="primary">
-                "Review"
+    let set_up = |_| once_ready(None, || dom::focus_soon("main form .primary"));
+    let without_wallet = move || {
+        view! {
+            <button type="button" class="primary" on:click=set_up>
+                "Set up a wallet to sign"
             </button>
-        </SignerNeeded>
+        }
+    };
+    view! {
+        <div class="buttons">
+            <Show when=|| wallet::active_key().is_some() fallback=without_wallet>
+                <button type="submit" class="primary">
+                    "Review"
+                </button>
+            </Show>
+        </div>
     }
 }

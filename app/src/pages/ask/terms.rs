@@ -63,9 +63,10 @@ fn read_date(text: &str, start: u64) -> Result<(u64, String), String> {
     let clock = times::clock()
         .ok_or("No hub says how long a block takes. Give a number of blocks under More options.")?;
     match clock.height_at(dates::from_input(text).ok_or("Choose a date and a time.")?) {
-        height if height <= start => {
-            Err(format!("Choose a later time: it can open only {}.", date_or_height(start)))
-        }
+        height if height <= start => Err(format!(
+            "Choose a later time. It opens {}, and must close after that.",
+            date_or_height(start)
+        )),
         height if height - start > MAX_BLOCKS => {
             Err("That is too far away: the limit is 1 000 000 000 blocks.".into())
         }
@@ -122,8 +123,15 @@ pub fn AlphaField(
     view! { <TextField field label="Most that a forecaster can lose at 99 %, in trust" /> }
 }
 
+/// It starts as the active account, also if that is made only now.
 pub fn resolver(form: Form) -> KeyInput {
-    KeyInput::new(form, &untrack(wallet::active_key).map(|key| key.address()).unwrap_or_default())
+    let (input, own) = (KeyInput::new(form, ""), Memo::new(|_| wallet::active_key()));
+    Effect::new(move || {
+        if let Some(key) = own.get().filter(|_| untrack(|| input.field.text()).is_empty()) {
+            input.field.set(&key.address());
+        }
+    });
+    input
 }
 
 /// The probability of the first of two outcomes, as the pair.

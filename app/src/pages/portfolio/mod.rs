@@ -12,7 +12,10 @@ use potlight_light_client::{
     PublicKey,
     views::{AccountOf, AccountView, Cursor},
 };
-use potlight_wallet::{format, vault::Account};
+use potlight_wallet::{
+    format,
+    vault::{Account, Source},
+};
 use results::Results;
 pub use transfer::TransferPage;
 
@@ -64,10 +67,11 @@ pub fn PortfolioPage(
 #[component]
 fn AccountPicker() -> impl IntoView {
     let accounts = Memo::new(|_| wallet::overview().unwrap_or_default().accounts);
-    let option = |Account { key, name, .. }| {
+    let option = |Account { key, name, source, .. }| {
+        let name = format::visible(&name) + if source == Source::WatchOnly { " (watch-only)" } else { "" };
         view! {
             <option value=key.to_string() prop:selected=move || wallet::active_key() == Some(key)>
-                {format::visible(&name)}
+                {name}
             </option>
         }
     };
@@ -99,7 +103,11 @@ fn Holdings(
     view! {
         <div class="columns wide-last">
             <section class="card">
-                <h2>"Balance"</h2>
+                <h2>
+                    "Balance " <Show when=move || !wallet::can_sign(&key)>
+                        <span class="tag">"watch-only"</span>
+                    </Show>
+                </h2>
                 {move || view! { <Balance account=account.get() /> }}
                 <p class="meta">{rank}<a href=route::account(&key)>"Ledger and scores"</a></p>
                 <Show when=could_be_funded>

@@ -104,8 +104,12 @@ fn remark(position: &Position) -> Option<String> {
             " · besides your stake of {}, which is burned if it is rejected",
             format::trust(*stake)
         )),
+        Position { card, best: 0, floor: 0, paid, .. } if card.is_perpetual => Some(format!(
+            " · scored in full, for {}; it still counts in the crowd",
+            format::column_change(*paid)
+        )),
         Position { paid: 0, .. } => None,
-        Position { paid, .. } => Some(format!(" · paid {} so far", format::change(*paid))),
+        Position { paid, .. } => Some(format!(" · paid {} so far", format::column_change(*paid))),
     }
 }
 

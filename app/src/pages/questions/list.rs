@@ -4,6 +4,7 @@ use std::sync::LazyLock;
 
 use leptos::prelude::*;
 use potlight_light_client::{
+    Hash,
     objects::Kind,
     views::{Browse, Order, QuestionStage},
 };
@@ -41,7 +42,6 @@ const ORDERS: Choices<Order> = &[
     ("trust", "Most trust betting on a merge", Order::BranchTrust),
 ];
 
-/// They last as long as the tab, so that the way back from a question finds the list as it was.
 static WORDS: LazyLock<ArcRwSignal<String>> = LazyLock::new(ArcRwSignal::default);
 
 fn chosen<T: Copy>(choices: Choices<T>, param: Option<String>) -> T {
@@ -75,8 +75,17 @@ fn about(kind: Option<Kind>) -> (&'static str, &'static str) {
     }
 }
 
+/// The way back from a question finds the list as it was left.
+fn question_just_left() -> Option<Hash> {
+    app().last_route.get_value()?.path.strip_prefix("question/")?.parse().ok()
+}
+
 #[component]
 pub fn QuestionsPage() -> impl IntoView {
+    let left = question_just_left();
+    if left.is_none() {
+        WORDS.set(String::new());
+    }
     let wanted = Memo::new(|old: Option<&Browse>| {
         app().route.with(|route| {
             old.filter(|_| !route.is_list_of_questions()).cloned().unwrap_or_else(|| wanted(route))
@@ -95,6 +104,10 @@ pub fn QuestionsPage() -> impl IntoView {
             app().summary.track();
         }
         Some(wanted.get())
+    });
+    let is_drawn = Memo::new(move |was: Option<&bool>| was == Some(&true) || answer.with(Option::is_some));
+    Effect::new(move || {
+        _ = left.filter(|_| is_drawn.get()).map(|id| dom::focus_soon(format!(".question a[href$='{id}']")))
     });
     view! {
         <div class="toolbar">

@@ -5,11 +5,14 @@ use potlight_light_client::{
     PublicKey,
     views::{Assess, Card, QuestionView},
 };
-use potlight_wallet::{draft, input, question};
+use potlight_wallet::{
+    draft, input,
+    question::{self, Phase},
+};
 
 use super::forecasts::OwnForecast;
 use crate::{
-    features::{forecast::ForecastForm, outbox::RecentEntries},
+    features::{forecast::ForecastForm, outbox::RecentEntries, time::date_or_height},
     state::{Draft, app, outbox, query, wallet},
     ui::{ScoringTerms, Untrusted},
 };
@@ -90,11 +93,16 @@ pub fn TakingPart(
     }
 }
 
-fn why_closed(card: &Card, has_forecast: bool) -> Option<&'static str> {
-    if has_forecast && !card.is_perpetual {
-        return Some("You have made your forecast. Each key has one on this question.");
+fn why_closed(card: &Card, has_forecast: bool) -> Option<String> {
+    match Phase::of(card, app().tip_height()) {
+        Phase::Perpetual => None,
+        _ if has_forecast => Some("You have made your forecast. Each key has one on this question.".into()),
+        Phase::Closes(_) => None,
+        Phase::Opens(height) => {
+            Some(format!("This question takes no forecasts now. It opens {}.", date_or_height(height)))
+        }
+        _ => Some("This question takes no more forecasts.".into()),
     }
-    (!card.takes_forecasts).then_some("This question takes no forecasts now.")
 }
 
 #[component]

@@ -47,7 +47,8 @@ fn describe(ResolverRecord { resolved, median_delay_blocks, waiting }: ResolverR
         .unwrap_or_default();
     let waiting =
         if waiting > 0 { format!("; {} waiting now", format::count(waiting)) } else { String::new() };
-    format!("has resolved {} {since}{delay}{waiting}.", format::count(resolved))
+    let resolved = if resolved == 0 { "none".into() } else { format::count(resolved) };
+    format!("has resolved {resolved} {since}{delay}{waiting}.")
 }
 
 #[component]
