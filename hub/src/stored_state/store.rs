@@ -220,8 +220,7 @@ impl StateStore {
         let height = stated.statement.height;
         self.atomically(|| {
             for id in &stated.superseded {
-                // Without `OR FAIL`, SQLite first copies each page that a statement changes.
-                let sql = "UPDATE OR FAIL spans SET until = ? WHERE part = ? AND until IS NULL";
+                let sql = "UPDATE spans SET until = ? WHERE part = ? AND until IS NULL";
                 self.run(sql, (height, self.number_of(id)?))?;
             }
             for (id, bytes) in &stated.parts {
@@ -245,7 +244,7 @@ impl StateStore {
             return Ok(number);
         }
         let (prefix, id) = lookup(id);
-        self.run("INSERT OR FAIL INTO parts VALUES (NULL, ?, ?, ?)", (prefix, id, bytes))?;
+        self.run("INSERT INTO parts VALUES (NULL, ?, ?, ?)", (prefix, id, bytes))?;
         Ok(self.0.last_insert_rowid())
     }
 
@@ -337,5 +336,22 @@ impl Files for StateStore {
     fn get(&self, file: File) -> Option<Result<Rc<[u8]>, ReadError>> {
         let found = self.file(file).map_err(|error| ReadError::Failed(error.to_string()));
         Some(found.and_then(|bytes| bytes.map(Rc::from).ok_or(ReadError::Status(404))))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn parts_whose_ids_start_alike_are_told_apart() {
+        let folder = tempfile::tempdir().unwrap();
+        let store = StateStore::open(&folder.path().join("state.sqlite")).unwrap();
+        let [one, other, absent] =
+            [1, 2, 3].map(|last| Hash(std::array::from_fn(|at| if at == 31 { last } else { 7 })));
+        let numbers = [store.put(&one, b"one").unwrap(), store.put(&other, b"other").unwrap()];
+        assert_eq!([one, other].map(|id| store.put(&id, b"again").unwrap()), numbers);
+        let read = |id| store.file(File::Part(id)).unwrap();
+        assert_eq!([one, other, absent].map(read), [Some(b"one".to_vec()), Some(b"other".to_vec()), None]);
     }
 }
