@@ -90,6 +90,11 @@ impl App {
         self.summary.with(|summary| summary.as_ref().map_or(0, |summary| summary.tip.height))
     }
 
+    /// Whether a block is known only through a certificate, so that its votes have not been counted here.
+    pub fn is_before_base(&self, height: u64) -> bool {
+        Some(height) <= self.base_height.get()
+    }
+
     /// Whether a reorganisation could still undo what happened at `height`.
     pub fn is_provisional(&self, height: u64) -> bool {
         self.summary.with(|chain| chain.as_ref().is_none_or(|chain| height > chain.backed.height))

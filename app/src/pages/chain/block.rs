@@ -9,7 +9,7 @@ use potlight_light_client::{
 use potlight_wallet::format;
 
 use super::{
-    blocks::{backing, is_before_base},
+    blocks::backing,
     object::{MAX_LIST_ITEMS, ObjectFold},
 };
 use crate::{
@@ -62,7 +62,7 @@ pub fn BlockPage(
 
 fn standing(row: &BlockRow) -> String {
     let turnout = format!(" · {} of endowed trust voted", format::percent(row.backing.turnout_ppm));
-    let turnout = if is_before_base(row.summary.height) { "" } else { &turnout };
+    let turnout = if app().is_before_base(row.summary.height) { "" } else { &turnout };
     format!("{}{turnout} · {} on top", backing(row), format::plural(row.depth, "block"))
 }
 
@@ -168,7 +168,7 @@ fn check(has_passed: bool, text: String) -> impl IntoView {
 }
 
 fn rules_check(height: u64) -> impl IntoView {
-    if is_before_base(height) {
+    if app().is_before_base(height) {
         return check(
             false,
             "The certified history has this block. Whether it keeps the rules needs the replay from genesis."

@@ -14,14 +14,9 @@ use crate::{
 const LEAD: &str = "Backing is the share of endowed trust, the trust given out at genesis, that voted for a block by name. \
     Above one half, it and all before it are backed.";
 
-/// Whether a block is known only through a certificate, so that its votes have not been counted here.
-pub fn is_before_base(height: u64) -> bool {
-    Some(height) <= app().base_height.get()
-}
-
 /// A block's own backing, and what that makes of it.
 pub fn backing(row: &BlockRow) -> String {
-    if is_before_base(row.summary.height) {
+    if app().is_before_base(row.summary.height) {
         return "certified; votes not counted here".into();
     }
     let standing = match (row.is_backed, row.backing.is_majority, row.is_final) {
@@ -90,7 +85,7 @@ fn BlockTable(
 fn block_row(row: Memo<BlockRow>) -> impl IntoView {
     let block = row.get_untracked().summary;
     let (height, ppm) = (block.height, move || row.with(|row| row.backing.ppm));
-    let bar = move || (!is_before_base(height)).then(|| view! { <Bar ppm=ppm() target_ppm=500_000 /> });
+    let bar = move || (!app().is_before_base(height)).then(|| view! { <Bar ppm=ppm() target_ppm=500_000 /> });
     view! {
         <tr>
             <td>

@@ -30,9 +30,8 @@ pub fn Crowd(
     let is_nominated = move || {
         card.with(|card| card.settled.is_none() && matches!(card.question.subject, Subject::Nomination(_)))
     };
-    let is_before_base = |height| Some(height) <= app().base_height.get();
     let was_settled_before =
-        move || card.read().settled.is_some_and(|settled| is_before_base(settled.height));
+        move || card.read().settled.is_some_and(|settled| app().is_before_base(settled.height));
     view! {
         <section class="card">
             <h2>"The crowd"</h2>
@@ -62,7 +61,7 @@ pub fn Crowd(
                     "This was settled before the certified state. Its chart and forecasts need the replay from genesis."
                 </p>
             </Show>
-            <Show when=move || is_before_base(card.read().question.opened_at) && !was_settled_before()>
+            <Show when=move || app().is_before_base(card.read().question.opened_at) && !was_settled_before()>
                 <CompleteFrom what="The chart and the scores are" />
             </Show>
             <Show when=is_nominated>
