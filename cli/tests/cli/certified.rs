@@ -182,9 +182,13 @@ fn a_released_folder_is_certified_as_soon_as_it_is_signed_for() {
 }
 
 #[test]
-fn a_state_database_of_schema_1_opens() {
+fn state_databases_of_earlier_schemas_open() {
+    ["state-1.sqlite", "state-2.sqlite"].into_iter().for_each(opens_whole);
+}
+
+fn opens_whole(fixture: &str) {
     let mut hub = Hub::holding(&backed(40));
-    let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/fixtures/state-1.sqlite");
+    let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/fixtures").join(fixture);
     fs::copy(fixture, hub.data.path().join("chains/main/state.sqlite")).unwrap();
     let exported_parts = |hub: &Hub| {
         let target = tempfile::tempdir().unwrap();

@@ -1,6 +1,7 @@
 //! A replay that computes statements as it goes, and restarts from its own last one instead of from genesis.
 
 mod certificates;
+mod patches;
 mod store;
 
 use std::{
@@ -9,6 +10,7 @@ use std::{
     time::{Duration, Instant},
 };
 
+use patches::Rows;
 use potlight_light_client::{
     Block, BlockRef, ChainParams, Hash, Pins, State, Verified,
     certified::{
@@ -32,6 +34,7 @@ pub struct StoredState {
     state: State,
     certifier: Certifier,
     store: StateStore,
+    rows: Rows,
     checkpoint: Option<BlockRef>,
     /// The last statement that is stored, unless the state knows all that the rules remember.
     recalls_from: Option<Statement>,
@@ -92,11 +95,12 @@ impl StoredState {
         };
         store.forget_foreign(is_ours)?;
         let certified_height = store.newest()?.map(|latest| latest.statement.height);
-        let (unsaved, goal, certifying_time, held_parts, genesis_committee) = Default::default();
+        let (unsaved, goal, certifying_time, held_parts, genesis_committee, rows) = Default::default();
         Ok(Self {
             state,
             certifier,
             store,
+            rows,
             checkpoint,
             recalls_from,
             unsaved,
@@ -201,7 +205,7 @@ impl StoredState {
         self.held_parts += stated.parts.len();
         self.unsaved.push(stated);
         while let Some(next) = self.unsaved.first() {
-            self.store.add(next, self.checkpoint, also, unix_time())?;
+            self.store.add(next, &mut self.rows, self.checkpoint, also, unix_time())?;
             let Stated { statement, .. } = self.unsaved.remove(0);
             self.recalls_from = self.recalls_from.take().and(Some(statement));
         }

@@ -31,6 +31,8 @@ pub struct Stated {
     pub superseded: Vec<Hash>,
     /// The new parts.
     pub parts: Vec<(Hash, Vec<u8>)>,
+    /// For some of the new parts, the superseded one that had its place, and so is probably much like it.
+    pub forerunners: BTreeMap<Hash, Hash>,
     /// What a restart from this statement needs besides, and must not publish.
     pub anchor: Anchor,
 }
@@ -144,17 +146,20 @@ impl Certifier {
 
     fn seal(&mut self, state: &State) -> Stated {
         let members = self.ranking.iter().take(MAX_MEMBERS).map(|(Reverse(amount), key)| (*key, *amount));
-        let (mut parts, mut loose) = (Vec::new(), Vec::new());
+        let (mut parts, mut forerunners, mut loose) = (Vec::new(), BTreeMap::new(), Vec::new());
         let statement = self.forest.seal(
             state,
             &members.collect::<Committee>(),
-            &mut |id, bytes| parts.push((id, bytes)),
+            &mut |id, bytes, forerunner| {
+                parts.push((id, bytes));
+                forerunners.extend(forerunner.map(|forerunner| (id, forerunner)));
+            },
             &mut loose,
         );
         let mut superseded = std::mem::replace(&mut self.loose, loose.iter().map(|(id, _)| *id).collect());
         parts.extend(loose.into_iter().filter(|(id, _)| !superseded.contains(id)));
         superseded.retain(|id| !self.loose.contains(id));
         self.forest.trees.iter_mut().for_each(|tree| superseded.append(&mut tree.superseded));
-        Stated { statement, superseded, parts, anchor: state.anchor(self.unsettled.iter()) }
+        Stated { statement, superseded, parts, forerunners, anchor: state.anchor(self.unsettled.iter()) }
     }
 }

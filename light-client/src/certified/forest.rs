@@ -57,7 +57,7 @@ impl Forest {
     pub(crate) fn into_statement(mut self, state: &State) -> Statement {
         self.plant(state);
         _ = self.take_in_noted(&mut |_| None);
-        self.seal(state, &Committee::at_tip(state), &mut |_, _| {}, &mut Vec::new())
+        self.seal(state, &Committee::at_tip(state), &mut |_, _, _| {}, &mut Vec::new())
     }
 
     /// Fills empty trees with all of `state`.

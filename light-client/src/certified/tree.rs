@@ -16,8 +16,8 @@ use crate::cbor::{Cbor, Major, write_head};
 
 /// Gives a part that was made earlier.
 pub(super) type Load<'a> = dyn FnMut(Hash) -> Option<Vec<u8>> + 'a;
-/// Takes a new part.
-pub(super) type Keep<'a> = dyn FnMut(Hash, Vec<u8>) + 'a;
+/// Takes a new part, and the hash of the one that had its place.
+pub(super) type Keep<'a> = dyn FnMut(Hash, Vec<u8>, Option<Hash>) + 'a;
 
 #[derive(Debug, Clone, Default)]
 struct Leaf {
@@ -44,6 +44,8 @@ impl Default for Shape {
 struct Node {
     /// The hash of its part, if it is one and has not changed since.
     id: Option<Hash>,
+    /// The hash that it had before it changed.
+    was: Option<Hash>,
     shape: Shape,
 }
 
@@ -57,7 +59,7 @@ pub(super) struct Tree {
 impl Tree {
     /// A tree whose parts are loaded as they are changed. Its entries may be added or grow, but never shrink.
     pub(super) fn stored(root: Option<Hash>) -> Self {
-        let root = root.map_or_else(Node::default, |id| Node { id: Some(id), shape: Shape::Stored });
+        let root = root.map_or_else(Node::default, Node::stored);
         Self { root, superseded: Vec::new() }
     }
 
@@ -135,12 +137,20 @@ impl Leaf {
         }
         let upper =
             self.entries.split_off(self.entries.partition_point(|(path, _)| bit(&path.0, depth) == 0));
-        let half = |entries| Node { id: None, shape: Self::new(entries).cut(depth + 1) };
+        let half = |entries| Node::new(Self::new(entries).cut(depth + 1));
         Shape::Cut(Box::new([half(self.entries), half(upper)]))
     }
 }
 
 impl Node {
+    fn new(shape: Shape) -> Self {
+        Self { id: None, was: None, shape }
+    }
+
+    fn stored(id: Hash) -> Self {
+        Self { id: Some(id), ..Self::new(Shape::Stored) }
+    }
+
     fn loaded(&mut self, range: Range, load: &mut Load<'_>) -> Result<&mut Shape, Unusable> {
         if let (Shape::Stored, Some(id)) = (&self.shape, self.id) {
             self.shape = Self::load(id, range, load)?;
@@ -166,7 +176,8 @@ impl Node {
             Shape::Stored => false,
         };
         if has_changed {
-            superseded.extend(self.id.take());
+            superseded.extend(self.id);
+            self.was = self.id.take().or(self.was);
             self.reshape(range.depth, superseded);
         }
         Ok(has_changed)
@@ -206,12 +217,12 @@ impl Node {
     fn holding(children: &[(Range, Hash)], range: Range) -> Self {
         match children {
             [] => Self::default(),
-            [(only, id)] if only.depth == range.depth => Self { id: Some(*id), shape: Shape::Stored },
+            [(only, id)] if only.depth == range.depth => Self::stored(*id),
             _ => {
                 let lower = children.partition_point(|(child, _)| child.side_at(range.depth) == 0);
                 let (lower, upper) = children.split_at(lower);
                 let halves = [Self::holding(lower, range.half(0)), Self::holding(upper, range.half(1))];
-                Self { id: None, shape: Shape::Cut(Box::new(halves)) }
+                Self::new(Shape::Cut(Box::new(halves)))
             }
         }
     }
@@ -242,7 +253,7 @@ impl Node {
             }
             _ => return None,
         }
-        keep(*self.id.insert(part_id(&out)), out);
+        keep(*self.id.insert(part_id(&out)), out, self.was.take());
         self.id
     }
 
@@ -270,7 +281,7 @@ mod tests {
     fn built(entries: &BTreeMap<u32, Vec<u8>>) -> (Option<Hash>, BTreeSet<Hash>) {
         let (mut tree, mut parts) = (Tree::default(), BTreeSet::new());
         entries.iter().for_each(|(key, value)| tree.set(&key.to_cbor(), Some(value), &mut |_| None).unwrap());
-        (tree.seal(&mut |id, _| _ = parts.insert(id)), parts)
+        (tree.seal(&mut |id, _, _| _ = parts.insert(id)), parts)
     }
 
     #[test]
@@ -289,7 +300,7 @@ mod tests {
                     entries.extend(value.map(|value| (key, value)));
                 }
                 tree.superseded.drain(..).for_each(|id| _ = parts.remove(&id).unwrap());
-                let root = tree.seal(&mut |id, bytes| _ = parts.insert(id, bytes));
+                let root = tree.seal(&mut |id, bytes, _| _ = parts.insert(id, bytes));
                 assert_eq!((root, parts.keys().copied().collect()), built(&entries));
                 if is_stored {
                     tree = Tree::stored(root);

@@ -1,6 +1,9 @@
 //! `state.sqlite`: the recent statements with their parts, and the published certificates.
 //!
-//! A part's *span* is the heights whose statements have it. It is deleted once no kept statement lies in any of its spans.
+//! A part's *span* is the heights whose statements have it. It is deleted once no kept statement lies in any of its spans,
+//! and it is the base of no patch.
+
+mod parts;
 
 use std::{path::Path, rc::Rc};
 
@@ -14,6 +17,7 @@ use potlight_light_client::{
 };
 use rusqlite::{Connection, OptionalExtension, Params};
 
+use super::patches::Rows;
 use crate::{
     HubError,
     database::{connect, connect_to_read, schema_version},
@@ -40,14 +44,17 @@ const MIGRATIONS: &[&str] = &["
     DROP TABLE old_spans;
     CREATE INDEX parts_by_prefix ON parts (prefix);
     CREATE INDEX spans_by_end ON spans (until) WHERE until IS NOT NULL;
+", "
+    ALTER TABLE parts ADD COLUMN base INTEGER;
+    CREATE INDEX parts_by_base ON parts (base) WHERE base IS NOT NULL;
 "];
-/// A reader migrates nothing.
-const VERSION_1_AS_2: &str = "
-    CREATE TEMP VIEW parts AS SELECT rowid AS number, substr(id, 1, 4) AS prefix, id, bytes FROM main.parts;
+/// A reader migrates nothing. Entry `n` shows schema version `n + 1` as the present one.
+const VIEWS: &[&str] = &["
+    CREATE TEMP VIEW parts AS SELECT rowid AS number, substr(id, 1, 4) AS prefix, id, bytes, NULL AS base FROM main.parts;
     CREATE TEMP VIEW spans AS SELECT p.rowid AS part, since, until FROM main.spans JOIN main.parts p USING (id);
-";
-/// Ids are random, so a statement rewrites most of their index. It is therefore kept short, and all else is in order of time.
-const PREFIX_BYTES: usize = 4;
+", "
+    CREATE TEMP VIEW parts AS SELECT *, NULL AS base FROM main.parts;
+"];
 /// How long a statement waits for signatures. With K up to 1,024, votes need half of that to back it.
 const KEPT_BLOCKS: u64 = 2048;
 /// How long the parts of a certificate outlast it.
@@ -80,8 +87,8 @@ impl StateStore {
 
     pub(crate) fn open_to_read(path: &Path) -> Result<Self, HubError> {
         let db = connect_to_read(path, MIGRATIONS)?;
-        if schema_version(&db, MIGRATIONS)? == 1 {
-            db.execute_batch(VERSION_1_AS_2)?;
+        if let Some(views) = VIEWS.get((schema_version(&db, MIGRATIONS)? as usize).wrapping_sub(1)) {
+            db.execute_batch(views)?;
         }
         Ok(Self(db))
     }
@@ -138,9 +145,7 @@ impl StateStore {
                 "SELECT certificate FROM certificates WHERE height = ? AND is_milestone",
                 [within_sql(height)],
             )?,
-            File::Part(id) => {
-                self.column("SELECT bytes FROM parts WHERE prefix = ? AND id = ?", lookup(&id))?
-            }
+            File::Part(id) => return self.part(&id),
             _ => Vec::new(),
         };
         Ok(found.pop())
@@ -213,39 +218,21 @@ impl StateStore {
     pub(super) fn add(
         &self,
         stated: &Stated,
+        rows: &mut Rows,
         checkpoint: Option<BlockRef>,
         spared: Option<u64>,
         now: i64,
     ) -> Result<(), HubError> {
         let height = stated.statement.height;
-        self.atomically(|| {
-            for id in &stated.superseded {
-                let sql = "UPDATE spans SET until = ? WHERE part = ? AND until IS NULL";
-                self.run(sql, (height, self.number_of(id)?))?;
-            }
-            for (id, bytes) in &stated.parts {
-                self.run("INSERT OR IGNORE INTO spans VALUES (?, ?, NULL)", (self.put(id, bytes)?, height))?;
-            }
+        let added = self.atomically(|| {
+            let added = self.replace_parts(stated, rows)?;
             let draft = Certificate::unsigned(stated.statement.clone()).to_cbor();
             let row =
                 (height, draft, stated.anchor.to_cbor(), checkpoint.map(|checkpoint| checkpoint.to_string()));
             self.run("INSERT INTO statements VALUES (?, ?, ?, ?)", row)?;
-            self.drop_outdated(height.saturating_sub(KEPT_BLOCKS), spared, now)
-        })
-    }
-
-    fn number_of(&self, id: &Hash) -> Result<Option<i64>, HubError> {
-        Ok(self.column("SELECT number FROM parts WHERE prefix = ? AND id = ?", lookup(id))?.pop())
-    }
-
-    /// Stores a part unless it is here, and gives its number.
-    fn put(&self, id: &Hash, bytes: &[u8]) -> Result<i64, HubError> {
-        if let Some(number) = self.number_of(id)? {
-            return Ok(number);
-        }
-        let (prefix, id) = lookup(id);
-        self.run("INSERT INTO parts VALUES (NULL, ?, ?, ?)", (prefix, id, bytes))?;
-        Ok(self.0.last_insert_rowid())
+            self.drop_outdated(height.saturating_sub(KEPT_BLOCKS), spared, now).map(|()| added)
+        });
+        added.map(|added| rows.note(added))
     }
 
     fn drop_outdated(&self, up_to: u64, spared: Option<u64>, now: i64) -> Result<(), HubError> {
@@ -257,10 +244,7 @@ impl StateStore {
             let sql = "DELETE FROM spans WHERE until > ?1 AND until <= (SELECT min(height) FROM statements WHERE height > ?1)
                 AND since > (SELECT coalesce(max(height), 0) FROM statements WHERE height < ?1) RETURNING part";
             for part in self.column::<i64>(sql, [height])? {
-                self.run(
-                    "DELETE FROM parts WHERE number = ?1 AND NOT EXISTS (SELECT 1 FROM spans WHERE part = ?1)",
-                    [part],
-                )?;
+                self.delete_if_unused(part)?;
             }
         }
         Ok(())
@@ -290,10 +274,7 @@ impl StateStore {
         now: i64,
     ) -> Result<(), HubError> {
         for (id, bytes) in committee {
-            let part = self.put(id, bytes)?;
-            // This mends a damaged copy.
-            self.run("UPDATE parts SET bytes = ?2 WHERE number = ?1 AND bytes != ?2", (part, bytes))?;
-            self.run("INSERT OR IGNORE INTO spans VALUES (?, 0, 0)", [part])?;
+            self.run("INSERT OR IGNORE INTO spans VALUES (?, 0, 0)", [self.put_or_mend(id, bytes)?])?;
         }
         let sql =
             "INSERT INTO certificates VALUES (?1, ?2, 1, ?3) ON CONFLICT DO UPDATE SET is_milestone = 1";
@@ -324,10 +305,6 @@ impl StateStore {
     }
 }
 
-fn lookup(id: &Hash) -> (&[u8], &[u8]) {
-    (&id.0[..PREFIX_BYTES], &id.0)
-}
-
 fn within_sql(height: u64) -> u64 {
     height.min(i64::MAX as u64)
 }
@@ -336,22 +313,5 @@ impl Files for StateStore {
     fn get(&self, file: File) -> Option<Result<Rc<[u8]>, ReadError>> {
         let found = self.file(file).map_err(|error| ReadError::Failed(error.to_string()));
         Some(found.and_then(|bytes| bytes.map(Rc::from).ok_or(ReadError::Status(404))))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn parts_whose_ids_start_alike_are_told_apart() {
-        let folder = tempfile::tempdir().unwrap();
-        let store = StateStore::open(&folder.path().join("state.sqlite")).unwrap();
-        let [one, other, absent] =
-            [1, 2, 3].map(|last| Hash(std::array::from_fn(|at| if at == 31 { last } else { 7 })));
-        let numbers = [store.put(&one, b"one").unwrap(), store.put(&other, b"other").unwrap()];
-        assert_eq!([one, other].map(|id| store.put(&id, b"again").unwrap()), numbers);
-        let read = |id| store.file(File::Part(id)).unwrap();
-        assert_eq!([one, other, absent].map(read), [Some(b"one".to_vec()), Some(b"other".to_vec()), None]);
     }
 }
