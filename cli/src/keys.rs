@@ -6,6 +6,7 @@ use std::{
 };
 
 use anyhow::{Context, ensure};
+use potlight_code::{Kind, Oid};
 use potlight_crypto::SigningKey;
 use potlight_hub::{Layout, keyfile};
 use potlight_light_client::registry::is_slug;
@@ -61,15 +62,26 @@ fn read(path: &Path) -> anyhow::Result<SigningKey> {
     Ok(SigningKey::from_seed(&seed))
 }
 
+/// Every file of a data folder that may be a key.
+fn files(data: &Path) -> impl Iterator<Item = PathBuf> {
+    let inside = |folder| fs::read_dir(data.join(folder)).into_iter().flatten().flatten().map(|entry| entry.path());
+    inside("keys").chain(inside("chains").map(|chain| chain.join("proposer.key"))).chain([Layout::of(data).registrar_key()])
+}
+
 /// A guard that knows the keys of a data folder. One that cannot be read is left out.
 pub fn guard(data: &Path) -> Guard {
-    let files = fs::read_dir(data.join("keys")).into_iter().flatten().flatten().map(|entry| entry.path());
     let mut guard = Guard::default();
-    files
-        .chain([Layout::of(data).registrar_key()])
-        .flat_map(|path| read(&path))
-        .for_each(|key| guard.keep_key(&key));
+    files(data).flat_map(|path| read(&path)).for_each(|key| guard.keep_key(&key));
     guard
+}
+
+/// The oids that those keys, and the one that `signer` names, would have if they were committed.
+pub fn blob_oids(data: &Path, signer: Option<&str>) -> Vec<Oid> {
+    let oid = |path: PathBuf| {
+        let bytes = keyfile::read_private(&path).ok().filter(|bytes| input::key_file(bytes).is_ok())?;
+        Oid::hash(Kind::Blob, &bytes).ok()
+    };
+    files(data).chain(signer.map(|name| file_of(data, name))).filter(|path| path.is_file()).filter_map(oid).collect()
 }
 
 pub fn keygen(args: &KeygenArgs) -> anyhow::Result<()> {

@@ -1,6 +1,7 @@
 //! The `potlight` command.
 
 mod certified;
+mod code;
 mod documents;
 mod init;
 mod keys;
@@ -38,6 +39,14 @@ enum Command {
     Submit(submit::Args),
     /// Replay a hub, vote on each of its rounds, and sign its state
     Vote(vote::Args),
+    /// Verify a chain, and check out its canonical code
+    Clone(code::clone::Args),
+    /// Propose a commit with a bet on it, and upload its code
+    SubmitProposal(code::proposal::SubmitArgs),
+    /// Publish a hash of a commit, to reveal later; nothing is uploaded
+    CommitCode(code::proposal::CommitArgs),
+    /// Offer a block that merges a proposal, and vote for it
+    Propose(vote::propose::Args),
     /// Set up and run a hub
     #[command(subcommand)]
     Hub(HubCommand),
@@ -49,6 +58,8 @@ enum HubCommand {
     Init(init::Args),
     /// Seal and serve every chain in a data folder
     Serve(serve::ServeArgs),
+    /// Take a git repository as the base of a chain's code
+    Import(code::import::Args),
     /// List a chain in a hub's registry
     Register(publish::RegisterArgs),
     /// Write a data folder's chains as files for any static host
@@ -66,6 +77,11 @@ fn main() -> ExitCode {
         Command::Keygen(args) => keys::keygen(&args).map(done),
         Command::Submit(args) => submit::run(&args),
         Command::Vote(args) => vote::run(&args),
+        Command::Clone(args) => code::clone::run(&args),
+        Command::SubmitProposal(args) => code::proposal::submit(&args),
+        Command::CommitCode(args) => code::proposal::commit(&args),
+        Command::Propose(args) => vote::propose::run(&args),
+        Command::Hub(HubCommand::Import(args)) => code::import::run(&args).map(done),
         Command::Hub(HubCommand::Register(args)) => publish::register(args),
         Command::Hub(HubCommand::Export(args)) => publish::export(&args).map(done),
         Command::Hub(HubCommand::Init(args)) => init::run(&args).map(done),

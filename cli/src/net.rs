@@ -13,14 +13,18 @@ use anyhow::{Context, bail};
 use async_trait::async_trait;
 use download::Download;
 use flate2::bufread::MultiGzDecoder;
+use potlight_code::{MAX_REFS_BYTES, Refs, read_whole};
 use potlight_hub::Refusal;
 use potlight_light_client::{
+    Hash,
     cbor::Cbor,
     certified::Endorsement,
     objects::Object,
     stream::{ByteSource, ReadError},
     sync::{self, HubAddress, Network, PinnedHub},
 };
+
+use crate::code::git::Git;
 
 const PIECE_BYTES: usize = 1 << 16;
 
@@ -50,6 +54,26 @@ impl ByteSource for FileSource {
     }
 }
 
+#[derive(clap::Args)]
+pub struct HubArgs {
+    /// The hub's address [default: the one that the working copy was cloned from]
+    #[arg(long, value_name = "URL")]
+    hub: Option<String>,
+    /// Which of its chains, if it has several
+    #[arg(long)]
+    slug: Option<String>,
+}
+
+impl HubArgs {
+    pub fn choose(&self, http: &Http, git: &Git) -> anyhow::Result<PinnedHub> {
+        let origin = || {
+            let url = git.run(&["remote", "get-url", "origin"]).ok()?;
+            url.trim_end_matches('/').strip_suffix("/git").filter(|chain| chain.contains("/chains/")).map(String::from)
+        };
+        http.choose_chain(&self.hub.clone().or_else(origin).context("name the hub with --hub")?, self.slug.as_deref())
+    }
+}
+
 #[derive(Clone, Default)]
 pub struct Http(Agents);
 
@@ -61,7 +85,9 @@ impl Http {
             detail: String,
         }
         let lease = self.0.lease(url);
-        let request = lease.agent().post(url).config().timeout_global(Some(Duration::from_secs(30))).build();
+        // Code takes long to send, and a hub unpacks it before it answers.
+        let patience = Some(Duration::from_secs(30 + (body.len() as u64 >> 16)));
+        let request = lease.agent().post(url).config().timeout_global(patience).timeout_recv_response(patience).build();
         let mut response =
             request.content_type(content_type).send(body).with_context(|| format!("cannot reach {url}"))?;
         let (status, answer) =
@@ -74,7 +100,8 @@ impl Http {
         });
         Ok(match status {
             202 => Ok(()),
-            400 | 413 => Err(Refusal::Malformed(reason)),
+            400 => Err(Refusal::Malformed(reason)),
+            413 => Err(Refusal::PastLimit(reason)),
             409 => Err(Refusal::Conflict(reason)),
             422 => Err(Refusal::BreaksRule(reason)),
             _ => bail!("{url} did not take it: {reason}"),
@@ -91,6 +118,19 @@ impl Http {
 
     pub fn endorse(&self, hub: &PinnedHub, endorsement: &Endorsement) -> anyhow::Result<Result<(), Refusal>> {
         self.post(&hub.route("signatures"), "application/cbor", &endorsement.to_cbor())
+    }
+
+    pub fn upload(&self, hub: &PinnedHub, proposal: Hash, code: &[u8]) -> anyhow::Result<Result<(), Refusal>> {
+        self.post(&hub.route(&format!("code/{proposal}")), "application/octet-stream", code)
+    }
+
+    /// The refs that a hub lists. One of an earlier release has none.
+    pub fn refs(&self, hub: &PinnedHub) -> anyhow::Result<Refs> {
+        let url = hub.route("git/info/refs");
+        match pollster::block_on(read_whole(self.get(&url, false), MAX_REFS_BYTES)) {
+            Err(error) if error.is_missing() => Ok(Refs::default()),
+            text => Ok(Refs::parse(&text.with_context(|| format!("cannot read {url}"))?.with_context(|| format!("{url} is too long"))?)),
+        }
     }
 
     /// Waits for [`Self::find_chain`].

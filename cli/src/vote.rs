@@ -1,6 +1,8 @@
 //! `potlight vote --follow`: keeps a chain backed by voting, round after round, for a block that it has checked,
 //! and certified by signing the statements that those votes back.
 
+mod merges;
+pub mod propose;
 mod record;
 mod signer;
 mod voter;
@@ -14,11 +16,13 @@ use potlight_light_client::{
     BlockRef, ChainParams,
     sync::{self, Source},
 };
+use merges::Merges;
 use record::Record;
 use voter::{Halt, Voter};
 
 use crate::{
     REFUSED,
+    code::git::Git,
     keys::{self, DataArg},
     net::Http,
     say,
@@ -37,6 +41,11 @@ pub struct Args {
     /// The voter: a label in the data folder, or a key file
     #[arg(long = "as", value_name = "KEY")]
     signer: String,
+    /// While this commit has an open proposal, wait for a block that merges it, and favour that
+    #[arg(long, value_name = "COMMIT")]
+    merge: Vec<String>,
+    #[command(flatten)]
+    git: Git,
     #[command(flatten)]
     pins: PinArgs,
     #[command(flatten)]
@@ -45,6 +54,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let (key, http, pins) = (keys::load(&args.folder.data, &args.signer)?, Http::default(), args.pins.pins());
+    let merges = merges_named(&args.merge, &args.git)?;
     let hub = http.choose_chain(&args.follow, args.slug.as_deref())?;
     let params = block_on(sync::genesis(&http, &hub, &pins))
         .with_context(|| format!("cannot follow {}", hub.route("")))?;
@@ -55,7 +65,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     }
     let replay =
         resume(Source { network: &http, hub: &hub, pool: &AllCores }, &params, pins.checkpoint, &record)?;
-    let mut voter = Voter::new(&http, &hub, key, replay, record);
+    let mut voter = Voter::new(&http, &hub, key, replay, record, merges);
     loop {
         let pause = match block_on(voter.step()) {
             Ok(pause) => pause,
@@ -63,15 +73,26 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
                 eprintln!("The hub cannot be read, and is tried again: {fault}");
                 Duration::from_secs(2)
             }
-            // Votes are what back a history, so none is ever cast on a second one.
-            Err(Halt::OtherHistory(cause)) => {
-                say(format_args!("Stopped voting, because the hub left the verified chain: {cause}."));
-                return Ok(REFUSED.into());
-            }
+            Err(Halt::OtherHistory(cause)) => return Ok(stopped(&cause)),
             Err(Halt::Unrecorded(error)) => return Err(error),
         };
         thread::sleep(pause);
     }
+}
+
+/// Votes are what back a history, so none is ever cast on a second one.
+fn stopped(cause: &str) -> ExitCode {
+    say(format_args!("Stopped voting, because the hub left the verified chain: {cause}."));
+    REFUSED.into()
+}
+
+fn merges_named(names: &[String], git: &Git) -> anyhow::Result<Merges> {
+    let mut oids = Vec::new();
+    for name in names {
+        let oid = git.oid(name)?;
+        oids.extend((!oids.contains(&oid)).then_some(oid));
+    }
+    Ok(Merges(oids))
 }
 
 /// The stored state, if the last vote is still ahead of it and so will show whether it is of that vote's history.

@@ -1,4 +1,4 @@
-//! A hub's folder: `registry.sqlite`, and for each chain `chains/<slug>/chain.sqlite`, `state.sqlite` and its proposer key.
+//! A hub's folder: `registry.sqlite`, and for each chain `chains/<slug>/chain.sqlite`, `state.sqlite`, `code.sqlite` and its proposer key.
 
 use std::{
     fs::{self, File, TryLockError},
@@ -12,7 +12,7 @@ use potlight_light_client::{
     verify_genesis,
 };
 
-use crate::{HubError, Node, Registry, error::AtPath, keyfile, store::Store, unix_time};
+use crate::{HubError, Node, Registry, Repository, error::AtPath, keyfile, store::Store, unix_time};
 
 /// Marks a chain that another hub seals. Sealing it here as well would fork it.
 const MIRROR_MARK: &str = "mirror";
@@ -59,10 +59,17 @@ impl Layout {
 
     /// A chain's parameters.
     pub fn genesis(&self, slug: &str) -> Result<ChainParams, HubError> {
-        if !self.has_chain(slug) {
-            return Err(HubError::Setup(format!("{} has no chain `{slug}`", self.0.display())));
-        }
-        Store::open_to_read(&self.database(slug))?.genesis()
+        Store::open_to_read(&self.existing_database(slug)?)?.genesis()
+    }
+
+    /// A chain's code, open for writing.
+    pub fn repository(&self, slug: &str) -> Result<Repository, HubError> {
+        Repository::open(&self.existing_database(slug)?)
+    }
+
+    fn existing_database(&self, slug: &str) -> Result<PathBuf, HubError> {
+        let missing = || HubError::Setup(format!("{} has no chain `{slug}`", self.0.display()));
+        self.has_chain(slug).then(|| self.database(slug)).ok_or_else(missing)
     }
 
     /// The key that signs the registrations of its own chains.

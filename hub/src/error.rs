@@ -54,6 +54,9 @@ pub enum Refusal {
     /// The body is longer than this many bytes.
     #[error("the body is larger than the limit of {0} bytes")]
     TooLarge(usize),
+    /// Some code passes a limit or a quota.
+    #[error("{0}")]
+    PastLimit(String),
     /// It breaks a rule of the chain.
     #[error("{0}")]
     BreaksRule(String),

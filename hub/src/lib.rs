@@ -5,6 +5,7 @@
 #![warn(missing_docs)]
 
 mod chain;
+mod code;
 mod data;
 mod database;
 pub mod demo;
@@ -20,6 +21,7 @@ mod store;
 mod stored_state;
 
 pub use chain::Chain;
+pub use code::{Fetch, Payer, Repository};
 pub use data::{DataDir, Layout};
 pub use error::{HubError, Refusal};
 pub use export::export;
@@ -32,4 +34,11 @@ pub use stored_state::StoredState;
 /// Unix seconds now.
 pub fn unix_time() -> i64 {
     std::time::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_secs() as i64)
+}
+
+/// Runs `work` off the async threads.
+async fn blocking<T: Send + 'static, E: Into<Refusal> + Send + 'static>(
+    work: impl FnOnce() -> Result<T, E> + Send + 'static,
+) -> Result<T, Refusal> {
+    tokio::task::spawn_blocking(work).await.map_err(|_| chain::STOPPED)?.map_err(Into::into)
 }

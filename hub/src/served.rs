@@ -2,11 +2,13 @@
 
 use std::{
     ops::RangeInclusive,
+    sync::Arc,
     time::{Duration, Instant},
 };
 
 use async_trait::async_trait;
-use axum::body::Bytes;
+use axum::body::{Body, Bytes};
+use potlight_code::{Oid, Refs};
 use potlight_crypto::Hash;
 use potlight_light_client::{
     Block, BlockRef,
@@ -16,7 +18,7 @@ use potlight_light_client::{
 };
 use tokio::sync::watch;
 
-use crate::{ObjectStatus, Part, Refusal};
+use crate::{ObjectStatus, Part, Refusal, Repository, blocking};
 
 /// What has happened, for those who wait on it.
 #[derive(Debug, Clone, Copy)]
@@ -72,5 +74,26 @@ pub trait Served: Send + Sync {
     /// Takes a signature that holds, and answers once it is on disk.
     async fn endorse(&self, _: Endorsement) -> Result<(), Refusal> {
         Err(Refusal::NotFound("this hub makes no certificates".into()))
+    }
+
+    /// The chain's code, if this hub keeps any.
+    fn repository(&self) -> Option<Arc<Repository>> {
+        None
+    }
+
+    /// The refs of that repository.
+    async fn refs(&self) -> Result<Refs, Refusal> {
+        Ok(Refs::default())
+    }
+
+    /// One of its objects, in loose form.
+    async fn loose_object(&self, oid: Oid) -> Result<Option<Vec<u8>>, Refusal> {
+        let Some(code) = self.repository() else { return Ok(None) };
+        blocking(move || code.loose(oid)).await
+    }
+
+    /// Takes a pack or a bundle for a proposal, and answers once it is on disk.
+    async fn upload_code(&self, _proposal: Hash, _: Body) -> Result<(), Refusal> {
+        Err(Refusal::NotFound("this hub keeps no code".into()))
     }
 }

@@ -6,7 +6,7 @@ use potlight_crypto::Hash;
 use potlight_light_client::{
     Block, BlockRef, ChainError, ChainParams, Fault,
     cbor::{Cbor, DecodeError},
-    objects::{Kind, Object},
+    objects::{Body, Kind, Object, Proposal},
 };
 use rusqlite::{Connection, OptionalExtension};
 use serde::{Deserialize, Serialize};
@@ -146,8 +146,30 @@ impl Store {
     }
 
     pub(crate) fn pending(&self, chain_id: &Hash) -> Result<Vec<Object>, HubError> {
-        let mut select = self.0.prepare("SELECT field, object FROM pending ORDER BY arrival")?;
-        let rows = select.query_map([], |row| <(String, Vec<u8>)>::try_from(row))?;
+        self.pending_of(chain_id, None)
+    }
+
+    pub(crate) fn pending_proposals(&self) -> Result<Vec<Object>, HubError> {
+        self.pending_of(&self.genesis()?.chain_id(), Some(Kind::Proposal))
+    }
+
+    /// The proposal `id`, if it is pending or sealed.
+    pub(crate) fn proposal(&self, id: &Hash) -> Result<Option<Proposal>, HubError> {
+        // In this order, so that one that is being sealed is not missed.
+        let mut objects = self.pending_proposals()?;
+        if let Some(ObjectStatus::Sealed { height }) = self.status(id)? {
+            let block = Block::from_cbor(&self.read(Part::Blocks, height, height)?.concat()).map_err(damaged)?;
+            objects = block.payload().of_kind(Kind::Proposal).into();
+        }
+        Ok(objects.iter().find_map(|object| match object.body() {
+            Body::Proposal(proposal) if object.id() == *id => Some(proposal.clone()),
+            _ => None,
+        }))
+    }
+
+    fn pending_of(&self, chain_id: &Hash, kind: Option<Kind>) -> Result<Vec<Object>, HubError> {
+        let mut select = self.0.prepare("SELECT field, object FROM pending WHERE field = coalesce(?, field) ORDER BY arrival")?;
+        let rows = select.query_map([kind.map(Kind::field)], |row| <(String, Vec<u8>)>::try_from(row))?;
         rows.map(|row| {
             let (field, bytes) = row?;
             let kind = Kind::from_field(&field).ok_or(DecodeError::UnknownVariant(field));

@@ -3,6 +3,7 @@
 //! It never rolls back. If that hub rewrites its history the mirror keeps the old one, which is what makes it a witness.
 
 mod certificates;
+mod code;
 
 use std::{
     ops::RangeInclusive,
@@ -13,10 +14,11 @@ use std::{
 
 use anyhow::Context;
 use async_trait::async_trait;
-use axum::body::Bytes;
+use axum::body::{Body, Bytes};
+use potlight_code::{Refs, pack::Limits};
 use certificates::Certificates;
 use pollster::block_on;
-use potlight_hub::{Chain, DataDir, HubError, ObjectStatus, Part, Pulse, Refusal, Served};
+use potlight_hub::{Chain, DataDir, HubError, ObjectStatus, Part, Pulse, Refusal, Repository, Served, http::read_upload};
 use potlight_light_client::{
     Block, ChainError, Fault, Hash, Pins,
     certified::{Endorsement, File},
@@ -33,6 +35,10 @@ use crate::{net::Http, threads::AllCores};
 const ANNOUNCE_INTERVAL: Duration = Duration::from_millis(200);
 /// Each request that is passed on holds a thread.
 const MAX_FORWARDED: usize = 64;
+/// Each upload that is passed on is held in memory.
+const MAX_UPLOADS: usize = 3;
+const CODE_INTERVAL: Duration = Duration::from_secs(2);
+const BUSY: Refusal = Refusal::Busy("this mirror is passing on all that it can; try again shortly");
 const UNREACHABLE: &str = "the hub that this mirror follows cannot be reached";
 const DIVERGED: &str = "the hub that this mirror follows has left the verified chain; the log has the cause";
 
@@ -41,6 +47,7 @@ pub struct Mirror {
     upstream: PinnedHub,
     http: Http,
     forwarding: Semaphore,
+    uploads: Semaphore,
     /// The followed hub's last word on its tip, or why it is not followed now.
     following: Mutex<Result<Option<Tip>, &'static str>>,
 }
@@ -67,10 +74,13 @@ impl Mirror {
             upstream,
             http,
             forwarding: Semaphore::new(MAX_FORWARDED),
+            uploads: Semaphore::new(MAX_UPLOADS),
             following: Mutex::new(Ok(None)),
         });
-        let following = Arc::downgrade(&mirror);
-        thread::spawn(move || follow(&following));
+        for work in [follow, follow_code] {
+            let mirror = Arc::downgrade(&mirror);
+            thread::spawn(move || work(&mirror));
+        }
         Ok(mirror)
     }
 
@@ -107,7 +117,7 @@ impl Mirror {
         let _turn = self
             .forwarding
             .try_acquire()
-            .map_err(|_| Refusal::Busy("this mirror is passing on all that it can; try again shortly"))?;
+            .map_err(|_| BUSY)?;
         let (http, upstream) = (self.http.clone(), self.upstream.clone());
         tokio::task::spawn_blocking(move || request(&http, &upstream))
             .await
@@ -139,6 +149,17 @@ fn follow(mirror: &Weak<Mirror>) {
         *mirror.following.lock().unwrap_or_else(PoisonError::into_inner) = following;
         drop(mirror);
         thread::sleep(Duration::from_millis(pause_ms));
+    }
+}
+
+/// On a thread of its own, so that a large repository holds up no block.
+fn follow_code(mirror: &Weak<Mirror>) {
+    let Some(mut copier) = mirror.upgrade().map(|mirror| code::Copier::new(mirror.http.clone(), mirror.upstream.clone())) else { return };
+    while let Some(code) = mirror.upgrade().and_then(|mirror| mirror.repository()) {
+        if let Err(error) = copier.step(&code) {
+            tracing::error!(%error, "code is not mirrored");
+        }
+        thread::sleep(CODE_INTERVAL);
     }
 }
 
@@ -204,6 +225,20 @@ impl Served for Mirror {
 
     async fn endorse(&self, endorsement: Endorsement) -> Result<(), Refusal> {
         self.forward(move |http, hub| http.endorse(hub, &endorsement).ok()).await
+    }
+
+    fn repository(&self) -> Option<Arc<Repository>> {
+        self.copy.repository()
+    }
+
+    async fn refs(&self) -> Result<Refs, Refusal> {
+        self.copy.refs().await
+    }
+
+    async fn upload_code(&self, proposal: Hash, body: Body) -> Result<(), Refusal> {
+        let _turn = self.uploads.try_acquire().map_err(|_| BUSY)?;
+        let code = read_upload(body, Limits::ENDOWED).await?;
+        self.forward(move |http, hub| http.upload(hub, proposal, &code).ok()).await
     }
 
     async fn status(&self, id: Hash) -> Result<Option<ObjectStatus>, Refusal> {

@@ -6,7 +6,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use anyhow::{Context, bail, ensure};
+use anyhow::{Context, ensure};
 use potlight_crypto::{Hash, PublicKey, Signature};
 use potlight_light_client::{BlockRef, objects::BlockVote};
 use serde::{Deserialize, Serialize};
@@ -79,6 +79,10 @@ struct Stored {
     checksum: Hash,
 }
 
+#[derive(Debug, thiserror::Error)]
+#[error("another process is already voting with this key on this chain")]
+pub struct InUse;
+
 /// The record of one key on one chain, which this process has to itself.
 pub struct Record {
     path: PathBuf,
@@ -95,9 +99,7 @@ impl Record {
         let lock =
             File::create(path.with_extension("lock")).with_context(|| format!("cannot lock {shown}"))?;
         match lock.try_lock() {
-            Err(TryLockError::WouldBlock) => {
-                bail!("another process is already voting with this key on this chain")
-            }
+            Err(TryLockError::WouldBlock) => return Err(InUse.into()),
             locked => locked.with_context(|| format!("cannot lock {shown}"))?,
         }
         let last = match fs::read(&path) {

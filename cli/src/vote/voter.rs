@@ -1,19 +1,20 @@
 //! Decides what to sign: one vote for each height, and only on the history that the key's last vote stands on.
 
-use std::time::Duration;
+use std::{collections::HashMap, time::Duration};
 
 use potlight_crypto::SigningKey;
 use potlight_hub::{HubError, StoredState};
 use potlight_light_client::{
-    Block, ChainError, Fault, Verified,
+    Block, ChainError, Fault, State, Verified,
     objects::Object,
     stream::{CborStream, ReadError},
-    sync::{Network, PinnedHub, Source},
+    sync::{Network, PinnedHub, Source, Tip},
     views::CandidateView,
 };
 use potlight_wallet::input;
 
 use super::{
+    merges::Merges,
     record::{Landmarks, Record, Signed},
     signer::Signer,
 };
@@ -68,6 +69,9 @@ pub struct Voter<'a> {
     /// Of the blocks in `replay`.
     history: Landmarks,
     record: Record,
+    merges: Merges,
+    /// The last block that merged each of those.
+    merged: HashMap<String, u64>,
     /// The last height for which the hub has taken or refused this process's vote.
     answered: u64,
     /// The block at the last vote's height is none that it named, and that is yet to be explained.
@@ -83,6 +87,7 @@ impl<'a> Voter<'a> {
         key: SigningKey,
         replay: StoredState,
         record: Record,
+        merges: Merges,
     ) -> Self {
         let (tip, last) = (replay.state().tip(), record.last());
         Self {
@@ -93,6 +98,8 @@ impl<'a> Voter<'a> {
             signer: Signer::default(),
             history: last.filter(|_| tip.height > 0).map(|last| last.history.up_to(tip)).unwrap_or_default(),
             record,
+            merges,
+            merged: HashMap::new(),
             answered: 0,
             has_unnamed_winner: false,
             is_waiting: false,
@@ -101,6 +108,37 @@ impl<'a> Voter<'a> {
 
     /// Catches up, votes if a round is new, signs the statements that are due, and says how long to wait.
     pub async fn step(&mut self) -> Result<Duration, Halt> {
+        let tip = self.catch_up().await?;
+        let patience = self.vote(Some(&tip)).await?;
+        self.signer
+            .step((self.http, self.source), &self.key, &self.replay, &mut self.record)
+            .await
+            .map_err(Halt::Unrecorded)?;
+        Ok(patience.unwrap_or(Self::rest_of_round(&tip)))
+    }
+
+    pub fn rest_of_round(tip: &Tip) -> Duration {
+        Duration::from_millis(tip.round_ends_in_ms.unwrap_or(0).clamp(20, 5000))
+    }
+
+    pub fn state(&self) -> &State {
+        self.replay.state()
+    }
+
+    pub fn state_for_trial(&mut self) -> Result<&mut State, HubError> {
+        self.replay.for_trial(|_| Vec::new())
+    }
+
+    pub fn merged_at(&self, oid: &str) -> Option<u64> {
+        self.merged.get(oid).copied()
+    }
+
+    /// Whether the key has signed a vote on the round under way.
+    pub fn has_voted(&self) -> bool {
+        self.record.last().is_some_and(|last| last.height > self.state().tip().height)
+    }
+
+    pub async fn catch_up(&mut self) -> Result<Tip, Halt> {
         let source = self.source;
         let tip = source
             .tip()
@@ -113,21 +151,15 @@ impl<'a> Voter<'a> {
             .blocks(chain_id, ours, &tip, &mut |run| run.iter().try_for_each(|block| self.apply(block)))
             .await?;
         self.replay.state().finish()?;
-        self.explain_winner().await?;
-        if self.answered <= self.replay.state().tip().height {
-            self.take_part().await?;
-        }
-        self.signer
-            .step((self.http, source), &self.key, &self.replay, &mut self.record)
-            .await
-            .map_err(Halt::Unrecorded)?;
-        Ok(Duration::from_millis(tip.round_ends_in_ms.unwrap_or(0).clamp(20, 5000)))
+        self.explain_winner().await.map(|()| tip)
     }
 
     fn apply(&mut self, block: &Verified<Block>) -> Result<(), Halt> {
         self.replay.apply(block)?;
         let tip = self.replay.state().tip();
         self.history.push(tip);
+        let wanted = block.payload().code_commits().iter().filter(|oid| self.merges.0.contains(oid));
+        self.merged.extend(wanted.map(|oid| (oid.clone(), tip.height)));
         let Some(last) = self.record.last() else { return Ok(()) };
         self.has_unnamed_winner |= tip.height == last.height && !last.candidates.contains(&tip.id);
         match last.history.at(tip.height) {
@@ -152,13 +184,23 @@ impl<'a> Voter<'a> {
         Ok(())
     }
 
-    async fn take_part(&mut self) -> Result<(), Halt> {
-        let (candidates, height) = (
-            self.source.candidates(self.replay.for_trial(|_| Vec::new())?).await?,
-            self.replay.state().tip().height + 1,
-        );
+    /// Votes on the round under way, unless its `clock` leaves time to wait for a merging block: then it says how long.
+    pub async fn vote(&mut self, clock: Option<&Tip>) -> Result<Option<Duration>, Halt> {
+        if self.answered > self.state().tip().height {
+            return Ok(None);
+        }
+        let source = self.source;
+        let candidates = source.candidates(self.state_for_trial()?).await?;
+        match clock.and_then(|tip| self.merges.patience(&candidates, self.state(), tip)).filter(|_| !self.has_voted()) {
+            None => self.take_part(&candidates).map(|()| None),
+            patience => Ok(patience),
+        }
+    }
+
+    fn take_part(&mut self, candidates: &[CandidateView]) -> Result<(), Halt> {
+        let height = self.state().tip().height + 1;
         let Some(last) = self.record.last().filter(|last| last.height >= height).cloned() else {
-            let Some(signed) = self.choose(&candidates, height) else { return Ok(()) };
+            let Some(signed) = self.choose(candidates, height) else { return Ok(()) };
             self.record.save(signed.clone()).map_err(Halt::Unrecorded)?;
             return self.send(signed);
         };
@@ -183,8 +225,9 @@ impl<'a> Voter<'a> {
     }
 
     fn choose(&self, candidates: &[CandidateView], height: u64) -> Option<Signed> {
-        // The same choice as the hub's: the heaviest so far, and of equals the first by id.
-        let favourite = (0..candidates.len()).rev().max_by_key(|index| candidates[*index].tally.mass)?;
+        // Merges aside, it is the hub's own choice: the heaviest so far, and of equals the first by id.
+        let rank = |candidate: &CandidateView| (self.merges.in_candidate(candidate, self.state()), candidate.tally.mass);
+        let favourite = (0..candidates.len()).rev().max_by_key(|index| rank(&candidates[*index]))?;
         Some(Signed {
             chain_id: self.replay.state().chain_id(),
             voter: self.key.public(),

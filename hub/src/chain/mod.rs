@@ -1,5 +1,6 @@
 //! A running chain, and the handle through which requests reach its thread and its database.
 
+mod code;
 mod sealer;
 
 use std::{
@@ -14,7 +15,8 @@ use std::{
 };
 
 use async_trait::async_trait;
-use axum::body::Bytes;
+use axum::body::{Body, Bytes};
+use potlight_code::Refs;
 use potlight_crypto::Hash;
 use potlight_light_client::{
     Block, BlockRef, Verified,
@@ -28,11 +30,11 @@ pub(crate) use sealer::{Participants, TICKS_PER_ROUND};
 use tokio::sync::{oneshot, watch};
 
 use crate::{
-    HubError, Node, ObjectStatus, Part, Pulse, Refusal, Served, data::state_beside, store::Store,
+    HubError, Node, ObjectStatus, Part, Pulse, Refusal, Repository, Served, blocking, data::state_beside, store::Store,
     stored_state::StateStore, unix_time,
 };
 
-const STOPPED: Refusal = Refusal::Unavailable("the hub is shutting down");
+pub(crate) const STOPPED: Refusal = Refusal::Unavailable("the hub is shutting down");
 
 /// A handle to a running chain. Dropping it lets the thread finish its write and end.
 pub struct Chain {
@@ -43,6 +45,8 @@ pub struct Chain {
     pulse: watch::Receiver<Pulse>,
     reader: Arc<Mutex<Store>>,
     state_reader: Arc<Mutex<StateStore>>,
+    code: Arc<Repository>,
+    uploads: code::UploadSlots,
     /// Encoded once per announced change, however many clients ask.
     round: tokio::sync::Mutex<Option<(u64, Bytes)>>,
     is_failing: Arc<AtomicBool>,
@@ -69,6 +73,8 @@ impl Chain {
             genesis: node.state().params().to_cbor().into(),
             reader: Arc::new(Mutex::new(Store::open(node.database())?)),
             state_reader: Arc::new(Mutex::new(StateStore::open(&state_beside(node.database()))?)),
+            code: Arc::new(Repository::open(node.database())?),
+            uploads: Default::default(),
             is_failing: is_failing.clone(),
             thread: Some(thread::spawn(move || {
                 Sealer { node, interval, participants, inbox, announce, is_failing }.run()
@@ -150,9 +156,7 @@ async fn read_from<S: Send + 'static, T: Send + 'static>(
     read: impl FnOnce(&S) -> Result<T, HubError> + Send + 'static,
 ) -> Result<T, Refusal> {
     let reader = reader.clone();
-    let task =
-        tokio::task::spawn_blocking(move || read(&reader.lock().unwrap_or_else(PoisonError::into_inner)));
-    Ok(task.await.map_err(|_| STOPPED)??)
+    blocking(move || read(&reader.lock().unwrap_or_else(PoisonError::into_inner))).await
 }
 
 impl Drop for Chain {
@@ -241,5 +245,17 @@ impl Served for Chain {
 
     async fn endorse(&self, endorsement: Endorsement) -> Result<(), Refusal> {
         self.with_node(move |node| node.endorse(&[endorsement])).await?
+    }
+
+    fn repository(&self) -> Option<Arc<Repository>> {
+        Some(self.code.clone())
+    }
+
+    async fn refs(&self) -> Result<Refs, Refusal> {
+        self.current_refs().await
+    }
+
+    async fn upload_code(&self, proposal: Hash, body: Body) -> Result<(), Refusal> {
+        self.take_code(proposal, body).await
     }
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use potlight_code::Oid;
 use potlight_crypto::{Hash, PublicKey, SigningKey};
 use potlight_interop::anp2::Topic;
 use potlight_light_client::{
@@ -20,6 +21,8 @@ use crate::{HubError, Node, chain::TICKS_PER_ROUND};
 
 pub(super) struct Forecasters {
     keys: Vec<SigningKey>,
+    /// What they propose, in order.
+    commits: Vec<Oid>,
     rng: StdRng,
     relay: Arc<Relay>,
     pub(super) are_talking: bool,
@@ -47,9 +50,9 @@ fn hidden_truth(id: &Hash, outcomes: usize) -> (Vec<f64>, u32) {
 }
 
 impl Forecasters {
-    pub(super) fn new(keys: Vec<SigningKey>, relay: Arc<Relay>) -> Result<Self, HubError> {
+    pub(super) fn new(keys: Vec<SigningKey>, commits: Vec<Oid>, relay: Arc<Relay>) -> Result<Self, HubError> {
         chatter::introduce(&relay, &keys);
-        Ok(Self { keys, rng: StdRng::from_seed(potlight_crypto::random()?), relay, are_talking: true })
+        Ok(Self { keys, commits, rng: StdRng::from_seed(potlight_crypto::random()?), relay, are_talking: true })
     }
 
     /// Votes come in over the round, so that its weights can be watched moving.
@@ -62,7 +65,7 @@ impl Forecasters {
         let mut bodies = Vec::new();
         if tick == 0 {
             let pending: Vec<_> = node.pending().map(Object::kind).collect();
-            bodies = script::declarations(state, &keys, state.tip().height + 2, &pending);
+            bodies = script::declarations(state, &keys, &self.commits, state.tip().height + 2, &pending);
             bodies.extend(resolutions(state));
             bodies.extend(self.transfer(state, &keys));
         }

@@ -7,7 +7,8 @@ use std::{
 };
 
 use async_trait::async_trait;
-use axum::body::Bytes;
+use axum::body::{Body, Bytes};
+use potlight_code::{Oid, Refs};
 use potlight_crypto::{Hash, PublicKey, SigningKey};
 use potlight_light_client::{
     Block, BlockRef, ChainParams, Payload,
@@ -20,9 +21,9 @@ use serde::{Deserialize, Serialize};
 use tempfile::TempDir;
 use tokio::sync::watch;
 
-use super::false_state;
+use super::{false_state, project};
 use crate::{
-    Chain, HubError, Node, ObjectStatus, Part, Pulse, Refusal, Served, error::AtPath,
+    Chain, HubError, Node, ObjectStatus, Part, Pulse, Refusal, Repository, Served, error::AtPath,
     stored_state::StateStore,
 };
 
@@ -42,6 +43,7 @@ pub(super) enum Lie {
     TooFewSigners,
     OldCertificate,
     FalseState,
+    SwappedFile,
 }
 
 struct Telling {
@@ -219,5 +221,22 @@ impl Served for Liar {
 
     async fn endorse(&self, endorsement: Endorsement) -> Result<(), Refusal> {
         self.honest.endorse(endorsement).await
+    }
+
+    fn repository(&self) -> Option<Arc<Repository>> {
+        self.honest.repository()
+    }
+
+    async fn refs(&self) -> Result<Refs, Refusal> {
+        self.honest.refs().await
+    }
+
+    async fn loose_object(&self, oid: Oid) -> Result<Option<Vec<u8>>, Refusal> {
+        let honest = self.honest.loose_object(oid).await?;
+        Ok(if self.lie() == Some(Lie::SwappedFile) { honest.map(project::swapped) } else { honest })
+    }
+
+    async fn upload_code(&self, proposal: Hash, body: Body) -> Result<(), Refusal> {
+        self.honest.upload_code(proposal, body).await
     }
 }

@@ -7,6 +7,7 @@ mod false_state;
 mod faucet;
 mod forecasters;
 mod liar;
+mod project;
 mod relay;
 mod script;
 
@@ -85,7 +86,8 @@ pub fn start_with_history(
     }
     let mut node = Node::open(&data.database(SLUG), keys[..PROPOSERS].to_vec(), None)?.recall_everything()?;
     let relay = Arc::new(Relay::open(&data.chain_folder(SLUG).join("relay.sqlite"), stopping.clone())?);
-    let mut forecasters = Forecasters::new(keys.clone(), relay.clone())?;
+    let commits = project::store(&data.repository(SLUG)?, node.state().params().created_at)?;
+    let mut forecasters = Forecasters::new(keys.clone(), commits, relay.clone())?;
     write_history(&mut node, &mut forecasters, history, interval)?;
 
     let honest =

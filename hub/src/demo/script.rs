@@ -1,5 +1,6 @@
 //! What the simulated participants declare. It is decided from the state alone, so a restart carries on.
 
+use potlight_code::Oid;
 use potlight_crypto::{Hash, PublicKey};
 use potlight_light_client::{
     State,
@@ -37,7 +38,7 @@ const MAX_PROPOSALS: usize = 8;
 const BLOCKS_LEFT: u64 = 40;
 
 /// What is due to be declared for `height`, the next that an object can reach.
-pub(super) fn declarations(state: &State, keys: &[PublicKey], height: u64, pending: &[Kind]) -> Vec<Body> {
+pub(super) fn declarations(state: &State, keys: &[PublicKey], commits: &[Oid], height: u64, pending: &[Kind]) -> Vec<Body> {
     let (chain_id, key) =
         (state.chain_id(), |offset: u64| keys[((height + offset) % keys.len() as u64) as usize]);
     let open = |kind| {
@@ -103,11 +104,12 @@ pub(super) fn declarations(state: &State, keys: &[PublicKey], height: u64, pendi
         }));
     }
     // The proposal at height 2 expires before perpetual mode, so that there is a settled one to look at.
-    if (height == 2 || height % 80 == 20) && open(Kind::Proposal).count() < MAX_PROPOSALS {
+    if (height == 2 || height % 80 == 20) && open(Kind::Proposal).count() < MAX_PROPOSALS
+ && let Some(commit) = commits.get((height + 60) as usize / 80) {
         bodies.push(Body::Proposal(Proposal {
             chain_id,
             author: key(height / 80),
-            git_oid: Hash::of(&[&chain_id.0, &height.to_be_bytes()]).to_string()[..40].into(),
+            git_oid: commit.to_string(),
             commitment_id: None,
             reveal_nonce: None,
             closes_at_height: height + 10,

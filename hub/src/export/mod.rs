@@ -1,6 +1,7 @@
 //! Writes a static hub. It only reads the data folder, so it can run beside the hub that is sealing there.
 
 mod certified;
+mod code;
 
 use std::{
     fs,
@@ -38,6 +39,7 @@ pub fn export(
         let write_parts = || certified::write_parts(&StateStore::open_to_read(&state)?, &folder);
         let certificate =
             state.exists().then(write_parts).transpose().map_err(|error| unusable(&state, error))?.flatten();
+        code::write(&database, &store, &folder.join("git"))?;
         let height = export_chain(&store, &folder, block_seconds)?;
         if let Some(certificate) = certificate {
             replace(&folder.join(File::Latest.path()), [Ok(certificate)].into_iter())?;

@@ -29,14 +29,16 @@ use crate::{Refusal, node::MAX_CANDIDATE_BYTES};
 /// The largest nomination that the rules allow is about 29 KiB.
 const MAX_OBJECT_BYTES: usize = 64 << 10;
 const MAX_JSON_BYTES: usize = 4 << 10;
-const BODY_TIMEOUT: Duration = Duration::from_secs(20);
+/// A body has this long, and a second more for each 128 KiB that it may have.
+const BODY_SECONDS: u64 = 20;
 
 pub(crate) async fn read_body(body: Body, limit: usize) -> Result<Bytes, Refusal> {
     if body.size_hint().lower() > limit as u64 {
         return Err(Refusal::TooLarge(limit));
     }
-    let read = tokio::time::timeout(BODY_TIMEOUT, axum::body::to_bytes(body, limit)).await;
-    read.map_err(|_| Refusal::Malformed("the body did not arrive within 20 seconds".into()))?
+    let seconds = BODY_SECONDS + (limit as u64 >> 17);
+    let read = tokio::time::timeout(Duration::from_secs(seconds), axum::body::to_bytes(body, limit)).await;
+    read.map_err(|_| Refusal::Malformed(format!("the body did not arrive within {seconds} seconds")))?
         .map_err(|_| Refusal::TooLarge(limit))
 }
 
@@ -111,6 +113,5 @@ pub(super) async fn offer_candidate(target: Target, body: Body) -> Result<Respon
 pub(super) async fn register(State(hub): State<Arc<Hub>>, body: Body) -> Result<Response, Refusal> {
     let registration: Registration = read_json(body).await?;
     let chain_id = registration.chain_id;
-    let stored = tokio::task::spawn_blocking(move || hub.registry.register(&registration)).await;
-    stored.map_err(|_| Refusal::Unavailable("the hub is shutting down"))?.map(|()| accepted(chain_id))
+    crate::blocking(move || hub.registry.register(&registration)).await.map(|()| accepted(chain_id))
 }

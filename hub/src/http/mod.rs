@@ -3,6 +3,7 @@
 mod certified;
 mod connection;
 mod files;
+mod git;
 mod live;
 mod monitor;
 mod problem;
@@ -19,6 +20,7 @@ use axum::{
     routing::{get, post},
 };
 pub use connection::serve;
+pub use git::read_upload;
 pub(crate) use live::{accepted, read_body, read_json};
 pub use rate::RateLimits;
 pub use site::Site;
@@ -29,12 +31,15 @@ use crate::{Refusal, Registry, Served};
 
 /// Each open event stream costs a socket.
 const MAX_EVENT_STREAMS: usize = 4096;
+/// Each `git fetch` under way holds the list of its objects.
+const MAX_FETCHES: usize = 32;
 
 /// What the routes serve.
 pub struct Hub {
     chains: BTreeMap<String, Arc<dyn Served>>,
     registry: Arc<Registry>,
     event_streams: Arc<Semaphore>,
+    fetches: Arc<Semaphore>,
     stopping: watch::Receiver<bool>,
 }
 
@@ -45,7 +50,8 @@ impl Hub {
         registry: Arc<Registry>,
         stopping: watch::Receiver<bool>,
     ) -> Self {
-        Self { chains, registry, event_streams: Arc::new(Semaphore::new(MAX_EVENT_STREAMS)), stopping }
+        let [event_streams, fetches] = [MAX_EVENT_STREAMS, MAX_FETCHES].map(Semaphore::new).map(Arc::new);
+        Self { chains, registry, event_streams, fetches, stopping }
     }
 
     /// The routes of the interface, relative to the hub's base URL.
@@ -72,6 +78,8 @@ impl Hub {
             .route("/chains/{slug}/events", get(live::events))
             .route("/chains/{slug}/objects/{name}", get(live::object_status).post(live::submit))
             .route("/chains/{slug}/candidates", post(live::offer_candidate))
+            .route("/chains/{slug}/code/{name}", post(git::upload))
+            .route("/chains/{slug}/git/{*name}", get(git::file).post(git::command))
             .with_state(Arc::new(self))
     }
 }

@@ -20,7 +20,7 @@ impl IntoResponse for Refusal {
             Self::Malformed(_) => (StatusCode::BAD_REQUEST, "malformed"),
             Self::NotFound(_) => (StatusCode::NOT_FOUND, "not_found"),
             Self::Conflict(_) => (StatusCode::CONFLICT, "conflict"),
-            Self::TooLarge(_) => (StatusCode::PAYLOAD_TOO_LARGE, "too_large"),
+            Self::TooLarge(_) | Self::PastLimit(_) => (StatusCode::PAYLOAD_TOO_LARGE, "too_large"),
             Self::BreaksRule(_) => (StatusCode::UNPROCESSABLE_ENTITY, "breaks_rule"),
             Self::Busy(_) => (StatusCode::TOO_MANY_REQUESTS, "busy"),
             Self::Unavailable(_) => (StatusCode::SERVICE_UNAVAILABLE, "unavailable"),

@@ -30,7 +30,8 @@ impl State {
         self.commitments.contains_key(id)
     }
 
-    fn has_open_proposal(&self, oid: &str) -> bool {
+    /// Whether an open proposal names this git oid.
+    pub fn has_open_proposal(&self, oid: &str) -> bool {
         self.oids.get(&oid_key(oid)).is_some_and(|proposals| proposals.open > 0)
     }
 }

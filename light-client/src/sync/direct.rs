@@ -119,10 +119,14 @@ impl Source<'_> {
         }
     }
 
+    /// The hub's candidates, its own first, and what is pending. None of it is verified.
+    pub async fn round(&self, chain_id: &Hash) -> Result<(Vec<Block>, crate::Payload), Fault> {
+        self.remote(Some(*chain_id), false).round(chain_id).await
+    }
+
     /// The valid candidates for the height after `state`'s tip, by id, each with its weight so far.
     pub async fn candidates(&self, state: &mut State) -> Result<Vec<crate::views::CandidateView>, Fault> {
-        let (candidates, pending) =
-            self.remote(Some(state.chain_id()), false).round(&state.chain_id()).await?;
+        let (candidates, pending) = self.round(&state.chain_id()).await?;
         Ok(crate::views::RoundView::of(state, candidates, &pending).candidates)
     }
 

@@ -1,0 +1,109 @@
+//! `potlight clone`: the chain says which commit is canonical, and git's hashes say that the files are that commit's.
+
+use std::{cmp::Reverse, collections::HashMap, path::PathBuf, process::ExitCode};
+
+use anyhow::{Context, ensure};
+use pollster::block_on;
+use potlight_code::{Oid, Refs};
+use potlight_light_client::{
+    Block, ChainError, Fault, Pins, State, Verified,
+    sync::{self, Source},
+};
+
+use super::git::Git;
+use crate::{REFUSED, net::Http, say, threads::AllCores, verify::PinArgs};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The hub's address; or with --hub, the chain's slug
+    url: String,
+    /// The folder to make [default: the slug]
+    #[arg(value_name = "DIR")]
+    target: Option<PathBuf>,
+    /// The hub, if the first argument is a slug
+    #[arg(long, value_name = "URL", conflicts_with = "slug")]
+    hub: Option<String>,
+    /// Which of its chains, if it has several
+    #[arg(long)]
+    slug: Option<String>,
+    #[command(flatten)]
+    pins: PinArgs,
+}
+
+/// The state, and every oid that has been canonical or merged, the latest first.
+async fn replay(source: Source<'_>, pins: &Pins) -> Result<(State, Vec<String>), ChainError> {
+    let tip = source.tip().await?.ok_or(Fault::NotAChain("it serves no blocks"))?;
+    let (mut state, _) = State::genesis(&sync::genesis(source.network, source.hub, pins).await?, pins)?;
+    let (chain_id, start, mut merges) = (state.chain_id(), state.tip(), HashMap::new());
+    let mut apply = |block: &Verified<Block>| {
+        merges.extend(block.payload().code_commits().iter().cloned().zip((0..).map(|place| (block.height(), place))));
+        state.apply(block).map(drop)
+    };
+    source.blocks(chain_id, start, &tip, &mut |run| run.iter().try_for_each(&mut apply)).await?;
+    state.finish()?;
+    merges.extend(state.required_merge().map(|oid| (oid.into(), (u64::MAX, 0))));
+    let mut oids = Vec::from_iter(merges.keys().cloned());
+    oids.sort_by_cached_key(|oid| Reverse(merges[oid]));
+    Ok((state, oids))
+}
+
+pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
+    let http = Http::default();
+    let hub = match &args.hub {
+        Some(hub) => http.choose_chain(hub, Some(&args.url))?,
+        None => http.choose_chain(&args.url, args.slug.as_deref())?,
+    };
+    ensure!(args.target.is_some() || potlight_light_client::registry::is_slug(&hub.slug), "name a folder to clone into");
+    let git = Git { folder: args.target.clone().unwrap_or(hub.slug.clone().into()) };
+    let is_free = !git.folder.exists() || git.folder.read_dir().is_ok_and(|mut entries| entries.next().is_none());
+    ensure!(is_free, "{} exists already, and is left as it is", git.folder.display());
+
+    let (state, canonical) = match block_on(replay(Source { network: &http, hub: &hub, pool: &AllCores }, &args.pins.pins())) {
+        Err(error) if !matches!(*error.fault, Fault::Read(_) | Fault::NotAChain(_)) => {
+            say(format_args!("Nothing was cloned, because the chain does not verify: {error}."));
+            return Ok(REFUSED.into());
+        }
+        replayed => replayed.with_context(|| format!("cannot read {}", hub.route("")))?,
+    };
+    let (height, backed) = (state.tip().height, state.backed().height);
+    say(format_args!("Replayed the chain {} to block {height}; it is backed to {backed}.", state.chain_id()));
+
+    let (refs, target) = (http.refs(&hub)?, git.folder.to_str().context("the folder's name is not UTF-8")?);
+    ensure!(!refs.0.is_empty(), "the hub has no code for this chain");
+    Git { folder: ".".into() }.run(&["clone", "--quiet", "--no-checkout", "--origin=origin", "--", &hub.route("git"), target])?;
+    let role = if state.is_perpetual(height + 1) { "canonical" } else { "the last merged commit" };
+    match (last_to_be_had(&git, &refs, &canonical)?, canonical.first()) {
+        (Some(oid), Some(latest)) if oid.to_string() == *latest => check_out(&git, oid, &format!("It is {role} at block {height}."))?,
+        (found, latest) => {
+            say(match latest {
+                Some(latest) => format!("The hub does not have the code of {latest}, which is {role} at block {height}."),
+                None => format!("Nothing has been merged up to block {height}."),
+            });
+            match (found, refs.get(Refs::BASE)) {
+                (Some(oid), _) => check_out(&git, oid, "Of the commits that were so before, it is the last that the hub has.")?,
+                (None, Some(base)) => check_out(&git, base, "It is the base that the operator imported: the chain does not vouch for it.")?,
+                (None, None) => say("The hub has no base either, so nothing is checked out."),
+            }
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+/// The first of `canonical` that the clone has, or can fetch. The hub's `HEAD` plays no part.
+fn last_to_be_had(git: &Git, refs: &Refs, canonical: &[String]) -> anyhow::Result<Option<Oid>> {
+    let oids = || canonical.iter().filter_map(|oid| oid.parse().ok());
+    let here = git.commits_among(oids())?;
+    let wanted = oids().find(|oid| here.contains(oid) || refs.0.iter().any(|(_, listed)| listed == oid));
+    if let Some(oid) = wanted.filter(|oid| !here.contains(oid)) {
+        git.run(&["fetch", "--quiet", "origin", &oid.to_string()])?;
+    }
+    Ok(wanted)
+}
+
+fn check_out(git: &Git, oid: Oid, standing: &str) -> anyhow::Result<()> {
+    // With the suffix, no branch that is named like an oid can stand in for it.
+    git.run(&["checkout", "--quiet", "-B", "main", &format!("{oid}^{{commit}}"), "--"])?;
+    ensure!(git.commit("HEAD")? == oid.to_string(), "git checked out another commit than {oid}");
+    say(format_args!("Checked out {} in {}. {standing}", git.describe(&oid.to_string()), git.folder.display()));
+    Ok(())
+}

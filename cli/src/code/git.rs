@@ -1,0 +1,98 @@
+//! The user's own `git`, which knows every way that a working copy can be laid out.
+
+use std::{
+    io::{Read, Write},
+    path::PathBuf,
+    process::{Command, Stdio},
+    thread,
+};
+
+use anyhow::{Context, anyhow, ensure};
+use potlight_code::{Oid, pack::Limits};
+use potlight_wallet::{format::visible, input};
+
+#[derive(clap::Args)]
+pub struct Git {
+    /// The working copy
+    #[arg(long = "repo", value_name = "DIR", default_value = ".")]
+    pub folder: PathBuf,
+}
+
+impl Git {
+    /// What a command prints, or `None` if that passes `limit` bytes.
+    fn output(&self, args: &[&str], input: &str, limit: usize) -> anyhow::Result<Option<Vec<u8>>> {
+        // A replaced object has another content than its oid says.
+        let mut child = Command::new("git")
+            .args(["--no-replace-objects", "-C"])
+            .arg(&self.folder)
+            .args(args)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .context("this needs the program `git`, which cannot be started")?;
+        let (stdin, stdout, mut output) = (child.stdin.take(), child.stdout.take(), Vec::new());
+        let (read, ended) = thread::scope(|scope| {
+            scope.spawn(|| stdin.map(|mut stdin| stdin.write_all(input.as_bytes())));
+            let read = scope.spawn(|| stdout.map(|stdout| stdout.take(limit as u64 + 1).read_to_end(&mut output)));
+            let ended = child.wait_with_output();
+            (read.join(), ended)
+        });
+        read.map_err(|_| anyhow!("git's output cannot be read"))?.transpose()?;
+        let (ended, is_whole) = (ended?, output.len() <= limit);
+        // It passes on a server's text, which could hold terminal escapes.
+        ensure!(ended.status.success() || !is_whole, "git says: {}", visible(String::from_utf8_lossy(&ended.stderr).trim()));
+        Ok(is_whole.then_some(output))
+    }
+
+    fn run_with(&self, args: &[&str], input: &str) -> anyhow::Result<String> {
+        let output = self.output(args, input, 1 << 30)?.context("git printed too much")?;
+        Ok(String::from_utf8_lossy(&output).trim_end().into())
+    }
+
+    pub fn run(&self, args: &[&str]) -> anyhow::Result<String> {
+        self.run_with(args, "")
+    }
+
+    /// The oid of the commit that `name` means, such as `HEAD`, a branch or the start of an oid.
+    pub fn commit(&self, name: &str) -> anyhow::Result<String> {
+        let oid = self.run(&["rev-parse", "--verify", "--end-of-options", &format!("{}^{{commit}}", name.trim())]);
+        oid.with_context(|| format!("`{}` is no commit in {}", visible(name), self.folder.display()))
+    }
+
+    /// The same, except that a whole oid needs no repository.
+    pub fn oid(&self, name: &str) -> anyhow::Result<String> {
+        self.commit(name).or_else(|error| input::git_oid(name).or(Err(error)))
+    }
+
+    /// A commit's first ten digits, and its subject if it is here.
+    pub fn describe(&self, oid: &str) -> String {
+        let subject = self.run(&["log", "-1", "--no-show-signature", "--format=%s", oid, "--"]);
+        format!("{oid:.10}{}", subject.map(|subject| format!(" “{:.100}”", visible(&subject))).unwrap_or_default())
+    }
+
+    /// Those of `oids` that are commits here.
+    pub fn commits_among(&self, oids: impl Iterator<Item = Oid>) -> anyhow::Result<Vec<Oid>> {
+        let asked: String = oids.map(|oid| format!("{oid}\n")).collect();
+        let kinds = self.run_with(&["cat-file", "--batch-check=%(objectname) %(objecttype)"], &asked)?;
+        Ok(kinds.lines().filter_map(|line| line.strip_suffix(" commit")?.parse().ok()).collect())
+    }
+
+    /// What `tip` reaches and `known` do not: each object, and its path if it has one.
+    pub fn objects(&self, tip: Oid, known: &[Oid]) -> anyhow::Result<Vec<(Oid, String)>> {
+        let listed = self.run_with(&["rev-list", "--objects", "--stdin"], &revisions(tip, known))?;
+        Ok(listed.lines().filter_map(|line| Some((line.get(..40)?.parse().ok()?, line[40..].trim().into()))).collect())
+    }
+
+    /// The same as a pack, which may build on what `known` reach.
+    pub fn pack(&self, tip: Oid, known: &[Oid], limits: Limits) -> anyhow::Result<Vec<u8>> {
+        let depth = format!("--depth={}", limits.delta_depth);
+        let args = ["pack-objects", "--quiet", "--revs", "--thin", "--delta-base-offset", "--stdout", &depth];
+        let pack = self.output(&args, &revisions(tip, known), limits.pack_bytes)?;
+        pack.with_context(|| format!("the code is larger than the limit of {} MiB", limits.pack_bytes >> 20))
+    }
+}
+
+fn revisions(tip: Oid, known: &[Oid]) -> String {
+    known.iter().map(|oid| format!("^{oid}\n")).chain([format!("{tip}\n")]).collect()
+}

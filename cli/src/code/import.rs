@@ -1,0 +1,65 @@
+//! `potlight hub import`.
+
+use std::{fs::File, io::Read, path::PathBuf};
+
+use anyhow::{Context, bail, ensure};
+use potlight_code::{Oid, bundle::Bundle, pack::Limits};
+use potlight_hub::Layout;
+use potlight_wallet::format;
+
+use super::git::Git;
+use crate::{
+    keys::{self, DataArg},
+    say,
+};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A git repository, or a bundle, which needs no git
+    source: PathBuf,
+    /// The commit to import, with its history [default: HEAD]
+    #[arg(long, value_name = "COMMIT")]
+    git_oid: Option<String>,
+    /// The chain, if the data folder has several
+    #[arg(long)]
+    slug: Option<String>,
+    #[command(flatten)]
+    folder: DataArg,
+}
+
+fn read(args: &Args) -> anyhow::Result<(Oid, Vec<u8>)> {
+    if args.source.is_dir() {
+        let git = Git { folder: args.source.clone() };
+        let tip = git.commit(args.git_oid.as_deref().unwrap_or("HEAD"))?.parse()?;
+        return Ok((tip, git.pack(tip, &[], Limits::IMPORT)?));
+    }
+    let (file, limit, mut bytes) = (File::open(&args.source)?, Limits::IMPORT.pack_bytes as u64, Vec::new());
+    potlight_code::pack::within_bytes("it", file.metadata()?.len(), limit)?;
+    file.take(limit + 1).read_to_end(&mut bytes)?;
+    let bundle = Bundle::parse(&bytes)?;
+    let named = |name: &String| {
+        let is_named = |tip: &[u8]| tip.strip_prefix(b"refs/heads/").unwrap_or(tip) == name.as_bytes();
+        let tip = bundle.tips.iter().find(|(tip, _)| is_named(tip)).map(|(_, oid)| *oid);
+        tip.or(name.parse().ok()).with_context(|| format!("it has no branch `{name}`"))
+    };
+    let tip = args.git_oid.as_ref().map_or_else(|| bundle.tip().context("name the commit with --git-oid"), named)?;
+    Ok((tip, bytes))
+}
+
+pub fn run(args: &Args) -> anyhow::Result<()> {
+    let layout = Layout::of(&args.folder.data);
+    let slug = match (&args.slug, &layout.slugs()?[..]) {
+        (Some(slug), _) | (None, [slug]) => slug.clone(),
+        (None, []) => bail!("{} has no chain; start one with `potlight hub init`", args.folder.data.display()),
+        (None, several) => bail!("choose a chain with --slug: {}", several.join(", ")),
+    };
+    ensure!(!layout.is_mirror(&slug), "`{slug}` is a mirror, which takes its base from the hub that it follows");
+    let code = layout.repository(&slug)?;
+    let imported = read(args).and_then(|(tip, upload)| {
+        let secrets = keys::blob_oids(&args.folder.data, None);
+        Ok((tip, code.import(tip, &upload, &secrets)?))
+    });
+    let (tip, objects) = imported.with_context(|| format!("nothing of {} was imported", args.source.display()))?;
+    say(format_args!("The base of `{slug}` is now {tip}, with {}.", format::plural(objects as u64, "new object")));
+    Ok(())
+}

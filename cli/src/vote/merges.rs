@@ -1,0 +1,31 @@
+//! Below perpetual mode a block may merge any open proposal, so a vote is also a say on code.
+
+use std::time::Duration;
+
+use potlight_light_client::{State, sync::Tip, views::CandidateView};
+
+/// The oids that the user wants merged.
+#[derive(Clone, Default)]
+pub struct Merges(pub Vec<String>);
+
+impl Merges {
+    /// Those that the next block may merge.
+    pub fn due(&self, state: &State) -> Vec<String> {
+        let may_choose = !state.is_perpetual(state.tip().height + 1);
+        self.0.iter().filter(|oid| may_choose && state.has_open_proposal(oid)).cloned().collect()
+    }
+
+    /// How many wanted oids a candidate merges, unless it merges another that it need not.
+    pub fn in_candidate(&self, candidate: &CandidateView, state: &State) -> Option<usize> {
+        let wanted = self.due(state).iter().filter(|oid| candidate.merges.contains(oid)).count();
+        (wanted == candidate.merges.len() || state.required_merge().is_some()).then_some(wanted)
+    }
+
+    /// How long to wait before looking for a merging block again. The last third of a round is left for the vote.
+    pub fn patience(&self, candidates: &[CandidateView], state: &State, tip: &Tip) -> Option<Duration> {
+        let (left_ms, round_ms) = (tip.round_ends_in_ms?, (tip.block_seconds? * 1000.0) as u64);
+        let is_offered = candidates.iter().any(|candidate| self.in_candidate(candidate, state) > Some(0));
+        let waits = !is_offered && !self.due(state).is_empty() && left_ms > round_ms / 3;
+        waits.then(|| Duration::from_millis((round_ms / 20).clamp(20, 1000)))
+    }
+}
