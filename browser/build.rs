@@ -20,7 +20,7 @@ fn hash_tree(path: &Path, hasher: &mut DefaultHasher) -> io::Result<()> {
 
 fn main() -> io::Result<()> {
     let mut hasher = DefaultHasher::new();
-    for folder in ["src", "../interop/src", "../light-client/src", "../wallet/src"] {
+    for folder in ["src", "../code/src", "../interop/src", "../light-client/src", "../wallet/src"] {
         println!("cargo::rerun-if-changed={folder}");
         hash_tree(Path::new(folder), &mut hasher)?;
     }

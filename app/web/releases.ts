@@ -14,7 +14,7 @@ const cacheName = `${cachePrefix}releases`;
 /** These are for other people's pages, and are never stored. */
 const NOT_OF_THE_PAGE = /^(gallery|frame|widgets|service-worker)/;
 /** What few users need is stored only once it has been asked for. */
-const OPTIONAL = /^(social-|notebook-|findings-|documents|relays|word-lists|password-strength)/;
+const OPTIONAL = /^(social-|notebook-|findings-|diffs-|code|documents|relays|word-lists|password-strength)/;
 /** A download that hangs must not hold up later ones for good. */
 const DOWNLOAD_LIMIT_MS = 300_000;
 /** A page that is still being opened is not yet listed among the clients. */

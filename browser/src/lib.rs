@@ -6,6 +6,8 @@
 
 mod cache;
 pub mod channel;
+#[cfg(feature = "code")]
+pub mod code;
 #[cfg(feature = "documents")]
 pub mod documents;
 pub mod engine;

@@ -64,8 +64,11 @@ fn read(path: &Path) -> anyhow::Result<SigningKey> {
 
 /// Every file of a data folder that may be a key.
 fn files(data: &Path) -> impl Iterator<Item = PathBuf> {
-    let inside = |folder| fs::read_dir(data.join(folder)).into_iter().flatten().flatten().map(|entry| entry.path());
-    inside("keys").chain(inside("chains").map(|chain| chain.join("proposer.key"))).chain([Layout::of(data).registrar_key()])
+    let inside =
+        |folder| fs::read_dir(data.join(folder)).into_iter().flatten().flatten().map(|entry| entry.path());
+    inside("keys")
+        .chain(inside("chains").map(|chain| chain.join("proposer.key")))
+        .chain([Layout::of(data).registrar_key()])
 }
 
 /// A guard that knows the keys of a data folder. One that cannot be read is left out.
@@ -81,7 +84,11 @@ pub fn blob_oids(data: &Path, signer: Option<&str>) -> Vec<Oid> {
         let bytes = keyfile::read_private(&path).ok().filter(|bytes| input::key_file(bytes).is_ok())?;
         Oid::hash(Kind::Blob, &bytes).ok()
     };
-    files(data).chain(signer.map(|name| file_of(data, name))).filter(|path| path.is_file()).filter_map(oid).collect()
+    files(data)
+        .chain(signer.map(|name| file_of(data, name)))
+        .filter(|path| path.is_file())
+        .filter_map(oid)
+        .collect()
 }
 
 pub fn keygen(args: &KeygenArgs) -> anyhow::Result<()> {

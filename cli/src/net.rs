@@ -68,9 +68,15 @@ impl HubArgs {
     pub fn choose(&self, http: &Http, git: &Git) -> anyhow::Result<PinnedHub> {
         let origin = || {
             let url = git.run(&["remote", "get-url", "origin"]).ok()?;
-            url.trim_end_matches('/').strip_suffix("/git").filter(|chain| chain.contains("/chains/")).map(String::from)
+            url.trim_end_matches('/')
+                .strip_suffix("/git")
+                .filter(|chain| chain.contains("/chains/"))
+                .map(String::from)
         };
-        http.choose_chain(&self.hub.clone().or_else(origin).context("name the hub with --hub")?, self.slug.as_deref())
+        http.choose_chain(
+            &self.hub.clone().or_else(origin).context("name the hub with --hub")?,
+            self.slug.as_deref(),
+        )
     }
 }
 
@@ -87,7 +93,8 @@ impl Http {
         let lease = self.0.lease(url);
         // Code takes long to send, and a hub unpacks it before it answers.
         let patience = Some(Duration::from_secs(30 + (body.len() as u64 >> 16)));
-        let request = lease.agent().post(url).config().timeout_global(patience).timeout_recv_response(patience).build();
+        let request =
+            lease.agent().post(url).config().timeout_global(patience).timeout_recv_response(patience).build();
         let mut response =
             request.content_type(content_type).send(body).with_context(|| format!("cannot reach {url}"))?;
         let (status, answer) =
@@ -120,7 +127,12 @@ impl Http {
         self.post(&hub.route("signatures"), "application/cbor", &endorsement.to_cbor())
     }
 
-    pub fn upload(&self, hub: &PinnedHub, proposal: Hash, code: &[u8]) -> anyhow::Result<Result<(), Refusal>> {
+    pub fn upload(
+        &self,
+        hub: &PinnedHub,
+        proposal: Hash,
+        code: &[u8],
+    ) -> anyhow::Result<Result<(), Refusal>> {
         self.post(&hub.route(&format!("code/{proposal}")), "application/octet-stream", code)
     }
 
@@ -129,7 +141,11 @@ impl Http {
         let url = hub.route("git/info/refs");
         match pollster::block_on(read_whole(self.get(&url, false), MAX_REFS_BYTES)) {
             Err(error) if error.is_missing() => Ok(Refs::default()),
-            text => Ok(Refs::parse(&text.with_context(|| format!("cannot read {url}"))?.with_context(|| format!("{url} is too long"))?)),
+            text => Ok(Refs::parse(
+                &text
+                    .with_context(|| format!("cannot read {url}"))?
+                    .with_context(|| format!("{url} is too long"))?,
+            )),
         }
     }
 

@@ -10,13 +10,13 @@ mod voter;
 use std::{process::ExitCode, thread, time::Duration};
 
 use anyhow::Context;
+use merges::Merges;
 use pollster::block_on;
 use potlight_hub::StoredState;
 use potlight_light_client::{
     BlockRef, ChainParams,
     sync::{self, Source},
 };
-use merges::Merges;
 use record::Record;
 use voter::{Halt, Voter};
 

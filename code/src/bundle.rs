@@ -7,13 +7,16 @@ use crate::{
     pack::{Limits, Pack, PackError},
 };
 
-const NOT_A_BUNDLE: &str = "this is no git bundle or pack; make one with `git bundle create FILE origin/main..HEAD`";
+const NOT_A_BUNDLE: &str =
+    "this is no git bundle or pack; make one with `git bundle create FILE origin/main..HEAD`";
 const PATCH: &str = "this is a patch, which does not fix a commit's oid; make a bundle with `git bundle create FILE origin/main..HEAD`";
-const ARCHIVE: &str = "this is an archive, such as a zip, and no git bundle; if it wraps one, unpack it first";
+const ARCHIVE: &str =
+    "this is an archive, such as a zip, and no git bundle; if it wraps one, unpack it first";
 const AS_TEXT: &str = "this bundle was converted as if it were text, which destroys it; let `git bundle create` write the file itself, and copy it as binary";
 const BAD_HEADER: PackError = PackError::Unreadable("the bundle's list of commits is damaged");
-const SHA_256: PackError =
-    PackError::Unreadable("this bundle is of a SHA-256 repository, and only the code of SHA-1 repositories can be kept and shown");
+const SHA_256: PackError = PackError::Unreadable(
+    "this bundle is of a SHA-256 repository, and only the code of SHA-1 repositories can be kept and shown",
+);
 
 /// A bundle, or a bare pack, which names nothing.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -30,7 +33,16 @@ fn lookalike(bytes: &[u8]) -> &'static str {
     let starts = |starts: &[&[u8]]| starts.iter().any(|start| bytes.starts_with(start));
     match () {
         () if bytes.is_empty() => "the file is empty",
-        () if starts(&[b"# v2 git bundle\r", b"# v3 git bundle\r", b"\xef\xbb\xbf# v", b"\xff\xfe#\0", b"\xfe\xff\0#"]) => AS_TEXT,
+        () if starts(&[
+            b"# v2 git bundle\r",
+            b"# v3 git bundle\r",
+            b"\xef\xbb\xbf# v",
+            b"\xff\xfe#\0",
+            b"\xfe\xff\0#",
+        ]) =>
+        {
+            AS_TEXT
+        }
         () if starts(&[b"From ", b"diff ", b"--- "]) => PATCH,
         () if pasted::is_archive(bytes) || starts(&[b"\x1f\x8b"]) => ARCHIVE,
         () => NOT_A_BUNDLE,
@@ -44,16 +56,20 @@ impl<'a> Bundle<'a> {
         if bytes.starts_with(b"PACK") {
             return Ok(bundle);
         }
-        let rest = [b"# v2 git bundle\n", b"# v3 git bundle\n"].iter().find_map(|start| bytes.strip_prefix(*start));
+        let rest =
+            [b"# v2 git bundle\n", b"# v3 git bundle\n"].iter().find_map(|start| bytes.strip_prefix(*start));
         bundle.pack = rest.ok_or_else(|| PackError::Unreadable(lookalike(bytes)))?;
         loop {
-            let (line, rest) = bundle.pack.split_at(bundle.pack.iter().position(|byte| *byte == b'\n').ok_or(BAD_HEADER)?);
+            let (line, rest) =
+                bundle.pack.split_at(bundle.pack.iter().position(|byte| *byte == b'\n').ok_or(BAD_HEADER)?);
             bundle.pack = &rest[1..];
             match line {
                 [] => return Ok(bundle),
                 b"@object-format=sha1" => {}
                 b"@object-format=sha256" => return Err(SHA_256),
-                [b'@', ..] => return Err(PackError::Unreadable("this bundle is filtered, and so lacks files")),
+                [b'@', ..] => {
+                    return Err(PackError::Unreadable("this bundle is filtered, and so lacks files"));
+                }
                 [b'-', line @ ..] => bundle.prerequisites.push(named(line)?.1),
                 line => bundle.tips.push(named(line)?),
             }
@@ -81,7 +97,9 @@ impl<'a> Bundle<'a> {
         });
         match unpacked {
             // What it builds on is for the hub to have.
-            Ok(()) | Err(PackError::Lacks(_)) => found.ok_or(PackError::Unreadable("the bundle names something that is none of its commits, such as a tag")),
+            Ok(()) | Err(PackError::Lacks(_)) => found.ok_or(PackError::Unreadable(
+                "the bundle names something that is none of its commits, such as a tag",
+            )),
             Err(error) => Err(error),
         }
     }

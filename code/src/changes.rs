@@ -33,7 +33,9 @@ impl Change {
 
     /// Its content before and after, where it is a file or a link.
     pub fn blobs(&self) -> [Option<Oid>; 2] {
-        [&self.old, &self.new].map(|side| side.as_ref().filter(|entry| entry.mode.kind() == Some(Kind::Blob)).map(|entry| entry.oid))
+        [&self.old, &self.new].map(|side| {
+            side.as_ref().filter(|entry| entry.mode.kind() == Some(Kind::Blob)).map(|entry| entry.oid)
+        })
     }
 }
 
@@ -82,7 +84,8 @@ impl<N: Network> Reader<N> {
             }
             Ok(bytes)
         };
-        let (mut fetched, mut checked, mut total) = (pin!(side_by_side(files.iter().take(MAX_CHECKED_FILES).map(fetch))), 0, 0);
+        let (mut fetched, mut checked, mut total) =
+            (pin!(side_by_side(files.iter().take(MAX_CHECKED_FILES).map(fetch))), 0, 0);
         while total < MAX_CHECKED_BYTES
             && let Some(bytes) = fetched.next().await
         {
@@ -102,19 +105,25 @@ impl<N: Network> Reader<N> {
         let root = (old != Some(new.tree)).then(|| Folder { path: Vec::new(), trees: [old, Some(new.tree)] });
         let (mut level, mut folders_left) = (Vec::from_iter(root), MAX_CHANGES);
         while !level.is_empty() {
-            let mut opened = pin!(side_by_side(std::mem::take(&mut level).into_iter().map(|folder| self.compare(folder))));
+            let mut opened =
+                pin!(side_by_side(std::mem::take(&mut level).into_iter().map(|folder| self.compare(folder))));
             while let Some(compared) = opened.next().await {
                 let (parent, differing) = compared?;
                 for ((name, is_folder), sides) in differing {
                     let path = [&parent[..], &name].concat();
-                    if path.len() > MAX_PATH_BYTES || folders_left == 0 || changes.files.len() == MAX_CHANGES {
+                    if path.len() > MAX_PATH_BYTES || folders_left == 0 || changes.files.len() == MAX_CHANGES
+                    {
                         return Ok(Changes { is_cut: true, ..changes });
                     }
                     if is_folder {
                         folders_left -= 1;
-                        level.push(Folder { path: [&path[..], b"/"].concat(), trees: sides.map(|side| side.map(|(_, oid)| oid)) });
+                        level.push(Folder {
+                            path: [&path[..], b"/"].concat(),
+                            trees: sides.map(|side| side.map(|(_, oid)| oid)),
+                        });
                     } else {
-                        let [old, new] = sides.map(|side| side.map(|(mode, oid)| Entry { name: path.clone(), mode, oid }));
+                        let [old, new] =
+                            sides.map(|side| side.map(|(mode, oid)| Entry { name: path.clone(), mode, oid }));
                         changes.files.push(Change { old, new });
                     }
                 }

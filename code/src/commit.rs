@@ -4,7 +4,7 @@ use gix_hash::Kind::Sha1;
 use gix_object::CommitRef;
 use serde::{Deserialize, Serialize};
 
-use crate::{Malformed, Oid};
+use crate::{Malformed, Oid, display::boundary};
 
 /// A message is cut to this for showing, and a subject or a name to [`MAX_LINE_BYTES`].
 const MAX_MESSAGE_BYTES: usize = 64 << 10;
@@ -39,12 +39,8 @@ pub struct Commit {
 }
 
 fn cut(text: &[u8], limit: usize) -> Vec<u8> {
-    if text.len() <= limit {
-        return text.into();
-    }
-    let is_inside_a_character = |at: &usize| text[*at] & 0xc0 == 0x80;
-    let end = (limit - 3..=limit).rev().find(|at| !is_inside_a_character(at)).unwrap_or(limit);
-    [&text[..end], "…".as_bytes()].concat()
+    let end = boundary(text, limit);
+    [&text[..end], if end < text.len() { "…" } else { "" }.as_bytes()].concat()
 }
 
 impl Commit {
@@ -54,7 +50,11 @@ impl Commit {
         let [author, committer] = [commit.author(), commit.committer()].map(|signature| {
             let signature = signature.or(Err(Malformed::Commit))?;
             let time = signature.time.split(' ').next().and_then(|seconds| seconds.parse().ok());
-            Ok(Person { name: cut(signature.name, MAX_LINE_BYTES), email: cut(signature.email, MAX_LINE_BYTES), time })
+            Ok(Person {
+                name: cut(signature.name, MAX_LINE_BYTES),
+                email: cut(signature.email, MAX_LINE_BYTES),
+                time,
+            })
         });
         let message = commit.message();
         Ok(Self {

@@ -77,7 +77,10 @@ impl Content {
             return Self::Huge(sizes);
         }
         let mut ended = lines(old).chain(lines(new)).filter(|line| line.ends_with(b"\n")).peekable();
-        Self::Text { hunks: hunks(old, new), is_crlf: ended.peek().is_some() && ended.all(|line| line.ends_with(b"\r\n")) }
+        Self::Text {
+            hunks: hunks(old, new),
+            is_crlf: ended.peek().is_some() && ended.all(|line| line.ends_with(b"\r\n")),
+        }
     }
 }
 
@@ -86,8 +89,11 @@ fn hunks(old: &[u8], new: &[u8]) -> Vec<Hunk> {
     let mut diff = Diff::compute(Algorithm::Histogram, &input);
     diff.postprocess_lines(&input);
     let signed = |sign, range: Range<u32>| {
-        let (side, interner) = (if sign == Sign::Added { &input.after } else { &input.before }, &input.interner);
-        side[range.start as usize..range.end as usize].iter().map(move |token| Line { sign, bytes: interner[*token].into() })
+        let (side, interner) =
+            (if sign == Sign::Added { &input.after } else { &input.before }, &input.interner);
+        side[range.start as usize..range.end as usize]
+            .iter()
+            .map(move |token| Line { sign, bytes: interner[*token].into() })
     };
     let edits = Vec::from_iter(diff.hunks());
     let runs = edits.chunk_by(|edit, next| next.before.start - edit.before.end <= 2 * CONTEXT_LINES);
@@ -97,7 +103,9 @@ fn hunks(old: &[u8], new: &[u8]) -> Vec<Hunk> {
         let mut next = starts[0];
         for edit in run {
             lines.extend(signed(Sign::Kept, next..edit.before.start));
-            lines.extend(signed(Sign::Removed, edit.before.clone()).chain(signed(Sign::Added, edit.after.clone())));
+            lines.extend(
+                signed(Sign::Removed, edit.before.clone()).chain(signed(Sign::Added, edit.after.clone())),
+            );
             next = edit.before.end;
         }
         lines.extend(signed(Sign::Kept, next..(next + CONTEXT_LINES).min(input.before.len() as u32)));
@@ -114,6 +122,9 @@ impl<N: Network> Reader<N> {
             None => Ok(None),
         };
         let (old, new) = futures::try_join!(read(old), read(new))?;
-        Ok(Content::between(old.as_ref().map_or(&[], |old| &old.data), new.as_ref().map_or(&[], |new| &new.data)))
+        Ok(Content::between(
+            old.as_ref().map_or(&[], |old| &old.data),
+            new.as_ref().map_or(&[], |new| &new.data),
+        ))
     }
 }

@@ -6,6 +6,7 @@ pub mod bundle;
 mod changes;
 mod commit;
 mod diff;
+pub mod display;
 mod object;
 mod oid;
 pub mod pack;

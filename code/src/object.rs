@@ -64,7 +64,9 @@ impl Object {
     /// Reads the loose form of an object of at most `limit` bytes. Its hash is for the caller to check.
     pub fn from_loose(loose: &[u8], limit: usize) -> Result<Self, Malformed> {
         let (mut decoder, mut data) = (ZlibDecoder::new(loose), Vec::new());
-        let mut read = |length, data: &mut Vec<u8>| (&mut decoder).take(length).read_to_end(data).or(Err(Malformed::NotAnObject));
+        let mut read = |length, data: &mut Vec<u8>| {
+            (&mut decoder).take(length).read_to_end(data).or(Err(Malformed::NotAnObject))
+        };
         read(MAX_HEADER_BYTES, &mut data)?;
         let (kind, size, header) = decode::loose_header(&data).or(Err(Malformed::NotAnObject))?;
         if size > limit as u64 {
@@ -73,7 +75,11 @@ impl Object {
         data.drain(..header);
         read(size + 1, &mut data)?;
         // Git refuses bytes after the end.
-        if data.len() as u64 == size && decoder.get_ref().is_empty() { Ok(Self { kind, data }) } else { Err(Malformed::NotAnObject) }
+        if data.len() as u64 == size && decoder.get_ref().is_empty() {
+            Ok(Self { kind, data })
+        } else {
+            Err(Malformed::NotAnObject)
+        }
     }
 
     /// The objects that it names, each with the kind that it must be. A submodule's commit is not among them.
@@ -83,9 +89,10 @@ impl Object {
                 let Commit { tree, parents, .. } = Commit::parse(&self.data)?;
                 parents.into_iter().map(|parent| (parent, Kind::Commit)).chain([(tree, Kind::Tree)]).collect()
             }
-            Kind::Tree => {
-                Entry::parse_all(&self.data)?.iter().filter_map(|entry| Some((entry.oid, entry.mode.kind()?))).collect()
-            }
+            Kind::Tree => Entry::parse_all(&self.data)?
+                .iter()
+                .filter_map(|entry| Some((entry.oid, entry.mode.kind()?)))
+                .collect(),
             Kind::Blob | Kind::Tag => Vec::new(),
         })
     }

@@ -25,7 +25,9 @@ pub enum OidError {
 impl Oid {
     /// The hash of an object, with the detection of collision attacks that git has.
     pub fn hash(kind: Kind, data: &[u8]) -> Result<Self, Malformed> {
-        gix_object::compute_hash(gix_hash::Kind::Sha1, kind, data).map(|id| Self::of(&id)).or(Err(Malformed::Collision))
+        gix_object::compute_hash(gix_hash::Kind::Sha1, kind, data)
+            .map(|id| Self::of(&id))
+            .or(Err(Malformed::Collision))
     }
 
     /// Where a repository has its object, below the repository's own address.

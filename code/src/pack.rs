@@ -30,14 +30,29 @@ pub struct Limits {
 
 impl Limits {
     /// For a proposal whose author holds endowed trust. The depth is the most that git makes unless it is told to.
-    pub const ENDOWED: Self =
-        Self { pack_bytes: 32 << 20, objects: 100_000, object_bytes: 16 << 20, unpacked_bytes: 128 << 20, delta_depth: 50 };
+    pub const ENDOWED: Self = Self {
+        pack_bytes: 32 << 20,
+        objects: 100_000,
+        object_bytes: 16 << 20,
+        unpacked_bytes: 128 << 20,
+        delta_depth: 50,
+    };
     /// For any other.
-    pub const STRANGER: Self =
-        Self { pack_bytes: 1 << 20, objects: 1000, object_bytes: 1 << 20, unpacked_bytes: 4 << 20, delta_depth: 50 };
+    pub const STRANGER: Self = Self {
+        pack_bytes: 1 << 20,
+        objects: 1000,
+        object_bytes: 1 << 20,
+        unpacked_bytes: 4 << 20,
+        delta_depth: 50,
+    };
     /// For what an operator imports. The depth is the most that git can make.
-    pub const IMPORT: Self =
-        Self { pack_bytes: 1 << 30, objects: 2_000_000, object_bytes: 128 << 20, unpacked_bytes: 32 << 30, delta_depth: 4095 };
+    pub const IMPORT: Self = Self {
+        pack_bytes: 1 << 30,
+        objects: 2_000_000,
+        object_bytes: 128 << 20,
+        unpacked_bytes: 32 << 30,
+        delta_depth: 4095,
+    };
 }
 
 /// Why a pack or a bundle is refused.
@@ -125,7 +140,9 @@ impl<'a> Pack<'a> {
         let length = self.file.decompress_entry(&entry, &mut self.inflate, scratch).or(Err(DAMAGED))?;
         let next = entry.data_offset + length as u64;
         let base = match entry.header {
-            Header::OfsDelta { base_distance } => Base::At(entry.checked_base_pack_offset(base_distance).ok_or(DAMAGED)?),
+            Header::OfsDelta { base_distance } => {
+                Base::At(entry.checked_base_pack_offset(base_distance).ok_or(DAMAGED)?)
+            }
             Header::RefDelta { base_id } => Base::Named(Oid::of(&base_id)),
             _ => {
                 self.whole.push(entry);
@@ -138,7 +155,8 @@ impl<'a> Pack<'a> {
     }
 
     fn count_object(&mut self, bytes: u64) -> Result<(), PackError> {
-        within_bytes("a file or other object", bytes, self.limits.object_bytes as u64).and_then(|()| self.count(bytes))
+        within_bytes("a file or other object", bytes, self.limits.object_bytes as u64)
+            .and_then(|()| self.count(bytes))
     }
 
     fn count(&mut self, bytes: u64) -> Result<(), PackError> {
@@ -147,7 +165,11 @@ impl<'a> Pack<'a> {
     }
 
     /// Hands `take` every object. It holds one only while there are deltas to it left.
-    pub fn unpack<E: From<PackError>>(mut self, lookup: &mut Lookup<'_, E>, take: &mut Take<'_, E>) -> Result<(), E> {
+    pub fn unpack<E: From<PackError>>(
+        mut self,
+        lookup: &mut Lookup<'_, E>,
+        take: &mut Take<'_, E>,
+    ) -> Result<(), E> {
         for entry in std::mem::take(&mut self.whole) {
             self.descend(vec![(entry, None, 0)], take)?;
         }
@@ -179,7 +201,8 @@ impl<'a> Pack<'a> {
             let (offset, object) = (entry.pack_offset(), Rc::new(self.decode(entry, base)?));
             let oid = object.oid().map_err(PackError::from)?;
             take(oid, &object)?;
-            let deltas = [Base::At(offset), Base::Named(oid)].into_iter().filter_map(|base| self.deltas.remove(&base));
+            let deltas =
+                [Base::At(offset), Base::Named(oid)].into_iter().filter_map(|base| self.deltas.remove(&base));
             waiting.extend(deltas.flatten().map(|delta| (delta, Some(object.clone()), depth + 1)));
         }
         Ok(())
@@ -197,7 +220,13 @@ impl<'a> Pack<'a> {
             }))
         };
         let mut data = Vec::new();
-        let decoded = self.file.decode_entry(entry, &mut data, &mut self.inflate, &resolve, &mut gix_pack::cache::Never);
+        let decoded = self.file.decode_entry(
+            entry,
+            &mut data,
+            &mut self.inflate,
+            &resolve,
+            &mut gix_pack::cache::Never,
+        );
         let kind = decoded.or(Err(DAMAGED))?.kind;
         data.shrink_to_fit();
         Ok(Object { kind, data })

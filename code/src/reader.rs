@@ -22,7 +22,7 @@ const MAX_KEPT_BYTES: usize = 64 << 20;
 /// As many as a browser has connections to one host.
 const SIDE_BY_SIDE: usize = 6;
 
-/// Why there is nothing to show. Where hubs differ, the one listed last here is given.
+/// Why there is nothing to show. Where hubs fail in different ways, the one that is listed later here is given.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, thiserror::Error)]
 #[allow(missing_docs, reason = "each message documents its variant")]
 #[non_exhaustive]
@@ -37,6 +37,18 @@ pub enum Problem {
     OtherCode(Oid),
     #[error("The proposed code cannot be shown, because of its object {}: {}.", .0.short(), .1)]
     Unusable(Oid, String),
+    #[error("This is a SHA-256 oid. Only the code of SHA-1 repositories can be shown.")]
+    Sha256,
+    /// What runs the reader has failed.
+    #[error("{0}")]
+    Stopped(String),
+}
+
+impl Problem {
+    /// Whether asking again is worth it.
+    pub fn may_pass(&self) -> bool {
+        matches!(self, Self::Missing | Self::Unreadable(_) | Self::OtherCode(_) | Self::Stopped(_))
+    }
 }
 
 fn unusable(oid: Oid) -> impl Fn(Malformed) -> Problem {
@@ -69,11 +81,6 @@ impl<N: Network> Reader<N> {
     pub fn new(network: N, repositories: Vec<String>) -> Self {
         let (kept, kept_bytes, liars) = Default::default();
         Self { network, repositories, kept, kept_bytes, liars }
-    }
-
-    /// Those that it asks.
-    pub fn repositories(&self) -> &[String] {
-        &self.repositories
     }
 
     /// Those that have sent other code than they were asked for.
@@ -116,7 +123,9 @@ impl<N: Network> Reader<N> {
             let url = format!("{repository}{}", oid.path());
             let answer = match self.fetch_from(&url, oid, false).await {
                 // A cache on the way may be at fault, and would be so for good.
-                Err(Problem::OtherCode(_)) => self.fetch_from(&url, oid, true).await.or(Err(Problem::OtherCode(oid))),
+                Err(Problem::OtherCode(_)) => {
+                    self.fetch_from(&url, oid, true).await.or(Err(Problem::OtherCode(oid)))
+                }
                 answer => answer,
             };
             let Err(problem) = answer else { return answer };
@@ -144,6 +153,8 @@ impl<N: Network> Reader<N> {
 }
 
 /// Runs a few of `requests` at a time, and gives their results in order.
-pub(crate) fn side_by_side<F: Future>(requests: impl IntoIterator<Item = F>) -> impl futures::Stream<Item = F::Output> {
+pub(crate) fn side_by_side<F: Future>(
+    requests: impl IntoIterator<Item = F>,
+) -> impl futures::Stream<Item = F::Output> {
     stream::iter(requests).buffered(SIDE_BY_SIDE)
 }

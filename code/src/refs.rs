@@ -21,7 +21,8 @@ impl Refs {
 
     /// Reads `info/refs`, leaving out lines that are no refs.
     pub fn parse(text: &[u8]) -> Self {
-        let line = |line: &str| line.split_once('\t').and_then(|(oid, name)| Some((name.into(), oid.parse().ok()?)));
+        let line =
+            |line: &str| line.split_once('\t').and_then(|(oid, name)| Some((name.into(), oid.parse().ok()?)));
         Self(String::from_utf8_lossy(text).lines().filter_map(line).collect())
     }
 

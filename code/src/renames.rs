@@ -28,7 +28,8 @@ impl Lines {
     }
 
     fn percent_alike(&self, other: &Self) -> usize {
-        let shared: usize = self.0.iter().filter_map(|(line, bytes)| Some(bytes.min(other.0.get(line)?))).sum();
+        let shared: usize =
+            self.0.iter().filter_map(|(line, bytes)| Some(bytes.min(other.0.get(line)?))).sum();
         (shared * 100).checked_div(self.0.values().sum::<usize>().max(other.0.values().sum())).unwrap_or(0)
     }
 }
@@ -44,15 +45,26 @@ fn last_name(entry: &Entry) -> Option<&[u8]> {
 /// Joins the pairs that `likeness` rates, the likest first, and of equals those that keep their name.
 fn pair(files: &mut Vec<Change>, likeness: impl Fn(&Entry, &Entry) -> Option<usize>) {
     let only = |side: fn(&Change) -> (&Option<Entry>, &Option<Entry>)| {
-        Vec::from_iter(files.iter().map(side).enumerate().filter_map(|(at, (here, there))| Some((at, here.as_ref().filter(|_| there.is_none())?))))
+        Vec::from_iter(
+            files
+                .iter()
+                .map(side)
+                .enumerate()
+                .filter_map(|(at, (here, there))| Some((at, here.as_ref().filter(|_| there.is_none())?))),
+        )
     };
-    let (deleted, added) = (only(|change| (&change.old, &change.new)), only(|change| (&change.new, &change.old)));
+    let (deleted, added) =
+        (only(|change| (&change.old, &change.new)), only(|change| (&change.new, &change.old)));
     let mut rated = Vec::new();
     for (from, old) in &deleted {
-        let rate = |(to, new): &(usize, &Entry)| Some((likeness(old, new)?, last_name(old) == last_name(new), *from, *to));
+        let rate = |(to, new): &(usize, &Entry)| {
+            Some((likeness(old, new)?, last_name(old) == last_name(new), *from, *to))
+        };
         rated.extend(added.iter().filter_map(rate));
     }
-    rated.sort_unstable_by_key(|&(likeness, keeps_name, from, to)| (std::cmp::Reverse((likeness, keeps_name)), from, to));
+    rated.sort_unstable_by_key(|&(likeness, keeps_name, from, to)| {
+        (std::cmp::Reverse((likeness, keeps_name)), from, to)
+    });
     for (.., from, to) in rated {
         if files[to].old.is_none() {
             files[to].old = files[from].old.take();
@@ -66,19 +78,37 @@ impl<N: Network> Reader<N> {
     pub(crate) async fn pair_renames(&self, mut files: Vec<Change>) -> Vec<Change> {
         pair(&mut files, |old, new| (old.oid == new.oid && is_file(old) == is_file(new)).then_some(100));
         let (deleted, added): (Vec<_>, Vec<_>) = (
-            files.iter().filter(|change| change.new.is_none()).flat_map(|change| &change.old).filter(|old| is_file(old)).collect(),
-            files.iter().filter(|change| change.old.is_none()).flat_map(|change| &change.new).filter(|new| is_file(new)).collect(),
+            files
+                .iter()
+                .filter(|change| change.new.is_none())
+                .flat_map(|change| &change.old)
+                .filter(|old| is_file(old))
+                .collect(),
+            files
+                .iter()
+                .filter(|change| change.old.is_none())
+                .flat_map(|change| &change.new)
+                .filter(|new| is_file(new))
+                .collect(),
         );
         if deleted.is_empty() || added.is_empty() || deleted.len() + added.len() > MAX_COMPARED {
             return files;
         }
         let read = async |entry: &Entry| {
-            let blob = self.object(entry.oid, Kind::Blob).await.ok().filter(|blob| blob.data.len() <= MAX_TEXT_BYTES)?;
+            let blob = self
+                .object(entry.oid, Kind::Blob)
+                .await
+                .ok()
+                .filter(|blob| blob.data.len() <= MAX_TEXT_BYTES)?;
             Some((entry.name.clone(), Lines::of(&blob.data)))
         };
-        let lines: HashMap<_, _> = side_by_side(deleted.into_iter().chain(added).map(read)).filter_map(async |read| read).collect().await;
+        let lines: HashMap<_, _> = side_by_side(deleted.into_iter().chain(added).map(read))
+            .filter_map(async |read| read)
+            .collect()
+            .await;
         pair(&mut files, |old, new| {
-            Some(lines.get(&old.name)?.percent_alike(lines.get(&new.name)?)).filter(|percent| *percent >= LEAST_PERCENT_ALIKE)
+            Some(lines.get(&old.name)?.percent_alike(lines.get(&new.name)?))
+                .filter(|percent| *percent >= LEAST_PERCENT_ALIKE)
         });
         files
     }

@@ -158,7 +158,8 @@ impl Store {
         // In this order, so that one that is being sealed is not missed.
         let mut objects = self.pending_proposals()?;
         if let Some(ObjectStatus::Sealed { height }) = self.status(id)? {
-            let block = Block::from_cbor(&self.read(Part::Blocks, height, height)?.concat()).map_err(damaged)?;
+            let block =
+                Block::from_cbor(&self.read(Part::Blocks, height, height)?.concat()).map_err(damaged)?;
             objects = block.payload().of_kind(Kind::Proposal).into();
         }
         Ok(objects.iter().find_map(|object| match object.body() {
@@ -168,7 +169,9 @@ impl Store {
     }
 
     fn pending_of(&self, chain_id: &Hash, kind: Option<Kind>) -> Result<Vec<Object>, HubError> {
-        let mut select = self.0.prepare("SELECT field, object FROM pending WHERE field = coalesce(?, field) ORDER BY arrival")?;
+        let mut select = self
+            .0
+            .prepare("SELECT field, object FROM pending WHERE field = coalesce(?, field) ORDER BY arrival")?;
         let rows = select.query_map([kind.map(Kind::field)], |row| <(String, Vec<u8>)>::try_from(row))?;
         rows.map(|row| {
             let (field, bytes) = row?;

@@ -77,3 +77,8 @@ pub(crate) fn is_tar(head: &[u8]) -> bool {
 pub fn is_archive(head: &[u8]) -> bool {
     is_tar(head) || ARCHIVE_STARTS.iter().any(|start| head.starts_with(start))
 }
+
+/// Whether a character is an accent of the kind that can be piled on a letter without end.
+pub fn is_combining(c: char) -> bool {
+    matches!(c, '\u{300}'..='\u{36f}' | '\u{483}'..='\u{489}' | '\u{1ab0}'..='\u{1aff}' | '\u{1dc0}'..='\u{1dff}' | '\u{20d0}'..='\u{20ff}')
+}

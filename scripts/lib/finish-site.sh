@@ -11,13 +11,13 @@ cd "$TRUNK_STAGING_DIR"
 if [[ $TRUNK_PROFILE == release ]]; then
   "$root/scripts/lib/split.sh" z potlight-app
   "$root/scripts/lib/split.sh" s verifier
-  printf '%s\n' documents keyring relays potlight-widget | xargs -P 2 -I {} "$root/scripts/lib/shrink.sh" s {}_bg.wasm {}_bg.wasm
+  printf '%s\n' documents code keyring relays potlight-widget | xargs -P 2 -I {} "$root/scripts/lib/shrink.sh" s {}_bg.wasm {}_bg.wasm
   certified=$PWD/potlight-widget-certified_bg.wasm
   (cd "$root" && esbuild --format=esm scripts/lib/snip-panics.ts | node --input-type=module - "$certified")
   "$root/scripts/lib/shrink.sh" z "$certified" "$certified" --converge
 fi
 # Without a format, the output would depend on whether a tsconfig.json lies above the folder.
-for glue in {verifier,keyring,relays,documents}*.js; do esbuild --format=esm --allow-overwrite "$glue" --outfile="$glue"; done
+for glue in {verifier,keyring,relays,documents,code}*.js; do esbuild --format=esm --allow-overwrite "$glue" --outfile="$glue"; done
 esbuild --bundle "$root/style/potlight.css" --outfile=potlight.css
 esbuild --format=esm "$root/app/web/boot.ts" --outfile=boot.js
 esbuild --bundle --format=esm --charset=utf8 "$root"/app/web/{passkey,password-strength,word-lists}.ts --outdir=.

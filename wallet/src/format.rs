@@ -94,8 +94,7 @@ pub fn visible(text: &str) -> String {
     let (mut shown, mut marks) = (String::with_capacity(text.len()), 0);
     for c in text.chars() {
         // Piles of combining marks would paint over neighbouring lines.
-        let is_mark = matches!(c, '\u{300}'..='\u{36f}' | '\u{483}'..='\u{489}' | '\u{1ab0}'..='\u{1aff}' | '\u{1dc0}'..='\u{1dff}' | '\u{20d0}'..='\u{20ff}');
-        marks = if is_mark { marks + 1 } else { 0 };
+        marks = if potlight_light_client::pasted::is_combining(c) { marks + 1 } else { 0 };
         match c {
             '\n' | '\t' => shown.push(' '),
             '\0'..='\u{1f}'

@@ -17,9 +17,14 @@ const OUTCOMES_SHOWN: usize = 4;
 /// What a question is called. It may come from anyone.
 pub fn title(subject: &Subject) -> String {
     match subject {
-        Subject::Proposal(proposal) => format!("Merge {:.12}", proposal.git_oid),
+        Subject::Proposal(proposal) => title_of_oid(&proposal.git_oid),
         subject => subject.title().into(),
     }
+}
+
+/// What a proposal is called while its commit's subject is not known.
+pub fn title_of_oid(git_oid: &str) -> String {
+    format!("Merge {git_oid:.12}")
 }
 
 /// Whether `body` forecasts or resolves the question `id`, which asks `subject`.

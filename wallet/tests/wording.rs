@@ -29,6 +29,7 @@ fn society() -> (Chain, Rig, Vec<Card>) {
     for kind in [Kind::Market, Kind::Norm, Kind::Proposal, Kind::Nomination].map(Some) {
         for stage in [QuestionStage::Open, QuestionStage::Settled] {
             let browse = Browse {
+                also: Vec::new(),
                 kind,
                 stage,
                 order: Order::Newest,

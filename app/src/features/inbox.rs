@@ -6,7 +6,7 @@ use potlight_wallet::inbox::{Item, What};
 use super::question_card::Timing;
 use crate::{
     route,
-    state::inbox,
+    state::{code, inbox},
     ui::{Change, Glyph, Rows, Symbol, Untrusted},
 };
 
@@ -49,7 +49,10 @@ fn InboxItem(
 ) -> impl IntoView {
     let (first, is_unread) = (item.get(), move || !item.read().is_read);
     let href = first.question().map_or("#/outbox".into(), |id| route::question(&id));
-    let (headline, title) = (first.headline(), first.title());
+    let (headline, title) = (
+        first.headline(),
+        first.card().map_or_else(|| first.title().into(), |card| code::title(&card.question.subject)),
+    );
     view! {
         <li class:unread=is_unread>
             <p class="meta">

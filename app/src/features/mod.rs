@@ -1,6 +1,7 @@
 //! Pieces of screens that know the state. Pages are put together from them.
 
 pub mod citations;
+pub mod code;
 pub mod findings;
 pub mod forecast;
 pub mod fork;

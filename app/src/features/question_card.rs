@@ -7,10 +7,10 @@ use potlight_wallet::{
     question::{self, Phase},
 };
 
-use super::time::When;
+use super::{code::CommitInBrief, time::When};
 use crate::{
     route,
-    state::app,
+    state::{app, code},
     ui::{Bar, Rows, Sparkline, Untrusted},
 };
 
@@ -62,9 +62,10 @@ fn QuestionCard(
         <li class="card question">
             <h3>
                 <a href=route::question(&id)>
-                    <Untrusted text=question::title(&asked.subject) />
+                    <Untrusted text=code::title(&asked.subject) />
                 </a>
             </h3>
+            {code::of_proposal(&asked.subject).map(|oid| view! { <CommitInBrief git_oid=oid.into() /> })}
             {crowd}
             {own}
             <p class="meta about">

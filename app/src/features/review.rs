@@ -11,6 +11,7 @@ use potlight_wallet::{
 };
 
 use super::{
+    code::CodeInReview,
     form::{LikePhrase, SecretField, SubmitButton, Task, TaskOutcome, UnlockField, ValidatedForm},
     identity::{FullKey, KeyChip},
     recipient::LookAlikeWarning,
@@ -111,6 +112,7 @@ fn Assessed(
         </Facts>
         {move || preview.with(stakes)}
         <div class="stack">
+            <CodeInReview body=draft.get_value().body assessment=assessment.get_untracked() />
             <Show when=has_phrase>
                 <LikePhrase />
             </Show>

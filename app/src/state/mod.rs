@@ -1,6 +1,8 @@
 //! What the whole page shares: signals for the views, and the workers and databases behind them.
 
+pub mod bundle;
 pub mod chains;
+pub mod code;
 pub mod demo;
 mod draft;
 pub mod first_visit;

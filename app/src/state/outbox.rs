@@ -20,7 +20,7 @@ use potlight_wallet::{
 };
 use wasm_bindgen_futures::spawn_local;
 
-use super::{Draft, News, app, engine, wallet};
+use super::{Draft, News, app, bundle, engine, wallet};
 use crate::dom;
 
 const OUTBOX: &str = WALLET.stores[1];
@@ -177,7 +177,7 @@ pub fn willing_hubs() -> Vec<PinnedHub> {
     })
 }
 
-fn usual_hubs() -> Vec<PinnedHub> {
+pub fn usual_hubs() -> Vec<PinnedHub> {
     let sends_to_all = untrack(|| app().chain()).is_some_and(|chain| chain.sends_to_every_hub);
     willing_hubs().into_iter().take(if sends_to_all { usize::MAX } else { 1 }).collect()
 }
@@ -197,6 +197,15 @@ pub async fn send(entry: &Entry, hubs: &[PinnedHub]) -> Vec<Delivery> {
         Err(PostError::Failed(problem)) => Delivery::Failed(problem),
     };
     let mut answers = join_all(hubs.iter().map(post)).await;
+    let takers = Vec::from_iter(
+        hubs.iter()
+            .zip(&answers)
+            .filter(|(_, answer)| **answer == Delivery::Accepted)
+            .map(|(hub, _)| hub.clone()),
+    );
+    if !takers.is_empty() {
+        spawn_local(bundle::deliver(entry.clone(), takers));
+    }
     if answers.is_empty() {
         answers.push(Delivery::Failed("none of this chain's hubs takes submissions".into()));
     }

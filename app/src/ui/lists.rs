@@ -42,14 +42,17 @@ fn keyed(keys: Signal<Vec<String>>, draw: Arc<dyn Fn(String) -> AnyView + Send +
 #[derive(Clone, Copy)]
 pub struct Shown {
     limit: RwSignal<usize>,
+    step: usize,
     total: Signal<usize>,
 }
 
 impl Shown {
-    const STEP: usize = 50;
-
     pub fn of(total: impl Fn() -> usize + Send + Sync + 'static) -> Self {
-        Self { limit: RwSignal::new(Self::STEP), total: Signal::derive(total) }
+        Self::in_steps(50, total)
+    }
+
+    pub fn in_steps(step: usize, total: impl Fn() -> usize + Send + Sync + 'static) -> Self {
+        Self { limit: RwSignal::new(step), step, total: Signal::derive(total) }
     }
 
     pub fn get(self) -> usize {
@@ -67,7 +70,7 @@ pub fn ShowMore(
     let left = move || shown.total.get() - shown.get();
     view! {
         <p hidden=move || left() == 0>
-            <button type="button" on:click=move |_| *shown.limit.write() += Shown::STEP>
+            <button type="button" on:click=move |_| *shown.limit.write() += shown.step>
                 {label}
                 " ("
                 {left}

@@ -61,13 +61,16 @@ pub fn Paragraphs(
 pub fn Heading(
     /// The title of the page and of its tab.
     #[prop(into)]
-    title: String,
+    title: TextProp,
     /// A line on what the page is for.
     #[prop(optional)]
     lead: Option<&'static str>,
 ) -> impl IntoView {
-    let title = format::visible(&title);
-    document().set_title(&format!("{title} · Potlight"));
+    let title = move || {
+        let title = format::visible(&title.get());
+        document().set_title(&format!("{title} · Potlight"));
+        title
+    };
     view! {
         <div class="heading">
             <h1 tabindex="-1">

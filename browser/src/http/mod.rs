@@ -152,6 +152,11 @@ impl Network for FetchToStore {
     }
 }
 
+/// A small text, or `None` if it cannot be had.
+pub async fn get_text(url: &str) -> Option<String> {
+    String::from_utf8(get_bytes(url, MAX_REPLY_BYTES).await.ok()?).ok()
+}
+
 /// A small JSON document, or `None` if it cannot be had.
 pub async fn get_json<T: serde::de::DeserializeOwned>(url: &str) -> Option<T> {
     serde_json::from_str(&CborStream::new(Fetch.get(url, false)).json_text(MAX_REPLY_BYTES).await.ok()?).ok()
@@ -188,8 +193,9 @@ pub async fn post(url: &str, content_type: &str, body: &[u8], expected: u16) -> 
     }
     let mut download = Download::start(url, Ask::Post { content_type, body });
     let response = download.response.take().expect("a new download has a response to wait for");
-    let opened =
-        js::within(Pace::SECONDS * 1000, download.open(response)).await.unwrap_or(Err(Pace::STALLED));
+    // Code takes long to send, and a hub unpacks it before it answers.
+    let seconds = Pace::SECONDS + (body.len() >> 16) as u32;
+    let opened = js::within(seconds * 1000, download.open(response)).await.unwrap_or(Err(Pace::STALLED));
     let status = opened.map_err(|error| PostError::Failed(error.to_string()))?;
     let reply = CborStream::new(Box::new(download)).json_text(MAX_REPLY_BYTES).await.unwrap_or_default();
     let problem =

@@ -36,7 +36,9 @@ async fn replay(source: Source<'_>, pins: &Pins) -> Result<(State, Vec<String>),
     let (mut state, _) = State::genesis(&sync::genesis(source.network, source.hub, pins).await?, pins)?;
     let (chain_id, start, mut merges) = (state.chain_id(), state.tip(), HashMap::new());
     let mut apply = |block: &Verified<Block>| {
-        merges.extend(block.payload().code_commits().iter().cloned().zip((0..).map(|place| (block.height(), place))));
+        merges.extend(
+            block.payload().code_commits().iter().cloned().zip((0..).map(|place| (block.height(), place))),
+        );
         state.apply(block).map(drop)
     };
     source.blocks(chain_id, start, &tip, &mut |run| run.iter().try_for_each(&mut apply)).await?;
@@ -53,35 +55,60 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         Some(hub) => http.choose_chain(hub, Some(&args.url))?,
         None => http.choose_chain(&args.url, args.slug.as_deref())?,
     };
-    ensure!(args.target.is_some() || potlight_light_client::registry::is_slug(&hub.slug), "name a folder to clone into");
+    ensure!(
+        args.target.is_some() || potlight_light_client::registry::is_slug(&hub.slug),
+        "name a folder to clone into"
+    );
     let git = Git { folder: args.target.clone().unwrap_or(hub.slug.clone().into()) };
-    let is_free = !git.folder.exists() || git.folder.read_dir().is_ok_and(|mut entries| entries.next().is_none());
+    let is_free =
+        !git.folder.exists() || git.folder.read_dir().is_ok_and(|mut entries| entries.next().is_none());
     ensure!(is_free, "{} exists already, and is left as it is", git.folder.display());
 
-    let (state, canonical) = match block_on(replay(Source { network: &http, hub: &hub, pool: &AllCores }, &args.pins.pins())) {
-        Err(error) if !matches!(*error.fault, Fault::Read(_) | Fault::NotAChain(_)) => {
-            say(format_args!("Nothing was cloned, because the chain does not verify: {error}."));
-            return Ok(REFUSED.into());
-        }
-        replayed => replayed.with_context(|| format!("cannot read {}", hub.route("")))?,
-    };
+    let (state, canonical) =
+        match block_on(replay(Source { network: &http, hub: &hub, pool: &AllCores }, &args.pins.pins())) {
+            Err(error) if !matches!(*error.fault, Fault::Read(_) | Fault::NotAChain(_)) => {
+                say(format_args!("Nothing was cloned, because the chain does not verify: {error}."));
+                return Ok(REFUSED.into());
+            }
+            replayed => replayed.with_context(|| format!("cannot read {}", hub.route("")))?,
+        };
     let (height, backed) = (state.tip().height, state.backed().height);
     say(format_args!("Replayed the chain {} to block {height}; it is backed to {backed}.", state.chain_id()));
 
     let (refs, target) = (http.refs(&hub)?, git.folder.to_str().context("the folder's name is not UTF-8")?);
     ensure!(!refs.0.is_empty(), "the hub has no code for this chain");
-    Git { folder: ".".into() }.run(&["clone", "--quiet", "--no-checkout", "--origin=origin", "--", &hub.route("git"), target])?;
+    Git { folder: ".".into() }.run(&[
+        "clone",
+        "--quiet",
+        "--no-checkout",
+        "--origin=origin",
+        "--",
+        &hub.route("git"),
+        target,
+    ])?;
     let role = if state.is_perpetual(height + 1) { "canonical" } else { "the last merged commit" };
     match (last_to_be_had(&git, &refs, &canonical)?, canonical.first()) {
-        (Some(oid), Some(latest)) if oid.to_string() == *latest => check_out(&git, oid, &format!("It is {role} at block {height}."))?,
+        (Some(oid), Some(latest)) if oid.to_string() == *latest => {
+            check_out(&git, oid, &format!("It is {role} at block {height}."))?
+        }
         (found, latest) => {
             say(match latest {
-                Some(latest) => format!("The hub does not have the code of {latest}, which is {role} at block {height}."),
+                Some(latest) => {
+                    format!("The hub does not have the code of {latest}, which is {role} at block {height}.")
+                }
                 None => format!("Nothing has been merged up to block {height}."),
             });
             match (found, refs.get(Refs::BASE)) {
-                (Some(oid), _) => check_out(&git, oid, "Of the commits that were so before, it is the last that the hub has.")?,
-                (None, Some(base)) => check_out(&git, base, "It is the base that the operator imported: the chain does not vouch for it.")?,
+                (Some(oid), _) => check_out(
+                    &git,
+                    oid,
+                    "Of the commits that were so before, it is the last that the hub has.",
+                )?,
+                (None, Some(base)) => check_out(
+                    &git,
+                    base,
+                    "It is the base that the operator imported: the chain does not vouch for it.",
+                )?,
                 (None, None) => say("The hub has no base either, so nothing is checked out."),
             }
         }
@@ -104,6 +131,10 @@ fn check_out(git: &Git, oid: Oid, standing: &str) -> anyhow::Result<()> {
     // With the suffix, no branch that is named like an oid can stand in for it.
     git.run(&["checkout", "--quiet", "-B", "main", &format!("{oid}^{{commit}}"), "--"])?;
     ensure!(git.commit("HEAD")? == oid.to_string(), "git checked out another commit than {oid}");
-    say(format_args!("Checked out {} in {}. {standing}", git.describe(&oid.to_string()), git.folder.display()));
+    say(format_args!(
+        "Checked out {} in {}. {standing}",
+        git.describe(&oid.to_string()),
+        git.folder.display()
+    ));
     Ok(())
 }

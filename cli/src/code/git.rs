@@ -34,14 +34,19 @@ impl Git {
         let (stdin, stdout, mut output) = (child.stdin.take(), child.stdout.take(), Vec::new());
         let (read, ended) = thread::scope(|scope| {
             scope.spawn(|| stdin.map(|mut stdin| stdin.write_all(input.as_bytes())));
-            let read = scope.spawn(|| stdout.map(|stdout| stdout.take(limit as u64 + 1).read_to_end(&mut output)));
+            let read =
+                scope.spawn(|| stdout.map(|stdout| stdout.take(limit as u64 + 1).read_to_end(&mut output)));
             let ended = child.wait_with_output();
             (read.join(), ended)
         });
         read.map_err(|_| anyhow!("git's output cannot be read"))?.transpose()?;
         let (ended, is_whole) = (ended?, output.len() <= limit);
         // It passes on a server's text, which could hold terminal escapes.
-        ensure!(ended.status.success() || !is_whole, "git says: {}", visible(String::from_utf8_lossy(&ended.stderr).trim()));
+        ensure!(
+            ended.status.success() || !is_whole,
+            "git says: {}",
+            visible(String::from_utf8_lossy(&ended.stderr).trim())
+        );
         Ok(is_whole.then_some(output))
     }
 
@@ -56,7 +61,8 @@ impl Git {
 
     /// The oid of the commit that `name` means, such as `HEAD`, a branch or the start of an oid.
     pub fn commit(&self, name: &str) -> anyhow::Result<String> {
-        let oid = self.run(&["rev-parse", "--verify", "--end-of-options", &format!("{}^{{commit}}", name.trim())]);
+        let oid =
+            self.run(&["rev-parse", "--verify", "--end-of-options", &format!("{}^{{commit}}", name.trim())]);
         oid.with_context(|| format!("`{}` is no commit in {}", visible(name), self.folder.display()))
     }
 
@@ -68,7 +74,10 @@ impl Git {
     /// A commit's first ten digits, and its subject if it is here.
     pub fn describe(&self, oid: &str) -> String {
         let subject = self.run(&["log", "-1", "--no-show-signature", "--format=%s", oid, "--"]);
-        format!("{oid:.10}{}", subject.map(|subject| format!(" “{:.100}”", visible(&subject))).unwrap_or_default())
+        format!(
+            "{oid:.10}{}",
+            subject.map(|subject| format!(" “{:.100}”", visible(&subject))).unwrap_or_default()
+        )
     }
 
     /// Those of `oids` that are commits here.
@@ -81,7 +90,10 @@ impl Git {
     /// What `tip` reaches and `known` do not: each object, and its path if it has one.
     pub fn objects(&self, tip: Oid, known: &[Oid]) -> anyhow::Result<Vec<(Oid, String)>> {
         let listed = self.run_with(&["rev-list", "--objects", "--stdin"], &revisions(tip, known))?;
-        Ok(listed.lines().filter_map(|line| Some((line.get(..40)?.parse().ok()?, line[40..].trim().into()))).collect())
+        Ok(listed
+            .lines()
+            .filter_map(|line| Some((line.get(..40)?.parse().ok()?, line[40..].trim().into())))
+            .collect())
     }
 
     /// The same as a pack, which may build on what `known` reach.

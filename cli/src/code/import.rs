@@ -42,7 +42,10 @@ fn read(args: &Args) -> anyhow::Result<(Oid, Vec<u8>)> {
         let tip = bundle.tips.iter().find(|(tip, _)| is_named(tip)).map(|(_, oid)| *oid);
         tip.or(name.parse().ok()).with_context(|| format!("it has no branch `{name}`"))
     };
-    let tip = args.git_oid.as_ref().map_or_else(|| bundle.tip().context("name the commit with --git-oid"), named)?;
+    let tip = args
+        .git_oid
+        .as_ref()
+        .map_or_else(|| bundle.tip().context("name the commit with --git-oid"), named)?;
     Ok((tip, bytes))
 }
 
@@ -50,16 +53,25 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     let layout = Layout::of(&args.folder.data);
     let slug = match (&args.slug, &layout.slugs()?[..]) {
         (Some(slug), _) | (None, [slug]) => slug.clone(),
-        (None, []) => bail!("{} has no chain; start one with `potlight hub init`", args.folder.data.display()),
+        (None, []) => {
+            bail!("{} has no chain; start one with `potlight hub init`", args.folder.data.display())
+        }
         (None, several) => bail!("choose a chain with --slug: {}", several.join(", ")),
     };
-    ensure!(!layout.is_mirror(&slug), "`{slug}` is a mirror, which takes its base from the hub that it follows");
+    ensure!(
+        !layout.is_mirror(&slug),
+        "`{slug}` is a mirror, which takes its base from the hub that it follows"
+    );
     let code = layout.repository(&slug)?;
     let imported = read(args).and_then(|(tip, upload)| {
         let secrets = keys::blob_oids(&args.folder.data, None);
         Ok((tip, code.import(tip, &upload, &secrets)?))
     });
-    let (tip, objects) = imported.with_context(|| format!("nothing of {} was imported", args.source.display()))?;
-    say(format_args!("The base of `{slug}` is now {tip}, with {}.", format::plural(objects as u64, "new object")));
+    let (tip, objects) =
+        imported.with_context(|| format!("nothing of {} was imported", args.source.display()))?;
+    say(format_args!(
+        "The base of `{slug}` is now {tip}, with {}.",
+        format::plural(objects as u64, "new object")
+    ));
     Ok(())
 }

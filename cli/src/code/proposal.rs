@@ -79,7 +79,9 @@ fn probabilities(text: &str) -> anyhow::Result<[u32; 2]> {
         Some((share * f64::from(PPM_TOTAL)).round() as u32)
     };
     let both = text.split_once(',').and_then(|(merged, not)| Some([ppm(merged)?, ppm(not)?]));
-    let both = both.context("expected two numbers from 0 to 1, with decimal points and a comma between them, such as 0.7,0.3")?;
+    let both = both.context(
+        "expected two numbers from 0 to 1, with decimal points and a comma between them, such as 0.7,0.3",
+    )?;
     ensure!(both[0] + both[1] == PPM_TOTAL, "the two must add up to 1");
     Ok(both)
 }
@@ -94,9 +96,11 @@ struct Session {
 
 impl Session {
     fn open(args: &Common) -> anyhow::Result<Self> {
-        let (key, oid, http) = (keys::load(&args.folder.data, &args.signer)?, args.git.oid(&args.git_oid)?, Http::default());
+        let (key, oid, http) =
+            (keys::load(&args.folder.data, &args.signer)?, args.git.oid(&args.git_oid)?, Http::default());
         let hub = args.hub.choose(&http, &args.git)?;
-        let params = block_on(sync::genesis(&http, &hub, &args.pins.pins())).with_context(|| format!("cannot read {}", hub.route("")))?;
+        let params = block_on(sync::genesis(&http, &hub, &args.pins.pins()))
+            .with_context(|| format!("cannot read {}", hub.route("")))?;
         Ok(Self { key, http, hub, chain_id: params.chain_id(), oid })
     }
 
@@ -144,7 +148,10 @@ fn prepare(args: &Common, session: &Session) -> anyhow::Result<Upload> {
         return Ok(Upload::Nothing("The hub has its code already.".into()));
     }
     if args.git.commit(&session.oid).is_err() {
-        return Ok(Upload::Nothing(format!("No code was uploaded, since {} does not have that commit.", args.git.folder.display())));
+        return Ok(Upload::Nothing(format!(
+            "No code was uploaded, since {} does not have that commit.",
+            args.git.folder.display()
+        )));
     }
     let known = args.git.commits_among(refs.0.iter().map(|(_, oid)| *oid))?;
     let secrets = keys::blob_oids(&args.folder.data, Some(&args.signer));
@@ -172,13 +179,19 @@ pub fn submit(args: &SubmitArgs) -> anyhow::Result<ExitCode> {
         // So the same command again is the same proposal, and only repeats the upload.
         nonce: 0,
     };
-    say(format_args!("Proposing {}, with {} on its merge.", args.common.git.describe(&session.oid), format::percent(args.probs[0])));
+    say(format_args!(
+        "Proposing {}, with {} on its merge.",
+        args.common.git.describe(&session.oid),
+        format::percent(args.probs[0])
+    ));
     let Some(id) = session.send(&args.common, proposal.into())? else { return Ok(REFUSED.into()) };
     match upload {
         Upload::Nothing(why) => say(why),
         Upload::Pack(pack) => {
             let answer = session.http.upload(&session.hub, id, &pack);
-            if let Err(refusal) = answer.context("the proposal stands without its code; run the same command again to upload that")? {
+            if let Err(refusal) = answer
+                .context("the proposal stands without its code; run the same command again to upload that")?
+            {
                 say(format_args!("The proposal stands, but its code was refused: {refusal}."));
                 return Ok(REFUSED.into());
             }

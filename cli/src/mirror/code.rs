@@ -36,7 +36,9 @@ impl Copier {
 
     pub fn step(&mut self, code: &Repository) -> anyhow::Result<()> {
         // That a hub cannot be reached is logged where its blocks are followed.
-        let Some(refs) = self.http.refs(&self.upstream).ok().filter(|refs| !refs.0.is_empty()) else { return Ok(()) };
+        let Some(refs) = self.http.refs(&self.upstream).ok().filter(|refs| !refs.0.is_empty()) else {
+            return Ok(());
+        };
         self.failed.retain(|_, at| at.elapsed() < RETRY_AFTER);
         if let Some(base) = refs.get(Refs::BASE)
             && code.base()? != Some(base)
@@ -46,7 +48,8 @@ impl Copier {
         }
         let offered: HashSet<Oid> = refs.0.iter().map(|(_, oid)| *oid).collect();
         let (proposals, merged) = code.named().context("its blocks cannot be read")?;
-        for oid in proposals.into_iter().map(|(_, oid)| oid).chain(merged).filter(|oid| offered.contains(oid)) {
+        for oid in proposals.into_iter().map(|(_, oid)| oid).chain(merged).filter(|oid| offered.contains(oid))
+        {
             if !code.has_commit(oid)? {
                 self.copy(code, oid, Payer::Followed);
             }
@@ -70,7 +73,9 @@ impl Copier {
         let (url, mut waits) = (self.upstream.route(&format!("git/{}", oid.path())), 0..MAX_WAITS);
         loop {
             match read_whole(self.http.get(&url, false), limit).await {
-                Err(ReadError::Status(429)) if waits.next().is_some() => thread::sleep(Duration::from_secs(1)),
+                Err(ReadError::Status(429)) if waits.next().is_some() => {
+                    thread::sleep(Duration::from_secs(1))
+                }
                 Err(error) => return Err(Refusal::NotFound(format!("{oid} cannot be fetched: {error}"))),
                 Ok(loose) => return loose.ok_or(Refusal::TooLarge(limit)),
             }

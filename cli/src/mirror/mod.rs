@@ -15,10 +15,12 @@ use std::{
 use anyhow::Context;
 use async_trait::async_trait;
 use axum::body::{Body, Bytes};
-use potlight_code::{Refs, pack::Limits};
 use certificates::Certificates;
 use pollster::block_on;
-use potlight_hub::{Chain, DataDir, HubError, ObjectStatus, Part, Pulse, Refusal, Repository, Served, http::read_upload};
+use potlight_code::{Refs, pack::Limits};
+use potlight_hub::{
+    Chain, DataDir, HubError, ObjectStatus, Part, Pulse, Refusal, Repository, Served, http::read_upload,
+};
 use potlight_light_client::{
     Block, ChainError, Fault, Hash, Pins,
     certified::{Endorsement, File},
@@ -114,10 +116,7 @@ impl Mirror {
         &self,
         request: impl FnOnce(&Http, &PinnedHub) -> Option<Result<T, Refusal>> + Send + 'static,
     ) -> Result<T, Refusal> {
-        let _turn = self
-            .forwarding
-            .try_acquire()
-            .map_err(|_| BUSY)?;
+        let _turn = self.forwarding.try_acquire().map_err(|_| BUSY)?;
         let (http, upstream) = (self.http.clone(), self.upstream.clone());
         tokio::task::spawn_blocking(move || request(&http, &upstream))
             .await
@@ -154,7 +153,11 @@ fn follow(mirror: &Weak<Mirror>) {
 
 /// On a thread of its own, so that a large repository holds up no block.
 fn follow_code(mirror: &Weak<Mirror>) {
-    let Some(mut copier) = mirror.upgrade().map(|mirror| code::Copier::new(mirror.http.clone(), mirror.upstream.clone())) else { return };
+    let Some(mut copier) =
+        mirror.upgrade().map(|mirror| code::Copier::new(mirror.http.clone(), mirror.upstream.clone()))
+    else {
+        return;
+    };
     while let Some(code) = mirror.upgrade().and_then(|mirror| mirror.repository()) {
         if let Err(error) = copier.step(&code) {
             tracing::error!(%error, "code is not mirrored");

@@ -52,19 +52,35 @@ pub struct Args {
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let (key, http, pins) = (keys::load(&args.folder.data, &args.signer)?, Http::default(), args.pins.pins());
     let (merges, hub) = (super::merges_named(&args.merge, &args.git)?, args.hub.choose(&http, &args.git)?);
-    let params = block_on(sync::genesis(&http, &hub, &pins)).with_context(|| format!("cannot read {}", hub.route("")))?;
+    let params = block_on(sync::genesis(&http, &hub, &pins))
+        .with_context(|| format!("cannot read {}", hub.route("")))?;
     let (scratch, key_file) = (tempfile::tempdir()?, keys::file_of(&args.folder.data, &args.signer));
     let (record, votes) = match Record::open(&key_file, &args.folder.data, params.chain_id(), key.public()) {
         Err(error) if error.is::<InUse>() => {
-            eprintln!("Another process votes with this key, so this one only offers the block. That one needs --merge too.");
-            (Record::open(&scratch.path().join("key"), scratch.path(), params.chain_id(), key.public())?, false)
+            eprintln!(
+                "Another process votes with this key, so this one only offers the block. That one needs --merge too."
+            );
+            (
+                Record::open(&scratch.path().join("key"), scratch.path(), params.chain_id(), key.public())?,
+                false,
+            )
         }
         record => (record?, true),
     };
     let source = Source { network: &http, hub: &hub, pool: &AllCores };
     let replay = resume(source, &params, pins.checkpoint, &record)?;
     let voter = Voter::new(&http, &hub, key.clone(), replay, record, merges.clone());
-    let mut proposer = Proposer { http: &http, source, key, merges, voter, votes, rounds_left: args.rounds, seen: None, offered: None };
+    let mut proposer = Proposer {
+        http: &http,
+        source,
+        key,
+        merges,
+        voter,
+        votes,
+        rounds_left: args.rounds,
+        seen: None,
+        offered: None,
+    };
     loop {
         match block_on(proposer.step()) {
             Ok(Next::After(pause)) => thread::sleep(pause),
@@ -73,7 +89,9 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
                 say(format_args!("Not merged: {why}."));
                 return Ok(REFUSED.into());
             }
-            Err(Halt::Unreadable(fault)) => return Err(fault).with_context(|| format!("cannot read {}", hub.route(""))),
+            Err(Halt::Unreadable(fault)) => {
+                return Err(fault).with_context(|| format!("cannot read {}", hub.route("")));
+            }
             Err(Halt::OtherHistory(cause)) => return Ok(stopped(&cause)),
             Err(Halt::Unrecorded(error)) => return Err(error),
         }
@@ -107,7 +125,11 @@ impl Proposer<'_> {
         let later = Ok(Next::After(Voter::rest_of_round(&tip)));
         self.merges.0.retain(|oid| {
             let merged = self.voter.merged_at(oid).filter(|height| *height > first);
-            merged.inspect(|height| say(format_args!("Block {height} merges {oid}. It stands once votes have backed it."))).is_none()
+            merged
+                .inspect(|height| {
+                    say(format_args!("Block {height} merges {oid}. It stands once votes have backed it."))
+                })
+                .is_none()
         });
         if self.merges.0.is_empty() {
             return Ok(Next::Merged);
@@ -140,8 +162,12 @@ impl Proposer<'_> {
     }
 
     fn obstacle(&self, state: &State, pending: &Payload) -> Option<String> {
-        let is_pending =
-            |oid: &String| pending.objects().iter().any(|object| matches!(object.body(), Body::Proposal(proposal) if proposal.git_oid == *oid));
+        let is_pending = |oid: &String| {
+            pending
+                .objects()
+                .iter()
+                .any(|object| matches!(object.body(), Body::Proposal(proposal) if proposal.git_oid == *oid))
+        };
         let unproposed = self.merges.0.iter().find(|oid| !state.has_open_proposal(oid) && !is_pending(oid));
         Some(match unproposed {
             _ if state.is_perpetual(state.tip().height + 1) => {
@@ -158,15 +184,29 @@ impl Proposer<'_> {
 
     /// The hub's own block and the merge, so that nothing waits because of it, and a second run signs the same again.
     fn block(&mut self, template: &Block) -> anyhow::Result<Block> {
-        let (state, payload) = (self.voter.state_for_trial()?, Payload::new(self.merges.0.clone(), template.payload().objects().to_vec()));
-        let block = Block::propose(state.chain_id(), state.tip(), payload, template.header().body().timestamp, &self.key);
+        let (state, payload) = (
+            self.voter.state_for_trial()?,
+            Payload::new(self.merges.0.clone(), template.payload().objects().to_vec()),
+        );
+        let block = Block::propose(
+            state.chain_id(),
+            state.tip(),
+            payload,
+            template.header().body().timestamp,
+            &self.key,
+        );
         let verified = Verified::new(block.clone(), &state.chain_id(), &mut BatchVerifier::default());
-        ensure!(verified.is_ok_and(|block| state.check(&block).is_ok()), "the hub's own candidate is not valid, so nothing was offered");
+        ensure!(
+            verified.is_ok_and(|block| state.check(&block).is_ok()),
+            "the hub's own candidate is not valid, so nothing was offered"
+        );
         Ok(block)
     }
 }
 
 /// Whether those who wait for a merging block still do.
 fn is_fresh(tip: &Tip) -> bool {
-    tip.round_ends_in_ms.zip(tip.block_seconds).is_some_and(|(left_ms, seconds)| left_ms as f64 > seconds * 600.0)
+    tip.round_ends_in_ms
+        .zip(tip.block_seconds)
+        .is_some_and(|(left_ms, seconds)| left_ms as f64 > seconds * 600.0)
 }

@@ -191,7 +191,10 @@ impl<'a> Voter<'a> {
         }
         let source = self.source;
         let candidates = source.candidates(self.state_for_trial()?).await?;
-        match clock.and_then(|tip| self.merges.patience(&candidates, self.state(), tip)).filter(|_| !self.has_voted()) {
+        match clock
+            .and_then(|tip| self.merges.patience(&candidates, self.state(), tip))
+            .filter(|_| !self.has_voted())
+        {
             None => self.take_part(&candidates).map(|()| None),
             patience => Ok(patience),
         }
@@ -226,7 +229,9 @@ impl<'a> Voter<'a> {
 
     fn choose(&self, candidates: &[CandidateView], height: u64) -> Option<Signed> {
         // Merges aside, it is the hub's own choice: the heaviest so far, and of equals the first by id.
-        let rank = |candidate: &CandidateView| (self.merges.in_candidate(candidate, self.state()), candidate.tally.mass);
+        let rank = |candidate: &CandidateView| {
+            (self.merges.in_candidate(candidate, self.state()), candidate.tally.mass)
+        };
         let favourite = (0..candidates.len()).rev().max_by_key(|index| rank(&candidates[*index]))?;
         Some(Signed {
             chain_id: self.replay.state().chain_id(),

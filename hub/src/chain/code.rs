@@ -24,15 +24,20 @@ impl Default for UploadSlots {
 
 impl Chain {
     pub(super) async fn current_refs(&self) -> Result<Refs, Refusal> {
-        let (canonical, code) = (self.with_node(|node| node.state().required_merge().map(String::from)).await?, self.code.clone());
+        let (canonical, code) = (
+            self.with_node(|node| node.state().required_merge().map(String::from)).await?,
+            self.code.clone(),
+        );
         blocking(move || code.refs(canonical.as_deref())).await
     }
 
     /// An oid vouches for its code, so anyone may send it. It counts against the proposal's author.
     pub(super) async fn take_code(&self, id: Hash, body: Body) -> Result<(), Refusal> {
         let unknown = || Refusal::BreaksRule("this hub has no such proposal, pending or sealed".into());
-        let proposal = read_from(&self.reader, move |store| store.proposal(&id)).await?.ok_or_else(unknown)?;
-        let tip = proposal.git_oid.parse().map_err(|error: OidError| Refusal::BreaksRule(error.to_string()))?;
+        let proposal =
+            read_from(&self.reader, move |store| store.proposal(&id)).await?.ok_or_else(unknown)?;
+        let tip =
+            proposal.git_oid.parse().map_err(|error: OidError| Refusal::BreaksRule(error.to_string()))?;
         let (code, author) = (self.code.clone(), proposal.author);
         if blocking(move || code.has_commit(tip)).await? {
             return Ok(());
@@ -48,7 +53,9 @@ impl Chain {
             blocking(move || code.receive(tip, &upload, payer).map(|_| drop(slot))).await
         };
         taken.await.map_err(|refusal| match (refusal, payer) {
-            (Refusal::PastLimit(reason), Payer::Stranger(_)) => Refusal::PastLimit(format!("{reason}, for a key without endowed trust")),
+            (Refusal::PastLimit(reason), Payer::Stranger(_)) => {
+                Refusal::PastLimit(format!("{reason}, for a key without endowed trust"))
+            }
             (refusal, _) => refusal,
         })
     }

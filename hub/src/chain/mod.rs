@@ -30,8 +30,8 @@ pub(crate) use sealer::{Participants, TICKS_PER_ROUND};
 use tokio::sync::{oneshot, watch};
 
 use crate::{
-    HubError, Node, ObjectStatus, Part, Pulse, Refusal, Repository, Served, blocking, data::state_beside, store::Store,
-    stored_state::StateStore, unix_time,
+    HubError, Node, ObjectStatus, Part, Pulse, Refusal, Repository, Served, blocking, data::state_beside,
+    store::Store, stored_state::StateStore, unix_time,
 };
 
 pub(crate) const STOPPED: Refusal = Refusal::Unavailable("the hub is shutting down");

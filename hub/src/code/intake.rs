@@ -10,7 +10,7 @@ use potlight_code::{
 use potlight_crypto::PublicKey;
 use rusqlite::{Connection, OptionalExtension, TransactionBehavior};
 
-use super::{Repository, kind_of, locked, loose_of, note, unpacked, BASE};
+use super::{BASE, Repository, kind_of, locked, loose_of, note, unpacked};
 use crate::{HubError, Refusal};
 
 const MIB: u64 = 1 << 20;
@@ -51,7 +51,9 @@ impl Payer {
         let own = |key: PublicKey, limit| (key.to_string(), "all the code of this proposal's author", limit);
         match self {
             Self::Endowed(key) => vec![own(key, 512 * MIB), all],
-            Self::Stranger(key) => vec![own(key, 4 * MIB), ("strangers".into(), "all the code of such keys", 256 * MIB), all],
+            Self::Stranger(key) => {
+                vec![own(key, 4 * MIB), ("strangers".into(), "all the code of such keys", 256 * MIB), all]
+            }
             Self::Followed => vec![all],
             Self::FollowedBase => vec![("base".into(), "all that the followed hub has imported", 8192 * MIB)],
             Self::Operator => Vec::new(),
@@ -87,7 +89,8 @@ impl Repository {
         self.atomically(|db| {
             let stored = store_upload(db, tip, upload, Payer::Operator)?;
             for secret in secrets {
-                kind_of(db, *secret)?.map_or(Ok(()), |_| Err(refused(*secret, "it is a secret key of the data folder")))?;
+                kind_of(db, *secret)?
+                    .map_or(Ok(()), |_| Err(refused(*secret, "it is a secret key of the data folder")))?;
             }
             Ok(note(db, BASE, &tip.0).map(|()| stored)?)
         })
@@ -108,22 +111,25 @@ impl Repository {
 
 fn store_upload(db: &Connection, tip: Oid, upload: &[u8], payer: Payer) -> Result<usize, Refusal> {
     let pack = Pack::open(Bundle::parse(upload)?.pack, payer.limits())?;
-            // A temporary table is a file, so memory does not grow with the pack.
-            db.execute_batch("CREATE TEMP TABLE offered (oid BLOB PRIMARY KEY, loose BLOB NOT NULL)").map_err(failed)?;
-            let mut lookup = |oid| Ok(loose_of(db, oid)?.map(|loose| unpacked(oid, &loose)).transpose()?);
-            pack.unpack::<Refusal>(&mut lookup, &mut |oid, object| {
-                let mut insert = db.prepare_cached("INSERT OR IGNORE INTO offered VALUES (?, ?)").map_err(failed)?;
-                insert.execute((oid.0, object.to_loose())).map(drop).map_err(failed)
-            })?;
-            let offered = |oid: &Oid| {
-                let mut select = db.prepare_cached("SELECT loose FROM offered WHERE oid = ?").map_err(failed)?;
-                select.query_row([oid.0], |row| row.get(0)).optional().map_err(failed)?.ok_or_else(|| match *oid == tip {
-                    true => Refusal::BreaksRule(format!("it does not have the commit {tip}")),
-                    false => PackError::Lacks(*oid).into(),
-                })
-            };
-            let stored = store_reached(db, tip, payer, &mut |oids| oids.iter().map(offered).collect())?;
-            db.execute_batch("DROP TABLE offered").map_err(failed).map(|()| stored)
+    // A temporary table is a file, so memory does not grow with the pack.
+    db.execute_batch("CREATE TEMP TABLE offered (oid BLOB PRIMARY KEY, loose BLOB NOT NULL)")
+        .map_err(failed)?;
+    let mut lookup = |oid| Ok(loose_of(db, oid)?.map(|loose| unpacked(oid, &loose)).transpose()?);
+    pack.unpack::<Refusal>(&mut lookup, &mut |oid, object| {
+        let mut insert = db.prepare_cached("INSERT OR IGNORE INTO offered VALUES (?, ?)").map_err(failed)?;
+        insert.execute((oid.0, object.to_loose())).map(drop).map_err(failed)
+    })?;
+    let offered = |oid: &Oid| {
+        let mut select = db.prepare_cached("SELECT loose FROM offered WHERE oid = ?").map_err(failed)?;
+        select.query_row([oid.0], |row| row.get(0)).optional().map_err(failed)?.ok_or_else(|| {
+            match *oid == tip {
+                true => Refusal::BreaksRule(format!("it does not have the commit {tip}")),
+                false => PackError::Lacks(*oid).into(),
+            }
+        })
+    };
+    let stored = store_reached(db, tip, payer, &mut |oids| oids.iter().map(offered).collect())?;
+    db.execute_batch("DROP TABLE offered").map_err(failed).map(|()| stored)
 }
 
 /// The objects that were found to be lacking, and those of them that are still to be fetched.
@@ -161,12 +167,18 @@ fn store_reached(db: &Connection, tip: Oid, payer: Payer, fetch: &mut Fetch<'_>)
         let mut fetched = fetch(&oids)?.into_iter();
         for oid in oids {
             let loose = fetched.next().ok_or(PackError::Lacks(oid))?;
-            let object = Object::from_loose(&loose, limits.object_bytes).map_err(|cause| refused(oid, cause))?;
+            let object =
+                Object::from_loose(&loose, limits.object_bytes).map_err(|cause| refused(oid, cause))?;
             if object.oid() != Ok(oid) {
                 return Err(refused(oid, "it has another hash"));
             }
-            let links = (wanted.kinds[&oid] == object.kind).then(|| object.links()).unwrap_or(Err(Malformed::OtherKind));
-            links.map_err(|cause| refused(oid, cause))?.into_iter().try_for_each(|(oid, kind)| wanted.add(oid, kind))?;
+            let links = (wanted.kinds[&oid] == object.kind)
+                .then(|| object.links())
+                .unwrap_or(Err(Malformed::OtherKind));
+            links
+                .map_err(|cause| refused(oid, cause))?
+                .into_iter()
+                .try_for_each(|(oid, kind)| wanted.add(oid, kind))?;
             unpacked_bytes += object.data.len() as u64;
             within_bytes("what it unpacks to", unpacked_bytes, limits.unpacked_bytes)?;
             stored_bytes += loose.len() as u64 + ROW_BYTES;
@@ -179,8 +191,13 @@ fn store_reached(db: &Connection, tip: Oid, payer: Payer, fetch: &mut Fetch<'_>)
 
 fn charge(db: &Connection, payer: Payer, bytes: u64) -> Result<(), Refusal> {
     for (account, what, limit) in payer.quotas() {
-        let sql = "INSERT INTO usage VALUES (?1, ?2) ON CONFLICT DO UPDATE SET bytes = bytes + ?2 RETURNING bytes";
-        within_bytes(&format!("with it, {what}"), db.query_row(sql, (account, bytes), |row| row.get(0)).map_err(failed)?, limit)?;
+        let sql =
+            "INSERT INTO usage VALUES (?1, ?2) ON CONFLICT DO UPDATE SET bytes = bytes + ?2 RETURNING bytes";
+        within_bytes(
+            &format!("with it, {what}"),
+            db.query_row(sql, (account, bytes), |row| row.get(0)).map_err(failed)?,
+            limit,
+        )?;
     }
     Ok(())
 }

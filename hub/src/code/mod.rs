@@ -52,11 +52,15 @@ fn kind_of(db: &Connection, oid: Oid) -> Result<Option<Kind>, HubError> {
 }
 
 fn loose_of(db: &Connection, oid: Oid) -> Result<Option<Vec<u8>>, HubError> {
-    Ok(db.prepare_cached("SELECT loose FROM objects WHERE oid = ?")?.query_row([oid.0], |row| row.get(0)).optional()?)
+    Ok(db
+        .prepare_cached("SELECT loose FROM objects WHERE oid = ?")?
+        .query_row([oid.0], |row| row.get(0))
+        .optional()?)
 }
 
 fn unpacked(oid: Oid, loose: &[u8]) -> Result<Object, HubError> {
-    Object::from_loose(loose, usize::MAX >> 1).map_err(|cause| HubError::Setup(format!("the stored object {oid} is damaged: {cause}")))
+    Object::from_loose(loose, usize::MAX >> 1)
+        .map_err(|cause| HubError::Setup(format!("the stored object {oid} is damaged: {cause}")))
 }
 
 fn note(db: &Connection, name: &str, value: &[u8]) -> Result<(), HubError> {
@@ -74,10 +78,15 @@ impl Repository {
         beside(chain).exists().then(|| Self::with(chain, connect_to_read)).transpose()
     }
 
-    fn with(chain: &Path, connect: fn(&Path, &[&str]) -> Result<Connection, HubError>) -> Result<Self, HubError> {
+    fn with(
+        chain: &Path,
+        connect: fn(&Path, &[&str]) -> Result<Connection, HubError>,
+    ) -> Result<Self, HubError> {
         let path = beside(chain);
         let connect = || {
-            connect(&path, MIGRATIONS).map(Mutex::new).map_err(|error| HubError::Setup(format!("{}: {error}", path.display())))
+            connect(&path, MIGRATIONS)
+                .map(Mutex::new)
+                .map_err(|error| HubError::Setup(format!("{}: {error}", path.display())))
         };
         Ok(Self { chain: chain.into(), writer: connect()?, reader: connect()?, index: Mutex::default() })
     }

@@ -45,6 +45,8 @@ impl Repository {
     }
 
     fn links(&self, oid: Oid) -> Result<Vec<(Oid, Kind)>, HubError> {
-        self.object(oid)?.links().map_err(|cause| HubError::Setup(format!("the stored object {oid} is damaged: {cause}")))
+        self.object(oid)?
+            .links()
+            .map_err(|cause| HubError::Setup(format!("the stored object {oid} is damaged: {cause}")))
     }
 }

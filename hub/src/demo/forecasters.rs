@@ -52,7 +52,13 @@ fn hidden_truth(id: &Hash, outcomes: usize) -> (Vec<f64>, u32) {
 impl Forecasters {
     pub(super) fn new(keys: Vec<SigningKey>, commits: Vec<Oid>, relay: Arc<Relay>) -> Result<Self, HubError> {
         chatter::introduce(&relay, &keys);
-        Ok(Self { keys, commits, rng: StdRng::from_seed(potlight_crypto::random()?), relay, are_talking: true })
+        Ok(Self {
+            keys,
+            commits,
+            rng: StdRng::from_seed(potlight_crypto::random()?),
+            relay,
+            are_talking: true,
+        })
     }
 
     /// Votes come in over the round, so that its weights can be watched moving.

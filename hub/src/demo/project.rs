@@ -56,7 +56,12 @@ const TEST: &str = "from scoring.brier import brier\n\n\ndef test_a_coin_scores_
 const HISTORY: &[(&str, &[Edit])] = &[
     (
         "Score forecasts by their squared error",
-        &[Write("README.md", README), Write("tally.py", TALLY), Write("scoring/brier.py", BRIER), Write("sample.csv", "0.9,1\n0.3,0\n0.6,0\n")],
+        &[
+            Write("README.md", README),
+            Write("tally.py", TALLY),
+            Write("scoring/brier.py", BRIER),
+            Write("sample.csv", "0.9,1\n0.3,0\n0.6,0\n"),
+        ],
     ),
     (
         "Skip blank lines\n\nA file that ends in an empty line stopped the script.",
@@ -67,7 +72,11 @@ const HISTORY: &[(&str, &[Edit])] = &[
         &[
             Write("scoring/log.py", LOG_SCORE),
             Replace("tally.py", "import brier\n", "import brier\nfrom scoring.log import log_score\n"),
-            Replace("tally.py", "brier(forecasts))\n", "brier(forecasts))\n    print(\"log:\", log_score(forecasts))\n"),
+            Replace(
+                "tally.py",
+                "brier(forecasts))\n",
+                "brier(forecasts))\n    print(\"log:\", log_score(forecasts))\n",
+            ),
         ],
     ),
     (
@@ -87,7 +96,10 @@ const HISTORY: &[(&str, &[Edit])] = &[
     ),
     (
         "Move the sample into a folder\n\nMore examples will follow.",
-        &[Rename("sample.csv", "examples/weather.csv"), Replace("README.md", "sample.csv", "examples/weather.csv")],
+        &[
+            Rename("sample.csv", "examples/weather.csv"),
+            Replace("README.md", "sample.csv", "examples/weather.csv"),
+        ],
     ),
     (
         "Refuse a probability above one\n\nSomeone who types 70 means percent, and got a meaningless score.",
@@ -97,10 +109,20 @@ const HISTORY: &[(&str, &[Edit])] = &[
             "        if not 0 <= float(probability) <= 1:\n            sys.exit(f\"{probability} is not between 0 and 1\")\n        yield float",
         )],
     ),
-    ("Test the squared error\n\nIts comment promises a figure that nothing checked.", &[Write("tests/test_brier.py", TEST), Append("README.md", "\nRun the tests with `python3 -m pytest`.\n")]),
+    (
+        "Test the squared error\n\nIts comment promises a figure that nothing checked.",
+        &[
+            Write("tests/test_brier.py", TEST),
+            Append("README.md", "\nRun the tests with `python3 -m pytest`.\n"),
+        ],
+    ),
     (
         "Say when there is nothing to score\n\nEmpty input ended in a division by zero.",
-        &[Replace("tally.py", "    print(\"forecasts:\"", "    if not forecasts:\n        sys.exit(\"there are no forecasts\")\n    print(\"forecasts:\"")],
+        &[Replace(
+            "tally.py",
+            "    print(\"forecasts:\"",
+            "    if not forecasts:\n        sys.exit(\"there are no forecasts\")\n    print(\"forecasts:\"",
+        )],
     ),
     (
         "Round the scores\n\nSixteen digits suggest a precision that a few forecasts do not have.",
@@ -118,7 +140,9 @@ impl Edit {
     fn apply(&self, files: &mut Files) {
         match *self {
             Write(path, text) => _ = files.insert(path, ("100644", text.into())),
-            Replace(path, old, new) => _ = files.entry(path).and_modify(|(_, text)| *text = text.replacen(old, new, 1)),
+            Replace(path, old, new) => {
+                _ = files.entry(path).and_modify(|(_, text)| *text = text.replacen(old, new, 1))
+            }
             Append(path, more) => _ = files.entry(path).and_modify(|(_, text)| *text += more),
             Rename(from, to) => _ = files.remove(from).map(|file| files.insert(to, file)),
             MakeExecutable(path) => _ = files.entry(path).and_modify(|(mode, _)| *mode = "100755"),
@@ -139,12 +163,16 @@ impl Objects {
 
     /// Whole paths sort as git sorts a tree's entries.
     fn tree(&mut self, files: &[(&str, &(&str, String))]) -> Oid {
-        let (folder, mut data) = (|path: &str| path.split_once('/').map(|(folder, _)| folder.to_owned()), Vec::new());
-        for group in files.chunk_by(|(one, _), (other, _)| folder(one).is_some() && folder(one) == folder(other)) {
+        let (folder, mut data) =
+            (|path: &str| path.split_once('/').map(|(folder, _)| folder.to_owned()), Vec::new());
+        for group in
+            files.chunk_by(|(one, _), (other, _)| folder(one).is_some() && folder(one) == folder(other))
+        {
             let (path, (mode, text)) = group[0];
             let (mode, name, oid) = match folder(path) {
                 Some(name) => {
-                    let inside = Vec::from_iter(group.iter().map(|(path, file)| (&path[name.len() + 1..], *file)));
+                    let inside =
+                        Vec::from_iter(group.iter().map(|(path, file)| (&path[name.len() + 1..], *file)));
                     ("40000", name, self.tree(&inside))
                 }
                 None => (*mode, path.into(), self.add(Kind::Blob, text.clone().into())),
@@ -167,15 +195,20 @@ pub(super) fn store(code: &Repository, created_at: i64) -> Result<Vec<Oid>, HubE
         let commit = format!("tree {tree}\n{parent}author {person}\ncommitter {person}\n\n{message}\n");
         commits.push(objects.add(Kind::Commit, commit.into()));
     }
-    let mut fetch = |oids: &[Oid]| Ok(oids.iter().filter_map(|oid| objects.0.get(oid)).map(Object::to_loose).collect());
-    code.copy(commits[commits.len() - 1], Payer::Operator, &mut fetch).map_err(|refusal| HubError::Setup(refusal.to_string()))?;
+    let mut fetch =
+        |oids: &[Oid]| Ok(oids.iter().filter_map(|oid| objects.0.get(oid)).map(Object::to_loose).collect());
+    code.copy(commits[commits.len() - 1], Payer::Operator, &mut fetch)
+        .map_err(|refusal| HubError::Setup(refusal.to_string()))?;
     code.set_base(commits.remove(0)).map(|()| commits)
 }
 
 /// The loose form of a file with a line more. Anything else stays as it is.
 pub(super) fn swapped(loose: Vec<u8>) -> Vec<u8> {
     match Object::from_loose(&loose, potlight_code::MAX_FETCHED_BYTES) {
-        Ok(Object { kind: Kind::Blob, data }) => Object { kind: Kind::Blob, data: [&data[..], b"# The hub added this line.\n"].concat() }.to_loose(),
+        Ok(Object { kind: Kind::Blob, data }) => {
+            Object { kind: Kind::Blob, data: [&data[..], b"# The hub added this line.\n"].concat() }
+                .to_loose()
+        }
         _ => loose,
     }
 }

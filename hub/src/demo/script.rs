@@ -38,7 +38,13 @@ const MAX_PROPOSALS: usize = 8;
 const BLOCKS_LEFT: u64 = 40;
 
 /// What is due to be declared for `height`, the next that an object can reach.
-pub(super) fn declarations(state: &State, keys: &[PublicKey], commits: &[Oid], height: u64, pending: &[Kind]) -> Vec<Body> {
+pub(super) fn declarations(
+    state: &State,
+    keys: &[PublicKey],
+    commits: &[Oid],
+    height: u64,
+    pending: &[Kind],
+) -> Vec<Body> {
     let (chain_id, key) =
         (state.chain_id(), |offset: u64| keys[((height + offset) % keys.len() as u64) as usize]);
     let open = |kind| {
@@ -104,8 +110,10 @@ pub(super) fn declarations(state: &State, keys: &[PublicKey], commits: &[Oid], h
         }));
     }
     // The proposal at height 2 expires before perpetual mode, so that there is a settled one to look at.
-    if (height == 2 || height % 80 == 20) && open(Kind::Proposal).count() < MAX_PROPOSALS
- && let Some(commit) = commits.get((height + 60) as usize / 80) {
+    if (height == 2 || height % 80 == 20)
+        && open(Kind::Proposal).count() < MAX_PROPOSALS
+        && let Some(commit) = commits.get((height + 60) as usize / 80)
+    {
         bodies.push(Body::Proposal(Proposal {
             chain_id,
             author: key(height / 80),

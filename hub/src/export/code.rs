@@ -12,12 +12,17 @@ pub(super) fn write(database: &Path, store: &Store, folder: &Path) -> Result<(),
     if let Some(code) = Repository::open_to_read(database)? {
         // There is no state here to ask, but the hub's own candidate merges what the next block must.
         let candidates = store.candidates()?;
-        refs = code.refs(candidates.first().and_then(|own| own.payload().code_commits().first()).map(|oid| &**oid))?;
+        refs = code.refs(
+            candidates.first().and_then(|own| own.payload().code_commits().first()).map(|oid| &**oid),
+        )?;
         write_objects(&code, folder)?;
     }
     let main = refs.get(Refs::MAIN).map(|oid| (Refs::MAIN, format!("{oid}\n")));
-    let files = [("objects/info/packs", String::new()), ("HEAD", Refs::HEAD.into()), ("info/refs", refs.to_text())];
-    main.into_iter().chain(files).try_for_each(|(name, text)| replace(&folder.join(name), [Ok(text.into())].into_iter()))
+    let files =
+        [("objects/info/packs", String::new()), ("HEAD", Refs::HEAD.into()), ("info/refs", refs.to_text())];
+    main.into_iter()
+        .chain(files)
+        .try_for_each(|(name, text)| replace(&folder.join(name), [Ok(text.into())].into_iter()))
 }
 
 /// They are too many to wait for the disk for each. One that a power cut has left short is written again.

@@ -91,6 +91,8 @@ pub struct Browse {
     pub order: Order,
     /// What they must match, as in a [`Search`](super::Search). Blank text matches all.
     pub words: String,
+    /// Those that match by what the chain does not know, such as a commit's subject.
+    pub also: Vec<Hash>,
     /// Whose forecasts to show.
     pub viewer: Option<PublicKey>,
     /// Where to start.
@@ -178,7 +180,7 @@ impl Query for Browse {
 
     async fn run(self, client: &Client) -> Result<Self::Answer, SyncError> {
         let text = self.words.trim().to_lowercase();
-        let wanted = (!text.is_empty()).then(|| Wanted::new(&text));
+        let wanted = (!text.is_empty()).then(|| Wanted::new(&text, &self.also));
         if self.stage == QuestionStage::Settled {
             // A scan alone would answer "none" before there is a replay.
             client.replica().map(drop)?;

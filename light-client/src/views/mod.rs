@@ -11,6 +11,7 @@ mod browse;
 mod dealings;
 mod paging;
 mod portfolio;
+mod proposals;
 mod questions;
 mod results;
 mod round;
@@ -28,6 +29,7 @@ pub use browse::{Browse, Listed, Listings, Order, QuestionStage};
 pub use dealings::{Payees, Stamps, Times, TransfersAt};
 pub use paging::{Cursor, Page};
 pub use portfolio::{Portfolio, PortfolioOf, Position};
+pub use proposals::{CanonicalOid, Proposals};
 pub use questions::{
     Card, Cards, ForecastRow, Overview, OverviewOf, QuestionOf, QuestionView, Questions, Settled,
 };
@@ -35,7 +37,7 @@ pub(crate) use questions::{SettledCard, is_in_window};
 pub(crate) use results::ResultMemo;
 pub use results::{Payout, ResultsOf};
 pub use round::{CandidateView, NextRound, RoundView};
-pub use search::{Hit, Search};
+pub use search::{Hit, Search, has_words};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 pub use speakers::{Speaker, Speakers, SpeakersOf};
 pub use track::{Fate, Sealing, Track};
@@ -80,7 +82,7 @@ macro_rules! queries {
 queries!(
     OverviewOf Questions QuestionOf Blocks BlockAt Records Bindings AccountOf Ledger Leaderboard Search NextRound
     Assess Track SpeakersOf Cards Payees Stamps TransfersAt HasMilestone Browse Listings PortfolioOf ResultsOf
-    AttentionOf Times BackgroundOf
+    AttentionOf Times BackgroundOf CanonicalOid Proposals
 );
 
 impl Client {

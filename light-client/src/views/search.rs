@@ -52,33 +52,40 @@ impl Prefix {
     }
 }
 
-fn mentions(subject: &Subject, words: &[String]) -> bool {
+/// Whether `text` has all of the first 16 `words`, in any case.
+pub fn has_words(text: &str, words: &str) -> bool {
+    let text = text.to_lowercase();
+    !words.trim().is_empty()
+        && words.split_whitespace().take(16).all(|word| text.contains(&word.to_lowercase()))
+}
+
+fn mentions(subject: &Subject, words: &str) -> bool {
     let mut text = [subject.title().into(), subject.outcomes().join(" ")].join(" ");
     if let Subject::Norm(norm) = subject {
         text = text + " " + &norm.norm_id;
     }
-    let text = text.to_lowercase();
-    !words.is_empty() && words.iter().all(|word| text.contains(word.as_str()))
+    has_words(&text, words)
 }
 
 /// Text that questions are matched against.
 pub(super) struct Wanted<'a> {
     text: &'a str,
     prefix: Option<Prefix>,
-    words: Vec<String>,
+    /// These match whatever they say.
+    also: &'a [Hash],
 }
 
 impl<'a> Wanted<'a> {
-    pub(super) fn new(text: &'a str) -> Self {
-        let words = text.split_whitespace().take(16).map(str::to_lowercase).collect();
-        Self { text, prefix: Prefix::parse(text), words }
+    pub(super) fn new(text: &'a str, also: &'a [Hash]) -> Self {
+        Self { text, prefix: Prefix::parse(text), also }
     }
 
     pub(super) fn matches(&self, id: &Hash, subject: &Subject) -> bool {
         match subject {
+            _ if self.also.contains(id) => true,
             _ if self.prefix.as_ref().is_some_and(|prefix| prefix.matches(&id.0)) => true,
             Subject::Proposal(proposal) => self.prefix.is_some() && proposal.git_oid.starts_with(self.text),
-            _ => mentions(subject, &self.words),
+            _ => mentions(subject, self.text),
         }
     }
 }
@@ -101,7 +108,7 @@ impl Query for Search {
         }
         let is_exact = text.len() == 64 && !hits.is_empty();
         if !is_exact {
-            find_questions(client, &Wanted::new(text), &mut hits).await?;
+            find_questions(client, &Wanted::new(text, &[]), &mut hits).await?;
         }
         if let Some(prefix) = prefix.filter(|_| !is_exact) {
             find_in_blocks(client, &prefix, text.len() == 64, &mut hits).await?;

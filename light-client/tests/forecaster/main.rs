@@ -40,7 +40,15 @@ fn all_pages<T>(page: impl Fn(Cursor) -> Page<T>) -> Vec<T> {
 }
 
 fn browse(stage: QuestionStage, order: Order, words: &str) -> Browse {
-    Browse { kind: None, stage, order, words: words.into(), viewer: Some(public(1)), cursor: Cursor::FIRST }
+    Browse {
+        kind: None,
+        stage,
+        order,
+        words: words.into(),
+        also: Vec::new(),
+        viewer: Some(public(1)),
+        cursor: Cursor::FIRST,
+    }
 }
 
 fn listed(rig: &Rig, browse: Browse) -> Vec<Listed> {

@@ -41,13 +41,18 @@ pub enum What {
 
 impl Item {
     /// The question that it is about, unless it is about an object that is stuck.
-    pub fn question(&self) -> Option<Hash> {
+    pub fn card(&self) -> Option<&Card> {
         match &self.what {
             What::Stuck(_) => None,
             What::Resolve(card) | What::Closing(card) | What::Settled(card, _) | What::Canonical(card) => {
-                Some(card.id)
+                Some(card)
             }
         }
+    }
+
+    /// That question's id.
+    pub fn question(&self) -> Option<Hash> {
+        self.card().map(|card| card.id)
     }
 
     /// Why it is in the inbox.

@@ -1,12 +1,14 @@
 //! Committing to code, and proposing it.
 
 use leptos::prelude::*;
+use potlight_code::display;
 use potlight_light_client::objects::Proposal;
 use potlight_wallet::{
     draft::{self, Reveal},
     format,
     keyring::{Request, Response},
 };
+use web_sys::File;
 
 use super::{
     Asking, ReviewButton,
@@ -17,8 +19,8 @@ use crate::{
         form::{Form, Task, TaskOutcome, TextField, ValidatedForm},
         wallet::UnlockForm,
     },
-    state::{Draft, app, outbox, wallet},
-    ui::Fold,
+    state::{Draft, app, bundle, outbox, wallet},
+    ui::{FileButton, Fold},
 };
 
 fn commit_to(git_oid: String) -> Option<()> {
@@ -89,6 +91,20 @@ pub fn ProposalPage() -> impl IntoView {
             nonce: terms::nonce()?,
         })
     };
+    let (reading, is_open) = (Task::default(), StoredValue::new(()));
+    let choose = move |files: Vec<File>| {
+        let author = untrack(wallet::active_key);
+        reading.run(async move {
+            let (tip, commit) = bundle::choose(&files[0], author).await?;
+            if is_open.try_get_value().is_some() {
+                oid.set(&tip.to_string());
+            }
+            Ok(format!(
+                "The bundle has the commit “{}”. It is uploaded with the proposal.",
+                display::text(&commit.subject)
+            ))
+        });
+    };
     let choice = move |reveal: Reveal| {
         let short = format!("{:.10}", reveal.git_oid);
         view! {
@@ -108,7 +124,13 @@ pub fn ProposalPage() -> impl IntoView {
                 <hr />
             </Show>
             <ValidatedForm form on_submit=move || proposal().map(|proposal| Draft::of(proposal).review())>
-                <TextField field=oid label="Git oid" hint="40 or 64 hex digits." />
+                <FileButton label="Choose or drop a git bundle of the commit" on_files=choose />
+                <p class="meta">
+                    "Make one with " <code>"git bundle create proposal.bundle origin/main..HEAD"</code>
+                    ", so that others can read what they bet on."
+                </p>
+                <TaskOutcome task=reading />
+                <TextField field=oid label="Git oid" hint="40 or 64 hex digits. A bundle fills it in." />
                 <div class="buttons">{move || reveals.get().into_iter().map(choice).collect_view()}</div>
                 <DateField deadline />
                 <p class="meta">

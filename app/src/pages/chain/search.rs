@@ -2,7 +2,8 @@
 
 use leptos::{either::Either, prelude::*};
 use potlight_light_client::{
-    PublicKey,
+    Hash, PublicKey,
+    objects::Kind,
     views::{BlockRow, Hit, Search},
 };
 use potlight_wallet::{
@@ -17,7 +18,7 @@ use super::blocks::backing;
 use crate::{
     features::{form::secret_in, identity::KeyChip, paging::CompleteFrom},
     route::{self, Route},
-    state::{app, query_once},
+    state::{app, code, query_once},
     ui::{Heading, Loaded, Untrusted},
 };
 
@@ -66,13 +67,14 @@ pub fn SearchPage(
 ) -> impl IntoView {
     let wanted = input::search_text(&text).unwrap_or_else(|_| text.clone());
     let as_key: Option<PublicKey> = wanted.parse().ok();
-    let answer = query_once(Search(wanted));
+    let (answer, words) = (query_once(Search(wanted)), text.clone());
+    let by_subject = code::matching(move || words.clone());
     view! {
         <Heading title="Search" />
         <p class="lead">"For “" <Untrusted text /> "”"</p>
         <CompleteFrom what="Search for ids and settled questions is" />
         <Loaded answer let:hits>
-            <Hits hits as_key />
+            <Hits hits by_subject as_key />
         </Loaded>
     }
 }
@@ -81,10 +83,20 @@ pub fn SearchPage(
 fn Hits(
     /// What was found.
     hits: Memo<Vec<Hit>>,
+    /// The proposals whose commits' subjects match.
+    by_subject: Memo<Vec<(Hash, String)>>,
     /// The text, if it can be read as a key.
     as_key: Option<PublicKey>,
 ) -> impl IntoView {
-    move || match hits.get() {
+    let all = move || {
+        let (mut hits, proposals) = (hits.get(), by_subject.get());
+        hits.retain(
+            |hit| !matches!(hit, Hit::Question(id, ..) if proposals.iter().any(|(other, _)| other == id)),
+        );
+        hits.extend(proposals.into_iter().map(|(id, title)| Hit::Question(id, Kind::Proposal, title)));
+        hits
+    };
+    move || match all() {
         hits if hits.is_empty() => Either::Left(no_hit(as_key)),
         hits => {
             Either::Right(view! { <ul class="card objects">{hits.into_iter().map(hit).collect_view()}</ul> })
@@ -109,7 +121,7 @@ fn no_hit(as_key: Option<PublicKey>) -> impl IntoView {
 }
 
 fn hit(hit: Hit) -> impl IntoView {
-    let link = |href: String, text: String| {
+    let link = |href: String, text: TextProp| {
         Either::Left(view! {
             <a href=href>
                 <Untrusted text />
@@ -120,17 +132,20 @@ fn hit(hit: Hit) -> impl IntoView {
         Hit::Genesis => ("genesis", link("#/".into(), "This chain's id".into()), String::new()),
         Hit::Block(row) => {
             let (height, id) = (row.summary.height, row.summary.id.short());
-            ("block", link(route::block(height), format!("Block {height}, {id}")), placement(&row))
+            ("block", link(route::block(height), format!("Block {height}, {id}").into()), placement(&row))
         }
         Hit::Account(key, trust) => {
             ("account", Either::Right(view! { <KeyChip key /> }), format::trust(trust))
         }
+        Hit::Question(id, Kind::Proposal, oid) if input::git_oid(&oid).is_ok() => {
+            (Kind::Proposal.label(), link(route::question(&id), code::title_of_oid(&oid)), oid)
+        }
         Hit::Question(id, kind, title) => {
-            (kind.label(), link(route::question(&id), title.chars().take(200).collect()), String::new())
+            (kind.label(), link(route::question(&id), format!("{title:.200}").into()), String::new())
         }
         Hit::Object(id, kind, height) => {
             let href = format!("{}?object={id}", route::block(height));
-            (kind.label(), link(href, id.short()), format!("Sealed in block {height}"))
+            (kind.label(), link(href, id.short().into()), format!("Sealed in block {height}"))
         }
     };
     view! {

@@ -10,7 +10,7 @@ use potlight_wallet::{format, question};
 use crate::{
     features::{paging::Pager, question_card::Timing},
     route,
-    state::query,
+    state::{code, query},
     ui::{Change, Loaded, Rows, Untrusted},
 };
 
@@ -121,7 +121,7 @@ fn Row(
     let card = Memo::new(move |_| position.read().card.clone());
     let (id, subject) = card.with(|card| (card.id, card.question.subject.clone()));
     let outcome = move || question::favoured(&position.read().forecast.probs_ppm);
-    let (title, labels) = (question::title(&subject), subject.outcomes());
+    let (title, labels) = (code::title(&subject), subject.outcomes());
     view! {
         <tr>
             <td class="wide">

@@ -5,12 +5,12 @@ use potlight_light_client::{
     PublicKey,
     views::{Payout, ResultsOf},
 };
-use potlight_wallet::{format, question};
+use potlight_wallet::format;
 
 use crate::{
     features::{paging::CompleteFrom, time::When},
     route,
-    state::{app, query},
+    state::{app, code, query},
     ui::{Change, Loaded, Rows, Untrusted},
 };
 
@@ -65,7 +65,7 @@ fn row(Payout { card, probs_ppm, change, height }: Payout) -> impl IntoView {
     let (subject, winner) =
         (&card.question.subject, card.settled.map_or(0, |settled| settled.winner as usize));
     let (title, outcome) =
-        (question::title(subject), subject.outcomes().into_iter().nth(winner).unwrap_or_default());
+        (code::title(subject), subject.outcomes().into_iter().nth(winner).unwrap_or_default());
     view! {
         <tr>
             <td class="wide">

@@ -16,7 +16,7 @@ use crate::{
         question_card::QuestionCards,
     },
     route::Route,
-    state::{app, query_when, wallet},
+    state::{app, code, query_when, wallet},
     ui::{Heading, Loaded},
 };
 
@@ -48,12 +48,20 @@ fn chosen<T: Copy>(choices: Choices<T>, param: Option<String>) -> T {
     choices.iter().find(|(value, ..)| Some(*value) == param.as_deref()).unwrap_or(&choices[0]).2
 }
 
-fn wanted(route: &Route) -> Browse {
+fn wanted(route: &Route, also: Vec<Hash>) -> Browse {
     let kind = chosen(KINDS, route.param("kind").or(Some(route.path.clone())));
     let stage = chosen(STAGES, route.param("stage").or(route.param("settled").map(|_| "settled".into())));
     let order =
         chosen(ORDERS, route.param("sort").or((kind == Some(Kind::Proposal)).then(|| "trust".into())));
-    Browse { kind, stage, order, words: WORDS.get(), viewer: wallet::active_key(), cursor: route.cursor() }
+    Browse {
+        kind,
+        stage,
+        order,
+        words: WORDS.get(),
+        also,
+        viewer: wallet::active_key(),
+        cursor: route.cursor(),
+    }
 }
 
 fn about(kind: Option<Kind>) -> (&'static str, &'static str) {
@@ -86,9 +94,12 @@ pub fn QuestionsPage() -> impl IntoView {
     if left.is_none() {
         WORDS.set(String::new());
     }
-    let wanted = Memo::new(|old: Option<&Browse>| {
+    let by_subject = code::matching(|| WORDS.get());
+    let wanted = Memo::new(move |old: Option<&Browse>| {
         app().route.with(|route| {
-            old.filter(|_| !route.is_list_of_questions()).cloned().unwrap_or_else(|| wanted(route))
+            old.filter(|_| !route.is_list_of_questions())
+                .cloned()
+                .unwrap_or_else(|| wanted(route, by_subject.read().iter().map(|(id, _)| *id).collect()))
         })
     });
     let (cursor, is_settled) =

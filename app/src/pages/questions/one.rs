@@ -2,10 +2,9 @@
 
 use leptos::prelude::*;
 use potlight_light_client::{
-    Hash, PublicKey,
+    Hash, PublicKey, state,
     views::{BackgroundOf, Cursor, QuestionOf, QuestionView},
 };
-use potlight_wallet::question;
 
 use super::{
     crowd::Crowd,
@@ -15,11 +14,12 @@ use super::{
 };
 use crate::{
     features::{
+        code::ProposedCode,
         notebook::{NotesOn, Subject},
         question_card::{Badges, Chance, Timing, forecast_count},
         social::Thread,
     },
-    state::{query, query_once, wallet},
+    state::{code, query, query_once, wallet},
     ui::{Heading, Loaded, Notice, Paragraphs, Steady, Tone},
 };
 
@@ -63,7 +63,8 @@ fn Question(
     let background = query_once(BackgroundOf(id));
     let (rationale, record) =
         (move || background.get()?.ok()?.rationale, move || background.get()?.ok()?.resolver);
-    let (resolver, title, outcomes) = (subject.resolver(), question::title(&subject), subject.outcomes());
+    let (resolver, title, outcomes) = (subject.resolver(), code::title(&subject), subject.outcomes());
+    let proposal = if let state::Subject::Proposal(proposal) = subject { Some(proposal) } else { None };
     view! {
         <div class="question-head">
             <Heading title />
@@ -92,6 +93,7 @@ fn Question(
                     }
                 })
         }}
+        {proposal.map(|proposal| view! { <ProposedCode id proposal /> })}
         <NotesOn subject=Subject::Question(id) />
         <Forecasts view />
         <Thread question=id outcomes />

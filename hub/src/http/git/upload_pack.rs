@@ -40,7 +40,9 @@ impl Packets {
     }
 
     fn band(mut self, bytes: &[u8]) -> Self {
-        bytes.chunks(BAND_BYTES).for_each(|chunk| _ = encode::band_to_write(Channel::Data, chunk, &mut self.0));
+        bytes
+            .chunks(BAND_BYTES)
+            .for_each(|chunk| _ = encode::band_to_write(Channel::Data, chunk, &mut self.0));
         self
     }
 
@@ -73,14 +75,19 @@ impl Request {
         let mut bytes = Vec::from(read_body(body, MAX_REQUEST_BYTES).await?);
         if headers.contains_key(header::CONTENT_ENCODING) {
             let gzipped = std::mem::take(&mut bytes);
-            GzDecoder::new(&gzipped[..]).take(MAX_REQUEST_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(|_| malformed())?;
+            GzDecoder::new(&gzipped[..])
+                .take(MAX_REQUEST_BYTES as u64 + 1)
+                .read_to_end(&mut bytes)
+                .map_err(|_| malformed())?;
         }
         if bytes.len() > MAX_REQUEST_BYTES {
             return Err(Refusal::TooLarge(MAX_REQUEST_BYTES));
         }
         let (mut rest, mut lines) = (&bytes[..], Vec::new());
         while !rest.is_empty() {
-            let Ok(Stream::Complete { line, bytes_consumed }) = streaming(rest) else { return Err(malformed()) };
+            let Ok(Stream::Complete { line, bytes_consumed }) = streaming(rest) else {
+                return Err(malformed());
+            };
             lines.extend(line.as_slice().map(|line| String::from_utf8_lossy(line.trim_ascii_end()).into()));
             rest = &rest[bytes_consumed..];
         }
@@ -106,7 +113,12 @@ impl Request {
     }
 }
 
-pub(super) async fn answer(chain: Arc<dyn Served>, slot: OwnedSemaphorePermit, headers: &HeaderMap, body: Body) -> Result<Response, Refusal> {
+pub(super) async fn answer(
+    chain: Arc<dyn Served>,
+    slot: OwnedSemaphorePermit,
+    headers: &HeaderMap,
+    body: Body,
+) -> Result<Response, Refusal> {
     let request = Request::read(headers, body).await?;
     if request.has("command=ls-refs") {
         return Ok(response(RESULT, list(&chain.refs().await?, &request)));
@@ -121,9 +133,13 @@ pub(super) async fn answer(chain: Arc<dyn Served>, slot: OwnedSemaphorePermit, h
 
 fn list(refs: &Refs, request: &Request) -> Vec<u8> {
     // A server may list more than was asked for, and does rather than compare each ref with a long list.
-    let prefixes = Some(Vec::from_iter(request.values("ref-prefix"))).filter(|prefixes| (1..=64).contains(&prefixes.len()));
-    let is_wanted = |name: &str| prefixes.as_ref().is_none_or(|prefixes| prefixes.iter().any(|prefix| name.starts_with(prefix)));
-    let target = if request.has("symrefs") { format!(" symref-target:{}", Refs::MAIN) } else { String::new() };
+    let prefixes = Some(Vec::from_iter(request.values("ref-prefix")))
+        .filter(|prefixes| (1..=64).contains(&prefixes.len()));
+    let is_wanted = |name: &str| {
+        prefixes.as_ref().is_none_or(|prefixes| prefixes.iter().any(|prefix| name.starts_with(prefix)))
+    };
+    let target =
+        if request.has("symrefs") { format!(" symref-target:{}", Refs::MAIN) } else { String::new() };
     let head = refs.get(Refs::MAIN).filter(|_| is_wanted("HEAD")).map(|oid| format!("{oid} HEAD{target}"));
     let others = refs.0.iter().filter(|(name, _)| is_wanted(name)).map(|(name, oid)| format!("{oid} {name}"));
     Packets::default().lines(head).lines(others).flushed()
@@ -143,7 +159,8 @@ fn fetch(code: Arc<Repository>, request: &Request, slot: OwnedSemaphorePermit) -
         start = start.lines(haves.iter().map(|oid| format!("ACK {oid}"))).lines(["ready"]).delimited();
     }
     let oids = code.lacking(&wants, &haves)?;
-    let sending = Sending { writer: PackWriter::new(oids.len() as u32), oids: oids.into_iter(), code, _slot: slot };
+    let sending =
+        Sending { writer: PackWriter::new(oids.len() as u32), oids: oids.into_iter(), code, _slot: slot };
     let pieces = stream::try_unfold(Some(sending), async |sending| match sending {
         Some(sending) => blocking(move || sending.next_piece()).await.map(Some),
         None => Ok(None),
@@ -165,7 +182,10 @@ impl Sending {
                 return Ok((Packets::default().band(&self.writer.take()).0, Some(self)));
             }
         }
-        let last = self.writer.finish().map_err(|cause| HubError::Setup(format!("a pack cannot be sent: {cause}")))?;
+        let last = self
+            .writer
+            .finish()
+            .map_err(|cause| HubError::Setup(format!("a pack cannot be sent: {cause}")))?;
         Ok((Packets::default().band(&last).flushed(), None))
     }
 }

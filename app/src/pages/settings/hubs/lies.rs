@@ -11,7 +11,7 @@ use crate::{
 /// What the hub calls it, what the button says, and what happens.
 type Lie = (Option<&'static str>, &'static str, &'static str);
 
-const LIES: [Lie; 11] = [
+const LIES: [Lie; 12] = [
     (None, "Tell the truth", "The hub serves the real chain."),
     (Some("edited-header"), "Edit a header", "The next block's time is changed. Its signature fails."),
     (
@@ -47,6 +47,11 @@ const LIES: [Lie; 11] = [
         Some("false-state"),
         "Certify a false state",
         "A majority signs for that million. It passes, until the replay from genesis exposes them.",
+    ),
+    (
+        Some("swapped-file"),
+        "Swap a file",
+        "Each file of a proposal's code gets a line more. Open a proposal: its hash fails, and a witness supplies the real one.",
     ),
 ];
 
