@@ -8,7 +8,9 @@ use std::{
 };
 
 fn build_site(site: PathBuf) -> io::Result<PathBuf> {
-    for source in ["app", "browser", "crypto", "light-client", "wallet", "widget", "style", "index.html"] {
+    for source in
+        ["app", "browser", "code", "crypto", "light-client", "wallet", "widget", "style", "index.html"]
+    {
         println!("cargo::rerun-if-changed=../{source}");
     }
     // What Cargo sets for this script describes the native build, and would override the page's own flags.

@@ -102,14 +102,8 @@ async fn answer(reader: &Reader<Fetch>, command: Command, parcel: Parcel) -> Par
     match command {
         Command::Commit(oid) => Parcel::of(&reader.commit(oid).await),
         Command::Subjects(oids) => {
-            let mut subjects = Vec::new();
-            // A request that waits in the browser's queue would count as stalled.
-            for some in oids.chunks(6) {
-                subjects.extend(
-                    join_all(some.iter().map(async |oid| Some(reader.commit(*oid).await.ok()?.subject)))
-                        .await,
-                );
-            }
+            let subjects =
+                join_all(oids.iter().map(async |oid| Some(reader.commit(*oid).await.ok()?.subject))).await;
             Parcel::of(&Ok::<_, Problem>(subjects))
         }
         Command::Changes(from, to) => Parcel::of(&reader.changes(from, to).await),

@@ -6,7 +6,7 @@ use std::{
     rc::Rc,
 };
 
-use futures::{StreamExt, stream};
+use futures::{StreamExt, lock::Mutex, stream};
 use potlight_light_client::{
     stream::{ByteSource, ReadError},
     sync::Network,
@@ -20,7 +20,7 @@ pub const MAX_FETCHED_BYTES: usize = 8 << 20;
 /// Past this, all that was kept is forgotten.
 const MAX_KEPT_BYTES: usize = 64 << 20;
 /// As many as a browser has connections to one host.
-const SIDE_BY_SIDE: usize = 6;
+const LANES: usize = 6;
 
 /// Why there is nothing to show. Where hubs fail in different ways, the one that is listed later here is given.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, thiserror::Error)]
@@ -74,13 +74,17 @@ pub struct Reader<N> {
     kept: RefCell<HashMap<Oid, Rc<Object>>>,
     kept_bytes: Cell<usize>,
     liars: RefCell<BTreeSet<usize>>,
+    /// The repository that last gave an object is asked first, so one that stalls is not waited for each time.
+    favourite: Cell<usize>,
+    /// An oid always takes the same lane, so it is fetched once. A request in the browser's own queue would seem stalled.
+    lanes: [Mutex<()>; LANES],
 }
 
 impl<N: Network> Reader<N> {
     /// Asks `repositories` in turn. Each is an address that ends in `git/`.
     pub fn new(network: N, repositories: Vec<String>) -> Self {
-        let (kept, kept_bytes, liars) = Default::default();
-        Self { network, repositories, kept, kept_bytes, liars }
+        let (kept, kept_bytes, liars, favourite, lanes) = Default::default();
+        Self { network, repositories, kept, kept_bytes, liars, favourite, lanes }
     }
 
     /// Those that have sent other code than they were asked for.
@@ -100,8 +104,13 @@ impl<N: Network> Reader<N> {
 
     /// The object `oid`, which must be of this `kind`.
     pub async fn object(&self, oid: Oid, kind: Kind) -> Result<Rc<Object>, Problem> {
-        let kept = self.kept.borrow().get(&oid).cloned();
-        let object = match kept {
+        let kept = || self.kept.borrow().get(&oid).cloned();
+        let _turn = if kept().is_none() {
+            Some(self.lanes[usize::from(oid.0[0]) % LANES].lock().await)
+        } else {
+            None
+        };
+        let object = match kept() {
             Some(object) => object,
             None => self.keep(oid, self.fetch(oid).await?),
         };
@@ -119,8 +128,8 @@ impl<N: Network> Reader<N> {
 
     async fn fetch(&self, oid: Oid) -> Result<Object, Problem> {
         let mut gravest = Problem::Missing;
-        for (index, repository) in self.repositories.iter().enumerate() {
-            let url = format!("{repository}{}", oid.path());
+        for index in (self.favourite.get()..self.repositories.len()).chain(0..self.favourite.get()) {
+            let url = format!("{}{}", self.repositories[index], oid.path());
             let answer = match self.fetch_from(&url, oid, false).await {
                 // A cache on the way may be at fault, and would be so for good.
                 Err(Problem::OtherCode(_)) => {
@@ -128,7 +137,7 @@ impl<N: Network> Reader<N> {
                 }
                 answer => answer,
             };
-            let Err(problem) = answer else { return answer };
+            let Err(problem) = answer else { return answer.inspect(|_| self.favourite.set(index)) };
             self.liars.borrow_mut().extend(matches!(problem, Problem::OtherCode(_)).then_some(index));
             gravest = gravest.max(problem);
         }
@@ -156,5 +165,5 @@ impl<N: Network> Reader<N> {
 pub(crate) fn side_by_side<F: Future>(
     requests: impl IntoIterator<Item = F>,
 ) -> impl futures::Stream<Item = F::Output> {
-    stream::iter(requests).buffered(SIDE_BY_SIDE)
+    stream::iter(requests).buffered(2 * LANES)
 }

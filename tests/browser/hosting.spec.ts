@@ -4,6 +4,7 @@ import { execFileSync, spawn } from "node:child_process";
 import { cpSync, mkdirSync, readdirSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { examples } from "./support/docs.ts";
+import { WorkingCopy } from "./support/git.ts";
 import { binary, dist, potlight, root } from "./support/hub.ts";
 import { answers, Nginx } from "./support/nginx.ts";
 import { freeAddress } from "./support/ports.ts";
@@ -32,6 +33,21 @@ test("the manual's commands give a backed chain and a mirror of it", async ({ pa
   await answers(`http://${mirror}/health`);
   await open(page, `${site.url}#/?hub=http://${mirror}/`);
   await expect.poll(() => backedHeight(page)).toBeGreaterThan(2);
+});
+
+test("the manual takes a contributor from clone to merge", async ({ run, elsewhere }) => {
+  const [hub, project] = [await freeAddress(), new WorkingCopy(join(elsewhere, "project"))];
+  const [serve, contribute, merge] = examples("code.md", "sh", {
+    "127.0.0.1:8787": hub,
+    "--block-seconds 6": "--block-seconds 1",
+  });
+  project.git("init");
+  project.write({ README: "A project.\n" }).commit("Begin");
+  await run(script(serve, elsewhere));
+  await answers(`http://${hub}/health`);
+  expect(new WorkingCopy(elsewhere).shell(contribute + merge)).toMatch(/Block \d+ merges/);
+  const merged = new WorkingCopy(elsewhere).potlight("clone", `http://${hub}/`, "merged");
+  expect(merged).toMatch(/“Encourage the reader”.*It is the last merged commit/);
 });
 
 test("the page syncs from an export behind nginx under a sub-path, and follows as it grows", async ({

@@ -45,7 +45,7 @@ fn sources() -> Sources {
 
 pub fn worker() -> Rc<Code> {
     let sources = untrack(sources);
-    let hear = |liars: Vec<String>| _ = (*LIARS.read_untracked() != liars).then(|| LIARS.set(liars));
+    let hear = |liars: Vec<String>| _ = (LIARS.get_untracked() != liars).then(|| LIARS.set(liars));
     WORKER.with_borrow_mut(|worker| match worker {
         Some((known, code)) if *known == sources && !code.has_failed() => code.clone(),
         _ => worker.insert((sources.clone(), Rc::new(Code::start(sources.0, hear)))).1.clone(),

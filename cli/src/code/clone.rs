@@ -1,6 +1,6 @@
 //! `potlight clone`: the chain says which commit is canonical, and git's hashes say that the files are that commit's.
 
-use std::{cmp::Reverse, collections::HashMap, path::PathBuf, process::ExitCode};
+use std::{cmp::Reverse, collections::HashMap, fs, path::PathBuf, process::ExitCode};
 
 use anyhow::{Context, ensure};
 use pollster::block_on;
@@ -77,6 +77,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
 
     let (refs, target) = (http.refs(&hub)?, git.folder.to_str().context("the folder's name is not UTF-8")?);
     ensure!(!refs.0.is_empty(), "the hub has no code for this chain");
+    let was_there = git.folder.exists();
     Git { folder: ".".into() }.run(&[
         "clone",
         "--quiet",
@@ -86,10 +87,20 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         &hub.route("git"),
         target,
     ])?;
+    let settled = settle(&git, &refs, &state, &canonical);
+    if settled.is_err() {
+        // What is left would be at the hub's own `HEAD`, which nothing vouches for.
+        fs::remove_dir_all(if was_there { git.folder.join(".git") } else { git.folder.clone() })?;
+    }
+    settled.context("nothing was cloned").map(|()| ExitCode::SUCCESS)
+}
+
+fn settle(git: &Git, refs: &Refs, state: &State, canonical: &[String]) -> anyhow::Result<()> {
+    let height = state.tip().height;
     let role = if state.is_perpetual(height + 1) { "canonical" } else { "the last merged commit" };
-    match (last_to_be_had(&git, &refs, &canonical)?, canonical.first()) {
+    match (last_to_be_had(git, refs, canonical)?, canonical.first()) {
         (Some(oid), Some(latest)) if oid.to_string() == *latest => {
-            check_out(&git, oid, &format!("It is {role} at block {height}."))?
+            check_out(git, oid, &format!("It is {role} at block {height}."))?
         }
         (found, latest) => {
             say(match latest {
@@ -100,12 +111,12 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
             });
             match (found, refs.get(Refs::BASE)) {
                 (Some(oid), _) => check_out(
-                    &git,
+                    git,
                     oid,
                     "Of the commits that were so before, it is the last that the hub has.",
                 )?,
                 (None, Some(base)) => check_out(
-                    &git,
+                    git,
                     base,
                     "It is the base that the operator imported: the chain does not vouch for it.",
                 )?,
@@ -113,7 +124,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
             }
         }
     }
-    Ok(ExitCode::SUCCESS)
+    Ok(())
 }
 
 /// The first of `canonical` that the clone has, or can fetch. The hub's `HEAD` plays no part.

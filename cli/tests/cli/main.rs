@@ -2,6 +2,7 @@
 
 mod api;
 mod certified;
+mod code;
 mod connections;
 mod demo;
 mod documents;

@@ -2,6 +2,7 @@
 
 mod certified;
 mod every_kind;
+pub mod git;
 mod hubs;
 mod metered;
 mod random;

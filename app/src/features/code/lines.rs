@@ -128,7 +128,7 @@ fn table(rows: Vec<Row>, is_diff: bool) -> impl IntoView {
                 children=move |index| row(rows.read_value()[index].clone(), is_diff)
             />
         </div>
-        <ShowMore shown label="Show more lines" />
+        {(count > ROWS_AT_ONCE).then(|| view! { <ShowMore shown label="Show more lines" /> })}
     }
 }
 

@@ -60,7 +60,8 @@ fn Liars() -> impl IntoView {
     let notice = |repository: String| {
         let hub = repository.rsplit_once("chains/").map_or(&repository[..], |(hub, _)| hub);
         let text = format!(
-            "The hub {hub} sent other code than it was asked for. None of that is shown: the chain's other hubs are asked instead. The chain's verdict is not affected."
+            "The hub {hub} sent other code than it was asked for. None of that is shown: the chain's other hubs are asked instead. \
+             The chain's verdict is not affected."
         );
         view! {
             <Notice tone=Tone::Bad>

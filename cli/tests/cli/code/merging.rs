@@ -1,0 +1,69 @@
+//! Merging below perpetual mode.
+
+use std::process::Stdio;
+
+use super::{Project, main_of};
+use crate::{Running, eventually};
+
+const LATE: u64 = 1_000_000;
+
+impl Project {
+    fn voter(&self, signer: usize, more: &str) -> Running {
+        let mut vote = self.command(signer, format!("vote --follow {} {more}", self.hub.url).trim());
+        Running(vote.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap())
+    }
+
+    fn is_backed_past(&self, height: u64) {
+        eventually(|| (self.hub.report()["backed_height"].as_u64() > Some(height)).then_some(()));
+    }
+}
+
+#[test]
+fn a_merge_loses_against_plain_voters_and_wins_once_they_wait_for_it() {
+    let project = Project::start("1", LATE);
+    let (tip, plain) =
+        (project.work.write("new", "1").commit("Wanted"), [0, 1].map(|signer| project.voter(signer, "")));
+    let id = project.propose(2, "HEAD", "--probs 0.7,0.3");
+    project.is_backed_past(0);
+    let (code, text) = project.run(2, "propose --merge HEAD --rounds 2");
+    assert!(
+        code == Some(1) && text.contains("Offered") && text.contains("other blocks had more weight"),
+        "{text}"
+    );
+    assert_eq!(main_of(&project.hub), project.base);
+
+    drop(plain);
+    let _waiting = [0, 1].map(|signer| project.voter(signer, "--merge HEAD"));
+    // With no such block in sight, they still back the chain.
+    project.is_backed_past(project.hub.height());
+    let (code, text) = project.run(2, "propose --merge HEAD");
+    assert!(code == Some(0) && text.contains(&format!("merges {tip}")), "{text}");
+    project.is_backed_past(project.hub.height());
+    assert_eq!(
+        (&project.hub.report()["proposals"][id.to_string()], main_of(&project.hub)),
+        (&"merged".into(), tip.clone())
+    );
+    let (clone, text) = project.clone(&project.hub.url, "merged");
+    assert!(clone.git("rev-parse HEAD") == tip && text.contains("It is the last merged commit"), "{text}");
+    assert!(project.run(2, "propose --merge HEAD").1.contains("has no open proposal"));
+}
+
+#[test]
+fn a_key_that_is_voting_can_offer_the_block_of_a_proposal_that_is_still_pending() {
+    let project = Project::start("1", LATE);
+    let tip = project.work.write("new", "1").commit("Wanted");
+    let _voter = project.voter(0, "--merge HEAD");
+    eventually(|| (!project.hub.round().1.objects().is_empty()).then_some(()));
+    project.propose_blind(1, &tip, 500_000);
+    assert!(project.run(3, "propose --merge HEAD").1.contains("only a key that holds endowed trust"));
+    let (code, text) = project.run(0, "propose --merge HEAD");
+    assert!(code == Some(0) && text.contains("only offers the block"), "{text}");
+}
+
+#[test]
+fn on_a_perpetual_chain_bets_decide() {
+    let project = Project::start("0.2", 1);
+    project.propose(0, "HEAD", "--probs 0.7,0.3");
+    let (code, text) = project.run(0, "propose --merge HEAD");
+    assert!(code == Some(1) && text.contains("the chain is perpetual"), "{text}");
+}

@@ -1,0 +1,319 @@
+// Proposed code, from real git to the page.
+
+import { symlinkSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { deflateSync, inflateSync } from "node:zlib";
+import AxeBuilder from "@axe-core/playwright";
+import { WorkingCopy } from "./support/git.ts";
+import { Hub, potlight } from "./support/hub.ts";
+import { CORS, Server } from "./support/servers.ts";
+import {
+  addWitness,
+  asAliceAlone,
+  button,
+  dialog,
+  entry,
+  expect,
+  expectStage,
+  expectVerdict,
+  field,
+  fundedOnDemo,
+  go,
+  link,
+  open,
+  reviewForecast,
+  SEALED,
+  sign,
+  test,
+  upload,
+} from "./support/test.ts";
+
+const code = (page) => page.locator("#code");
+const file = (page, name) => code(page).locator(".changed-file", { has: page.locator("summary", { hasText: name }) });
+const objectPath = (oid) => `/git/objects/${oid.slice(0, 2)}/${oid.slice(2)}`;
+const lines = (word) => Array.from({ length: 30 }, (_, line) => `${word} ${line}\n`).join("");
+
+/** A perpetual chain whose base has `files`, and a working copy that proposes as bob. */
+async function project(run, folder, files) {
+  const [hub, work] = [await run(Hub.quiet(0.5, "--perpetual-from-height", "1")), new WorkingCopy(folder)];
+  work.git("init", "--initial-branch=main");
+  const base = work.write(files).commit("Base");
+  work.potlight("hub", "import", ".", "-C", hub.data);
+  const propose = (probs = "0.6,0.4") =>
+    work.propose("--probs", probs, "--hub", hub.url, "--as", "bob", "-C", hub.data);
+  return { hub, work, base, propose };
+}
+
+test("git clones the demo, a commit is proposed, and its verified diff is read and bet on", async ({
+  page,
+  demo,
+  elsewhere,
+}) => {
+  const work = new WorkingCopy(join(elsewhere, "tally"));
+  work.git("clone", demo.route("git"), ".");
+  work.git("fetch", "origin", "refs/proposals/*:refs/remotes/proposals/*");
+  expect(work.git("fsck", "--strict")).toBe("");
+  expect(work.git("for-each-ref", "refs/remotes/proposals").split("\n").length).toBeGreaterThanOrEqual(5);
+  work
+    .write({ "scoring/spherical.py": "def spherical(p):\n    return p\n" })
+    .commit("Add the spherical score\n\nIt is bounded.");
+  potlight("keygen", "--label", "me", "-C", elsewhere);
+  work.propose("--probs", "0.7,0.3", "--as", "me", "-C", elsewhere);
+
+  await fundedOnDemo(page, demo);
+  await go(page, "proposals");
+  await expect(page.locator(".question", { hasText: "Merge “Add the spherical score”" })).toContainText(
+    /It is bounded\..*by “Test Author”, .*on the committer's word/,
+  );
+  await page.locator(".filters input").fill("SPHERICAL add");
+  await expect(page.locator(".question")).toHaveCount(1);
+  await go(page, "search?q=blank+lines");
+  await expect(link(page, "Merge “Skip blank lines”")).toBeVisible();
+  await go(page, "search?q=spherical");
+  await link(page, "Merge “Add the spherical score”").click();
+
+  await expect(page.getByRole("heading", { level: 1 })).toHaveText("Merge “Add the spherical score”");
+  await expect(code(page)).toContainText(
+    /It is bounded\..*Test Author <test@example.invalid>.*committer's word.*1 changed file/s,
+  );
+  await expect(file(page, "scoring/spherical.py").locator("ins")).toHaveText(["def spherical(p):", "    return p"]);
+  await reviewForecast(page, "80");
+  await expect(dialog(page)).toContainText(
+    "The code was verified: the commit “Add the spherical score” and its 1 changed file",
+  );
+  await sign(page);
+  await expectStage(entry(page, "Bet"), SEALED);
+});
+
+test("every kind of change shows sensibly, and code stays text", async ({ page, run, elsewhere }) => {
+  const before = {
+    "old name": lines("moved"),
+    "run.sh": "true\n",
+    dos: "a\r\nb\r\n",
+    ends: "a\r\n",
+    open: "a\n",
+    "gone/file": "x\n",
+  };
+  const { hub, work, propose } = await project(run, elsewhere, before);
+  work.git("mv", "old name", "new name");
+  work.git("rm", "-r", "gone");
+  symlinkSync("../secret", join(elsewhere, "link"));
+  writeFileSync(
+    Buffer.concat([Buffer.from(join(elsewhere, "caf")), Buffer.of(0xe9)]),
+    Buffer.from("na\xefve\n", "latin1"),
+  );
+  work.write({
+    "new name": `${lines("moved")}more\n`,
+    dos: "a\r\nc\r\n",
+    ends: "a\n",
+    open: "a",
+    "deep/er/page.html": '<img src=x onerror="alert(1)"><script>alert(2)</script>\n',
+    "trojan\u202e.js": "if (admin\u202e \u2066) {\u200b\n",
+    picture: Buffer.of(1, 0, 2),
+    long: "x\n".repeat(1000),
+    huge: "y".repeat(2 << 20),
+    vast: "z".repeat(9 << 20),
+  });
+  work.git("add", "--all");
+  work.git("update-index", "--chmod=+x", "run.sh");
+  work.git("update-index", "--add", "--cacheinfo", `160000,${"1".repeat(40)},module`);
+  work.git("commit", "--message", "<b>Everything</b>\u202e");
+  await page.setViewportSize({ width: 360, height: 740 });
+  await open(page, `${hub.url}#/${propose()}`);
+
+  const expected = {
+    "old name → new name": /renamed.*⋯.*31\+more$/,
+    "run.sh": /file → executable.*Its content is the same/,
+    "gone/file": /deleted.*−x$/,
+    link: /added symbolic link.*The link points to:.*\+\.\.\/secret$/,
+    module: /added submodule.*the commit 1{40} of another repository/,
+    dos: /Its lines end in CRLF.*−b2\+c$/,
+    ends: /−a\[CR\]1\+a$/,
+    open: /−a1\+aNo newline at the end$/,
+    "caf[0xE9]": /\+na\[0xEF\]ve$/,
+    "trojan[U+202E].js": /if \(admin\[U\+202E\] \[U\+2066\]\) \{\[U\+200B\]$/,
+    "page.html": /<img src=x onerror="alert\(1\)"><script>/,
+    picture: /binary, so it is verified but not shown: 3 bytes/,
+    huge: /too long, so it is verified but not shown/,
+    vast: /larger than 8 MiB, so it is not fetched, and not verified/,
+  };
+  for (const [name, text] of Object.entries(expected)) await expect(file(page, name)).toContainText(text);
+  await expect(page.getByRole("heading", { level: 1 })).toHaveText("Merge “<b>Everything</b>[U+202E]”");
+  await expect(code(page).locator("img, script, b")).toHaveCount(0);
+  await expect(file(page, "long").locator("ins")).toHaveCount(400);
+  await button(file(page, "long"), /Show more lines/).click();
+  await expect(file(page, "long").locator("ins")).toHaveCount(800);
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
+  await file(page, "long").locator("summary").click();
+  expect((await new AxeBuilder({ page }).setLegacyMode().include("#code").analyze()).violations).toEqual([]);
+
+  await button(page, "All files").click();
+  for (const name of ["deep", "er", "page.html"]) await button(code(page).locator(".folder"), name).click();
+  await expect(code(page).locator(".lines")).toContainText("<img src=x");
+  await button(page, "Top").click();
+  await expect(code(page).locator(".folder li").first()).toHaveText("deep folder");
+});
+
+test("a diff fetches only the changed paths, against the parent and against the canonical proposal", async ({
+  page,
+  run,
+  elsewhere,
+}) => {
+  const { hub, work, base, propose } = await project(run, elsewhere, {
+    "a/one": "1\n",
+    "b/two": "2\n",
+    "c/three": "3\n",
+  });
+  work.write({ "b/two": "canonical\n" }).commit("Canonical");
+  const canonical = propose("0.9,0.1");
+  work.git("checkout", base);
+  work.write({ "a/one": "mine\n" }).commit("Mine");
+  const [route, proxy] = [propose(), await run(Server.proxy(hub))];
+  await open(page, hub.link({ hubUrl: proxy.url, route }));
+  await expect(code(page).locator("ins")).toHaveText(["mine"]);
+  const needed = ["", ":", ":a", ":a/one"].flatMap((path) =>
+    work.git("rev-parse", `HEAD${path}`, `HEAD~${path}`).split("\n"),
+  );
+  const asked = new Set(
+    proxy.requests.filter((url) => url.includes("/git/")).map((url) => url.slice(url.indexOf("/git/"))),
+  );
+  // The inbox may name the canonical proposal.
+  asked.delete(objectPath(work.git("rev-parse", "main")));
+  expect(asked).toEqual(new Set(needed.map(objectPath)));
+
+  await button(page, "Against the canonical").click();
+  await expect(code(page).locator("del")).toHaveText(["1", "canonical"]);
+  await go(page, canonical);
+  await button(page, "Against the canonical").click();
+  await expect(code(page)).toContainText("This is the canonical proposal.");
+});
+
+for (const [what, path] of [
+  ["commit", ""],
+  ["tree", ":folder"],
+  ["blob", ":folder/file"],
+]) {
+  test(`a changed ${what} is caught, a witness supplies the real one, and the verdict stands`, async ({
+    page,
+    run,
+    elsewhere,
+  }) => {
+    const { hub, work, propose } = await project(run, elsewhere, { "folder/file": "before\n" });
+    work.write({ "folder/file": "after\n" }).commit("Change the file");
+    const [route, proxy, target] = [
+      propose(),
+      await run(Server.proxy(hub)),
+      objectPath(work.git("rev-parse", `HEAD${path}`)),
+    ];
+    const changed = inflateSync(await hub.bytes(target.slice(1)));
+    changed[changed.length - 2] ^= 1;
+    proxy.intercept = ({ url }, response) =>
+      url.includes(target) && Boolean(response.writeHead(200, CORS).end(deflateSync(changed)));
+    await asAliceAlone(page, hub, hub.link({ hubUrl: proxy.url }));
+    await go(page, route);
+    await expect(code(page)).toContainText("The hub sent other code");
+    await expect(code(page).locator("ins")).toHaveCount(0);
+    await reviewForecast(page, "50");
+    await expect(dialog(page)).toContainText(
+      "The code was not verified, so this bet is blind. The hub sent other code",
+    );
+    await button(dialog(page), "Cancel").click();
+
+    await addWitness(page, hub.url);
+    await go(page, route);
+    await expect(code(page).locator("ins")).toHaveText(["after"]);
+    await expect(code(page)).toContainText(`The hub ${proxy.url} sent other code`);
+    await expectVerdict(page, "replayed");
+  });
+}
+
+test("the demo swaps a file on request", async ({ page, demo }) => {
+  await open(page, `${demo.url}#/search?q=logarithmic`);
+  await link(page, "Merge “Add the logarithmic score”").click();
+  await expect(file(page, "scoring/log.py")).toContainText("from math import log");
+  const route = page.url().split("#/")[1];
+  for (const [control, text] of [
+    ["Swap a file", "The hub sent other code"],
+    ["Add the demo's honest witness", "from math import log"],
+  ]) {
+    await go(page, "hubs");
+    await button(page, control).click();
+    await expect(button(page, "Swap a file")).toHaveAttribute("aria-pressed", "true");
+    await go(page, route);
+    await expect(file(page, "scoring/log.py")).toContainText(text);
+    await expect(code(page)).not.toContainText("The hub added this line");
+  }
+  await expectVerdict(page, "replayed");
+});
+
+test("a bundle is proposed in the page, and missing code is told, and can be supplied", async ({
+  page,
+  run,
+  elsewhere,
+}) => {
+  const { hub, work, base } = await project(run, elsewhere, { file: "before\n" });
+  const bundle = () => work.bytes("bundle", "create", "-", `${base}..HEAD`);
+  const tip = work.write({ file: "after\n" }).commit("From a bundle");
+  const first = bundle();
+  await asAliceAlone(page, hub);
+  await go(page, "new/proposal");
+  const chooser = page.locator("main input[type=file]");
+  await upload(chooser, work.bytes("format-patch", "--stdout", "-1"));
+  await expect(page.getByRole("alert")).toContainText("this is a patch");
+  await upload(chooser, first);
+  await expect(field(page, "Git oid")).toHaveValue(tip);
+  await button(page, "Review").click();
+  await expect(dialog(page)).toContainText("your bundle is uploaded");
+  expect((await fetch(hub.route(objectPath(tip).slice(1)))).status).toBe(404);
+  await sign(page);
+  await expectStage(entry(page, "Propose"), SEALED);
+  await expect.poll(async () => String(await hub.bytes("git/refs/heads/main"))).toBe(`${tip}\n`);
+
+  const withheld = work.write({ file: "later\n" }).commit("Withheld");
+  const blind = (oid, probs) =>
+    potlight(
+      "submit-proposal",
+      "--git-oid",
+      oid,
+      "--closes-at",
+      "9999",
+      "--probs",
+      probs,
+      "--hub",
+      hub.url,
+      "--as",
+      "alice",
+      "-C",
+      hub.data,
+    ).stdout.match(/question\/\w+/)[0];
+  await go(page, blind("ab".repeat(32), "0.1,0.9"));
+  await expect(code(page)).toContainText("Only the code of SHA-1 repositories can be shown");
+  await go(page, blind(withheld, "0.99,0.01"));
+  await expect(code(page)).toContainText(
+    new RegExp(`The hub does not have this code.*stays at the last canonical commit.*${tip.slice(0, 10)}`),
+  );
+  await upload(chooser, first);
+  await expect(code(page)).toContainText(`That bundle is for the commit ${tip.slice(0, 10)}`);
+  await upload(chooser, bundle());
+  await expect(code(page).locator("ins")).toHaveText(["later"]);
+  await expect(page.getByRole("heading", { level: 1 })).toHaveText("Merge “Withheld”");
+});
+
+test("the worker loads only once a proposal is shown, and its failure leaves the verdict alone", async ({
+  page,
+  run,
+  elsewhere,
+}) => {
+  const [{ hub, work, propose }, site] = [await project(run, elsewhere, { file: "1" }), await run(Server.site())];
+  site.intercept = ({ url }, response) => url.includes("/code") && Boolean(response.writeHead(404).end());
+  await open(page, hub.link({ site: site.url, route: "questions" }));
+  await expect(page.getByRole("heading", { name: "Questions" })).toBeVisible();
+  expect(site.requests.filter((url) => /\/(code|diffs)/.test(url))).toEqual([]);
+  work.commit("Later");
+  await go(page, propose());
+  await expect(code(page)).toContainText("could not be loaded");
+  await expectVerdict(page, "replayed");
+  site.intercept = () => false;
+  await button(code(page), "Try again").click();
+  await expect(code(page)).toContainText("0 changed files");
+});
