@@ -75,6 +75,10 @@ pub(crate) struct StateStore(Connection);
 
 impl StateStore {
     pub(crate) fn open(path: &Path) -> Result<Self, HubError> {
+        if !path.exists() {
+            // Parts are large, and each page is a write of its own.
+            Connection::open(path)?.execute_batch("PRAGMA page_size = 16384; VACUUM")?;
+        }
         let store = Self(connect(path, MIGRATIONS)?);
         // It has more statements than the 16 that are kept by default.
         store.0.set_prepared_statement_cache_capacity(64);
