@@ -5,7 +5,7 @@ use std::{cell::RefCell, rc::Rc};
 use futures::future::join_all;
 use js_sys::Uint8Array;
 use potlight_code::{
-    Changes, Commit, Content, Coverage, Entry, Oid, Problem, Reader,
+    Changes, Commit, Content, Coverage, Entry, Footing, Oid, Problem, Reader,
     bundle::Bundle,
     pack::{Limits, PackError},
 };
@@ -22,7 +22,8 @@ enum Command {
     Commit(Oid),
     Subjects(Vec<Oid>),
     Changes(Option<Oid>, Oid),
-    Check(Oid),
+    Check(Option<Oid>, Oid),
+    Footing(Oid, Oid),
     Diff([Option<Oid>; 2]),
     Tree(Oid),
     Bundle { is_endowed: bool },
@@ -72,8 +73,13 @@ impl Code {
     }
 
     /// As [`Reader::check`].
-    pub async fn check(&self, oid: Oid) -> Result<Coverage, Problem> {
-        self.ask(Command::Check(oid)).await
+    pub async fn check(&self, from: Option<Oid>, to: Oid) -> Result<Coverage, Problem> {
+        self.ask(Command::Check(from, to)).await
+    }
+
+    /// As [`Reader::footing`].
+    pub async fn footing(&self, commit: Oid, main: Oid) -> Result<Footing, Problem> {
+        self.ask(Command::Footing(commit, main)).await
     }
 
     /// As [`Reader::diff`].
@@ -107,7 +113,8 @@ async fn answer(reader: &Reader<Fetch>, command: Command, parcel: Parcel) -> Par
             Parcel::of(&Ok::<_, Problem>(subjects))
         }
         Command::Changes(from, to) => Parcel::of(&reader.changes(from, to).await),
-        Command::Check(oid) => Parcel::of(&reader.check(oid).await),
+        Command::Check(from, to) => Parcel::of(&reader.check(from, to).await),
+        Command::Footing(commit, main) => Parcel::of(&reader.footing(commit, main).await),
         Command::Diff(blobs) => Parcel::of(&reader.diff(blobs).await),
         Command::Tree(oid) => Parcel::of(&reader.tree(oid).await),
         Command::Bundle { is_endowed } => {

@@ -1,6 +1,6 @@
 //! `potlight hub init`.
 
-use std::{fs, path::PathBuf};
+use std::{fs, path::PathBuf, process::ExitCode};
 
 use anyhow::{Context, anyhow, ensure};
 use potlight_hub::{DataDir, keyfile, unix_time};
@@ -10,13 +10,13 @@ use serde::Deserialize;
 
 use crate::{
     keys::{self, DataArg, path_of},
-    say,
+    output::done,
 };
 
 #[derive(clap::Args)]
 pub struct Args {
     /// The chain's name in URLs
-    #[arg(long)]
+    #[arg(long, default_value = "main")]
     slug: String,
     /// Its name for people [default: the slug]
     #[arg(long)]
@@ -107,7 +107,7 @@ fn read_core_predictions(path: &PathBuf) -> anyhow::Result<Vec<GenesisCorePredic
     list.into_iter().map(convert).collect()
 }
 
-pub fn run(args: &Args) -> anyhow::Result<()> {
+pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     for (label, _) in &args.endow {
         let has_file = path_of(&args.folder.data, label).is_ok_and(|path| path.exists());
         ensure!(
@@ -118,7 +118,8 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     let data = DataDir::open(&args.folder.data)?;
     let mut accounts = Vec::new();
     for (label, amount) in &args.endow {
-        accounts.push((keyfile::open_or_create(&path_of(&args.folder.data, label)?)?.public(), *amount));
+        let create = || anyhow::Ok(keyfile::create(&path_of(&args.folder.data, label)?)?.public());
+        accounts.push((keys::labelled(&args.folder.data, label)?.map_or_else(create, Ok)?, *amount));
     }
     for (key, amount) in &args.endow_pub {
         accounts.push((input::public_key(key).context("--endow-pub")?, *amount));
@@ -148,6 +149,9 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         .and_then(|()| guard.check_fields(&(name, &args.slug)))
         .context("no chain was made")?;
     data.create_chain(&args.slug, name, &params)?;
-    say(format_args!("chain id  {}\nrules id  {}", params.chain_id(), params.rules_id()));
-    Ok(())
+    let (chain_id, rules_id) = (params.chain_id(), params.rules_id());
+    Ok(done(
+        serde_json::json!({ "slug": args.slug, "chain_id": chain_id, "rules_id": rules_id }),
+        format!("chain id  {chain_id}\nrules id  {rules_id}"),
+    ))
 }

@@ -1,14 +1,19 @@
 //! The `potlight` command.
 
 mod certified;
+mod client;
 mod code;
 mod documents;
 mod init;
 mod keys;
 mod mirror;
 mod net;
+mod output;
 mod publish;
+mod reading;
+mod registry;
 mod serve;
+mod signing;
 mod submit;
 mod threads;
 mod verify;
@@ -17,39 +22,64 @@ mod witnesses;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
+use output::{CONFLICT, FAILED, REFUSED, say};
+use potlight_light_client::objects::Kind;
+use potlight_wallet::{kinds::SHAPES, session::Halt};
+use signing::verbs;
 
-/// Verifies Proof of Trust chains, and runs a hub with the Potlight page.
+/// Verifies Proof of Trust chains, signs on them, and runs a hub with the Potlight page.
 #[derive(Parser)]
-#[command(name = "potlight", version)]
+#[command(name = "potlight", version, subcommand_required = true, arg_required_else_help = true)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
+    #[command(flatten)]
+    everywhere: Everywhere,
 }
 
+#[derive(clap::Args)]
+struct Everywhere {
+    #[command(flatten)]
+    output: output::Args,
+    #[command(flatten)]
+    password: keys::password::Args,
+}
+
+/// The verbs that sign an object come from the table of kinds, and are not among these.
 #[derive(Subcommand)]
 enum Command {
     /// Verify a chain file, all that a hub serves, or Perkeep, Nodalync and ANP2 files
     Verify(verify::Args),
+    /// Verify a chain, and print its tip, its balances and its round
+    Status(reading::StatusArgs),
+    /// Replay a chain, and print how each height's votes were scored
+    Finalize(reading::FinalizeArgs),
+    /// Give up what is pinned of a chain, as after a conflict
+    Forget(client::ChainArgs),
     /// Run a hub with a living demo chain and the page
     Demo(serve::DemoArgs),
     /// Make a key file
-    Keygen(keys::KeygenArgs),
+    Keygen(keys::making::KeygenArgs),
+    /// Encrypt a key file with a password
+    EncryptKey(keys::making::EncryptArgs),
+    /// Show what a draft says, and sign it, without a network
+    Sign(signing::offline::Args),
     /// Send a signed object that was saved as a file to a hub
     Submit(submit::Args),
-    /// Replay a hub, vote on each of its rounds, and sign its state
-    Vote(vote::Args),
     /// Verify a chain, and check out its canonical code
     Clone(code::clone::Args),
-    /// Propose a commit with a bet on it, and upload its code
-    SubmitProposal(code::proposal::SubmitArgs),
-    /// Publish a hash of a commit, to reveal later; nothing is uploaded
-    CommitCode(code::proposal::CommitArgs),
     /// Offer a block that merges a proposal, and vote for it
     Propose(vote::propose::Args),
-    /// Set up and run a hub
+    /// Set up, run and ask hubs
     #[command(subcommand)]
     Hub(HubCommand),
+    /// The same as `hub init`
+    Init(init::Args),
+    /// The same as `hub register`
+    Register(publish::RegisterArgs),
+    /// Print the script that completes these commands in a shell
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Subcommand)]
@@ -64,37 +94,90 @@ enum HubCommand {
     Register(publish::RegisterArgs),
     /// Write a data folder's chains as files for any static host
     Export(publish::ExportArgs),
+    /// Print the chains that a hub lists
+    List(registry::ListArgs),
+    /// Print one of them
+    Show(registry::ShowArgs),
 }
 
-/// The exit code for a chain or object that is refused. A wrong call, or anything else that fails, gives 2.
-const REFUSED: u8 = 1;
+fn cli() -> clap::Command {
+    verbs::add_to(Cli::command())
+}
+
+fn run(words: &str, own: &ArgMatches, all: &ArgMatches) -> anyhow::Result<ExitCode> {
+    if let Some(shape) = SHAPES.iter().find(|shape| shape.commands.contains(&words)) {
+        let args = signing::Args::from_arg_matches(own)?;
+        return match (shape.kind == Kind::BlockVote)
+            .then(|| vote::FollowArgs::from_arg_matches(own))
+            .transpose()?
+        {
+            Some(vote::FollowArgs { follow: Some(hub), merge }) => vote::follow(&hub, &merge, &args),
+            _ => signing::run(&args, shape, verbs::given(shape, own)),
+        };
+    }
+    if let Some((.., takes)) = reading::LISTS.iter().find(|(list, ..)| *list == words) {
+        return reading::list(&client::ChainArgs::from_arg_matches(own)?, *takes);
+    }
+    let stopped = |()| ExitCode::SUCCESS;
+    match Cli::from_arg_matches(all)?.command {
+        Command::Verify(args) => verify::run(&args),
+        Command::Status(args) => reading::status(&args),
+        Command::Finalize(args) => reading::finalize(&args),
+        Command::Forget(args) => args.forget(),
+        Command::Demo(args) => serve::demo(&args).map(stopped),
+        Command::Keygen(args) => keys::making::keygen(&args),
+        Command::EncryptKey(args) => keys::making::encrypt(&args),
+        Command::Sign(args) => signing::offline::run(&args),
+        Command::Submit(args) => submit::run(&args),
+        Command::Clone(args) => code::clone::run(&args),
+        Command::Propose(args) => vote::propose::run(&args),
+        Command::Init(args) | Command::Hub(HubCommand::Init(args)) => init::run(&args),
+        Command::Register(args) | Command::Hub(HubCommand::Register(args)) => publish::register(args),
+        Command::Hub(HubCommand::Import(args)) => code::import::run(&args),
+        Command::Hub(HubCommand::Export(args)) => publish::export(&args),
+        Command::Hub(HubCommand::Serve(args)) => serve::serve(&args).map(stopped),
+        Command::Hub(HubCommand::List(args)) => registry::list(&args),
+        Command::Hub(HubCommand::Show(args)) => registry::show(&args),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut cli(), "potlight", &mut script);
+            let script = String::from_utf8_lossy(&script);
+            Ok(output::done(serde_json::json!({ "script": script }), &script))
+        }
+    }
+}
 
 fn main() -> ExitCode {
-    let done = |()| ExitCode::SUCCESS;
-    let result = match Cli::parse().command {
-        Command::Verify(args) => verify::run(&args),
-        Command::Demo(args) => serve::demo(&args).map(done),
-        Command::Keygen(args) => keys::keygen(&args).map(done),
-        Command::Submit(args) => submit::run(&args),
-        Command::Vote(args) => vote::run(&args),
-        Command::Clone(args) => code::clone::run(&args),
-        Command::SubmitProposal(args) => code::proposal::submit(&args),
-        Command::CommitCode(args) => code::proposal::commit(&args),
-        Command::Propose(args) => vote::propose::run(&args),
-        Command::Hub(HubCommand::Import(args)) => code::import::run(&args).map(done),
-        Command::Hub(HubCommand::Register(args)) => publish::register(args),
-        Command::Hub(HubCommand::Export(args)) => publish::export(&args).map(done),
-        Command::Hub(HubCommand::Init(args)) => init::run(&args).map(done),
-        Command::Hub(HubCommand::Serve(args)) => serve::serve(&args).map(done),
-    };
-    result.unwrap_or_else(|error| {
-        eprintln!("potlight: {error:#}");
-        ExitCode::from(2)
+    let matches = cli().get_matches();
+    let ((words, own), everywhere) = (
+        verbs::called(&matches),
+        Everywhere::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()),
+    );
+    everywhere.output.apply();
+    everywhere.password.apply();
+    run(&words, own, &matches).unwrap_or_else(|error| {
+        let (code, text) = match error.downcast_ref() {
+            Some(Halt::Conflict(_)) => (
+                CONFLICT,
+                format!(
+                    "{error:#}. Nothing is signed until that ends, or `potlight forget` gives up the pin"
+                ),
+            ),
+            Some(Halt::Invalid(_)) => (REFUSED, format!("{error:#}")),
+            Some(Halt::Field(_)) => (FAILED, format!("--{error:#}")),
+            _ => (FAILED, format!("{error:#}")),
+        };
+        eprintln!("potlight: {text}");
+        // In the JSON of `verify`, an error means an invalid chain.
+        if output::is_json() && words != "verify" {
+            output::end(code, serde_json::json!({}), text)
+        } else {
+            code.into()
+        }
     })
 }
 
-/// Prints a line. Unlike `println!`, it does not panic when the reader has gone, as after `| head`.
-fn say(line: impl std::fmt::Display) {
-    use std::io::Write;
-    _ = writeln!(std::io::stdout(), "{line}");
+#[test]
+fn the_verbs_and_flags_are_well_formed() {
+    cli().debug_assert();
 }

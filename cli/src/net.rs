@@ -58,26 +58,35 @@ impl ByteSource for FileSource {
 pub struct HubArgs {
     /// The hub's address [default: the one that the working copy was cloned from]
     #[arg(long, value_name = "URL")]
-    hub: Option<String>,
+    pub hub: Option<String>,
     /// Which of its chains, if it has several
     #[arg(long)]
-    slug: Option<String>,
+    pub slug: Option<String>,
 }
 
 impl HubArgs {
-    pub fn choose(&self, http: &Http, git: &Git) -> anyhow::Result<PinnedHub> {
+    /// The address, with the slug if that is known without asking.
+    pub fn address(&self, git: &Git) -> anyhow::Result<HubAddress> {
         let origin = || {
-            let url = git.run(&["remote", "get-url", "origin"]).ok()?;
-            url.trim_end_matches('/')
-                .strip_suffix("/git")
-                .filter(|chain| chain.contains("/chains/"))
-                .map(String::from)
+            git.run(&["remote", "get-url", "origin"])
+                .ok()
+                .filter(|url| url.contains("/chains/") && url.trim_end_matches('/').ends_with("/git"))
         };
-        http.choose_chain(
-            &self.hub.clone().or_else(origin).context("name the hub with --hub")?,
-            self.slug.as_deref(),
-        )
+        let address = parse_address(&self.hub.clone().or_else(origin).context("name the hub with --hub")?)?;
+        Ok(HubAddress { slug: self.slug.clone().or(address.slug), ..address })
     }
+
+    pub fn choose(&self, http: &Http, git: &Git) -> anyhow::Result<PinnedHub> {
+        let HubAddress { url, slug } = self.address(git)?;
+        http.choose_chain(&url, slug.as_deref())
+    }
+}
+
+/// A hub's address, or that of one of its repositories.
+fn parse_address(typed: &str) -> anyhow::Result<HubAddress> {
+    let chain =
+        typed.trim().trim_end_matches('/').strip_suffix("/git").filter(|chain| chain.contains("/chains/"));
+    Ok(HubAddress::parse(chain.unwrap_or(typed))?)
 }
 
 #[derive(Clone, Default)]
@@ -156,7 +165,7 @@ impl Http {
 
     /// The chain that an address means: by `slug`, by the address itself, or as the hub's only one.
     pub async fn find_chain(&self, address: &str, slug: Option<&str>) -> anyhow::Result<PinnedHub> {
-        let address = HubAddress::parse(address)?;
+        let address = parse_address(address)?;
         if let Some(slug) = slug.map(String::from).or(address.slug) {
             return Ok(PinnedHub::new(address.url, slug));
         }

@@ -8,12 +8,12 @@ use potlight_light_client::{
     registry::{CloneUrls, Registration},
     sync::HubAddress,
 };
+use serde_json::json;
 
 use crate::{
-    REFUSED,
     keys::{self, DataArg},
     net::Http,
-    say,
+    output::{done, refused},
 };
 
 #[derive(clap::Args)]
@@ -66,11 +66,13 @@ pub fn register(args: RegisterArgs) -> anyhow::Result<ExitCode> {
         Err(Refusal::Malformed(_)) => post(1)?,
         answer => answer,
     };
-    say(answer.as_ref().map_or_else(
-        |refusal| format!("Refused: {refusal}."),
-        |()| format!("Listed as {} at {}", args.slug, address.url),
-    ));
-    Ok(answer.map_or(REFUSED.into(), |()| ExitCode::SUCCESS))
+    Ok(match answer {
+        Ok(()) => done(
+            json!({ "slug": args.slug, "chain_id": params.chain_id() }),
+            format!("Listed as {} at {}", args.slug, address.url),
+        ),
+        Err(refusal) => refused(format!("Refused: {refusal}.")),
+    })
 }
 
 #[derive(clap::Args)]
@@ -85,12 +87,15 @@ pub struct ExportArgs {
     folder: DataArg,
 }
 
-pub fn export(args: &ExportArgs) -> anyhow::Result<()> {
+pub fn export(args: &ExportArgs) -> anyhow::Result<ExitCode> {
     let exported = potlight_hub::export(
         &Layout::of(&args.folder.data),
         &args.target,
         args.block_seconds.map(f64::from),
     )?;
-    exported.iter().for_each(|(slug, height)| say(format_args!("{slug}: exported to height {height}")));
-    Ok(())
+    let lines =
+        Vec::from_iter(exported.iter().map(|(slug, height)| format!("{slug}: exported to height {height}")));
+    let chains =
+        Vec::from_iter(exported.iter().map(|(slug, height)| json!({ "slug": slug, "height": height })));
+    Ok(done(json!({ "chains": chains }), lines.join("\n")))
 }

@@ -13,7 +13,7 @@ use potlight_hub::{
 use tokio::sync::watch;
 use tracing::Level;
 
-use crate::{keys::DataArg, mirror::Mirror, net::Http, say, verify::PinArgs};
+use crate::{keys::DataArg, mirror::Mirror, net::Http, output::event, verify::PinArgs};
 
 const EMBEDDED_SITE: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/site.rs"));
 /// How long requests under way may take to finish once the hub is told to stop.
@@ -156,7 +156,8 @@ fn run(
     let app = application(start(stopping.clone())?, site, limits);
     tokio::runtime::Runtime::new()?.block_on(async {
         let signal = stop_signal()?;
-        say(format_args!("Potlight is at http://{}/", listener.local_addr()?));
+        let url = format!("http://{}/", listener.local_addr()?);
+        event(serde_json::json!({ "url": url }), format_args!("Potlight is at {url}"));
         let server = potlight_hub::http::serve(tokio::net::TcpListener::from_std(listener)?, app, stopping);
         let deadline = async {
             signal.await;

@@ -3,17 +3,14 @@
 use std::{fs::File, io::Read, path::PathBuf, process::ExitCode};
 
 use anyhow::{Context, anyhow};
-use potlight_light_client::{
-    objects::{Kind, Object},
-    sync,
-};
-use potlight_wallet::input;
+use potlight_light_client::{objects::Object, sync};
+use potlight_wallet::{guard, input, unsigned::Unsigned};
 
 use crate::{
     REFUSED,
     keys::{self, DataArg},
     net::Http,
-    say,
+    output::{done, end},
 };
 
 /// Far above what any hub takes.
@@ -44,17 +41,21 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         .with_context(|| format!("cannot read {}", hub.route("")))?
         .chain_id;
 
-    // No two kinds have the same fields, so the content tells which this is.
-    let object = Kind::ALL.into_iter().find_map(|kind| Object::decode(kind, &bytes, &chain_id).ok());
-    let object = object.ok_or_else(|| anyhow!("{} is not one signed object in CBOR", args.file.display()))?;
-    keys::guard(&args.folder.data).check_object(object.body()).context("nothing was submitted")?;
+    let is_draft = Unsigned::parse(&bytes).is_ok();
+    let advice = if is_draft { "; it is a draft, which `potlight sign` signs" } else { "" };
+    let object = Object::decode_any(&bytes, &chain_id)
+        .ok_or_else(|| anyhow!("{} is not one signed object in CBOR{advice}", args.file.display()))?;
+    keys::guard(&args.folder.data)
+        .check_object(object.body())
+        .and_then(|()| guard::glance_at(object.body()))
+        .context("nothing was submitted")?;
     let answer = match object.verify(&chain_id) {
         Ok(()) => http.submit(&hub, &object)?.map_err(|refusal| refusal.to_string()),
         Err(violation) => Err(format!("{violation}; it may have been signed for another chain")),
     };
-    say(match &answer {
-        Ok(()) => format!("The hub took the {} {}.", object.kind().label(), object.id()),
-        Err(reason) => format!("Refused: {reason}."),
-    });
-    Ok(answer.map_or(REFUSED.into(), |()| ExitCode::SUCCESS))
+    let json = serde_json::json!({ "id": object.id(), "kind": object.kind().field() });
+    Ok(match answer {
+        Ok(()) => done(json, format!("The hub took the {} {}.", object.kind().label(), object.id())),
+        Err(reason) => end(REFUSED, json, format!("Refused: {reason}.")),
+    })
 }

@@ -26,6 +26,7 @@ use crate::{
     certified::{Outcome, describe_signers},
     documents,
     net::{FileSource, Http},
+    output::is_json,
     say,
     threads::AllCores,
     witnesses,
@@ -42,9 +43,6 @@ pub struct Args {
     /// Split this payment, in place of a Nodalync manifest's price
     #[arg(long, value_name = "N", value_parser = input::whole_number)]
     amount: Option<u64>,
-    /// Print the result as JSON
-    #[arg(long)]
-    json: bool,
     #[command(flatten)]
     pins: PinArgs,
     /// Which of a hub's chains, if it has several
@@ -74,7 +72,7 @@ pub struct PinArgs {
     checkpoint: Option<BlockRef>,
 }
 
-fn state_pin(text: &str) -> Result<BlockRef, &'static str> {
+pub fn state_pin(text: &str) -> Result<BlockRef, &'static str> {
     input::checkpoint(text)
         .map_err(|_| "A state pin is a milestone's height, a colon, and its statement's id of 64 hex digits.")
 }
@@ -103,7 +101,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
                     args.slug.as_deref(),
                     &args.witnesses,
                     args.pins.pins(),
-                    args.json,
+                    is_json(),
                 );
             }
             from_hub(url, args, &bar)
@@ -118,7 +116,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
                     "only a chain can match ids or a checkpoint, and a chain is verified alone"
                 );
                 let files = documents::read_all(path, head.as_slice().chain(rest), &args.more)?;
-                return Ok(documents::verify(&files, args.amount, args.json));
+                return Ok(documents::verify(&files, args.amount, is_json()));
             }
             ensure!(args.amount.is_none(), "--amount is for a Nodalync manifest, and this is none");
             bar.set_length(path.metadata().map_or(0, |metadata| metadata.len()));
@@ -127,7 +125,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     };
     bar.finish_and_clear();
     let outcome = result?;
-    say(if args.json { outcome.json } else { outcome.text });
+    say(if is_json() { outcome.json } else { outcome.text });
     Ok(if outcome.is_valid { ExitCode::SUCCESS } else { REFUSED.into() })
 }
 

@@ -20,45 +20,29 @@ use potlight_light_client::{
 use record::Record;
 use voter::{Halt, Voter};
 
-use crate::{
-    REFUSED,
-    code::git::Git,
-    keys::{self, DataArg},
-    net::Http,
-    say,
-    threads::AllCores,
-    verify::PinArgs,
-};
+use crate::{code::git::Git, keys, net::Http, output::refused, signing, threads::AllCores};
 
 #[derive(clap::Args)]
-pub struct Args {
-    /// The hub to replay and vote on
-    #[arg(long, value_name = "URL")]
-    follow: String,
-    /// Which of its chains, if it has several
-    #[arg(long)]
-    slug: Option<String>,
-    /// The voter: a label in the data folder, or a key file
-    #[arg(long = "as", value_name = "KEY")]
-    signer: String,
-    /// While this commit has an open proposal, wait for a block that merges it, and favour that
-    #[arg(long, value_name = "COMMIT")]
-    merge: Vec<String>,
-    #[command(flatten)]
-    git: Git,
-    #[command(flatten)]
-    pins: PinArgs,
-    #[command(flatten)]
-    folder: DataArg,
+pub struct FollowArgs {
+    /// Replay this hub, vote on each of its rounds, and sign its state
+    #[arg(long, value_name = "URL", conflicts_with_all = ["hub", "ppm", "dry_run", "max_loss", "wait", "unsigned", "witnesses", "state"])]
+    pub follow: Option<String>,
+    /// With --follow: while this commit has an open proposal, wait for a block that merges it, and favour that
+    #[arg(long, value_name = "COMMIT", requires = "follow")]
+    pub merge: Vec<String>,
 }
 
-pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
-    let (key, http, pins) = (keys::load(&args.folder.data, &args.signer)?, Http::default(), args.pins.pins());
-    let merges = merges_named(&args.merge, &args.git)?;
-    let hub = http.choose_chain(&args.follow, args.slug.as_deref())?;
+pub fn follow(
+    address: &str,
+    merge: &[String],
+    signing::Args { signer, chain: args, .. }: &signing::Args,
+) -> anyhow::Result<ExitCode> {
+    let (key, http, pins) = (keys::load(&args.folder.data, signer)?, Http::default(), args.pins.pins());
+    let (merges, hub) =
+        (merges_named(merge, &args.git)?, http.choose_chain(address, args.hub.slug.as_deref())?);
     let params = block_on(sync::genesis(&http, &hub, &pins))
         .with_context(|| format!("cannot follow {}", hub.route("")))?;
-    let key_file = keys::file_of(&args.folder.data, &args.signer);
+    let key_file = keys::file_of(&args.folder.data, signer);
     let record = Record::open(&key_file, &args.folder.data, params.chain_id(), key.public())?;
     if let Some(last) = record.last() {
         eprintln!("This key last voted at height {}, says {}.", last.height, record.path().display());
@@ -82,8 +66,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
 
 /// Votes are what back a history, so none is ever cast on a second one.
 fn stopped(cause: &str) -> ExitCode {
-    say(format_args!("Stopped voting, because the hub left the verified chain: {cause}."));
-    REFUSED.into()
+    refused(format!("Stopped voting, because the hub left the verified chain: {cause}."))
 }
 
 fn merges_named(names: &[String], git: &Git) -> anyhow::Result<Merges> {

@@ -89,19 +89,14 @@ impl<'a> Bundle<'a> {
     /// The commit `wanted`, if the pack is sound, within `limits`, and has it.
     pub fn commit(&self, wanted: Oid, limits: Limits) -> Result<Commit, PackError> {
         let mut found = None;
-        let unpacked = Pack::open(self.pack, limits)?.unpack(&mut |_| Ok(None), &mut |oid, object| {
+        Pack::open(self.pack, limits)?.inspect(&mut |oid, object| {
             if (oid, object.kind) == (wanted, Kind::Commit) {
-                found = Some(Commit::parse(&object.data)?);
+                found = Commit::parse(&object.data).ok();
             }
-            Ok(())
-        });
-        match unpacked {
-            // What it builds on is for the hub to have.
-            Ok(()) | Err(PackError::Lacks(_)) => found.ok_or(PackError::Unreadable(
-                "the bundle names something that is none of its commits, such as a tag",
-            )),
-            Err(error) => Err(error),
-        }
+        })?;
+        found.ok_or(PackError::Unreadable(
+            "the bundle names something that is none of its commits, such as a tag",
+        ))
     }
 }
 

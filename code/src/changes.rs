@@ -74,9 +74,9 @@ impl<N: Network> Reader<N> {
         Ok(changes)
     }
 
-    /// Fetches and hashes what a commit changes of its first parent.
-    pub async fn check(&self, commit: Oid) -> Result<Coverage, Problem> {
-        let Changes { files, is_cut } = self.changes(None, commit).await?;
+    /// Fetches and hashes the [changes](Self::changes).
+    pub async fn check(&self, from: Option<Oid>, commit: Oid) -> Result<Coverage, Problem> {
+        let Changes { files, is_cut } = self.changes(from, commit).await?;
         let fetch = async |change: &Change| {
             let ([old, new], mut bytes) = (change.blobs(), 0);
             for blob in [old, new].into_iter().flatten().filter(|_| old != new) {

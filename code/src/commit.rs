@@ -47,6 +47,16 @@ impl Commit {
     /// Reads a commit object's content.
     pub fn parse(data: &[u8]) -> Result<Self, Malformed> {
         let commit = CommitRef::from_bytes(data, Sha1).or(Err(Malformed::Commit))?;
+        // The one other encoding that needs no table.
+        let is_latin = commit
+            .encoding
+            .is_some_and(|name| [&b"iso-8859-1"[..], b"latin1"].contains(&&name.to_ascii_lowercase()[..]));
+        let cut = |text: &[u8], limit| match is_latin {
+            true => {
+                cut(String::from_iter(text.iter().take(limit + 1).copied().map(char::from)).as_bytes(), limit)
+            }
+            false => cut(text, limit),
+        };
         let [author, committer] = [commit.author(), commit.committer()].map(|signature| {
             let signature = signature.or(Err(Malformed::Commit))?;
             let time = signature.time.split(' ').next().and_then(|seconds| seconds.parse().ok());

@@ -28,7 +28,12 @@ fn is_hidden(c: char) -> bool {
 
 /// One line, or a name.
 pub fn pieces(bytes: &[u8]) -> Vec<Piece> {
-    let (mut pieces, mut piled) = (Vec::new(), 0);
+    marked(bytes, false)
+}
+
+/// Prose keeps the joiners that emoji and some scripts need.
+fn marked(bytes: &[u8], is_prose: bool) -> Vec<Piece> {
+    let (mut pieces, mut piled, mut last) = (Vec::new(), 0, ' ');
     let mut push = |text: &str, is_marked| match (pieces.last_mut(), is_marked) {
         (Some(Piece::Plain(last)), false) | (Some(Piece::Marked(last)), true) => *last += text,
         (_, false) => pieces.push(Piece::Plain(text.into())),
@@ -37,9 +42,16 @@ pub fn pieces(bytes: &[u8]) -> Vec<Piece> {
     for chunk in bytes.utf8_chunks() {
         for c in chunk.valid().chars() {
             piled = if potlight_light_client::pasted::is_combining(c) { piled + 1 } else { 0 };
+            let before = std::mem::replace(&mut last, c);
+            let joins = is_prose
+                && matches!(c, '\u{200c}' | '\u{200d}' | '\u{fe0f}')
+                && !before.is_ascii()
+                && before != c;
             match c {
                 '\r' => push("[CR]", true),
-                _ if is_hidden(c) || piled > MAX_PILED => push(&format!("[U+{:04X}]", c as u32), true),
+                _ if (is_hidden(c) && !joins) || piled > MAX_PILED => {
+                    push(&format!("[U+{:04X}]", c as u32), true)
+                }
                 _ => push(c.encode_utf8(&mut [0; 4]), false),
             }
         }
@@ -51,7 +63,7 @@ pub fn pieces(bytes: &[u8]) -> Vec<Piece> {
 /// The same as a string, for prose. Its line breaks are kept.
 pub fn text(bytes: &[u8]) -> String {
     let line = |line: &[u8]| -> String {
-        pieces(line.strip_suffix(b"\r").unwrap_or(line))
+        marked(line.strip_suffix(b"\r").unwrap_or(line), true)
             .into_iter()
             .map(|(Piece::Plain(text) | Piece::Marked(text))| text)
             .collect()

@@ -2,6 +2,7 @@
 //! untrusted hub can serve all of it: nothing is used until it has been hashed against the oid that led to it.
 #![warn(missing_docs)]
 
+mod ancestry;
 pub mod bundle;
 mod changes;
 mod commit;
@@ -13,8 +14,10 @@ pub mod pack;
 mod reader;
 mod refs;
 mod renames;
+mod strict;
 mod tree;
 
+pub use ancestry::Footing;
 pub use changes::{Change, Changes, Coverage, MAX_CHANGES};
 pub use commit::{Commit, Person};
 pub use diff::{Content, Hunk, Line, MAX_TEXT_BYTES, Sign};

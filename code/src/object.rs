@@ -22,9 +22,9 @@ pub enum Malformed {
     TooLarge,
     #[error("it is crafted so that other content has the same SHA-1 hash")]
     Collision,
-    #[error("it is another kind of object than is needed there")]
+    #[error("it is another kind of object than is needed there, such as a tag in place of a commit")]
     OtherKind,
-    #[error("it is not a well-formed commit")]
+    #[error("it is not a well-formed commit, with a name, an email and a date for its author and committer")]
     Commit,
     #[error("it is not a well-formed folder")]
     Tree,

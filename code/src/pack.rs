@@ -190,6 +190,17 @@ impl<'a> Pack<'a> {
         }
     }
 
+    /// Hands `take` the objects that need no others, once they have passed a hub's checks.
+    pub fn inspect(self, take: &mut dyn FnMut(Oid, &Object)) -> Result<(), PackError> {
+        match self.unpack(&mut |_| Ok(None), &mut |oid, object| {
+            Ok(object.check_strictly().map(|()| take(oid, object))?)
+        }) {
+            // What it builds on is for the hub to have.
+            Err(PackError::Lacks(_)) => Ok(()),
+            unpacked => unpacked,
+        }
+    }
+
     /// Decodes entries, each with its base and its depth, and all the deltas that build on them.
     fn descend<E: From<PackError>>(
         &mut self,

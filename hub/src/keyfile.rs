@@ -27,7 +27,7 @@ pub fn read_private(path: &Path) -> Result<Zeroizing<Vec<u8>>, HubError> {
         let path = path.display();
         return Err(HubError::Setup(format!("other users can read the key {path}; run `chmod 600 {path}`")));
     }
-    if metadata.len() > 1024 {
+    if metadata.len() > 4096 {
         return Err(HubError::Setup(format!(
             "{} is too large to be a key file; if it is an archive, unpack it",
             path.display()

@@ -33,9 +33,9 @@ const file = (page, name) => code(page).locator(".changed-file", { has: page.loc
 const objectPath = (oid) => `/git/objects/${oid.slice(0, 2)}/${oid.slice(2)}`;
 const lines = (word) => Array.from({ length: 30 }, (_, line) => `${word} ${line}\n`).join("");
 
-/** A perpetual chain whose base has `files`, and a working copy that proposes as bob. */
-async function project(run, folder, files) {
-  const [hub, work] = [await run(Hub.quiet(0.5, "--perpetual-from-height", "1")), new WorkingCopy(folder)];
+/** A chain whose base has `files`, and a working copy that proposes as bob. */
+async function project(run, folder, files, perpetualFrom = "1") {
+  const [hub, work] = [await run(Hub.quiet(0.5, "--perpetual-from-height", perpetualFrom)), new WorkingCopy(folder)];
   work.git("init", "--initial-branch=main");
   const base = work.write(files).commit("Base");
   work.potlight("hub", "import", ".", "-C", hub.data);
@@ -78,9 +78,7 @@ test("git clones the demo, a commit is proposed, and its verified diff is read a
   );
   await expect(file(page, "scoring/spherical.py").locator("ins")).toHaveText(["def spherical(p):", "    return p"]);
   await reviewForecast(page, "80");
-  await expect(dialog(page)).toContainText(
-    "The code was verified: the commit “Add the spherical score” and its 1 changed file",
-  );
+  await expect(dialog(page)).toContainText("The code was verified: the commit “Add the spherical score” and its");
   await sign(page);
   await expectStage(entry(page, "Bet"), SEALED);
 });
@@ -175,7 +173,7 @@ test("a diff fetches only the changed paths, against the parent and against the 
     work.git("rev-parse", `HEAD${path}`, `HEAD~${path}`).split("\n"),
   );
   const asked = new Set(
-    proxy.requests.filter((url) => url.includes("/git/")).map((url) => url.slice(url.indexOf("/git/"))),
+    proxy.requests.filter((url) => url.includes("/git/objects/")).map((url) => url.slice(url.indexOf("/git/"))),
   );
   // The inbox may name the canonical proposal.
   asked.delete(objectPath(work.git("rev-parse", "main")));
@@ -184,8 +182,30 @@ test("a diff fetches only the changed paths, against the parent and against the 
   await button(page, "Against the canonical").click();
   await expect(code(page).locator("del")).toHaveText(["1", "canonical"]);
   await go(page, canonical);
-  await button(page, "Against the canonical").click();
-  await expect(code(page)).toContainText("This is the canonical proposal.");
+  await button(page, "Against the base").click();
+  await expect(code(page).locator("ins")).toHaveText(["canonical"]);
+});
+
+test("what a commit's ancestors change, and what it would undo, is told", async ({ page, run, elsewhere }) => {
+  const { hub, work, base, propose } = await project(run, elsewhere, { file: "1\n" }, "1000000");
+  work.write({ merged: "1\n" }).commit("Merged");
+  propose();
+  work.potlight("propose", "--merge", "HEAD", "--hub", hub.url, "--as", "alice", "-C", hub.data);
+  work.write({ hidden: "in an ancestor\n" }).commit("Hidden");
+  work.write({ file: "2\n" }).commit("Harmless");
+  await asAliceAlone(page, hub);
+  await go(page, propose());
+  await expect(code(page)).toContainText("It does not build directly on the last merged commit");
+  await button(page, "Against the last merged").click();
+  await expect(file(page, "hidden")).toContainText("in an ancestor");
+  await reviewForecast(page, "50");
+  await expect(dialog(page)).toContainText("its 2 changed files against the last merged commit");
+  await button(dialog(page), "Cancel").click();
+
+  work.git("checkout", base);
+  work.write({ file: "3\n" }).commit("Behind");
+  await go(page, propose());
+  await expect(code(page)).toContainText("so it would undo what came since");
 });
 
 for (const [what, path] of [
@@ -277,6 +297,7 @@ test("a bundle is proposed in the page, and missing code is told, and can be sup
       oid,
       "--closes-at",
       "9999",
+      "--yes",
       "--probs",
       probs,
       "--hub",

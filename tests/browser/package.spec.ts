@@ -1,22 +1,11 @@
 // The npm tarball from scripts/package, in a project of its own, with the examples of docs/package.md.
 
-import { execFileSync } from "node:child_process";
-import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { build, createServer, preview } from "vite";
 import { examples } from "./support/docs.ts";
-import { Hub, potlight, root } from "./support/hub.ts";
+import { Hub, potlight } from "./support/hub.ts";
+import { project, typeErrors } from "./support/project.ts";
 import { expect, test } from "./support/test.ts";
-
-function project(cwd, files) {
-  const tarball = readdirSync(join(root, "target/package")).find((name) => name.endsWith(".tgz"));
-  for (const [name, text] of Object.entries({ "package.json": '{"type": "module"}', ...files }))
-    writeFileSync(join(cwd, name), text);
-  execFileSync("npm", ["install", "--offline", "--no-audit", "--no-fund", join(root, "target/package", tarball)], {
-    cwd,
-  });
-  return (program, ...args) => execFileSync(program, args, { cwd, encoding: "utf8", timeout: 60_000 });
-}
 
 async function manual(run) {
   const hub = await run(Hub.quiet(600));
@@ -38,8 +27,7 @@ test("the examples run in Node, end by themselves, and pass a strict type check"
   const inProject = project(elsewhere, { "verify.js": verify, "connect.js": connect, "wrong.js": wrong });
   expect(inProject("node", "verify.js")).toMatch(/^(snapshot|archive) to block 0\n$/);
   expect(inProject("node", "connect.js")).toBe("replayed: 500000 mT\n");
-  const strict = ["--strict", "--noEmit", "--allowJs", "--checkJs", "--module", "nodenext", "--target", "es2022"];
-  expect(inProject(join(root, "node_modules/.bin/tsc"), ...strict, "verify.js", "connect.js", "wrong.js")).toBe("");
+  expect(typeErrors(inProject, "verify.js", "connect.js", "wrong.js")).toBe("");
 });
 
 test("with state, it reads certified state in Node, and replays a chain that has none", async ({ run, elsewhere }) => {
@@ -53,8 +41,7 @@ test("with state, it reads certified state in Node, and replays a chain that has
   });
   expect(inProject("node", "demo.js")).toBe("certified at block 288: 10000000 mT\n");
   expect(inProject("node", "quiet.js")).toBe("replayed at block 0: 500000 mT\n");
-  const strict = ["--strict", "--noEmit", "--allowJs", "--checkJs", "--module", "nodenext", "--target", "es2022"];
-  expect(inProject(join(root, "node_modules/.bin/tsc"), ...strict, "demo.js")).toBe("");
+  expect(typeErrors(inProject, "demo.js")).toBe("");
 });
 
 test("verify agrees with the command line on a whole archive and on a damaged one", async ({ demo, elsewhere }) => {

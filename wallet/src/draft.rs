@@ -68,6 +68,16 @@ pub fn closing_height(body: &Body) -> Option<u64> {
     }
 }
 
+/// The height that a forecast should bear. `standing` is as for [`forecast`].
+pub fn forecast_height(card: &Card, tip_height: u64, standing: Option<u64>) -> u64 {
+    let (opens, closes) = card.question.subject.window();
+    if card.is_perpetual {
+        (tip_height + 1).max(standing.map_or(0, |dated| dated.saturating_add(1)))
+    } else {
+        (tip_height + 1).min(closes).max(opens)
+    }
+}
+
 /// A forecast on a question, as the kind of vote that the question takes.
 /// `standing` is the date of the voter's latest bet, which a revision must come after.
 pub fn forecast(
@@ -77,12 +87,7 @@ pub fn forecast(
     tip_height: u64,
     standing: Option<u64>,
 ) -> Body {
-    let (opens, closes) = card.question.subject.window();
-    let height = if card.is_perpetual {
-        (tip_height + 1).max(standing.map_or(0, |dated| dated.saturating_add(1)))
-    } else {
-        (tip_height + 1).min(closes).max(opens)
-    };
+    let height = forecast_height(card, tip_height, standing);
     match &card.question.subject {
         Subject::Market(_) => MarketVote { market_id: card.id, voter, height, probs_ppm }.into(),
         Subject::Norm(norm) => NormVote { norm_id: norm.norm_id.clone(), voter, height, probs_ppm }.into(),

@@ -60,6 +60,14 @@ pub enum Purpose {
 }
 
 impl Purpose {
+    fn label(self) -> &'static str {
+        ["potlight-vault", "potlight-backup", "potlight-notebook"][self as usize]
+    }
+
+    fn labelled(label: &str) -> Option<Self> {
+        [Self::Vault, Self::Backup, Self::Notebook].into_iter().find(|purpose| purpose.label() == label)
+    }
+
     /// A backup of version 2 may hold a notebook, which a reader of version 1 would drop.
     fn version(self) -> u32 {
         if self == Self::Backup { 2 } else { 1 }
@@ -164,10 +172,10 @@ impl Unlocked {
     }
 }
 
-/// A vault or a backup.
+/// A vault, a backup, a notebook or a key file.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Sealed {
-    format: Purpose,
+    format: String,
     version: u32,
     pub(crate) kdf: Kdf,
     /// Empty in a backup, which gives nothing away.
@@ -191,6 +199,9 @@ impl Sealed {
         match serde_json::from_str::<Label>(json) {
             Ok(label) if label.version > label.format.version() => return Err(WalletError::Newer(purpose)),
             Ok(label) if label.format == purpose => {}
+            _ if purpose == Purpose::Backup && crate::key_file::is_encrypted(json) => {
+                return Err(WalletError::NotABackup);
+            }
             _ if purpose == Purpose::Backup
                 && !["potlight-", "ciphertext"].iter().any(|sign| json.contains(sign)) =>
             {
@@ -200,10 +211,12 @@ impl Sealed {
             Ok(_) if purpose == Purpose::Backup => {}
             _ => return Err(damaged),
         }
+        Self::undamaged(json).filter(|sealed| Purpose::labelled(&sealed.format).is_some()).ok_or(damaged)
+    }
+
+    pub(crate) fn undamaged(json: &str) -> Option<Self> {
         let sealed = serde_json::from_str::<Self>(json).ok();
-        sealed
-            .filter(|sealed| sealed.kdf.algorithm == KDF && sealed.checksum == sealed.compute_checksum())
-            .ok_or(damaged)
+        sealed.filter(|sealed| sealed.kdf.algorithm == KDF && sealed.checksum == sealed.compute_checksum())
     }
 
     /// The JSON form.
@@ -212,7 +225,7 @@ impl Sealed {
     }
 
     pub(crate) fn is_backup(&self) -> bool {
-        self.format == Purpose::Backup
+        self.format == Purpose::Backup.label()
     }
 
     pub(crate) fn seal(
@@ -221,10 +234,20 @@ impl Sealed {
         content: &impl Serialize,
         with: &Unlocked,
     ) -> Result<Self, WalletError> {
+        Self::seal_as(format.label(), format.version(), overview, content, with)
+    }
+
+    pub(crate) fn seal_as(
+        format: &str,
+        version: u32,
+        overview: Overview,
+        content: &impl Serialize,
+        with: &Unlocked,
+    ) -> Result<Self, WalletError> {
         let kdf = with.kdf.clone();
         let mut sealed = Self {
-            format,
-            version: format.version(),
+            format: format.into(),
+            version,
             kdf,
             overview,
             nonce: [0; 12],
@@ -238,16 +261,17 @@ impl Sealed {
     }
 
     pub(crate) fn open<T: serde::de::DeserializeOwned>(&self, with: &Unlocked) -> Result<T, WalletError> {
-        let plaintext = with
-            .key()
-            .open(&self.nonce, &self.ciphertext, &self.context())
-            .ok_or(WalletError::WrongPassword)?;
-        serde_json::from_slice(&plaintext).map_err(|_| WalletError::Damaged(self.format))
+        let damaged = |_| WalletError::Damaged(Purpose::labelled(&self.format).unwrap_or(Purpose::Vault));
+        serde_json::from_slice(&self.decrypt(with)?).map_err(damaged)
+    }
+
+    pub(crate) fn decrypt(&self, with: &Unlocked) -> Result<Zeroizing<Vec<u8>>, WalletError> {
+        with.key().open(&self.nonce, &self.ciphertext, &self.context()).ok_or(WalletError::WrongPassword)
     }
 
     /// The public fields, written afresh, so that re-indenting the file changes nothing.
     fn context(&self) -> Vec<u8> {
-        serde_json::to_vec(&(self.format, self.version, &self.kdf, &self.overview)).unwrap_or_default()
+        serde_json::to_vec(&(&self.format, self.version, &self.kdf, &self.overview)).unwrap_or_default()
     }
 
     fn compute_checksum(&self) -> Hash {

@@ -1,7 +1,9 @@
-//! What the TypeScript in `web/` calls. It holds no keys and uses no storage, and runs on the caller's thread, since a
+//! What the TypeScript in `web/` calls. It uses no storage, holds keys only with `signing`, and runs on the caller's thread, since a
 //! page cannot start a worker from another origin.
 
 mod hubs;
+#[cfg(feature = "signing")]
+mod signing;
 mod status;
 mod tasks;
 

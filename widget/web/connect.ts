@@ -3,18 +3,8 @@ import init, { type Follower, follow } from "potlight-glue";
 import * as wasm from "potlight-wasm";
 import { finish, follower } from "./certified.js";
 import { Following } from "./following.js";
+import { loader } from "./loader.js";
 import type { Connection, ConnectOptions } from "./types.js";
-
-function loader(start: typeof init, fetch: () => Promise<BufferSource | Response>): () => Promise<void> {
-  let loading: Promise<unknown> | undefined;
-  return async () => {
-    loading ??= fetch().then((module_or_path) => start({ module_or_path }));
-    await loading.catch((error: unknown) => {
-      loading = undefined;
-      throw new Error("The verifier could not be loaded.", { cause: error });
-    });
-  };
-}
 
 export const load: () => Promise<void> = loader(init, wasm.replaying);
 const loadCertified = loader(initCertified, wasm.certified);

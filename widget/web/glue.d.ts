@@ -46,6 +46,46 @@ declare module "potlight-certified-glue" {
   export function follow(...args: [...Parameters<typeof replay>, state: string | undefined]): Task<Watch>;
 }
 
+declare module "potlight-signing-glue" {
+  import init, { type follow } from "potlight-glue";
+
+  export class Key {
+    static open(file: Uint8Array, password: string | undefined): Key;
+    static from_seed(seed: Uint8Array): Key;
+    public_key(): string;
+    sign(draft: Draft): Uint8Array;
+    free(): void;
+  }
+
+  export class Draft {
+    static assemble(kind: string, fields: string, signer: string, chainId: string): Draft;
+    static parse(file: Uint8Array): Draft;
+    file(): string;
+    digest(): Uint8Array<ArrayBuffer>;
+    inspect(): string;
+    signed(signature: Uint8Array): Uint8Array;
+    free(): void;
+  }
+
+  export interface Session {
+    refresh(): Promise<string>;
+    open_questions(): string[];
+    account(key: string): string;
+    scores(key: string, afterHeight: number): Promise<string>;
+    compose(kind: string, fields: string, signer: string): Promise<string>;
+    review(file: string, takesNextNonce: boolean): Promise<string>;
+    submit(object: Uint8Array, isNew: boolean): Promise<string>;
+    sealed(id: string): string | undefined;
+    free(): void;
+  }
+
+  export default init;
+  export function spellings(key: string): string[];
+  export function open(
+    ...args: [...Parameters<typeof follow>, state: string | undefined, replays: boolean]
+  ): Promise<Session>;
+}
+
 declare module "potlight-wasm" {
   export function replaying(): Promise<BufferSource | Response>;
   export function certified(): Promise<BufferSource | Response>;

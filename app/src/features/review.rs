@@ -75,6 +75,14 @@ fn Assessed(
     });
     let obstacle = Memo::new(move |_| obstacle(&preview.read(), &signer));
     let can_sign = move || obstacle.with(Option::is_none) && known.with(Option::is_some);
+    // A commitment's secret is stored only as this wallet signs it.
+    let (saving, has_secret) = (Task::default(), draft.with_value(|draft| draft.reveal.is_some()));
+    let can_leave = move || {
+        !has_secret
+            && outbox::signing_pause().is_none()
+            && preview.read().refusal.is_none()
+            && known.with(Option::is_some)
+    };
     let submit = move || {
         let (draft, password) = (draft.get_value(), password.take_if_locked());
         can_sign().then(|| task.run(sign(draft, password, known)))
@@ -155,9 +163,14 @@ fn Assessed(
                     })
             }} <div hidden=move || app().is_unlocked.get() || obstacle.get().is_some()>
                 <UnlockField field=password task />
-            </div> <TaskOutcome task /> <div class="buttons">
+            </div> <TaskOutcome task /> <TaskOutcome task=saving /> <div class="buttons">
                 <Show when=can_sign>
                     <SubmitButton task label="Sign and send" />
+                </Show>
+                <Show when=can_leave>
+                    <button type="button" on:click=move |_| saving.run(save(draft.get_value()))>
+                        "Sign elsewhere"
+                    </button>
                 </Show>
                 <button type="button" on:click=|_| app().draft.set(None)>
                     "Cancel"
@@ -169,11 +182,13 @@ fn Assessed(
 
 /// Why it may not be signed.
 fn obstacle(preview: &Preview, signer: &PublicKey) -> Option<String> {
-    match (outbox::signing_pause(), wallet::can_sign(signer)) {
-        (Some(pause), _) => Some(pause.to_owned()),
-        (_, false) => Some("This account is only watched: its secret key is not in this wallet.".into()),
-        _ => preview.refusal.as_ref().map(|refusal| format!("The chain would refuse this: {refusal}.")),
-    }
+    let refusal = preview.refusal.as_ref().map(|refusal| format!("The chain would refuse this: {refusal}."));
+    let watched =
+        "This account is only watched: its secret key is not in this wallet. Sign elsewhere, where it is.";
+    outbox::signing_pause()
+        .map(String::from)
+        .or(refusal)
+        .or((!wallet::can_sign(signer)).then(|| watched.into()))
 }
 
 fn closing(height: u64) -> impl IntoView {
@@ -247,6 +262,11 @@ fn about_recipient(key: &PublicKey, known: &Known) -> impl IntoView + use<> {
         {known.look_alike(key).map(|found| view! { <LookAlikeWarning found /> })}
         {never_paid.map(|text| view! { <Notice tone=Tone::Caution>{text}</Notice> })}
     }
+}
+
+async fn save(draft: Draft) -> Result<String, String> {
+    outbox::save_unsigned(draft).await?;
+    Ok("The draft is saved. Sign it with “potlight sign FILE --as KEY”, which needs no network, and send the result from the outbox.".into())
 }
 
 async fn sign(draft: Draft, password: Option<Secret>, known: Memo<Option<Known>>) -> Result<String, String> {

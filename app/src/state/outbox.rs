@@ -9,14 +9,16 @@ use potlight_browser::{
 };
 use potlight_light_client::{
     Hash, PublicKey,
-    objects::Body,
+    objects::{Body, Object},
     sync::{PinnedHub, Verdict},
     views::{AccountOf, Assess},
 };
 use potlight_wallet::{
+    guard, input,
     keyring::{Request, Response},
     outbox::{Delivery, Entry, in_flight_before, next_nonce},
-    preview::Preview,
+    preview::{self, Preview},
+    unsigned::Unsigned,
 };
 use wasm_bindgen_futures::spawn_local;
 
@@ -161,6 +163,50 @@ pub async fn sign(Draft { mut body, reveal, takes_next_nonce }: Draft) -> Result
     }
     spawn_local(async move { _ = send(&entry, &usual_hubs()).await });
     Ok(object.id())
+}
+
+/// Saves a reviewed draft as a file for `potlight sign`.
+pub async fn save_unsigned(Draft { mut body, takes_next_nonce, .. }: Draft) -> Result<(), String> {
+    if let (Body::Transfer(transfer), true) = (&mut body, takes_next_nonce) {
+        transfer.nonce = free_nonce(transfer.from).await?;
+    }
+    guard::glance_at(&body).map_err(|leak| leak.to_string())?;
+    let assessment = engine().query(untrack(|| assess(&body))).await.map_err(|error| error.to_string())?;
+    let chain = untrack(|| app().chain()).ok_or("The chain has changed.")?;
+    let draft = Unsigned::new(body, chain.chain_id, Some(&assessment));
+    dom::save_bytes(&format!("draft-{:.8}.json", draft.id().to_string()), draft.to_json().as_bytes());
+    Ok(())
+}
+
+/// Stores an object that was signed elsewhere, and starts sending it.
+pub async fn send_signed(file: &[u8]) -> Result<(), String> {
+    let (Some(chain), None) = untrack(|| (app().chain(), signing_pause())) else {
+        return Err(untrack(signing_pause).unwrap_or("Choose a chain first.").into());
+    };
+    let object = Object::decode_any(file, &chain.chain_id).ok_or_else(|| {
+        match (input::refuse_archive(file), Unsigned::parse(file)) {
+            (Err(error), _) => error.to_string(),
+            (_, Ok(_)) => {
+                "That is a draft. Sign it with “potlight sign”, and choose the file that that writes.".into()
+            }
+            _ => "That file is not one signed object.".into(),
+        }
+    })?;
+    object.verify(&chain.chain_id).map_err(|violation| {
+        format!("It was not sent: {violation}. It may have been signed for another chain.")
+    })?;
+    guard::glance_at(object.body()).map_err(|leak| leak.to_string())?;
+    let question =
+        engine().query(untrack(|| assess(object.body()))).await.map_err(|error| error.to_string())?.question;
+    let summary = preview::summary(object.body(), question.as_ref().map(|card| &card.question.subject));
+    // It may have been sent before, and so be in any block.
+    let since = app().base_height.get_untracked().unwrap_or(0);
+    let entry = Entry::new(&object, chain.chain_id, chain.rules_id, summary, js::now_ms(), since);
+    add(&entry)
+        .await
+        .map_err(|error| format!("Nothing was sent, because it could not be stored first. {error}"))?;
+    spawn_local(async move { _ = send(&entry, &usual_hubs()).await });
+    Ok(())
 }
 
 /// The hubs that may take submissions: those not known to serve only files or to contradict the chain.

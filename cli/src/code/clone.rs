@@ -11,7 +11,12 @@ use potlight_light_client::{
 };
 
 use super::git::Git;
-use crate::{REFUSED, net::Http, say, threads::AllCores, verify::PinArgs};
+use crate::{
+    net::Http,
+    output::{done, note, refused},
+    threads::AllCores,
+    verify::PinArgs,
+};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -67,13 +72,17 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let (state, canonical) =
         match block_on(replay(Source { network: &http, hub: &hub, pool: &AllCores }, &args.pins.pins())) {
             Err(error) if !matches!(*error.fault, Fault::Read(_) | Fault::NotAChain(_)) => {
-                say(format_args!("Nothing was cloned, because the chain does not verify: {error}."));
-                return Ok(REFUSED.into());
+                return Ok(refused(format!(
+                    "Nothing was cloned, because the chain does not verify: {error}."
+                )));
             }
             replayed => replayed.with_context(|| format!("cannot read {}", hub.route("")))?,
         };
     let (height, backed) = (state.tip().height, state.backed().height);
-    say(format_args!("Replayed the chain {} to block {height}; it is backed to {backed}.", state.chain_id()));
+    note(format_args!(
+        "Replayed the chain {} to block {height}; it is backed to {backed}.",
+        state.chain_id()
+    ));
 
     let (refs, target) = (http.refs(&hub)?, git.folder.to_str().context("the folder's name is not UTF-8")?);
     ensure!(!refs.0.is_empty(), "the hub has no code for this chain");
@@ -92,39 +101,37 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         // What is left would be at the hub's own `HEAD`, which nothing vouches for.
         fs::remove_dir_all(if was_there { git.folder.join(".git") } else { git.folder.clone() })?;
     }
-    settled.context("nothing was cloned").map(|()| ExitCode::SUCCESS)
+    settled.context("nothing was cloned")
 }
 
-fn settle(git: &Git, refs: &Refs, state: &State, canonical: &[String]) -> anyhow::Result<()> {
-    let height = state.tip().height;
+fn settle(git: &Git, refs: &Refs, state: &State, canonical: &[String]) -> anyhow::Result<ExitCode> {
+    let (height, found) = (state.tip().height, last_to_be_had(git, refs, canonical)?);
     let role = if state.is_perpetual(height + 1) { "canonical" } else { "the last merged commit" };
-    match (last_to_be_had(git, refs, canonical)?, canonical.first()) {
-        (Some(oid), Some(latest)) if oid.to_string() == *latest => {
-            check_out(git, oid, &format!("It is {role} at block {height}."))?
-        }
-        (found, latest) => {
-            say(match latest {
-                Some(latest) => {
-                    format!("The hub does not have the code of {latest}, which is {role} at block {height}.")
-                }
-                None => format!("Nothing has been merged up to block {height}."),
-            });
-            match (found, refs.get(Refs::BASE)) {
-                (Some(oid), _) => check_out(
-                    git,
-                    oid,
-                    "Of the commits that were so before, it is the last that the hub has.",
-                )?,
-                (None, Some(base)) => check_out(
-                    git,
-                    base,
-                    "It is the base that the operator imported: the chain does not vouch for it.",
-                )?,
-                (None, None) => say("The hub has no base either, so nothing is checked out."),
-            }
-        }
+    let is_latest = found.is_some() && found.map(|oid| oid.to_string()).as_ref() == canonical.first();
+    match canonical.first() {
+        _ if is_latest => {}
+        Some(latest) => note(format_args!(
+            "The hub does not have the code of {latest}, which is {role} at block {height}."
+        )),
+        None => note(format_args!("Nothing has been merged up to block {height}.")),
     }
-    Ok(())
+    let (chosen, standing) = match found {
+        Some(_) if is_latest => (found, format!("It is {role} at block {height}.")),
+        Some(_) => (found, "Of the commits that were so before, it is the last that the hub has.".into()),
+        None => (
+            refs.get(Refs::BASE),
+            "It is the base that the operator imported: the chain does not vouch for it.".into(),
+        ),
+    };
+    let text = match chosen {
+        Some(oid) => format!("Checked out {} in {}. {standing}", check_out(git, oid)?, git.folder.display()),
+        None => "The hub has no base either, so nothing is checked out.".into(),
+    };
+    let checked_out = chosen.map(|oid| oid.to_string());
+    Ok(done(
+        serde_json::json!({ "height": height, "canonical": canonical.first(), "checked_out": checked_out, "folder": git.folder.to_string_lossy() }),
+        text,
+    ))
 }
 
 /// The first of `canonical` that the clone has, or can fetch. The hub's `HEAD` plays no part.
@@ -138,14 +145,10 @@ fn last_to_be_had(git: &Git, refs: &Refs, canonical: &[String]) -> anyhow::Resul
     Ok(wanted)
 }
 
-fn check_out(git: &Git, oid: Oid, standing: &str) -> anyhow::Result<()> {
+/// Gives the commit in words.
+fn check_out(git: &Git, oid: Oid) -> anyhow::Result<String> {
     // With the suffix, no branch that is named like an oid can stand in for it.
     git.run(&["checkout", "--quiet", "-B", "main", &format!("{oid}^{{commit}}"), "--"])?;
     ensure!(git.commit("HEAD")? == oid.to_string(), "git checked out another commit than {oid}");
-    say(format_args!(
-        "Checked out {} in {}. {standing}",
-        git.describe(&oid.to_string()),
-        git.folder.display()
-    ));
-    Ok(())
+    Ok(git.describe(&oid.to_string()))
 }

@@ -26,6 +26,7 @@ impl Git {
             .args(["--no-replace-objects", "-C"])
             .arg(&self.folder)
             .args(args)
+            .env_remove(crate::keys::password::VARIABLE)
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped())
@@ -68,7 +69,8 @@ impl Git {
 
     /// The same, except that a whole oid needs no repository.
     pub fn oid(&self, name: &str) -> anyhow::Result<String> {
-        self.commit(name).or_else(|error| input::git_oid(name).or(Err(error)))
+        let is_elsewhere = |oid: &String| self.run(&["cat-file", "-e", oid]).is_err();
+        self.commit(name).or_else(|error| input::git_oid(name).ok().filter(is_elsewhere).ok_or(error))
     }
 
     /// A commit's first ten digits, and its subject if it is here.
@@ -85,6 +87,23 @@ impl Git {
         let asked: String = oids.map(|oid| format!("{oid}\n")).collect();
         let kinds = self.run_with(&["cat-file", "--batch-check=%(objectname) %(objecttype)"], &asked)?;
         Ok(kinds.lines().filter_map(|line| line.strip_suffix(" commit")?.parse().ok()).collect())
+    }
+
+    /// `tip`, its first parent, and so on.
+    pub fn lineage(&self, tip: Oid) -> anyhow::Result<Vec<Oid>> {
+        Ok(self
+            .run(&["rev-list", "--first-parent", &tip.to_string(), "--"])?
+            .lines()
+            .filter_map(|oid| oid.parse().ok())
+            .collect())
+    }
+
+    /// Whether `oid` is checked out, and tracked files have been changed since.
+    pub fn has_edits_to(&self, oid: &str) -> bool {
+        self.commit("HEAD").is_ok_and(|head| head == oid)
+            && self
+                .run(&["status", "--porcelain", "--untracked-files=no"])
+                .is_ok_and(|edits| !edits.is_empty())
     }
 
     /// What `tip` reaches and `known` do not: each object, and its path if it has one.

@@ -1,6 +1,6 @@
 //! `potlight hub import`.
 
-use std::{fs::File, io::Read, path::PathBuf};
+use std::{fs::File, io::Read, path::PathBuf, process::ExitCode};
 
 use anyhow::{Context, bail, ensure};
 use potlight_code::{Oid, bundle::Bundle, pack::Limits};
@@ -10,7 +10,7 @@ use potlight_wallet::format;
 use super::git::Git;
 use crate::{
     keys::{self, DataArg},
-    say,
+    output::done,
 };
 
 #[derive(clap::Args)]
@@ -30,6 +30,16 @@ pub struct Args {
 fn read(args: &Args) -> anyhow::Result<(Oid, Vec<u8>)> {
     if args.source.is_dir() {
         let git = Git { folder: args.source.clone() };
+        let is =
+            |question| git.run(&["rev-parse", question]).map(|answer| !matches!(&answer[..], "" | "false"));
+        ensure!(
+            !is("--show-prefix")?,
+            "it is a folder inside a repository; name the repository itself, all of which is imported"
+        );
+        ensure!(
+            !is("--is-shallow-repository")?,
+            "it is a shallow clone; complete it with `git fetch --unshallow`"
+        );
         let tip = git.commit(args.git_oid.as_deref().unwrap_or("HEAD"))?.parse()?;
         return Ok((tip, git.pack(tip, &[], Limits::IMPORT)?));
     }
@@ -40,7 +50,11 @@ fn read(args: &Args) -> anyhow::Result<(Oid, Vec<u8>)> {
     let named = |name: &String| {
         let is_named = |tip: &[u8]| tip.strip_prefix(b"refs/heads/").unwrap_or(tip) == name.as_bytes();
         let tip = bundle.tips.iter().find(|(tip, _)| is_named(tip)).map(|(_, oid)| *oid);
-        tip.or(name.parse().ok()).with_context(|| format!("it has no branch `{name}`"))
+        tip.or(name.parse().ok()).with_context(|| {
+            format!(
+                "it has no branch `{name}`; in a bundle, a commit is named by its branch or its whole oid"
+            )
+        })
     };
     let tip = args
         .git_oid
@@ -49,7 +63,7 @@ fn read(args: &Args) -> anyhow::Result<(Oid, Vec<u8>)> {
     Ok((tip, bytes))
 }
 
-pub fn run(args: &Args) -> anyhow::Result<()> {
+pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let layout = Layout::of(&args.folder.data);
     let slug = match (&args.slug, &layout.slugs()?[..]) {
         (Some(slug), _) | (None, [slug]) => slug.clone(),
@@ -69,9 +83,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     });
     let (tip, objects) =
         imported.with_context(|| format!("nothing of {} was imported", args.source.display()))?;
-    say(format_args!(
-        "The base of `{slug}` is now {tip}, with {}.",
-        format::plural(objects as u64, "new object")
-    ));
-    Ok(())
+    let text =
+        format!("The base of `{slug}` is now {tip}, with {}.", format::plural(objects as u64, "new object"));
+    Ok(done(serde_json::json!({ "slug": slug, "base": tip.to_string(), "new_objects": objects }), text))
 }

@@ -1,5 +1,8 @@
 //! Key files by label, as `pot` has them.
 
+pub mod making;
+pub mod password;
+
 use std::{
     fs,
     path::{Path, PathBuf},
@@ -7,30 +10,20 @@ use std::{
 
 use anyhow::{Context, ensure};
 use potlight_code::{Kind, Oid};
-use potlight_crypto::SigningKey;
+use potlight_crypto::{PublicKey, SigningKey};
 use potlight_hub::{Layout, keyfile};
 use potlight_light_client::registry::is_slug;
 use potlight_wallet::{
     guard::Guard,
     input::{self, InputError},
+    key_file::KeyFile,
 };
-
-use crate::say;
 
 #[derive(clap::Args)]
 pub struct DataArg {
     /// The data folder
     #[arg(short = 'C', long, value_name = "DIR", default_value = "potlight-data")]
     pub data: PathBuf,
-}
-
-#[derive(clap::Args)]
-pub struct KeygenArgs {
-    /// The key's name; it is written to DIR/keys/LABEL.key
-    #[arg(long)]
-    label: String,
-    #[command(flatten)]
-    folder: DataArg,
 }
 
 pub fn path_of(data: &Path, label: &str) -> anyhow::Result<PathBuf> {
@@ -43,13 +36,43 @@ pub fn file_of(data: &Path, name: &str) -> PathBuf {
     path_of(data, name).unwrap_or(name.into())
 }
 
-pub fn load(data: &Path, name: &str) -> anyhow::Result<SigningKey> {
+pub fn open(data: &Path, name: &str) -> anyhow::Result<KeyFile> {
     let path = file_of(data, name);
     ensure!(
         path.exists() || !is_spelt_like_a_key(name),
         "--as takes a key's label or file, and not the key itself"
     );
+    ensure!(
+        path.exists() || !is_slug(name),
+        "there is no key {}; name its data folder with -C, or make it with `potlight keygen`",
+        path.display()
+    );
     read(&path)
+}
+
+pub fn unlock(file: &KeyFile) -> anyhow::Result<SigningKey> {
+    file.plain().cloned().map_or_else(|| Ok(file.open(&password::existing()?)?), Ok)
+}
+
+pub fn load(data: &Path, name: &str) -> anyhow::Result<SigningKey> {
+    unlock(&open(data, name)?)
+}
+
+/// The key that `--as` names, with its file unless it is an address. Hex could be a secret key, given by mistake.
+pub fn signer(data: &Path, name: &str) -> anyhow::Result<(PublicKey, Option<KeyFile>)> {
+    match PublicKey::from_address(name) {
+        Ok(key) if !file_of(data, name).exists() => Ok((key, None)),
+        _ => open(data, name).map(|file| (file.public(), Some(file))),
+    }
+}
+
+/// The key that has this label in the data folder, if one has.
+pub fn labelled(data: &Path, label: &str) -> anyhow::Result<Option<PublicKey>> {
+    path_of(data, label)
+        .ok()
+        .filter(|path| path.exists())
+        .map(|path| read(&path).map(|file| file.public()))
+        .transpose()
 }
 
 /// Whether a label is a key instead, mistyped or not.
@@ -57,9 +80,8 @@ pub fn is_spelt_like_a_key(label: &str) -> bool {
     label.len() > 56 && !matches!(input::public_key(label), Err(InputError::NotAKey | InputError::NotHex(_)))
 }
 
-fn read(path: &Path) -> anyhow::Result<SigningKey> {
-    let seed = input::key_file(&keyfile::read_private(path)?).with_context(|| path.display().to_string())?;
-    Ok(SigningKey::from_seed(&seed))
+fn read(path: &Path) -> anyhow::Result<KeyFile> {
+    KeyFile::parse(&keyfile::read_private(path)?).with_context(|| path.display().to_string())
 }
 
 /// Every file of a data folder that may be a key.
@@ -71,17 +93,19 @@ fn files(data: &Path) -> impl Iterator<Item = PathBuf> {
         .chain([Layout::of(data).registrar_key()])
 }
 
-/// A guard that knows the keys of a data folder. One that cannot be read is left out.
+/// A guard that knows the keys of a data folder. One that is encrypted, or cannot be read, is left out.
 pub fn guard(data: &Path) -> Guard {
     let mut guard = Guard::default();
-    files(data).flat_map(|path| read(&path)).for_each(|key| guard.keep_key(&key));
+    files(data)
+        .flat_map(|path| read(&path))
+        .for_each(|file| file.plain().into_iter().for_each(|key| guard.keep_key(key)));
     guard
 }
 
 /// The oids that those keys, and the one that `signer` names, would have if they were committed.
 pub fn blob_oids(data: &Path, signer: Option<&str>) -> Vec<Oid> {
     let oid = |path: PathBuf| {
-        let bytes = keyfile::read_private(&path).ok().filter(|bytes| input::key_file(bytes).is_ok())?;
+        let bytes = keyfile::read_private(&path).ok().filter(|bytes| KeyFile::parse(bytes).is_ok())?;
         Oid::hash(Kind::Blob, &bytes).ok()
     };
     files(data)
@@ -89,13 +113,4 @@ pub fn blob_oids(data: &Path, signer: Option<&str>) -> Vec<Oid> {
         .filter(|path| path.is_file())
         .filter_map(oid)
         .collect()
-}
-
-pub fn keygen(args: &KeygenArgs) -> anyhow::Result<()> {
-    let path = path_of(&args.folder.data, &args.label)?;
-    ensure!(!path.exists(), "{} exists already, and is left as it is", path.display());
-    let key = keyfile::create(&path)?.public();
-    say(key);
-    eprintln!("Its address is {}. The secret key is in {}.", key.address(), path.display());
-    Ok(())
 }

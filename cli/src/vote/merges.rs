@@ -2,13 +2,61 @@
 
 use std::time::Duration;
 
-use potlight_light_client::{State, sync::Tip, views::CandidateView};
+use potlight_code::{Oid, Problem, Reader};
+use potlight_light_client::{
+    State,
+    sync::{PinnedHub, Tip},
+    views::CandidateView,
+};
+
+use crate::net::Http;
+
+/// How far back a commit's history is searched.
+const MAX_ANCESTORS: usize = 1000;
 
 /// The oids that the user wants merged.
 #[derive(Clone, Default)]
 pub struct Merges(pub Vec<String>);
 
 impl Merges {
+    /// Puts ancestors first, and checks that each builds on the one before, from `main` on. A merge replaces the code.
+    pub async fn line_up(
+        &mut self,
+        http: &Http,
+        hub: &PinnedHub,
+        mut main: Option<Oid>,
+    ) -> Result<(), String> {
+        let reader = Reader::new(http.clone(), vec![hub.route("git/")]);
+        let unread = |oid: &str, problem: Problem| {
+            format!("the code of {oid:.10} cannot be read ({})", problem.to_string().trim_end_matches('.'))
+        };
+        let mut line = Vec::<Oid>::new();
+        for text in &self.0 {
+            let (oid, mut place) = (text.parse().map_err(|_| unread(text, Problem::Sha256))?, 0);
+            reader.commit(oid).await.map_err(|problem| unread(text, problem))?;
+            for earlier in &line {
+                place += usize::from(reader.descends(oid, *earlier, MAX_ANCESTORS).await == Ok(true));
+            }
+            line.insert(place, oid);
+        }
+        for oid in &line {
+            if let Some(before) = main.replace(*oid)
+                && !reader
+                    .descends(*oid, before, MAX_ANCESTORS)
+                    .await
+                    .map_err(|problem| unread(&oid.to_string(), problem))?
+            {
+                return Err(format!(
+                    "{} does not build on {}, whose changes it would drop; rebase it, and propose that",
+                    oid.short(),
+                    before.short()
+                ));
+            }
+        }
+        self.0 = line.iter().map(Oid::to_string).collect();
+        Ok(())
+    }
+
     /// Those that the next block may merge.
     pub fn due(&self, state: &State) -> Vec<String> {
         let may_choose = !state.is_perpetual(state.tip().height + 1);

@@ -4,6 +4,7 @@ use std::{process::ExitCode, thread, time::Duration};
 
 use anyhow::{Context, ensure};
 use pollster::block_on;
+use potlight_code::Refs;
 use potlight_crypto::{BatchVerifier, SigningKey};
 use potlight_hub::Refusal;
 use potlight_light_client::{
@@ -11,6 +12,7 @@ use potlight_light_client::{
     objects::Body,
     sync::{self, Source, Tip},
 };
+use serde_json::json;
 
 use super::{
     merges::Merges,
@@ -19,11 +21,10 @@ use super::{
     voter::{Halt, Voter},
 };
 use crate::{
-    REFUSED,
     code::git::Git,
     keys::{self, DataArg},
     net::{Http, HubArgs},
-    say,
+    output::{done, note, refused},
     threads::AllCores,
     verify::PinArgs,
 };
@@ -36,6 +37,9 @@ pub struct Args {
     /// The proposer, who must hold endowed trust: a label in the data folder, or a key file
     #[arg(long = "as", value_name = "KEY")]
     signer: String,
+    /// Merge it even if the hub lacks its code, or it does not build on what was merged last
+    #[arg(long)]
+    force: bool,
     /// Give up after losing so many rounds
     #[arg(long, value_name = "N", default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
     rounds: u32,
@@ -51,9 +55,15 @@ pub struct Args {
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let (key, http, pins) = (keys::load(&args.folder.data, &args.signer)?, Http::default(), args.pins.pins());
-    let (merges, hub) = (super::merges_named(&args.merge, &args.git)?, args.hub.choose(&http, &args.git)?);
+    let (mut merges, hub) =
+        (super::merges_named(&args.merge, &args.git)?, args.hub.choose(&http, &args.git)?);
     let params = block_on(sync::genesis(&http, &hub, &pins))
         .with_context(|| format!("cannot read {}", hub.route("")))?;
+    if !args.force
+        && let Err(why) = block_on(merges.line_up(&http, &hub, http.refs(&hub)?.get(Refs::MAIN)))
+    {
+        return Ok(refused(format!("Not merged: {why}. To merge it all the same, give --force.")));
+    }
     let (scratch, key_file) = (tempfile::tempdir()?, keys::file_of(&args.folder.data, &args.signer));
     let (record, votes) = match Record::open(&key_file, &args.folder.data, params.chain_id(), key.public()) {
         Err(error) if error.is::<InUse>() => {
@@ -80,15 +90,24 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         rounds_left: args.rounds,
         seen: None,
         offered: None,
+        merged: Vec::new(),
     };
     loop {
         match block_on(proposer.step()) {
             Ok(Next::After(pause)) => thread::sleep(pause),
-            Ok(Next::Merged) => return Ok(ExitCode::SUCCESS),
-            Ok(Next::GiveUp(why)) => {
-                say(format_args!("Not merged: {why}."));
-                return Ok(REFUSED.into());
+            Ok(Next::Merged) => {
+                let line = |(oid, height): &(String, u64)| {
+                    format!("Block {height} merges {oid}. It stands once votes have backed it.")
+                };
+                let merged = Vec::from_iter(
+                    proposer.merged.iter().map(|(oid, height)| json!({ "git_oid": oid, "height": height })),
+                );
+                return Ok(done(
+                    json!({ "merged": merged }),
+                    Vec::from_iter(proposer.merged.iter().map(line)).join("\n"),
+                ));
             }
+            Ok(Next::GiveUp(why)) => return Ok(refused(format!("Not merged: {why}."))),
             Err(Halt::Unreadable(fault)) => {
                 return Err(fault).with_context(|| format!("cannot read {}", hub.route("")));
             }
@@ -116,6 +135,8 @@ struct Proposer<'a> {
     seen: Option<u64>,
     /// The height that a block was last offered for.
     offered: Option<u64>,
+    /// Each oid that has been merged since, with the height.
+    merged: Vec<(String, u64)>,
 }
 
 impl Proposer<'_> {
@@ -125,11 +146,8 @@ impl Proposer<'_> {
         let later = Ok(Next::After(Voter::rest_of_round(&tip)));
         self.merges.0.retain(|oid| {
             let merged = self.voter.merged_at(oid).filter(|height| *height > first);
-            merged
-                .inspect(|height| {
-                    say(format_args!("Block {height} merges {oid}. It stands once votes have backed it."))
-                })
-                .is_none()
+            self.merged.extend(merged.map(|height| (oid.clone(), height)));
+            merged.is_none()
         });
         if self.merges.0.is_empty() {
             return Ok(Next::Merged);
@@ -149,7 +167,7 @@ impl Proposer<'_> {
         (self.offered, self.rounds_left) = (Some(height), self.rounds_left - 1);
         let block = self.block(template).map_err(Halt::Unrecorded)?;
         match self.http.post(&self.source.hub.route("candidates"), "application/cbor", block.bytes()) {
-            Ok(Ok(())) => say(format_args!("Offered the block {} for height {height}.", block.id().short())),
+            Ok(Ok(())) => note(format_args!("Offered the block {} for height {height}.", block.id().short())),
             Ok(Err(Refusal::Conflict(why))) => return Ok(Next::GiveUp(why)),
             // The round may be full, or over.
             Ok(Err(refusal)) => eprintln!("The block for height {height} was refused: {refusal}"),

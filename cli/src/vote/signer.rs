@@ -6,9 +6,10 @@ use potlight_light_client::{
     certified::{Endorsement, Trust},
     sync::Source,
 };
+use serde_json::json;
 
 use super::record::{Record, SignedStatement};
-use crate::{net::Http, say};
+use crate::{net::Http, output::event};
 
 /// A statement's timestamp is shown as its age, so one from the future would look fresh for too long.
 const MAX_AHEAD_SECONDS: i64 = 600;
@@ -62,7 +63,10 @@ impl Signer {
             let SignedStatement { height, id, sig, .. } = *waiting;
             match http.endorse(source.hub, &Endorsement { height, statement: id, signer: key.public(), sig })
             {
-                Ok(Ok(())) => say(format_args!("Signed the statement of block {height}.")),
+                Ok(Ok(())) => event(
+                    json!({ "event": "signed", "height": height }),
+                    format_args!("Signed the statement of block {height}."),
+                ),
                 Ok(Err(refusal @ Refusal::BreaksRule(_))) => {
                     self.complain(format!("The hub takes no signatures on statements: {refusal}."))
                 }
@@ -103,9 +107,12 @@ impl Signer {
             (is_own && !committee.contains(&key.public())).then_some(statement.height)
         });
         if let Some(height) = handover {
-            say(format_args!(
-                "This key holds no endowed trust, and the certificate of block {height} shows that. It may stop now."
-            ));
+            event(
+                json!({ "event": "handed_over" }),
+                format_args!(
+                    "This key holds no endowed trust, and the certificate of block {height} shows that. It may stop now."
+                ),
+            );
             self.has_said_it_may_stop = true;
         }
     }

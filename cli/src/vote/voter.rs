@@ -18,7 +18,7 @@ use super::{
     record::{Landmarks, Record, Signed},
     signer::Signer,
 };
-use crate::{net::Http, say, threads::AllCores};
+use crate::{net::Http, output::event, threads::AllCores};
 
 /// What the favourite gets. The rest is spread evenly, which caps the loss if the hub seals another block.
 const FAVOURITE_PPM: u32 = 980_000;
@@ -262,14 +262,12 @@ impl<'a> Voter<'a> {
                 eprintln!("The hub has the vote for height {height} already.")
             }
             Ok(Ok(())) => {
-                let favourite =
-                    signed.probs_ppm.iter().zip(&signed.candidates).max().map(|(_, id)| id.short());
+                let favourite = signed.probs_ppm.iter().zip(&signed.candidates).max().map(|(_, id)| *id);
                 self.record.save(Signed { is_delivered: true, ..signed }).map_err(Halt::Unrecorded)?;
-                say(format_args!(
-                    "Voted for {} at height {height}; backed to {}.",
-                    favourite.unwrap_or_default(),
-                    self.replay.state().backed().height
-                ));
+                let (shown, backed) =
+                    (favourite.map(|id| id.short()).unwrap_or_default(), self.replay.state().backed().height);
+                let json = serde_json::json!({ "event": "voted", "height": height, "favourite": favourite, "backed_height": backed });
+                event(json, format_args!("Voted for {shown} at height {height}; backed to {backed}."));
             }
             Ok(Err(refusal)) => eprintln!("The vote for height {height} was refused: {refusal}"),
             Err(error) => {

@@ -13,6 +13,7 @@ mod operating;
 mod publishing;
 mod relay;
 mod rounds;
+mod signing;
 mod verify;
 mod voting;
 

@@ -35,6 +35,7 @@ fn what_hides_or_reorders_is_marked_and_a_look_alike_of_a_mark_is_not() {
             mark("[U+00A0][U+E0041][U+3164][U+001B]")
         ]
     );
+    assert_eq!(text("♻\u{fe0f} a\u{200d}".as_bytes()), "♻\u{fe0f} a[U+200D]");
     assert_eq!(text("a\r\ne\u{301}\u{301}\u{301}\u{301}".as_bytes()), "a\ne\u{301}\u{301}\u{301}[U+0301]");
 }
 

@@ -104,7 +104,7 @@ fn a_commit_of_20_files_among_50_000_fetches_the_changed_paths_and_nothing_else(
     }
     repo.bytes("fast-import --quiet", script.as_bytes());
     let (hubs, tip) = (Hubs::of(&repo), oid(&repo.git("rev-parse main")));
-    let coverage = block_on(hubs.reader(&["hub"]).check(tip)).unwrap();
+    let coverage = block_on(hubs.reader(&["hub"]).check(None, tip)).unwrap();
     assert_eq!((coverage.files, coverage.unchecked), (20, 0));
 
     let changed =

@@ -11,18 +11,18 @@ fn every_changed_byte_of_a_commit_a_tree_or_a_blob_is_caught_and_a_witness_suppl
     let (_folder, repo) = repo();
     repo.write("folder/file", "one\n").commit("First");
     let (tip, hubs) = (oid(&repo.write("folder/file", "two\n").commit("Second")), Hubs::of(&repo));
-    let honest = block_on(hubs.reader(&["hub"]).check(tip));
+    let honest = block_on(hubs.reader(&["hub"]).check(None, tip));
     assert_eq!((honest.is_ok(), hubs.asked.borrow().len(), hubs.objects.len()), (true, 8, 8));
     for (oid, object) in hubs.objects.iter() {
         for at in 0..object.data.len() {
             let mut changed = object.clone();
             changed.data[at] ^= 1;
             hubs.answer("hub", *oid, Ok(changed.to_loose()));
-            assert_eq!(block_on(hubs.reader(&["hub"]).check(tip)), Err(Problem::OtherCode(*oid)));
+            assert_eq!(block_on(hubs.reader(&["hub"]).check(None, tip)), Err(Problem::OtherCode(*oid)));
         }
         let witnessed = hubs.reader(&["hub", "witness"]);
         assert_eq!(
-            (block_on(witnessed.check(tip)), witnessed.liars()),
+            (block_on(witnessed.check(None, tip)), witnessed.liars()),
             (honest.clone(), vec!["hub/".into()])
         );
         hubs.instead.take();
@@ -77,7 +77,7 @@ fn a_proposal_of_unfit_objects_is_not_blamed_on_the_hub() {
     ];
     let reader = Hubs::of(&repo).reader(&["hub"]);
     for (tip, cause) in unfit {
-        let problem = block_on(reader.check(oid(&tip))).unwrap_err();
+        let problem = block_on(reader.check(None, oid(&tip))).unwrap_err();
         assert!(matches!(&problem, Problem::Unusable(_, said) if said.contains(cause)), "{cause}: {problem}");
     }
     assert!(reader.liars().is_empty());

@@ -3,7 +3,9 @@
 use std::{ffi::OsStr, fs, os::unix::ffi::OsStrExt};
 
 use pollster::block_on;
-use potlight_code::{Content, MAX_CHANGES, MAX_FETCHED_BYTES, MAX_TEXT_BYTES, Problem};
+use potlight_code::{
+    Content, Footing, Kind, MAX_CHANGES, MAX_FETCHED_BYTES, MAX_TEXT_BYTES, Object, Problem,
+};
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 
 use crate::{
@@ -86,7 +88,10 @@ fn binary_and_long_files_are_verified_but_not_shown_and_a_larger_one_is_not_fetc
         block_on(reader.diff([None, Some(oid(&repo.git("rev-parse HEAD:large")))])),
         Err(Problem::TooLarge)
     );
-    assert_eq!(block_on(reader.check(tip)).map(|coverage| (coverage.files, coverage.unchecked)), Ok((2, 1)));
+    assert_eq!(
+        block_on(reader.check(None, tip)).map(|coverage| (coverage.files, coverage.unchecked)),
+        Ok((2, 1))
+    );
 }
 
 #[test]
@@ -119,4 +124,62 @@ fn a_commit_that_is_not_utf_8_is_read_and_a_long_one_is_cut() {
         (String::from_utf8(commit.subject).unwrap(), &commit.body[..]),
         (format!("x{}…", "é".repeat(149)), &b"Body"[..])
     );
+}
+
+#[test]
+fn a_commit_in_latin_1_is_read_as_such() {
+    let (_folder, repo) = repo();
+    repo.bytes("-c i18n.commitEncoding=ISO-8859-1 commit --quiet --allow-empty --file=-", b"Caf\xe9");
+    let commit = block_on(Hubs::of(&repo).reader(&["hub"]).commit(oid(&repo.git("rev-parse HEAD"))));
+    assert_eq!(commit.unwrap().subject, "Café".as_bytes());
+}
+
+#[test]
+fn a_commit_stands_on_top_of_the_main_line_behind_it_or_apart() {
+    let (_folder, repo) = repo();
+    let [root, first, second, third] = ["0", "1", "2", "3"].map(|message| oid(&repo.commit(message)));
+    let reader = Hubs::of(&repo).reader(&["hub"]);
+    let footings = [(second, first), (first, third), (third, first), (root, first)];
+    let footings = footings.map(|(commit, main)| block_on(reader.footing(commit, main)).unwrap());
+    assert_eq!(footings, [Footing::OnTop, Footing::Behind, Footing::Apart, Footing::Apart]);
+    assert_eq!([2, 3].map(|limit| block_on(reader.descends(third, root, limit))), [Ok(false), Ok(true)]);
+}
+
+#[test]
+fn the_strict_check_agrees_with_gits() {
+    let people = [
+        "A <a@b> 1 +0000",
+        " <> 0 -1200",
+        "A <a@b> 1",
+        "A <a@b> 1 +051800",
+        "A <a@b> 01 +0000",
+        "A <a@b> -1 +0000",
+        "A<a@b> 1 +0000",
+        "<a@b> 1 +0000",
+        "A <a@b>1 +0000",
+        "A> <a@b> 1 +0000",
+        "A <a<b> 1 +0000",
+        "A <a@b> 99999999999999999999 +0000",
+        "A <a@b> 1 +0000 x",
+        "A 1 +0000",
+    ];
+    let commit = |person, message| {
+        format!(
+            "tree 4b825dc642cb6eb9a060e54bf8d69288fbee4904\nauthor A <a@b> 1 +0000\ncommitter {person}\n\n{message}"
+        )
+    };
+    let commits = people.iter().map(|person| commit(person, "Text")).chain([commit(&people[0], "a\0b")]);
+    let trees = [("160000", 1), ("160000", 0), ("0160000", 1)]
+        .map(|(mode, byte)| (Kind::Tree, [format!("{mode} a\0").into_bytes(), vec![byte; 20]].concat()));
+    let mut passed = 0;
+    for (kind, data) in commits.map(|commit| (Kind::Commit, commit.into_bytes())).chain(trees) {
+        let (_folder, repo) = repo();
+        repo.tree_of(&[]);
+        repo.literally(&kind.to_string(), &data);
+        let (gits, shown) =
+            (repo.try_with("fsck --strict", b"").is_ok(), String::from_utf8_lossy(&data).into_owned());
+        assert_eq!(Object { kind, data }.check_strictly().is_ok(), gits, "{shown}");
+        passed += usize::from(gits);
+    }
+    assert_eq!(passed, 3);
 }

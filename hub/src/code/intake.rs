@@ -179,6 +179,10 @@ fn store_reached(db: &Connection, tip: Oid, payer: Payer, fetch: &mut Fetch<'_>)
                 .map_err(|cause| refused(oid, cause))?
                 .into_iter()
                 .try_for_each(|(oid, kind)| wanted.add(oid, kind))?;
+            // An old project has commits that git no longer makes, so what an operator imports is let through.
+            if matches!(payer, Payer::Endowed(_) | Payer::Stranger(_)) {
+                object.check_strictly().map_err(|cause| refused(oid, cause))?;
+            }
             unpacked_bytes += object.data.len() as u64;
             within_bytes("what it unpacks to", unpacked_bytes, limits.unpacked_bytes)?;
             stored_bytes += loose.len() as u64 + ROW_BYTES;

@@ -17,12 +17,12 @@ pub(super) fn write(database: &Path, store: &Store, folder: &Path) -> Result<(),
         )?;
         write_objects(&code, folder)?;
     }
-    let main = refs.get(Refs::MAIN).map(|oid| (Refs::MAIN, format!("{oid}\n")));
+    let heads = [Refs::BASE, Refs::MAIN]
+        .into_iter()
+        .filter_map(|name| Some((name, format!("{}\n", refs.get(name)?))));
     let files =
         [("objects/info/packs", String::new()), ("HEAD", Refs::HEAD.into()), ("info/refs", refs.to_text())];
-    main.into_iter()
-        .chain(files)
-        .try_for_each(|(name, text)| replace(&folder.join(name), [Ok(text.into())].into_iter()))
+    heads.chain(files).try_for_each(|(name, text)| replace(&folder.join(name), [Ok(text.into())].into_iter()))
 }
 
 /// They are too many to wait for the disk for each. One that a power cut has left short is written again.

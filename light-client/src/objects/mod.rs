@@ -247,9 +247,19 @@ impl Object {
         Self { id, sig: key.sign(&id.0), body }
     }
 
+    /// `body` with a signature that was made elsewhere, and is not checked here.
+    pub fn with_signature(body: Body, chain_id: &Hash, sig: Signature) -> Self {
+        Self { id: body.id(chain_id), body, sig }
+    }
+
     /// Reads `{body, sig}`.
     pub fn decode(kind: Kind, bytes: &[u8], chain_id: &Hash) -> Result<Self, DecodeError> {
         Reader::whole(bytes, |reader| Self::read(kind, reader, chain_id))
+    }
+
+    /// The same for any kind. No two have the same fields, so the content tells which it is.
+    pub fn decode_any(bytes: &[u8], chain_id: &Hash) -> Option<Self> {
+        Kind::ALL.into_iter().find_map(|kind| Self::decode(kind, bytes, chain_id).ok())
     }
 
     /// Writes `{body, sig}`.

@@ -54,6 +54,11 @@ impl Dispute {
         self.hub == hub.route("")
     }
 
+    /// Whether `hub` is on either side of it.
+    pub fn involves(&self, hub: &PinnedHub) -> bool {
+        self.is_with(hub) || self.rival.as_ref() == Some(&hub.route(""))
+    }
+
     /// The user settles it by removing either hub.
     pub(super) fn holds_among(&self, hubs: &[PinnedHub]) -> bool {
         let is_listed = |route: &String| hubs.iter().any(|hub| hub.route("") == *route);

@@ -83,9 +83,8 @@ impl Query for Assess {
     type Answer = Assessment;
 
     async fn run(self, client: &Client) -> Result<Assessment, SyncError> {
-        let round =
-            if matches!(self.body, Body::BlockVote(_)) { client.round().await.ok().flatten() } else { None };
-        let pending = round.map(|(_, pending, _)| pending).unwrap_or_default();
+        let pending = if matches!(self.body, Body::BlockVote(_)) { client.pending().await } else { None }
+            .unwrap_or_default();
         let (body, signer, chain_id) = (&self.body, self.body.signer(), client.replica()?.state.chain_id());
         let objects: Vec<_> =
             self.unsealed.iter().chain([body]).map(|body| (body.id(&chain_id), body)).collect();

@@ -29,7 +29,7 @@ pub use browse::{Browse, Listed, Listings, Order, QuestionStage};
 pub use dealings::{Payees, Stamps, Times, TransfersAt};
 pub use paging::{Cursor, Page};
 pub use portfolio::{Portfolio, PortfolioOf, Position};
-pub use proposals::{CanonicalOid, Proposals};
+pub use proposals::{CodeBefore, Proposals};
 pub use questions::{
     Card, Cards, ForecastRow, Overview, OverviewOf, QuestionOf, QuestionView, Questions, Settled,
 };
@@ -82,10 +82,22 @@ macro_rules! queries {
 queries!(
     OverviewOf Questions QuestionOf Blocks BlockAt Records Bindings AccountOf Ledger Leaderboard Search NextRound
     Assess Track SpeakersOf Cards Payees Stamps TransfersAt HasMilestone Browse Listings PortfolioOf ResultsOf
-    AttentionOf Times BackgroundOf CanonicalOid Proposals
+    AttentionOf Times BackgroundOf CodeBefore Proposals
 );
 
 impl Client {
+    /// Reads the state at the tip, for a caller on the client's own thread.
+    pub fn read_state<T>(&self, read: impl FnOnce(&crate::State) -> T) -> Result<T, SyncError> {
+        Ok(read(&self.replica()?.state))
+    }
+
+    /// Every question that is not settled, by id.
+    pub fn open_questions(&self) -> Result<Vec<Card>, SyncError> {
+        self.read_state(|state| {
+            state.packed_questions().map(|(id, open)| Card::open(state, id, &open.unpack())).collect()
+        })
+    }
+
     /// Answers any query, as the `postcard` encoding of its [`Query::Answer`].
     pub async fn answer(&self, query: AnyQuery) -> Result<Vec<u8>, SyncError> {
         loop {

@@ -10,15 +10,37 @@ use crate::{
     sync::{Client, SyncError},
 };
 
-/// Asks for the oid of the proposal with the greatest branch trust.
+/// Asks for the code that the proposal with this id would replace, or did: its oid, and whether that is canonical on a
+/// perpetual chain. Otherwise it is the last one merged before, as far as history is known.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct CanonicalOid;
+pub struct CodeBefore(pub Hash);
 
-impl Query for CanonicalOid {
-    type Answer = Option<String>;
+impl Query for CodeBefore {
+    type Answer = Option<(String, bool)>;
 
     async fn run(self, client: &Client) -> Result<Self::Answer, SyncError> {
-        Ok(client.replica()?.state.canonical_oid().map(String::from))
+        let (canonical, settled_at) = client.read_state(|state| {
+            let is_other =
+                state.canonical_proposal() != Some(self.0) && state.packed_question(&self.0).is_some();
+            (
+                state.required_merge().filter(|_| is_other).map(String::from),
+                state.outcome(&self.0).map(|outcome| outcome.height),
+            )
+        })?;
+        let mut found = canonical.map(|oid| (oid, true));
+        let mut visit = |SettledQuestion { settlement, .. }| {
+            let is_earlier = |(_, height)| settled_at.is_none_or(|own| height < own);
+            if found.is_none()
+                && settlement.winner == 0
+                && client.stored_outcome(&settlement.id).ok().flatten().is_some_and(is_earlier)
+            {
+                found = Some((settlement.question.subject.title().into(), false));
+            }
+            found.is_none()
+        };
+        scan_back(client.cache(), Table::Settled(Kind::Proposal), settled_at.unwrap_or(u64::MAX), &mut visit)
+            .await?;
+        Ok(found)
     }
 }
 

@@ -56,6 +56,11 @@ pub struct RoundView {
 pub struct NextRound;
 
 impl Client {
+    /// What the source says is waiting for a block. None of it is verified.
+    pub async fn pending(&self) -> Option<Payload> {
+        self.round().await.ok().flatten().map(|(_, pending, _)| pending)
+    }
+
     /// The source's candidates and pending objects, and when its round ends.
     pub(super) async fn round(&self) -> Result<Option<(Vec<Block>, Payload, Option<u64>)>, SyncError> {
         let status = self.status();

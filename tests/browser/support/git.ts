@@ -55,7 +55,7 @@ export class WorkingCopy {
 
   /** Proposes HEAD, and gives the route of its page. */
   propose(...args) {
-    const said = this.potlight("submit-proposal", "--git-oid", "HEAD", "--closes-at", "100000", ...args);
+    const said = this.potlight("submit-proposal", "--git-oid", "HEAD", "--closes-at", "100000", "--yes", ...args);
     return said.match(/question\/\w+/)[0];
   }
 }

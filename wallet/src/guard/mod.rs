@@ -10,13 +10,16 @@ use potlight_crypto::{
     phrase::{self, Phrase},
     slip10,
 };
-use potlight_light_client::cbor::{Cbor, Tree};
+use potlight_light_client::{
+    cbor::{Cbor, Tree},
+    objects::Body,
+};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use spellings::{Bytes, from_hex};
 use zeroize::Zeroizing;
 
-use crate::input;
+use crate::{input, kinds};
 
 /// This much of a key gives it away, and never occurs by chance.
 const PIECE_BYTES: usize = 16;
@@ -178,6 +181,17 @@ pub fn glance(text: &str, own: &[PublicKey]) -> Result<(), Leak> {
         }
     }
     Ok(())
+}
+
+/// [`glance`] at every field of a body, for its own signer's secrets, and at all its texts together.
+pub fn glance_at(body: &Body) -> Result<(), Leak> {
+    let texts = Vec::from_iter(
+        kinds::fields_of(body).into_iter().flat_map(|(field, value)| field.holds.texts(&value)),
+    );
+    texts
+        .iter()
+        .try_for_each(|text| glance(text, &[body.signer()]))
+        .and_then(|()| glance(&texts.join("\n"), &[]))
 }
 
 /// Refuses what was given as a public key, but is the private key behind one of `own`.

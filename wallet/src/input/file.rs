@@ -31,6 +31,11 @@ pub fn key_file(bytes: &[u8]) -> Result<Zeroizing<[u8; 32]>, InputError> {
         *seed = bytes.try_into().map_err(|_| InputError::NotAKeyFile(format!("{} bytes", bytes.len())))?;
         return Ok(seed);
     };
+    if crate::key_file::is_encrypted(&text) {
+        return Err(InputError::NotAKeyFile(
+            "an encrypted key, which only the command line and the npm package open".into(),
+        ));
+    }
     text.retain(|c| !c.is_whitespace());
     let digits = text.strip_prefix("0x").unwrap_or(&text);
     match hex::decode_to_slice(digits, &mut *seed) {

@@ -1,11 +1,12 @@
 //! An object in words.
 
 use potlight_crypto::PublicKey;
-use potlight_light_client::{objects::Body, state::Subject, views::Assessment};
+use potlight_light_client::{cbor::Tree, objects::Body, state::Subject, views::Assessment};
 
 use crate::{
     draft::loss_at_99,
-    format::{count, percent, trust},
+    format::{count, exact_percent, percent, trust},
+    kinds::{self, Fill, Type},
 };
 
 /// The value of one particular.
@@ -15,6 +16,61 @@ pub enum Detail {
     Text(String),
     /// A key, to be shown in full.
     Key(PublicKey),
+}
+
+impl std::fmt::Display for Detail {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Text(text) => f.write_str(text),
+            Self::Key(key) => f.write_str(&key.address()),
+        }
+    }
+}
+
+/// A list of `{label, value}`.
+pub fn details_as_json(details: &[(&'static str, Detail)]) -> serde_json::Value {
+    details
+        .iter()
+        .map(|(label, value)| serde_json::json!({ "label": label, "value": value.to_string() }))
+        .collect()
+}
+
+/// Every field that has a value, but for the signer and the chain. A list gives a row for each item.
+pub fn every_field(body: &Body) -> Vec<(&'static str, Detail)> {
+    let detail = |holds: Type, value: &Tree| match (holds, value) {
+        (Type::Key | Type::Keys, Tree::Bytes(key)) => Some(Detail::Key(PublicKey(key[..].try_into().ok()?))),
+        (Type::Trust, Tree::Number(mtrust)) => {
+            Some(Detail::Text(format!("{} ({mtrust} mT)", trust(*mtrust as u64))))
+        }
+        (Type::Probs | Type::Chance, Tree::Number(ppm)) => {
+            Some(Detail::Text(format!("{} %", exact_percent(*ppm as u32))))
+        }
+        _ => holds.texts(value).pop().map(Detail::Text),
+    };
+    let mut details = Vec::new();
+    for (field, value) in kinds::fields_of(body)
+        .into_iter()
+        .filter(|(field, _)| !field.flag.is_empty() || field.fill == Fill::OwnId)
+    {
+        let items = if let Tree::List(items) = value {
+            items
+        } else {
+            Vec::from_iter((value != Tree::Text(String::new())).then_some(value))
+        };
+        let items = items.iter().filter_map(|item| detail(field.holds, item));
+        match field.holds {
+            Type::Probs => details.push((
+                field.label,
+                Detail::Text(Vec::from_iter(items.map(|share| share.to_string())).join(" · ")),
+            )),
+            holds => details.extend(
+                items
+                    .take(if holds == Type::Chance { 1 } else { usize::MAX })
+                    .map(|item| (field.label, item)),
+            ),
+        }
+    }
+    details
 }
 
 fn quoted(text: &str) -> String {
@@ -57,6 +113,13 @@ pub fn summary(body: &Body, subject: Option<&Subject>) -> String {
         }
         Body::NormResolution(r) => {
             format!("Resolve {about} as {}", outcome(r.winner).unwrap_or(r.winner.to_string()))
+        }
+        Body::Role(role) => format!("Declare the role {}", quoted(&role.role_id)),
+        Body::Grant(grant) => {
+            format!("Give the role {} to {}", quoted(&grant.role_id), quoted(&grant.actor_id))
+        }
+        Body::Revoke(revoke) => {
+            format!("Take the role {} from {}", quoted(&revoke.role_id), quoted(&revoke.actor_id))
         }
         _ => format!("Publish a {}", body.kind().label()),
     }
@@ -140,8 +203,14 @@ pub(super) fn details(body: &Body, assessment: &Assessment) -> Vec<(&'static str
             "Scored at",
             &format!("block {}", count(vote.height.saturating_add(assessment.confirmations))),
         )],
-        _ => assessment.question.iter().map(|card| text("Question", card.question.subject.title())).collect(),
+        _ => assessment
+            .question
+            .as_ref()
+            .map_or_else(|| every_field(body), |card| vec![text("Question", card.question.subject.title())]),
     };
+    if let Body::Norm(norm) = body {
+        details.extend(norm.target_pubkeys.iter().map(|key| ("Applies only to", Detail::Key(*key))));
+    }
     details.extend(assessment.stakes.as_ref().map(|stakes| alpha(stakes.alpha)));
     if assessment.standing.is_some() && matches!(body, Body::ProposalBet(_)) {
         details.push(text("Replaces", "your standing bet on this proposal"));

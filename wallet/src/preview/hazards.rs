@@ -161,7 +161,7 @@ pub(super) fn warnings(
         Body::Proposal(_) | Body::ProposalBet(_) => {
             warnings.add(Hazard::OpenProposals, "Anyone may propose any commit first, so an author need not have written it. A lone proposal is canonical whatever its weight.");
         }
-        Body::Commitment(_) => warnings.add(Hazard::RevealNonce, "The secret that reveals this commitment is kept in your wallet. The recovery phrase cannot restore it, so save a new backup file."),
+        Body::Commitment(_) => warnings.add(Hazard::RevealNonce, "The secret that reveals this commitment is not on the chain. The recovery phrase cannot restore it, so keep it: in the page, by saving a new backup file."),
         Body::Market(_) | Body::Norm(_) => warnings.add(Hazard::SetsStakes, "Your alpha sets the stakes: a forecaster can lose up to 20.7 times it. The resolver alone decides the outcome."),
         Body::MarketResolution(_) | Body::NormResolution(_) => warnings.add(Hazard::SetsStakes, "A resolution scores every forecast at once, and cannot be changed."),
         _ => {}

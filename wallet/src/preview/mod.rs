@@ -3,7 +3,7 @@
 mod describe;
 mod hazards;
 
-pub use describe::{Detail, summary};
+pub use describe::{Detail, details_as_json, every_field, summary};
 pub use hazards::{Hazard, Warning};
 use potlight_light_client::{objects::Body, views::Assessment};
 

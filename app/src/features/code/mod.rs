@@ -1,32 +1,26 @@
 //! A proposal's code. Its card and the review are here; the rest is loaded when a proposal is first opened.
 
 mod changes;
+mod checking;
 mod files;
 mod lines;
+mod main_line;
 mod section;
 
-use leptos::{either::EitherOf3, prelude::*};
-use potlight_code::{Commit, Coverage, Person, Problem, display};
-use potlight_light_client::{
-    Hash,
-    objects::{Body, Proposal},
-    views::Assessment,
-};
-use potlight_wallet::format;
+pub use checking::CodeInReview;
+use leptos::prelude::*;
+use potlight_code::{Commit, Person, display};
+use potlight_light_client::{Hash, objects::Proposal};
 
 use self::section::Section;
 use super::part::{Part, SplitLoaderError, part};
-use crate::{
-    dom::dates,
-    state::{bundle, code},
-    ui::{Notice, Tone, Untrusted},
-};
+use crate::{dom::dates, state::code, ui::Untrusted};
 
-type Draw = fn(Hash, Proposal) -> AnyView;
+type Draw = fn(Hash, Proposal, Signal<bool>) -> AnyView;
 
 #[cfg_attr(not(debug_assertions), wasm_split_helpers::wasm_split(diffs, fallible))]
 fn fetch() -> Result<Draw, SplitLoaderError> {
-    Ok(|id, proposal| view! { <Section id proposal /> }.into_any())
+    Ok(|id, proposal, is_canonical| view! { <Section id proposal is_canonical /> }.into_any())
 }
 
 static DIFFS: Part<Draw> = part!(fetch);
@@ -37,8 +31,11 @@ pub fn ProposedCode(
     id: Hash,
     /// What it says.
     proposal: Proposal,
+    /// Whether the blocks merge it.
+    #[prop(into)]
+    is_canonical: Signal<bool>,
 ) -> impl IntoView {
-    DIFFS.show(move |draw| draw(id, proposal.clone()))
+    DIFFS.show(move |draw| draw(id, proposal.clone(), is_canonical))
 }
 
 fn date_of(person: &Person) -> String {
@@ -76,75 +73,4 @@ pub fn CommitInBrief(
         })
     };
     view! { <div class="commit-brief">{brief}</div> }
-}
-
-/// In a review: whether the code that is bet on was verified, or what becomes of the code that is proposed.
-#[component]
-pub fn CodeInReview(
-    /// What would be signed.
-    body: Body,
-    /// What the chain makes of it.
-    assessment: Assessment,
-) -> impl IntoView {
-    match (body, assessment.question) {
-        (Body::ProposalBet(_), Some(card)) => EitherOf3::A(checked(card.question.subject.title())),
-        (Body::Proposal(Proposal { git_oid, .. }), _) => {
-            let text = match bundle::is_chosen_for(&git_oid) {
-                true => {
-                    "Once a hub has taken the proposal, your bundle is uploaded: the commit and its history become public. Keep this tab open."
-                }
-                false => {
-                    "No bundle is chosen, so no code is uploaded. Unless the hub has it already, others would bet blind."
-                }
-            };
-            EitherOf3::B(view! { <Notice tone=Tone::Neutral>{text}</Notice> })
-        }
-        _ => EitherOf3::C(()),
-    }
-}
-
-fn checked(git_oid: &str) -> impl IntoView + use<> {
-    let oid = git_oid.parse().or(Err(Problem::Sha256));
-    let check = code::read(async move |code| {
-        Ok((code.commit(oid.clone()?).await?.subject, code.check(oid.clone()?).await?))
-    });
-    let notice = move || {
-        let (tone, text) = match check.get() {
-            None => (Tone::Neutral, "The code is not verified yet. It is being fetched…".into()),
-            Some(Ok((subject, coverage))) => verdict(&display::text(&subject), coverage),
-            Some(Err(problem)) => {
-                (Tone::Caution, format!("The code was not verified, so this bet is blind. {problem}"))
-            }
-        };
-        view! {
-            <Notice tone>
-                <Untrusted text />
-            </Notice>
-        }
-    };
-    view! {
-        <div class="code-check" aria-live="polite">
-            {notice}
-        </div>
-    }
-}
-
-fn verdict(subject: &str, Coverage { files, unchecked, is_cut }: Coverage) -> (Tone, String) {
-    let changed =
-        format!("{}{}", if is_cut { "over " } else { "" }, format::plural(files as u64, "changed file"));
-    if unchecked == 0 && !is_cut {
-        return (
-            Tone::Good,
-            format!(
-                "The code was verified: the commit “{subject}” and its {changed} are what this bet is about."
-            ),
-        );
-    }
-    let checked = format::count((files - unchecked) as u64);
-    (
-        Tone::Caution,
-        format!(
-            "The code was verified in part: the commit “{subject}”, and {checked} of its {changed}. The rest is too much to fetch."
-        ),
-    )
 }

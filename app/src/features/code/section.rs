@@ -4,27 +4,29 @@ use leptos::{
     either::{Either, EitherOf3},
     prelude::*,
 };
-use potlight_browser::http;
-use potlight_code::{Commit, Oid, Person, Problem, display};
-use potlight_light_client::{Hash, objects::Proposal, views::CanonicalOid};
+use potlight_code::{Commit, Oid, Person, Problem, Refs, display};
+use potlight_light_client::{Hash, objects::Proposal};
 use web_sys::File;
 
-use super::{changes::ChangedFiles, date_of, files::Files, lines::Verified};
+use super::{
+    changes::ChangedFiles,
+    date_of,
+    files::Files,
+    lines::Verified,
+    main_line::{MainLine, NO_MAIN_LINE, Role, hubs_ref, main_line},
+};
 use crate::{
     features::form::{Task, TaskOutcome},
-    state::{app, bundle, code, outbox, query},
+    state::{bundle, code, outbox},
     ui::{Fact, Facts, FileButton, FullId, Notice, Paragraphs, Tone, Untrusted},
 };
 
 #[derive(Clone, Copy, PartialEq)]
 enum Side {
     Parent,
-    Canonical,
+    MainLine,
     Files,
 }
-
-const SIDES: [(Side, &str); 3] =
-    [(Side::Parent, "Changes"), (Side::Canonical, "Against the canonical"), (Side::Files, "All files")];
 
 #[component]
 pub fn Section(
@@ -32,21 +34,21 @@ pub fn Section(
     id: Hash,
     /// What it says.
     proposal: Proposal,
+    /// Whether the blocks merge it.
+    is_canonical: Signal<bool>,
 ) -> impl IntoView {
-    let (reading, oid, answer) =
-        (code::commit(&proposal.git_oid), proposal.git_oid.parse().ok(), query(|| Some(CanonicalOid)));
-    let (canonical, proposal) =
-        (Memo::new(move |_| answer.get().and_then(Result::ok).flatten()), StoredValue::new(proposal));
+    let (reading, oid, proposal) =
+        (code::commit(&proposal.git_oid), proposal.git_oid.parse().ok(), StoredValue::new(proposal));
     let is_missing = move || matches!(*reading.read(), Some(Err(Problem::Missing)));
     view! {
         <section class="card" id="code">
             <h2>"Code"</h2>
             <Liars />
             <Verified reading let:commit>
-                {oid.map(|oid| view! { <Known oid commit canonical /> })}
+                {oid.map(|oid| view! { <Known id oid commit /> })}
             </Verified>
             <Show when=is_missing>
-                <Show when=move || canonical.get() == Some(proposal.get_value().git_oid)>
+                <Show when=move || is_canonical.get()>
                     <HeadStays />
                 </Show>
                 <Upload id proposal=proposal.get_value() />
@@ -74,16 +76,8 @@ fn Liars() -> impl IntoView {
 
 #[component]
 fn HeadStays() -> impl IntoView {
-    let main = code::read(async |_| {
-        let hub = untrack(|| app().chain())
-            .and_then(|chain| chain.hubs.first().cloned())
-            .ok_or(Problem::Missing)?;
-        http::get_text(&hub.route("git/refs/heads/main"))
-            .await
-            .and_then(|text| text.trim().parse::<Oid>().ok())
-            .ok_or(Problem::Missing)
-    });
-    let at = move || main.get().and_then(Result::ok).map(|oid| format!(", which it says is {}", oid.short()));
+    let main = hubs_ref(Refs::MAIN);
+    let at = move || main.get()?.ok()?.map(|oid| format!(", which it says is {}", oid.short()));
     view! {
         <p>
             "This proposal is canonical all the same, since anyone can propose an oid without its code. "
@@ -133,29 +127,37 @@ fn person(name: &'static str, person: &Person) -> impl IntoView + use<> {
 
 #[component]
 fn Known(
+    /// The proposal's.
+    id: Hash,
     /// The commit's.
     oid: Oid,
     /// What it says.
     commit: Commit,
-    /// The canonical proposal's git oid.
-    canonical: Memo<Option<String>>,
 ) -> impl IntoView {
     let Commit { tree, parents, author, committer, subject, body } = commit;
-    let (side, against) = (RwSignal::new(Side::Parent), StoredValue::new(against_parent(&parents)));
-    let choice = move |(choice, name): (Side, &'static str)| {
+    let (side, against, main) =
+        (RwSignal::new(Side::Parent), StoredValue::new(against_parent(&parents)), main_line(id));
+    let name = move |choice| match (choice, main.get().flatten().map(|main| main.role)) {
+        (Side::Parent, _) => "Changes",
+        (Side::MainLine, Some(Role::Canonical)) => "Against the canonical",
+        (Side::MainLine, Some(Role::LastMerged)) => "Against the last merged",
+        (Side::MainLine, _) => "Against the base",
+        (Side::Files, _) => "All files",
+    };
+    let choice = move |choice| {
         view! {
             <button
                 type="button"
                 aria-pressed=move || (side.get() == choice).to_string()
                 on:click=move |_| side.set(choice)
             >
-                {name}
+                {move || name(choice)}
             </button>
         }
     };
     let chosen = move || match side.get() {
         Side::Parent => EitherOf3::A(view! { <ChangedFiles from=None to=oid against=against.get_value() /> }),
-        Side::Canonical => EitherOf3::B(move || against_canonical(oid, canonical.get())),
+        Side::MainLine => EitherOf3::B(move || main.get().map(|main| against_main_line(oid, main))),
         Side::Files => EitherOf3::C(view! { <Files root=tree /> }),
     };
     view! {
@@ -169,43 +171,46 @@ fn Known(
         <p class="meta">
             "Names and dates are the committer's word. All that is shown here has been hashed against the oid that the proposal names."
         </p>
+        {move || {
+            main.get().filter(|main| main.is_some() || !parents.is_empty()).map(|main| footing(oid, main))
+        }}
         <div class="buttons" role="group" aria-label="What to show of the code">
-            {SIDES.map(choice)}
+            {[Side::Parent, Side::MainLine, Side::Files].map(choice)}
         </div>
         {chosen}
     }
 }
 
+fn footing(oid: Oid, main: Option<MainLine>) -> impl IntoView {
+    let caution = code::read(async move |code| match &main {
+        Some(main) => Ok(main.caution(&async { code.footing(oid, main.oid.clone()?).await }.await)),
+        None => Ok(Some(NO_MAIN_LINE.into())),
+    });
+    move || caution.get()?.ok()?.map(|text| view! { <Notice tone=Tone::Caution>{text}</Notice> })
+}
+
 fn against_parent(parents: &[Oid]) -> String {
     match parents {
         [] => "since this commit has no parent".into(),
-        [only] => format!("against its parent {}. The commits before it come with it", only.short()),
-        [first, ..] => format!(
-            "against {}, the first of its {} parents. The commits before it come with it",
-            first.short(),
-            parents.len()
-        ),
+        [only] => format!("against its parent {}", only.short()),
+        [first, ..] => format!("against {}, the first of its {} parents", first.short(), parents.len()),
     }
 }
 
-fn against_canonical(to: Oid, canonical: Option<String>) -> impl IntoView {
-    let why_not = match canonical.map(|oid| oid.parse::<Oid>()) {
-        Some(Ok(from)) if from != to => {
-            let (reading, against) =
-                (code::commit(&from.to_string()), format!("against the canonical proposal {}", from.short()));
+fn against_main_line(to: Oid, main: Option<MainLine>) -> impl IntoView {
+    let why_not = match main.map(|main| (main.name(), main.oid)) {
+        Some((name, Ok(from))) => {
+            let (reading, against) = (code::commit(&from.to_string()), format!("against {name}"));
             let failed = move || {
-                matches!(*reading.read(), Some(Err(_))).then(|| {
-                    format!("The canonical proposal is {}, and its code cannot be had.", from.short())
-                })
+                matches!(*reading.read(), Some(Err(_))).then(|| format!("What cannot be had is {name}."))
             };
             return Either::Left(view! {
-                {failed}
                 <ChangedFiles from=Some(from) to against />
+                {failed}
             });
         }
-        Some(Ok(_)) => "This is the canonical proposal.",
-        Some(Err(_)) => "The canonical proposal has a SHA-256 oid, so its code cannot be shown.",
-        None => "No proposal is open, so none is canonical.",
+        Some((name, Err(_))) => format!("It cannot be compared with {name}, which has a SHA-256 oid."),
+        None => "Nothing else is canonical or merged, and the hub has no base.".into(),
     };
     Either::Right(view! { <p class="empty">{why_not}</p> })
 }

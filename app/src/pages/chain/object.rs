@@ -2,7 +2,10 @@
 
 use leptos::{either::EitherOf3, prelude::*};
 use potlight_light_client::{Hash, PublicKey, cbor::Tree, objects::Object};
-use potlight_wallet::format;
+use potlight_wallet::{
+    format,
+    kinds::{Type, type_of},
+};
 
 use crate::{
     features::identity::{KeyChip, KeyLabels},
@@ -13,20 +16,6 @@ use crate::{
 /// Some lists and texts are bounded only by the size of a block, which is too much to draw.
 pub const MAX_LIST_ITEMS: usize = 100;
 const MAX_TEXT_CHARS: usize = 10_000;
-const KEY_FIELDS: [&str; 11] = [
-    "from",
-    "to",
-    "voter",
-    "proposer",
-    "resolver",
-    "author",
-    "participant",
-    "participants",
-    "granter",
-    "revoker",
-    "target_pubkeys",
-];
-const QUESTION_FIELDS: [&str; 3] = ["market_id", "proposal_id", "nom_id"];
 
 /// An object that opens to show every field.
 #[component]
@@ -73,7 +62,7 @@ fn fields(object: &Object) -> impl IntoView + use<> {
 /// Erased, since a view that holds itself has no type.
 fn tree(field: &str, value: &Tree) -> AnyView {
     match value {
-        Tree::Number(ppm) if field.ends_with("probs_ppm") => {
+        Tree::Number(ppm) if matches!(type_of(field), Some(Type::Probs | Type::Chance)) => {
             format!("{} %", format::exact_percent(*ppm as u32)).into_any()
         }
         Tree::Number(number) => number.to_string().into_any(),
@@ -95,8 +84,10 @@ fn fact(name: &str, value: &Tree) -> impl IntoView + use<> {
 
 fn bytes(field: &str, bytes: &[u8]) -> impl IntoView + use<> {
     match <[u8; 32]>::try_from(bytes) {
-        Ok(key) if KEY_FIELDS.contains(&field) => EitherOf3::A(view! { <KeyChip key=PublicKey(key) /> }),
-        Ok(id) if QUESTION_FIELDS.contains(&field) => EitherOf3::B(view! {
+        Ok(key) if matches!(type_of(field), Some(Type::Key | Type::Keys)) => {
+            EitherOf3::A(view! { <KeyChip key=PublicKey(key) /> })
+        }
+        Ok(id) if matches!(type_of(field), Some(Type::Question(_))) => EitherOf3::B(view! {
             <a href=route::question(&Hash(id))>
                 <code>{hex::encode(id)}</code>
             </a>

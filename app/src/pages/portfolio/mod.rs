@@ -3,6 +3,7 @@
 mod outbox;
 mod positions;
 mod results;
+mod signed_file;
 mod transfer;
 
 use leptos::prelude::*;
@@ -113,7 +114,7 @@ fn Holdings(
                 <Show when=could_be_funded>
                     <Funding key />
                 </Show>
-                <p class="buttons" hidden=move || !wallet::can_sign(&key)>
+                <p class="buttons">
                     <a class="button" href="#/new/transfer">
                         "Send trust"
                     </a>

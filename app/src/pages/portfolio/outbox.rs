@@ -11,6 +11,7 @@ use potlight_wallet::{
     outbox::{Delivery, Entry},
 };
 
+use super::signed_file::SignedFile;
 use crate::{
     dom,
     features::{
@@ -48,6 +49,7 @@ pub fn OutboxPage() -> impl IntoView {
             </Rows>
         </ul>
         <ShowMore shown label="Show older" />
+        <SignedFile />
     }
 }
 

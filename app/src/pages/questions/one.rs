@@ -93,7 +93,18 @@ fn Question(
                     }
                 })
         }}
-        {proposal.map(|proposal| view! { <ProposedCode id proposal /> })}
+        {proposal
+            .map(|proposal| {
+                view! {
+                    <ProposedCode
+                        id
+                        proposal
+                        is_canonical=Memo::new(move |_| {
+                            card.with(|card| card.is_canonical && card.is_perpetual)
+                        })
+                    />
+                }
+            })}
         <NotesOn subject=Subject::Question(id) />
         <Forecasts view />
         <Thread question=id outcomes />

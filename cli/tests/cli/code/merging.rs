@@ -55,9 +55,27 @@ fn a_key_that_is_voting_can_offer_the_block_of_a_proposal_that_is_still_pending(
     let _voter = project.voter(0, "--merge HEAD");
     eventually(|| (!project.hub.round().1.objects().is_empty()).then_some(()));
     project.propose_blind(1, &tip, 500_000);
-    assert!(project.run(3, "propose --merge HEAD").1.contains("only a key that holds endowed trust"));
-    let (code, text) = project.run(0, "propose --merge HEAD");
+    assert!(project.run(3, "propose --merge HEAD --force").1.contains("only a key that holds endowed trust"));
+    assert!(project.run(0, "propose --merge HEAD").1.contains("The hub does not have this code"));
+    let (code, text) = project.run(0, "propose --merge HEAD --force");
     assert!(code == Some(0) && text.contains("only offers the block"), "{text}");
+}
+
+#[test]
+fn merges_go_in_the_order_of_their_commits_and_none_drops_another() {
+    let project = Project::start("1", LATE);
+    let work = &project.work;
+    let sibling = work.write("other", "1").commit("Sibling");
+    work.git(&format!("reset --quiet --hard {}", project.base));
+    let (parent, child) = (work.write("a", "1").commit("Parent"), work.write("b", "1").commit("Child"));
+    for commit in [&sibling, &parent, &child] {
+        project.propose(2, commit, "--probs 0.7,0.3");
+    }
+    let (code, text) = project.run(0, &format!("propose --merge {parent} --merge {sibling}"));
+    assert!(code != Some(0) && text.contains("whose changes it would drop"), "{text}");
+    let (code, text) = project.run(0, &format!("propose --merge {child} --merge {parent}"));
+    assert!(code == Some(0) && main_of(&project.hub) == child, "{text}");
+    assert!(project.run(0, &format!("propose --merge {sibling}")).1.contains("whose changes it would drop"));
 }
 
 #[test]

@@ -16,6 +16,11 @@ fn said(output: &Output) -> String {
     String::from_utf8_lossy(&[&output.stdout[..], &output.stderr].concat()).into()
 }
 
+fn word_after<'a>(text: &'a str, lead: &str) -> &'a str {
+    let (_, rest) = text.split_once(lead).unwrap_or_else(|| panic!("no `{lead}` in {text}"));
+    rest.split(|letter: char| !letter.is_alphanumeric()).next().unwrap()
+}
+
 /// A hub whose chain endows test keys 0, 1 and 2 and has a base, and a working copy of that base.
 struct Project {
     hub: Hub,
@@ -57,6 +62,7 @@ impl Project {
             .arg(format!("--as=key{signer}"))
             .arg("-C")
             .arg(self.scratch.path().join("data"))
+            .args((args.starts_with("submit-proposal") || args.starts_with("commit-code")).then_some("--yes"))
             .current_dir(&self.work.0);
         command
     }
@@ -71,7 +77,7 @@ impl Project {
         let (code, text) =
             self.run(signer, format!("submit-proposal --git-oid {commit} --closes-at 100000 {more}").trim());
         assert_eq!(code, Some(0), "{text}");
-        let id = text.trim()[text.trim().len() - 64..].parse().unwrap();
+        let id = word_after(&text, "#/question/").parse().unwrap();
         assert_eq!(self.hub.fate(id)["status"], "sealed");
         id
     }

@@ -1,12 +1,12 @@
 //! What a hub keeps of an upload, and what it refuses.
 
-use std::{fs, process::Command};
+use std::{fs, path::Path, process::Command};
 
 use potlight_light_client::Hash;
 use potlight_testkit::git::{HandPack, Repo};
 use rand::{Rng, SeedableRng, rngs::StdRng};
 
-use super::{Project, has, said};
+use super::{Project, has, said, word_after};
 use crate::potlight;
 
 const STRANGER: usize = 3;
@@ -63,6 +63,7 @@ fn only_what_a_pending_proposals_oid_reaches_is_kept_and_only_if_it_is_whole() {
         (work.commit_of(&[("40000", ".git", &tree)]), "git refuses"),
         (work.commit_of(&[("100644", "a", &tree)]), "another kind"),
         (work.commit_of(&[("100644", "a", &file), ("100644", "a", &stray)]), "a name twice"),
+        (work.commit_of(&[("0100644", "a", &file)]), "not a well-formed folder"),
         (stray, "another kind"),
     ];
     for (tip, cause) in unfit {
@@ -122,11 +123,9 @@ fn a_key_without_endowed_trust_has_small_limits_and_a_quota() {
         assert_eq!(has(&project.hub, &tip), code == Some(0), "{text}");
         text
     };
-    assert!(
-        propose(STRANGER, 0, 1 << 20).contains(
-            "code was refused: it is larger than the limit of 1 MiB, for a key without endowed trust"
-        )
-    );
+    assert!(propose(STRANGER, 0, 1 << 20).contains("nothing was signed or sent: no hub takes this code"));
+    let blind = project.propose_blind(STRANGER, &project.work.git("rev-parse HEAD"), 1);
+    project.refuses(blind, &project.work.pack_everything(), 413, "1 MiB, for a key without endowed trust");
     assert!((1..5).all(|seed| propose(STRANGER, seed, 1_000_000).contains("Uploaded")));
     assert!(
         propose(STRANGER, 5, 1_000_000)
@@ -143,8 +142,8 @@ fn a_proposal_uploads_what_the_hub_lacks_and_a_commitment_nothing() {
     project.propose(0, "HEAD", "--probs 0.5,0.5");
     let tip = work.write("large", [noise(1, 200_000), vec![1]].concat()).commit("A byte more");
     let (code, text) = project.run(1, "commit-code --git-oid HEAD");
-    let words = Vec::from_iter(text.split_whitespace());
-    let (nonce, commitment) = (words[8], words[words.len() - 1].trim_end_matches('.'));
+    let (nonce, commitment) =
+        (word_after(&text, "--reveal-nonce "), word_after(&text, "took the code commitment "));
     assert_eq!((code, &hub.fate(commitment.parse().unwrap())["status"]), (Some(0), &"sealed".into()));
     assert!(!has(hub, &tip) && !String::from_utf8_lossy(&hub.get("archive.cbor").body).contains(&tip));
 
@@ -153,7 +152,7 @@ fn a_proposal_uploads_what_the_hub_lacks_and_a_commitment_nothing() {
     };
     assert!(reveal("1").0 == Some(1) && !has(hub, &tip));
     let (code, text) = reveal(nonce);
-    let uploaded: usize = text.split("Uploaded ").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();
+    let uploaded: usize = word_after(&text, "Uploaded ").parse().unwrap();
     assert!(code == Some(0) && uploaded < 1000 && has(hub, &tip), "{text}");
     // The same again, with the commitment found from its nonce, is the same proposal.
     let again = project.propose(1, &tip[..8], &format!("--probs 0.7,0.3 --reveal-nonce {nonce}"));
@@ -172,18 +171,24 @@ fn mistakes_and_committed_keys_are_refused_before_anything_is_signed() {
         .commit("Everything");
     project.work.git("rm --quiet backup");
     project.work.commit("Remove the key");
+    let tree = project.work.git("rev-parse HEAD^{tree}");
+    let undated = project
+        .work
+        .literally("commit", format!("tree {tree}\nauthor A <a>\ncommitter A <a>\n\nUndated\n").as_bytes());
     let mistakes = [
+        (submit(&tree, "0.7,0.3"), "is no commit"),
+        (submit(&undated, "0.7,0.3"), "not a well-formed commit"),
         (submit("HEAD", "0.7,0.3"), "`backup` is a secret key"),
         (submit("no-such-branch", "0.7,0.3"), "is no commit"),
-        (submit("HEAD", "70,30"), "from 0 to 1"),
-        (submit("HEAD", "0,7,0,3"), "decimal points"),
+        (submit("HEAD", "70,30"), "no fraction from 0 to 1"),
+        (submit("HEAD", "0,7,0,3"), "decimal point"),
         (submit("HEAD", "0.7,0.4"), "add up to 1"),
     ];
     for ((code, text), cause) in mistakes {
         assert!(code == Some(2) && text.contains(cause), "{text}");
     }
     assert!(project.hub.round().1.objects().is_empty());
-    assert!(submit(&"a".repeat(64), "1,0").1.contains("No code was uploaded: this is a SHA-256 oid"));
+    assert!(submit(&"a".repeat(64), "1,0").1.contains("No code is uploaded: this is a SHA-256"));
     assert!(submit(&"a".repeat(40), "1,0").1.contains("does not have that commit"));
 
     let other = Repo::init(project.scratch.path().join("other"));
@@ -210,4 +215,26 @@ fn mistakes_and_committed_keys_are_refused_before_anything_is_signed() {
         said(&potlight(&["hub", "import", "nowhere", "-C", project.hub.folder()]))
             .contains("nothing of nowhere was imported")
     );
+}
+
+#[test]
+fn a_copy_behind_the_base_uploads_only_its_change_and_only_a_whole_repository_is_imported() {
+    let project = Project::start("600", 1);
+    let Project { hub, work, scratch, .. } = &project;
+    let import =
+        |path: &Path| said(&potlight(&["hub", "import", path.to_str().unwrap(), "-C", hub.folder()]));
+    let shared = work.write("large", noise(1, 200_000)).commit("Large");
+    let later = work.write("later", "1").commit("Later");
+    assert!(import(&work.0).contains(&later));
+    work.git(&format!("reset --quiet --hard {shared}"));
+    work.git("reflog expire --expire=now --all");
+    work.git("gc --quiet --prune=now");
+    work.write("mine", "1").commit("Mine");
+    let (code, text) = project.run(0, "submit-proposal --git-oid HEAD --closes-at 99 --probs 0.5,0.5");
+    assert!(code == Some(0) && word_after(&text, "Uploaded ").parse::<usize>().unwrap() < 1000, "{text}");
+
+    let shallow = scratch.path().join("shallow");
+    work.git(&format!("clone --quiet --depth=1 file://{} {}", work.0.display(), shallow.display()));
+    assert!(import(&shallow).contains("--unshallow"));
+    assert!(import(&work.0.join("src")).contains("a folder inside a repository"));
 }

@@ -52,7 +52,7 @@ pub(super) async fn file(
         "info/refs" => chain.refs().await?.to_text(),
         "HEAD" => Refs::HEAD.into(),
         "objects/info/packs" => String::new(),
-        Refs::MAIN => format!("{}\n", chain.refs().await?.get(Refs::MAIN).ok_or_else(missing)?),
+        Refs::MAIN | Refs::BASE => format!("{}\n", chain.refs().await?.get(&name).ok_or_else(missing)?),
         path => {
             let oid = path
                 .strip_prefix("objects/")

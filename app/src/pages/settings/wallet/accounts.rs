@@ -86,7 +86,7 @@ fn AccountCard(
                 <a class="button" href=route::account(&key)>
                     "Ledger and QR code"
                 </a>
-                <Show when=move || is_active() && can_sign()>
+                <Show when=is_active>
                     <a class="button" href="#/new/transfer">
                         "Send trust"
                     </a>

@@ -1,0 +1,108 @@
+//! In a review: whether the code that is bet on was verified, or what becomes of the code that is proposed.
+
+use leptos::{either::EitherOf3, prelude::*};
+use potlight_code::{Coverage, Footing, Oid, Problem, display};
+use potlight_light_client::{
+    objects::{Body, Proposal},
+    views::Assessment,
+};
+use potlight_wallet::format;
+
+use super::main_line::{MainLine, NO_MAIN_LINE, main_line};
+use crate::{
+    state::{bundle, code},
+    ui::{Notice, Tone, Untrusted},
+};
+
+const PENDING: &str = "The code is not verified yet. It is being fetched…";
+
+#[component]
+pub fn CodeInReview(
+    /// What would be signed.
+    body: Body,
+    /// What the chain makes of it.
+    assessment: Assessment,
+) -> impl IntoView {
+    match (body, assessment.question) {
+        (Body::ProposalBet(_), Some(card)) => {
+            let (oid, main) =
+                (card.question.subject.title().parse().or(Err(Problem::Sha256)), main_line(card.id));
+            EitherOf3::A(
+                view! { <div aria-live="polite">{move || main.get().map(|main| checked(oid.clone(), main))}</div> },
+            )
+        }
+        (Body::Proposal(Proposal { git_oid, .. }), _) => {
+            let text = match bundle::is_chosen_for(&git_oid) {
+                true => {
+                    "Once a hub has taken the proposal, your bundle is uploaded: the commit and its history become public. Keep this tab open."
+                }
+                false => {
+                    "No bundle is chosen, so no code is uploaded. Unless the hub has it already, others would bet blind."
+                }
+            };
+            EitherOf3::B(view! { <Notice tone=Tone::Neutral>{text}</Notice> })
+        }
+        _ => EitherOf3::C(()),
+    }
+}
+
+fn checked(oid: Result<Oid, Problem>, main: Option<MainLine>) -> impl IntoView {
+    let check = code::read(async move |code| {
+        let (oid, mut from, mut caution) = (oid.clone()?, None, None);
+        let commit = code.commit(oid).await?;
+        match &main {
+            Some(main) => {
+                let footing = async { code.footing(oid, main.oid.clone()?).await }.await;
+                from = main.oid.clone().ok().filter(|_| footing == Ok(Footing::Apart));
+                caution = main.caution(&footing);
+            }
+            None if commit.parents.is_empty() => {}
+            None => caution = Some(NO_MAIN_LINE.into()),
+        }
+        let against = main
+            .as_ref()
+            .filter(|_| from.is_some())
+            .map(|main| format!(" against {}", main.name()))
+            .unwrap_or_default();
+        Ok((verdict(&display::text(&commit.subject), code.check(from, oid).await?, &against), caution))
+    });
+    move || {
+        let (tone, text) = match check.get() {
+            None => (Tone::Neutral, PENDING.into()),
+            Some(Ok(((is_whole, text), None))) => (if is_whole { Tone::Good } else { Tone::Caution }, text),
+            Some(Ok(((_, text), Some(caution)))) => (Tone::Caution, format!("{text} {caution}")),
+            Some(Err(problem)) => {
+                (Tone::Caution, format!("The code was not verified, so this bet is blind. {problem}"))
+            }
+        };
+        view! {
+            <Notice tone>
+                <Untrusted text />
+            </Notice>
+        }
+    }
+}
+
+/// Whether all of it was hashed, and that in words.
+fn verdict(subject: &str, Coverage { files, unchecked, is_cut }: Coverage, against: &str) -> (bool, String) {
+    let changed = format!(
+        "{}{}{against}",
+        if is_cut { "over " } else { "" },
+        format::plural(files as u64, "changed file")
+    );
+    if unchecked == 0 && !is_cut {
+        return (
+            true,
+            format!(
+                "The code was verified: the commit “{subject}” and its {changed} match the proposal's oid."
+            ),
+        );
+    }
+    let checked = format::count((files - unchecked) as u64);
+    (
+        false,
+        format!(
+            "The code was verified in part: the commit “{subject}”, and {checked} of its {changed}. The rest is too much to fetch."
+        ),
+    )
+}

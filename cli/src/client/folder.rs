@@ -1,0 +1,99 @@
+//! `clients/RULES_ID/` in the data folder: what is pinned of a chain, what was signed on it, and its history.
+
+use std::{
+    fs::{self, File},
+    io::{ErrorKind, Write},
+    path::{Path, PathBuf},
+};
+
+use anyhow::Context;
+use potlight_light_client::{Hash, sync::PinnedChain};
+use potlight_wallet::outbox::Entry;
+
+const PIN: &str = "pin.json";
+const OUTBOX: &str = "outbox.jsonl";
+
+/// A chain's folder, which this process has to itself for as long as it holds this.
+pub struct Folder {
+    path: PathBuf,
+    _lock: File,
+}
+
+fn read(path: &Path) -> anyhow::Result<Option<String>> {
+    match fs::read_to_string(path) {
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
+        text => text.map(Some).with_context(|| format!("cannot read {}", path.display())),
+    }
+}
+
+fn pin_in(folder: &Path) -> anyhow::Result<Option<PinnedChain>> {
+    let path = folder.join(PIN);
+    read(&path)?
+        .map(|json| PinnedChain::from_json(&json))
+        .transpose()
+        .with_context(|| format!("{} is left as it is", path.display()))
+}
+
+/// Every chain that is pinned in a data folder.
+pub fn pins(data: &Path) -> anyhow::Result<Vec<PinnedChain>> {
+    let folders =
+        fs::read_dir(data.join("clients")).into_iter().flatten().flatten().map(|entry| entry.path());
+    folders.filter(|folder| folder.is_dir()).filter_map(|folder| pin_in(&folder).transpose()).collect()
+}
+
+impl Folder {
+    /// Waits for any other run to finish with it.
+    pub fn lock(data: &Path, rules_id: Hash) -> anyhow::Result<Self> {
+        let path = data.join("clients").join(rules_id.to_string());
+        let lock = fs::create_dir_all(&path)
+            .and_then(|()| File::create(path.join("lock")))
+            .and_then(|lock| lock.lock().map(|()| lock));
+        Ok(Self {
+            _lock: lock.with_context(|| {
+                format!("cannot use {}; choose another data folder with -C", path.display())
+            })?,
+            path,
+        })
+    }
+
+    pub fn history(&self) -> PathBuf {
+        self.path.join("history.sqlite")
+    }
+
+    pub fn pin(&self) -> anyhow::Result<Option<PinnedChain>> {
+        pin_in(&self.path)
+    }
+
+    pub fn save_pin(&self, pin: &PinnedChain) -> anyhow::Result<()> {
+        self.replace(PIN, &pin.to_json())
+    }
+
+    /// What was signed stays, since it can still be sealed.
+    pub fn forget(&self) -> anyhow::Result<()> {
+        super::history::History::delete(&self.history());
+        Ok(fs::remove_file(self.path.join(PIN))?)
+    }
+
+    pub fn outbox(&self) -> anyhow::Result<Vec<Entry>> {
+        let path = self.path.join(OUTBOX);
+        let entries = read(&path)?.unwrap_or_default().lines().map(Entry::from_json).collect::<Option<_>>();
+        entries.with_context(|| {
+            format!("{} is damaged, or from a newer Potlight, and is left as it is", path.display())
+        })
+    }
+
+    pub fn save_outbox(&self, entries: &[Entry]) -> anyhow::Result<()> {
+        self.replace(OUTBOX, &String::from_iter(entries.iter().map(|entry| entry.to_json() + "\n")))
+    }
+
+    fn replace(&self, name: &str, text: &str) -> anyhow::Result<()> {
+        let (path, unfinished) = (self.path.join(name), self.path.join("unfinished"));
+        if read(&path)?.unwrap_or_default() == text {
+            return Ok(());
+        }
+        File::create(&unfinished)
+            .and_then(|mut file| file.write_all(text.as_bytes()).and_then(|()| file.sync_all()))
+            .and_then(|()| fs::rename(&unfinished, &path))
+            .with_context(|| format!("cannot write {}", path.display()))
+    }
+}

@@ -1,0 +1,293 @@
+//! The page's own light client, run for one command. What it has pinned and verified is kept for the next.
+
+mod folder;
+mod history;
+
+use std::{process::ExitCode, rc::Rc, time::Duration};
+
+use anyhow::{Context, bail, ensure};
+use folder::Folder;
+use futures::{FutureExt, future::LocalBoxFuture};
+use futures_timer::Delay;
+use history::History;
+use indicatif::{ProgressBar, ProgressStyle};
+use pollster::block_on;
+use potlight_light_client::{
+    BlockRef, Pins,
+    objects::Object,
+    sync::{self, Client, Host, HubAddress, Leaping, Origin, Parts, PinnedChain, PinnedHub, Status},
+    views::{Blocks, Cursor},
+};
+use potlight_wallet::{
+    format::plural,
+    outbox::{Delivery, Entry},
+    session::{Halt, Session},
+};
+use serde_json::{Value, json};
+
+use crate::{
+    code::git::Git,
+    keys::DataArg,
+    net::{Http, HubArgs},
+    output::done,
+    threads::AllCores,
+    verify::{PinArgs, state_pin},
+};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "The chain")]
+pub struct ChainArgs {
+    #[command(flatten)]
+    pub hub: HubArgs,
+    /// Another hub to compare the first with; may be repeated
+    #[arg(long = "witness", value_name = "URL")]
+    witnesses: Vec<String>,
+    #[command(flatten)]
+    pub pins: PinArgs,
+    /// On a first run, go through this milestone
+    #[arg(long, value_name = "HEIGHT:ID", value_parser = state_pin)]
+    state: Option<BlockRef>,
+    #[command(flatten)]
+    pub folder: DataArg,
+    #[command(flatten)]
+    pub git: Git,
+}
+
+/// The bar draws on standard error, and only if that is a terminal.
+struct Terminal(ProgressBar);
+
+fn now_ms() -> i64 {
+    std::time::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_millis() as i64)
+}
+
+impl Host for Terminal {
+    fn now_ms(&self) -> i64 {
+        now_ms()
+    }
+
+    fn status_changed(&self, status: &Status) {
+        let audit = status
+            .certification
+            .audited_height
+            .zip(status.certification.base.as_ref().map(|base| base.statement.height));
+        if let Some((height, target)) =
+            status.progress.map(|progress| (progress.height, progress.target)).or(audit)
+        {
+            self.0.set_length(target);
+            self.0.set_position(height);
+        }
+    }
+
+    fn pause(&self) -> LocalBoxFuture<'_, ()> {
+        Delay::new(Duration::from_secs(1)).boxed_local()
+    }
+}
+
+/// A chain that has just been synced. Other runs wait until it is dropped.
+pub struct Synced {
+    pub session: Session,
+    pub http: Http,
+    /// The one that was named.
+    pub hub: PinnedHub,
+    pub pin: PinnedChain,
+    folder: Folder,
+}
+
+impl ChainArgs {
+    /// The hub, and the chain that was pinned there. A hub cannot escape its pin by listing another chain.
+    fn pinned(&self, http: &Http) -> anyhow::Result<(PinnedHub, Option<PinnedChain>)> {
+        let (address, pins) = (self.hub.address(&self.git)?, folder::pins(&self.folder.data)?);
+        let is_meant = |hub: &&PinnedHub| {
+            hub.url == address.url && address.slug.as_ref().is_none_or(|slug| *slug == hub.slug)
+        };
+        match Vec::from_iter(
+            pins.iter().flat_map(|pin| pin.hubs.iter().filter(is_meant).map(move |hub| (hub, pin))),
+        )[..]
+        {
+            [] => Ok((self.hub.choose(http, &self.git)?, None)),
+            [(hub, pin)] => Ok((hub.clone(), Some(pin.clone()))),
+            _ => bail!("several chains of {} are pinned here; choose one with --slug", address.url),
+        }
+    }
+
+    fn first_pin(&self, http: &Http, hub: &PinnedHub) -> anyhow::Result<PinnedChain> {
+        let pins = self.pins.pins();
+        let params =
+            block_on(sync::genesis(http, hub, &pins)).map_err(|error| Halt::of_chain(&error, hub))?;
+        let origin = if pins.rules_id.is_some() { Origin::Link } else { Origin::FirstUse };
+        let mut pin =
+            PinnedChain::new(hub.slug.clone(), params.chain_id(), params.rules_id(), origin, hub.clone())
+                .with_state(self.state);
+        pin.checkpoint = pins.checkpoint;
+        Ok(pin)
+    }
+
+    /// The pin with the hubs that are asked: those named, and any that has conflicted, which leaving it out does not undo.
+    fn with_hubs(&self, pin: &PinnedChain, primary: &PinnedHub) -> anyhow::Result<PinnedChain> {
+        let mut named = vec![primary.clone()];
+        for witness in &self.witnesses {
+            let HubAddress { url, slug, .. } = HubAddress::parse(witness)?;
+            let witness = PinnedHub::new(url, slug.unwrap_or(primary.slug.clone()));
+            ensure!(
+                !named.iter().any(|hub| hub.is(&witness)),
+                "{} is named twice, and cannot be its own witness",
+                witness.url
+            );
+            named.push(witness);
+        }
+        let mut asked = pin.clone();
+        asked.hubs = Vec::from_iter(
+            named.iter().map(|hub| pin.hubs.iter().find(|known| known.is(hub)).unwrap_or(hub).clone()),
+        );
+        let is_disputed = |hub: &&PinnedHub| {
+            pin.disputes().iter().any(|dispute| dispute.involves(hub))
+                && !named.iter().any(|other| other.is(hub))
+        };
+        asked.hubs.extend(pin.hubs.iter().filter(is_disputed).cloned());
+        Ok(asked)
+    }
+
+    /// Verifies the new blocks. With `replays`, so are those that a certificate has stood for.
+    pub fn sync(&self, replays: bool) -> anyhow::Result<Synced> {
+        let (http, Pins { chain_id, rules_id, checkpoint }) = (Http::default(), self.pins.pins());
+        let (hub, pinned) = self.pinned(&http)?;
+        let fresh = pinned.map_or_else(|| self.first_pin(&http, &hub), Ok)?;
+        let folder = Folder::lock(&self.folder.data, fresh.rules_id)?;
+        let mut pin = folder.pin()?.unwrap_or(fresh);
+        if chain_id.is_some_and(|id| id != pin.chain_id) || rules_id.is_some_and(|id| id != pin.rules_id) {
+            bail!(Halt::Conflict(format!(
+                "the chain pinned here has the chain id {} and the rules id {}",
+                pin.chain_id, pin.rules_id
+            )));
+        }
+        let asked = self.with_hubs(&pin, &hub)?;
+        let client = run_client(&asked, &http, &folder, replays).or_else(|_| {
+            History::delete(&folder.history());
+            run_client(&asked, &http, &folder, replays)
+                .with_context(|| format!("cannot use {}", folder.history().display()))
+        })?;
+        let status = client.status();
+        // A mistyped address is not kept.
+        let has_served = |hub: &&PinnedHub| {
+            status.hubs.iter().any(|seen| {
+                seen.hub.is(hub) && (seen.standing.is_consistent() || seen.standing.contradicts_pins())
+            })
+        };
+        let new = Vec::from_iter(
+            asked
+                .hubs
+                .iter()
+                .filter(has_served)
+                .filter(|hub| !pin.hubs.iter().any(|known| known.is(hub)))
+                .cloned(),
+        );
+        pin.hubs.extend(new);
+        pin.advance(&status);
+        if status.chain.is_some() || folder.pin()?.is_some() {
+            folder.save_pin(&pin)?;
+        }
+        let synced = Synced { session: Session::new(&pin, client, folder.outbox()?), http, hub, pin, folder };
+        for entry in block_on(synced.session.track())? {
+            synced.deliver(&entry)?;
+        }
+        synced.session.tidy();
+        synced.folder.save_outbox(&synced.session.outbox())?;
+        checkpoint.map_or(Ok(()), |checkpoint| synced.check(checkpoint)).map(|()| synced)
+    }
+
+    /// `potlight forget`.
+    pub fn forget(&self) -> anyhow::Result<ExitCode> {
+        let (hub, pin) = self.pinned(&Http::default())?;
+        let pin = pin.with_context(|| format!("nothing is pinned here for {}", hub.route("")))?;
+        Folder::lock(&self.folder.data, pin.rules_id)?.forget()?;
+        Ok(done(
+            json!({ "chain_id": pin.chain_id }),
+            format!(
+                "Forgot the chain {}. The next run believes what it is served, unless it is given pins.",
+                pin.chain_id
+            ),
+        ))
+    }
+}
+
+fn run_client(pin: &PinnedChain, http: &Http, folder: &Folder, replays: bool) -> anyhow::Result<Client> {
+    let bar = ProgressBar::no_length()
+        .with_style(ProgressStyle::with_template("Verifying {wide_bar} {percent} % · {eta} left")?);
+    let (store, host) = (Rc::new(History::open(&folder.history())?), Rc::new(Terminal(bar.clone())));
+    let client =
+        Client::new(pin, Parts { network: Rc::new(http.clone()), store, pool: Rc::new(AllCores), host })
+            .leaping(Leaping::default());
+    let synced = block_on(async {
+        client.resume().await?;
+        client.poll().await?;
+        if client.is_damaged() {
+            client.poll().await?;
+        }
+        if replays && client.status().is_certified() {
+            client.request_audit().await?;
+            client.audit().await?;
+        }
+        anyhow::Ok(())
+    });
+    bar.finish_and_clear();
+    synced.map(|()| client)
+}
+
+impl Synced {
+    /// A checkpoint that is given later is held against the chain, and does not replace what is pinned.
+    fn check(&self, checkpoint: BlockRef) -> anyhow::Result<()> {
+        let rows = block_on(self.session.ask(Blocks(Cursor { height: checkpoint.height, skip: 0 })))?.rows;
+        let found = rows.first().map_or(BlockRef { height: 0, id: self.pin.chain_id }, |row| BlockRef {
+            height: row.summary.height,
+            id: row.summary.id,
+        });
+        ensure!(
+            found == checkpoint,
+            Halt::Conflict(format!("the verified chain does not have the block {checkpoint}"))
+        );
+        Ok(())
+    }
+
+    /// Stores a signed object, and then sends it.
+    pub fn send(&self, object: &Object, summary: String) -> anyhow::Result<Delivery> {
+        let entry = self.session.record(object, summary, now_ms(), self.session.verified()?.backed.height);
+        self.folder.save_outbox(&self.session.outbox()).context("nothing was sent")?;
+        self.deliver(&entry)
+    }
+
+    fn deliver(&self, entry: &Entry) -> anyhow::Result<Delivery> {
+        let answer = match self.http.post(
+            &self.hub.route(&format!("objects/{}", entry.field)),
+            "application/cbor",
+            &entry.cbor,
+        ) {
+            Ok(Ok(())) => Delivery::Accepted,
+            Ok(Err(refusal)) => Delivery::Refused(refusal.to_string()),
+            Err(error) => Delivery::Failed(format!("{error:#}")),
+        };
+        self.session.delivered(entry.id, answer.clone());
+        self.folder.save_outbox(&self.session.outbox()).map(|()| answer)
+    }
+
+    /// What has been verified, as JSON and as a sentence.
+    pub fn standing(&self) -> anyhow::Result<(Value, String)> {
+        let (chain, status) = (self.session.verified()?, self.session.client.status());
+        let (base, witnessed) =
+            (status.certification.base.as_ref().map(|base| base.statement.height), status.witnessed());
+        let start = base.map_or("Replayed".into(), |height| {
+            format!("Certified at block {height}, on its signers' word, and replayed from there")
+        });
+        let witnessed = witnessed.map(|seen| {
+            format!(", witnessed to {} by {}", seen.block.height, plural(seen.hubs as u64, "other hub"))
+        });
+        let origin = if self.pin.origin == Origin::FirstUse { ", pinned on first use" } else { "" };
+        let (height, backed, id) = (chain.tip.height, chain.backed.height, self.pin.chain_id.short());
+        Ok((
+            self.session.standing()?,
+            format!(
+                "{start} to block {height}; backed to {backed}{}. Chain {id}{origin}.",
+                witnessed.unwrap_or_default()
+            ),
+        ))
+    }
+}

@@ -1,0 +1,63 @@
+//! A key file's password: from a file, the environment or the terminal. An argument could be read by every user.
+
+use std::{env, fs::File, io::Read, path::PathBuf, sync::OnceLock};
+
+use anyhow::{Context, ensure};
+use potlight_wallet::input;
+use zeroize::Zeroizing;
+
+pub const VARIABLE: &str = "POTLIGHT_PASSWORD";
+const MAX_FILE_BYTES: usize = 4096;
+const MIN_CHARACTERS: usize = 8;
+
+static FILE: OnceLock<PathBuf> = OnceLock::new();
+
+#[derive(clap::Args)]
+#[group(id = "password")]
+pub struct Args {
+    /// Read a key file's password from the first line of this file [default: POTLIGHT_PASSWORD, or ask]
+    #[arg(long, global = true, display_order = 902, value_name = "FILE")]
+    password_file: Option<PathBuf>,
+}
+
+impl Args {
+    pub fn apply(&self) {
+        self.password_file.clone().map(|file| FILE.set(file));
+    }
+}
+
+fn supplied() -> anyhow::Result<Option<Zeroizing<String>>> {
+    let Some(path) = FILE.get() else { return Ok(env::var(VARIABLE).ok().map(Zeroizing::new)) };
+    let mut bytes = Zeroizing::new(Vec::with_capacity(MAX_FILE_BYTES + 1));
+    // Its name is not repeated, in case the password itself was given by mistake.
+    File::open(path)
+        .and_then(|file| file.take(MAX_FILE_BYTES as u64).read_to_end(&mut bytes))
+        .context("the password file cannot be read")?;
+    let text = input::decode_text(&bytes).context("the password file cannot be read")?;
+    Ok(Some(Zeroizing::new(text.lines().next().unwrap_or_default().into())))
+}
+
+fn prompt(question: &str) -> anyhow::Result<Zeroizing<String>> {
+    let typed = rpassword::prompt_password(question).map(Zeroizing::new);
+    typed.ok().with_context(|| format!("a password is needed, and there is no terminal to ask on; give --password-file, or set {VARIABLE}"))
+}
+
+pub fn existing() -> anyhow::Result<Zeroizing<String>> {
+    supplied()?.map_or_else(|| prompt("The key's password: "), Ok)
+}
+
+pub fn new() -> anyhow::Result<Zeroizing<String>> {
+    let password = match supplied()? {
+        Some(password) => password,
+        None => {
+            let first = prompt("New password: ")?;
+            ensure!(first == prompt("New password, again: ")?, "the two passwords differ");
+            first
+        }
+    };
+    ensure!(
+        password.chars().count() >= MIN_CHARACTERS,
+        "a password has at least {MIN_CHARACTERS} characters"
+    );
+    Ok(password)
+}

@@ -1,0 +1,77 @@
+//! What a command prints, as text or as JSON, and how it ends.
+
+use std::{
+    fmt::Display,
+    io::Write,
+    process::ExitCode,
+    sync::atomic::{AtomicBool, Ordering},
+};
+
+use serde_json::{Value, json};
+
+/// The exit code for a chain or object that is refused.
+pub const REFUSED: u8 = 1;
+/// For a wrong call, or anything else that fails.
+pub const FAILED: u8 = 2;
+/// A hub conflicts with the pinned chain.
+pub const CONFLICT: u8 = 3;
+/// The user, or their limit, said no.
+pub const DECLINED: u8 = 4;
+/// It was sent, and was not seen in a block.
+pub const UNSEALED: u8 = 5;
+
+static IS_JSON: AtomicBool = AtomicBool::new(false);
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Print the result as JSON
+    #[arg(long, global = true, display_order = 900)]
+    json: bool,
+    /// The same, as upstream spells it
+    #[arg(long, global = true, display_order = 901, value_parser = ["text", "json"], conflicts_with = "json")]
+    format: Option<String>,
+}
+
+impl Args {
+    pub fn apply(&self) {
+        IS_JSON.store(self.json || self.format.as_deref() == Some("json"), Ordering::Relaxed);
+    }
+}
+
+pub fn is_json() -> bool {
+    IS_JSON.load(Ordering::Relaxed)
+}
+
+/// Prints a line. Unlike `println!`, it does not panic when the reader has gone, as after `| head`.
+pub fn say(line: impl Display) {
+    _ = writeln!(std::io::stdout(), "{line}");
+}
+
+/// A line for people, which must not get into the JSON.
+pub fn note(line: impl Display) {
+    if is_json() { _ = writeln!(std::io::stderr(), "{line}") } else { say(line) }
+}
+
+/// One of the many results of a command that keeps running.
+pub fn event(json: Value, text: impl Display) {
+    if is_json() { say(json) } else { say(text) }
+}
+
+/// A command's result.
+pub fn done(json: Value, text: impl Display) -> ExitCode {
+    end(0, json, text)
+}
+
+/// The same with any exit code. Unless that is 0, the text is the JSON's `error`.
+pub fn end(code: u8, mut json: Value, text: impl Display) -> ExitCode {
+    json["ok"] = (code == 0).into();
+    if code != 0 {
+        json["error"] = text.to_string().into();
+    }
+    event(json, text);
+    code.into()
+}
+
+pub fn refused(text: impl Display) -> ExitCode {
+    end(REFUSED, json!({}), text)
+}

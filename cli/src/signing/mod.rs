@@ -1,0 +1,247 @@
+//! The one way that the command line signs an object: verify the chain, preview, ask, sign, store, send.
+
+pub mod offline;
+mod show;
+pub mod verbs;
+
+use std::{
+    path::PathBuf,
+    process::ExitCode,
+    thread,
+    time::{Duration, Instant},
+};
+
+use anyhow::{Context, bail};
+use pollster::block_on;
+use potlight_hub::unix_time;
+use potlight_light_client::{
+    BlockRef, Hash,
+    objects::{Kind, Object},
+};
+use potlight_wallet::{
+    kinds::{self, Given, Shape, Type},
+    outbox::{Delivery, Stage},
+    session::{Halt, Review},
+};
+use serde_json::{Value, json};
+
+use crate::{
+    client::{ChainArgs, Synced},
+    code::proposal,
+    keys,
+    output::{DECLINED, REFUSED, UNSEALED, done, end, note},
+};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Signing")]
+pub struct Args {
+    /// The signer: a label in the data folder, or a key file; with --unsigned or --dry-run also an address
+    #[arg(long = "as", value_name = "KEY")]
+    pub signer: String,
+    /// Sign without asking
+    #[arg(short, long)]
+    yes: bool,
+    /// Only preview
+    #[arg(long, conflicts_with_all = ["unsigned", "wait"])]
+    dry_run: bool,
+    /// Refuse if it can take more than this from you, in mT: a forecast's worst case, a stake, or what is sent
+    #[arg(long, value_name = "MT", value_parser = kinds::mtrust)]
+    max_loss: Option<u64>,
+    /// Return once it is in a verified block, or give up after so many seconds
+    #[arg(long, value_name = "SECONDS", num_args = 0..=1, default_missing_value = "600")]
+    wait: Option<u32>,
+    /// Write a draft for `potlight sign`, and sign nothing
+    #[arg(long, value_name = "FILE", conflicts_with = "wait")]
+    unsigned: Option<PathBuf>,
+    #[command(flatten)]
+    pub chain: ChainArgs,
+}
+
+/// Puts keys in place of their labels, and oids in place of the names of commits.
+fn spell_out(args: &Args, shape: &Shape, given: &mut Given) -> anyhow::Result<()> {
+    for field in shape.flags() {
+        for text in given.get_mut(field.flag).into_iter().flatten() {
+            match field.holds {
+                Type::Key | Type::Keys => {
+                    *text = keys::labelled(&args.chain.folder.data, text)?
+                        .map_or(text.clone(), |key| key.to_string())
+                }
+                Type::Oid => *text = args.chain.git.oid(text)?,
+                _ => {}
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The result, if the chain or the user's limit stands in the way.
+fn obstacle(args: &Args, review: &Review, json: &Value) -> Option<ExitCode> {
+    let refused = review
+        .preview
+        .refusal
+        .as_ref()
+        .map(|refusal| (REFUSED, format!("the chain would refuse this: {refusal}")));
+    let (code, why) = refused.or_else(|| Some((DECLINED, review.exceeds(args.max_loss)?)))?;
+    Some(end(code, json.clone(), format!("Nothing was signed: {}.", potlight_wallet::format::visible(&why))))
+}
+
+pub fn run(args: &Args, shape: &Shape, mut given: Given) -> anyhow::Result<ExitCode> {
+    let (data, signs) = (&args.chain.folder.data, !args.dry_run && args.unsigned.is_none());
+    let (signer, key_file) = keys::signer(data, &args.signer)?;
+    let mut json = json!({ "kind": shape.kind.field(), "is_signed": false });
+    spell_out(args, shape, &mut given)?;
+    let reveal = (shape.kind == Kind::Commitment)
+        .then(|| proposal::keep_reveal(&mut given, &mut json))
+        .transpose()?
+        .flatten();
+    let takes_next_nonce = !given.contains_key("nonce");
+
+    let mut synced = args.chain.sync(false)?;
+    let body = block_on(synced.session.compose(shape.kind, given, signer, unix_time()))?;
+    let mut guard = keys::guard(data);
+    guard.check_object(&body).map_err(Halt::from)?;
+    let upload = proposal::prepare(args, &synced, &body).context("nothing was signed or sent")?;
+    let mut review = block_on(synced.session.review(body))?;
+    let standing;
+    (json["chain"], standing) = synced.standing()?;
+    (json["id"], json["preview"]) = (json!(review.id), review.to_json());
+    if let Some(block) = review.sealed {
+        note(format_args!("This very {} is signed already.", shape.kind.label()));
+        let refused = upload
+            .filter(|_| signs)
+            .map(|upload| upload.send(&synced.http, &synced.hub, review.id, &mut json))
+            .transpose()?;
+        return Ok(refused.flatten().unwrap_or_else(|| sealed(json, block)));
+    }
+    let preview = [standing, show::review(&review)]
+        .into_iter()
+        .chain(reveal)
+        .chain(upload.as_ref().map(ToString::to_string));
+    let preview = Vec::from_iter(preview).join("\n");
+    note(&preview);
+    if let Some(code) = obstacle(args, &review, &json) {
+        return Ok(code);
+    }
+    if let Some(path) = &args.unsigned {
+        offline::write_new(path, review.unsigned().to_json().as_bytes())?;
+        return Ok(done(
+            json,
+            format!("Wrote the draft {} to {}. Sign it with `potlight sign`.", review.id, path.display()),
+        ));
+    }
+    if args.dry_run {
+        return Ok(done(json, "Nothing was signed, since this is a dry run."));
+    }
+    show::check_someone_answers(args.yes)?;
+    let key_file =
+        key_file.context("--as names only an address, which cannot sign; give a key, or --unsigned")?;
+    let key = match key_file.plain().filter(|_| args.yes) {
+        Some(key) => key.clone(),
+        None => {
+            // Other runs need not wait for an answer or a password, and the chain moves on meanwhile.
+            drop(synced);
+            if !args.yes && !show::confirm(&preview, "Sign and send?")? {
+                return Ok(end(DECLINED, json, "Nothing was signed."));
+            }
+            let (key, mut body) = (keys::unlock(&key_file)?, review.body);
+            synced = args.chain.sync(false)?;
+            if takes_next_nonce {
+                block_on(synced.session.renumber(&mut body))?;
+            }
+            review = block_on(synced.session.review(body))?;
+            (json["id"], json["preview"]) = (json!(review.id), review.to_json());
+            if let Some(code) = obstacle(args, &review, &json) {
+                return Ok(code);
+            }
+            key
+        }
+    };
+    guard.keep_key(&key);
+    guard.check_object(&review.body).map_err(Halt::from)?;
+    let object = Object::sign(review.body, &synced.pin.chain_id, &key);
+    json["is_signed"] = true.into();
+    send(args, synced, &object, review.preview.summary, upload, json)
+}
+
+fn send(
+    args: &Args,
+    synced: Synced,
+    object: &Object,
+    summary: String,
+    upload: Option<proposal::Upload>,
+    mut json: Value,
+) -> anyhow::Result<ExitCode> {
+    let id = object.id();
+    match synced.send(object, summary)? {
+        Delivery::Accepted => {}
+        Delivery::Refused(reason) => return Ok(end(REFUSED, json, format!("Refused: {reason}."))),
+        Delivery::Failed(problem) => bail!(
+            "{problem}. It is not sent again, but may have arrived: look for {id} in `potlight status` before you repeat this"
+        ),
+    }
+    let (http, hub, taken) = (
+        synced.http.clone(),
+        synced.hub.clone(),
+        format!("The hub took the {} {id}.", object.kind().label()),
+    );
+    drop(synced);
+    if let Some(code) = upload.map(|upload| upload.send(&http, &hub, id, &mut json)).transpose()?.flatten() {
+        return Ok(code);
+    }
+    let Some(seconds) = args.wait else { return Ok(done(json, taken)) };
+    note(taken);
+    wait(&args.chain, id, Instant::now() + Duration::from_secs(seconds.into()), json)
+}
+
+fn sealed(mut json: Value, block: BlockRef) -> ExitCode {
+    json["sealed"] = json!({ "height": block.height, "id": block.id });
+    done(json, format!("It is sealed in block {}, which is verified.", block.height))
+}
+
+fn wait(chain: &ChainArgs, id: Hash, deadline: Instant, mut json: Value) -> anyhow::Result<ExitCode> {
+    let mut pause = Duration::from_millis(100);
+    loop {
+        thread::sleep(pause.min(deadline.saturating_duration_since(Instant::now())));
+        let mut why = "the hub may be withholding it".into();
+        match chain.sync(false) {
+            Ok(synced) => {
+                let (stage, pace) = (
+                    synced.session.outbox().into_iter().find(|entry| entry.id == id).map(|entry| entry.stage),
+                    synced.session.client.status(),
+                );
+                pause = Duration::from_secs_f64(
+                    pace.source_hub()
+                        .and_then(|hub| hub.block_seconds)
+                        .map_or(1.0, |seconds| (seconds / 2.0).clamp(0.1, 5.0)),
+                );
+                json["chain"] = synced.standing()?.0;
+                match stage {
+                    Some(Stage::Expired { reason, .. } | Stage::Refused { reason, .. }) => {
+                        return Ok(end(
+                            UNSEALED,
+                            json,
+                            format!("It was not sealed: {}.", potlight_wallet::format::visible(&reason)),
+                        ));
+                    }
+                    stage => {
+                        if let Some(block) = stage.and_then(|stage| stage.block()) {
+                            return Ok(sealed(json, block));
+                        }
+                    }
+                }
+            }
+            // It was sent, so an outage must not look like a run that did nothing.
+            Err(error) if matches!(error.downcast_ref(), Some(Halt::Unreadable(_))) => {
+                (why, pause) = (error.to_string(), Duration::from_secs(1))
+            }
+            Err(error) => return Err(error.context(format!("the hub took {id}, and then"))),
+        }
+        if Instant::now() >= deadline {
+            return Ok(end(
+                UNSEALED,
+                json,
+                format!("It is in no verified block yet, and may still be sealed; {why}."),
+            ));
+        }
+    }
+}

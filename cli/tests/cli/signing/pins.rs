@@ -1,0 +1,94 @@
+//! What is kept between runs.
+
+use std::{fs, path::PathBuf};
+
+use super::{PAY, User};
+use crate::{Hub, eventually};
+
+impl User {
+    fn kept(&self, name: &str) -> PathBuf {
+        fs::read_dir(self.folder.path().join("potlight-data/clients"))
+            .unwrap()
+            .next()
+            .unwrap()
+            .unwrap()
+            .path()
+            .join(name)
+    }
+}
+
+fn lie(hub: &Hub, lie: &str) {
+    assert_eq!(hub.post("lie", format!(r#"{{"lie": {lie}}}"#).as_bytes()).status, 200);
+}
+
+#[test]
+fn a_long_chain_starts_from_its_certificate_and_a_second_run_reads_only_what_is_new() {
+    let mut hub = Hub::unstarted("demo");
+    hub.flags = &["--history=1100", "--reads-per-second=0"];
+    hub.start("600");
+    let user = User::of(&hub.url);
+    let answers = || {
+        let metrics = String::from_utf8(hub.get("/metrics").body).unwrap();
+        metrics
+            .lines()
+            .filter(|line| line.starts_with("potlight_responses_total"))
+            .map(|line| line.rsplit(' ').next().unwrap().parse::<u64>().unwrap())
+            .sum::<u64>()
+    };
+    let (before, first, between) = (answers(), user.ok("market list"), answers());
+    let second = user.ok("market list");
+    assert!(first["verdict"] == "certified" && first == second);
+    assert!(answers() - between <= 4 && between - before > 8, "{before} {between} {}", answers());
+
+    fs::write(user.kept("history.sqlite"), [7; 9000]).unwrap();
+    assert_eq!(user.ok("market list"), first);
+    let replayed = user.ok("status --replay");
+    assert!(
+        replayed["verdict"] == "replayed"
+            && replayed["certified_height"].is_null()
+            && user.ok("norm list")["verdict"] == "replayed"
+    );
+    fs::write(user.kept("pin.json"), "{").unwrap();
+    user.fails("status", 2, "is left as it is");
+}
+
+#[test]
+fn nothing_is_signed_during_a_conflict() {
+    let hub = Hub::demo("0.3");
+    let (user, pay) = (User::of(&hub.url), "transfer --to key3 --amount 0 --as key0 --yes");
+    let tip = user.ok("status");
+    user.ok(&format!("status --checkpoint {}:{}", tip["height"], tip["tip"].as_str().unwrap()));
+    user.fails(&format!("{pay} --checkpoint 5:{}", "0".repeat(64)), 3, "does not have the block");
+    user.fails(&format!("{pay} --rules-id {}", "0".repeat(64)), 3, "the chain pinned here");
+    for told in ["\"changed-rules\"", "\"rewind\""] {
+        lie(&hub, told);
+        // A client that has the blocks reads genesis only once it starts again.
+        fs::remove_file(user.kept("history.sqlite")).unwrap();
+        user.fails(pay, 3, "conflicts with the pinned chain");
+        lie(&hub, "null");
+        assert_eq!(user.ok("status")["outbox"], serde_json::json!([]));
+    }
+
+    lie(&hub, "\"forged-extension\"");
+    let witnessed = format!("status --witness {}witness/", hub.url);
+    eventually(|| (user.run(&witnessed).0 == 3).then_some(()));
+    user.fails(pay, 3, "conflicts with the pinned chain");
+    user.ok("forget");
+    user.ok(pay);
+}
+
+#[test]
+fn a_pin_and_an_outbox_of_version_1_open_and_an_outage_signs_nothing() {
+    let mut hub = Hub::quiet("600");
+    let user = User::of(&hub.url);
+    user.ok(&format!("{PAY} --yes"));
+    let (pin, outbox) = (
+        fs::read_to_string(user.kept("pin.json")).unwrap(),
+        fs::read_to_string(user.kept("outbox.jsonl")).unwrap(),
+    );
+    assert!(pin.starts_with(r#"{"version":1,"#) && outbox.starts_with(r#"{"version":1,"#));
+    assert_eq!(user.ok("status")["outbox"][0]["stage"], "pending");
+    hub.kill();
+    user.fails(&format!("{PAY} --yes"), 2, "cannot be read");
+    assert_eq!(fs::read_to_string(user.kept("outbox.jsonl")).unwrap(), outbox);
+}

@@ -1,0 +1,247 @@
+//! A chain that is synced when it is asked to be. The caller runs one thing at a time.
+
+use std::rc::Rc;
+
+use futures::{FutureExt, future::LocalBoxFuture};
+use potlight_browser::{
+    http::{self, PostError},
+    js,
+};
+use potlight_light_client::{
+    certified::Holdings,
+    history::MemoryStore,
+    objects::{Body, Object},
+    state::{Cause, Topic},
+    sync::{self, Client, Host, Leaping, Origin, Parts, PinnedChain, PinnedHub, Status},
+    views::{Cursor, Ledger},
+};
+use potlight_wallet::{
+    kinds::Shape,
+    outbox::{Delivery, Entry, Stage},
+    preview::summary,
+    session::{Halt, Session as Core},
+    unsigned::Unsigned,
+};
+use potlight_widget_common::{
+    arguments::{account_key, parse, pins},
+    json,
+};
+use serde_json::json;
+use wasm_bindgen::prelude::*;
+
+use super::{Draft, failure, read_draft, screen, wrong_field};
+use crate::{
+    YieldingPool,
+    hubs::{self, Hubs},
+};
+
+const LEDGER_ROWS: usize = 200;
+
+struct Clock;
+
+impl Host for Clock {
+    fn now_ms(&self) -> i64 {
+        js::now_ms()
+    }
+
+    fn status_changed(&self, _: &Status) {}
+
+    fn pause(&self) -> LocalBoxFuture<'_, ()> {
+        js::sleep(1000).boxed_local()
+    }
+}
+
+fn halted(halt: impl Into<Halt>) -> JsError {
+    let halt = halt.into();
+    let code = match halt {
+        Halt::Conflict(_) => "conflict",
+        Halt::Invalid(_) => "invalid",
+        Halt::Leak(_) => "secret",
+        _ => "unreachable",
+    };
+    failure(code, halt)
+}
+
+#[wasm_bindgen]
+pub struct Session {
+    core: Core,
+    pin: PinnedChain,
+}
+
+#[wasm_bindgen]
+pub async fn open(
+    hubs: Vec<String>,
+    slug: Option<String>,
+    chain_id: Option<String>,
+    rules_id: Option<String>,
+    checkpoint: Option<String>,
+    state: Option<String>,
+    replays: bool,
+) -> Result<Session, JsError> {
+    let pins = pins(chain_id, rules_id, checkpoint)?;
+    let hubs = hubs::find(&hubs, slug, pins.chain_id).await?;
+    let first: &PinnedHub = hubs.first().ok_or_else(|| JsError::new("Enter a hub's address."))?;
+    let params =
+        sync::genesis(&Hubs, first, &pins).await.map_err(|error| halted(Halt::of_chain(&error, first)))?;
+    let state = state.map(|text| parse("state pin", &text)).transpose()?;
+    let mut pin = PinnedChain::new(
+        String::new(),
+        params.chain_id(),
+        params.rules_id(),
+        Origin::FirstUse,
+        first.clone(),
+    )
+    .with_state(state);
+    (pin.checkpoint, pin.hubs) = (pins.checkpoint, hubs);
+    let parts = Parts {
+        network: Rc::new(Hubs),
+        store: Rc::new(MemoryStore::default()),
+        pool: Rc::new(YieldingPool::default()),
+        host: Rc::new(Clock),
+    };
+    let client = Client::new(&pin, parts);
+    Ok(Session {
+        core: Core::new(&pin, if replays { client } else { client.leaping(Leaping::default()) }, Vec::new()),
+        pin,
+    })
+}
+
+#[wasm_bindgen]
+impl Session {
+    /// Verifies the new blocks, looks for what was sent, and gives the status.
+    pub async fn refresh(&self) -> Result<String, JsError> {
+        self.core.client.end_back_off();
+        self.core.client.poll().await?;
+        for entry in self.core.track().await.map_err(halted)? {
+            self.deliver(&entry).await;
+        }
+        self.core.tidy();
+        let (mut json, status) = (self.core.standing().map_err(halted)?, self.core.client.status());
+        json["checkpoint"] = status.pin.map(|pin| pin.to_string()).into();
+        json["block_seconds"] = status.source_hub().and_then(|hub| hub.block_seconds).into();
+        Ok(json.to_string())
+    }
+
+    pub fn open_questions(&self) -> Result<js_sys::Array, JsError> {
+        Ok(self.core.client.open_questions().map_err(halted)?.iter().map(json::question).collect())
+    }
+
+    pub fn account(&self, key: &str) -> Result<JsValue, JsError> {
+        let key = account_key(key)?;
+        self.core.client.read_state(|state| json::account(key, Holdings::of(state, &key))).map_err(halted)
+    }
+
+    /// A key's scores above a height, oldest first.
+    pub async fn scores(&self, key: String, after: f64) -> Result<String, JsError> {
+        let (account, mut next, mut scores) = (account_key(&key)?, Some(Cursor::FIRST), Vec::new());
+        while let Some(cursor) = next {
+            let page = self.core.ask(Ledger { account, cursor, rows: LEDGER_ROWS }).await.map_err(halted)?;
+            next = page.next.filter(|next| next.height as f64 > after);
+            for row in page.rows.into_iter().filter(|row| row.entry.height as f64 > after) {
+                let Cause::Scored(score) = &row.entry.cause else { continue };
+                let (question, title) = match score.topic {
+                    Topic::Block(height) => (None, format!("Block {height}")),
+                    Topic::Question(id) | Topic::Observation(id, _) => {
+                        (Some(id), row.about.map(|(_, title)| title).unwrap_or_default())
+                    }
+                };
+                let (height, change) = (row.entry.height, row.entry.change().to_string());
+                scores.push(json!({ "height": height, "question": question, "title": title, "ppm": score.winner_ppm(), "change": change }));
+            }
+        }
+        scores.reverse();
+        Ok(serde_json::to_string(&scores)?)
+    }
+
+    pub async fn compose(&self, kind: String, fields: String, signer: String) -> Result<String, JsError> {
+        let (kind, given) = read_draft(&kind, &fields)?;
+        let composed = self.core.compose(kind, given, account_key(&signer)?, js::now_ms() / 1000).await;
+        self.preview(composed.map_err(|halt| {
+            if let Halt::Field(error) = halt { wrong_field(kind, error) } else { halted(halt) }
+        })?)
+        .await
+    }
+
+    /// Previews a draft file again, as it would be signed now.
+    pub async fn review(&self, file: String, takes_next_nonce: bool) -> Result<String, JsError> {
+        let Draft(Unsigned { mut body, .. }) = Draft::parse(file.as_bytes())?;
+        if takes_next_nonce {
+            self.core.renumber(&mut body).await.map_err(halted)?;
+        }
+        self.preview(body).await
+    }
+
+    /// Sends a signed object, and gives its id. `is_new` says that no backed block can hold it.
+    pub async fn submit(&self, bytes: Vec<u8>, is_new: bool) -> Result<String, JsError> {
+        let (chain, chain_id) = (self.core.verified().map_err(halted)?, &self.pin.chain_id);
+        let object = Object::decode_any(&bytes, chain_id)
+            .ok_or_else(|| failure("draft", "This is not one signed object in CBOR."))?;
+        object.verify(chain_id).map_err(|violation| {
+            failure("refused", format_args!("{violation}; it may have been signed for another chain."))
+        })?;
+        screen(object.body())?;
+        let entry = self.core.record(
+            &object,
+            summary(object.body(), None),
+            js::now_ms(),
+            if is_new { chain.backed.height } else { 0 },
+        );
+        match self.deliver(&entry).await {
+            Delivery::Accepted => Ok(entry.id.to_string()),
+            Delivery::Refused(reason) => {
+                Err(failure("refused", format_args!("The hub refused it: {reason}.")))
+            }
+            Delivery::Failed(problem) => Err(failure(
+                "unreachable",
+                format_args!("No hub has taken {}: {problem}. It may have arrived all the same.", entry.id),
+            )),
+        }
+    }
+
+    /// The block that holds what was sent, or nothing while it may still come.
+    pub fn sealed(&self, id: &str) -> Result<Option<String>, JsError> {
+        let id = parse("id", id)?;
+        match self.core.outbox().into_iter().find(|entry| entry.id == id).map(|entry| entry.stage) {
+            None => Err(failure("unsealed", "This session has not sent that object lately.")),
+            Some(Stage::Expired { reason, .. } | Stage::Refused { reason, .. }) => {
+                Err(failure("unsealed", format_args!("It was not sealed: {reason}.")))
+            }
+            Some(stage) => {
+                Ok(stage.block().map(|block| json!({ "height": block.height, "id": block.id }).to_string()))
+            }
+        }
+    }
+}
+
+impl Session {
+    async fn preview(&self, body: Body) -> Result<String, JsError> {
+        let review = self.core.review(body).await.map_err(halted)?;
+        let mut json = review.to_json();
+        (json["kind"], json["unsigned"]) =
+            (Shape::of(review.body.kind()).name().into(), review.unsigned().to_json().into());
+        Ok(json.to_string())
+    }
+
+    async fn deliver(&self, entry: &Entry) -> Delivery {
+        let status = self.core.client.status();
+        let hub = status
+            .hubs
+            .iter()
+            .find(|hub| hub.is_live && hub.standing.is_consistent())
+            .map_or(&self.pin.hubs[0], |hub| &hub.hub);
+        let answer = match http::post(
+            &hub.route(&format!("objects/{}", entry.field)),
+            "application/cbor",
+            &entry.cbor,
+            202,
+        )
+        .await
+        {
+            Ok(()) => Delivery::Accepted,
+            Err(PostError::Refused(reason)) => Delivery::Refused(reason),
+            Err(PostError::Failed(problem)) => Delivery::Failed(problem),
+        };
+        self.core.delivered(entry.id, answer.clone());
+        answer
+    }
+}
