@@ -20,7 +20,7 @@ mod verify;
 mod vote;
 mod witnesses;
 
-use std::process::ExitCode;
+use std::{path::PathBuf, process::ExitCode};
 
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 use output::{CONFLICT, FAILED, REFUSED, say};
@@ -44,6 +44,10 @@ struct Everywhere {
     output: output::Args,
     #[command(flatten)]
     password: keys::password::Args,
+    // A command that uses it declares it again, with its default, and clap hands it this value.
+    /// The data folder
+    #[arg(id = "data", short = 'C', long = "data", value_name = "DIR", global = true, display_order = 903)]
+    _data: Option<PathBuf>,
 }
 
 /// The verbs that sign an object come from the table of kinds, and are not among these.

@@ -116,8 +116,10 @@ pub fn status(args: &StatusArgs) -> anyhow::Result<ExitCode> {
     Ok(done(json, lines.join("\n")))
 }
 
+type Filter = fn(&Card) -> bool;
+
 /// The lists of open questions: each one's command, what it says of itself, and what it takes.
-pub const LISTS: [(&str, &str, fn(&Card) -> bool); 4] = [
+pub const LISTS: [(&str, &str, Filter); 4] = [
     ("market list", "List the open markets", |card| card.question.subject.kind() == Kind::Market),
     ("norm list", "List the open norms", |card| card.question.subject.kind() == Kind::Norm),
     ("core list", "List the pending nominations and the core predictions", |card| {
@@ -126,7 +128,7 @@ pub const LISTS: [(&str, &str, fn(&Card) -> bool); 4] = [
     ("proposals", "List the open proposals", |card| card.question.subject.kind() == Kind::Proposal),
 ];
 
-pub fn list(chain: &ChainArgs, takes: fn(&Card) -> bool) -> anyhow::Result<ExitCode> {
+pub fn list(chain: &ChainArgs, takes: Filter) -> anyhow::Result<ExitCode> {
     let synced = chain.sync(false)?;
     let ((mut json, standing), tip) = (synced.standing()?, synced.session.verified()?.tip.height);
     let cards = Vec::from_iter(synced.session.client.open_questions()?.into_iter().filter(takes));

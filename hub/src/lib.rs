@@ -21,7 +21,7 @@ mod store;
 mod stored_state;
 
 pub use chain::Chain;
-pub use code::{Fetch, Payer, Repository};
+pub use code::{Fetch, Named, Payer, Repository};
 pub use data::{DataDir, Layout};
 pub use error::{HubError, Refusal};
 pub use export::export;

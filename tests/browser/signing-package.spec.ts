@@ -85,6 +85,10 @@ test("it is exact, keeps secrets and limits, and takes any signer", async ({ run
     await fails(chain.submit(large, alice), "refused");
     const previews = await Promise.all([1, 2, 3].map(() => chain.preview(pay, alice.address)));
     for (const maxLoss of [1499n, NaN]) await fails(chain.submit(previews[0], alice, { maxLoss }), "max-loss");
+    for (const options of [{ max_loss: 1n }, 1n]) await assert.rejects(chain.submit(previews[0], alice, options), /maxLoss/);
+    await assert.rejects(signing.open(url, { chain_id: "0".repeat(64) }), /no option chain_id/);
+    await fails(signing.open(url, { witnesses: [url + "nowhere/"] }), "unreachable", /nowhere/);
+    await fails(chain.preview({ ...pay, memo: "🙂".slice(0, 1) }, alice), "field", /half of a character/);
     await fails(chain.submit({ ...previews[0] }, alice), "draft");
     await fails(chain.submit(previews[0], bob), "key");
 

@@ -3,6 +3,8 @@
 //! The machine that wrote it is not trusted. So all that is shown is read from the bytes that will be signed, or from a
 //! question whose hash those bytes name, or else is marked as that machine's word.
 
+use std::fmt::Display;
+
 use potlight_crypto::Hash;
 use potlight_light_client::{
     cbor::Cbor,
@@ -15,7 +17,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::{
-    format::{count, exact_percent, trust},
+    format::{count, exact_percent, trust, visible},
     input,
     kinds::{self, Type},
     preview::{Detail, Preview, details_as_json, every_field, summary},
@@ -108,6 +110,40 @@ fn subject_of(body: Body) -> Option<Subject> {
     })
 }
 
+/// What leaves the signer's balance at once, in mT.
+pub(crate) fn spent(body: &Body) -> u128 {
+    match body {
+        Body::Transfer(transfer) if transfer.to != transfer.from => transfer.amount.into(),
+        Body::Nomination(nomination) => nomination.stake_mtrust.into(),
+        _ => 0,
+    }
+}
+
+/// The most that a forecast can lose each time that it is scored.
+fn worst_score(subject: &Subject, probs_ppm: &[u32]) -> u128 {
+    scoring::delta(subject.alpha(), probs_ppm.iter().copied().min().unwrap_or(0), Some(1.0), 0.0)
+        .unsigned_abs()
+        .into()
+}
+
+/// The question that `body` names, which must be of this chain and have the outcomes that `body` speaks of.
+fn checked_question(declared: Body, body: &Body, chain_id: &Hash) -> Result<Subject, DraftError> {
+    let (id, is_of_chain) = (declared.id(chain_id), declared.chain_id() == Some(*chain_id));
+    let subject = subject_of(declared)
+        .filter(|subject| is_of_chain && is_about(body, &id, subject))
+        .ok_or(DraftError::OtherQuestion)?;
+    let outcomes = subject.outcomes().len();
+    let fits = match body {
+        Body::MarketResolution(resolution) => (resolution.winner as usize) < outcomes,
+        _ => body.probs_ppm().is_none_or(|probs_ppm| probs_ppm.len() == outcomes),
+    };
+    if fits {
+        Ok(subject)
+    } else {
+        Err(DraftError::Malformed(format!("its question has {outcomes} outcomes")))
+    }
+}
+
 impl Unsigned {
     /// A draft of `body`, with what the chain has said of it.
     pub fn new(body: Body, chain_id: Hash, assessment: Option<&Assessment>) -> Self {
@@ -163,27 +199,36 @@ impl Unsigned {
             .ok()
             .filter(|text| text.contains(FORMAT))
             .ok_or(unreadable("this is no Potlight draft"))?;
-        let damaged = || unreadable("this draft is damaged");
-        let json: Value = serde_json::from_str(&text).map_err(|_| damaged())?;
+        let damaged = |cause: &dyn Display| {
+            unreadable(&format!("this draft is damaged: {:.120}", visible(&cause.to_string())))
+        };
+        let json: Value = serde_json::from_str(&text).map_err(|error| damaged(&error))?;
         if json["version"].as_u64() > Some(VERSION.into()) {
             return Err(DraftError::Newer);
         }
-        let stored = serde_json::from_value::<Stored>(json)
-            .ok()
-            .filter(|stored| stored.format == FORMAT && stored.version == VERSION);
-        let Stored { chain_id, object, question, online, .. } = stored.ok_or_else(damaged)?;
+        let Stored { format, version, chain_id, object, question, online } =
+            serde_json::from_value(json).map_err(|error| damaged(&error))?;
+        if format != FORMAT || version != VERSION {
+            return Err(damaged(&"it has another format or version"));
+        }
         let decode = |digits: String| {
-            hex::decode(digits).ok().and_then(|bytes| Body::from_cbor(&bytes).ok()).ok_or_else(damaged)
+            let body = hex::decode(digits).ok().and_then(|bytes| Body::from_cbor(&bytes).ok());
+            body.ok_or_else(|| damaged(&"its hex is no object"))
         };
         let (body, question) = (decode(object)?, question.map(decode).transpose()?);
         body.check_form(&chain_id).map_err(|violation| DraftError::Malformed(violation.to_string()))?;
-        let named = |declared: Body| {
-            let id = declared.id(&chain_id);
-            subject_of(declared)
-                .filter(|subject| is_about(&body, &id, subject))
-                .ok_or(DraftError::OtherQuestion)
-        };
-        Ok(Self { question: question.map(named).transpose()?, body, chain_id, online })
+        let question = question.map(|declared| checked_question(declared, &body, &chain_id)).transpose()?;
+        Ok(Self { question, body, chain_id, online })
+    }
+
+    /// The most that it can take from the signer, in mT, if the bytes show that.
+    ///
+    /// They do not for a vote on a block or a norm, whose alpha they do not name, nor for a proposal's bet, which can be scored many times.
+    pub fn worst_loss(&self) -> Option<u128> {
+        let Some(probs_ppm) = self.body.probs_ppm() else { return Some(spent(&self.body)) };
+        let subject = self.question.clone().or(subject_of(self.body.clone()))?;
+        matches!(subject, Subject::Market(_) | Subject::Nomination(_))
+            .then(|| spent(&self.body) + worst_score(&subject, probs_ppm))
     }
 
     /// What to show before signing.
@@ -234,9 +279,7 @@ impl Unsigned {
                     .zip(probs_ppm)
                     .map(|(label, ppm)| text("You say", format!("{} % for “{label}”", exact_percent(*ppm)))),
             );
-            let loss =
-                scoring::delta(subject.alpha(), probs_ppm.iter().copied().min().unwrap_or(0), Some(1.0), 0.0)
-                    .unsigned_abs();
+            let loss = worst_score(subject, probs_ppm);
             let repeated =
                 if matches!(subject, Subject::Proposal(_)) { ", each time that it is scored" } else { "" };
             details.push(text("Worst case", format!("a loss of {}{repeated}", trust(loss))));

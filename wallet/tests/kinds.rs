@@ -220,6 +220,19 @@ fn a_draft_of_version_1_opens_and_only_its_own_question_counts() {
         with("object", encoded(MarketVote { probs_ppm: vec![1], ..vote }.into())),
         Err(DraftError::Malformed(_))
     ));
+    assert_eq!(with("chain_id", json!(Hash::MIN)), Err(DraftError::OtherQuestion));
+    let three =
+        json["object"].as_str().unwrap().replace("821a000aae601a000493e0", "831a000aae601a000493e000");
+    assert_eq!(
+        with("object", json!(three)),
+        Err(DraftError::Malformed("its question has 2 outcomes".into()))
+    );
+    let worst = |field, value| with(field, value).unwrap().worst_loss();
+    assert_eq!([worst("online", Value::Null), worst("question", Value::Null)], [Some(1204), None]);
+    assert!(
+        Unsigned::parse(file.replace("\n}", ",}").as_bytes())
+            .is_err_and(|error| error.to_string().contains("trailing comma at line"))
+    );
     let bare = with("question", Value::Null).unwrap().inspect();
     assert!(bare.checked.is_empty() && values(&bare.hearsay).contains("none came with this draft"));
     assert_eq!(with("version", json!(2)), Err(DraftError::Newer));

@@ -1,7 +1,7 @@
 import * as glue from "potlight-signing-glue";
 import type { Draft } from "./drafts.js";
 import { sign } from "./signers.js";
-import { encode, inModule, parse, SigningError } from "./signing-core.js";
+import { checkOptions, encode, inModule, parse, SigningError } from "./signing-core.js";
 import type { Preview, Score, Session, SessionOptions, Signer, Standing } from "./signing-types.js";
 import type { Account, Question } from "./types.js";
 
@@ -10,7 +10,8 @@ const MAX_POLL_MS = 5000;
 const WAIT_MS = 600_000;
 
 /** Verifies a hub's chain, from its latest certificate if it is long. It fails unless that works and no hub conflicts. */
-export function open(hub: string | URL, options: SessionOptions = {}): Promise<Session> {
+export async function open(hub: string | URL, options: SessionOptions = {}): Promise<Session> {
+  checkOptions(options, "chainId", "rulesId", "checkpoint", "state", "slug", "witnesses");
   const { witnesses = [], slug, chainId, rulesId, checkpoint, state } = options;
   const milestone = typeof state === "string" ? state : undefined;
   return inModule(async () => {
@@ -79,8 +80,10 @@ class OpenSession implements Session {
     });
   }
 
-  submit(preview: Preview, signer: Signer, { maxLoss }: { maxLoss?: bigint | number } = {}): Promise<string> {
+  submit(preview: Preview, signer: Signer, options: { maxLoss?: bigint | number } = {}): Promise<string> {
     return this.#inTurn(async () => {
+      checkOptions(options, "maxLoss");
+      const { maxLoss } = options;
       const takesNextNonce = this.#previews.get(preview);
       if (takesNextNonce === undefined)
         throw new SigningError("draft", "Submit a preview that this session has made, once.");
@@ -106,7 +109,9 @@ class OpenSession implements Session {
     return this.#inTurn(() => this.#refresh().then(() => this.#inner.submit(object, false)));
   }
 
-  async wait(id: string, { timeoutMs = WAIT_MS } = {}): Promise<{ height: number; id: string }> {
+  async wait(id: string, options: { timeoutMs?: number } = {}): Promise<{ height: number; id: string }> {
+    checkOptions(options, "timeoutMs");
+    const { timeoutMs = WAIT_MS } = options;
     for (const deadline = Date.now() + timeoutMs; ; await this.#poll(deadline - Date.now())) {
       const block = await this.#inTurn(() => this.#inner.sealed(id));
       if (block) return parse(block);

@@ -40,6 +40,8 @@ export const parse = <T>(json: string): T =>
   });
 
 function text(name: string, value: unknown): string {
+  if (typeof value === "string" && /\p{Surrogate}/u.test(value))
+    throw new SigningError("field", `${name}: it holds half of a character.`);
   if (typeof value === "string" || typeof value === "bigint") return String(value);
   if (typeof value === "number" && Math.abs(value) <= Number.MAX_SAFE_INTEGER) return String(value);
   throw new SigningError("field", `${name}: expected a string, a bigint, or a number that is exact.`);
@@ -53,4 +55,11 @@ export function encode({ kind, ...fields }: Draft): [kind: string, fields: strin
     name === "winner" && typeof value === "number" ? `#${value}` : value;
   const texts = given.map(([name, value]) => [name, [marked(name, value)].flat().map((item) => text(name, item))]);
   return [String(kind), JSON.stringify(Object.fromEntries(texts))];
+}
+
+/** A misspelt pin or limit would otherwise be no pin or limit at all. */
+export function checkOptions(options: unknown, ...known: string[]): void {
+  if (!options || typeof options !== "object") throw new TypeError(`Options are an object, with ${known.join(", ")}.`);
+  const unknown = Object.keys(options).find((name) => !known.includes(name));
+  if (unknown) throw new TypeError(`There is no option ${unknown}, only ${known.join(", ")}.`);
 }

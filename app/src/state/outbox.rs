@@ -3,7 +3,7 @@
 use futures::{FutureExt, StreamExt, channel::mpsc, future::join_all};
 use leptos::prelude::*;
 use potlight_browser::{
-    http::{self, PostError},
+    http,
     idb::{Database, WALLET},
     js, locks,
 };
@@ -230,19 +230,7 @@ pub fn usual_hubs() -> Vec<PinnedHub> {
 
 /// Posts an entry to `hubs`, and notes their answers.
 pub async fn send(entry: &Entry, hubs: &[PinnedHub]) -> Vec<Delivery> {
-    let post = async |hub: &PinnedHub| match http::post(
-        &hub.route(&format!("objects/{}", entry.field)),
-        "application/cbor",
-        &entry.cbor,
-        202,
-    )
-    .await
-    {
-        Ok(()) => Delivery::Accepted,
-        Err(PostError::Refused(reason)) => Delivery::Refused(reason),
-        Err(PostError::Failed(problem)) => Delivery::Failed(problem),
-    };
-    let mut answers = join_all(hubs.iter().map(post)).await;
+    let mut answers = join_all(hubs.iter().map(|hub| http::deliver(entry, hub))).await;
     let takers = Vec::from_iter(
         hubs.iter()
             .zip(&answers)

@@ -68,8 +68,12 @@ impl Folder {
         self.replace(PIN, &pin.to_json())
     }
 
-    /// What was signed stays, since it can still be sealed.
+    /// What is on its way stays, since it can still be sealed. What the forgotten blocks decided goes with them.
     pub fn forget(&self) -> anyhow::Result<()> {
+        let mut outbox = self.outbox()?;
+        outbox.retain(Entry::is_still_possible);
+        outbox.iter_mut().for_each(Entry::reopen);
+        self.save_outbox(&outbox)?;
         super::history::History::delete(&self.history());
         Ok(fs::remove_file(self.path.join(PIN))?)
     }

@@ -195,6 +195,11 @@ impl ChainArgs {
         checkpoint.map_or(Ok(()), |checkpoint| synced.check(checkpoint)).map(|()| synced)
     }
 
+    /// Whether a flag was given that only a sync can honour.
+    pub fn has_pins(&self) -> bool {
+        self.pins.pins() != Pins::default() || self.state.is_some() || !self.witnesses.is_empty()
+    }
+
     /// `potlight forget`.
     pub fn forget(&self) -> anyhow::Result<ExitCode> {
         let (hub, pin) = self.pinned(&Http::default())?;

@@ -18,7 +18,7 @@ pub struct KeygenArgs {
     /// The key's name; it is written to DIR/keys/LABEL.key
     #[arg(long)]
     label: String,
-    /// Encrypt it with a password
+    /// Encrypt it with a password; --password-file implies this
     #[arg(long)]
     encrypt: bool,
     #[command(flatten)]
@@ -46,7 +46,8 @@ fn encrypted_beside(path: &Path, key: &SigningKey) -> anyhow::Result<NamedTempFi
 pub fn keygen(args: &KeygenArgs) -> anyhow::Result<ExitCode> {
     let path = path_of(&args.folder.data, &args.label)?;
     ensure!(!path.exists(), "{} exists already, and is left as it is", path.display());
-    let key = if args.encrypt {
+    let encrypts = args.encrypt || password::is_file_named();
+    let key = if encrypts {
         let key = SigningKey::from_seed(&Zeroizing::new(potlight_crypto::random()?));
         encrypted_beside(&path, &key)?.persist_noclobber(&path)?;
         key.public()

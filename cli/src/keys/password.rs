@@ -26,6 +26,10 @@ impl Args {
     }
 }
 
+pub fn is_file_named() -> bool {
+    FILE.get().is_some()
+}
+
 fn supplied() -> anyhow::Result<Option<Zeroizing<String>>> {
     let Some(path) = FILE.get() else { return Ok(env::var(VARIABLE).ok().map(Zeroizing::new)) };
     let mut bytes = Zeroizing::new(Vec::with_capacity(MAX_FILE_BYTES + 1));
@@ -34,7 +38,7 @@ fn supplied() -> anyhow::Result<Option<Zeroizing<String>>> {
         .and_then(|file| file.take(MAX_FILE_BYTES as u64).read_to_end(&mut bytes))
         .context("the password file cannot be read")?;
     let text = input::decode_text(&bytes).context("the password file cannot be read")?;
-    Ok(Some(Zeroizing::new(text.lines().next().unwrap_or_default().into())))
+    Ok(Some(Zeroizing::new(text.split(['\r', '\n']).next().unwrap_or_default().into())))
 }
 
 fn prompt(question: &str) -> anyhow::Result<Zeroizing<String>> {
@@ -43,7 +47,9 @@ fn prompt(question: &str) -> anyhow::Result<Zeroizing<String>> {
 }
 
 pub fn existing() -> anyhow::Result<Zeroizing<String>> {
-    supplied()?.map_or_else(|| prompt("The key's password: "), Ok)
+    let password = supplied()?.map_or_else(|| prompt("The key's password: "), Ok)?;
+    ensure!(!password.is_empty(), "the password is empty");
+    Ok(password)
 }
 
 pub fn new() -> anyhow::Result<Zeroizing<String>> {

@@ -10,7 +10,7 @@ use anyhow::Context;
 use futures::future::try_join_all;
 use pollster::block_on;
 use potlight_code::{Oid, Refs, read_whole};
-use potlight_hub::{Payer, Refusal, Repository};
+use potlight_hub::{Named, Payer, Refusal, Repository};
 use potlight_light_client::{
     stream::ReadError,
     sync::{Network, PinnedHub},
@@ -47,7 +47,7 @@ impl Copier {
             code.set_base(base)?;
         }
         let offered: HashSet<Oid> = refs.0.iter().map(|(_, oid)| *oid).collect();
-        let (proposals, merged) = code.named().context("its blocks cannot be read")?;
+        let Named { proposals, merged } = code.named().context("its blocks cannot be read")?;
         for oid in proposals.into_iter().map(|(_, oid)| oid).chain(merged).filter(|oid| offered.contains(oid))
         {
             if !code.has_commit(oid)? {

@@ -11,7 +11,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use anyhow::{Context, bail};
+use anyhow::{Context, bail, ensure};
 use pollster::block_on;
 use potlight_hub::unix_time;
 use potlight_light_client::{
@@ -63,8 +63,18 @@ fn spell_out(args: &Args, shape: &Shape, given: &mut Given) -> anyhow::Result<()
         for text in given.get_mut(field.flag).into_iter().flatten() {
             match field.holds {
                 Type::Key | Type::Keys => {
-                    *text = keys::labelled(&args.chain.folder.data, text)?
-                        .map_or(text.clone(), |key| key.to_string())
+                    let key = keys::labelled(&args.chain.folder.data, text)?;
+                    let is_label = text.len() < 24
+                        && !text.starts_with("pot1")
+                        && !text.starts_with(|first: char| first.is_ascii_digit())
+                        && text
+                            .contains(|letter: char| letter.is_alphabetic() && !letter.is_ascii_hexdigit());
+                    ensure!(
+                        key.is_some() || !is_label,
+                        "--{}: no key in the data folder has that label",
+                        field.flag
+                    );
+                    *text = key.map_or(text.clone(), |key| key.to_string())
                 }
                 Type::Oid => *text = args.chain.git.oid(text)?,
                 _ => {}
@@ -160,11 +170,27 @@ pub fn run(args: &Args, shape: &Shape, mut given: Given) -> anyhow::Result<ExitC
     guard.check_object(&review.body).map_err(Halt::from)?;
     let object = Object::sign(review.body, &synced.pin.chain_id, &key);
     json["is_signed"] = true.into();
-    send(args, synced, &object, review.preview.summary, upload, json)
+    send((&args.chain, args.wait), synced, &object, review.preview.summary, upload, json)
+}
+
+/// Sends what was signed elsewhere, on a chain that verifies.
+pub fn send_signed(
+    chain: &ChainArgs,
+    object: &Object,
+    wait: Option<u32>,
+    json: Value,
+) -> anyhow::Result<ExitCode> {
+    let synced = chain.sync(false)?;
+    object.verify(&synced.pin.chain_id).map_err(|_| Halt::Conflict("it now serves another chain".into()))?;
+    let review = block_on(synced.session.review(object.body().clone()))?;
+    match review.sealed {
+        Some(block) => Ok(sealed(json, block)),
+        None => send((chain, wait), synced, object, review.preview.summary, None, json),
+    }
 }
 
 fn send(
-    args: &Args,
+    (chain, wait_seconds): (&ChainArgs, Option<u32>),
     synced: Synced,
     object: &Object,
     summary: String,
@@ -188,9 +214,9 @@ fn send(
     if let Some(code) = upload.map(|upload| upload.send(&http, &hub, id, &mut json)).transpose()?.flatten() {
         return Ok(code);
     }
-    let Some(seconds) = args.wait else { return Ok(done(json, taken)) };
+    let Some(seconds) = wait_seconds else { return Ok(done(json, taken)) };
     note(taken);
-    wait(&args.chain, id, Instant::now() + Duration::from_secs(seconds.into()), json)
+    wait(chain, id, Instant::now() + Duration::from_secs(seconds.into()), json)
 }
 
 fn sealed(mut json: Value, block: BlockRef) -> ExitCode {

@@ -10,7 +10,7 @@ use std::{
 use anyhow::{Context, ensure};
 use potlight_light_client::{Hash, objects::Object};
 use potlight_wallet::{
-    input,
+    input, kinds,
     unsigned::{DraftError, MAX_DRAFT_BYTES, Unsigned},
 };
 use serde_json::json;
@@ -34,6 +34,9 @@ pub struct Args {
     /// Refuse a draft for any other chain
     #[arg(long, value_name = "HEX", value_parser = input::id)]
     chain_id: Option<Hash>,
+    /// Refuse unless the bytes show that it can take at most this from you, in mT
+    #[arg(long, value_name = "MT", value_parser = kinds::mtrust)]
+    max_loss: Option<u64>,
     /// Sign without asking
     #[arg(short, long)]
     yes: bool,
@@ -74,6 +77,15 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let mut json = json!({ "id": draft.id(), "kind": draft.body.kind().field(), "is_signed": false, "draft": inspection.to_json() });
     let preview = show::inspection(&inspection);
     note(&preview);
+    if let Some(limit) =
+        args.max_loss.filter(|limit| draft.worst_loss().is_none_or(|loss| loss > u128::from(*limit)))
+    {
+        return Ok(end(
+            DECLINED,
+            json,
+            format!("Nothing was signed: the bytes do not show that it can lose at most {limit} mT."),
+        ));
+    }
     let Some(name) = args.signer.as_ref().filter(|_| !args.dry_run) else {
         return Ok(done(json, "Nothing was signed, since this is a dry run."));
     };

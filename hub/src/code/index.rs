@@ -63,9 +63,17 @@ impl Scanned {
     }
 }
 
+/// The commits that the chain names.
+pub struct Named {
+    /// Those of the proposals that are sealed or pending, in order.
+    pub proposals: Vec<(Hash, Oid)>,
+    /// The merged ones, the latest first.
+    pub merged: Vec<Oid>,
+}
+
 impl Repository {
-    /// The commits of the proposals that are sealed or pending, in order, and the merged ones, the latest first.
-    pub fn named(&self) -> Result<(Vec<(Hash, Oid)>, Vec<Oid>), HubError> {
+    /// What the chain names now.
+    pub fn named(&self) -> Result<Named, HubError> {
         let mut index = locked(&self.index);
         let Index { store, scanned, saved_height } = match &mut *index {
             Some(index) => index,
@@ -85,7 +93,7 @@ impl Repository {
         }
         let mut merged = Vec::from_iter(scanned.merges.keys().copied());
         merged.sort_by_cached_key(|oid| Reverse(scanned.merges[oid]));
-        Ok(([&scanned.proposals[..], &pending].concat(), merged))
+        Ok(Named { proposals: [&scanned.proposals[..], &pending].concat(), merged })
     }
 
     fn load_index(&self) -> Result<Index, HubError> {
@@ -101,7 +109,7 @@ impl Repository {
         if !locked(&self.reader).prepare_cached("SELECT 1 FROM objects")?.exists([])? {
             return Ok(Refs::default());
         }
-        let ((proposals, merged), base) = (self.named()?, self.base()?);
+        let (Named { proposals, merged }, base) = (self.named()?, self.base()?);
         let mut refs = Vec::from_iter(base.map(|base| (Refs::BASE.into(), base)));
         for oid in canonical.and_then(|oid| oid.parse().ok()).into_iter().chain(merged).chain(base) {
             if self.has_commit(oid)? {

@@ -172,9 +172,8 @@ fn store_reached(db: &Connection, tip: Oid, payer: Payer, fetch: &mut Fetch<'_>)
             if object.oid() != Ok(oid) {
                 return Err(refused(oid, "it has another hash"));
             }
-            let links = (wanted.kinds[&oid] == object.kind)
-                .then(|| object.links())
-                .unwrap_or(Err(Malformed::OtherKind));
+            let links =
+                if wanted.kinds[&oid] == object.kind { object.links() } else { Err(Malformed::OtherKind) };
             links
                 .map_err(|cause| refused(oid, cause))?
                 .into_iter()

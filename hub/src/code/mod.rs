@@ -10,6 +10,7 @@ use std::{
 };
 
 use index::Index;
+pub use index::Named;
 pub use intake::{Fetch, Payer};
 use potlight_code::{Kind, Object, Oid};
 use rusqlite::{Connection, OptionalExtension};

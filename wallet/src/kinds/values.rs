@@ -13,7 +13,9 @@ pub fn mtrust(text: &str) -> Result<u64, String> {
     if text.ends_with(char::is_alphabetic) {
         return input::amount(text).map_err(|error| error.to_string());
     }
-    whole(text).map_err(|_| "a bare amount is a whole number of mT; for trust, write `1.5 trust`".into())
+    whole(text).map_err(|_| {
+        "a bare amount is a whole number of mT, from 0 to 2⁶⁴ − 1; for trust, write `1.5 trust`".into()
+    })
 }
 
 fn whole<T: std::str::FromStr>(text: &str) -> Result<T, String> {

@@ -79,11 +79,18 @@ impl Session {
             return Ok(if let Some(Subject::Norm(norm)) = subject { Some(norm.norm_id) } else { None });
         }
         // Anyone can make a key that starts like another, and trust that is sent to it is gone.
+        if field.flag == "to" && shortened(text).is_some() {
+            return Err(FieldError::new(
+                field.flag,
+                "a recipient cannot be shortened; give its address, or all 64 hex digits",
+            )
+            .into());
+        }
         let may_be_short = matches!(
             field.holds,
             Type::Key | Type::Keys | Type::Blocks | Type::Question(_) | Type::ConflictId
         );
-        let Some(start) = shortened(text).filter(|_| may_be_short && field.flag != "to") else {
+        let Some(start) = shortened(text).filter(|_| may_be_short) else {
             return Ok(None);
         };
         let hits = self.ask(Search(start.clone())).await?;

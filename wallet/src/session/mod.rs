@@ -67,7 +67,7 @@ impl Session {
         self.outbox.borrow().clone()
     }
 
-    /// The chain, if a hub has just confirmed it and none conflicts.
+    /// The chain, if every hub has just confirmed it. Whoever names a witness does not want one hub's word alone.
     pub fn verified(&self) -> Result<ChainSummary, Halt> {
         let status = self.client.status();
         let problems = status
@@ -80,7 +80,9 @@ impl Session {
         match (status.verdict(), &status.chain) {
             (Verdict::Conflict, _) => Err(Halt::Conflict(problems)),
             (Verdict::Invalid, _) => Err(Halt::Invalid(problems)),
-            (Verdict::Replayed | Verdict::Checking, Some(chain)) if status.source.is_some() => {
+            (Verdict::Replayed | Verdict::Checking, Some(chain))
+                if status.source.is_some() && problems.is_empty() =>
+            {
                 Ok(chain.clone())
             }
             _ if problems.is_empty() => Err(Halt::Unreadable("no hub has served its blocks".into())),

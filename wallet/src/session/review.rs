@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use super::{Halt, Session, assess};
 use crate::{
     preview::{Preview, details_as_json},
-    unsigned::Unsigned,
+    unsigned::{Unsigned, spent},
 };
 
 /// What the verified chain makes of a body.
@@ -62,12 +62,7 @@ impl Session {
 impl Review {
     /// The most that signing it can take from the signer, in mT: a forecast's worst case, a stake, and what is sent.
     pub fn worst_loss(&self) -> u128 {
-        let spent = match &self.body {
-            Body::Transfer(transfer) if transfer.to != transfer.from => transfer.amount,
-            Body::Nomination(nomination) => nomination.stake_mtrust,
-            _ => 0,
-        };
-        self.preview.worst_case.unwrap_or(0).min(0).unsigned_abs() + u128::from(spent)
+        self.preview.worst_case.unwrap_or(0).min(0).unsigned_abs() + spent(&self.body)
     }
 
     /// Why it is more than someone who will lose at most `max_loss` mT may sign.

@@ -3,10 +3,7 @@
 use std::rc::Rc;
 
 use futures::{FutureExt, future::LocalBoxFuture};
-use potlight_browser::{
-    http::{self, PostError},
-    js,
-};
+use potlight_browser::{http, js};
 use potlight_light_client::{
     certified::Holdings,
     history::MemoryStore,
@@ -229,18 +226,7 @@ impl Session {
             .iter()
             .find(|hub| hub.is_live && hub.standing.is_consistent())
             .map_or(&self.pin.hubs[0], |hub| &hub.hub);
-        let answer = match http::post(
-            &hub.route(&format!("objects/{}", entry.field)),
-            "application/cbor",
-            &entry.cbor,
-            202,
-        )
-        .await
-        {
-            Ok(()) => Delivery::Accepted,
-            Err(PostError::Refused(reason)) => Delivery::Refused(reason),
-            Err(PostError::Failed(problem)) => Delivery::Failed(problem),
-        };
+        let answer = http::deliver(entry, hub).await;
         self.core.delivered(entry.id, answer.clone());
         answer
     }

@@ -48,3 +48,37 @@ fn an_encrypted_key_takes_its_password_from_a_file_the_environment_or_a_terminal
             && run("init --endow cold=5", ("A", "")).contains("chain id")
     );
 }
+
+#[test]
+fn the_data_folder_is_named_anywhere_and_a_password_file_encrypts() {
+    let hub = Hub::quiet("0.2");
+    let user = User::of(&hub.url);
+    fs::write(user.folder.path().join("password"), "correct horse\r").unwrap();
+    assert!(user.offline("-C other keygen --label new --password-file password").status().unwrap().success());
+    assert!(
+        fs::read_to_string(user.folder.path().join("other/keys/new.key")).unwrap().contains("potlight-key")
+    );
+    user.ok("market -C other list");
+    user.ok("hub list -C other");
+    assert!(
+        user.folder.path().join("other/clients").exists()
+            && !user.folder.path().join("potlight-data/clients").exists()
+    );
+    user.fails("transfer --to kye1 --amount 1 --as key0", 2, "no key in the data folder has that label");
+
+    user.ok(&format!("{PAY} --unsigned draft.json"));
+    let sign = |limit| {
+        user.offline(&format!("sign draft.json --as key0 --yes --max-loss {limit}"))
+            .output()
+            .unwrap()
+            .status
+            .code()
+    };
+    assert_eq!([sign(1), sign(1_000_000)], [Some(4), Some(0)]);
+    user.fails(&format!("submit draft.cbor --rules-id {}", "0".repeat(64)), 3, "the chain pinned here");
+    let sealed = user.ok("submit draft.cbor --wait");
+    assert!(
+        sealed["sealed"]["height"].is_u64()
+            && user.ok("submit draft.cbor --wait")["sealed"] == sealed["sealed"]
+    );
+}

@@ -1,6 +1,10 @@
 //! What is kept between runs.
 
-use std::{fs, path::PathBuf};
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    process::Command,
+};
 
 use super::{PAY, User};
 use crate::{Hub, eventually};
@@ -91,4 +95,34 @@ fn a_pin_and_an_outbox_of_version_1_open_and_an_outage_signs_nothing() {
     hub.kill();
     user.fails(&format!("{PAY} --yes"), 2, "cannot be read");
     assert_eq!(fs::read_to_string(user.kept("outbox.jsonl")).unwrap(), outbox);
+}
+
+#[test]
+fn what_a_forgotten_chain_had_sealed_holds_no_nonce() {
+    let mut hub = Hub::quiet("0.1");
+    let (user, stored) = (User::of(&hub.url), hub.data.path().join("chains"));
+    let copy = |from: &Path, to: &Path| {
+        assert!(Command::new("cp").arg("-Rp").args([from, to]).status().unwrap().success())
+    };
+    hub.kill();
+    copy(&stored, &user.folder.path().join("old"));
+    hub.start("0.1");
+    let height = user.ok(&format!("{PAY} --yes --wait"))["sealed"]["height"].as_u64().unwrap();
+    hub.reach(height + 12);
+    assert_eq!(user.ok("status")["outbox"][0]["stage"], "final");
+    hub.kill();
+    fs::remove_dir_all(&stored).unwrap();
+    copy(&user.folder.path().join("old"), &stored);
+    hub.start("0.1");
+    user.ok("forget");
+    assert_eq!(user.ok("status")["outbox"], serde_json::json!([]));
+    user.ok(&format!("{PAY} --yes --wait"));
+}
+
+#[test]
+fn a_witness_that_cannot_be_read_stops_the_signing() {
+    let hub = Hub::quiet("600");
+    let user = User::of(&hub.url);
+    user.fails(&format!("{PAY} --yes --witness {}nowhere/", hub.url), 2, "nowhere/");
+    assert_eq!(user.ok("status")["pending"], serde_json::json!([]));
 }
