@@ -7,6 +7,7 @@ import { CertifiedChain } from "./certified.ts";
 import { Host, type Shape } from "./host.ts";
 import { chainOfQuestions, turnPages } from "./lists.ts";
 import { checkFile, longestTask, peakMemory, reload, sync, syncHidden, withPage } from "./product.ts";
+import { demoSegment } from "./wire.ts";
 
 const [dist = "", work = "", programs = "", ...wanted] = process.argv.slice(2);
 const WORKERS = 2;
@@ -150,6 +151,11 @@ const sections: Record<string, () => Promise<void>> = {
       const share = `${((100 * ids.certifyingMs) / rest).toFixed(1)} %`;
       row(`what certifying adds to the hub's work, at ${name} blocks`, share, `${ms(ids.certifyingMs)} / ${ms(rest)}`);
     }
+  },
+  async wire() {
+    const { plain, sent } = await demoSegment(join(programs, "potlight"));
+    const share = `${((100 * sent) / plain).toFixed(1)} %`;
+    row("a block segment of the demo on the wire, against its CBOR", share, `${kb(sent)} / ${kb(plain)}`);
   },
   async lists() {
     const listing = (questions: number): Timing => {

@@ -123,7 +123,7 @@ pub fn serve(args: &ServeArgs) -> anyhow::Result<()> {
             "{} has no chain; start one with `potlight hub init`",
             args.folder.data.display()
         );
-        Ok(Hub::new(chains, Arc::new(data.registry()?), stopping).routes())
+        Ok(Hub::new(chains, Arc::new(data.registry()?), stopping).compressing_in(&data).routes())
     })
 }
 

@@ -77,6 +77,10 @@ impl Layout {
         self.0.join("registrar.key")
     }
 
+    pub(crate) fn gzipped(&self) -> PathBuf {
+        self.0.join("gzipped")
+    }
+
     pub(crate) fn registry_database(&self) -> PathBuf {
         self.0.join("registry.sqlite")
     }

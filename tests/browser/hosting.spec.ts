@@ -64,6 +64,7 @@ test("the page syncs from an export behind nginx under a sub-path, and follows a
   await run(nginx, examples("hub.md", "nginx", { "/srv/www": dirname(folder) })[0], "potlight/");
   await open(page, nginx.url);
   expect(await height(page)).toBe(first);
+  expect((await fetch(`${nginx.url}chains/demo/blocks/0.cbor`)).headers.get("content-encoding")).toBe("gzip");
   await demo.reach(first + 2);
   const second = exported();
   await expect.poll(() => height(page)).toBe(second);
@@ -88,6 +89,9 @@ test("behind nginx's cache, a hub serves each full segment once to 200 clients",
   const client = async () => wanted.equals(Buffer.from(await (await fetch(nginx.url + segment)).arrayBuffer()));
   const [results] = await Promise.all([Promise.all(Array.from({ length: 200 }, client)), open(page, nginx.url)]);
   expect(results).toEqual(Array(200).fill(true));
+  const plain = await fetch(nginx.url + segment, { headers: { "accept-encoding": "identity" } });
+  expect(plain.headers.get("content-encoding")).toBeNull();
+  expect(wanted.equals(Buffer.from(await plain.arrayBuffer()))).toBe(true);
   await blocksPass(page, 2);
   expect(origin.requests.filter((path) => path.includes("blocks/0.cbor"))).toEqual([`/${segment}`]);
 });

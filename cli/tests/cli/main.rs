@@ -3,6 +3,7 @@
 mod api;
 mod certified;
 mod code;
+mod compression;
 mod connections;
 mod demo;
 mod documents;

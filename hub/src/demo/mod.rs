@@ -95,7 +95,9 @@ pub fn start_with_history(
     let (liar, registry) =
         (Arc::new(Liar::new(honest.clone(), keys, faucet.public())), Arc::new(data.registry()?));
     let hub = |chain: Arc<dyn Served>| {
-        Hub::new(BTreeMap::from([(SLUG.into(), chain)]), registry.clone(), stopping.clone()).routes()
+        Hub::new(BTreeMap::from([(SLUG.into(), chain)]), registry.clone(), stopping.clone())
+            .compressing_in(data)
+            .routes()
     };
     let routes = hub(liar.clone()).nest("/witness", hub(honest.clone())).nest("/relay", relay.routes());
     let controls = Router::new()

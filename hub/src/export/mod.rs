@@ -5,11 +5,12 @@ mod code;
 
 use std::{
     fs,
-    io::{BufWriter, Write},
+    io::{BufWriter, Read, Write},
     ops::RangeInclusive,
     path::Path,
 };
 
+use flate2::{Compression, read::GzEncoder};
 use potlight_light_client::{
     cbor::{Cbor, Major, write_head},
     certified::File,
@@ -85,6 +86,13 @@ fn export_chain(store: &Store, folder: &Path, block_seconds: Option<f64>) -> Res
                 (folder.join(format!("{name}/{segment}.cbor")), tip.height.min((segment + 1) * size));
             if exported.is_none_or(|old| old.height < last) || !path.exists() {
                 replace(&path, array(store, part, segment * size + 1..=last, Vec::new()))?;
+            }
+            // Only a full one, so that the two never differ.
+            let gzipped = path.with_extension("cbor.gz");
+            if last.is_multiple_of(size) && !gzipped.exists() {
+                let (mut bytes, plain) = (Vec::new(), fs::File::open(&path).at(&path)?);
+                GzEncoder::new(plain, Compression::default()).read_to_end(&mut bytes).at(&path)?;
+                replace(&gzipped, [Ok(bytes)].into_iter())?;
             }
         }
         let mut prefix = Vec::new();

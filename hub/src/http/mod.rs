@@ -4,6 +4,7 @@ mod certified;
 mod connection;
 mod files;
 mod git;
+mod gzipped;
 mod live;
 mod monitor;
 mod problem;
@@ -27,7 +28,7 @@ pub use site::Site;
 use tokio::sync::{Semaphore, watch};
 use tower_http::cors::CorsLayer;
 
-use crate::{Refusal, Registry, Served};
+use crate::{Layout, Refusal, Registry, Served};
 
 /// Each open event stream costs a socket.
 const MAX_EVENT_STREAMS: usize = 4096;
@@ -41,6 +42,7 @@ pub struct Hub {
     event_streams: Arc<Semaphore>,
     fetches: Arc<Semaphore>,
     stopping: watch::Receiver<bool>,
+    segments: Option<gzipped::Segments>,
 }
 
 impl Hub {
@@ -51,7 +53,13 @@ impl Hub {
         stopping: watch::Receiver<bool>,
     ) -> Self {
         let [event_streams, fetches] = [MAX_EVENT_STREAMS, MAX_FETCHES].map(Semaphore::new).map(Arc::new);
-        Self { chains, registry, event_streams, fetches, stopping }
+        Self { chains, registry, event_streams, fetches, stopping, segments: None }
+    }
+
+    /// Serves full segments gzipped to those who take that, and keeps them so in the data folder.
+    #[must_use]
+    pub fn compressing_in(self, data: &Layout) -> Self {
+        Self { segments: Some(gzipped::Segments::new(data.gzipped())), ..self }
     }
 
     /// The routes of the interface, relative to the hub's base URL.

@@ -12,13 +12,16 @@ use axum::{
     Router,
     body::Bytes,
     extract::State,
-    http::{HeaderMap, HeaderValue, Method, StatusCode, Uri, header},
+    http::{HeaderMap, Method, Uri},
     response::Response,
 };
 use flate2::{Compression, write::GzEncoder};
 use potlight_crypto::Hash;
 
-use super::files::{REVALIDATE, versioned};
+use super::{
+    files::REVALIDATE,
+    gzipped::{negotiated, takes_gzip},
+};
 use crate::{HubError, Refusal, error::AtPath};
 
 struct File {
@@ -82,22 +85,6 @@ fn gzip(bytes: &[u8]) -> Bytes {
     encoder.write_all(bytes).and_then(|()| encoder.finish()).expect("writing to memory cannot fail").into()
 }
 
-/// Whether `Accept-Encoding` allows gzip, and does not prefer the bytes as they are.
-fn takes_gzip(request: &HeaderMap) -> bool {
-    let weight = |names: &[&str]| {
-        let lines = request.get_all(header::ACCEPT_ENCODING).iter().filter_map(|line| line.to_str().ok());
-        lines.flat_map(|line| line.split(',')).find_map(|item| {
-            let item = item.to_ascii_lowercase();
-            let (coding, weight) = item.split_once(';').unwrap_or((&item, "q=1"));
-            let weight = weight.trim().strip_prefix("q=").and_then(|weight| weight.parse::<f32>().ok());
-            names.contains(&coding.trim()).then_some(weight.unwrap_or(0.0))
-        })
-    };
-    let of = |names| weight(names).or_else(|| weight(&["*"])).unwrap_or(0.0);
-    let gzip = of(&["gzip", "x-gzip"]);
-    gzip > 0.0 && gzip >= of(&["identity"])
-}
-
 async fn serve(
     State(site): State<Arc<Site>>,
     method: Method,
@@ -115,18 +102,11 @@ async fn serve(
         };
         return Err(Refusal::NotFound(detail.into()));
     };
-    let takes_gzip = takes_gzip(&request);
-    let (bytes, version) = if takes_gzip {
-        let gzipped = tokio::task::block_in_place(|| file.gzipped.get_or_init(|| gzip(&file.bytes)));
-        // A strong tag names exact bytes, so each encoding has its own.
-        (gzipped, Hash::of(&[&file.version.0, b"gzip"]))
+    let is_gzipped = takes_gzip(&request);
+    let bytes = if is_gzipped {
+        tokio::task::block_in_place(|| file.gzipped.get_or_init(|| gzip(&file.bytes)))
     } else {
-        (&file.bytes, file.version)
+        &file.bytes
     };
-    let mut response = versioned(&request, version, REVALIDATE, content_type(name), bytes.clone());
-    response.headers_mut().insert(header::VARY, HeaderValue::from_static("accept-encoding"));
-    if takes_gzip && response.status() == StatusCode::OK {
-        response.headers_mut().insert(header::CONTENT_ENCODING, HeaderValue::from_static("gzip"));
-    }
-    Ok(response)
+    Ok(negotiated(&request, file.version, REVALIDATE, content_type(name), (bytes.clone(), is_gzipped)))
 }

@@ -100,21 +100,23 @@ fn a_pin_and_an_outbox_of_version_1_open_and_an_outage_signs_nothing() {
 #[test]
 fn what_a_forgotten_chain_had_sealed_holds_no_nonce() {
     let mut hub = Hub::quiet("0.1");
-    let (user, stored) = (User::of(&hub.url), hub.data.path().join("chains"));
+    let (mut user, stored) = (User::of(&hub.url), hub.data.path().join("chains"));
     let copy = |from: &Path, to: &Path| {
         assert!(Command::new("cp").arg("-Rp").args([from, to]).status().unwrap().success())
     };
     hub.kill();
     copy(&stored, &user.folder.path().join("old"));
     hub.start("0.1");
+    user.url = hub.url.clone();
     let height = user.ok(&format!("{PAY} --yes --wait"))["sealed"]["height"].as_u64().unwrap();
     hub.reach(height + 12);
     assert_eq!(user.ok("status")["outbox"][0]["stage"], "final");
     hub.kill();
     fs::remove_dir_all(&stored).unwrap();
     copy(&user.folder.path().join("old"), &stored);
-    hub.start("0.1");
     user.ok("forget");
+    hub.start("0.1");
+    user.url = hub.url.clone();
     assert_eq!(user.ok("status")["outbox"], serde_json::json!([]));
     user.ok(&format!("{PAY} --yes --wait"));
 }

@@ -1,0 +1,29 @@
+// What a real hub puts on the wire.
+
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { get, type IncomingMessage } from "node:http";
+import { buffer } from "node:stream/consumers";
+
+/** Node's `fetch` would unpack the body before it could be counted. */
+async function bodyBytes(url: string, encodings: string): Promise<number> {
+  const [response] = (await once(get(url, { headers: { "accept-encoding": encodings } }), "response")) as [
+    IncomingMessage,
+  ];
+  if (response.statusCode !== 200) throw new Error(`${url} answered ${response.statusCode}`);
+  return (await buffer(response)).length;
+}
+
+/** The demo's second block segment, in bytes: as it is, and as it is sent to a browser. */
+export async function demoSegment(potlight: string): Promise<{ plain: number; sent: number }> {
+  const demo = spawn(potlight, ["demo", "--history=512", "--listen=127.0.0.1:0"], {
+    stdio: ["ignore", "pipe", "ignore"],
+  });
+  try {
+    const [said] = await once(demo.stdout, "data");
+    const url = `${/http:\S+/.exec(String(said))?.[0]}chains/demo/blocks/1.cbor`;
+    return { plain: await bodyBytes(url, "identity"), sent: await bodyBytes(url, "gzip, deflate, br, zstd") };
+  } finally {
+    demo.kill();
+  }
+}

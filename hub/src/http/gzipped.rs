@@ -1,0 +1,121 @@
+//! Whether a client takes gzip, and the full segments in that form, each compressed once and kept on disk.
+
+use std::{
+    fs,
+    io::{self, Write},
+    path::{Path, PathBuf},
+    sync::Arc,
+    time::Duration,
+};
+
+use axum::{
+    body::{Body, Bytes},
+    http::{HeaderMap, HeaderValue, StatusCode, header},
+    response::Response,
+};
+use flate2::{Compression, write::GzEncoder};
+use futures::{Stream, TryStreamExt, stream};
+use potlight_crypto::Hash;
+use tempfile::NamedTempFile;
+use tokio::{io::AsyncReadExt, sync::Mutex, task::block_in_place};
+
+use super::files::versioned;
+
+/// A client that would wait longer for the compression gets the plain bytes instead.
+const PATIENCE: Duration = Duration::from_secs(2);
+const PIECE_BYTES: usize = 64 << 10;
+
+/// Whether `Accept-Encoding` allows gzip, and does not prefer the bytes as they are.
+pub(super) fn takes_gzip(request: &HeaderMap) -> bool {
+    let weight = |names: &[&str]| {
+        let lines = request.get_all(header::ACCEPT_ENCODING).iter().filter_map(|line| line.to_str().ok());
+        lines.flat_map(|line| line.split(',')).find_map(|item| {
+            let item = item.to_ascii_lowercase();
+            let (coding, weight) = item.split_once(';').unwrap_or((&item, "q=1"));
+            let weight = weight.trim().strip_prefix("q=").and_then(|weight| weight.parse::<f32>().ok());
+            names.contains(&coding.trim()).then_some(weight.unwrap_or(0.0))
+        })
+    };
+    let of = |names| weight(names).or_else(|| weight(&["*"])).unwrap_or(0.0);
+    let gzip = of(&["gzip", "x-gzip"]);
+    gzip > 0.0 && gzip >= of(&["identity"])
+}
+
+/// As [`versioned`], for what has two encodings. `body` is the one that `is_gzipped` says.
+pub(super) fn negotiated(
+    request: &HeaderMap,
+    version: Hash,
+    caching: &str,
+    content_type: &str,
+    (body, is_gzipped): (impl Into<Body>, bool),
+) -> Response {
+    // A strong tag names exact bytes, so each encoding has its own.
+    let version = if is_gzipped { Hash::of(&[&version.0, b"gzip"]) } else { version };
+    let mut response = versioned(request, version, caching, content_type, body);
+    response.headers_mut().insert(header::VARY, HeaderValue::from_static("accept-encoding"));
+    if is_gzipped && response.status() == StatusCode::OK {
+        response.headers_mut().insert(header::CONTENT_ENCODING, HeaderValue::from_static("gzip"));
+    }
+    response
+}
+
+/// A folder of files that are named by their content's version, so that none is ever out of date.
+pub(super) struct Segments {
+    folder: PathBuf,
+    /// One is compressed at a time, which leaves the other cores to sealing.
+    turn: Arc<Mutex<()>>,
+}
+
+impl Segments {
+    pub(super) fn new(folder: PathBuf) -> Self {
+        Self { folder, turn: Arc::default() }
+    }
+
+    /// The gzipped form of `plain`, unless it cannot be had soon. A stream that ends in an error is not kept.
+    pub(super) async fn get(
+        &self,
+        version: Hash,
+        plain: impl Stream<Item = io::Result<Bytes>> + Send + 'static,
+    ) -> Option<Body> {
+        let path = self.folder.join(format!("{version}.gz"));
+        if !path.exists() {
+            let (folder, path) = (self.folder.clone(), path.clone());
+            let made = async {
+                let turn = self.turn.clone().lock_owned().await;
+                // It goes on if this request ends, so that the next finds it.
+                tokio::spawn(async move {
+                    if !path.exists()
+                        && let Err(error) = compress(&folder, &path, plain).await
+                    {
+                        tracing::warn!(%error, "a segment is served uncompressed");
+                    }
+                    drop(turn);
+                })
+                .await
+            };
+            tokio::time::timeout(PATIENCE, made).await.ok()?.ok()?;
+        }
+        let pieces = stream::try_unfold(tokio::fs::File::open(path).await.ok()?, async |mut file| {
+            let mut piece = Vec::with_capacity(PIECE_BYTES);
+            io::Result::Ok((file.read_buf(&mut piece).await? > 0).then_some((piece, file)))
+        });
+        Some(Body::from_stream(pieces))
+    }
+}
+
+async fn compress(
+    folder: &Path,
+    path: &Path,
+    plain: impl Stream<Item = io::Result<Bytes>>,
+) -> io::Result<()> {
+    let unfinished = fs::create_dir_all(folder).and_then(|()| NamedTempFile::new_in(folder))?;
+    let (mut encoder, mut plain) = (GzEncoder::new(unfinished, Compression::default()), Box::pin(plain));
+    while let Some(piece) = plain.try_next().await? {
+        block_in_place(|| encoder.write_all(&piece))?;
+    }
+    block_in_place(|| {
+        let file = encoder.finish()?;
+        file.as_file().sync_all()?;
+        Ok(file.persist(path).map(drop)?)
+    })
+}
