@@ -6,7 +6,9 @@ import { existsSync, readFileSync } from "node:fs";
 import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { join, normalize } from "node:path";
+import { gzipSync } from "node:zlib";
 import { mediaType } from "../tests/browser/support/media-type.ts";
+import type { Link } from "./link.ts";
 
 export interface Shape {
   blocks: number;
@@ -31,6 +33,8 @@ export class Host {
   firstChainRequest: number | undefined;
   /** The files that were sent since this was last cleared. */
   served: { path: string; bytes: Buffer }[] = [];
+  /** If there is one, chain data goes over it, and block segments go gzipped. */
+  link: Link | undefined;
   private readonly server: Server;
   /** What was read since the last section began. */
   readonly files = new Map<string, Buffer>();
@@ -46,10 +50,13 @@ export class Host {
       if (path.startsWith("/chains/")) this.firstChainRequest ??= Date.now();
       const file = join(/^\/(chains|peers)\//.test(path) ? work : dist, path);
       if (!existsSync(file)) return void response.writeHead(404).end();
-      response.writeHead(200, { "content-type": mediaType(file) });
-      const bytes = this.read(file);
+      const link = path.startsWith("/chains/") ? this.link : undefined;
+      const isGzipped = link && /\/blocks\//.test(path) && request.headers["accept-encoding"]?.includes("gzip");
+      response.writeHead(200, { "content-type": mediaType(file), ...(isGzipped && { "content-encoding": "gzip" }) });
+      const bytes = isGzipped ? this.gzipped(file) : this.read(file);
       this.served.push({ path, bytes });
-      response.end(bytes);
+      if (link) void link.send(bytes, response);
+      else response.end(bytes);
     });
   }
 
@@ -57,6 +64,13 @@ export class Host {
   private read(file: string): Buffer {
     const bytes = this.files.get(file) ?? readFileSync(file);
     this.files.set(file, bytes);
+    return bytes;
+  }
+
+  /** As an export has it. */
+  gzipped(file: string): Buffer {
+    const bytes = this.files.get(`${file}.gz`) ?? gzipSync(this.read(file));
+    this.files.set(`${file}.gz`, bytes);
     return bytes;
   }
 

@@ -1,13 +1,14 @@
 // Prints the table of docs/performance.md. Arguments name the sections to run; with none, all do.
 
-import { readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { join } from "node:path";
 import { CertifiedChain } from "./certified.ts";
 import { Host, type Shape } from "./host.ts";
+import { Link } from "./link.ts";
 import { chainOfQuestions, turnPages } from "./lists.ts";
 import { checkFile, longestTask, peakMemory, reload, sync, syncHidden, withPage } from "./product.ts";
-import { demoSegment } from "./wire.ts";
+import { demoSegment, fetchPlain } from "./wire.ts";
 
 const [dist = "", work = "", programs = "", ...wanted] = process.argv.slice(2);
 const WORKERS = 2;
@@ -156,6 +157,21 @@ const sections: Record<string, () => Promise<void>> = {
     const { plain, sent } = await demoSegment(join(programs, "potlight"));
     const share = `${((100 * sent) / plain).toFixed(1)} %`;
     row("a block segment of the demo on the wire, against its CBOR", share, `${kb(sent)} / ${kb(plain)}`);
+
+    const { folder, slug } = host.chain(REPLAY);
+    const names = readdirSync(join(folder, "blocks"));
+    const sum = (bytes: (file: string) => Buffer) =>
+      names.reduce((sum, name) => sum + bytes(join(folder, "blocks", name)).length, 0);
+    const sizes = `${kb(sum((file) => host.gzipped(file)))} gzipped of ${kb(sum(readFileSync))}: `;
+    host.link = new Link();
+    const fetching = () => fetchPlain(names.map((name) => `${host.url}chains/${slug}/blocks/${name}`));
+    await ratio(
+      "a full replay at 50 Mbit/s and 40 ms, against only fetching the plain segments",
+      syncing(REPLAY),
+      fetching,
+      sizes,
+    );
+    host.link = undefined;
   },
   async lists() {
     const listing = (questions: number): Timing => {

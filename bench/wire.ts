@@ -1,4 +1,4 @@
-// What a real hub puts on the wire.
+// What goes over the wire.
 
 import { spawn } from "node:child_process";
 import { once } from "node:events";
@@ -26,4 +26,14 @@ export async function demoSegment(potlight: string): Promise<{ plain: number; se
   } finally {
     demo.kill();
   }
+}
+
+/** Milliseconds to fetch `urls` uncompressed, on as many connections as a browser opens. */
+export async function fetchPlain(urls: string[]): Promise<number> {
+  const [started, waiting] = [performance.now(), urls.values()];
+  const connection = async () => {
+    for (const url of waiting) await bodyBytes(url, "identity");
+  };
+  await Promise.all(Array.from({ length: 6 }, connection));
+  return performance.now() - started;
 }
