@@ -15,5 +15,5 @@ mv potlight-widget_bg.wasm widgets.wasm
 mv potlight-widget-certified_bg.wasm widgets-certified.wasm
 bundle "$web/widgets.ts" "$web/frame.ts"
 bundle "$web/gallery.ts" --define:SCRIPT_INTEGRITY="\"$(integrity widgets.js)\""
-cp "$web"/{frame.html,gallery.html,gallery.css} .
+cp "$web"/{frame,gallery}.{html,css} .
 rm potlight-widget{,-certified}.js
