@@ -37,7 +37,7 @@ test("one box finds a height, an id, a prefix, a key, a git oid and words", asyn
     [`0x${backed_id.toUpperCase()}`, `Block ${backed_height}`],
     [backed_id.slice(0, 10), `Block ${backed_height}`],
     [`${demo.url}#/account/${key}`, `account${shortOf(key)}`],
-    [canonical_oid.slice(0, 12), `code proposal ${canonical_oid}`],
+    [canonical_oid.slice(0, 12), `code proposal Merge “.+” ${canonical_oid}`],
     [settled, "market"],
     ["ROLLBACK release", "Will the next release ship without a rollback?"],
   ]) {
