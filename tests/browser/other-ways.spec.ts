@@ -99,10 +99,11 @@ for (const colorScheme of ["light", "dark"]) {
     await open(page, `${demo.url}#/markets`);
     const canvas = await style(page.locator("body"), "backgroundColor");
     const text = await style(page.locator("body"), "color");
-    expect(await style(page.locator(".bar > .fill"), "backgroundColor")).toBe(text);
     expect(await style(link(page, "Chain"), "borderBottomColor")).toBe(canvas);
     expect(await style(link(page, "Questions"), "borderBottomColor")).not.toBe(canvas);
     await page.screenshot({ path: info.outputPath("markets.png") });
+    await go(page, "blocks");
+    expect(await style(page.locator(".bar > .fill"), "backgroundColor")).toBe(text);
     await openQuestion(page, "proposals");
     expect(await style(page.locator(".crowd"), "borderLeftColor")).toBe("rgba(0, 0, 0, 0)");
     expect(await style(page.locator(".chart .line"), "stroke")).toBe(text);
