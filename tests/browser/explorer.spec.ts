@@ -87,6 +87,8 @@ test("every view survives a reload and Back, under a sub-path", async ({ page, r
     // After a reload on a page that needs no chain, the next one may still be waiting for it.
     await expect(page.locator("h1")).not.toHaveText("Not replayed yet");
     await expect(page.locator(".working")).toHaveCount(0);
+    // A proposal is named by its oid until its commit is verified.
+    await expect(page.locator("h1")).not.toHaveText(/^Merge [0-9a-f]{12}$/);
     headings.push(await page.locator("h1").textContent());
     await page.reload();
     await expect(page.locator("h1")).toHaveText(headings.at(-1));
