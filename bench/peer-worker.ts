@@ -47,6 +47,7 @@ const checks: Record<string, Check> = {
   "ed25519-dalek loop": wasm.dalek_loop,
   "batch on curve25519-dalek": wasm.batch_on_dalek,
   "batch on two lanes": wasm.batch_on_lanes,
+  "batch on two fused lanes": wasm.batch_on_fused_lanes,
 };
 
 addEventListener("message", async ({ data: [name, claims] }: MessageEvent<[string, Bytes]>) => {

@@ -16,7 +16,7 @@ mod signature;
 pub mod slip10;
 
 pub use address::BadAddress;
-pub use batch::{BatchVerifier, BatchVerifierOn, Claims, Curve, Dalek, TwoLanes};
+pub use batch::{BatchVerifier, BatchVerifierOn, Claims, Curve, Dalek, FusedLanes, TwoLanes};
 pub use bytes::{Hash, HexError, PublicKey, Signature};
 pub use signature::{SigningKey, verify};
 

@@ -4,7 +4,7 @@
 
 use curve25519_dalek::{EdwardsPoint, Scalar, constants::EIGHT_TORSION};
 use potlight_crypto::{
-    BatchVerifierOn, Claims, Dalek, Hash, PublicKey, Signature, SigningKey, TwoLanes, verify,
+    BatchVerifierOn, Claims, Dalek, FusedLanes, Hash, PublicKey, Signature, SigningKey, TwoLanes, verify,
 };
 use proptest::{prelude::*, test_runner::RngSeed};
 use sha2::{Digest, Sha512};
@@ -34,6 +34,7 @@ fn first_invalid(claims: &[Claim]) -> Option<usize> {
     claims.iter().for_each(|(key, digest, signature)| packed.push(key, digest, signature));
     let first = BatchVerifierOn::<Dalek>::default().first_invalid(&packed);
     assert_eq!(BatchVerifierOn::<TwoLanes>::default().first_invalid(&packed), first);
+    assert_eq!(BatchVerifierOn::<FusedLanes>::default().first_invalid(&packed), first);
     first
 }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use ed25519_dalek::{Signature, Verifier, VerifyingKey};
-use potlight_crypto::{BatchVerifierOn, Claims, Curve, Dalek, TwoLanes};
+use potlight_crypto::{BatchVerifierOn, Claims, Curve, Dalek, FusedLanes, TwoLanes};
 use wasm_bindgen::prelude::wasm_bindgen;
 
 const BATCH_BYTES: usize = 8192 * 128;
@@ -35,4 +35,10 @@ pub fn batch_on_dalek(claims: &[u8]) -> bool {
 #[wasm_bindgen]
 pub fn batch_on_lanes(claims: &[u8]) -> bool {
     batches::<TwoLanes>(claims)
+}
+
+/// The same with fused products.
+#[wasm_bindgen]
+pub fn batch_on_fused_lanes(claims: &[u8]) -> bool {
+    batches::<FusedLanes>(claims)
 }

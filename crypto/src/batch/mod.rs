@@ -11,7 +11,7 @@ mod weighted_sum;
 use std::collections::BTreeMap;
 
 pub use curve::{Curve, Dalek};
-pub use lanes::TwoLanes;
+pub use lanes::{FusedLanes, TwoLanes};
 use weighted_sum::WeightedSum;
 
 use crate::{
@@ -49,6 +49,12 @@ impl Claims {
     /// Whether there are none.
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
+    }
+
+    /// A copy of up to `count` claims, from position `first` on.
+    pub fn part(&self, first: usize, count: usize) -> Self {
+        let rest = self.parts().get(first..).unwrap_or_default();
+        Self(rest[..count.min(rest.len())].as_flattened().as_flattened().to_vec())
     }
 
     /// The packed form: key, digest and signature of each claim.

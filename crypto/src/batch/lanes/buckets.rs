@@ -3,7 +3,10 @@
 //! The scalars are cut into windows of signed digits. In each window every point is added once, to the
 //! bucket of its digit, and a running sum then counts bucket `n` exactly `n` times.
 
-use super::point::{Addend, Point};
+use super::{
+    field::Products,
+    point::{Addend, Point},
+};
 
 /// Wider windows would have more buckets than fit in a core's cache.
 const MAX_WIDTH: usize = 10;
@@ -14,9 +17,9 @@ fn windows(bits: usize, width: usize) -> usize {
 }
 
 fn cheapest_width(bits: usize, points: usize) -> usize {
-    // Summing up costs about two and a half additions per bucket.
+    // Summing up costs about two and a half additions per bucket, and its first point saves most of one.
     (2..=MAX_WIDTH)
-        .min_by_key(|width| windows(bits, *width) * (2 * points + (5 << (width - 1))))
+        .min_by_key(|width| windows(bits, *width) * (2 * points + (4 << (width - 1))))
         .unwrap_or(MAX_WIDTH)
 }
 
@@ -31,23 +34,27 @@ fn digit(scalar: &[u8; 32], start: usize, width: usize) -> i32 {
 }
 
 /// The sum, for little-endian scalars below `2^bits`.
-pub(super) fn sum(bits: usize, terms: Vec<([u8; 32], &Addend)>) -> Point {
+pub(super) fn sum<P: Products>(bits: usize, terms: Vec<([u8; 32], &Addend)>) -> Point {
     let width = cheapest_width(bits, terms.len());
     let (mut total, mut buckets) = (Point::IDENTITY, vec![None::<Point>; 1 << (width - 1)]);
     for window in (0..windows(bits, width)).rev() {
-        (0..width).for_each(|_| total.double());
+        (0..width).for_each(|_| total.double::<P>());
         for (scalar, point) in &terms {
             let digit = digit(scalar, window * width, width);
             if let Some(bucket) = (digit.unsigned_abs() as usize).checked_sub(1) {
-                buckets[bucket].get_or_insert(Point::IDENTITY).add(point, digit < 0);
+                match &mut buckets[bucket] {
+                    Some(bucket) => bucket.add::<P>(point, digit < 0),
+                    empty => *empty = Some(Point::from_addend::<P>(point, digit < 0)),
+                }
             }
         }
         let mut running = Point::IDENTITY;
         for bucket in buckets.iter_mut().rev().skip_while(|bucket| bucket.is_none()) {
-            if let Some(bucket) = bucket.take() {
-                running.add(&bucket.to_addend(), false);
+            if let Some(bucket) = bucket {
+                running.add::<P>(&bucket.addend::<P>(), false);
             }
-            total.add(&running.to_addend(), false);
+            *bucket = None;
+            total.add::<P>(&running.addend::<P>(), false);
         }
     }
     total

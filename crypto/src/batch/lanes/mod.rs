@@ -11,6 +11,7 @@ mod point;
 mod tests;
 
 use curve25519_dalek::Scalar;
+use field::{Fused, Products, Unfused};
 use point::{Addend, Point};
 
 use super::Curve;
@@ -18,34 +19,53 @@ use super::Curve;
 /// Two field elements at a time, as floating-point limbs.
 pub struct TwoLanes;
 
-impl Curve for TwoLanes {
-    type Point = Addend;
+/// [`TwoLanes`] with each product and sum in one instruction, and the same results. As wasm it needs relaxed SIMD: a
+/// module that uses it does not load where that is missing.
+pub struct FusedLanes;
 
-    fn decompress<'a>(
-        mut encodings: impl Iterator<Item = &'a [u8; 32]>,
-    ) -> impl Iterator<Item = Option<Addend>> {
-        let next_four = move || {
-            let four: [_; 4] = std::array::from_fn(|_| encodings.next());
-            let (first, count) = (four[0]?, four.iter().flatten().count());
-            Some(Addend::decompress(four.map(|encoding| encoding.unwrap_or(first))).into_iter().take(count))
-        };
-        std::iter::from_fn(next_four).flatten()
-    }
+macro_rules! curves {
+    ($($curve:ident on $products:ident;)*) => {$(
+        impl Curve for $curve {
+            type Point = Addend;
 
-    fn is_small_order(point: &Addend) -> bool {
-        Point::from_addend(point, false).is_small_order()
-    }
+            fn decompress<'a>(encodings: impl Iterator<Item = &'a [u8; 32]>) -> impl Iterator<Item = Option<Addend>> {
+                decompress::<$products>(encodings)
+            }
 
-    fn sum_is_small_order(weights: &[u128], points: &[Addend], long: &[(Scalar, &Addend)]) -> bool {
-        let widen =
-            |weight: &u128| std::array::from_fn(|byte| weight.to_le_bytes().get(byte).copied().unwrap_or(0));
-        // Two sums, so that the many short scalars do not pay for the windows of the few long ones.
-        let mut sum = buckets::sum(128, weights.iter().map(widen).zip(points).collect());
-        sum.add(
-            &buckets::sum(253, long.iter().map(|(scalar, point)| (scalar.to_bytes(), *point)).collect())
-                .to_addend(),
-            false,
-        );
-        sum.is_small_order()
-    }
+            fn is_small_order(point: &Addend) -> bool {
+                Point::from_addend::<$products>(point, false).is_small_order::<$products>()
+            }
+
+            fn sum_is_small_order(weights: &[u128], points: &[Addend], long: &[(Scalar, &Addend)]) -> bool {
+                sum::<$products>(weights, points, long).is_small_order::<$products>()
+            }
+        }
+    )*};
+}
+
+curves! {
+    TwoLanes on Unfused;
+    FusedLanes on Fused;
+}
+
+fn decompress<'a, P: Products>(
+    mut encodings: impl Iterator<Item = &'a [u8; 32]>,
+) -> impl Iterator<Item = Option<Addend>> {
+    let next_four = move || {
+        let four: [_; 4] = std::array::from_fn(|_| encodings.next());
+        let (first, count) = (four[0]?, four.iter().flatten().count());
+        Some(Addend::decompress::<P>(four.map(|encoding| encoding.unwrap_or(first))).into_iter().take(count))
+    };
+    std::iter::from_fn(next_four).flatten()
+}
+
+fn sum<P: Products>(weights: &[u128], points: &[Addend], long: &[(Scalar, &Addend)]) -> Point {
+    let widen =
+        |weight: &u128| std::array::from_fn(|byte| weight.to_le_bytes().get(byte).copied().unwrap_or(0));
+    // Two sums, so that the many short scalars do not pay for the windows of the few long ones.
+    let mut sum = buckets::sum::<P>(128, weights.iter().map(widen).zip(points).collect());
+    let long =
+        buckets::sum::<P>(253, long.iter().map(|(scalar, point)| (scalar.to_bytes(), *point)).collect());
+    sum.add::<P>(&long.addend::<P>(), false);
+    sum
 }

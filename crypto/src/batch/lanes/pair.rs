@@ -1,9 +1,11 @@
-//! Two doubles. Both versions round to nearest and never fuse operations, so they give the same bits.
+//! Two doubles. Both versions round to nearest and fuse only when told to, so they give the same bits.
 
 use std::ops::{Add, Mul, Sub};
 
 #[cfg(target_feature = "simd128")]
-use core::arch::wasm32::{f64x2, f64x2_add, f64x2_extract_lane, f64x2_mul, f64x2_sub, i64x2_shuffle, v128};
+use core::arch::wasm32::{
+    f64x2, f64x2_add, f64x2_extract_lane, f64x2_mul, f64x2_relaxed_madd, f64x2_sub, i64x2_shuffle, v128,
+};
 
 #[derive(Clone, Copy)]
 pub(super) struct Pair(
@@ -42,6 +44,20 @@ impl Pair {
 
     pub(super) fn pick<const A: usize, const B: usize>(self, other: Self) -> Self {
         Self([A, B].map(|lane| [self.0, other.0][lane / 2][lane % 2]))
+    }
+}
+
+impl Pair {
+    /// `self · factor + addend`. With `FUSED` it may round once or twice, so the product must be exact.
+    #[inline(always)]
+    pub(super) fn mul_add<const FUSED: bool>(self, factor: Self, addend: Self) -> Self {
+        if !FUSED {
+            return self * factor + addend;
+        }
+        #[cfg(target_feature = "simd128")]
+        return Self(f64x2_relaxed_madd(self.0, factor.0, addend.0));
+        #[cfg(not(target_feature = "simd128"))]
+        return Self([0, 1].map(|lane| self.0[lane].mul_add(factor.0[lane], addend.0[lane])));
     }
 }
 

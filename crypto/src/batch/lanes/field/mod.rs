@@ -10,6 +10,7 @@
 //! and `j` is a multiple of `2^e(i+j)`, and for reduced limbs at most 2⁴² times it. A column adds twelve
 //! such products, eleven of them perhaps times 19, so it stays below 210 · 2⁴² < 2⁵⁰. That leaves a factor of
 //! eight: a product is exact if one operand is a sum of `m` reduced elements, the other of `n`, and `m·n ≤ 8`.
+//! Since nothing is ever rounded, a product and a sum give the same bits whether or not they are fused.
 //! Debug builds assert this of every product, and that every result is reduced.
 
 use std::{
@@ -17,6 +18,8 @@ use std::{
     hint::black_box,
     ops::{Add, Sub},
 };
+
+pub(super) use products::{Fused, Products, Unfused};
 
 use super::pair::Pair;
 
@@ -61,6 +64,8 @@ macro_rules! unroll {
     ($index:ident in [$($value:literal)*] $body:block) => { $({ const $index: usize = $value; $body })* };
     ($index:ident $body:block) => { unroll!($index in [0 1 2 3 4 5 6 7 8 9 10 11] $body) };
 }
+
+mod products;
 
 #[derive(Clone, Copy)]
 pub(super) struct Field([Pair; LIMBS]);
@@ -119,73 +124,48 @@ impl Field {
         Self(self.0.map(|limb| limb.pick::<1, 0>(limb) + limb * Pair::new(-1.0, 1.0)))
     }
 
-    #[inline(never)]
-    pub(super) fn mul(&self, other: &Self) -> Self {
-        debug_assert!(self.multiplies_exactly(other), "the limbs are too large for an exact product");
-        let constants = black_box(&CONSTANTS);
-        // Each row is one limb times a sliding window over `other`, whose wrapped part comes first.
-        let mut window = [other.0, other.0];
-        unroll!(K { window[0][K] = other.0[K] * constants.wrap });
-        let (window, mut columns) = (window.as_flattened(), self.0);
-        unroll!(K { columns[K] = self.0[0] * other.0[K] });
-        // As a real loop, the twelve sums stay in registers and do not wait for one another.
-        for row in 1..constants.limbs.min(LIMBS) {
-            unroll!(K { columns[K] = columns[K] + self.0[row] * window[LIMBS + K - row] });
-        }
-        carry(columns, constants)
+    pub(super) fn mul<P: Products>(&self, other: &Self) -> Self {
+        let mut product = Self::small(0.0, 0.0);
+        P::multiply(&mut product, self, other);
+        product
     }
 
-    pub(super) fn square(&self) -> Self {
-        self.mul(self)
-    }
-
-    /// Squares each of `fields` `times` times. While one waits for its carries, the processor works on the other.
-    #[inline(never)]
-    #[expect(clippy::absurd_extreme_comparisons, reason = "some unrolled indices are zero")]
-    pub(super) fn square_each(mut fields: [Self; 2], times: usize) -> [Self; 2] {
-        let constants = black_box(&CONSTANTS);
-        for step in 0..2 * times {
-            let field = &fields[step % 2];
-            debug_assert!(field.multiplies_exactly(field), "the limbs are too large for an exact square");
-            let a = field.0;
-            let (twice, mut columns) = (a.map(|limb| limb + limb), a);
-            unroll!(K {
-                // Adding to −0 changes nothing, so the compiler drops that first addition.
-                let (mut low, mut high) = (both(-0.0), both(-0.0));
-                unroll!(I {
-                    const J: usize = (LIMBS + K - I) % LIMBS;
-                    if const { I <= J } {
-                        let product = a[I] * if const { I == J } { a[J] } else { twice[J] };
-                        if const { I <= K } { low = low + product } else { high = high + product }
-                    }
-                });
-                columns[K] = if const { K < LIMBS - 1 } { low + high * constants.wrap } else { low };
-            });
-            fields[step % 2] = carry(columns, constants);
-        }
-        fields
+    pub(super) fn square<P: Products>(&self) -> Self {
+        self.mul::<P>(self)
     }
 
     /// Each to the power `(p − 5) / 8 = 2²⁵² − 3`. Each `ones_n` is the power `2ⁿ − 1`.
-    pub(super) fn pow_p58(bases: [Self; 2]) -> [Self; 2] {
-        let append = |high: [Self; 2], bits: usize, low: &[Self; 2]| {
-            let shifted = Self::square_each(high, bits);
-            [shifted[0].mul(&low[0]), shifted[1].mul(&low[1])]
+    pub(super) fn pow_p58<P: Products>(bases: [Self; 2]) -> [Self; 2] {
+        let mut power = bases;
+        let mut append = |bits: usize, low: &[Self; 2]| {
+            let mut high = power;
+            P::square_each(&mut high, bits);
+            P::multiply(&mut power[0], &high[0], &low[0]);
+            P::multiply(&mut power[1], &high[1], &low[1]);
+            power
         };
-        let ones_2 = append(bases, 1, &bases);
-        let ones_5 = append(append(ones_2, 2, &ones_2), 1, &bases);
-        let ones_10 = append(ones_5, 5, &ones_5);
-        let ones_20 = append(ones_10, 10, &ones_10);
-        let ones_50 = append(append(ones_20, 20, &ones_20), 10, &ones_10);
-        let ones_100 = append(ones_50, 50, &ones_50);
-        let ones_250 = append(append(ones_100, 100, &ones_100), 50, &ones_50);
-        append(ones_250, 2, &bases)
+        let ones_2 = append(1, &bases);
+        append(2, &ones_2);
+        let ones_5 = append(1, &bases);
+        let ones_10 = append(5, &ones_5);
+        let ones_20 = append(10, &ones_10);
+        append(20, &ones_20);
+        let ones_50 = append(10, &ones_10);
+        let ones_100 = append(50, &ones_50);
+        append(100, &ones_100);
+        append(50, &ones_50);
+        append(2, &bases)
+    }
+
+    #[inline(never)]
+    pub(super) fn reduced(&self) -> Self {
+        carry::<false>(self.0, black_box(&CONSTANTS))
     }
 
     /// Each element's value from 0 to `p − 1`, as limbs of whole numbers.
     #[inline(never)]
     pub(super) fn canonical(&self) -> [[i64; LIMBS]; 2] {
-        let reduced = carry(self.0, &CONSTANTS).0;
+        let reduced = self.reduced().0;
         let whole: [_; LIMBS] =
             from_fn(|limb| (reduced[limb] * both(power_of_two(-(first_bit(limb) as i64)))).lanes());
         [0, 1].map(|lane| {
@@ -265,12 +245,13 @@ const fn limbs_of(bytes: &[u8; 32]) -> [f64; LIMBS] {
 
 /// Reduces columns below `2⁵³` of their unit. Three chains run side by side, since each step waits for the last.
 #[inline(always)]
-fn carry(mut limbs: [Pair; LIMBS], constants: &Constants) -> Field {
+fn carry<const FUSED: bool>(mut limbs: [Pair; LIMBS], constants: &Constants) -> Field {
     debug_assert!(Field(limbs).is_exact(), "a column is not a whole number of units below 2^53");
     unroll!(I in [0 4 8 1 5 9 2 6 10 3 7 11 4 8 0] {
         let excess = (limbs[I] + constants.rounders[I]) - constants.rounders[I];
         limbs[I] = limbs[I] - excess;
-        limbs[(I + 1) % LIMBS] = limbs[(I + 1) % LIMBS] + if const { I == LIMBS - 1 } { excess * constants.wrap } else { excess };
+        let next = &mut limbs[(I + 1) % LIMBS];
+        *next = if const { I == LIMBS - 1 } { excess.mul_add::<FUSED>(constants.wrap, *next) } else { *next + excess };
     });
     debug_assert!(Field(limbs).counts().iter().all(|count| *count <= 1.0), "a limb is not reduced");
     Field(limbs)
