@@ -3,9 +3,11 @@
 
 use std::{
     borrow::Borrow,
+    cmp::Ordering,
+    hash::{Hash, Hasher},
     mem,
     ops::{Bound, Index, RangeBounds},
-    sync::atomic::{AtomicUsize, Ordering::Relaxed},
+    sync::atomic::{AtomicU32, Ordering::Relaxed},
 };
 
 use serde::{Deserialize, Serialize};
@@ -19,44 +21,66 @@ const GROWTH: usize = 4;
 
 /// No run is empty, and keys ascend within and across runs.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub(crate) struct SortedMap<K, V>(Vec<Vec<(K, V)>>, #[serde(skip)] LastFound);
+pub(crate) struct SortedMap<K, V>(Vec<Vec<(K, V)>>);
 
-/// Where the last search ended, as `run * MAX_RUN + place`. A rule reads and writes one key several times
-/// in a row, so this place is tried first. It is only a guess: the key that is there now decides.
-#[derive(Debug, Default)]
-struct LastFound(AtomicUsize);
+const GUESS_BITS: u32 = 15;
+/// Where the last search for a key of each hash ended, as `run * MAX_RUN + place`. Rules come back to the same keys,
+/// and a search misses the processor's caches. All maps share these guesses: the keys at that place decide.
+static GUESSES: [AtomicU32; 1 << GUESS_BITS] = [const { AtomicU32::new(0) }; 1 << GUESS_BITS];
 
-impl Clone for LastFound {
-    fn clone(&self) -> Self {
-        Self::default()
+/// Hashes only the start of each part of a key. Keys that are made to collide lose the guess, and nothing more.
+struct Sampler(u32);
+
+impl Hasher for Sampler {
+    #[inline]
+    fn write(&mut self, bytes: &[u8]) {
+        let sample = bytes
+            .first_chunk()
+            .map_or(bytes.first().map_or(0, |byte| (*byte).into()), |start| u32::from_le_bytes(*start));
+        self.0 = (self.0.rotate_left(5) ^ sample).wrapping_mul(0x9e37_79b9);
+    }
+
+    fn finish(&self) -> u64 {
+        (self.0 >> (32 - GUESS_BITS)).into()
     }
 }
 
 impl<K, V> Default for SortedMap<K, V> {
     fn default() -> Self {
-        Self(Vec::new(), LastFound::default())
+        Self(Vec::new())
     }
 }
 
-impl<K: Ord, V> SortedMap<K, V> {
+impl<K: Ord + Hash, V> SortedMap<K, V> {
     /// The run that has the key or would take it, and the place in that run.
-    fn find<Q: Ord + ?Sized>(&self, key: &Q) -> (usize, Result<usize, usize>)
+    fn find<Q: Ord + Hash + ?Sized>(&self, key: &Q) -> (usize, Result<usize, usize>)
     where
         K: Borrow<Q>,
     {
-        let last = self.1.0.load(Relaxed);
-        let (run, at) = (last / MAX_RUN, last % MAX_RUN);
-        if self.0.get(run).and_then(|run| run.get(at)).is_some_and(|(own, _)| own.borrow().cmp(key).is_eq()) {
-            return (run, Ok(at));
+        // The size tells most maps with the same keys apart.
+        let mut sampler = Sampler(size_of::<(K, V)>() as u32);
+        key.hash(&mut sampler);
+        let guess = &GUESSES[sampler.finish() as usize];
+        let order = |(own, _): &(K, V)| own.borrow().cmp(key);
+
+        let guessed = guess.load(Relaxed) as usize;
+        let (run, at) = (guessed / MAX_RUN, guessed % MAX_RUN);
+        if let Some([before @ .., entry]) = self.0.get(run).and_then(|run| run.get(..=at)) {
+            match order(entry) {
+                Ordering::Equal => return (run, Ok(at)),
+                Ordering::Greater if before.last().is_some_and(|entry| order(entry).is_lt()) => {
+                    return (run, Err(at));
+                }
+                _ => {}
+            }
         }
-        let run = self.0.partition_point(|run| run[0].0.borrow() <= key).saturating_sub(1);
-        let found =
-            self.0.get(run).map_or(Err(0), |run| run.binary_search_by(|(own, _)| own.borrow().cmp(key)));
-        self.1.0.store(run * MAX_RUN + found.unwrap_or_else(|at| at), Relaxed);
+        let run = self.0.partition_point(|run| order(&run[0]).is_le()).saturating_sub(1);
+        let found = self.0.get(run).map_or(Err(0), |run| run.binary_search_by(order));
+        guess.store((run * MAX_RUN + found.unwrap_or_else(|at| at)) as u32, Relaxed);
         (run, found)
     }
 
-    pub(crate) fn get<Q: Ord + ?Sized>(&self, key: &Q) -> Option<&V>
+    pub(crate) fn get<Q: Ord + Hash + ?Sized>(&self, key: &Q) -> Option<&V>
     where
         K: Borrow<Q>,
     {
@@ -69,7 +93,7 @@ impl<K: Ord, V> SortedMap<K, V> {
         at.ok().map(|at| &mut self.0[run][at].1)
     }
 
-    pub(crate) fn contains_key<Q: Ord + ?Sized>(&self, key: &Q) -> bool
+    pub(crate) fn contains_key<Q: Ord + Hash + ?Sized>(&self, key: &Q) -> bool
     where
         K: Borrow<Q>,
     {
@@ -166,7 +190,7 @@ impl<K: Ord, V> SortedMap<K, V> {
     }
 }
 
-impl<K: Ord, V> Index<&K> for SortedMap<K, V> {
+impl<K: Ord + Hash, V> Index<&K> for SortedMap<K, V> {
     type Output = V;
 
     fn index(&self, key: &K) -> &V {
@@ -174,7 +198,7 @@ impl<K: Ord, V> Index<&K> for SortedMap<K, V> {
     }
 }
 
-impl<K: Ord, V> FromIterator<(K, V)> for SortedMap<K, V> {
+impl<K: Ord + Hash, V> FromIterator<(K, V)> for SortedMap<K, V> {
     fn from_iter<I: IntoIterator<Item = (K, V)>>(entries: I) -> Self {
         let mut map = Self::default();
         entries.into_iter().for_each(|(key, value)| _ = map.insert(key, value));

@@ -33,7 +33,7 @@ pub trait Signable: Cbor + Into<Body> {
 macro_rules! kinds {
     ($($name:ident: $field:literal, $label:literal, $signer:ident $(, $chain:ident)?;)*) => {
         /// A kind of signed object, in the order of the payload's vectors.
-        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
         pub enum Kind { $(#[doc = concat!("In `", $field, "`.")] $name,)* }
 
         impl Kind {

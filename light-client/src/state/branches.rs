@@ -76,11 +76,12 @@ impl Branches {
         }
     }
 
-    /// Gives a new weight to a key's bets on its own proposals, or to its others.
-    fn reweigh(&mut self, key: PublicKey, is_author: bool, weight: u64) {
-        for ((bettor, is_own, slot), bet) in self.bets.iter_mut_from(&(key, is_author, 0)) {
-            // They all have one weight, so if the first is right, so are the rest.
-            if (*bettor, *is_own) != (key, is_author) || bet.weight == weight {
+    /// Gives a new weight to a key's bets, and at most `author_cap` to those on its own proposals.
+    fn reweigh(&mut self, key: PublicKey, balance: u64, author_cap: u64) {
+        for ((bettor, is_own, slot), bet) in self.bets.iter_mut_from(&(key, false, 0)) {
+            let weight = if *is_own { balance.min(author_cap) } else { balance };
+            // They were all weighed with one balance, so if this one is right, so are the rest.
+            if *bettor != key || bet.weight == weight {
                 break;
             }
             let merged = &mut self.slots[*slot as usize].merged;
@@ -124,10 +125,7 @@ impl State {
         let earlier = std::mem::replace(&mut self.branches.changed_late, late);
         let changed = in_snapshot.iter().filter(|change| change.before != change.after);
         for key in earlier.iter().chain(changed.map(|change| &change.account)) {
-            for is_author in [false, true] {
-                let weight = self.bet_weight(key, is_author, height);
-                self.branches.reweigh(*key, is_author, weight);
-            }
+            self.branches.reweigh(*key, self.weight_at(key, height), self.params.author_cap_mtrust);
         }
         receipt.forecasts.iter().for_each(|placed| self.count_bet(placed, height));
         for settlement in &receipt.settlements {

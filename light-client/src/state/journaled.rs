@@ -1,6 +1,6 @@
 //! A map that remembers what it overwrote, so that a refused block is undone at the cost of its own changes.
 
-use std::ops::Deref;
+use std::{hash::Hash, ops::Deref};
 
 use serde::{Deserialize, Serialize};
 
@@ -28,7 +28,7 @@ impl<K, V> Deref for Journaled<K, V> {
     }
 }
 
-impl<K: Ord + Clone, V: Clone> Journaled<K, V> {
+impl<K: Ord + Hash + Clone, V: Clone> Journaled<K, V> {
     pub(super) fn insert(&mut self, key: K, value: V) {
         let old = self.map.insert(key.clone(), value);
         self.undo.push((key, old));
@@ -77,7 +77,7 @@ pub(super) trait Transaction {
     fn roll_back(&mut self);
 }
 
-impl<K: Ord, V> Transaction for Journaled<K, V> {
+impl<K: Ord + Hash, V> Transaction for Journaled<K, V> {
     fn commit(&mut self) {
         // Not `clear`, which would keep the room that the largest block took.
         self.undo = Vec::new();

@@ -38,7 +38,7 @@ impl Powers {
 }
 
 /// A role that an actor holds. The actor id comes first, so that one key's roles lie together.
-#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Binding {
     /// A key in lowercase hex, or any other name.
     pub actor_id: String,

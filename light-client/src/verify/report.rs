@@ -49,7 +49,7 @@ struct Replay<'a> {
 }
 
 fn as_object<S: Serializer>(
-    map: &SortedMap<impl Ord + Serialize, impl Serialize>,
+    map: &SortedMap<impl Ord + std::hash::Hash + Serialize, impl Serialize>,
     to: S,
 ) -> Result<S::Ok, S::Error> {
     to.collect_map(map.iter())
