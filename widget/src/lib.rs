@@ -2,6 +2,7 @@
 //! page cannot start a worker from another origin.
 
 mod hubs;
+mod pool;
 #[cfg(feature = "signing")]
 mod signing;
 mod status;
@@ -12,12 +13,11 @@ use std::rc::Rc;
 use futures::{FutureExt, future::LocalBoxFuture};
 use hubs::Hubs;
 use js_sys::{Array, Function, Promise};
+use pool::YieldingPool;
 use potlight_browser::js;
-use potlight_crypto::Claims;
 use potlight_light_client::{
     certified::Holdings,
     sync::{Host, LiveWatch, Status},
-    verify::{InlinePool, SignaturePool},
 };
 use potlight_widget_common::{
     arguments::{account_key, parse, pins},
@@ -25,20 +25,6 @@ use potlight_widget_common::{
 };
 use tasks::Tasks;
 use wasm_bindgen::prelude::*;
-
-/// Lets the embedding page draw between batches.
-#[derive(Default)]
-struct YieldingPool(InlinePool);
-
-impl SignaturePool for YieldingPool {
-    fn check(&self, claims: Claims) -> LocalBoxFuture<'_, Option<usize>> {
-        js::yield_now().then(|()| self.0.check(claims)).boxed_local()
-    }
-
-    fn depth(&self) -> usize {
-        1
-    }
-}
 
 /// The JSON report on a snapshot, archive, block or evidence file.
 #[cfg(feature = "files")]

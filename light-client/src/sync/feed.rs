@@ -1,9 +1,14 @@
 //! A range of heights, read across a hub's segments.
 
+use std::collections::VecDeque;
+
 use async_trait::async_trait;
 
 use super::hub::{BLOCKS_PER_SEGMENT, HEADERS_PER_SEGMENT, Remote, is_missing};
 use crate::{Fault, stream::CborStream, verify::Items};
+
+/// Enough to keep a link busy while a batch is checked and stored. A browser has six connections to a host.
+const MAX_AHEAD: usize = 3;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Layout {
@@ -25,19 +30,20 @@ struct Piece {
     position: Option<(u64, u64)>,
 }
 
-/// The headers or blocks of a range of heights, across responses. The next response is requested early.
+/// The headers or blocks of a range of heights, across responses. The next ones are requested early.
 pub(super) struct Feed<'a> {
     remote: Remote<'a>,
     layout: Layout,
     next: u64,
     last: u64,
     current: Option<Piece>,
-    upcoming: Option<Piece>,
+    upcoming: VecDeque<Piece>,
+    pieces_begun: usize,
 }
 
 impl<'a> Feed<'a> {
     pub(super) fn new(remote: Remote<'a>, layout: Layout, first: u64, last: u64) -> Self {
-        Self { remote, layout, next: first, last, current: None, upcoming: None }
+        Self { remote, layout, next: first, last, current: None, upcoming: VecDeque::new(), pieces_begun: 0 }
     }
 
     fn request(&self, first: u64) -> Piece {
@@ -56,6 +62,18 @@ impl<'a> Feed<'a> {
         Piece { stream: self.remote.open(&path), start, last, capacity, position: None }
     }
 
+    /// Responses share the link, so the first ones have few beside them.
+    fn request_ahead(&mut self, current_last: u64) {
+        let ahead = MAX_AHEAD.min(1 + self.pieces_begun / 2);
+        self.pieces_begun += 1;
+        let mut requested = self.upcoming.back().map_or(current_last, |piece| piece.last);
+        while requested < self.last && self.upcoming.len() < ahead {
+            let piece = self.request(requested + 1);
+            requested = piece.last;
+            self.upcoming.push_back(piece);
+        }
+    }
+
     fn short_of_claim(&self) -> Fault {
         Fault::Withheld { claimed: self.last }
     }
@@ -64,8 +82,8 @@ impl<'a> Feed<'a> {
     async fn seek(&mut self) -> Result<&mut Piece, Fault> {
         let (next, short_of_claim) = (self.next, self.short_of_claim());
         if self.current.is_none() {
-            let piece = self.upcoming.take().unwrap_or_else(|| self.request(next));
-            self.upcoming = (piece.last < self.last).then(|| self.request(piece.last + 1));
+            let piece = self.upcoming.pop_front().unwrap_or_else(|| self.request(next));
+            self.request_ahead(piece.last);
             self.current = Some(piece);
         }
         let piece = self.current.as_mut().expect("it was just filled");
@@ -108,5 +126,9 @@ impl Items for Feed<'_> {
         self.seek().await?;
         self.next += 1;
         self.current.as_mut().expect("seek filled it").stream.item().await.map(Some)
+    }
+
+    fn left(&self) -> u64 {
+        self.last.saturating_sub(self.next - 1)
     }
 }

@@ -202,4 +202,8 @@ impl Items for Elements<'_, '_> {
         self.left = left;
         self.stream.item().await.map(Some)
     }
+
+    fn left(&self) -> u64 {
+        self.left
+    }
 }

@@ -33,6 +33,11 @@ pub trait SignaturePool {
 
     /// How many batches may be under way together.
     fn depth(&self) -> usize;
+
+    /// The most signatures that it should be given at once. A longer batch comes in parts, one after the other.
+    fn max_batch(&self) -> usize {
+        usize::MAX
+    }
 }
 
 /// Checks signatures on the calling thread.
@@ -54,6 +59,11 @@ impl SignaturePool for InlinePool {
 pub trait Items {
     /// The next one, or `None` after the last.
     async fn next_item(&mut self) -> Result<Option<&[u8]>, Fault>;
+
+    /// How many are said to be left. It only sizes batches.
+    fn left(&self) -> u64 {
+        u64::MAX
+    }
 }
 
 /// A header or a block.
@@ -178,7 +188,14 @@ impl<'a, T: Checkable> Pipeline<'a, T> {
     async fn start_batch(&mut self) {
         let (first_height, mut bytes) = (self.next_height, 0);
         let (mut items, mut claim_ends, mut claims) = (Vec::new(), Vec::new(), Claims::default());
-        while self.ending.is_none() && claims.len() < self.batch_signatures && bytes < BATCH_BYTES {
+        // With room for the item that goes over.
+        let most = self.batch_signatures.min(self.pool.max_batch() / 4 * 3).max(1);
+        // The last batches shrink, so that all threads end together and little follows the last byte.
+        let share = self.source.left() / 3;
+        let is_full = |signatures: usize, items: usize| {
+            signatures >= most || (signatures >= FIRST_BATCH_SIGNATURES && items as u64 >= share)
+        };
+        while self.ending.is_none() && !is_full(claims.len(), items.len()) && bytes < BATCH_BYTES {
             let read = self.source.next_item().await.and_then(|encoded| {
                 let Some(encoded) = encoded else { return Ok(None) };
                 bytes += encoded.len();
@@ -197,7 +214,7 @@ impl<'a, T: Checkable> Pipeline<'a, T> {
         }
         self.batch_signatures = self.full_batch_signatures;
         if !items.is_empty() {
-            let first_invalid = maybe_done(self.pool.check(claims));
+            let first_invalid = maybe_done(check_in_parts(self.pool, claims));
             self.under_way.push_back(Batch { first_height, items, claim_ends, first_invalid });
         }
     }
@@ -213,4 +230,21 @@ impl<'a, T: Checkable> Pipeline<'a, T> {
             batch.items.truncate(index);
         }
     }
+}
+
+fn check_in_parts(pool: &dyn SignaturePool, claims: Claims) -> LocalBoxFuture<'_, Option<usize>> {
+    if claims.len() <= pool.max_batch() {
+        return pool.check(claims);
+    }
+    Box::pin(async move {
+        let mut first = 0;
+        while first < claims.len() {
+            let count = pool.max_batch().max(1);
+            if let Some(invalid) = pool.check(claims.part(first, count)).await {
+                return Some(first + invalid);
+            }
+            first += count;
+        }
+        None
+    })
 }
