@@ -3,7 +3,7 @@
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
 [[ -x $root/node_modules/.bin/esbuild ]] || (cd "$root" && npm ci --ignore-scripts)
-esbuild() { "$root/node_modules/.bin/esbuild" --log-level=warning --minify "$@"; }
+esbuild() { "$root/node_modules/.bin/esbuild" --log-level=warning --log-override:duplicate-object-key=silent --minify "$@"; }
 hashes() { if command -v sha256sum >/dev/null; then sha256sum "$@"; else shasum -a 256 "$@"; fi; }
 export LC_ALL=C
 cd "$TRUNK_STAGING_DIR"

@@ -17,6 +17,8 @@ const FORMAT: &str = "v2";
 const FIRST_FORMAT: &str = "v1";
 const FRONT: &str = "front-";
 const CHECKSUM_BYTES: usize = 16;
+/// Goes into the checksum of a record that is compressed, which tells it from one that is not.
+const COMPRESSED: &[u8] = b"lz4";
 const LEDGER_BUCKETS: u8 = 16;
 
 /// Why history could not be read or written.
@@ -72,6 +74,11 @@ impl Table {
 
     fn is_in_each_lane(self) -> bool {
         !matches!(self, Self::Genesis | Self::CheckedAt | Self::Resets | Self::Refuted | Self::Incidents)
+    }
+
+    /// Whether it is long, and repeats keys and ids.
+    fn is_compressed(self) -> bool {
+        self.is_in_each_lane() && !matches!(self, Self::Head | Self::ObjectIds)
     }
 
     fn name(self) -> String {
@@ -136,12 +143,14 @@ impl Cache {
     }
 
     pub(crate) fn entry(&self, table: Table, height: u64, value: &impl Serialize) -> (String, Vec<u8>) {
-        self.checksummed(table, height, postcard::to_allocvec(value).expect("records are plain data"))
-    }
-
-    fn checksummed(&self, table: Table, height: u64, mut bytes: Vec<u8>) -> (String, Vec<u8>) {
-        let key = self.key(table, height);
-        let checksum = Hash::of(&[key.as_bytes(), &bytes]);
+        let (key, plain) =
+            (self.key(table, height), postcard::to_allocvec(value).expect("records are plain data"));
+        let (form, mut bytes) = if table.is_compressed() {
+            (COMPRESSED, lz4_flex::compress_prepend_size(&plain))
+        } else {
+            (&[][..], plain)
+        };
+        let checksum = Hash::of(&[form, key.as_bytes(), &bytes]);
         bytes.extend_from_slice(&checksum.0[..CHECKSUM_BYTES]);
         (key, bytes)
     }
@@ -189,7 +198,11 @@ impl Cache {
         let check = |(key, mut bytes): (String, Vec<u8>)| {
             let checksum = bytes.split_off(bytes.len().checked_sub(CHECKSUM_BYTES)?);
             let height = u64::from_str_radix(key.rsplit('/').next()?, 16).ok()?;
-            Hash::of(&[key.as_bytes(), &bytes]).0.starts_with(&checksum).then_some((height, bytes))
+            let has_form = |form| Hash::of(&[form, key.as_bytes(), &bytes]).0.starts_with(&checksum);
+            if table.is_compressed() && has_form(COMPRESSED) {
+                return Some((height, lz4_flex::decompress_size_prepended(&bytes).ok()?));
+            }
+            has_form(&[]).then_some((height, bytes))
         };
         let entries = self.store.read(self.keys(table, heights), direction, limit).await?;
         entries.into_iter().map(|entry| check(entry).ok_or(CacheError::Damaged)).collect()

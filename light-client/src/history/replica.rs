@@ -13,9 +13,9 @@ use crate::{
 
 /// A reload applies at most about this many stored blocks.
 const SNAPSHOT_BLOCKS: u64 = 64;
-/// During a long sync, snapshots add at most one part in this many to the bytes written.
-const SNAPSHOT_RATIO: usize = 16;
-const MIN_SNAPSHOT_BYTES: usize = 1 << 20;
+/// During a long sync, snapshots add at most one part in this many to the bytes of the blocks.
+const SNAPSHOT_RATIO: usize = 32;
+const MIN_SNAPSHOT_BYTES: usize = 1 << 19;
 /// An empty block can pay every recent bet, so the size of its blocks does not bound a run.
 const MAX_RUN_ENTRIES: usize = 1 << 15;
 
