@@ -4,26 +4,51 @@ interface Glue {
   default(): Promise<unknown>;
 }
 
+const ENGINE = "verifier_loader.js";
 const OFFLINE_COPY_DELAY_MS = 2000;
 
 // For app/src/scripts.rs.
 Object.assign(globalThis, { potlightImport: (name: string): Promise<unknown> => import(`./${name}.js`) });
 
+/** Starts the engine, so that it loads beside the page's module. That takes it over, with what it has said so far. */
+function startEngine(): void {
+  const [worker, early] = [new Worker(ENGINE, { type: "module" }), [] as Event[]];
+  worker.onmessage = worker.onerror = (event: Event) => early.push(event);
+  const potlightTakeWorker = (url: string): Worker | undefined => {
+    if (url !== ENGINE || !worker.onmessage) return undefined;
+    worker.onmessage = worker.onerror = null;
+    // Once the new owner listens.
+    queueMicrotask(() => {
+      for (const event of early)
+        worker.dispatchEvent(new MessageEvent(event.type, { data: (event as MessageEvent).data }));
+    });
+    return worker;
+  };
+  Object.assign(globalThis, { potlightTakeWorker });
+}
+
 async function start(): Promise<void> {
+  try {
+    startEngine();
+  } catch {
+    // The page tries again, and says what is wrong.
+  }
   // A variable, since wasm-bindgen writes this file after the types are checked.
   const glue = "./potlight-app.js";
   await ((await import(glue)) as Glue).default();
 }
 
-function keepOfflineCopy(): void {
+/** Fetching the whole site must not compete with a sync. */
+async function keepOfflineCopy(): Promise<void> {
+  do await new Promise((later) => setTimeout(later, OFFLINE_COPY_DELAY_MS));
+  while (document.querySelector("#status progress"));
   // There is none in an insecure context or where storage is blocked, and the page works without it.
   navigator.serviceWorker?.register("service-worker.js").catch(() => undefined);
 }
 
 try {
   await start();
-  // Later, so that fetching the whole site does not compete with the first verdict.
-  setTimeout(keepOfflineCopy, OFFLINE_COPY_DELAY_MS);
+  void keepOfflineCopy();
 } catch (error) {
   const splash = document.getElementById("splash");
   splash?.replaceChildren(`Potlight could not start: ${error}. It needs a current browser with WebAssembly.`);

@@ -14,6 +14,7 @@ use futures::{
     channel::oneshot,
     future::{LocalBoxFuture, pending},
 };
+use js_sys::{Uint8Array, WebAssembly};
 use potlight_crypto::{BatchVerifier, Claims};
 use potlight_light_client::verify::{FIRST_BATCH_SIGNATURES, SignaturePool};
 use wasm_bindgen::JsValue;
@@ -28,6 +29,15 @@ use crate::{
 const MAX_WORKERS: usize = 8;
 /// A helper holds a second batch, so that it need not wait for the engine to finish one of its own.
 const BATCHES_PER_HELPER: usize = 2;
+
+/// A module whose one function gives `f64x2.relaxed_madd` of a local, three times over.
+const RELAXED_SIMD_PROBE: &[u8] =
+    b"\0asm\x01\0\0\0\x01\x05\x01\x60\0\x01\x7b\x03\x02\x01\0\x0a\x0f\x01\x0d\x01\x01\x7b\x20\0\x20\0\x20\0\xfd\x87\x02\x0b";
+
+/// Gives the position of the first invalid claim of each batch.
+pub type Checker = Box<dyn FnMut(&Claims) -> Option<usize>>;
+/// Fetches the code of a [`Checker`], or fails to.
+pub type CheckerLoader = fn() -> LocalBoxFuture<'static, Option<Checker>>;
 
 struct Job {
     claims: Claims,
@@ -45,6 +55,8 @@ struct Shared {
     queue: RefCell<VecDeque<Job>>,
     helpers: RefCell<Vec<Rc<Helper>>>,
     verifier: RefCell<BatchVerifier>,
+    /// Takes the place of `verifier` once it has loaded.
+    fused: RefCell<Option<Checker>>,
 }
 
 #[derive(Default, Clone)]
@@ -53,6 +65,21 @@ pub(crate) struct WorkerPool(Rc<Shared>);
 impl WorkerPool {
     pub(crate) fn set_workers(&self, workers: usize) {
         self.0.workers.set(workers.min(MAX_WORKERS));
+    }
+
+    /// Fetches the faster arithmetic, if this browser can run it. Until then, and without it, the results are the same.
+    pub(crate) fn upgrade(&self, fused: CheckerLoader) {
+        if WebAssembly::validate(&Uint8Array::from(RELAXED_SIMD_PROBE)) == Ok(true) {
+            let shared = self.0.clone();
+            spawn_local(fused().map(move |checker| drop(shared.fused.replace(checker))));
+        }
+    }
+
+    fn first_invalid(&self, claims: &Claims) -> Option<usize> {
+        match &mut *self.0.fused.borrow_mut() {
+            Some(fused) => fused(claims),
+            None => self.0.verifier.borrow_mut().first_invalid(claims),
+        }
     }
 
     /// Ends the helpers once they have finished what they hold.
@@ -64,7 +91,7 @@ impl WorkerPool {
     pub(crate) fn help(&self, parcel: &Parcel) -> Option<Parcel> {
         let claims =
             (parcel.attachment == JsValue::TRUE).then(|| Claims::from_bytes(parcel.take_bytes()))??;
-        Some(Parcel::of(&self.0.verifier.borrow_mut().first_invalid(&claims)))
+        Some(Parcel::of(&self.first_invalid(&claims)))
     }
 
     pub(crate) fn start_helpers(&self) {
@@ -110,7 +137,7 @@ impl WorkerPool {
     }
 
     fn verify_here(&self, job: Job) {
-        _ = job.reply.send(self.0.verifier.borrow_mut().first_invalid(&job.claims));
+        _ = job.reply.send(self.first_invalid(&job.claims));
     }
 }
 

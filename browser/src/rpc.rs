@@ -163,6 +163,18 @@ impl Shared {
     }
 }
 
+/// A page may have started it already, while its own module was on the way: see `app/web/boot.ts`.
+fn start_worker(url: &str) -> Option<Worker> {
+    let take = crate::js::global("potlightTakeWorker").dyn_into::<Function>().ok();
+    let started =
+        take.and_then(|take| take.call1(&JsValue::NULL, &url.into()).ok()).filter(JsValue::is_truthy);
+    started.map(Worker::from).or_else(|| {
+        let options = WorkerOptions::new();
+        options.set_type(WorkerType::Module);
+        Worker::new_with_options(url, &options).ok()
+    })
+}
+
 /// A running worker. Dropping it ends the worker, and frees all its memory.
 pub(crate) struct Remote {
     shared: Rc<Shared>,
@@ -173,10 +185,7 @@ pub(crate) struct Remote {
 impl Remote {
     /// Starts the worker at `url`. `on_event` gets its events, or the reason why it has failed.
     pub(crate) fn spawn(url: &str, on_event: impl Fn(Result<Parcel, &'static str>) + 'static) -> Self {
-        let options = WorkerOptions::new();
-        options.set_type(WorkerType::Module);
-        let (worker, phase) =
-            (Worker::new_with_options(url, &options).ok(), RefCell::new(Phase::Starting(Vec::new())));
+        let (worker, phase) = (start_worker(url), RefCell::new(Phase::Starting(Vec::new())));
         let shared = Rc::new(Shared {
             worker,
             phase,

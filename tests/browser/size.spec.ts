@@ -1,8 +1,12 @@
 // The download limits of docs/performance.md, on what a browser really asks for.
 
+import { spawnSync } from "node:child_process";
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
 import { gzipSync } from "node:zlib";
+import { dist, Hub, root } from "./support/hub.ts";
 import { Server } from "./support/servers.ts";
-import { expect, expectVerdict, status, test } from "./support/test.ts";
+import { expect, expectVerdict, link, saveData, test } from "./support/test.ts";
 
 function gzippedKb(site) {
   const files = [...new Set(site.requests)].map((path) => site.files.get(path.slice(1).replace(/\/$/, "/index.html")));
@@ -13,15 +17,51 @@ function gzippedKb(site) {
 
 test.use({ serviceWorkers: "block" });
 
-test("all that loads before the first verdict is at most 700 KB", async ({ page, run, demo }) => {
+/** What Home asks for once it has its content: the other pages, their queries, and the worker that names proposals. */
+const AFTER_HOME = /\/((pages|answers|chunk_\d+)-|code[._])/;
+
+for (const verdict of ["replayed", "certified"]) {
+  test(`all that loads until Home shows its content, ${verdict}, is at most 800 KB`, async ({ page, run }) => {
+    const demo = await run(verdict === "certified" ? Hub.demo(1, "--history", "400") : Hub.demo(1));
+    const site = await run(Server.site());
+    if (verdict === "certified") await saveData(page);
+    // These get no answer, so Home cannot have needed them.
+    site.intercept = ({ url }) => AFTER_HOME.test(url) && Boolean(site.requests.pop());
+    const cardsWhenAsked = page.waitForRequest(/pages-/).then(() => page.locator(".question").count());
+    await page.goto(demo.link({ site: site.url }));
+    await expectVerdict(page, verdict);
+    await expect(link(page, "Find a question")).toBeVisible();
+    await expect(page.locator(".latest time")).not.toBeEmpty();
+    await expect(page.locator("section", { hasText: "Core predictions" }).locator(".question").first()).toBeVisible();
+    expect(await cardsWhenAsked).toBeGreaterThan(0);
+    expect(gzippedKb(site)).toBeLessThanOrEqual(800);
+  });
+}
+
+test("the engine loads beside the page's module, and only once", async ({ page, run, demo }) => {
   const site = await run(Server.site());
-  // Whatever is asked for once there is a verdict gets no answer, so the verdict cannot have needed it.
-  site.intercept = ({ url }) => /\/(pages|answers|chunk_\d+)-/.test(url) && Boolean(site.requests.pop());
-  const verdictWhenAsked = page.waitForRequest(/pages-/).then(() => status(page).getAttribute("data-verdict"));
-  await page.goto(demo.link({ site: site.url }));
+  const release = await new Promise((held) => {
+    const wasm = site.files.get(`${site.folder}potlight-app_bg.wasm`);
+    site.intercept = ({ url }, response) => {
+      if (!url.endsWith("potlight-app_bg.wasm")) return false;
+      held(() => response.writeHead(200, { "content-type": "application/wasm" }).end(wasm));
+      return true;
+    };
+    page.goto(demo.link({ site: site.url }), { waitUntil: "commit" });
+  });
+  // The engine asks for this as it announces itself, so the page has missed that.
+  await expect.poll(() => site.requests.some((url) => url.includes("/fused-"))).toBe(true);
+  release();
   await expectVerdict(page, "replayed");
-  expect(await verdictWhenAsked).not.toBe("checking");
-  expect(gzippedKb(site)).toBeLessThanOrEqual(700);
+  await expect.poll(() => page.workers().filter((worker) => worker.url().includes("verifier")).length).toBe(1);
+});
+
+test("only the part that is loaded after a test for relaxed SIMD has any", () => {
+  const needsIt = (name) =>
+    spawnSync(join(root, "node_modules/.bin/wasm-opt"), [join(dist, name), "--all-features", "--disable-relaxed-simd"])
+      .status !== 0;
+  const verifying = readdirSync(dist).filter((name) => /^(verifier|answers|fused|chunk|widgets).*\.wasm$/.test(name));
+  expect(verifying.filter(needsIt)).toEqual([expect.stringMatching(/^fused-/)]);
 });
 
 test("all that a widget loads is at most 200 KB", async ({ page, run, demo }) => {

@@ -1,22 +1,32 @@
 //! The worker that verifies and replays. It sits in this package so that Trunk builds all three modules
 //! from one set of dependencies.
 
-use futures::FutureExt;
-use potlight_browser::engine::{Later, serve_with};
-use wasm_split_helpers::SplitLoaderError;
+#[cfg(not(debug_assertions))]
+fn main() {
+    use futures::FutureExt;
+    use potlight_browser::engine::{Checker, Later, serve_fused};
+    use potlight_crypto::{BatchVerifierOn, FusedLanes};
+    use wasm_split_helpers::{SplitLoaderError, wasm_split};
 
-#[cfg_attr(not(debug_assertions), wasm_split_helpers::wasm_split(answers, fallible))]
-fn fetch() -> Result<Later, SplitLoaderError> {
-    Ok(Later::default())
+    #[wasm_split(answers, fallible)]
+    fn answers() -> Result<Later, SplitLoaderError> {
+        Ok(Later::default())
+    }
+
+    // A browser without relaxed SIMD refuses a whole module for one such instruction.
+    #[wasm_split(fused, fallible)]
+    fn fused() -> Result<Checker, SplitLoaderError> {
+        let mut verifier = BatchVerifierOn::<FusedLanes>::default();
+        Ok(Box::new(move |claims| verifier.first_invalid(claims)))
+    }
+
+    serve_fused(|| answers().map(Result::ok).boxed_local(), || fused().map(Result::ok).boxed_local());
 }
 
+/// A development build is one module.
+#[cfg(debug_assertions)]
 fn main() {
-    serve_with(|| {
-        // Only in a release build does `wasm_split` make that function async.
-        #[cfg(debug_assertions)]
-        let fetch = || std::future::ready(fetch());
-        fetch().map(Result::ok).boxed_local()
-    });
+    potlight_browser::engine::serve();
 }
 
 /// A replay allocates for every object, and this is quicker at that than the standard allocator.

@@ -6,6 +6,7 @@ pub mod scripts;
 
 use std::sync::atomic::{AtomicU32, Ordering};
 
+use gloo_events::EventListener;
 use js_sys::{Array, Uint8Array};
 use leptos::prelude::*;
 use potlight_browser::js;
@@ -61,6 +62,10 @@ impl Preference {
         read_local(self.0)
     }
 
+    pub fn on_shared_change(&self, changed: fn()) {
+        on_local_change(self.0, changed);
+    }
+
     pub fn set(&self, value: impl ToString) {
         Self::storages().for_each(|storage| _ = storage.set_item(self.0, &value.to_string()));
     }
@@ -70,9 +75,19 @@ pub fn read_local(key: &str) -> Option<String> {
     window().local_storage().ok()??.get_item(key).ok()?
 }
 
-/// Says whether the browser has kept it.
-pub fn write_local(key: &str, value: &str) -> bool {
-    window().local_storage().ok().flatten().is_some_and(|storage| storage.set_item(key, value).is_ok())
+pub fn write_local(key: &str, value: &str) {
+    _ = window().local_storage().ok().flatten().map(|storage| storage.set_item(key, value));
+}
+
+/// Calls `changed` once another tab's change to a key with `prefix` can be read here.
+pub fn on_local_change(prefix: &'static str, changed: fn()) {
+    let listener = EventListener::new(&window(), "storage", move |event| {
+        // There is no key when all were cleared.
+        if js::property(event, "key").as_string().is_none_or(|key| key.starts_with(prefix)) {
+            changed();
+        }
+    });
+    listener.forget();
 }
 
 /// Shows a new page from its start, and has a screen reader read its title.

@@ -37,9 +37,10 @@ impl<T: Copy + Send + Sync> Part<T> {
         Self { fetch, is_asked_for: AtomicBool::new(false), loaded: LazyLock::new(ArcRwSignal::default) }
     }
 
-    pub fn load(&'static self) {
+    /// Says whether this call began it.
+    pub fn load(&'static self) -> bool {
         if self.is_asked_for.swap(true, Ordering::Relaxed) {
-            return;
+            return false;
         }
         spawn_local(async {
             match (self.fetch)().await {
@@ -48,6 +49,7 @@ impl<T: Copy + Send + Sync> Part<T> {
                     .report("A part of Potlight could not be loaded. Reload the page once you are online."),
             }
         });
+        true
     }
 
     pub fn get(&'static self) -> Option<T> {

@@ -13,6 +13,7 @@ pub use chain::submit_search;
 use chain::{
     AccountPage, BlockPage, BlocksPage, CheckPage, LeaderboardPage, NextBlockPage, RecordsPage, SearchPage,
 };
+pub use home::{HomePage, Own};
 use leptos::{either::Either, prelude::*};
 use portfolio::{OutboxPage, PortfolioPage, TransferPage};
 use potlight_light_client::{objects::Kind, sync::Verdict};
@@ -70,7 +71,8 @@ fn screen(link: &str) -> Option<Result<(), guard::Leak>> {
 fn content(route: &Route) -> ViewFn {
     let cursor = route.cursor();
     match route.segments()[..] {
-        [""] => with_chain(home::HomePage),
+        // The shell draws Home itself, once there is a chain.
+        [""] => FirstChain.into(),
         ["inbox"] => with_chain(inbox::InboxPage),
         _ if route.is_list_of_questions() => with_chain(QuestionsPage),
         ["question", id] => input::id(id)
@@ -127,18 +129,24 @@ fn not_found(cause: impl ToString) -> ViewFn {
 }
 
 fn with_chain(page: impl Into<ViewFn>) -> ViewFn {
-    once_replayed(StoredValue::new(page.into()))
-}
-
-/// Shows `page` once there is a replayed chain to draw it from, and keeps it from then on.
-fn once_replayed(page: StoredValue<ViewFn>) -> ViewFn {
-    let is_ready = Memo::new(|was: Option<&bool>| was == Some(&true) || app().summary.with(Option::is_some));
+    let page = StoredValue::new(once_replayed(page.into()));
     ViewFn::from(move || {
         view! {
             <Show when=|| !first_visit::needs_a_chain() fallback=FirstChain>
-                <Show when=move || is_ready.get() fallback=Waiting>
-                    {untrack(|| page.get_value().run())}
-                </Show>
+                {untrack(|| page.get_value().run())}
+            </Show>
+        }
+    })
+}
+
+/// Shows `page` once there is a replayed chain to draw it from, and keeps it from then on.
+pub fn once_replayed(page: ViewFn) -> ViewFn {
+    let is_ready = Memo::new(|was: Option<&bool>| was == Some(&true) || app().summary.with(Option::is_some));
+    let page = StoredValue::new(page);
+    ViewFn::from(move || {
+        view! {
+            <Show when=move || is_ready.get() fallback=Waiting>
+                {untrack(|| page.get_value().run())}
             </Show>
         }
     })

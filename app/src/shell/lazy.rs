@@ -1,4 +1,4 @@
-//! The pages are half of the download and have nothing to show before the first verdict, so they load after it.
+//! The pages other than Home are half of the download, so they load only when that delays neither Home nor a verdict.
 
 use leptos::prelude::*;
 use potlight_light_client::sync::Verdict;
@@ -9,14 +9,15 @@ use crate::{
         part::{Part, SplitLoaderError, part},
         status::{Evidence, LinkNotices},
     },
-    pages::{self, Lasting, Page, Waiting},
+    pages::{self, HomePage, Lasting, Own, Page, Waiting},
     route::Route,
-    state::{app, first_visit, start_wallet},
+    state::{app, engine, first_visit, start_wallet, wallet},
 };
 
 #[derive(Clone, Copy)]
 pub struct Pages {
     page: fn(Route) -> AnyView,
+    own: Own,
     lasting: fn() -> AnyView,
     pub evidence: fn() -> AnyView,
     pub link_notices: fn() -> AnyView,
@@ -28,6 +29,7 @@ pub struct Pages {
 fn fetch() -> Result<Pages, SplitLoaderError> {
     Ok(Pages {
         page: |route| view! { <Page route /> }.into_any(),
+        own: Own::default(),
         lasting: || {
             start_wallet();
             Lasting().into_any()
@@ -41,8 +43,29 @@ fn fetch() -> Result<Pages, SplitLoaderError> {
 
 static PAGES: Part<Pages> = part!(fetch);
 
+fn load() {
+    if PAGES.load() {
+        engine().expect_queries();
+    }
+}
+
+fn is_home(route: &Route) -> bool {
+    route.path.is_empty()
+}
+
 pub fn page(route: Route) -> impl IntoView {
-    move || PAGES.get().map_or_else(|| Waiting().into_any(), |pages| untrack(|| (pages.page)(route.clone())))
+    let has_chain = Memo::new(|_| !first_visit::needs_a_chain());
+    move || {
+        if is_home(&route) && has_chain.get() {
+            return untrack(home);
+        }
+        PAGES.get().map_or_else(|| Waiting().into_any(), |pages| untrack(|| (pages.page)(route.clone())))
+    }
+}
+
+fn home() -> AnyView {
+    let own = Signal::derive(|| PAGES.get().map(|pages| pages.own));
+    pages::once_replayed(ViewFn::from(move || view! { <HomePage own on_shown=load /> })).run()
 }
 
 /// A piece of the shell that comes with the pages.
@@ -60,7 +83,7 @@ pub fn searcher(text: RwSignal<String>, problem: RwSignal<Option<String>>) -> im
         }
     });
     move || {
-        PAGES.load();
+        load();
         is_waiting.set(true);
     }
 }
@@ -68,10 +91,16 @@ pub fn searcher(text: RwSignal<String>, problem: RwSignal<Option<String>>) -> im
 /// Loads the pages when they are needed, and then starts the wallet and draws what outlasts any one of them.
 pub fn lasting() -> impl IntoView {
     Effect::new(|| {
+        let (is_good, is_checking) = app().status(|status| {
+            let (is_certified, verdict) = (status.is_certified(), status.verdict());
+            (is_certified || verdict == Verdict::Replayed, !is_certified && verdict == Verdict::Checking)
+        });
+        // Home says when it has its content, which for the owner of a wallet comes with the pages.
+        let is_home_first = is_good && app().route.with(is_home) && !wallet::may_exist();
         let are_needed = app().route.with(Route::needs_no_verdict)
             || first_visit::needs_a_chain()
-            || app().status(|status| status.is_certified() || status.verdict() != Verdict::Checking);
-        are_needed.then(|| PAGES.load());
+            || !(is_checking || is_home_first);
+        are_needed.then(load);
     });
     slot(|pages| pages.lasting)
 }

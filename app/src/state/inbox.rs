@@ -12,9 +12,10 @@ use potlight_wallet::{
     inbox::{self, Item, Marks, MarksError},
 };
 
-use super::{News, app, known, notebook, outbox, query, times};
+use super::{app, known, notebook, outbox, query, times};
 use crate::dom::{self, notifications};
 
+const MARKS_PREFIX: &str = "potlight/v1/inbox/";
 const SOON_SECONDS: u64 = 86_400;
 /// Where no hub says how long a block takes.
 const SOON_BLOCKS: u64 = 100;
@@ -24,6 +25,7 @@ static MARKS: LazyLock<ArcRwSignal<Marks>> = LazyLock::new(ArcRwSignal::default)
 
 pub(super) fn start() {
     Effect::watch(|| app().selected.track(), |_, _, _| load(), true);
+    dom::on_local_change(MARKS_PREFIX, load);
     let attention = query(|| Some(question()));
     let has_chain = Memo::new(|_| app().summary.with(Option::is_some));
     let attention = move || attention.get().and_then(Result::ok).filter(|_| has_chain.get());
@@ -76,14 +78,14 @@ fn announce(before: &[Item], now: &[Item]) {
 }
 
 fn storage_key(rules_id: Hash) -> String {
-    format!("potlight/v1/inbox/{rules_id}")
+    format!("{MARKS_PREFIX}{rules_id}")
 }
 
 fn stored() -> Option<Result<Marks, MarksError>> {
     dom::read_local(&storage_key(app().selected.get_untracked()?)).map(|json| Marks::from_json(&json))
 }
 
-pub(super) fn load() {
+fn load() {
     MARKS.set(stored().and_then(Result::ok).unwrap_or_default());
 }
 
@@ -94,10 +96,8 @@ fn change(change: impl FnOnce(&mut Marks) -> bool) {
         return;
     }
     // A newer version's marks are not ours to overwrite.
-    if !matches!(stored(), Some(Err(MarksError::Newer)))
-        && dom::write_local(&storage_key(rules_id), &marks.to_json())
-    {
-        News::Inbox.tell_other_tabs();
+    if !matches!(stored(), Some(Err(MarksError::Newer))) {
+        dom::write_local(&storage_key(rules_id), &marks.to_json());
     }
     MARKS.set(marks);
 }

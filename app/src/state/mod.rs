@@ -132,27 +132,24 @@ pub fn engine() -> Rc<Engine> {
     ENGINE.with(Rc::clone)
 }
 
-/// What one tab tells the others. Only the fact travels; each reads the data from storage.
+/// What one tab tells the others. Only the fact travels; each reads the data from IndexedDB.
+/// A message can overtake a write to `localStorage`, so changes there are heard through `dom::on_local_change`.
 #[derive(Clone, Copy)]
 pub enum News {
     Chains,
     Vault,
     Lock,
     Outbox,
-    Relays,
     Notebook,
-    Inbox,
 }
 
 impl News {
-    const NAMES: [(&str, Self); 7] = [
+    const NAMES: [(&str, Self); 5] = [
         ("chains", Self::Chains),
         ("vault", Self::Vault),
         ("lock", Self::Lock),
         ("outbox", Self::Outbox),
-        ("relays", Self::Relays),
         ("notebook", Self::Notebook),
-        ("inbox", Self::Inbox),
     ];
 
     pub fn tell_other_tabs(self) {
@@ -162,10 +159,9 @@ impl News {
     fn hear(name: &str) {
         match Self::NAMES.iter().find(|(known, _)| *known == name).map(|(_, news)| news) {
             Some(Self::Chains) => spawn_local(chains::load()),
-            Some(news @ (Self::Vault | Self::Lock | Self::Outbox | Self::Inbox)) => {
+            Some(news @ (Self::Vault | Self::Lock | Self::Outbox)) => {
                 _ = WALLET_HEARS.get().map(|hear| hear(*news))
             }
-            Some(Self::Relays) => app().relays.set(relays::stored()),
             Some(Self::Notebook) => app().notebook_changed.notify(),
             None => {}
         }
@@ -225,7 +221,10 @@ pub fn start() {
     TABS.with(|tabs| _ = tabs.set(Channel::open("potlight", hear)));
     EventListener::new(&window(), "hashchange", |_| spawn_local(links::navigate())).forget();
     EventListener::new(&window(), "online", |_| engine().poll_now()).forget();
+    Preference::RELAYS.on_shared_change(|| app().relays.set(relays::stored()));
     spawn_local(chains::start());
+    spawn_local(wallet::notice_absence());
+    times::start();
     spawn_local(async {
         loop {
             js::sleep(1000).await;
@@ -234,12 +233,11 @@ pub fn start() {
     });
 }
 
-/// Starts what no verdict needs. Its code loads with the pages.
+/// Starts what a first visit to Home does not need. Its code loads with the pages.
 pub fn start_wallet() {
     let hear: fn(News) = |news| match news {
         News::Vault => spawn_local(wallet::load()),
         News::Outbox => spawn_local(outbox::load()),
-        News::Inbox => inbox::load(),
         _ => wallet::lock_this_tab(),
     };
     // Or the optimiser, which sees the only value ever set, calls it directly and so pulls it into the first download.
@@ -248,6 +246,5 @@ pub fn start_wallet() {
     wallet::start();
     outbox::start();
     notebook::keep_current();
-    times::start();
     inbox::start();
 }

@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 
-use super::{News, app};
+use super::app;
 use crate::dom::Preference;
 
 pub fn stored() -> Vec<String> {
@@ -12,5 +12,4 @@ pub fn stored() -> Vec<String> {
 pub fn change(change: impl FnOnce(&mut Vec<String>)) {
     app().relays.update(change);
     Preference::RELAYS.set(app().relays.get_untracked().join("\n"));
-    News::Relays.tell_other_tabs();
 }

@@ -1,6 +1,6 @@
 //! The wallet as the page sees it: public accounts, and whether the keyring worker is unlocked.
 
-use std::{cell::Cell, rc::Rc};
+use std::{cell::Cell, rc::Rc, sync::LazyLock};
 
 use gloo_events::EventListener;
 use leptos::prelude::*;
@@ -37,6 +37,8 @@ pub enum Vault {
     Present(Overview),
 }
 
+static IS_ABSENT_AT_START: LazyLock<ArcRwSignal<Option<bool>>> = LazyLock::new(ArcRwSignal::default);
+
 thread_local! {
     static KEYS: Rc<Keys> = Rc::default();
     static LAST_ACTIVE_MS: Cell<i64> = const { Cell::new(0) };
@@ -63,6 +65,27 @@ fn lock_if_idle() {
         || Preference::AUTO_LOCK_MINUTES.get().unwrap_or(DEFAULT_AUTO_LOCK_MINUTES).clamp(1, 60) * 60_000;
     if app().is_unlocked.get_untracked() && (js::now_ms() - LAST_ACTIVE_MS.get()).abs() >= limit_ms() {
         lock_this_tab();
+    }
+}
+
+/// Tells Home that there is no wallet, before the code that could read one has loaded.
+pub(super) async fn notice_absence() {
+    let is_absent = !locks::is_secure_context()
+        || async { Database::open(&WALLET).await?.is_empty(VAULT).await }.await == Ok(true);
+    IS_ABSENT_AT_START.set(Some(is_absent));
+}
+
+/// Whether a vault may be stored, once that has been looked up.
+pub fn may_exist() -> bool {
+    IS_ABSENT_AT_START.get() == Some(false)
+}
+
+/// Whether it is known that there is no account to act as.
+pub fn has_no_account() -> bool {
+    if app().vault.with(|vault| *vault == Vault::Loading) {
+        IS_ABSENT_AT_START.get() == Some(true)
+    } else {
+        active_key().is_none()
     }
 }
 

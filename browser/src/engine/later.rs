@@ -1,4 +1,4 @@
-//! The engine's work that no first verdict needs, so that a build can keep its code in a module of its own.
+//! The engine's work that neither a first verdict nor the home page needs, so that a build can keep its code in a module of its own.
 
 use std::cell::Cell;
 
@@ -21,12 +21,13 @@ pub type Loader = fn() -> LocalBoxFuture<'static, Option<Later>>;
 type Work<'a, T> = LocalBoxFuture<'a, T>;
 type Encoded = Vec<u8>;
 type Answer = Result<Encoded, SyncError>;
+type Answerer = fn(&Client, AnyQuery) -> Work<'_, Answer>;
 type FileCheck = fn(Blob, Pins, Option<Hash>, &WorkerPool) -> Work<'_, Encoded>;
 
 /// The entry points of that work.
 #[derive(Clone, Copy)]
 pub struct Later {
-    pub(super) answer: fn(&Client, AnyQuery) -> Work<'_, Answer>,
+    answer: Answerer,
     pub(super) audit: fn(&Client) -> Work<'_, Result<(), StoreError>>,
     pub(super) export: fn(&Client, Evidence) -> Work<'_, Result<Blob, EngineError>>,
     pub(super) check_file: FileCheck,
@@ -48,13 +49,25 @@ impl Default for Later {
 thread_local! {
     pub(super) static LOADER: Cell<Option<Loader>> = const { Cell::new(None) };
     static LOADED: Cell<Option<Later>> = const { Cell::new(None) };
-    static IS_PREFETCHED: Cell<bool> = const { Cell::new(false) };
 }
 
-pub(super) fn prefetch() {
-    if !IS_PREFETCHED.replace(true) {
-        wasm_bindgen_futures::spawn_local(load().map(drop));
-    }
+/// What answers `query`. Those of the home page need nothing to be loaded.
+pub(super) async fn answerer(query: &AnyQuery) -> Result<Answerer, EngineError> {
+    Ok(match query {
+        AnyQuery::OverviewOf(_) | AnyQuery::Listings(_) | AnyQuery::Times(_) => answer_for_home,
+        _ => load().await?.answer,
+    })
+}
+
+fn answer_for_home(client: &Client, query: AnyQuery) -> Work<'_, Answer> {
+    Box::pin(async move {
+        match query {
+            AnyQuery::OverviewOf(query) => client.answer_one(&*query).await,
+            AnyQuery::Listings(query) => client.answer_one(&*query).await,
+            AnyQuery::Times(query) => client.answer_one(&*query).await,
+            _ => Err(SyncError::NotReady),
+        }
+    })
 }
 
 pub(super) async fn load() -> Result<Later, EngineError> {

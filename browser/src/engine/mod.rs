@@ -20,8 +20,9 @@ use potlight_light_client::{
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use wasm_bindgen::{JsCast, JsValue};
 use web_sys::Blob;
-pub use worker::{serve, serve_with};
+pub use worker::{serve, serve_fused, serve_with};
 
+pub use crate::pool::{Checker, CheckerLoader};
 use crate::{
     js,
     rpc::{self, Parcel, Remote},
@@ -43,6 +44,7 @@ enum Command {
     RequestAudit,
     LeapAgain,
     SaveData,
+    ExpectQueries,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -162,6 +164,11 @@ impl Engine {
     /// Forgets the history, and starts from the latest certificate as on a first visit. The pin stays.
     pub fn leap_again(&self) {
         self.tell(&Command::LeapAgain);
+    }
+
+    /// Has the code loaded that answers more than the home page's queries, which otherwise the first such query does.
+    pub fn expect_queries(&self) {
+        self.tell(&Command::ExpectQueries);
     }
 
     /// Asks about the verified chain.

@@ -16,7 +16,7 @@ use futures::{
 };
 use potlight_light_client::{
     history::{MemoryStore, Store, StoreError},
-    sync::{Client, Host, Leaping, Parts, PinnedChain, Status, Verdict},
+    sync::{Client, Host, Leaping, Parts, PinnedChain, Status},
     views::AnyQuery,
 };
 use wasm_bindgen_futures::spawn_local;
@@ -129,7 +129,7 @@ impl Session {
     }
 
     pub(super) async fn answer(&self, query: AnyQuery) -> Result<Vec<u8>, EngineError> {
-        let answer = later::load().await?.answer;
+        let answer = later::answerer(&query).await?;
         // The page acts on a leader's answers: from a stale one, its outbox would store rollbacks that never were.
         let lease = self.lease.borrow().clone();
         if let Some(lease) = lease
@@ -297,10 +297,6 @@ impl Session {
     fn report(&self, status: &Status) {
         if self.has_ended.get() || self.lease.borrow().as_ref().is_some_and(|lease| !lease.permits_report()) {
             return;
-        }
-        // The first query is sure to follow the first verdict.
-        if status.is_certified() || status.verdict() != Verdict::Checking {
-            later::prefetch();
         }
         // A client that is started over, on another store, must keep the pin that this one reached.
         self.chain.borrow_mut().advance(status);

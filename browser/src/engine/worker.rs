@@ -16,7 +16,8 @@ use potlight_light_client::{
 use wasm_bindgen::JsValue;
 
 use super::{
-    Command, EngineError, Event, Later, Loader, Reply, gossip::Gossip, later, session::Session, vigil::Vigil,
+    CheckerLoader, Command, EngineError, Event, Later, Loader, Reply, gossip::Gossip, later,
+    session::Session, vigil::Vigil,
 };
 use crate::{
     cache::IdbStore,
@@ -46,8 +47,14 @@ pub fn serve() {
 
 /// [`serve`], for a build that fetches some of the code only when `loader` is called.
 pub fn serve_with(loader: Loader) {
+    serve_fused(loader, || ready(None).boxed_local());
+}
+
+/// [`serve_with`], which checks signatures with what `fused` loads if the browser has relaxed SIMD.
+pub fn serve_fused(loader: Loader, fused: CheckerLoader) {
     later::LOADER.set(Some(loader));
     let worker = Rc::new(Worker::default());
+    worker.pool.upgrade(fused);
     rpc::serve(move |parcel| {
         let worker = worker.clone();
         async move {
@@ -91,6 +98,7 @@ impl Worker {
                 (leaping.min_blocks, leaping.audits_below_bytes) = (FRUGAL_LEAP_BLOCKS, 0);
                 leaping
             }),
+            Command::ExpectQueries => _ = later::load().await?,
             Command::SetVisible(is_visible) => self.vigil.set_visible(is_visible),
             Command::Follow(chain) => {
                 let started = chain.map(|chain| {

@@ -27,6 +27,7 @@ pub use background::{Background, BackgroundOf, ResolverRecord};
 pub use blocks::{Bindings, BlockAt, BlockRow, BlockView, Blocks, HasMilestone, Records};
 pub use browse::{Browse, Listed, Listings, Order, QuestionStage};
 pub use dealings::{Payees, Stamps, Times, TransfersAt};
+use futures::{FutureExt, TryFutureExt, future::LocalBoxFuture};
 pub use paging::{Cursor, Page};
 pub use portfolio::{Portfolio, PortfolioOf, Position};
 pub use proposals::{CodeBefore, Proposals};
@@ -100,9 +101,22 @@ impl Client {
 
     /// Answers any query, as the `postcard` encoding of its [`Query::Answer`].
     pub async fn answer(&self, query: AnyQuery) -> Result<Vec<u8>, SyncError> {
+        self.answer_steadily(&|| query.clone().run(self).boxed_local()).await
+    }
+
+    /// [`Self::answer`] for one type of query, which leaves the code of the others out of a download.
+    pub async fn answer_one<Q: Query + Clone>(&self, query: &Q) -> Result<Vec<u8>, SyncError> {
+        self.answer_steadily(&|| query.clone().run(self).map_ok(encode).boxed_local()).await
+    }
+
+    /// Runs a query again if history was replaced under it.
+    async fn answer_steadily<'a>(
+        &self,
+        run: &dyn Fn() -> LocalBoxFuture<'a, Result<Vec<u8>, SyncError>>,
+    ) -> Result<Vec<u8>, SyncError> {
         loop {
             let (tip, base_height) = (self.tip(), self.base_height());
-            let answer = query.clone().run(self).await;
+            let answer = run().await;
             if self.base_height() != base_height {
                 continue;
             }

@@ -1,28 +1,37 @@
 //! The first page: what needs the user, where they and the chain stand, and a few questions.
 
+mod own;
+
 use leptos::prelude::*;
+pub use own::Own;
 use potlight_light_client::{
     Hash,
-    views::{AccountOf, Card, Cursor, Listings, Overview, OverviewOf, PortfolioOf},
+    views::{Card, Listings, Overview, OverviewOf},
 };
 use potlight_wallet::format;
 
 use crate::{
-    features::{inbox::InboxItems, question_card::QuestionCards, time::When, wallet::Balance},
-    state::{app, inbox, notebook, query, wallet},
+    features::{question_card::QuestionCards, time::When},
+    state::{app, query, wallet},
     ui::{Heading, Loaded, Untrusted},
 };
 
-const ITEMS_SHOWN: usize = 3;
 const CORE_SHOWN: usize = 6;
 
 #[component]
-pub fn HomePage() -> impl IntoView {
+pub fn HomePage(
+    /// The user's own pieces, once their code has loaded.
+    own: Signal<Option<Own>>,
+    /// Called once the questions show, or why they cannot.
+    on_shown: fn(),
+) -> impl IntoView {
     let name = app().chain().map(|chain| chain.name).unwrap_or_default();
+    let answer = query(|| Some(OverviewOf));
+    Effect::new(move || _ = matches!(*answer.read(), Some(Err(_))).then(on_shown));
     view! {
         <Heading title=name />
-        <Loaded answer=query(|| Some(OverviewOf)) let:overview>
-            <Front overview />
+        <Loaded answer let:overview>
+            <Front overview own on_shown />
         </Loaded>
     }
 }
@@ -31,42 +40,31 @@ pub fn HomePage() -> impl IntoView {
 fn Front(
     /// The chain's note and its questions.
     overview: Memo<Overview>,
+    /// As for the page.
+    own: Signal<Option<Own>>,
+    /// As for the page.
+    on_shown: fn(),
 ) -> impl IntoView {
     let ids = |cards: &[Card], most| Vec::from_iter(cards.iter().take(most).map(|card| card.id));
     let (open, core) = (
         Memo::new(move |_| ids(&overview.read().open, usize::MAX)),
         Memo::new(move |_| ids(&overview.read().core, CORE_SHOWN)),
     );
-    let watched = Memo::new(|_| notebook::read(|contents| contents.watched_questions()).unwrap_or_default());
+    let piece = move |pick: fn(Own) -> fn() -> AnyView| move || own.get().map(|own| untrack(pick(own)));
     view! {
         <p class="lead">
             <Untrusted text=move || overview.read().params.note.clone() />
         </p>
-        <Show when=|| !inbox::unread().is_empty()>
-            <section class="card">
-                <div class="toolbar">
-                    <h2>"Needs you"</h2>
-                    <a href="#/inbox">"Open the inbox"</a>
-                </div>
-                <InboxItems each=|| Vec::from_iter(inbox::unread().into_iter().take(ITEMS_SHOWN)) />
-            </section>
-        </Show>
+        {piece(|own| own.needs_you)}
         <div class="columns">
-            <Standing />
+            <section class="card">
+                <Show when=wallet::has_no_account fallback=move || piece(|own| own.standing)>
+                    <Welcome />
+                </Show>
+            </section>
             <Tip />
         </div>
-        <Show when=notebook::is_locked_away>
-            <p class="meta">
-                <a href="#/notebook">"Unlock your notebook"</a>
-                " to see the questions that you watch."
-            </p>
-        </Show>
-        <Show when=move || !watched.read().is_empty()>
-            <section id="watched">
-                <h2>"Watched"</h2>
-                <Picked ids=watched />
-            </section>
-        </Show>
+        {piece(|own| own.watched)}
         <section>
             <div class="toolbar">
                 <h2>"Open, and closing soon"</h2>
@@ -78,7 +76,7 @@ fn Front(
                     <a href="#/new/market">"Ask a question."</a>
                 </p>
             </Show>
-            <Picked ids=open />
+            <Picked ids=open on_shown />
         </section>
         <Show when=move || !core.read().is_empty()>
             <section>
@@ -93,8 +91,12 @@ fn Front(
 fn Picked(
     /// Those that this chain has are shown.
     ids: Memo<Vec<Hash>>,
+    /// Called once they are.
+    #[prop(optional)]
+    on_shown: Option<fn()>,
 ) -> impl IntoView {
     let listed = query(move || Some(Listings { ids: ids.get(), viewer: wallet::active_key() }));
+    Effect::new(move || _ = on_shown.filter(|_| listed.read().is_some()).map(|on_shown| on_shown()));
     view! { <QuestionCards each=move || listed.get().and_then(Result::ok).unwrap_or_default() /> }
 }
 
@@ -120,39 +122,6 @@ fn Tip() -> impl IntoView {
                     "Vote on the next block"
                 </a>
             </p>
-        </section>
-    }
-}
-
-/// The user's balance, or without a wallet, how to begin.
-#[component]
-fn Standing() -> impl IntoView {
-    let account = query(|| wallet::active_key().map(AccountOf));
-    let portfolio =
-        query(|| wallet::active_key().map(|account| PortfolioOf { account, cursor: Cursor::FIRST }));
-    let open = move || {
-        let portfolio = portfolio.get()?.ok()?;
-        Some(match portfolio.count {
-            0 => "No open forecasts. Pick a question below.".into(),
-            count => format!(
-                "{}, with up to {} at risk.",
-                format::plural(count as u64, "open forecast"),
-                format::trust(portfolio.at_risk)
-            ),
-        })
-    };
-    view! {
-        <section class="card">
-            <Show when=|| wallet::active_key().is_some() fallback=Welcome>
-                <h2>"Your standing"</h2>
-                {move || account.get().and_then(Result::ok).map(|account| view! { <Balance account /> })}
-                <p class="meta">{open}</p>
-                <p class="buttons">
-                    <a class="button" href="#/portfolio">
-                        "Your portfolio"
-                    </a>
-                </p>
-            </Show>
         </section>
     }
 }
