@@ -33,7 +33,7 @@ export class Host {
   firstChainRequest: number | undefined;
   /** The files that were sent since this was last cleared. */
   served: { path: string; bytes: Buffer }[] = [];
-  /** If there is one, chain data goes over it, and block segments go gzipped. */
+  /** If there is one, chain data goes over it, and segments go gzipped. */
   link: Link | undefined;
   private readonly server: Server;
   /** What was read since the last section began. */
@@ -51,7 +51,8 @@ export class Host {
       const file = join(/^\/(chains|peers)\//.test(path) ? work : dist, path);
       if (!existsSync(file)) return void response.writeHead(404).end();
       const link = path.startsWith("/chains/") ? this.link : undefined;
-      const isGzipped = link && /\/blocks\//.test(path) && request.headers["accept-encoding"]?.includes("gzip");
+      const isGzipped =
+        link && /\/(blocks|headers)\//.test(path) && request.headers["accept-encoding"]?.includes("gzip");
       response.writeHead(200, { "content-type": mediaType(file), ...(isGzipped && { "content-encoding": "gzip" }) });
       const bytes = isGzipped ? this.gzipped(file) : this.read(file);
       this.served.push({ path, bytes });

@@ -1,10 +1,6 @@
 // Times signature checks alone, with the claims in memory and the workers warm.
 
 const CLAIM_BYTES = 128;
-/** As in a stored replay. */
-const BATCH_BYTES = 16_384 * CLAIM_BYTES;
-/** The name that stands for the product's own helper workers, as they ship. */
-const POTLIGHT = "Potlight";
 
 function reply(worker: Worker, message?: unknown): Promise<unknown> {
   if (message) worker.postMessage(message);
@@ -15,20 +11,13 @@ function reply(worker: Worker, message?: unknown): Promise<unknown> {
 }
 
 async function isValid(name: string, worker: Worker, claims: Uint8Array): Promise<boolean> {
-  if (name !== POTLIGHT) return (await reply(worker, [name, claims])) === true;
-  for (let at = 0; at < claims.length; at += BATCH_BYTES) {
-    // A helper answers with the position of the first bad claim, and a single zero byte says that there is none.
-    const [, answer] = (await reply(worker, [1, claims.slice(at, at + BATCH_BYTES), true])) as [number, Uint8Array];
-    if (answer[0] !== 0) return false;
-  }
-  return true;
+  return (await reply(worker, [name, claims])) === true;
 }
 
 /** The milliseconds that `name` takes on up to `limit` claims, split evenly among `count` workers. */
 async function timeSignatures(name: string, url: string, count: number, limit: number): Promise<number> {
   const claims = new Uint8Array(await (await fetch(url)).arrayBuffer()).subarray(0, limit * CLAIM_BYTES);
-  const script = name === POTLIGHT ? "../verifier_loader.js" : "peer-worker.js";
-  const workers = Array.from({ length: count }, () => new Worker(script, { type: "module" }));
+  const workers = Array.from({ length: count }, () => new Worker("peer-worker.js", { type: "module" }));
   await Promise.all(workers.map((worker) => reply(worker)));
 
   const spoiled = claims

@@ -82,6 +82,16 @@ export async function syncHidden(page: Page, host: Host, chain: Chain): Promise<
   return time;
 }
 
+/** The bytes of IndexedDB after a sync, as the browser counts them against the quota. */
+export async function storedBytes(page: Page, host: Host, chain: Chain): Promise<number> {
+  await sync(page, host, chain);
+  // The verdict does not wait for the last write.
+  await new Promise((written) => setTimeout(written, 3000));
+  const session = await page.createCDPSession();
+  const { usageBreakdown } = await session.send("Storage.getUsageAndQuota", { origin: new URL(host.url).origin });
+  return usageBreakdown.find(({ storageType }) => storageType === "indexeddb")?.usage ?? Number.NaN;
+}
+
 /** Milliseconds from the start of a reload to the verdict. */
 export async function reload(page: Page, chain: Chain): Promise<number> {
   await page.reload();
@@ -128,39 +138,4 @@ export async function peakMemory(page: Page, host: Host, chain: Chain, workers: 
   await syncing;
   if (!(peak > 0)) throw new Error("the workers' memory could not be read");
   return peak;
-}
-
-interface TraceEvent {
-  name: string;
-  pid: number;
-  tid: number;
-  ts: number;
-  dur?: number;
-  tdur?: number;
-}
-
-/** The longest main-thread task from the first progress shown to the verdict, in milliseconds of wall and CPU time. */
-export async function longestTask(page: Page, host: Host, chain: Chain): Promise<{ wall: number; cpu: number }> {
-  await page.evaluateOnNewDocument(() => {
-    const marked = new Set<string>();
-    new MutationObserver(() => {
-      for (const [mark, selector] of Object.entries({
-        syncing: "#status progress",
-        synced: "[data-verdict=replayed]",
-      })) {
-        if (!marked.has(mark) && document.querySelector(selector)) marked.add(performance.mark(mark).name);
-      }
-    }).observe(document, { subtree: true, childList: true, attributes: true });
-  });
-  await page.tracing.start({ categories: ["-*", "disabled-by-default-devtools.timeline", "blink.user_timing"] });
-  await sync(page, host, chain);
-  const events: TraceEvent[] = JSON.parse(Buffer.from((await page.tracing.stop()) ?? []).toString()).traceEvents;
-  const [start, end] = ["syncing", "synced"].map((mark) => events.find(({ name }) => name === mark));
-  if (!start || !end) throw new Error("the trace lacks its marks");
-  const tasks = events.filter(
-    ({ name, pid, tid, ts }) =>
-      name === "RunTask" && pid === start.pid && tid === start.tid && ts >= start.ts && ts <= end.ts,
-  );
-  const longest = (times: (number | undefined)[]) => Math.max(...times.map((time) => time ?? 0)) / 1000;
-  return { wall: longest(tasks.map(({ dur }) => dur)), cpu: longest(tasks.map(({ tdur }) => tdur)) };
 }

@@ -1,13 +1,14 @@
 // Prints the table of docs/performance.md. Arguments name the sections to run; with none, all do.
 
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { cpus } from "node:os";
-import { join } from "node:path";
+import { join, relative } from "node:path";
 import { CertifiedChain } from "./certified.ts";
-import { Host, type Shape } from "./host.ts";
+import { type Chain, Host, type Shape } from "./host.ts";
 import { Link } from "./link.ts";
 import { chainOfQuestions, turnPages } from "./lists.ts";
-import { checkFile, longestTask, peakMemory, reload, sync, syncHidden, withPage } from "./product.ts";
+import { checkFile, peakMemory, reload, storedBytes, sync, syncHidden, withPage } from "./product.ts";
+import { longestTaskOfPage, longestTaskOfWidget } from "./tasks.ts";
 import { demoSegment, fetchPlain } from "./wire.ts";
 
 const [dist = "", work = "", programs = "", ...wanted] = process.argv.slice(2);
@@ -52,6 +53,9 @@ const signatures = (name: string, shape: Shape, limit = 1e9, workers = WORKERS):
     });
 };
 
+const segments = ({ folder }: Chain, kind: "blocks" | "headers"): string[] =>
+  readdirSync(join(folder, kind)).map((name) => join(folder, kind, name));
+
 /** The peers with their times, the fastest first. */
 async function rank(peers: string[], shape: Shape, claims: number): Promise<[string, number][]> {
   const ranking: [string, number][] = [];
@@ -70,24 +74,22 @@ async function againstFastestPeer(measure: string, shape: Shape): Promise<void> 
 }
 
 const sections: Record<string, () => Promise<void>> = {
-  arithmetic() {
+  async arithmetic() {
     const batches = (arithmetic: string) => signatures(`batch on ${arithmetic}`, HEADERS, 1e9, 1);
-    return ratio(
-      "two lanes against curve25519-dalek, in the same batches",
-      batches("curve25519-dalek"),
-      batches("two lanes"),
-    );
+    for (const ours of ["two lanes", "two fused lanes"]) {
+      await ratio(`${ours} against curve25519-dalek, in the same batches`, batches("curve25519-dalek"), batches(ours));
+    }
   },
   headers: () => againstFastestPeer("100,000 headers from 16 proposers, against the fastest peer", HEADERS),
   distinct: () => againstFastestPeer("the same with every proposer different", { ...HEADERS, proposers: 100_000 }),
   workers: () => ratio("two workers against one", syncing(HEADERS, 1), syncing(HEADERS)),
-  replay: () =>
-    ratio(
-      "full replay, stored, against checking its signatures alone",
-      syncing(REPLAY),
-      signatures("Potlight", REPLAY),
-    ),
-  "replay-peers": () => againstFastestPeer("full replay against the fastest peer's signatures alone", REPLAY),
+  replay: () => againstFastestPeer("a stored replay against the fastest peer's signatures alone", REPLAY),
+  async stored() {
+    const chain = host.chain(REPLAY);
+    const stored = await withPage(WORKERS, (page) => storedBytes(page, host, chain));
+    const plain = segments(chain, "blocks").reduce((sum, file) => sum + statSync(file).size, 0);
+    row("bytes stored, against the chain's", `${(stored / plain).toFixed(2)}×`, `${kb(stored)} / ${kb(plain)}`);
+  },
   async fault() {
     const { folder, tip } = host.chain(HEADERS);
     const [clean, bad] = [join(folder, "snapshot.cbor"), join(folder, "bad.cbor")];
@@ -158,13 +160,14 @@ const sections: Record<string, () => Promise<void>> = {
     const share = `${((100 * sent) / plain).toFixed(1)} %`;
     row("a block segment of the demo on the wire, against its CBOR", share, `${kb(sent)} / ${kb(plain)}`);
 
-    const { folder, slug } = host.chain(REPLAY);
-    const names = readdirSync(join(folder, "blocks"));
-    const sum = (bytes: (file: string) => Buffer) =>
-      names.reduce((sum, name) => sum + bytes(join(folder, "blocks", name)).length, 0);
+    const chain = host.chain(REPLAY);
+    const blocks = segments(chain, "blocks");
+    const sum = (bytes: (file: string) => Buffer) => blocks.reduce((sum, file) => sum + bytes(file).length, 0);
     const sizes = `${kb(sum((file) => host.gzipped(file)))} gzipped of ${kb(sum(readFileSync))}: `;
+    // Now, since the host shares the cores with what is measured.
+    for (const file of segments(chain, "headers")) host.gzipped(file);
     host.link = new Link();
-    const fetching = () => fetchPlain(names.map((name) => `${host.url}chains/${slug}/blocks/${name}`));
+    const fetching = () => fetchPlain(blocks.map((file) => host.url + relative(work, file)));
     await ratio(
       "a full replay at 50 Mbit/s and 40 ms, against only fetching the plain segments",
       syncing(REPLAY),
@@ -185,8 +188,13 @@ const sections: Record<string, () => Promise<void>> = {
     row("peak memory over 1,000,000 headers", `${Math.round(peak / 1e6)} MB`, "");
   },
   async tasks() {
-    const { wall, cpu } = await withPage(WORKERS, (page) => longestTask(page, host, host.chain(REPLAY)));
-    row("longest main-thread task while syncing", ms(wall), `${ms(cpu)} of CPU time`);
+    for (const [measure, trace] of [
+      ["longest main-thread task while syncing", longestTaskOfPage],
+      ["longest task that a widget puts on its host's thread", longestTaskOfWidget],
+    ] as const) {
+      const { wall, cpu, total } = await withPage(WORKERS, (page) => trace(page, host, host.chain(REPLAY)));
+      row(measure, ms(wall), `${ms(cpu)} of CPU time, in a replay of ${ms(total)}`);
+    }
   },
 };
 
