@@ -56,18 +56,23 @@ const signatures = (name: string, shape: Shape, limit = 1e9, workers = WORKERS):
 const segments = ({ folder }: Chain, kind: "blocks" | "headers"): string[] =>
   readdirSync(join(folder, kind)).map((name) => join(folder, kind, name));
 
-/** The peers with their times, the fastest first. */
-async function rank(peers: string[], shape: Shape, claims: number): Promise<[string, number][]> {
-  const ranking: [string, number][] = [];
-  for (const peer of peers) ranking.push([peer, await signatures(peer, shape, claims)()]);
-  return ranking.sort(([, a], [, b]) => a - b);
+/** The peers with their best times of `turns`, the fastest first. */
+async function rank(peers: string[], shape: Shape, claims: number, turns: number): Promise<[string, number][]> {
+  const best = new Map<string, number>();
+  for (let turn = 0; turn < turns; turn++) {
+    for (const peer of peers) {
+      best.set(peer, Math.min(best.get(peer) ?? Infinity, await signatures(peer, shape, claims)()));
+    }
+  }
+  return [...best].sort(([, a], [, b]) => a - b);
 }
 
 async function againstFastestPeer(measure: string, shape: Shape): Promise<void> {
-  const ranking = await rank(PEERS, shape, RANKING_CLAIMS);
+  const ranking = await rank(PEERS, shape, RANKING_CLAIMS, 1);
   const limit = CLOSE_RATIO * Math.min(...ranking.map(([, time]) => time));
   const close = ranking.filter(([, time]) => time <= limit).map(([peer]) => peer);
-  const [[fastest] = [""]] = await rank(close, shape, PLAYOFF_CLAIMS);
+  // One slow run of the fastest would pit us against a slower peer.
+  const [[fastest] = [""]] = await rank(close, shape, PLAYOFF_CLAIMS, REPEATS);
   await ratio(measure, signatures(fastest, shape), syncing(shape), `${fastest} `);
   const rates = ranking.map(([peer, time]) => `${peer} ${Math.round((time * 1000) / RANKING_CLAIMS)}`);
   row("… the peers, in µs per signature", "", rates.join(", "));
