@@ -180,9 +180,10 @@ impl From<Fault> for ChainError {
 
 impl fmt::Display for ChainError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let verdict = if matches!(*self.fault, Fault::Read(_)) { "could not be read" } else { "is refused" };
         match self.height {
-            Some(0) => write!(f, "genesis is refused: {}", self.fault),
-            Some(height) => write!(f, "block {height} is refused: {}", self.fault),
+            Some(0) => write!(f, "genesis {verdict}: {}", self.fault),
+            Some(height) => write!(f, "block {height} {verdict}: {}", self.fault),
             None => self.fault.fmt(f),
         }
     }

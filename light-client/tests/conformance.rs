@@ -56,6 +56,25 @@ fn every_case_gives_its_result_however_the_bytes_arrive() {
     }
 }
 
+#[test]
+fn a_block_that_does_not_arrive_is_not_called_refused() {
+    struct BreaksOff(Option<Vec<u8>>);
+
+    #[async_trait(?Send)]
+    impl ByteSource for BreaksOff {
+        async fn next_piece(&mut self) -> Result<Option<Vec<u8>>, ReadError> {
+            self.0.take().map(Some).ok_or(ReadError::Stalled(10))
+        }
+    }
+
+    let mut bytes = vector("valid/tour.cbor");
+    bytes.truncate(bytes.len() / 2);
+    let (source, pool) = (Box::new(BreaksOff(Some(bytes))), InlinePool::default());
+    let result = pollster::block_on(verify_file(source, &Pins::default(), &pool, &mut |_, _| {}));
+    let error = result.err().unwrap().to_string();
+    assert!(error.starts_with("block ") && error.contains(" could not be read: it stalled"), "{error}");
+}
+
 /// The vectors fix only the height of a refusal. A refusal for the wrong reason would pass them.
 #[test]
 fn every_refusal_is_for_the_rule_that_the_case_breaks() {
