@@ -69,6 +69,16 @@ fn a_full_segment_is_compressed_once_for_those_who_take_that() {
     assert_eq!((get("gzip").body, kept().len(), kept()), (gzipped.body, 1, before));
     assert!(!ask(&hub, "headers/0.cbor", "gzip", "").headers.contains_key("content-encoding"));
 
+    let copy = fs::read_dir(&folder).unwrap().next().unwrap().unwrap().path();
+    let whole = fs::read(&copy).unwrap();
+    for damaged in [&whole[..1000], &[], &[&whole[..1000], &[0; 64], &whole[1064..]].concat()] {
+        fs::write(&copy, damaged).unwrap();
+        let reply = crate::eventually(|| {
+            Some(get("gzip")).filter(|reply| reply.headers.contains_key("content-encoding"))
+        });
+        assert!(reply.body == whole);
+    }
+
     // Where nothing can be kept, the plain bytes still go out.
     fs::remove_dir_all(&folder).unwrap();
     fs::write(&folder, "").unwrap();

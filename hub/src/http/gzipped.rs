@@ -1,11 +1,12 @@
 //! Whether a client takes gzip, and the full segments in that form, each compressed once and kept on disk.
 
 use std::{
+    collections::HashSet,
     fs,
     io::{self, Write},
     path::{Path, PathBuf},
-    sync::Arc,
-    time::Duration,
+    sync::{self, Arc},
+    time::{Duration, SystemTime},
 };
 
 use axum::{
@@ -13,7 +14,7 @@ use axum::{
     http::{HeaderMap, HeaderValue, StatusCode, header},
     response::Response,
 };
-use flate2::{Compression, write::GzEncoder};
+use flate2::{Compression, read::GzDecoder, write::GzEncoder};
 use futures::{Stream, TryStreamExt, stream};
 use potlight_crypto::Hash;
 use tempfile::NamedTempFile;
@@ -64,11 +65,36 @@ pub(super) struct Segments {
     folder: PathBuf,
     /// One is compressed at a time, which leaves the other cores to sealing.
     turn: Arc<Mutex<()>>,
+    whole: Arc<WholeFiles>,
+}
+
+/// The files that are known to unpack, each as it was then. Caches would keep a damaged one for a year.
+#[derive(Default)]
+struct WholeFiles(sync::Mutex<HashSet<(PathBuf, u64, SystemTime)>>);
+
+impl WholeFiles {
+    fn stamp(path: &Path) -> io::Result<(PathBuf, u64, SystemTime)> {
+        let metadata = path.metadata()?;
+        Ok((path.into(), metadata.len(), metadata.modified()?))
+    }
+
+    fn contains(&self, path: &Path) -> bool {
+        Self::stamp(path).is_ok_and(|stamp| self.0.lock().is_ok_and(|known| known.contains(&stamp)))
+    }
+
+    fn check(&self, path: &Path) -> io::Result<()> {
+        if !self.contains(path) {
+            let stamp = Self::stamp(path)?;
+            block_in_place(|| io::copy(&mut GzDecoder::new(fs::File::open(path)?), &mut io::sink()))?;
+            _ = self.0.lock().map(|mut known| known.insert(stamp));
+        }
+        Ok(())
+    }
 }
 
 impl Segments {
     pub(super) fn new(folder: PathBuf) -> Self {
-        Self { folder, turn: Arc::default() }
+        Self { folder, turn: Arc::default(), whole: Arc::default() }
     }
 
     /// The gzipped form of `plain`, unless it cannot be had soon. A stream that ends in an error is not kept.
@@ -78,22 +104,22 @@ impl Segments {
         plain: impl Stream<Item = io::Result<Bytes>> + Send + 'static,
     ) -> Option<Body> {
         let path = self.folder.join(format!("{version}.gz"));
-        if !path.exists() {
-            let (folder, path) = (self.folder.clone(), path.clone());
+        if !self.whole.contains(&path) {
+            let (folder, path, whole) = (self.folder.clone(), path.clone(), self.whole.clone());
             let made = async {
                 let turn = self.turn.clone().lock_owned().await;
                 // It goes on if this request ends, so that the next finds it.
                 tokio::spawn(async move {
-                    if !path.exists()
-                        && let Err(error) = compress(&folder, &path, plain).await
-                    {
-                        tracing::warn!(%error, "a segment is served uncompressed");
+                    let _turn = turn;
+                    if whole.check(&path).is_ok() {
+                        return Ok(());
                     }
-                    drop(turn);
+                    let made = compress(&folder, &path, plain).await.and_then(|()| whole.check(&path));
+                    made.inspect_err(|error| tracing::warn!(%error, "a segment is served uncompressed"))
                 })
                 .await
             };
-            tokio::time::timeout(PATIENCE, made).await.ok()?.ok()?;
+            tokio::time::timeout(PATIENCE, made).await.ok()?.ok()?.ok()?;
         }
         let pieces = stream::try_unfold(tokio::fs::File::open(path).await.ok()?, async |mut file| {
             let mut piece = Vec::with_capacity(PIECE_BYTES);
