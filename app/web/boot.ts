@@ -6,6 +6,9 @@ interface Glue {
 
 const ENGINE = "verifier_loader.js";
 const OFFLINE_COPY_DELAY_MS = 2000;
+/** A sync that stands still for this long no longer holds up the offline copy. */
+const STALLED_MS = 30_000;
+const BUSY = "#status progress, #status[data-verdict=checking], main .working";
 
 // For app/src/scripts.rs.
 Object.assign(globalThis, { potlightImport: (name: string): Promise<unknown> => import(`./${name}.js`) });
@@ -40,8 +43,12 @@ async function start(): Promise<void> {
 
 /** Fetching the whole site must not compete with a sync. */
 async function keepOfflineCopy(): Promise<void> {
-  do await new Promise((later) => setTimeout(later, OFFLINE_COPY_DELAY_MS));
-  while (document.querySelector("#status progress"));
+  let [reached, movedAt] = [0, performance.now()];
+  do {
+    await new Promise((later) => setTimeout(later, OFFLINE_COPY_DELAY_MS));
+    const value = document.querySelector<HTMLProgressElement>("#status progress")?.value ?? 0;
+    if (value !== reached) [reached, movedAt] = [value, performance.now()];
+  } while (document.querySelector(BUSY) && performance.now() - movedAt < STALLED_MS);
   // There is none in an insecure context or where storage is blocked, and the page works without it.
   navigator.serviceWorker?.register("service-worker.js").catch(() => undefined);
 }

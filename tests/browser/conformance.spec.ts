@@ -9,6 +9,9 @@ import { expect, field, status, test, upload } from "./support/test.ts";
 const vector = (name) => readFileSync(join(root, "tests/vectors", name));
 const FIELDS = { "--chain-id": "Chain id", "--rules-id": "Rules id", "--checkpoint": "Checkpoint" };
 
+// It would fetch every file, whichever the engine uses.
+test.use({ serviceWorkers: "block" });
+
 for (const arithmetic of ["fused", "unfused"]) {
   test(`every case gives its result as wasm, ${arithmetic}`, async ({ page, run }) => {
     test.slow();

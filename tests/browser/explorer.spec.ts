@@ -85,7 +85,7 @@ test("every view survives a reload and Back, under a sub-path", async ({ page, r
   for (const route of everyRoute(demo)) {
     await go(page, route);
     // After a reload on a page that needs no chain, the next one may still be waiting for it.
-    await expect(page.locator("h1")).not.toHaveText("Not replayed yet");
+    await expect(page.locator("h1")).not.toHaveText(/^(Loading|Not replayed yet)$/);
     await expect(page.locator(".working")).toHaveCount(0);
     // A proposal is named by its oid until its commit is verified.
     await expect(page.locator("h1")).not.toHaveText(/^Merge [0-9a-f]{12}$/);

@@ -77,11 +77,3 @@ test("all the code that a certified widget loads is at most 90 KB", async ({ pag
   await expect(page.locator("pot-core-prediction")).toHaveAttribute("data-verdict", "certified");
   expect(gzippedKb(site)).toBeLessThanOrEqual(90);
 });
-
-test("pages that cannot be loaded are reported, and the verdict stands", async ({ page, run, demo }) => {
-  const site = await run(Server.site());
-  site.intercept = ({ url }, response) => url.includes("/pages-") && Boolean(response.writeHead(404).end());
-  await page.goto(demo.link({ site: site.url }));
-  await expect(page.getByText("A part of Potlight could not be loaded")).toBeVisible();
-  await expectVerdict(page, "replayed");
-});

@@ -96,6 +96,13 @@ pub fn start_at_the_top() {
     focus_soon("main h1");
 }
 
+/// For a page that is about to be replaced: if its title has the focus, the next one's gets it.
+pub fn focus_next_title() {
+    if document().active_element().is_some_and(|active| active.matches("main h1") == Ok(true)) {
+        focus_soon("main h1");
+    }
+}
+
 /// An id that ties a label to its control.
 pub fn unique_id() -> String {
     static NEXT: AtomicU32 = AtomicU32::new(0);

@@ -2,10 +2,7 @@
 //!
 //! Only what a function marked `wasm_split` alone refers to is moved there, so a part is a table of entry points.
 
-use std::sync::{
-    LazyLock,
-    atomic::{AtomicBool, Ordering},
-};
+use std::sync::LazyLock;
 
 use futures::future::LocalBoxFuture;
 use leptos::prelude::*;
@@ -26,30 +23,50 @@ macro_rules! part {
 }
 pub(crate) use part;
 
+#[derive(Default, Clone, Copy, PartialEq)]
+pub enum Download {
+    #[default]
+    NotAskedFor,
+    UnderWay,
+    Failed,
+    Done,
+}
+
 pub struct Part<T> {
     fetch: fn() -> LocalBoxFuture<'static, Result<T, SplitLoaderError>>,
-    is_asked_for: AtomicBool,
+    download: LazyLock<ArcRwSignal<Download>>,
     loaded: LazyLock<ArcRwSignal<Option<T>>>,
 }
 
 impl<T: Copy + Send + Sync> Part<T> {
     pub const fn new(fetch: fn() -> LocalBoxFuture<'static, Result<T, SplitLoaderError>>) -> Self {
-        Self { fetch, is_asked_for: AtomicBool::new(false), loaded: LazyLock::new(ArcRwSignal::default) }
+        Self {
+            fetch,
+            download: LazyLock::new(ArcRwSignal::default),
+            loaded: LazyLock::new(ArcRwSignal::default),
+        }
     }
 
     /// Says whether this call began it.
     pub fn load(&'static self) -> bool {
-        if self.is_asked_for.swap(true, Ordering::Relaxed) {
+        if self.download.get_untracked() != Download::NotAskedFor {
             return false;
         }
+        self.download.set(Download::UnderWay);
         spawn_local(async {
-            match (self.fetch)().await {
-                Ok(part) => self.loaded.set(Some(part)),
-                Err(_) => app()
-                    .report("A part of Potlight could not be loaded. Reload the page once you are online."),
-            }
+            let Ok(part) = (self.fetch)().await else {
+                self.download.set(Download::Failed);
+                return app()
+                    .report("A part of Potlight could not be loaded. Reload the page once you are online.");
+            };
+            self.loaded.set(Some(part));
+            self.download.set(Download::Done);
         });
         true
+    }
+
+    pub fn download(&'static self) -> Download {
+        self.download.get()
     }
 
     pub fn get(&'static self) -> Option<T> {

@@ -22,6 +22,7 @@ use questions::{QuestionPage, QuestionsPage};
 use settings::{BrowserPage, FirstChain, HubsPage, WalletPage};
 
 use crate::{
+    dom,
     features::{
         forecast::Guide, notebook::NotebookScreen, review::ReviewDialog, social, wallet::forget_unused_words,
     },
@@ -165,6 +166,7 @@ pub fn Waiting() -> impl IntoView {
         }
         _ => "There is nothing verified to show. The status above says why, and Hubs has the remedies.",
     };
+    on_cleanup(dom::focus_next_title);
     view! {
         <Heading title="Not replayed yet" />
         <p class="lead">{why}</p>

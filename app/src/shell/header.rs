@@ -34,7 +34,7 @@ pub fn Header() -> impl IntoView {
 fn Search() -> impl IntoView {
     let (text, problem, is_open) = (RwSignal::new(String::new()), RwSignal::new(None), RwSignal::new(false));
     Effect::watch(|| app().route.track(), move |_, _, _| is_open.set(false), false);
-    let search = lazy::searcher(text, problem);
+    let (search, is_waiting) = lazy::searcher(text, problem);
     let submit = move |event: web_sys::SubmitEvent| {
         event.prevent_default();
         search();
@@ -67,6 +67,11 @@ fn Search() -> impl IntoView {
                 prop:value=text
                 on:input=typed
             />
+            {move || {
+                is_waiting
+                    .get()
+                    .then(|| view! { <Notice tone=Tone::Neutral>"Loading the search…"</Notice> })
+            }}
             {move || problem.get().map(|problem: String| view! { <Notice tone=Tone::Bad>{problem}</Notice> })}
         </form>
     }

@@ -4,14 +4,16 @@ use leptos::prelude::*;
 use potlight_light_client::sync::Verdict;
 
 use crate::{
+    dom,
     features::{
         inbox::InboxLink,
-        part::{Part, SplitLoaderError, part},
+        part::{Download, Part, SplitLoaderError, part},
         status::{Evidence, LinkNotices},
     },
     pages::{self, HomePage, Lasting, Own, Page, Waiting},
     route::Route,
     state::{app, engine, first_visit, start_wallet, wallet},
+    ui::Heading,
 };
 
 #[derive(Clone, Copy)]
@@ -59,8 +61,22 @@ pub fn page(route: Route) -> impl IntoView {
         if is_home(&route) && has_chain.get() {
             return untrack(home);
         }
-        PAGES.get().map_or_else(|| Waiting().into_any(), |pages| untrack(|| (pages.page)(route.clone())))
+        PAGES.get().map_or_else(stand_in, |pages| untrack(|| (pages.page)(route.clone())))
     }
+}
+
+fn stand_in() -> AnyView {
+    let (title, class, text) = match PAGES.download() {
+        Download::NotAskedFor => return Waiting().into_any(),
+        Download::Failed => ("Not loaded", "lead", "The code for this page did not arrive."),
+        Download::UnderWay | Download::Done => ("Loading", "working", "Fetching the code for this page…"),
+    };
+    on_cleanup(dom::focus_next_title);
+    view! {
+        <Heading title />
+        <p class=class>{text}</p>
+    }
+    .into_any()
 }
 
 fn home() -> AnyView {
@@ -73,19 +89,23 @@ pub fn slot(piece: fn(Pages) -> fn() -> AnyView) -> impl IntoView {
     PAGES.once_loaded(move |pages| piece(pages)())
 }
 
-/// What submits the search box. Its text is read with the list of recovery words, which comes with the pages.
-pub fn searcher(text: RwSignal<String>, problem: RwSignal<Option<String>>) -> impl Fn() {
-    let is_waiting = RwSignal::new(false);
+/// What submits the search box, and whether it has to wait: its text is read with the list of recovery words, which
+/// comes with the pages.
+pub fn searcher(text: RwSignal<String>, problem: RwSignal<Option<String>>) -> (impl Fn(), Signal<bool>) {
+    let is_wanted = RwSignal::new(false);
+    // Whoever types on or goes elsewhere no longer wants that search.
+    Effect::watch(move || (text.track(), app().route.track()), move |_, _, _| is_wanted.set(false), false);
     Effect::new(move || {
-        if let Some(pages) = PAGES.get().filter(|_| is_waiting.get()) {
-            is_waiting.set(false);
+        if let Some(pages) = PAGES.get().filter(|_| is_wanted.get()) {
+            is_wanted.set(false);
             untrack(|| (pages.search)(text, problem));
         }
     });
-    move || {
+    let submit = move || {
         load();
-        is_waiting.set(true);
-    }
+        is_wanted.set(true);
+    };
+    (submit, Signal::derive(move || is_wanted.get() && PAGES.download() == Download::UnderWay))
 }
 
 /// Loads the pages when they are needed, and then starts the wallet and draws what outlasts any one of them.

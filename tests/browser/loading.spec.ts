@@ -1,0 +1,88 @@
+// The page on a slow link, while its own files are still on their way.
+
+import { mediaType } from "./support/media-type.ts";
+import { Server } from "./support/servers.ts";
+import { expect, expectVerdict, link, test } from "./support/test.ts";
+
+/** Holds back the site's files that have `name`. The result lets them go. */
+function hold(site, name) {
+  let release = () => {};
+  const released = new Promise((resolve) => {
+    release = resolve;
+  });
+  site.intercept = ({ url }, response) => {
+    if (!url.includes(name)) return false;
+    released.then(() => response.writeHead(200, { "content-type": mediaType(url) }).end(site.files.get(url.slice(1))));
+    return true;
+  };
+  return release;
+}
+
+async function homeWithoutPages(page, run, demo) {
+  const site = await run(Server.site());
+  const release = hold(site, "/pages-");
+  await page.goto(demo.link({ site: site.url }));
+  await expect(page.locator(".question").first()).toBeVisible();
+  return release;
+}
+
+async function search(page, text) {
+  await page.getByRole("searchbox", { name: "Search", exact: true }).fill(text);
+  await page.keyboard.press("Enter");
+  await expect(page.getByText("Loading the search…")).toBeVisible();
+}
+
+test("the offline copy waits for a verifier that is slow to load", async ({ page, run, demo }) => {
+  const site = await run(Server.site());
+  const release = hold(site, "/verifier_bg.wasm");
+  const isAskedFor = () => site.requests.some((url) => url.endsWith("/service-worker.js"));
+  await page.goto(demo.link({ site: site.url }));
+  await expectVerdict(page, "checking");
+  await page.waitForTimeout(4500);
+  expect(isAskedFor()).toBe(false);
+  release();
+  await expectVerdict(page, "replayed");
+  await expect.poll(isAskedFor).toBe(true);
+});
+
+test.describe("without an offline copy", () => {
+  test.use({ serviceWorkers: "block" });
+
+  test("a page says that it is loading, and its title then gets the focus", async ({ page, run, demo }) => {
+    const release = await homeWithoutPages(page, run, demo);
+    await link(page, "Find a question").click();
+    await expect(page.getByRole("heading", { name: "Loading" })).toBeFocused();
+    release();
+    await expect(page.getByRole("heading", { name: "Questions", level: 1 })).toBeFocused();
+  });
+
+  test("an early search is made once it can be", async ({ page, run, demo }) => {
+    const release = await homeWithoutPages(page, run, demo);
+    await search(page, "scores");
+    release();
+    await expect(page).toHaveURL(/#\/search\?q=scores/);
+  });
+
+  test("an early search is dropped by typing on, or by going elsewhere", async ({ page, run, demo }) => {
+    const release = await homeWithoutPages(page, run, demo);
+    await search(page, "scores");
+    await page.keyboard.type("x");
+    await expect(page.getByText("Loading the search…")).toBeHidden();
+    await search(page, "rounds");
+    await link(page, "Find a question").click();
+    await expect(page.locator("h1")).toHaveText("Loading");
+    release();
+    await expect(page.locator("h1")).toHaveText("Questions");
+    await expect(page).not.toHaveURL(/search/);
+  });
+
+  test("pages that cannot be loaded are reported, and the verdict stands", async ({ page, run, demo }) => {
+    const site = await run(Server.site());
+    site.intercept = ({ url }, response) => url.includes("/pages-") && Boolean(response.writeHead(404).end());
+    await page.goto(demo.link({ site: site.url }));
+    await expect(page.getByText("A part of Potlight could not be loaded")).toBeVisible();
+    await expectVerdict(page, "replayed");
+    await link(page, "Find a question").click();
+    await expect(page.locator("h1")).toHaveText("Not loaded");
+  });
+});
