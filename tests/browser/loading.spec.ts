@@ -48,6 +48,17 @@ test("the offline copy waits for a verifier that is slow to load", async ({ page
 test.describe("without an offline copy", () => {
   test.use({ serviceWorkers: "block" });
 
+  test("the engine loads beside the page's module, and only once", async ({ page, run, demo }) => {
+    const site = await run(Server.site());
+    const release = hold(site, "/potlight-app_bg.wasm");
+    await page.goto(demo.link({ site: site.url }), { waitUntil: "commit" });
+    // The engine asks for this as it announces itself, so the page has missed that.
+    await expect.poll(() => site.requests.some((url) => url.includes("/fused-"))).toBe(true);
+    release();
+    await expectVerdict(page, "replayed");
+    await expect.poll(() => page.workers().filter((worker) => worker.url().includes("verifier")).length).toBe(1);
+  });
+
   test("a page says that it is loading, and its title then gets the focus", async ({ page, run, demo }) => {
     const release = await homeWithoutPages(page, run, demo);
     await link(page, "Find a question").click();

@@ -38,24 +38,6 @@ for (const verdict of ["replayed", "certified"]) {
   });
 }
 
-test("the engine loads beside the page's module, and only once", async ({ page, run, demo }) => {
-  const site = await run(Server.site());
-  const release = await new Promise((held) => {
-    const wasm = site.files.get(`${site.folder}potlight-app_bg.wasm`);
-    site.intercept = ({ url }, response) => {
-      if (!url.endsWith("potlight-app_bg.wasm")) return false;
-      held(() => response.writeHead(200, { "content-type": "application/wasm" }).end(wasm));
-      return true;
-    };
-    page.goto(demo.link({ site: site.url }), { waitUntil: "commit" });
-  });
-  // The engine asks for this as it announces itself, so the page has missed that.
-  await expect.poll(() => site.requests.some((url) => url.includes("/fused-"))).toBe(true);
-  release();
-  await expectVerdict(page, "replayed");
-  await expect.poll(() => page.workers().filter((worker) => worker.url().includes("verifier")).length).toBe(1);
-});
-
 test("only the part that is loaded after a test for relaxed SIMD has any", () => {
   const needsIt = (name) =>
     spawnSync(join(root, "node_modules/.bin/wasm-opt"), [join(dist, name), "--all-features", "--disable-relaxed-simd"])
