@@ -1,8 +1,15 @@
-//! Keeps the relocations that `scripts/lib/split.sh` needs to cut the page and the verifier into parts.
+//! Prepares a release build for `scripts/lib/split.sh`, which cuts the page and the verifier into parts that load later.
+
+use std::env;
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
-    if std::env::var("TARGET").is_ok_and(|target| target.starts_with("wasm32")) {
+    println!("cargo::rustc-check-cfg=cfg(split)");
+    if !env::var("PROFILE").is_ok_and(|profile| profile == "release") {
+        return;
+    }
+    println!("cargo::rustc-cfg=split");
+    if env::var("TARGET").is_ok_and(|target| target.starts_with("wasm32")) {
         println!("cargo::rustc-link-arg-bin=potlight-app=--emit-relocs");
         println!("cargo::rustc-link-arg-bin=verifier=--emit-relocs");
     }

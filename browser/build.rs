@@ -2,7 +2,7 @@
 //! can meet a newer worker or tab, and must notice rather than misread it.
 
 use std::{
-    fs,
+    env, fs,
     hash::{DefaultHasher, Hasher},
     io,
     path::Path,
@@ -19,6 +19,10 @@ fn hash_tree(path: &Path, hasher: &mut DefaultHasher) -> io::Result<()> {
 }
 
 fn main() -> io::Result<()> {
+    println!("cargo::rerun-if-changed=build.rs");
+    if env::var_os("CARGO_FEATURE_WORKERS").is_none() {
+        return Ok(());
+    }
     let mut hasher = DefaultHasher::new();
     for folder in ["src", "../code/src", "../interop/src", "../light-client/src", "../wallet/src"] {
         println!("cargo::rerun-if-changed={folder}");

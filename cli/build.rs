@@ -8,9 +8,8 @@ use std::{
 };
 
 fn build_site(site: PathBuf) -> io::Result<PathBuf> {
-    for source in
-        ["app", "browser", "code", "crypto", "light-client", "wallet", "widget", "style", "index.html"]
-    {
+    let sources = Command::new("bash").arg("../scripts/lib/site-sources.sh").stderr(io::stderr()).output()?;
+    for source in String::from_utf8_lossy(&sources.stdout).lines() {
         println!("cargo::rerun-if-changed=../{source}");
     }
     // What Cargo sets for this script describes the native build, and would override the page's own flags.

@@ -1,8 +1,7 @@
 //! `potlight verify` on files that are no chain.
 
 use std::{
-    fs,
-    io::{self, Read},
+    io::Read,
     path::{Path, PathBuf},
     process::ExitCode,
 };
@@ -11,18 +10,15 @@ use anyhow::{Context, ensure};
 use potlight_interop::check::{self, File, Finding, HEAD_BYTES, MAX_FILES, MAX_TOTAL_BYTES, TOO_MUCH};
 use potlight_wallet::format::visible;
 
-use crate::{REFUSED, say};
+use crate::{REFUSED, say, verify::open};
 
-/// The start of a file, or of standard input for `-`, and the rest of it.
-pub fn open(path: &Path) -> anyhow::Result<(Vec<u8>, Box<dyn Read>)> {
-    let open = || {
-        let mut file: Box<dyn Read> =
-            if path == Path::new("-") { Box::new(io::stdin()) } else { Box::new(fs::File::open(path)?) };
-        let mut head = Vec::new();
-        file.by_ref().take(HEAD_BYTES as u64).read_to_end(&mut head)?;
-        io::Result::Ok((head, file))
-    };
-    open().with_context(|| format!("cannot open {}", path.display()))
+/// The first bytes of a file, which tell a document from a chain.
+pub fn head(path: &Path, file: &mut dyn Read) -> anyhow::Result<Vec<u8>> {
+    let mut head = Vec::new();
+    file.take(HEAD_BYTES as u64)
+        .read_to_end(&mut head)
+        .with_context(|| format!("cannot open {}", path.display()))?;
+    Ok(head)
 }
 
 pub fn read_all(first_path: &Path, mut first: impl Read, more: &[PathBuf]) -> anyhow::Result<Vec<File>> {
@@ -38,8 +34,7 @@ pub fn read_all(first_path: &Path, mut first: impl Read, more: &[PathBuf]) -> an
     };
     let mut files = vec![read(first_path, &mut first)?];
     for path in more {
-        let (head, rest) = open(path)?;
-        files.push(read(path, &mut head.as_slice().chain(rest))?);
+        files.push(read(path, &mut open(path)?)?);
     }
     ensure!(
         files.iter().any(|file| check::is_document(&file.bytes)),

@@ -3,6 +3,7 @@
 mod certified;
 mod client;
 mod code;
+#[cfg(feature = "documents")]
 mod documents;
 mod init;
 mod keys;

@@ -1,7 +1,8 @@
 //! `potlight verify`.
 
 use std::{
-    io::Read,
+    fs,
+    io::{self, Read},
     path::{Path, PathBuf},
     process::ExitCode,
 };
@@ -9,7 +10,6 @@ use std::{
 use anyhow::{Context, bail, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 use pollster::block_on;
-use potlight_interop::check::is_document;
 use potlight_light_client::{
     BlockRef, ChainError, Fault, Hash, Pins, State,
     certified::Unusable,
@@ -24,7 +24,6 @@ use potlight_wallet::{
 use crate::{
     REFUSED,
     certified::{Outcome, describe_signers},
-    documents,
     net::{FileSource, Http},
     output::is_json,
     say,
@@ -109,24 +108,43 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         None => {
             ensure!(args.witnesses.is_empty(), "--witness is for a hub's URL, and this is a file");
             ensure!(!args.certified, "--certified is for a hub's URL, and this is a file");
-            let (head, rest) = documents::open(path)?;
-            if is_document(&head) || !args.more.is_empty() {
-                ensure!(
-                    args.pins.pins() == Pins::default(),
-                    "only a chain can match ids or a checkpoint, and a chain is verified alone"
-                );
-                let files = documents::read_all(path, head.as_slice().chain(rest), &args.more)?;
-                return Ok(documents::verify(&files, args.amount, is_json()));
-            }
+            let file = open(path)?;
+            #[cfg(feature = "documents")]
+            let file = {
+                use crate::documents;
+                let mut rest = file;
+                let head = documents::head(path, &mut rest)?;
+                if potlight_interop::check::is_document(&head) || !args.more.is_empty() {
+                    ensure!(
+                        args.pins.pins() == Pins::default(),
+                        "only a chain can match ids or a checkpoint, and a chain is verified alone"
+                    );
+                    let files = documents::read_all(path, head.as_slice().chain(rest), &args.more)?;
+                    return Ok(documents::verify(&files, args.amount, is_json()));
+                }
+                io::Cursor::new(head).chain(rest)
+            };
+            ensure!(
+                args.more.is_empty(),
+                "this binary verifies only chains, one at a time; `scripts/build` makes the whole one"
+            );
             ensure!(args.amount.is_none(), "--amount is for a Nodalync manifest, and this is none");
             bar.set_length(path.metadata().map_or(0, |metadata| metadata.len()));
-            from_file(Box::new(bar.wrap_read(std::io::Cursor::new(head).chain(rest))), args)
+            from_file(Box::new(bar.wrap_read(file)), args)
         }
     };
     bar.finish_and_clear();
     let outcome = result?;
     say(if is_json() { outcome.json } else { outcome.text });
     Ok(if outcome.is_valid { ExitCode::SUCCESS } else { REFUSED.into() })
+}
+
+/// A file, or standard input for `-`.
+pub fn open(path: &Path) -> anyhow::Result<Box<dyn Read>> {
+    if path == Path::new("-") {
+        return Ok(Box::new(io::stdin()));
+    }
+    Ok(Box::new(fs::File::open(path).with_context(|| format!("cannot open {}", path.display()))?))
 }
 
 fn from_file(file: Box<dyn Read>, args: &Args) -> anyhow::Result<Outcome> {

@@ -1,34 +1,40 @@
 #!/usr/bin/env bash
-# Trunk's last step: shrinks the modules, bundles the styles and TypeScript, and lists every file's hash.
+# Makes a site of the modules in the folder $1, or in Trunk's: bundles the styles and TypeScript, and lists every file's hash.
+# For Trunk's release build, it first shrinks the modules.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
 [[ -x $root/node_modules/.bin/esbuild ]] || (cd "$root" && npm ci --ignore-scripts)
 esbuild() { "$root/node_modules/.bin/esbuild" --log-level=warning --log-override:duplicate-object-key=silent --minify "$@"; }
-hashes() { if command -v sha256sum >/dev/null; then sha256sum "$@"; else shasum -a 256 "$@"; fi; }
+. "$root/scripts/lib/system.sh"
 export LC_ALL=C
-cd "$TRUNK_STAGING_DIR"
+cd "${1:-$TRUNK_STAGING_DIR}"
 
-if [[ $TRUNK_PROFILE == release ]]; then
+shrink_modules() {
   "$root/scripts/lib/split.sh" z potlight-app
   "$root/scripts/lib/split.sh" s verifier
   printf '%s\n' documents code keyring relays potlight-widget | xargs -P 2 -I {} "$root/scripts/lib/shrink.sh" s {}_bg.wasm {}_bg.wasm
   certified=$PWD/potlight-widget-certified_bg.wasm
   (cd "$root" && esbuild --format=esm scripts/lib/snip-panics.ts | node --input-type=module - "$certified")
   "$root/scripts/lib/shrink.sh" z "$certified" "$certified" --converge
-fi
-# Without a format, the output would depend on whether a tsconfig.json lies above the folder.
-for glue in {verifier,keyring,relays,documents,code}*.js; do esbuild --format=esm --allow-overwrite "$glue" --outfile="$glue"; done
+}
+
+[[ ${TRUNK_PROFILE:-} != release ]] || step "Splitting and shrinking the modules" shrink_modules
+for worker in verifier keyring relays documents code; do
+  # Without a format, the output would depend on whether a tsconfig.json lies above the folder.
+  esbuild --format=esm --allow-overwrite "$worker.js" --outfile="$worker.js"
+  echo "import init from './$worker.js'; await init();" >"${worker}_loader.js"
+done
 esbuild --bundle "$root/style/potlight.css" --outfile=potlight.css
 esbuild --format=esm "$root/app/web/boot.ts" --outfile=boot.js
 esbuild --bundle --format=esm --charset=utf8 "$root"/app/web/{passkey,password-strength,word-lists}.ts --outdir=.
-cp "$root/app/web/manifest.webmanifest" "$root"/style/icon-*.png .
+cp "$root/app/web/manifest.webmanifest" "$root"/style/icon{.svg,-*.png} .
 "$root/scripts/lib/bundle-widgets.sh"
 esbuild --bundle "$root/app/web/service-worker.ts" --outfile=service-worker.js
 esbuild --format=iife "$root/app/web/last-slash.ts" | node -e '
   const script = fs.readFileSync(0, "utf8").trim();
   const hash = crypto.createHash("sha256").update(script).digest("base64");
-  const page = fs.readFileSync("index.html", "utf8");
+  const page = fs.readFileSync("index.html", "utf8").replace(/\s*<link\s[^>]*data-trunk[^>]*>/g, "");
   fs.writeFileSync("index.html", page.replace("LAST_SLASH_HASH", hash).replace("LAST_SLASH_SCRIPT", () => script));'
 # The service worker takes this list as the definition of a release.
 files=(*)
-hashes "${files[@]}" >SHA256SUMS
+sha256 "${files[@]}" >SHA256SUMS

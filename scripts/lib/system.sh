@@ -3,7 +3,19 @@
 
 say() { printf '==> %s\n' "$*" >&2; }
 fail() { printf 'error: %s\n' "$*" >&2; exit 1; }
+sha256() { if has sha256sum; then sha256sum "$@"; else shasum -a 256 "$@"; fi; }
 has() { command -v "$1" >/dev/null; }
+
+# step WHAT COMMAND...: says what begins, and then how long it took.
+step() {
+  local what=$1 started=$SECONDS
+  shift
+  say "$what"
+  "$@"
+  local status=$?
+  say "$what: $((SECONDS - started)) s"
+  return $status
+}
 
 # as_root REASON COMMAND...: nobody is asked for root without being told why.
 as_root() {
@@ -23,6 +35,5 @@ install_packages() {
   local what=$1
   shift
   has apt-get || fail "please install $what"
-  say "Installing $what"
-  as_root "install $*" sh -c "apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $*"
+  step "Installing $what" as_root "install $*" sh -c "apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $*"
 }

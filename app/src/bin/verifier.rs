@@ -1,7 +1,7 @@
 //! The worker that verifies and replays. It sits in this package so that Trunk builds all three modules
 //! from one set of dependencies.
 
-#[cfg(not(debug_assertions))]
+#[cfg(split)]
 fn main() {
     use futures::FutureExt;
     use potlight_browser::engine::{Checker, Later, serve_fused};
@@ -24,7 +24,7 @@ fn main() {
 }
 
 /// A development build is one module.
-#[cfg(debug_assertions)]
+#[cfg(not(split))]
 fn main() {
     potlight_browser::engine::serve();
 }

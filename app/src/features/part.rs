@@ -15,7 +15,7 @@ use crate::state::app;
 macro_rules! part {
     ($fetch:ident) => {
         Part::new(|| {
-            #[cfg(debug_assertions)]
+            #[cfg(not(split))]
             let $fetch = || std::future::ready($fetch());
             Box::pin($fetch())
         })

@@ -27,7 +27,7 @@ pub struct Pages {
     search: fn(RwSignal<String>, RwSignal<Option<String>>),
 }
 
-#[cfg_attr(not(debug_assertions), wasm_split_helpers::wasm_split(pages, fallible))]
+#[cfg_attr(split, wasm_split_helpers::wasm_split(pages, fallible))]
 fn fetch() -> Result<Pages, SplitLoaderError> {
     Ok(Pages {
         page: |route| view! { <Page route /> }.into_any(),

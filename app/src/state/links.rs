@@ -58,6 +58,7 @@ pub(super) async fn navigate() {
         app().last_route.set_value(Some(app().route.get_untracked()));
         app().route.set(route);
     }
+    dom::say_when_drawn();
 }
 
 /// The hub that an address names, in a form that this page may contact.

@@ -1,18 +1,21 @@
 //! Requests on `gloo-net`, with what it lacks: time-outs, streamed bodies, and the cause of a failure.
 
+#[cfg(feature = "outbox")]
+mod deliver;
 mod events;
 mod transport;
 
 use async_trait::async_trait;
 use potlight_light_client::{
     stream::{ByteSource, CborStream, Pace, ReadError},
-    sync::{self, Network, PinnedHub},
+    sync::{self, Network},
 };
-use potlight_wallet::outbox::{Delivery, Entry};
 use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::JsFuture;
 use web_sys::{AbortController, ReadableStream, ReadableStreamDefaultReader, RequestCache, Response};
 
+#[cfg(feature = "outbox")]
+pub use self::deliver::deliver;
 pub(crate) use self::events::Events;
 use self::transport::Ask;
 use crate::js;
@@ -205,14 +208,5 @@ pub async fn post(url: &str, content_type: &str, body: &[u8], expected: u16) -> 
         _ if status == expected => Ok(()),
         (400 | 409 | 413 | 422, Ok(reason)) => Err(PostError::Refused(reason)),
         (_, problem) => Err(PostError::Failed(problem.unwrap_or(ReadError::Status(status).to_string()))),
-    }
-}
-
-/// Sends a signed object to a hub.
-pub async fn deliver(entry: &Entry, hub: &PinnedHub) -> Delivery {
-    match post(&hub.route(&format!("objects/{}", entry.field)), "application/cbor", &entry.cbor, 202).await {
-        Ok(()) => Delivery::Accepted,
-        Err(PostError::Refused(reason)) => Delivery::Refused(reason),
-        Err(PostError::Failed(problem)) => Delivery::Failed(problem),
     }
 }

@@ -12,11 +12,7 @@ use std::{
 };
 
 use potlight_light_client::stream::Pace;
-use ureq::{
-    Agent,
-    http::Uri,
-    tls::{RootCerts, TlsConfig},
-};
+use ureq::{Agent, http::Uri};
 
 const MAX_IDLE: usize = 16;
 
@@ -41,8 +37,12 @@ fn new_agent(host: &str) -> Agent {
         .http_status_as_error(false)
         .timeout_connect(patience)
         .timeout_recv_response(patience)
-        .tls_config(TlsConfig::builder().root_certs(RootCerts::PlatformVerifier).build())
         .user_agent(concat!("potlight/", env!("CARGO_PKG_VERSION")));
+    #[cfg(feature = "tls")]
+    let config = {
+        use ureq::tls::{RootCerts, TlsConfig};
+        config.tls_config(TlsConfig::builder().root_certs(RootCerts::PlatformVerifier).build())
+    };
     // To a proxy from the environment, loopback would mean its own machine.
     if is_loopback(host) { config.proxy(None) } else { config }.build().into()
 }

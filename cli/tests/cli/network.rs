@@ -39,8 +39,7 @@ fn a_certificate_is_trusted_if_the_system_trusts_it() {
 
     let [ours, other] = [(); 2].map(|()| rcgen::generate_simple_self_signed(["127.0.0.1".into()]).unwrap());
     let key = PrivateKeyDer::Pkcs8(ours.signing_key.serialize_der().into());
-    #[allow(deprecated, reason = "it is the provider that ureq brings")]
-    let builder = ServerConfig::builder_with_provider(rustls::crypto::ring::default_provider().into());
+    let builder = ServerConfig::builder_with_provider(rustls::crypto::aws_lc_rs::default_provider().into());
     let config = builder
         .with_safe_default_protocol_versions()
         .unwrap()

@@ -18,7 +18,7 @@ use crate::{dom::dates, state::code, ui::Untrusted};
 
 type Draw = fn(Hash, Proposal, Signal<bool>) -> AnyView;
 
-#[cfg_attr(not(debug_assertions), wasm_split_helpers::wasm_split(diffs, fallible))]
+#[cfg_attr(split, wasm_split_helpers::wasm_split(diffs, fallible))]
 fn fetch() -> Result<Draw, SplitLoaderError> {
     Ok(|id, proposal, is_canonical| view! { <Section id proposal is_canonical /> }.into_any())
 }

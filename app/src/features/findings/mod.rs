@@ -11,7 +11,7 @@ use super::part::{Part, SplitLoaderError, part};
 
 type Draw = fn(Report, RwSignal<Option<u64>>) -> AnyView;
 
-#[cfg_attr(not(debug_assertions), wasm_split_helpers::wasm_split(findings, fallible))]
+#[cfg_attr(split, wasm_split_helpers::wasm_split(findings, fallible))]
 fn fetch() -> Result<Draw, SplitLoaderError> {
     Ok(|report, amount| view! { <FindingCards report amount /> }.into_any())
 }

@@ -29,7 +29,7 @@ struct Views {
     item: fn(Subject) -> AnyView,
 }
 
-#[cfg_attr(not(debug_assertions), wasm_split_helpers::wasm_split(notebook, fallible))]
+#[cfg_attr(split, wasm_split_helpers::wasm_split(notebook, fallible))]
 fn fetch() -> Result<Views, SplitLoaderError> {
     Ok(Views {
         overview: || {

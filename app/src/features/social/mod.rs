@@ -33,7 +33,7 @@ struct Social {
     profile: fn(PublicKey) -> AnyView,
 }
 
-#[cfg_attr(not(debug_assertions), wasm_split_helpers::wasm_split(social, fallible))]
+#[cfg_attr(split, wasm_split_helpers::wasm_split(social, fallible))]
 fn fetch() -> Result<Social, SplitLoaderError> {
     Ok(Social {
         lasting: || {

@@ -1,0 +1,36 @@
+#!/usr/bin/env bash
+# Builds the page and the hub for a first look, into the folder $1: no Trunk, LTO, splitting or wasm-opt.
+set -euo pipefail
+. "$(dirname "$0")/../env"
+. "$POTLIGHT_ROOT/scripts/lib/system.sh"
+. "$POTLIGHT_ROOT/scripts/lib/tools.sh"
+. "$POTLIGHT_ROOT/scripts/lib/install.sh"
+out=$(mkdir -p "$1" && cd "$1" && pwd)
+cd "$POTLIGHT_ROOT"
+target=${CARGO_TARGET_DIR:-target}
+
+assemble_site() {
+  local module name
+  for module in "$target/$WASM/demo"/*.wasm; do
+    name=$(basename "$module" .wasm | tr _ -)
+    [[ $out/modules/${name}_bg.wasm -nt $module ]] ||
+      wasm-bindgen --target web --no-typescript --remove-name-section --out-dir "$out/modules" --out-name "$name" "$module"
+  done
+  rm -rf "$out/site"
+  cp -R "$out/modules" "$out/site"
+  cp index.html "$out/site"
+  scripts/lib/finish-site.sh "$out/site"
+}
+
+install_compilers
+# The first run's environment was made before Cargo had a registry.
+. scripts/env
+{ install_npm_packages && install_cargo_tools wasm-bindgen; } &
+trap 'kill $! 2>/dev/null' EXIT
+step "Compiling the page" cargo build --quiet --locked --profile demo --target $WASM \
+  --package potlight-app --package potlight-widget --package potlight-widget-certified
+step "Compiling the hub" cargo build --quiet --locked --profile demo --package potlight --no-default-features
+wait $!
+trap - EXIT
+step "Assembling the site" assemble_site
+install "$target/demo/potlight" "$out/potlight"
