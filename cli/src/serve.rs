@@ -7,7 +7,7 @@ use std::{
 use anyhow::{Context, ensure};
 use axum::{Router, http::HeaderName};
 use potlight_hub::{
-    Chain, DataDir, Served, demo,
+    Chain, DataDir, Sealing, Served, demo,
     http::{Hub, RateLimits, Site, application},
 };
 use tokio::sync::watch;
@@ -27,6 +27,9 @@ struct ServerArgs {
     /// The time between blocks
     #[arg(long, value_name = "N", default_value = "6", value_parser = interval)]
     block_seconds: Duration,
+    /// For tests: seal only when anyone posts to chains/SLUG/seal, and not by the clock
+    #[arg(long)]
+    seal_on_request: bool,
     /// Serve the page from this folder instead of the built-in one
     #[arg(long, value_name = "DIR")]
     site: Option<PathBuf>,
@@ -44,6 +47,16 @@ struct ServerArgs {
     log_json: bool,
 }
 
+impl ServerArgs {
+    fn sealing(&self) -> Sealing {
+        if self.seal_on_request {
+            Sealing::OnRequest(self.block_seconds)
+        } else {
+            Sealing::Every(self.block_seconds)
+        }
+    }
+}
+
 #[derive(clap::Args)]
 pub struct DemoArgs {
     /// Keep the chain in this folder [default: a temporary one]
@@ -52,6 +65,9 @@ pub struct DemoArgs {
     /// Begin with this many blocks already sealed and certified
     #[arg(long, value_name = "N", default_value_t = demo::HISTORY_BLOCKS, value_parser = history)]
     history: u64,
+    /// Make the same keys, questions and forecasts each time [default: random ones]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
     #[command(flatten)]
     server: ServerArgs,
 }
@@ -94,7 +110,9 @@ pub fn demo(args: &DemoArgs) -> anyhow::Result<()> {
         if args.history > 10 * demo::HISTORY_BLOCKS {
             eprintln!("Sealing up to {} blocks first, which may take minutes.", args.history);
         }
-        Ok(demo::start_with_history(&data, args.server.block_seconds, args.history, stopping)?)
+        let mut options = demo::Options::new(args.server.sealing());
+        (options.history, options.seed) = (args.history, args.seed);
+        Ok(demo::start_with(&data, &options, stopping)?)
     })
 }
 
@@ -116,7 +134,7 @@ pub fn serve(args: &ServeArgs) -> anyhow::Result<()> {
             ensure!(!data.is_mirror(&slug), "the chain `{slug}` is a mirror; name its hub with --follow");
             let node =
                 data.resume_node(&slug, None).with_context(|| format!("cannot open the chain `{slug}`"))?;
-            chains.insert(slug, Arc::new(Chain::start(node, args.server.block_seconds)?));
+            chains.insert(slug, Arc::new(Chain::start_sealing(node, args.server.sealing())?));
         }
         ensure!(
             !chains.is_empty(),

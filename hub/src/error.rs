@@ -68,6 +68,12 @@ pub enum Refusal {
     Unavailable(&'static str),
 }
 
+impl Refusal {
+    pub(crate) fn seals_by_itself() -> Self {
+        Self::NotFound("this hub does not seal on request".into())
+    }
+}
+
 impl From<Violation> for Refusal {
     fn from(violation: Violation) -> Self {
         if violation.is_conflict() {

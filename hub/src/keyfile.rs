@@ -9,14 +9,18 @@ use crate::{HubError, error::AtPath};
 
 /// Makes a new key at `path`, which must not exist.
 pub fn create(path: &Path) -> Result<SigningKey, HubError> {
-    let seed = Zeroizing::new(potlight_crypto::random::<32>()?);
+    let key = SigningKey::from_seed(&Zeroizing::new(potlight_crypto::random::<32>()?));
+    write(path, &key).map(|()| key)
+}
+
+pub(crate) fn write(path: &Path, key: &SigningKey) -> Result<(), HubError> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     fs::create_dir_all(folder).at(folder)?;
     // Written under another name first, so that a crash cannot leave half a key. Temporary files are private.
     let mut file = tempfile::NamedTempFile::new_in(folder).at(folder)?;
-    file.write_all(&*seed).and_then(|()| file.as_file().sync_all()).at(path)?;
+    file.write_all(&*key.seed()).and_then(|()| file.as_file().sync_all()).at(path)?;
     file.persist_noclobber(path).map_err(|failed| failed.error).at(path)?;
-    Ok(SigningKey::from_seed(&seed))
+    Ok(())
 }
 
 /// The bytes of a key file, unless other users can read it.

@@ -20,7 +20,7 @@ mod served;
 mod store;
 mod stored_state;
 
-pub use chain::Chain;
+pub use chain::{Chain, Sealing};
 pub use code::{Fetch, Named, Payer, Repository};
 pub use data::{DataDir, Layout};
 pub use error::{HubError, Refusal};

@@ -66,6 +66,11 @@ pub trait Served: Send + Sync {
     /// What became of an object.
     async fn status(&self, id: Hash) -> Result<Option<ObjectStatus>, Refusal>;
 
+    /// Ends the round and opens the next, on a chain that seals [on request](crate::Sealing::OnRequest).
+    async fn seal(&self) -> Result<(), Refusal> {
+        Err(Refusal::seals_by_itself())
+    }
+
     /// A file of certified state, if there is such a one.
     async fn certified(&self, _: File) -> Result<Option<Vec<u8>>, Refusal> {
         Ok(None)

@@ -3,6 +3,59 @@ use serde_json::Value;
 
 use crate::Hub;
 
+fn demo_with(flags: &'static [&'static str], seconds: &str) -> Hub {
+    let mut hub = Hub::unstarted("demo");
+    hub.flags = flags;
+    hub.start(seconds);
+    hub
+}
+
+#[test]
+fn a_seed_gives_the_same_questions_forecasts_and_balances_whatever_the_clock_says() {
+    let story = |hub: Hub| {
+        assert_eq!(hub.post("seal", br#"{"blocks":20}"#).json()["height"], 120);
+        let mut report = hub.report();
+        // A block's id depends on its date.
+        report
+            .as_object_mut()
+            .unwrap()
+            .retain(|name, _| !["tip", "backed_id", "state_id"].contains(&name.as_str()));
+        report
+    };
+    let seeded = story(demo_with(&["--seed=7", "--history=100", "--seal-on-request"], "6"));
+    assert_eq!(story(demo_with(&["--seed=7", "--history=100", "--seal-on-request"], "600")), seeded);
+    assert_ne!(
+        story(demo_with(&["--seed=8", "--history=100", "--seal-on-request"], "6"))["markets"],
+        seeded["markets"]
+    );
+    let [one, other] = [(); 2].map(|()| demo_with(&["--history=0"], "600").chain_id);
+    assert_ne!(one, other);
+}
+
+#[test]
+fn a_folder_keeps_its_seed() {
+    let mut hub = demo_with(&["--seed=7", "--history=0"], "600");
+    let chain_id = hub.chain_id;
+    hub.start("600");
+    assert_eq!(hub.chain_id, chain_id);
+    hub.kill();
+    hub.flags = &["--seed=8"];
+    let refused = hub.command("600").output().unwrap();
+    assert!(String::from_utf8_lossy(&refused.stderr).contains("not made with the seed 8"));
+}
+
+#[test]
+fn only_a_hub_that_was_started_for_it_seals_on_request() {
+    let (waiting, running) =
+        (demo_with(&["--history=0", "--seal-on-request"], "0.05"), demo_with(&["--history=0"], "0.05"));
+    assert_eq!(running.post("seal", br#"{"blocks":1}"#).status, 404);
+    running.reach(10);
+    assert_eq!(waiting.post("seal", br#"{"blocks":-1}"#).status, 400);
+    assert_eq!(waiting.height(), 0);
+    assert_eq!(waiting.post("seal", br#"{"blocks":3}"#).json()["height"], 3);
+    assert_eq!((waiting.height(), waiting.round().0.len()), (3, 3));
+}
+
 #[test]
 fn there_is_always_something_to_forecast_and_backing_advances() {
     let mut hub = Hub::demo("0.05");

@@ -25,6 +25,7 @@ use potlight_light_client::{
     objects::Object,
     sync::Tip,
 };
+pub use sealer::Sealing;
 use sealer::{Job, MAX_WAITING_JOBS, Sealer};
 pub(crate) use sealer::{Participants, TICKS_PER_ROUND};
 use tokio::sync::{oneshot, watch};
@@ -40,7 +41,7 @@ pub(crate) const STOPPED: Refusal = Refusal::Unavailable("the hub is shutting do
 pub struct Chain {
     chain_id: Hash,
     genesis: Bytes,
-    interval: Duration,
+    sealing: Sealing,
     jobs: mpsc::SyncSender<Job>,
     pulse: watch::Receiver<Pulse>,
     reader: Arc<Mutex<Store>>,
@@ -56,17 +57,22 @@ pub struct Chain {
 impl Chain {
     /// Starts sealing a block every `interval`.
     pub fn start(node: Node, interval: Duration) -> Result<Self, HubError> {
-        Self::start_with(node, interval, Box::new(|_, _| {}))
+        Self::start_sealing(node, Sealing::Every(interval))
+    }
+
+    /// Starts sealing as `sealing` says.
+    pub fn start_sealing(node: Node, sealing: Sealing) -> Result<Self, HubError> {
+        Self::start_with(node, sealing, Box::new(|_, _| {}))
     }
 
     pub(crate) fn start_with(
         mut node: Node,
-        interval: Duration,
+        sealing: Sealing,
         participants: Participants,
     ) -> Result<Self, HubError> {
         node.open_round(unix_time())?;
         let (jobs, inbox) = mpsc::sync_channel(MAX_WAITING_JOBS);
-        let (announce, pulse) = watch::channel(Pulse::of(&node, 0, Instant::now() + interval));
+        let (announce, pulse) = watch::channel(Pulse::of(&node, 0, Instant::now() + sealing.interval()));
         let is_failing = Arc::<AtomicBool>::default();
         Ok(Self {
             chain_id: node.state().chain_id(),
@@ -77,10 +83,10 @@ impl Chain {
             uploads: Default::default(),
             is_failing: is_failing.clone(),
             thread: Some(thread::spawn(move || {
-                Sealer { node, interval, participants, inbox, announce, is_failing }.run()
+                Sealer { node, sealing, participants, inbox, announce, is_failing }.run()
             })),
             round: Default::default(),
-            interval,
+            sealing,
             jobs,
             pulse,
         })
@@ -130,8 +136,8 @@ impl Chain {
         answer.recv().unwrap_or(Err(HubError::Setup("the hub is shutting down".into())))
     }
 
-    pub(crate) fn interval(&self) -> Duration {
-        self.interval
+    pub(crate) fn sealing(&self) -> Sealing {
+        self.sealing
     }
 
     fn send(&self, job: Job) -> Result<(), Refusal> {
@@ -181,7 +187,7 @@ impl Served for Chain {
         Tip {
             height: tip.height,
             id: tip.id,
-            block_seconds: Some(self.interval.as_secs_f64()),
+            block_seconds: Some(self.sealing.interval().as_secs_f64()),
             round_ends_in_ms: Some(round_ends_at.saturating_duration_since(Instant::now()).as_millis() as u64),
             demo: false,
         }
@@ -237,6 +243,15 @@ impl Served for Chain {
 
     async fn status(&self, id: Hash) -> Result<Option<ObjectStatus>, Refusal> {
         read_from(&self.reader, move |store| store.status(&id)).await
+    }
+
+    async fn seal(&self) -> Result<(), Refusal> {
+        if !matches!(self.sealing, Sealing::OnRequest(_)) {
+            return Err(Refusal::seals_by_itself());
+        }
+        let (reply, answer) = oneshot::channel();
+        self.send(Job::Seal(reply))?;
+        answer.await.map_err(|_| STOPPED)
     }
 
     async fn certified(&self, file: File) -> Result<Option<Vec<u8>>, Refusal> {

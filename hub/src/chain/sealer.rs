@@ -10,7 +10,7 @@ use std::{
 };
 
 use potlight_crypto::Hash;
-use potlight_light_client::objects::Object;
+use potlight_light_client::{BlockRef, objects::Object};
 use tokio::sync::{oneshot, watch};
 
 use crate::{Node, Pulse, Refusal, unix_time};
@@ -23,9 +23,28 @@ pub(crate) const TICKS_PER_ROUND: u32 = 4;
 /// Acts on the node at each tick of a round, counted from 0.
 pub(crate) type Participants = Box<dyn FnMut(&mut Node, u32) + Send>;
 
+/// When a chain seals its blocks.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Sealing {
+    /// One in each such time.
+    Every(Duration),
+    /// Only on [`Served::seal`](crate::Served::seal), for tests. Clients are still told of this time between blocks.
+    OnRequest(Duration),
+}
+
+impl Sealing {
+    pub(crate) fn interval(self) -> Duration {
+        let (Self::Every(interval) | Self::OnRequest(interval)) = self;
+        interval
+    }
+}
+
 pub(super) enum Job {
     Submit(Box<Object>, oneshot::Sender<Result<Hash, Refusal>>),
     Run(Box<dyn FnOnce(&mut Node) + Send>),
+    /// Ends the round, and answers once the next one is announced.
+    Seal(oneshot::Sender<()>),
     Stop,
 }
 
@@ -49,68 +68,107 @@ impl Pulse {
 
 pub(super) struct Sealer {
     pub(super) node: Node,
-    pub(super) interval: Duration,
+    pub(super) sealing: Sealing,
     pub(super) participants: Participants,
     pub(super) inbox: mpsc::Receiver<Job>,
     pub(super) announce: watch::Sender<Pulse>,
     pub(super) is_failing: Arc<AtomicBool>,
 }
 
+/// What makes a round worth announcing again: its tip, candidates, certificate and newest pending object.
+type News = (BlockRef, usize, Option<u64>, Option<Hash>);
+
+enum Worked {
+    Done,
+    AskedToSeal(oneshot::Sender<()>),
+    Stopped,
+}
+
 impl Sealer {
-    pub(super) fn run(mut self) {
+    pub(super) fn run(self) {
+        match self.sealing {
+            Sealing::Every(interval) => self.run_by_the_clock(interval),
+            Sealing::OnRequest(_) => self.run_on_request(),
+        }
+    }
+
+    fn run_by_the_clock(mut self, interval: Duration) {
         let mut announced = None;
         loop {
             let started = Instant::now();
             for tick in 0..TICKS_PER_ROUND {
                 (self.participants)(&mut self.node, tick);
-                let node = &self.node;
-                let now = Some((
-                    node.state().tip(),
-                    node.candidates().len(),
-                    node.certified_height(),
-                    node.pending().next_back().map(Object::id),
-                ));
-                if std::mem::replace(&mut announced, now) != now {
-                    self.announce.send_modify(|pulse| {
-                        *pulse = Pulse::of(node, pulse.round_version + 1, started + self.interval)
-                    });
-                }
-                if !self.work_until(started + self.interval * (tick + 1) / TICKS_PER_ROUND) {
-                    return;
+                self.announce_news(&mut announced, started + interval);
+                let deadline = started + interval * (tick + 1) / TICKS_PER_ROUND;
+                while let Some(left) = deadline.checked_duration_since(Instant::now()) {
+                    if matches!(self.work(left), Worked::Stopped) {
+                        return;
+                    }
                 }
             }
-            // After a failure, such as a full disk, the same step is simply tried again a round later.
-            let completed = self.node.seal().and_then(|()| self.node.open_round(unix_time()));
-            if let Err(error) = &completed {
-                tracing::error!(%error, "the round could not be completed");
-            }
-            self.is_failing.store(completed.is_err(), Ordering::Relaxed);
+            self.complete_round();
         }
     }
 
-    /// Does jobs until `deadline`, with one write for all the submissions that are waiting. False once stopped.
-    fn work_until(&mut self, deadline: Instant) -> bool {
-        while let Some(left) = deadline.checked_duration_since(Instant::now()) {
-            let first = match self.inbox.recv_timeout(left) {
-                Ok(job) => job,
-                Err(error) => return error == mpsc::RecvTimeoutError::Timeout,
-            };
-            let (mut objects, mut replies) = (Vec::new(), Vec::new());
-            for job in std::iter::once(first).chain(self.inbox.try_iter().take(MAX_WAITING_JOBS)) {
-                match job {
-                    Job::Submit(object, reply) => {
-                        objects.push(*object);
-                        replies.push(reply);
-                    }
-                    Job::Run(work) => work(&mut self.node),
-                    Job::Stop => return false,
+    fn run_on_request(mut self) {
+        let (mut announced, mut asker) = (None, None::<oneshot::Sender<()>>);
+        loop {
+            (0..TICKS_PER_ROUND).for_each(|tick| (self.participants)(&mut self.node, tick));
+            loop {
+                self.announce_news(&mut announced, Instant::now() + self.sealing.interval());
+                asker.take().map(|asker| asker.send(()));
+                match self.work(Duration::MAX) {
+                    Worked::Done => {}
+                    Worked::AskedToSeal(reply) => break asker = Some(reply),
+                    Worked::Stopped => return,
                 }
             }
-            replies
-                .into_iter()
-                .zip(self.node.submit(objects))
-                .for_each(|(reply, result)| _ = reply.send(result));
+            self.complete_round();
         }
-        true
+    }
+
+    fn announce_news(&self, announced: &mut Option<News>, round_ends_at: Instant) {
+        let node = &self.node;
+        let newest = node.pending().next_back().map(Object::id);
+        let news = (node.state().tip(), node.candidates().len(), node.certified_height(), newest);
+        if announced.replace(news) != Some(news) {
+            self.announce
+                .send_modify(|pulse| *pulse = Pulse::of(node, pulse.round_version + 1, round_ends_at));
+        }
+    }
+
+    /// After a failure, such as a full disk, the same step is simply tried again a round later.
+    fn complete_round(&mut self) {
+        let completed = self.node.seal().and_then(|()| self.node.open_round(unix_time()));
+        if let Err(error) = &completed {
+            tracing::error!(%error, "the round could not be completed");
+        }
+        self.is_failing.store(completed.is_err(), Ordering::Relaxed);
+    }
+
+    /// Waits up to `patience` for jobs, and does those that are there, with one write for all their submissions.
+    fn work(&mut self, patience: Duration) -> Worked {
+        let first = match self.inbox.recv_timeout(patience) {
+            Ok(job) => job,
+            Err(mpsc::RecvTimeoutError::Timeout) => return Worked::Done,
+            Err(mpsc::RecvTimeoutError::Disconnected) => return Worked::Stopped,
+        };
+        let (mut objects, mut replies, mut worked) = (Vec::new(), Vec::new(), Worked::Done);
+        for job in std::iter::once(first).chain(self.inbox.try_iter().take(MAX_WAITING_JOBS)) {
+            match job {
+                Job::Submit(object, reply) => {
+                    objects.push(*object);
+                    replies.push(reply);
+                }
+                Job::Run(work) => work(&mut self.node),
+                Job::Seal(reply) => {
+                    worked = Worked::AskedToSeal(reply);
+                    break;
+                }
+                Job::Stop => return Worked::Stopped,
+            }
+        }
+        replies.into_iter().zip(self.node.submit(objects)).for_each(|(reply, result)| _ = reply.send(result));
+        worked
     }
 }

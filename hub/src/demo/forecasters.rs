@@ -17,13 +17,12 @@ use potlight_light_client::{
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 
 use super::{chatter, relay::Relay, script};
-use crate::{HubError, Node, chain::TICKS_PER_ROUND};
+use crate::{Node, chain::TICKS_PER_ROUND};
 
 pub(super) struct Forecasters {
     keys: Vec<SigningKey>,
     /// What they propose, in order.
     commits: Vec<Oid>,
-    rng: StdRng,
     relay: Arc<Relay>,
     pub(super) are_talking: bool,
 }
@@ -35,6 +34,10 @@ fn distribution(weights: &[f64]) -> Vec<u32> {
         weights.iter().map(|weight| (weight / sum * 990.0) as u32 * 1000 + 1000).collect();
     probs[0] += PPM_TOTAL - probs.iter().sum::<u32>();
     probs
+}
+
+fn blur(odds: &[f64], noise: f64, dice: &mut StdRng) -> Vec<u32> {
+    distribution(&odds.iter().map(|odds| odds * dice.random_range(-noise..noise).exp()).collect::<Vec<_>>())
 }
 
 /// A question's true odds, and the outcome drawn from them.
@@ -50,19 +53,19 @@ fn hidden_truth(id: &Hash, outcomes: usize) -> (Vec<f64>, u32) {
 }
 
 impl Forecasters {
-    pub(super) fn new(keys: Vec<SigningKey>, commits: Vec<Oid>, relay: Arc<Relay>) -> Result<Self, HubError> {
+    pub(super) fn new(keys: Vec<SigningKey>, commits: Vec<Oid>, relay: Arc<Relay>) -> Self {
         chatter::introduce(&relay, &keys);
-        Ok(Self {
-            keys,
-            commits,
-            rng: StdRng::from_seed(potlight_crypto::random()?),
-            relay,
-            are_talking: true,
-        })
+        Self { keys, commits, relay, are_talking: true }
+    }
+
+    /// Chance comes from the simulation's own key, and never from the clock or a block's id, so a seed decides it.
+    fn dice(&self, state: &State, about: &[&[u8]]) -> StdRng {
+        let (secret, height) = (self.keys[0].seed(), state.tip().height.to_le_bytes());
+        StdRng::from_seed(Hash::of(&[&[&secret[..], &height], about].concat()).0)
     }
 
     /// Votes come in over the round, so that its weights can be watched moving.
-    pub(super) fn act(&mut self, node: &mut Node, tick: u32) {
+    pub(super) fn act(&self, node: &mut Node, tick: u32) {
         if tick == 0 {
             self.certify(node);
         }
@@ -100,29 +103,22 @@ impl Forecasters {
         }
     }
 
-    fn blur(&mut self, odds: &[f64], noise: f64) -> Vec<u32> {
-        distribution(
-            &odds.iter().map(|odds| odds * self.rng.random_range(-noise..noise).exp()).collect::<Vec<_>>(),
-        )
-    }
-
-    fn block_vote(&mut self, node: &Node, voter: PublicKey, noise: f64) -> Option<Body> {
+    fn block_vote(&self, node: &Node, voter: PublicKey, noise: f64) -> Option<Body> {
         let (tip, candidates): (_, Vec<Hash>) =
             (node.state().tip(), node.candidates().iter().map(|block| block.id()).collect());
-        let favourite = usize::from(tip.id.0[0]).checked_rem(candidates.len().min(super::PROPOSERS))?;
+        let [favourite, closeness] = self.dice(node.state(), &[b"round"]).random::<[u8; 2]>();
+        let favourite = usize::from(favourite).checked_rem(candidates.len().min(super::PROPOSERS))?;
         // Now and then a height is close, and goes unbacked.
-        let lead = if tip.id.0[1] < 16 { 1.6 } else { 9.0 };
+        let lead = if closeness < 16 { 1.6 } else { 9.0 };
         let odds: Vec<f64> = (0..candidates.len())
             .map(|slot| if slot == favourite { lead } else { 1.0 })
             .chain([0.1])
             .collect();
-        Some(
-            BlockVote { voter, height: tip.height + 1, candidates, probs_ppm: self.blur(&odds, noise) }
-                .into(),
-        )
+        let probs_ppm = blur(&odds, noise, &mut self.dice(node.state(), &[b"vote", &voter.0]));
+        Some(BlockVote { voter, height: tip.height + 1, candidates, probs_ppm }.into())
     }
 
-    fn forecasts(&mut self, state: &State, forecaster: usize, noise: f64) -> Vec<Body> {
+    fn forecasts(&self, state: &State, forecaster: usize, noise: f64) -> Vec<Body> {
         let (voter, height, mut bodies) =
             (self.keys[forecaster].public(), state.tip().height + 1, Vec::new());
         for (&id, question) in state.questions() {
@@ -134,8 +130,9 @@ impl Forecasters {
                 Subject::Market(_) | Subject::Norm(_) => 0.04,
                 Subject::Proposal(_) | Subject::Nomination(_) => 0.1,
             };
+            let mut dice = self.dice(state, &[&id.0, &voter.0]);
             // A visitor's question may have an alpha that would ruin them, and with them the demo.
-            if subject.alpha() > 10_000 || subject.outcome_count() > 8 || !self.rng.random_bool(chance) {
+            if subject.alpha() > 10_000 || subject.outcome_count() > 8 || !dice.random_bool(chance) {
                 continue;
             }
             let mut odds = hidden_truth(&id, subject.outcome_count()).0;
@@ -144,8 +141,8 @@ impl Forecasters {
                 Subject::Nomination(_) => odds[0] *= 3.0,
                 _ => {}
             }
-            let probs_ppm = self.blur(&odds, noise);
-            if !has_voted && self.are_talking && self.rng.random_bool(0.4) {
+            let probs_ppm = blur(&odds, noise, &mut dice);
+            if !has_voted && self.are_talking && dice.random_bool(0.4) {
                 let topic = Topic { chain_id: state.chain_id(), object_id: id };
                 chatter::explain(&self.relay, &self.keys[forecaster], topic, subject, &probs_ppm);
             }
@@ -161,12 +158,13 @@ impl Forecasters {
         bodies
     }
 
-    fn transfer(&mut self, state: &State, keys: &[PublicKey]) -> Option<Body> {
-        let sender = self.rng.random_range(0..keys.len());
+    fn transfer(&self, state: &State, keys: &[PublicKey]) -> Option<Body> {
+        let mut dice = self.dice(state, &[b"transfer"]);
+        let sender = dice.random_range(0..keys.len());
         let (from, to, amount) =
-            (keys[sender], keys[(sender + 1) % keys.len()], self.rng.random_range(1..20) * 500);
+            (keys[sender], keys[(sender + 1) % keys.len()], dice.random_range(1..20) * 500);
         let transfer = Transfer { from, to, amount, nonce: state.nonce(&from), memo: "Simulated".into() };
-        self.rng.random_bool(0.15).then(|| transfer.into())
+        dice.random_bool(0.15).then(|| transfer.into())
     }
 }
 

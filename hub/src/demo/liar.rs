@@ -74,7 +74,7 @@ impl Liar {
     }
 
     pub(super) async fn tell(&self, lie: Option<Lie>) -> Result<(), Refusal> {
-        let (interval, mut telling) = (self.honest.interval(), None);
+        let (sealing, mut telling) = (self.honest.sealing(), None);
         if let Some(lie) = lie {
             let begin = move |node: &mut Node| {
                 let mut telling =
@@ -90,7 +90,7 @@ impl Liar {
                     );
                     node.copy_to(&copy)?;
                     telling.forgery = Some((
-                        Arc::new(Chain::start(Node::open(&copy, vec![stranger], None)?, interval)?),
+                        Arc::new(Chain::start_sealing(Node::open(&copy, vec![stranger], None)?, sealing)?),
                         folder,
                     ));
                 }
@@ -192,6 +192,12 @@ impl Served for Liar {
     async fn status(&self, id: Hash) -> Result<Option<ObjectStatus>, Refusal> {
         let pretended = (self.lie() == Some(Lie::WithheldBet)).then_some(ObjectStatus::Pending);
         Ok(self.shown().status(id).await?.or(pretended))
+    }
+
+    async fn seal(&self) -> Result<(), Refusal> {
+        self.honest.seal().await?;
+        let shown = self.shown();
+        if Arc::ptr_eq(&shown, &self.honest) { Ok(()) } else { shown.seal().await }
     }
 
     async fn certified(&self, file: File) -> Result<Option<Vec<u8>>, Refusal> {

@@ -31,7 +31,7 @@ use serde_json::json;
 use tokio::sync::watch;
 
 use crate::{
-    Chain, DataDir, HubError, Node, Refusal, Served,
+    Chain, DataDir, HubError, Node, Refusal, Sealing, Served,
     chain::TICKS_PER_ROUND,
     http::{Hub, accepted, read_json},
     keyfile, unix_time,
@@ -45,12 +45,33 @@ const PROPOSERS: usize = 3;
 /// In trust. The faucet holds a tenth of the sum, so its idle share leaves room for a majority.
 const ENDOWMENTS: [u64; 8] = [18_000, 16_000, 14_000, 12_000, 10_000, 8_000, 7_000, 5_000];
 const FAUCET_ENDOWMENT: u64 = 10_000;
+/// The start of 2026. The chain's id depends on its genesis time, and every question's id on that.
+const SEEDED_GENESIS_TIME: i64 = 1_767_225_600;
 
 struct Demo {
     honest: Arc<Chain>,
     liar: Arc<Liar>,
     simulated: Vec<PublicKey>,
     faucet: SigningKey,
+}
+
+/// How a demo begins, and goes on.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Options {
+    /// When it seals.
+    pub sealing: Sealing,
+    /// At least this many blocks are sealed and certified before it starts.
+    pub history: u64,
+    /// Demos with the same seed have the same keys, genesis, questions and forecasts.
+    pub seed: Option<u64>,
+}
+
+impl Options {
+    /// A random demo with [`HISTORY_BLOCKS`] behind it.
+    pub fn new(sealing: Sealing) -> Self {
+        Self { sealing, history: HISTORY_BLOCKS, seed: None }
+    }
 }
 
 /// Starts or resumes the demo chain in `data`, and returns its hub's routes.
@@ -69,29 +90,39 @@ pub fn start_with_history(
     history: u64,
     stopping: watch::Receiver<bool>,
 ) -> Result<Router, HubError> {
-    let key_file = data.chain_folder(SLUG).join("simulation.key");
-    if data.has_chain(SLUG) && !key_file.exists() {
-        return Err(HubError::Setup(format!(
-            "this folder has a real chain named `{SLUG}`; choose another --data"
-        )));
-    }
-    let seed = keyfile::open_or_create(&key_file)?.seed();
+    start_with(data, &Options { history, ..Options::new(Sealing::Every(interval)) }, stopping)
+}
+
+/// The same, with every option.
+pub fn start_with(
+    data: &DataDir,
+    options: &Options,
+    stopping: watch::Receiver<bool>,
+) -> Result<Router, HubError> {
+    let (history, interval) = (options.history, options.sealing.interval());
+    let seed = simulation_key(data, options.seed)?.seed();
     let derive = |index: usize| SigningKey::from_seed(&Hash::of(&[&*seed, &[index as u8]]).0);
     let (keys, faucet): (Vec<_>, _) = ((0..ENDOWMENTS.len()).map(derive).collect(), derive(ENDOWMENTS.len()));
     let simulated: Vec<PublicKey> = keys.iter().map(SigningKey::public).collect();
 
     if !data.has_chain(SLUG) {
-        let born_at = unix_time() - interval.mul_f64(history as f64).as_secs() as i64;
+        let born_at = match options.seed {
+            Some(_) => SEEDED_GENESIS_TIME,
+            None => unix_time() - interval.mul_f64(history as f64).as_secs() as i64,
+        };
         data.create_chain(SLUG, "Potlight demo", &genesis(&simulated, faucet.public(), born_at))?;
     }
     let mut node = Node::open(&data.database(SLUG), keys[..PROPOSERS].to_vec(), None)?.recall_everything()?;
     let relay = Arc::new(Relay::open(&data.chain_folder(SLUG).join("relay.sqlite"), stopping.clone())?);
     let commits = project::store(&data.repository(SLUG)?, node.state().params().created_at)?;
-    let mut forecasters = Forecasters::new(keys.clone(), commits, relay.clone())?;
+    let mut forecasters = Forecasters::new(keys.clone(), commits, relay.clone());
     write_history(&mut node, &mut forecasters, history, interval)?;
 
-    let honest =
-        Arc::new(Chain::start_with(node, interval, Box::new(move |node, tick| forecasters.act(node, tick)))?);
+    let honest = Arc::new(Chain::start_with(
+        node,
+        options.sealing,
+        Box::new(move |node, tick| forecasters.act(node, tick)),
+    )?);
     let (liar, registry) =
         (Arc::new(Liar::new(honest.clone(), keys, faucet.public())), Arc::new(data.registry()?));
     let hub = |chain: Arc<dyn Served>| {
@@ -105,6 +136,23 @@ pub fn start_with_history(
         .route(&format!("/chains/{SLUG}/faucet"), post(pay))
         .route(&format!("/chains/{SLUG}/lie"), post(set_lie));
     Ok(routes.merge(controls.with_state(Arc::new(Demo { honest, liar, simulated, faucet }))))
+}
+
+/// The key from which every simulated one is derived.
+fn simulation_key(data: &DataDir, seed: Option<u64>) -> Result<SigningKey, HubError> {
+    let file = data.chain_folder(SLUG).join("simulation.key");
+    let refuse = |what: &str| Err(HubError::Setup(format!("this folder has {what}; choose another --data")));
+    if data.has_chain(SLUG) && !file.exists() {
+        return refuse(&format!("a real chain named `{SLUG}`"));
+    }
+    let Some(seed) = seed else { return keyfile::open_or_create(&file) };
+    let key = SigningKey::from_seed(&Hash::of(&[b"potlight demo seed", &seed.to_le_bytes()]).0);
+    if !file.exists() {
+        keyfile::write(&file, &key)?;
+    } else if keyfile::open(&file)?.public() != key.public() {
+        return refuse(&format!("a demo that was not made with the seed {seed}"));
+    }
+    Ok(key)
 }
 
 fn genesis(simulated: &[PublicKey], faucet: PublicKey, created_at: i64) -> ChainParams {

@@ -20,7 +20,7 @@ use potlight_light_client::{
     objects::{Kind, Object},
     registry::Registration,
 };
-use serde::de::DeserializeOwned;
+use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::json;
 
 use super::{Hub, Target, files::CBOR};
@@ -54,6 +54,18 @@ pub(crate) fn accepted(id: Hash) -> Response {
 
 pub(super) async fn round(target: Target) -> Result<impl IntoResponse, Refusal> {
     Ok(([(header::CONTENT_TYPE, CBOR), (header::CACHE_CONTROL, "no-store")], target.chain.round().await?))
+}
+
+pub(super) async fn seal(target: Target, body: Body) -> Result<impl IntoResponse, Refusal> {
+    #[derive(Deserialize)]
+    struct Request {
+        blocks: u16,
+    }
+    let Request { blocks } = read_json(body).await?;
+    for _ in 0..blocks {
+        target.chain.seal().await?;
+    }
+    Ok(Json(target.chain.tip()))
 }
 
 pub(super) async fn events(

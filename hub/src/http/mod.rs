@@ -86,6 +86,7 @@ impl Hub {
             .route("/chains/{slug}/events", get(live::events))
             .route("/chains/{slug}/objects/{name}", get(live::object_status).post(live::submit))
             .route("/chains/{slug}/candidates", post(live::offer_candidate))
+            .route("/chains/{slug}/seal", post(live::seal))
             .route("/chains/{slug}/code/{name}", post(git::upload))
             .route("/chains/{slug}/git/{*name}", get(git::file).post(git::command))
             .with_state(Arc::new(self))
