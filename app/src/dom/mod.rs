@@ -96,6 +96,15 @@ pub fn start_at_the_top() {
     focus_soon("main h1");
 }
 
+/// Puts the present route in `data-drawn` on the root element once it is drawn, for tests and scripts to wait on.
+pub fn say_when_drawn() {
+    let route = window().location().hash().unwrap_or_default();
+    spawn_local(async move {
+        js::yield_now().await;
+        _ = document().document_element().map(|root| root.set_attribute("data-drawn", &route));
+    });
+}
+
 /// For a page that is about to be replaced: if its title has the focus, the next one's gets it.
 pub fn focus_next_title() {
     if document().active_element().is_some_and(|active| active.matches("main h1") == Ok(true)) {

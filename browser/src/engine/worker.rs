@@ -10,7 +10,9 @@ use futures::{
     future::{AbortHandle, abortable, ready},
 };
 use potlight_light_client::{
+    ChainError, Fault,
     history::{self, MemoryStore},
+    stream::ReadError,
     sync::{self, Leaping, SyncError},
 };
 use wasm_bindgen::JsValue;
@@ -22,12 +24,16 @@ use super::{
 use crate::{
     cache::IdbStore,
     http::Fetch,
+    js,
     pool::WorkerPool,
     rpc::{self, Parcel, encode},
 };
 
 /// Where the browser asks to save data, a shorter stretch is worth leaping over.
 const FRUGAL_LEAP_BLOCKS: u64 = 256;
+const FIRST_CONTACT_PAUSES_MS: [u32; 4] = [100, 200, 400, 800];
+/// Enough for a second try after a stall.
+const FIRST_CONTACT_PATIENCE_MS: i64 = 15_000;
 
 #[derive(Default)]
 struct Worker {
@@ -80,6 +86,25 @@ fn failed(error: impl ToString) -> EngineError {
     EngineError::Failed(error.to_string())
 }
 
+/// Until a chain is pinned, nothing else asks again, so one lost request would leave a first visit without a verdict.
+async fn persistently<T>(ask: impl AsyncFn() -> Result<T, ChainError>) -> Result<T, ChainError> {
+    let began_at = js::now_ms();
+    for pause_ms in FIRST_CONTACT_PAUSES_MS {
+        let answer = ask().await;
+        let may_pass = answer.as_ref().is_err_and(|error| {
+            matches!(
+                *error.fault,
+                Fault::Read(ReadError::Status(429 | 500..) | ReadError::Stalled(_) | ReadError::Failed(_))
+            )
+        });
+        if !may_pass || js::now_ms() - began_at > FIRST_CONTACT_PATIENCE_MS {
+            return answer;
+        }
+        js::sleep(pause_ms).await;
+    }
+    ask().await
+}
+
 impl From<SyncError> for EngineError {
     fn from(error: SyncError) -> Self {
         if error == SyncError::NotReady { Self::NotReady } else { failed(error) }
@@ -125,10 +150,12 @@ impl Worker {
             }
             Command::Query(query) => return self.session()?.answer(query).await,
             Command::Registry(url) => {
-                return sync::registry(&Fetch, &url).await.map(|registry| encode(&registry)).map_err(failed);
+                let registry = persistently(async || Ok(sync::registry(&Fetch, &url).await?)).await;
+                return registry.map(|registry| encode(&registry)).map_err(|error| failed(error.fault));
             }
             Command::Discover(hub) => {
-                return sync::discover(&Fetch, &hub).await.map(|offer| encode(&offer)).map_err(failed);
+                let offer = persistently(async || sync::discover(&Fetch, &hub).await).await;
+                return offer.map(|offer| encode(&offer)).map_err(failed);
             }
             Command::CheckFile(pins, wanted) => {
                 let file = std::mem::take(attachment).into();
