@@ -11,10 +11,8 @@ import {
   dialog,
   entry,
   expect,
-  expectStage,
   expectVerdict,
   field,
-  fundedOnDemo,
   go,
   link,
   open,
@@ -22,12 +20,13 @@ import {
   openVerdict,
   PASSWORD,
   reviewForecast,
-  SEALED,
+  sealUntilStage,
   sign,
   test,
   upload,
 } from "./support/test.ts";
 import { everyRoute } from "./support/tour.ts";
+import { fundedOnDemo } from "./support/vaults.ts";
 
 for (const [colorScheme, width] of [
   ["light", 1200],
@@ -79,7 +78,7 @@ for (const [colorScheme, width] of [
     await reviewForecast(page, "100");
     await inspect("review");
     await sign(page);
-    for (const route of everyRoute(demo)) {
+    for (const route of await everyRoute(demo)) {
       await go(page, route);
       await inspect(route || "home");
     }
@@ -95,7 +94,7 @@ for (const [colorScheme, width] of [
     await inspect("review of a reply");
     await publish(page);
     await inspect("discussion");
-    const [simulated] = (await (await fetch(demo.route("demo.json"))).json()).simulated;
+    const [simulated] = (await demo.about()).simulated;
     await addContact(page, simulated, "A contact with a fairly long name");
     await inspect("notebook");
     await go(page, `messages?to=${simulated}`);
@@ -120,6 +119,8 @@ for (const [colorScheme, width] of [
     await go(page, "hubs");
     await button(page, "Add the demo's honest witness").click();
     await button(page, "Forge an extension").click();
+    await expect(button(page, "Forge an extension")).toHaveAttribute("aria-pressed", "true");
+    await demo.seal(4);
     await expect(button(page, "Export evidence")).toBeVisible();
     await inspect("conflict");
     expect(errors).toEqual([]);
@@ -143,7 +144,7 @@ test("a bet, an adoption vote and a block vote can be made by keyboard alone at 
     await page.keyboard.press("PageUp");
     await activate(button(page, action));
     await activate(button(dialog(page), "Sign and send"));
-    await expectStage(entry(page, summary), SEALED);
+    await sealUntilStage(entry(page, summary));
   };
 
   await open(page, demo.url);
@@ -158,13 +159,14 @@ test("a bet, an adoption vote and a block vote can be made by keyboard alone at 
   for (const label of await page.locator(".quiz label").allTextContents()) {
     await type(field(page, label), words[label.match(/\d+/) - 1]);
   }
-  await page.keyboard.press("Enter");
+  await Promise.all([page.waitForResponse(/\/faucet$/), page.keyboard.press("Enter")]);
+  await demo.seal(2);
   await expect(dialog(page).locator("tbody tr").first()).toContainText("60 %");
   await page.keyboard.press("Escape");
   await expect(button(page, "Review forecast")).toBeFocused();
   await page.keyboard.press("Enter");
   await activate(button(dialog(page), "Sign and send"));
-  await expectStage(entry(page, "Bet"), SEALED);
+  await sealUntilStage(entry(page, "Bet"));
 
   await activate(link(page, "Questions"));
   await type(field(page, "Kind"), "Nom");

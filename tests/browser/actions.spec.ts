@@ -3,23 +3,24 @@
 import { Hub } from "./support/hub.ts";
 import {
   actAs,
-  asAlice,
   blocksPass,
   button,
   dialog,
   entry,
   expect,
-  expectStage,
   field,
   fillAndReview,
   go,
   link,
   reviewForecast,
   reviewTransfer,
-  SEALED,
+  sealUntil,
+  sealUntilStage,
   sign,
+  skip,
   test,
 } from "./support/test.ts";
+import { asAlice } from "./support/vaults.ts";
 
 const STRANGER = "ab".repeat(32);
 const previewed = (page, outcome) =>
@@ -29,6 +30,7 @@ const cancel = (page) => button(dialog(page), "Cancel").click();
 /** Signs the declaration under review, opens its page once sealed, and gives that page's route. */
 async function declare(page, summary) {
   await sign(page);
+  await sealUntilStage(entry(page, summary));
   await link(entry(page, summary), "Open it").click();
   await expect(page.getByRole("heading", { name: "Your forecast" })).toBeVisible();
   return page.url().split("#/")[1];
@@ -58,8 +60,8 @@ test("a transfer is read aloud, previewed and sealed", async ({ page, run }) => 
   await expect(dialog(page)).toContainText("gives away 1.5 trust of your 1000 trust endowed");
   await expect(dialog(page)).not.toContainText("never been seen");
   await sign(page);
-  await expectStage(entry(page, "Send 1.5 trust"), "final");
-  expect(hub.report().accounts[bob].trust).toBe("501500");
+  await sealUntilStage(entry(page, "Send 1.5 trust"), "final");
+  expect((await hub.report()).accounts[bob].trust).toBe("501500");
 });
 
 test("a market is declared, forecast and resolved, and the previewed change is the one scored", async ({
@@ -77,10 +79,10 @@ test("a market is declared, forecast and resolved, and the previewed change is t
   await expect(dialog(page)).toContainText("a forecaster can lose up to 20.7 times it");
   const market = await declare(page, "Which ships first?");
   await expect(page.getByText("takes no forecasts now")).toBeVisible();
-  await hub.hurry(60);
+  await skip(page, hub, 60);
   await reviewForecast(page, "20");
   await sign(page);
-  await expectStage(entry(page, "Forecast"), SEALED);
+  await sealUntilStage(entry(page, "Forecast"));
   await expect(page.getByText("Each key has one on this question")).toBeVisible();
 
   await actAs(page, bob);
@@ -95,18 +97,19 @@ test("a market is declared, forecast and resolved, and the previewed change is t
   const promised = await previewed(page, "Red");
   expect(promised).toBe(`+${(20 * Math.log(0.625 / ((2 * 0.2 + 0.625) / 3))).toFixed(3)}`);
   await sign(page);
-  await expectStage(entry(page, "Forecast"), SEALED);
+  await sealUntilStage(entry(page, "Forecast"));
 
   await button(page, "Resolve as Red").click();
   await expect(dialog(page)).toContainText("The chain would refuse this: it can be resolved only after height");
-  await hub.hurry(150);
+  await skip(page, hub, 150);
   await sign(page);
+  await sealUntilStage(entry(page, "Resolve"));
   await expect(page.getByText("What happened: Red")).toBeVisible();
-  await expectStage(entry(page, "Forecast"), "scored");
+  await sealUntilStage(entry(page, "Forecast"), "scored");
   await expect(entry(page, "Forecast").locator(".change")).toHaveText(promised);
   await expect(page.locator("tr", { hasText: "Bob" })).toContainText(`20 × (ln 0.625 − ln 0.341667) = ${promised}`);
-  expect(hub.report().accounts[bob].trust).toBe(String(500_000 + Math.round(Number(promised) * 1000)));
-  expect(Number(hub.report().accounts[alice].trust)).toBeLessThan(1_000_000);
+  expect((await hub.report()).accounts[bob].trust).toBe(String(500_000 + Math.round(Number(promised) * 1000)));
+  expect(Number((await hub.report()).accounts[alice].trust)).toBeLessThan(1_000_000);
 });
 
 test("a norm is declared, voted on with a warning until it is final, and resolved", async ({ page, run }) => {
@@ -118,16 +121,16 @@ test("a norm is declared, voted on with a warning until it is final, and resolve
   await fillAndReview(page, "new/norm", norm);
   await expect(dialog(page)).toContainText("would refuse this: the same norm id is already on the chain");
   await go(page, route);
-  await hub.hurry(60);
+  await skip(page, hub, 60);
   await reviewForecast(page, "70");
   await expect(dialog(page)).toContainText("A norm vote signs only the norm's name");
   await sign(page);
-  await expectStage(entry(page, "Vote on the norm"), SEALED);
-  await hub.hurry(100);
+  await sealUntilStage(entry(page, "Vote on the norm"));
+  await skip(page, hub, 100);
   await button(page, "Resolve as Adopted").click();
   await sign(page);
-  await expectStage(entry(page, "Vote on the norm"), "scored");
-  expect(hub.report().norms).toEqual({ no_friday: "adopted" });
+  await sealUntilStage(entry(page, "Vote on the norm"), "scored");
+  expect((await hub.report()).norms).toEqual({ no_friday: "adopted" });
 });
 
 test("a commitment is revealed by its proposal, and a perpetual bet is revised", async ({ page, run }) => {
@@ -136,7 +139,7 @@ test("a commitment is revealed by its proposal, and a perpetual bet is revised",
   await fillAndReview(page, "new/commitment", { "Git oid": oid.toUpperCase() });
   await expect(dialog(page)).toContainText("The recovery phrase cannot restore it");
   await sign(page);
-  await expectStage(entry(page, "Commit to code"), SEALED);
+  await sealUntilStage(entry(page, "Commit to code"));
   expect((await hub.bytes("archive.cbor")).includes(oid)).toBe(false);
 
   await go(page, "new/proposal");
@@ -155,12 +158,12 @@ test("a commitment is revealed by its proposal, and a perpetual bet is revised",
   await reviewForecast(page, "40");
   await expect(dialog(page)).toContainText("This bet is scored 3 times");
   await sign(page);
-  await expectStage(entry(page, "Bet"), "scored");
+  await sealUntilStage(entry(page, "Bet"), "scored");
   await reviewForecast(page, "90");
   await expect(dialog(page)).toContainText("your standing bet");
   await sign(page);
-  await expect(page.getByText(/You said 90.% Merged/)).toBeVisible();
-  expect(hub.report().canonical_oid).toBe(oid);
+  await sealUntil(page, (expect) => expect(page.getByText(/You said 90.% Merged/)).toBeVisible());
+  expect((await hub.report()).canonical_oid).toBe(oid);
 });
 
 test("a nomination is staked and adopted, and the next is warned of a full registry", async ({ page, run }) => {
@@ -177,21 +180,22 @@ test("a nomination is staked and adopted, and the next is warned of a full regis
   await fillAndReview(page, "new/nomination", { Stake: "10" });
   await expect(dialog(page)).toContainText(/10 trust, returned if adopted.*Keys without trust count as voters/);
   const route = await declare(page, "Nominate");
-  expect(hub.report().accounts[alice].trust).toBe("990000");
+  expect((await hub.report()).accounts[alice].trust).toBe("990000");
   await expect(page.getByText(/Not met. 0 voters of the 1 needed/)).toBeVisible();
 
   await actAs(page, bob);
   await go(page, route);
-  await hub.hurry(60);
+  await skip(page, hub, 60);
   await reviewForecast(page, "75");
   await sign(page);
+  await sealUntilStage(entry(page, "Vote on adopting"));
   await expect(page.locator(".page .levels")).toContainText(
     /Met. Support 75.% of the 70.% needed.*Met. 1 voter.*Met. Room for 1 of 1/,
   );
-  await hub.hurry(100);
+  await skip(page, hub, 100);
   await link(page, "a core market").click();
   await expect(page.locator(".badges")).toContainText("Core");
-  expect(hub.report().accounts[alice].trust).toBe("1000500");
+  expect((await hub.report()).accounts[alice].trust).toBe("1000500");
   await fillAndReview(page, "new/nomination", nomination);
   await expect(dialog(page)).toContainText("The core registry is full");
 });
@@ -205,6 +209,6 @@ test("a block vote backs its block", async ({ page, run }) => {
   await expect(dialog(page)).toContainText(/does not expire by itself/);
   const voted = (await dialog(page).locator(".summary").textContent()).match(/\d+/)[0];
   await sign(page);
-  await expectStage(entry(page, "Vote on block"), "scored");
+  await sealUntilStage(entry(page, "Vote on block"), "scored");
   await expect(page.locator("#status")).toHaveAttribute("data-backed-height", voted);
 });

@@ -1,5 +1,6 @@
 // A real hub behind a proxy that misbehaves in one way at a time.
 
+import { engineOf } from "./support/engine.ts";
 import { CORS, Server } from "./support/servers.ts";
 import { blocksPass, button, expect, expectVerdict, field, open, status, test } from "./support/test.ts";
 
@@ -57,7 +58,7 @@ const FAULTS = [
 async function behindProxy({ page, run, demo }, path, misbehave, verdict) {
   const proxy = await run(Server.proxy(demo));
   proxy.intercept = (request, response) => request.url.includes(path) && misbehave(response, request) !== "pass";
-  await open(page, demo.link({ hubUrl: proxy.url }), verdict);
+  await open(page, await demo.link({ hubUrl: proxy.url }), verdict);
   return proxy;
 }
 
@@ -100,7 +101,7 @@ for (const [name, value] of [
     const newer = [segment.subarray(0, map + 1), Buffer.from("elater"), Buffer.from(value), segment.subarray(map + 1)];
     const proxy = await run(Server.proxy(demo));
     proxy.intercept = ({ url }, response) => url.includes(FIRST_SEGMENT) && send(Buffer.concat(newer))(response);
-    await page.goto(demo.link({ hubUrl: proxy.url }));
+    await page.goto(await demo.link({ hubUrl: proxy.url }));
     await expect(status(page)).toContainText("block 1 written by a newer protocol version");
   });
 }
@@ -113,14 +114,42 @@ test("a bad copy in a cache is not held against the hub", async ({ page, run, de
   await blocksPass(page, 1);
 });
 
+/** Runs first in the engine: its clock stands still until the test moves it, and it counts what it does. */
+function stopClock() {
+  Object.assign(self, { now: Date.now(), wakes: 0, tips: 0 });
+  Date.now = () => self.now;
+  const { setTimeout: later, fetch: get } = self;
+  self.setTimeout = (work, ms) => later(() => ++self.wakes && work(), ms);
+  self.fetch = (request, options) => {
+    self.tips += (request.url ?? String(request)).includes("tip.json");
+    return get(request, options);
+  };
+}
+
 test("a failing hub is asked less and less often, and recovers by itself", async ({ page, run, demo }) => {
-  const asked = [];
-  const fail = (response) => (asked.push(Date.now()) > 4 ? "pass" : response.writeHead(503, CORS).end());
-  await behindProxy({ page, run, demo }, "tip.json", fail, "unreachable");
-  await expectVerdict(page, "replayed");
-  for (const [index, rest] of [1000, 2000, 4000, 8000].entries()) {
-    expect(asked[index + 1] - asked[index]).toBeGreaterThanOrEqual(rest);
+  const [site, hub] = [await run(Server.site()), await run(Server.proxy(demo))];
+  const loader = `${site.folder}verifier_loader.js`;
+  site.files.set(loader, `(${stopClock})();${site.files.get(loader)}`);
+  let failures = 0;
+  hub.intercept = ({ url }, response) =>
+    url.includes("tip.json") && failures++ < 4 && response.writeHead(503, CORS).end();
+  await open(page, await demo.link({ site: site.url, hubUrl: hub.url }), "unreachable");
+  const engine = (work, value) => engineOf(page).evaluate(work, value);
+  /** Long enough for the engine to have looked at its hub again, if it meant to. */
+  const idle = async () => {
+    const before = await engine(() => self.wakes);
+    await expect.poll(() => engine(() => self.wakes), { intervals: [100] }).toBeGreaterThan(before + 4);
+  };
+  const moveClock = (ms) => engine((ms) => Object.assign(self, { now: self.now + ms }).now, ms);
+  for (const [failed, rest] of [1000, 2000, 4000, 8000].entries()) {
+    await idle();
+    await moveClock(rest - 1);
+    await idle();
+    expect(await engine(() => self.tips)).toBe(failed + 1);
+    await moveClock(1);
+    await expect.poll(() => failures).toBeGreaterThan(failed + 1);
   }
+  await expectVerdict(page, "replayed");
 });
 
 test("without events the page polls", async ({ page, run, demo }) => {
@@ -147,7 +176,7 @@ for (const years of [-20, 20]) {
     for (const name of ["potlight-app.js", "verifier.js"]) {
       site.files.set(site.folder + name, skew + site.files.get(site.folder + name));
     }
-    await open(page, demo.link({ site: site.url }));
+    await open(page, await demo.link({ site: site.url }));
     expect(new Date(await page.workers()[0].evaluate(() => Date.now())).getFullYear()).toBe(
       new Date().getFullYear() + years,
     );

@@ -5,7 +5,7 @@ import { Hub } from "./support/hub.ts";
 import { expect, link, test } from "./support/test.ts";
 
 async function faucetWidget(page, run, demo, attributes = "state") {
-  const { faucet } = await (await fetch(demo.route("demo.json"))).json();
+  const { faucet } = await demo.about();
   await embed(
     page,
     run,
@@ -16,7 +16,7 @@ async function faucetWidget(page, run, demo, attributes = "state") {
 }
 
 test("a certified widget gives its height, its age and its signers, and stays current", async ({ page, run }) => {
-  const demo = await run(Hub.demo(0.3));
+  const demo = await run(Hub.demo(1));
   const hubs = `hub="${demo.url}" witnesses="${demo.url}witness/"`;
   await embed(page, run, demo, `${scriptTag(demo)}<pot-core-prediction ${hubs} state></pot-core-prediction>`);
   const widget = page.locator("pot-core-prediction");
@@ -26,6 +26,7 @@ test("a certified widget gives its height, its age and its signers, and stays cu
   await expect(link(page, "Forecast")).toBeVisible();
   const shown = async () => Number(await widget.getAttribute("data-witnessed-height"));
   const first = await demo.certifiedHeight();
+  await demo.certify(first + 1);
   await expect.poll(shown).toBeGreaterThan(first);
 });
 

@@ -11,19 +11,20 @@ import {
   createWallet,
   entry,
   expect,
-  expectStage,
   expectVerdict,
   go,
+  goAndSettle,
   open,
   openVerdict,
   reviewTransfer,
-  SEALED,
   saveData,
+  sealUntilStage,
   sign,
   status,
   test,
 } from "./support/test.ts";
 import { everyRoute } from "./support/tour.ts";
+import { useFaucet } from "./support/vaults.ts";
 
 const oldDemo = (run, blockSeconds) => run(Hub.demo(blockSeconds, "--history", "1100"));
 const segments = (host) => host.requests.flatMap((url) => url.match(/blocks\/(\d+)\.cbor/)?.[1] ?? []).map(Number);
@@ -42,14 +43,13 @@ test("a first visit is Certified without any old block, follows the tip, and sig
   await blocksPass(page, 2);
 
   await createWallet(page);
-  await button(page, "Get trust from the faucet").click();
-  await expect(page.locator(".wallet-account .figure")).toHaveText("100 trust");
+  await useFaucet(page);
   await go(page, "portfolio");
   await expect(page.locator("#results")).toContainText(`complete from block ${base + 1}`);
   await reviewTransfer(page, "ab".repeat(32), "5");
   await expect(page.getByRole("dialog")).toContainText(`You have not paid this key since block ${base}`);
   await sign(page);
-  await expectStage(entry(page, "Send 5 trust"), SEALED);
+  await sealUntilStage(entry(page, "Send 5 trust"));
   await page.reload();
   await expectVerdict(page, "certified");
   expect(host.requests.filter((url) => /blocks\/0|from=1&|headers/.test(url))).toEqual([]);
@@ -57,14 +57,13 @@ test("a first visit is Certified without any old block, follows the tip, and sig
 
 test("each view says what it lacks, old blocks open on demand, and one button replays", async ({ page, run }, info) => {
   const demo = await run(Hub.demo(600));
-  const { accounts, markets } = demo.report();
+  const { accounts, markets } = await demo.report();
   const [key, settled] = [Object.keys(accounts)[0], Object.keys(markets).find((id) => markets[id] !== null)];
   await saveData(page);
   await page.setViewportSize({ width: 360, height: 800 });
   await open(page, demo.url, "certified");
-  for (const route of everyRoute(demo)) {
-    await go(page, route);
-    await expect(page.locator(".working")).toHaveCount(0);
+  for (const route of await everyRoute(demo)) {
+    await goAndSettle(page, route);
     await expect(page.getByText(/could not be read|No such question/), route).toHaveCount(0);
   }
   for (const route of [
@@ -78,7 +77,9 @@ test("each view says what it lacks, old blocks open on demand, and one button re
     await go(page, route);
     await expect(page.getByText("complete from block 289").first(), route).toBeVisible();
   }
-  expect(mT(await page.locator(".account .figure").textContent())).toBe(Number(accounts[key].trust));
+  await expect
+    .poll(async () => mT(await page.locator(".account .figure").textContent()))
+    .toBe(Number(accounts[key].trust));
   await page.screenshot({ path: info.outputPath("account.png"), fullPage: true });
   expect((await new AxeBuilder({ page }).setLegacyMode().analyze()).violations).toEqual([]);
   await go(page, `question/${settled}`);
@@ -121,23 +122,23 @@ test("a static host gives Certified and then Replayed, and without its certifica
   browser,
 }) => {
   const demo = await oldDemo(run, 600);
-  expect(potlight("hub", "export", elsewhere, "-C", demo.data).status).toBe(0);
+  expect((await potlight("hub", "export", elsewhere, "-C", demo.data)).status).toBe(0);
   const names = readdirSync(elsewhere, { recursive: true }).filter((name) => statSync(join(elsewhere, name)).isFile());
   const host = await run(Server.files(new Map(names.map((name) => [name, readFileSync(join(elsewhere, name))]))));
   const held = [];
   host.intercept = ({ url }, response) => url.includes("blocks/0.cbor") && Boolean(held.push(response));
   const wrongPin = `${names.join().match(/milestones\/(\d+)/)[1]}:${"0".repeat(64)}`;
-  await open(page, demo.link({ hubUrl: host.url }), "certified");
-  await expect(status(page)).toHaveAttribute("data-tip", demo.report().tip);
+  await open(page, await demo.link({ hubUrl: host.url }), "certified");
+  await expect(status(page)).toHaveAttribute("data-tip", (await demo.report()).tip);
   host.intercept = () => false;
   for (const response of held) response.destroy();
   await expectVerdict(page, "replayed");
-  await page.goto(demo.link({ hubUrl: host.url, state: wrongPin }));
+  await page.goto(await demo.link({ hubUrl: host.url, state: wrongPin }));
   await expect(page.getByText("is not this chain's milestone")).toBeVisible();
 
   host.files.delete("chains/demo/certificate.cbor");
   const newcomer = await browser.newPage();
-  await open(newcomer, demo.link({ hubUrl: host.url }), "replayed");
+  await open(newcomer, await demo.link({ hubUrl: host.url }), "replayed");
   await expect(status(newcomer)).toContainText("No hub of this chain publishes a certificate");
   await newcomer.close();
 });

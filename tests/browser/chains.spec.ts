@@ -3,12 +3,11 @@
 import { Hub, potlight } from "./support/hub.ts";
 import { Server, staticCopy } from "./support/servers.ts";
 import {
-  accountKeys,
   backedHeight,
   blocksPass,
   button,
-  createWallet,
   expect,
+  expectAccounts,
   expectVerdict,
   field,
   go,
@@ -19,6 +18,7 @@ import {
   status,
   test,
 } from "./support/test.ts";
+import { openWithWallet } from "./support/vaults.ts";
 
 const ADDRESS = "A hub's address, or a Potlight link";
 
@@ -44,7 +44,7 @@ test("a static site under a sub-path adds hubs by any of their addresses", async
   await list(page, quiet.url);
   await button(page, "Pin and follow").click();
   await expect(page.getByRole("heading", { name: "quiet" })).toBeVisible();
-  expect(await height(page)).toBeLessThan(300);
+  await expect(status(page)).toHaveAttribute("data-height", "0");
   await page.reload();
   await go(page, "hubs");
   await button(page, "Switch to it").click();
@@ -64,7 +64,7 @@ test("a registration that was altered is marked, and cannot be chosen", async ({
 
 test("a registration in upstream's form is verified and can be chosen", async ({ page, run, demo }) => {
   const guest = await run(Hub.quiet(60));
-  potlight("hub", "register", "--hub", demo.url, "--slug", "quiet", "--name", "A guest", "-C", guest.data);
+  await potlight("hub", "register", "--hub", demo.url, "--slug", "quiet", "--name", "A guest", "-C", guest.data);
   const { chains } = await (await fetch(`${demo.url}aion-hub/chains.json`)).json();
   expect(chains.map((chain) => chain.schema_version)).toEqual([1, "pothub/registration/v1"]);
   await page.goto((await run(Server.site())).url);
@@ -75,7 +75,7 @@ test("a registration in upstream's form is verified and can be chosen", async ({
 
 test("a link pins the chain, and the page's own link carries its checkpoint", async ({ page, browser, demo }) => {
   await page.context().grantPermissions(["clipboard-read", "clipboard-write"]);
-  await open(page, demo.link({ route: "block/7" }));
+  await open(page, await demo.link({ route: "block/7" }));
   await expect(page.getByRole("heading", { name: "Block 7" })).toBeVisible();
   await expect(status(page)).toContainText("pinned by a link");
   await expect.poll(async () => (await pinOf(page)).checkpoint?.height === (await backedHeight(page))).toBe(true);
@@ -95,7 +95,7 @@ for (const [name, wrong, message] of [
   ["checkpoint height", { checkpoint: `99999:${"11".repeat(32)}` }, "before the pinned checkpoint"],
 ]) {
   test(`a hub that does not match a link's ${name} shows nothing as verified`, async ({ page, demo }) => {
-    await open(page, demo.link(wrong), "invalid");
+    await open(page, await demo.link(wrong), "invalid");
     await expect(status(page)).toContainText(message);
     await expect(status(page)).not.toHaveAttribute("data-tip");
     await expect(page.locator(".question")).toHaveCount(0);
@@ -104,7 +104,7 @@ for (const [name, wrong, message] of [
 
 test("a link cannot move a pin or add a hub by itself", async ({ page, demo }) => {
   await open(page, demo.url);
-  await page.goto(demo.link({ hubUrl: `${demo.url}witness/`, checkpoint: `50:${"11".repeat(32)}` }));
+  await page.goto(await demo.link({ hubUrl: `${demo.url}witness/`, checkpoint: `50:${"11".repeat(32)}` }));
   await expect(page.getByRole("alert")).toContainText("is not on your chain");
   await expectVerdict(page, "replayed");
   expect((await pinOf(page)).hubs).toHaveLength(1);
@@ -116,10 +116,9 @@ test("a link cannot move a pin or add a hub by itself", async ({ page, demo }) =
 });
 
 test("a new genesis at a known address is an alarm that loses no key and no history", async ({ page, run, demo }) => {
-  await open(page, demo.url);
-  const { key } = await createWallet(page);
+  const { key } = await openWithWallet(page, demo.url);
   await demo.stop();
-  await run(Hub.demo(1), new URL(demo.url).host);
+  await run(Hub.demo(1, "--seed", "2"), new URL(demo.url).host);
   await page.reload();
   await expectVerdict(page, "conflict");
   await expect(status(page)).toContainText("a different genesis");
@@ -134,7 +133,7 @@ test("a new genesis at a known address is an alarm that loses no key and no hist
   await go(page, "block/7");
   await expect(page.getByText("Checked in this browser")).toBeVisible();
   await go(page, "wallet");
-  expect(await accountKeys(page)).toEqual([key]);
+  await expectAccounts(page, [key]);
 });
 
 test("backing is shown for each block, and a chain without votes says why it has none", async ({ page, run, demo }) => {
@@ -142,7 +141,8 @@ test("backing is shown for each block, and a chain without votes says why it has
   await expect(page.locator(".backing").first()).toContainText("so far");
   await expect(page.locator(".backing", { hasText: /^[5-9]\d[\d.]*.% backed/ }).first()).toBeVisible();
 
-  const quiet = await run(Hub.quiet(0.2, "--k", "2"));
+  const quiet = await run(Hub.quiet(1, "--k", "2"));
+  await quiet.seal(20);
   await open(page, quiet.url);
   await expect(status(page)).toContainText("No block is backed");
   await expect(page.getByText(/Backing lags by \d+ blocks. Nobody with endowed trust voted/)).toBeVisible();
@@ -151,13 +151,13 @@ test("backing is shown for each block, and a chain without votes says why it has
 test("a host with only the files works read-only", async ({ page, run, demo }) => {
   const files = await staticCopy(demo);
   const [site, host] = [await run(Server.site()), await run(Server.files(files))];
-  await open(page, demo.link({ site: site.url, hubUrl: host.url }));
+  await open(page, await demo.link({ site: site.url, hubUrl: host.url }));
   await expect(status(page)).toHaveAttribute("data-tip", JSON.parse(files.get("chains/demo/tip.json")).id);
   await expect(page.locator(".question").first()).toBeVisible();
   await go(page, "next");
   await expect(page.getByText("This hub serves only files")).toBeVisible();
 
-  await demo.reach((await height(page)) + 2);
+  await demo.seal(2);
   for (const [path, bytes] of await staticCopy(demo)) files.set(path, bytes);
   await expect(status(page)).toHaveAttribute("data-tip", JSON.parse(files.get("chains/demo/tip.json")).id);
 });

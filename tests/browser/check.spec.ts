@@ -1,10 +1,10 @@
 // The page that checks files.
 
-import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { root } from "./support/hub.ts";
+import { outputOf } from "./support/programs.ts";
 import { Server } from "./support/servers.ts";
 import { button, download, expect, expectVerdict, field, go, open, status, test, upload } from "./support/test.ts";
 
@@ -53,7 +53,7 @@ test("a dropped archive is replayed with no hub and no wallet", async ({ page, r
 test("what is no chain is named", async ({ page, run }) => {
   await page.goto(`${(await run(Server.site())).url}#/check`);
   const files = [
-    [execFileSync("tar", ["-czf", "-", "-C", vectors, "cases.json"]), "they are not supported, because"],
+    [await outputOf("tar", ["-czf", "-", "-C", vectors, "cases.json"]), "they are not supported, because"],
     ["<!doctype html>", "a web page"],
     ['{"chains": []}', "this is JSON"],
     [gzipSync(tour).subarray(0, 3000), "reading broke off"],
@@ -80,7 +80,7 @@ test("a block saved from the explorer is valid, and a tip is found on the follow
   await open(page, `${demo.url}#/block/100`);
   const { bytes } = await download(page, () => button(page, /Save the raw block/).click());
   await go(page, "check");
-  await expect(await lookUp(page, demo.report().backed_id)).toContainText(
+  await expect(await lookUp(page, (await demo.report()).backed_id)).toContainText(
     /On the verified chain, \d+ blocks deep. Backing: [\d.]+.% backed/,
   );
   await expect(await lookUp(page, "11".repeat(32))).toContainText("not on the verified chain");

@@ -9,24 +9,22 @@ import { Hub, potlight } from "./support/hub.ts";
 import { CORS, Server } from "./support/servers.ts";
 import {
   addWitness,
-  asAliceAlone,
   button,
   dialog,
   entry,
   expect,
-  expectStage,
   expectVerdict,
   field,
-  fundedOnDemo,
   go,
   link,
   open,
   reviewForecast,
-  SEALED,
+  sealUntilStage,
   sign,
   test,
   upload,
 } from "./support/test.ts";
+import { asAliceAlone, fundedOnDemo } from "./support/vaults.ts";
 
 const code = (page) => page.locator("#code");
 const file = (page, name) => code(page).locator(".changed-file", { has: page.locator("summary", { hasText: name }) });
@@ -35,12 +33,15 @@ const lines = (word) => Array.from({ length: 30 }, (_, line) => `${word} ${line}
 
 /** A chain whose base has `files`, and a working copy that proposes as bob. */
 async function project(run, folder, files, perpetualFrom = "1") {
-  const [hub, work] = [await run(Hub.quiet(0.5, "--perpetual-from-height", perpetualFrom)), new WorkingCopy(folder)];
-  work.git("init", "--initial-branch=main");
-  const base = work.write(files).commit("Base");
-  work.potlight("hub", "import", ".", "-C", hub.data);
-  const propose = (probs = "0.6,0.4") =>
-    work.propose("--probs", probs, "--hub", hub.url, "--as", "bob", "-C", hub.data);
+  const [hub, work] = [await run(Hub.quiet(1, "--perpetual-from-height", perpetualFrom)), new WorkingCopy(folder)];
+  await work.git("init", "--initial-branch=main");
+  const base = await work.write(files).commit("Base");
+  await work.potlight("hub", "import", ".", "-C", hub.data);
+  const propose = async (probs = "0.6,0.4") => {
+    const route = await work.propose("--probs", probs, "--hub", hub.url, "--as", "bob", "-C", hub.data);
+    await hub.seal(2);
+    return route;
+  };
   return { hub, work, base, propose };
 }
 
@@ -50,15 +51,16 @@ test("git clones the demo, a commit is proposed, and its verified diff is read a
   elsewhere,
 }) => {
   const work = new WorkingCopy(join(elsewhere, "tally"));
-  work.git("clone", demo.route("git"), ".");
-  work.git("fetch", "origin", "refs/proposals/*:refs/remotes/proposals/*");
-  expect(work.git("fsck", "--strict")).toBe("");
-  expect(work.git("for-each-ref", "refs/remotes/proposals").split("\n").length).toBeGreaterThanOrEqual(5);
-  work
+  await work.git("clone", demo.route("git"), ".");
+  await work.git("fetch", "origin", "refs/proposals/*:refs/remotes/proposals/*");
+  expect(await work.git("fsck", "--strict")).toBe("");
+  expect((await work.git("for-each-ref", "refs/remotes/proposals")).split("\n").length).toBeGreaterThanOrEqual(5);
+  await work
     .write({ "scoring/spherical.py": "def spherical(p):\n    return p\n" })
     .commit("Add the spherical score\n\nIt is bounded.");
-  potlight("keygen", "--label", "me", "-C", elsewhere);
-  work.propose("--probs", "0.7,0.3", "--as", "me", "-C", elsewhere);
+  await potlight("keygen", "--label", "me", "-C", elsewhere);
+  await work.propose("--probs", "0.7,0.3", "--as", "me", "-C", elsewhere);
+  await demo.seal(2);
 
   await fundedOnDemo(page, demo);
   await go(page, "proposals");
@@ -80,7 +82,7 @@ test("git clones the demo, a commit is proposed, and its verified diff is read a
   await reviewForecast(page, "80");
   await expect(dialog(page)).toContainText("The code was verified: the commit “Add the spherical score” and its");
   await sign(page);
-  await expectStage(entry(page, "Bet"), SEALED);
+  await sealUntilStage(entry(page, "Bet"));
 });
 
 test("every kind of change shows sensibly, and code stays text", async ({ page, run, elsewhere }) => {
@@ -93,8 +95,8 @@ test("every kind of change shows sensibly, and code stays text", async ({ page, 
     "gone/file": "x\n",
   };
   const { hub, work, propose } = await project(run, elsewhere, before);
-  work.git("mv", "old name", "new name");
-  work.git("rm", "-r", "gone");
+  await work.git("mv", "old name", "new name");
+  await work.git("rm", "-r", "gone");
   symlinkSync("../secret", join(elsewhere, "link"));
   writeFileSync(
     Buffer.concat([Buffer.from(join(elsewhere, "caf")), Buffer.of(0xe9)]),
@@ -112,12 +114,12 @@ test("every kind of change shows sensibly, and code stays text", async ({ page, 
     huge: "y".repeat(2 << 20),
     vast: "z".repeat(9 << 20),
   });
-  work.git("add", "--all");
-  work.git("update-index", "--chmod=+x", "run.sh");
-  work.git("update-index", "--add", "--cacheinfo", `160000,${"1".repeat(40)},module`);
-  work.git("commit", "--message", "<b>Everything</b>\u202e");
+  await work.git("add", "--all");
+  await work.git("update-index", "--chmod=+x", "run.sh");
+  await work.git("update-index", "--add", "--cacheinfo", `160000,${"1".repeat(40)},module`);
+  await work.git("commit", "--message", "<b>Everything</b>\u202e");
   await page.setViewportSize({ width: 360, height: 740 });
-  await open(page, `${hub.url}#/${propose()}`);
+  await open(page, `${hub.url}#/${await propose()}`);
 
   const expected = {
     "old name → new name": /renamed.*⋯.*31\+more$/,
@@ -162,21 +164,20 @@ test("a diff fetches only the changed paths, against the parent and against the 
     "b/two": "2\n",
     "c/three": "3\n",
   });
-  work.write({ "b/two": "canonical\n" }).commit("Canonical");
-  const canonical = propose("0.9,0.1");
-  work.git("checkout", base);
-  work.write({ "a/one": "mine\n" }).commit("Mine");
-  const [route, proxy] = [propose(), await run(Server.proxy(hub))];
-  await open(page, hub.link({ hubUrl: proxy.url, route }));
+  await work.write({ "b/two": "canonical\n" }).commit("Canonical");
+  const canonical = await propose("0.9,0.1");
+  await work.git("checkout", base);
+  await work.write({ "a/one": "mine\n" }).commit("Mine");
+  const [route, proxy] = [await propose(), await run(Server.proxy(hub))];
+  await open(page, await hub.link({ hubUrl: proxy.url, route }));
   await expect(code(page).locator("ins")).toHaveText(["mine"]);
-  const needed = ["", ":", ":a", ":a/one"].flatMap((path) =>
-    work.git("rev-parse", `HEAD${path}`, `HEAD~${path}`).split("\n"),
-  );
+  const names = ["", ":", ":a", ":a/one"].flatMap((path) => [`HEAD${path}`, `HEAD~${path}`]);
+  const needed = (await work.git("rev-parse", ...names)).split("\n");
   const asked = new Set(
     proxy.requests.filter((url) => url.includes("/git/objects/")).map((url) => url.slice(url.indexOf("/git/"))),
   );
   // The inbox may name the canonical proposal.
-  asked.delete(objectPath(work.git("rev-parse", "main")));
+  asked.delete(objectPath(await work.git("rev-parse", "main")));
   expect(asked).toEqual(new Set(needed.map(objectPath)));
 
   await button(page, "Against the canonical").click();
@@ -188,13 +189,13 @@ test("a diff fetches only the changed paths, against the parent and against the 
 
 test("what a commit's ancestors change, and what it would undo, is told", async ({ page, run, elsewhere }) => {
   const { hub, work, base, propose } = await project(run, elsewhere, { file: "1\n" }, "1000000");
-  work.write({ merged: "1\n" }).commit("Merged");
-  propose();
-  work.potlight("propose", "--merge", "HEAD", "--hub", hub.url, "--as", "alice", "-C", hub.data);
-  work.write({ hidden: "in an ancestor\n" }).commit("Hidden");
-  work.write({ file: "2\n" }).commit("Harmless");
+  await work.write({ merged: "1\n" }).commit("Merged");
+  await propose();
+  await hub.sealDuring(work.potlight("propose", "--merge", "HEAD", "--hub", hub.url, "--as", "alice", "-C", hub.data));
+  await work.write({ hidden: "in an ancestor\n" }).commit("Hidden");
+  await work.write({ file: "2\n" }).commit("Harmless");
   await asAliceAlone(page, hub);
-  await go(page, propose());
+  await go(page, await propose());
   await expect(code(page)).toContainText("It does not build directly on the last merged commit");
   await button(page, "Against the last merged").click();
   await expect(file(page, "hidden")).toContainText("in an ancestor");
@@ -202,9 +203,9 @@ test("what a commit's ancestors change, and what it would undo, is told", async 
   await expect(dialog(page)).toContainText("its 2 changed files against the last merged commit");
   await button(dialog(page), "Cancel").click();
 
-  work.git("checkout", base);
-  work.write({ file: "3\n" }).commit("Behind");
-  await go(page, propose());
+  await work.git("checkout", base);
+  await work.write({ file: "3\n" }).commit("Behind");
+  await go(page, await propose());
   await expect(code(page)).toContainText("so it would undo what came since");
 });
 
@@ -219,17 +220,17 @@ for (const [what, path] of [
     elsewhere,
   }) => {
     const { hub, work, propose } = await project(run, elsewhere, { "folder/file": "before\n" });
-    work.write({ "folder/file": "after\n" }).commit("Change the file");
+    await work.write({ "folder/file": "after\n" }).commit("Change the file");
     const [route, proxy, target] = [
-      propose(),
+      await propose(),
       await run(Server.proxy(hub)),
-      objectPath(work.git("rev-parse", `HEAD${path}`)),
+      objectPath(await work.git("rev-parse", `HEAD${path}`)),
     ];
     const changed = inflateSync(await hub.bytes(target.slice(1)));
     changed[changed.length - 2] ^= 1;
     proxy.intercept = ({ url }, response) =>
       url.includes(target) && Boolean(response.writeHead(200, CORS).end(deflateSync(changed)));
-    await asAliceAlone(page, hub, hub.link({ hubUrl: proxy.url }));
+    await asAliceAlone(page, hub, await hub.link({ hubUrl: proxy.url }));
     await go(page, route);
     await expect(code(page)).toContainText("The hub sent other code");
     await expect(code(page).locator("ins")).toHaveCount(0);
@@ -273,12 +274,12 @@ test("a bundle is proposed in the page, and missing code is told, and can be sup
 }) => {
   const { hub, work, base } = await project(run, elsewhere, { file: "before\n" });
   const bundle = () => work.bytes("bundle", "create", "-", `${base}..HEAD`);
-  const tip = work.write({ file: "after\n" }).commit("From a bundle");
-  const first = bundle();
+  const tip = await work.write({ file: "after\n" }).commit("From a bundle");
+  const first = await bundle();
   await asAliceAlone(page, hub);
   await go(page, "new/proposal");
   const chooser = page.locator("main input[type=file]");
-  await upload(chooser, work.bytes("format-patch", "--stdout", "-1"));
+  await upload(chooser, await work.bytes("format-patch", "--stdout", "-1"));
   await expect(page.getByRole("alert")).toContainText("this is a patch");
   await upload(chooser, first);
   await expect(field(page, "Git oid")).toHaveValue(tip);
@@ -286,36 +287,35 @@ test("a bundle is proposed in the page, and missing code is told, and can be sup
   await expect(dialog(page)).toContainText("your bundle is uploaded");
   expect((await fetch(hub.route(objectPath(tip).slice(1)))).status).toBe(404);
   await sign(page);
-  await expectStage(entry(page, "Propose"), SEALED);
+  await sealUntilStage(entry(page, "Propose"));
   await expect.poll(async () => String(await hub.bytes("git/refs/heads/main"))).toBe(`${tip}\n`);
 
-  const withheld = work.write({ file: "later\n" }).commit("Withheld");
-  const blind = (oid, probs) =>
-    potlight(
+  const withheld = await work.write({ file: "later\n" }).commit("Withheld");
+  const blind = async (oid, probs) => {
+    const terms = ["--git-oid", oid, "--closes-at", "9999", "--probs", probs];
+    const said = await potlight(
       "submit-proposal",
-      "--git-oid",
-      oid,
-      "--closes-at",
-      "9999",
+      ...terms,
       "--yes",
-      "--probs",
-      probs,
       "--hub",
       hub.url,
       "--as",
       "alice",
       "-C",
       hub.data,
-    ).stdout.match(/question\/\w+/)[0];
-  await go(page, blind("ab".repeat(32), "0.1,0.9"));
+    );
+    await hub.seal(2);
+    return said.stdout.match(/question\/\w+/)[0];
+  };
+  await go(page, await blind("ab".repeat(32), "0.1,0.9"));
   await expect(code(page)).toContainText("Only the code of SHA-1 repositories can be shown");
-  await go(page, blind(withheld, "0.99,0.01"));
+  await go(page, await blind(withheld, "0.99,0.01"));
   await expect(code(page)).toContainText(
     new RegExp(`The hub does not have this code.*stays at the last canonical commit.*${tip.slice(0, 10)}`),
   );
   await upload(chooser, first);
   await expect(code(page)).toContainText(`That bundle is for the commit ${tip.slice(0, 10)}`);
-  await upload(chooser, bundle());
+  await upload(chooser, await bundle());
   await expect(code(page).locator("ins")).toHaveText(["later"]);
   await expect(page.getByRole("heading", { level: 1 })).toHaveText("Merge “Withheld”");
 });
@@ -327,11 +327,11 @@ test("the worker loads only once a proposal is shown, and its failure leaves the
 }) => {
   const [{ hub, work, propose }, site] = [await project(run, elsewhere, { file: "1" }), await run(Server.site())];
   site.intercept = ({ url }, response) => url.includes("/code") && Boolean(response.writeHead(404).end());
-  await open(page, hub.link({ site: site.url, route: "questions" }));
+  await open(page, await hub.link({ site: site.url, route: "questions" }));
   await expect(page.getByRole("heading", { name: "Questions" })).toBeVisible();
   expect(site.requests.filter((url) => /\/(code|diffs)/.test(url))).toEqual([]);
-  work.commit("Later");
-  await go(page, propose());
+  await work.commit("Later");
+  await go(page, await propose());
   await expect(code(page)).toContainText("could not be loaded");
   await expectVerdict(page, "replayed");
   site.intercept = () => false;

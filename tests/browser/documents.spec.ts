@@ -1,10 +1,10 @@
 // `#/check` on files that are no chain, against the command line.
 
-import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Agent } from "./support/anp2.ts";
 import { binary, root } from "./support/hub.ts";
+import { runProgram } from "./support/programs.ts";
 import { Server } from "./support/servers.ts";
 import { button, expect, expectVerdict, field, status, test, upload } from "./support/test.ts";
 
@@ -13,9 +13,8 @@ const paths = (name, files) => files.split(" ").map((file) => join(folder(name),
 const picker = (page) => page.getByLabel("Drop files here");
 
 async function expectSameAsCommandLine(page, name, args) {
-  const { stdout } = spawnSync(binary, ["verify", "--json", ...args.split(" ")], {
+  const { stdout } = await runProgram(binary, ["verify", "--json", ...args.split(" ")], {
     cwd: folder(name),
-    encoding: "utf8",
   });
   await expect(page.locator("#report")).toHaveText(stdout);
 }

@@ -4,7 +4,6 @@ import { Hub, potlight } from "./support/hub.ts";
 import { keyOf, shortOf } from "./support/keys.ts";
 import { Server } from "./support/servers.ts";
 import {
-  asAlice,
   blocksPass,
   button,
   download,
@@ -16,10 +15,12 @@ import {
   link,
   open,
   openQuestion,
+  sealUntilStage,
   sign,
   test,
 } from "./support/test.ts";
 import { everyRoute } from "./support/tour.ts";
+import { asAlice } from "./support/vaults.ts";
 
 async function search(page, text) {
   await field(page, "Search").fill(text);
@@ -29,7 +30,7 @@ async function search(page, text) {
 
 test("one box finds a height, an id, a prefix, a key, a git oid and words", async ({ page, run }) => {
   const demo = await run(Hub.demo(600));
-  const { backed_id, backed_height, canonical_oid, accounts, markets } = demo.report();
+  const { backed_id, backed_height, canonical_oid, accounts, markets } = await demo.report();
   const [key, settled] = [Object.keys(accounts)[0], Object.keys(markets).find((id) => markets[id] !== null)];
   await open(page, demo.url);
   for (const [text, found] of [
@@ -55,7 +56,7 @@ test("a ledger explains every change and sums to the balance, on screen and as C
   const demo = await run(Hub.demo(600));
   await open(page, `${demo.url}#/accounts`);
   await page.locator("tbody .key a").first().click();
-  const balance = demo.report().accounts[keyOf(page.url().split("/").pop())].trust;
+  const balance = (await demo.report()).accounts[keyOf(page.url().split("/").pop())].trust;
   await expect(page.getByRole("img", { name: "The key as a QR code" })).toBeVisible();
   await expect(page.getByRole("img", { name: /^Calibration/ })).toBeVisible();
   await expect(page.locator(".rows .arithmetic", { hasText: "× (ln" }).first()).toBeVisible();
@@ -70,8 +71,8 @@ test("a ledger explains every change and sums to the balance, on screen and as C
   expect(rows.at(-1)).toContain("Endowed in genesis");
   const [, voted, id] = rows.join("\n").match(/"Vote on block (\d+)".*,,"(\w{64})"$/m);
   const forecast = rows.find((row) => row.includes("Forecast on")).match(/"(\w{64})"$/)[1];
-  expect(JSON.stringify(demo.report())).toContain(forecast);
-  expect(potlight("verify", demo.url, "--checkpoint", `${voted}:${id}`).status).toBe(0);
+  expect(JSON.stringify(await demo.report())).toContain(forecast);
+  expect((await potlight("verify", demo.url, "--checkpoint", `${voted}:${id}`)).status).toBe(0);
 
   await link(page, "Next page").click();
   const shown = page.locator(".rows tbody tr").first().locator("td").last();
@@ -80,9 +81,9 @@ test("a ledger explains every change and sums to the balance, on screen and as C
 
 test("every view survives a reload and Back, under a sub-path", async ({ page, run }) => {
   const [demo, site] = [await run(Hub.demo(600)), await run(Server.site())];
-  await open(page, demo.link({ site: site.url }));
+  await open(page, await demo.link({ site: site.url }));
   const headings = [];
-  for (const route of everyRoute(demo)) {
+  for (const route of await everyRoute(demo)) {
     await go(page, route);
     // After a reload on a page that needs no chain, the next one may still be waiting for it.
     await expect(page.locator("h1")).not.toHaveText(/^(Loading|Not replayed yet)$/);
@@ -107,7 +108,7 @@ test("the sliders, the text and the stakes move together and sum to 100 %", asyn
   await texts.nth(1).fill("30");
   await texts.nth(2).fill("0.6");
   await expect(page.getByText("Read as 0.6 %. Did you mean 60 %?")).toBeVisible();
-  expect(await values()).toEqual([50, 30, 0.6, 19.4]);
+  await expect.poll(values).toEqual([50, 30, 0.6, 19.4]);
   await texts.nth(2).fill("abc");
   await expect(texts.nth(2)).toHaveAttribute("aria-invalid", "true");
 
@@ -164,21 +165,24 @@ test("a row keeps the focus when several blocks arrive at once", async ({ page, 
   await open(page, `${proxy.url}#/blocks`);
   const first = await page.locator("tbody a").first().elementHandle();
   await first.focus();
-  await demo.reach(tip.height + 3);
+  await demo.seal(3);
   proxy.intercept = () => false;
   await expect(link(page.locator("tbody"), String(tip.height + 3))).toBeVisible();
   expect(await first.evaluate((focused) => focused === document.activeElement)).toBe(true);
 });
 
 test("leaving pages in mid-request never panics", async ({ page, run }) => {
-  const demo = await run(Hub.demo(0.2));
+  const demo = await run(Hub.demo(0.2).byTheClock());
   await open(page, demo.url);
-  await page.evaluate(async (routes) => {
-    for (let step = 0; step < 8 * routes.length; step++) {
-      location.hash = `#/${routes[step % routes.length]}`;
-      await new Promise((next) => setTimeout(next, step % 7));
-    }
-  }, everyRoute(demo));
+  await page.evaluate(
+    async (routes) => {
+      for (let step = 0; step < 8 * routes.length; step++) {
+        location.hash = `#/${routes[step % routes.length]}`;
+        await new Promise((next) => setTimeout(next, step % 7));
+      }
+    },
+    await everyRoute(demo),
+  );
   await go(page, "blocks");
   await expect(page.locator("tbody tr")).toHaveCount(25);
 });
@@ -194,6 +198,7 @@ test("hostile chain text neither runs, nor disguises, nor breaks the layout", as
   });
   expect(await page.getByRole("dialog").evaluate((box) => box.scrollWidth <= box.clientWidth)).toBe(true);
   await sign(page);
+  await sealUntilStage(entry(page, "Open the market"));
   await link(entry(page, "Open the market"), "Open it").click();
   await expect(page.locator("h1")).toContainText('<img src=x onerror="window.ran=1"> pay [U+202E]ecilA');
   for (const route of [page.url().split("#/")[1], "markets", "outbox", "search?q=pay", ""]) {

@@ -2,18 +2,20 @@
 
 import puppeteer from "puppeteer-core";
 import { findProgram } from "../../playwright.config.ts";
-import { expect, PASSWORD, test } from "./support/test.ts";
+import { printPage } from "./support/post-mortem.ts";
+import { expect, go, PASSWORD, test } from "./support/test.ts";
 import { everyRoute } from "./support/tour.ts";
 
 test("Firefox verifies, holds a key and has a bet scored, with a clean console", async ({ demo }) => {
   test.slow();
   const executablePath = process.env.POTLIGHT_FIREFOX ?? findProgram("firefox-esr", "firefox");
   const browser = await puppeteer.launch({ browser: "firefox", executablePath });
+  const [page, errors, messages] = [await browser.newPage(), [], []];
   try {
-    const [page, errors] = [await browser.newPage(), []];
     page.setDefaultTimeout(60_000);
     page.on("pageerror", (error) => errors.push(String(error)));
     page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
+    page.on("console", (message) => messages.push(message.text()));
     await page.evaluateOnNewDocument(() => {
       document.addEventListener("securitypolicyviolation", (event) => console.error(event.violatedDirective));
     });
@@ -29,7 +31,7 @@ test("Firefox verifies, holds a key and has a bet scored, with a clean console",
     await click("Continue");
     await click("Skip, and remind me");
     await click("Get trust from the faucet");
-    await page.waitForFunction(() => document.querySelector(".figure")?.textContent === "100 trust");
+    await demo.sealDuring(page.waitForFunction(() => document.querySelector(".figure")?.textContent === "100 trust"));
 
     await page.reload();
     await click("Questions");
@@ -38,16 +40,17 @@ test("Firefox verifies, holds a key and has a bet scored, with a clean console",
     await (await page.waitForSelector(".question a")).click();
     await click("Review forecast");
     await (await page.waitForSelector("dialog input[type=password]")).type(`${PASSWORD}\n`);
-    await page.waitForSelector('.entry[data-stage="scored"]');
+    await page.waitForSelector('.entry[data-stage="pending"]');
+    await demo.sealDuring(page.waitForSelector('.entry[data-stage="scored"]'));
 
-    for (const route of everyRoute(demo)) {
-      await page.evaluate(
-        (hash) => Object.assign(location, { hash }) && new Promise((drawn) => setTimeout(drawn, 100)),
-        `#/${route}`,
-      );
+    for (const route of await everyRoute(demo)) {
+      await go(page, route);
       await page.waitForFunction(() => document.querySelector("h1") && !document.querySelector(".working"));
     }
     expect(errors).toEqual([]);
+  } catch (error) {
+    await printPage(page, [...messages, ...errors]);
+    throw error;
   } finally {
     await browser.close();
   }

@@ -5,13 +5,11 @@ import { join } from "node:path";
 import { Hub } from "./support/hub.ts";
 import {
   actAs,
-  asAlice,
   blocksPass,
   button,
   dialog,
   entry,
   expect,
-  expectStage,
   field,
   fillAndReview,
   go,
@@ -23,13 +21,15 @@ import {
   openVerdict,
   passQuiz,
   reviewForecast,
-  SEALED,
   saveData,
+  sealUntilStage,
   sign,
+  skip,
   status,
   storage,
   test,
 } from "./support/test.ts";
+import { asAlice } from "./support/vaults.ts";
 
 const cards = (page) => page.locator(".question");
 const mT = (text) => Math.round(Number(text.replace("−", "-").replace(/[^\d.-]/g, "")) * 1000);
@@ -62,9 +62,11 @@ test("a first forecast takes five clicks, and its draft outlasts making a wallet
   await cards(page).filter({ hasText: "Canonical" }).getByRole("link").click();
   await page.locator(".percent input").fill("37");
   await button(page, "Review forecast").click();
-  await makeWalletInGuide(page);
+  await Promise.all([page.waitForResponse(/\/faucet$/), makeWalletInGuide(page)]);
+  await demo.seal(2);
   await expect(dialog(page).locator("tbody tr").first()).toContainText("37 %");
   await sign(page);
+  await sealUntilStage(entry(page, "Bet"));
   expect(await page.evaluate(() => window.clicks)).toBe(5);
   await expect(page.getByText(/You said 37.% Merged/)).toBeVisible();
   await go(page, "portfolio");
@@ -140,6 +142,7 @@ for (const verdict of ["replayed", "certified"]) {
     await button(page, "Show the search box").click();
     await expect(field(page, "Search")).toBeFocused();
     await demo.lie("edited-header");
+    await demo.seal();
     await expect(status(page).getByText("was caught serving invalid data")).toBeVisible();
   });
 }
@@ -259,9 +262,10 @@ test("the portfolio's cases are what the chain pays, and the inbox tells of each
   await field(page, "Notify me of what arrives in the inbox").check();
   await fillAndReview(page, "new/market", { Question: "Will it ship?", "Open for, in blocks": "200" });
   await sign(page);
+  await sealUntilStage(entry(page, "Will it ship?"));
   await link(entry(page, "Will it ship?"), "Open it").click();
   const market = page.url().split("#/")[1];
-  await hub.hurry(60);
+  await skip(page, hub, 60);
   for (const [key, percent] of [
     [bob, "30"],
     [alice, "80"],
@@ -270,7 +274,7 @@ test("the portfolio's cases are what the chain pays, and the inbox tells of each
     await go(page, market);
     await reviewForecast(page, percent);
     await sign(page);
-    await expectStage(entry(page, "Forecast"), SEALED);
+    await sealUntilStage(entry(page, "Forecast"));
   }
 
   await go(page, "portfolio");
@@ -278,32 +282,36 @@ test("the portfolio's cases are what the chain pays, and the inbox tells of each
     const row = page.locator("#positions tbody tr");
     await expect(row).toContainText(new RegExp(`Will it ship.*${percent}.% Yes63.3.%`));
     const figures = (await row.locator(".change").allTextContents()).map(mT);
-    expect((await page.locator(".totals .change").allTextContents()).map(mT)).toEqual(figures);
+    await expect.poll(async () => (await page.locator(".totals .change").allTextContents()).map(mT)).toEqual(figures);
     return figures;
   };
   const [aliceBest] = await cases(80);
-  expect(mT(await page.locator(".totals dd").last().textContent())).toBe(Math.round(1085 * -Math.log(0.2)));
+  await expect
+    .poll(async () => mT(await page.locator(".totals dd").last().textContent()))
+    .toBe(Math.round(1085 * -Math.log(0.2)));
   await field(page, "Account").selectOption("Bob");
   const [, bobWorst] = await cases(30);
 
   const item = (headline) => page.locator(".inbox > li", { hasText: headline });
   await go(page, "inbox");
   await expect(item("Closing soon")).toContainText(/new.*Will it ship/);
-  await hub.hurry(200);
+  await skip(page, hub, 200);
   await item("Yours to resolve").getByRole("link").click();
   await button(page, "Resolve as Yes").click();
   await sign(page);
+  await sealUntilStage(entry(page, "Resolve"));
   await expect(page.getByText("What happened: Yes")).toBeVisible();
-  const { accounts } = hub.report();
+  const { accounts } = await hub.report();
   expect([accounts[alice].trust, accounts[bob].trust].map(Number)).toEqual([1_000_000 + aliceBest, 500_000 + bobWorst]);
   await go(page, "portfolio");
   await expect(page.locator("#positions")).toContainText("None.");
-  expect(mT(await page.locator("#results .change").textContent())).toBe(bobWorst);
+  await expect.poll(async () => mT(await page.locator("#results .change").textContent())).toBe(bobWorst);
 
   await go(page, "");
   await expect(page.locator(".inbox > li")).toHaveText([/Settled.*Will it ship.*as Yes/]);
-  const notified = await page.evaluate(() => window.notified.filter((title) => title !== "Not sealed"));
-  expect(notified).toEqual(["Closing soon", "Yours to resolve", "Settled"]);
+  await expect
+    .poll(() => page.evaluate(() => window.notified))
+    .toEqual(["Closing soon", "Yours to resolve", "Settled"]);
   const other = await context.newPage();
   await open(other, hub.url);
   await link(other, "Inbox, 1 unread").click();

@@ -40,7 +40,7 @@ const APPLICATIONS = {
 for (const [framework, contents] of Object.entries(APPLICATIONS)) {
   test(`all five elements follow their attributes and remount in ${framework}`, async ({ page, run }) => {
     const demo = await run(Hub.demo(600));
-    const { accounts, markets, proposals, nominations, core_predictions } = demo.report();
+    const { accounts, markets, proposals, nominations, core_predictions } = await demo.report();
     const [keys, ids] = [
       Object.keys(accounts),
       (all) => Object.keys(all).filter((id) => !core_predictions.includes(id)),

@@ -1,6 +1,6 @@
 // The examples of docs/hub.md, run as written, and the release archive.
 
-import { execFileSync, spawn } from "node:child_process";
+import { spawn } from "node:child_process";
 import { cpSync, mkdirSync, readdirSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { examples } from "./support/docs.ts";
@@ -8,6 +8,7 @@ import { WorkingCopy } from "./support/git.ts";
 import { binary, dist, potlight, root } from "./support/hub.ts";
 import { answers, Nginx } from "./support/nginx.ts";
 import { freeAddress } from "./support/ports.ts";
+import { outputOf } from "./support/programs.ts";
 import { Server } from "./support/servers.ts";
 import { backedHeight, blocksPass, expect, height, open, test } from "./support/test.ts";
 
@@ -41,12 +42,12 @@ test("the manual takes a contributor from clone to merge", async ({ run, elsewhe
     "127.0.0.1:8787": hub,
     "--block-seconds 6": "--block-seconds 1",
   });
-  project.git("init");
-  project.write({ README: "A project.\n" }).commit("Begin");
+  await project.git("init");
+  await project.write({ README: "A project.\n" }).commit("Begin");
   await run(script(serve, elsewhere));
   await answers(`http://${hub}/health`);
-  expect(new WorkingCopy(elsewhere).shell(contribute + merge)).toMatch(/Block \d+ merges/);
-  const merged = new WorkingCopy(elsewhere).potlight("clone", `http://${hub}/`, "merged");
+  expect(await new WorkingCopy(elsewhere).shell(contribute + merge)).toMatch(/Block \d+ merges/);
+  const merged = await new WorkingCopy(elsewhere).potlight("clone", `http://${hub}/`, "merged");
   expect(merged).toMatch(/“Encourage the reader”.*It is the last merged commit/);
 });
 
@@ -57,34 +58,34 @@ test("the page syncs from an export behind nginx under a sub-path, and follows a
 }) => {
   const nginx = new Nginx();
   const folder = join(nginx.folder, "www/potlight");
-  const exported = () =>
-    Number(potlight("hub", "export", folder, "-C", demo.data, "--block-seconds=1").stdout.match(/\d+$/m));
+  const exported = async () =>
+    Number((await potlight("hub", "export", folder, "-C", demo.data, "--block-seconds=1")).stdout.match(/\d+$/m));
   cpSync(dist, folder, { recursive: true });
-  const first = exported();
+  const first = await exported();
   await run(nginx, examples("hub.md", "nginx", { "/srv/www": dirname(folder) })[0], "potlight/");
   await open(page, nginx.url);
-  expect(await height(page)).toBe(first);
+  await expect.poll(() => height(page)).toBe(first);
   expect((await fetch(`${nginx.url}chains/demo/blocks/0.cbor`)).headers.get("content-encoding")).toBe("gzip");
-  await demo.reach(first + 2);
-  const second = exported();
+  await demo.seal(2);
+  const second = await exported();
   await expect.poll(() => height(page)).toBe(second);
 });
 
 test("a page on another origin can read the 404s of the manual's static hub", async ({ page, run, demo }) => {
   const nginx = new Nginx();
   const folder = join(nginx.folder, "www/potlight");
-  potlight("hub", "export", folder, "-C", demo.data);
+  await potlight("hub", "export", folder, "-C", demo.data);
   await run(nginx, examples("hub.md", "nginx", { "/srv/www": dirname(folder) })[0], "potlight/");
   // Only from a 404 does the page learn that it must fall back on the snapshot.
   rmSync(join(folder, "chains/demo/tip.json"));
-  await open(page, demo.link({ site: (await run(Server.site())).url, hubUrl: nginx.url }), "linked");
+  await open(page, await demo.link({ site: (await run(Server.site())).url, hubUrl: nginx.url }), "linked");
 });
 
 test("behind nginx's cache, a hub serves each full segment once to 200 clients", async ({ page, run, demo }) => {
   const [origin, nginx] = [await run(Server.proxy(demo)), new Nginx()];
   const values = { "127.0.0.1:8787": new URL(origin.url).host, "/var/cache/nginx/potlight": "cache" };
   await run(nginx, examples("hub.md", "nginx", values)[1], "");
-  const segment = `chains/demo/blocks/0.cbor?chain=${demo.report().chain_id}`;
+  const segment = `chains/demo/blocks/0.cbor?chain=${(await demo.report()).chain_id}`;
   const wanted = await demo.bytes("blocks/0.cbor");
   const client = async () => wanted.equals(Buffer.from(await (await fetch(nginx.url + segment)).arrayBuffer()));
   const [results] = await Promise.all([Promise.all(Array.from({ length: 200 }, client)), open(page, nginx.url)]);
@@ -98,7 +99,7 @@ test("behind nginx's cache, a hub serves each full segment once to 200 clients",
 
 test("the release archive runs the demo, page included, outside the checkout", async ({ elsewhere, page, run }) => {
   const archive = readdirSync(join(root, "target/package")).find((name) => name.endsWith(".tar.gz"));
-  execFileSync("tar", ["-xzf", join(root, "target/package", archive), "--strip-components=1", "-C", elsewhere]);
+  await outputOf("tar", ["-xzf", join(root, "target/package", archive), "--strip-components=1", "-C", elsewhere]);
   const address = await freeAddress();
   await run(script(`./potlight demo --listen ${address} --data data`, elsewhere));
   await answers(`http://${address}/`);

@@ -5,25 +5,24 @@ import { chromium } from "../../playwright.config.ts";
 import { Hub } from "./support/hub.ts";
 import { Server } from "./support/servers.ts";
 import {
-  asAliceAlone,
   test as base,
   button,
   createWallet,
   dialog,
   entry,
   expect,
-  expectStage,
   field,
   go,
   newPassword,
   open,
   PASSWORD,
   reviewTransfer,
-  SEALED,
+  sealUntilStage,
   sign,
   storage,
   unlock,
 } from "./support/test.ts";
+import { asAliceAlone, openWithWallet } from "./support/vaults.ts";
 
 const test = base.extend({ hub: ({ run }, use) => run(Hub.quiet(1)).then(use) });
 /** WebAuthn needs a name for the host. */
@@ -152,7 +151,7 @@ test("a passkey unlocks and signs, shows no secret, and can be removed", async (
   await button(dialog(page), "Unlock with a passkey").click();
   await expect(field(dialog(page), "Password")).toBeHidden();
   await sign(page);
-  await expectStage(entry(page, "Send"), SEALED);
+  await sealUntilStage(entry(page, "Send"));
 
   await go(page, "wallet");
   await page.getByText("Show the recovery phrase…").click();
@@ -168,8 +167,7 @@ test("a passkey unlocks and signs, shows no secret, and can be removed", async (
 
 test("a passkey opens nothing unless it verifies its user, and a new password ends it", async ({ page, hub }) => {
   const authenticator = await plugIn(page);
-  await open(page, byName(hub.url));
-  await createWallet(page);
+  await openWithWallet(page, byName(hub.url));
   await addPasskey(page);
   await expect(page.getByText("A passkey unlocks this wallet.")).toBeVisible();
   await button(page, "Lock in every tab").click();
@@ -188,8 +186,7 @@ test("a passkey opens nothing unless it verifies its user, and a new password en
 
 test("a passkey is not offered, or not added, where PRF does not work", async ({ page, hub }) => {
   await plugIn(page, { hasPrf: false });
-  await open(page, byName(hub.url));
-  await createWallet(page);
+  await openWithWallet(page, byName(hub.url));
   await addPasskey(page);
   await expect(page.getByRole("alert")).toContainText("lacks the PRF extension");
   expect(Object.keys(await records(page))).toEqual(["vault"]);
@@ -197,8 +194,7 @@ test("a passkey is not offered, or not added, where PRF does not work", async ({
   const isOffered = () => page.evaluate(async () => (await window.potlightImport("passkey")).isOffered());
   await page.evaluate(() => Object.assign(PublicKeyCredential, { getClientCapabilities: async () => ({}) }) && 0);
   expect(await isOffered()).toBe(false);
-  await open(page, hub.url);
-  await createWallet(page);
+  await openWithWallet(page, hub.url);
   expect(await isOffered()).toBe(false);
   await expect(page.getByText("Use a passkey…")).toHaveCount(0);
 });

@@ -1,12 +1,12 @@
 // The check that keeps the page's source in layers refuses what it should.
 
-import { spawnSync } from "node:child_process";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { root } from "./support/hub.ts";
+import { runProgram } from "./support/programs.ts";
 import { expect, test } from "./support/test.ts";
 
-test("an upward or sideways import, a circle, a stray file and a long line are each named", ({ elsewhere }) => {
+test("an upward or sideways import, a circle, a stray file and a long line are each named", async ({ elsewhere }) => {
   const files = {
     "pages/home.rs": 'use crate::{features::{a::A, b}, ui::X};\n// crate::shell\nconst S: &str = "crate::shell";',
     "features/a.rs": "use crate::{\n  dom,\n  pages::{self, home},\n};\nuse super::b::B;",
@@ -19,7 +19,7 @@ test("an upward or sideways import, a circle, a stray file and a long line are e
     mkdirSync(dirname(join(elsewhere, name)), { recursive: true });
     writeFileSync(join(elsewhere, name), text);
   }
-  const { status, stderr } = spawnSync(join(root, "scripts/check-layers"), [elsewhere], { encoding: "utf8" });
+  const { status, stderr } = await runProgram(join(root, "scripts/check-layers"), [elsewhere]);
   expect([status, ...stderr.trim().split("\n")]).toEqual([
     1,
     "features/a.rs imports pages",

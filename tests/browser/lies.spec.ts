@@ -12,7 +12,6 @@ import {
   expectStage,
   expectVerdict,
   field,
-  fundedOnDemo,
   go,
   height,
   link,
@@ -22,13 +21,15 @@ import {
   pinOf,
   reviewForecast,
   reviewTransfer,
-  SEALED,
   saveData,
+  sealUntil,
+  sealUntilStage,
   sign,
   status,
   test,
   upload,
 } from "./support/test.ts";
+import { fundedOnDemo } from "./support/vaults.ts";
 
 async function press(page, name) {
   await go(page, "hubs");
@@ -37,7 +38,7 @@ async function press(page, name) {
 }
 
 async function expectFaucet(page, demo, balance) {
-  await go(page, `account/${(await (await fetch(demo.route("demo.json"))).json()).faucet}`);
+  await go(page, `account/${(await demo.about()).faucet}`);
   await expect(page.locator(".account .figure")).toHaveText(balance);
 }
 
@@ -54,12 +55,13 @@ for (const [lie, cause] of [
   test(`${lie}: refused with its height and cause`, async ({ page, demo, browser }) => {
     await open(page, demo.url);
     await press(page, lie);
+    await demo.seal();
     await expectVerdict(page, "invalid");
     const bad = (await height(page)) + 1;
     await expect(status(page)).toHaveAttribute("data-error-height", String(bad));
     await expect(status(page)).toContainText(`block ${bad} is refused`);
     await expect(status(page)).toContainText(cause);
-    expect(demo.report()).toMatchObject({ ok: false, height: bad });
+    expect(await demo.report()).toMatchObject({ ok: false, height: bad });
 
     const newcomer = await browser.newPage();
     await open(newcomer, demo.url, "invalid");
@@ -76,6 +78,7 @@ test("a caught primary is replaced by its witness", async ({ page, demo }) => {
   await open(page, demo.url);
   await addWitness(page);
   await press(page, "Edit a header");
+  await demo.seal();
   await expect(page.getByRole("alert")).toContainText("was caught serving invalid data");
   await expect(page.getByText("Blocks now come from the witness")).toBeVisible();
   await blocksPass(page, 3);
@@ -88,8 +91,10 @@ test("a forged extension stalls backing, and rolling it back returns objects to 
   const forgedFrom = (await demo.tip()).height;
   await reviewTransfer(page, "ab".repeat(32), "5");
   await sign(page);
-  await expectStage(entry(page, "Send 5 trust"), SEALED);
-  await expect(page.getByText(/Backing lags by \d+ blocks. Nobody .* may be forged/)).toBeVisible();
+  await sealUntilStage(entry(page, "Send 5 trust"));
+  await sealUntil(page, (expect) =>
+    expect(page.getByText(/Backing lags by \d+ blocks. Nobody .* may be forged/)).toBeVisible(),
+  );
   expect(await backedHeight(page)).toBeLessThanOrEqual(forgedFrom);
   await go(page, `account/${"ab".repeat(32)}`);
   await expect(page.locator(".account")).toContainText("5 trustprovisional It was 0 at the backed height");
@@ -99,9 +104,9 @@ test("a forged extension stalls backing, and rolling it back returns objects to 
   await demo.lie(null);
   await returned;
   await expect(page.getByText(/reorganised the chain: \d+ blocks after height/)).toBeVisible();
-  await expectStage(entry(page, "Send 5 trust"), SEALED);
-  await expect.poll(() => backedHeight(page)).toBeGreaterThan(forgedFrom);
-  expect(demo.report().accounts["ab".repeat(32)].trust).toBe("5000");
+  await sealUntilStage(entry(page, "Send 5 trust"));
+  await sealUntil(page, (expect) => expect.poll(() => backedHeight(page)).toBeGreaterThan(forgedFrom));
+  expect((await demo.report()).accounts["ab".repeat(32)].trust).toBe("5000");
 });
 
 test("a witness exposes a forgery, signing pauses, and the evidence checks offline", async ({
@@ -112,6 +117,7 @@ test("a witness exposes a forgery, signing pauses, and the evidence checks offli
   await fundedOnDemo(page, demo);
   await addWitness(page);
   await press(page, "Forge an extension");
+  await demo.seal(4);
   await expectVerdict(page, "conflict");
   await expect(status(page)).toHaveAttribute("data-witnesses", "0");
   const backing = page.locator(".incident .side .facts > div", { hasText: "Its backing" });
@@ -119,9 +125,9 @@ test("a witness exposes a forgery, signing pauses, and the evidence checks offli
   await expect(backing.last()).toHaveText(/Its backing[1-9][\d.]*.% of endowed trust$/);
 
   const evidence = await download(page, () => button(page, "Export evidence").click());
-  const checked = potlight("verify", evidence.path);
+  const checked = await potlight("verify", evidence.path);
   expect([checked.status, checked.stdout]).toEqual([0, expect.stringContaining("does not prove which hub")]);
-  const { fork } = JSON.parse(potlight("verify", evidence.path, "--json").stdout);
+  const { fork } = JSON.parse((await potlight("verify", evidence.path, "--json")).stdout);
   expect(fork.sides.map((side) => side.backers.length)).toEqual([0, 8]);
 
   await reviewTransfer(page, "ab".repeat(32), "1");
@@ -145,7 +151,7 @@ test("a witness exposes a forgery, signing pauses, and the evidence checks offli
   // Until its side has been taken, it is the honest one that is marked as conflicting.
   await button(page.locator('[data-standing="conflicts"]', { hasNotText: "/witness" }), "Remove").click();
   await expectVerdict(page, "replayed");
-  await expect.poll(() => backedHeight(page)).toBeGreaterThan(fork.common.height);
+  await sealUntil(page, (expect) => expect.poll(() => backedHeight(page)).toBeGreaterThan(fork.common.height));
   await page.reload();
   await expect(button(page, "Export evidence")).toBeVisible();
 });
@@ -159,7 +165,7 @@ test("a rewind past the pin stops the page until the pin is reset", async ({ pag
   expect(known).toBeGreaterThan(rewound);
   await page.reload();
   await expectVerdict(page, "conflict");
-  expect(await height(page)).toBe(known);
+  await expect.poll(() => height(page)).toBe(known);
 
   await page.getByText("Reset the pin…").click();
   await button(page, "Reset the pin").click();
@@ -168,7 +174,7 @@ test("a rewind past the pin stops the page until the pin is reset", async ({ pag
   await button(page, "Reset the pin").click();
   await expect(status(page)).toHaveAttribute("data-height", String(rewound));
   await expectVerdict(page, "replayed");
-  expect((await pinOf(page)).checkpoint.height).toBeLessThan(rewound);
+  await expect.poll(async () => (await pinOf(page)).checkpoint?.height).toBeLessThan(rewound);
 });
 
 test("changed rules raise an alarm, and cost no history", async ({ page, demo }) => {
@@ -186,7 +192,8 @@ test("a withheld bet is called out, and another hub can seal it", async ({ page,
   await openQuestion(page, "proposals");
   await reviewForecast(page, "40");
   await sign(page);
-  await expect(entry(page, "Bet")).toContainText("has not sealed it");
+  await expectStage(entry(page, "Bet"), "pending");
+  await sealUntil(page, (expect) => expect(entry(page, "Bet")).toContainText("has not sealed it"));
   await link(page, /^Inbox, \d+ unread$/).click();
   await page.locator(".inbox > li", { hasText: "Not sealed" }).getByRole("link").click();
   await expect(page.locator("h1")).toHaveText("Outbox");
@@ -195,7 +202,7 @@ test("a withheld bet is called out, and another hub can seal it", async ({ page,
   await page.getByText("If it is stuck").click();
   await field(page, "Another hub").fill(`${demo.url}witness`);
   await button(page, "Send there").click();
-  await expectStage(entry(page, "Bet"), SEALED);
+  await sealUntilStage(entry(page, "Bet"));
 });
 
 for (const [lie, cause] of [
@@ -233,8 +240,8 @@ test("a false state passes as Certified until the replay exposes its signers", a
   await page.reload();
   await expectVerdict(page, "conflict");
   const evidence = await download(page, () => button(page, "Export evidence").click());
-  const { simulated } = await (await fetch(demo.route("demo.json"))).json();
-  const { kind, refutation } = JSON.parse(potlight("verify", evidence.path, "--json").stdout);
+  const { simulated } = await demo.about();
+  const { kind, refutation } = JSON.parse((await potlight("verify", evidence.path, "--json")).stdout);
   expect([kind, refutation.signers]).toEqual(["refutation", simulated.sort()]);
   const stranger = await browser.newPage();
   await stranger.goto(`${demo.url}#/check`);

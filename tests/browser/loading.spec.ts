@@ -21,7 +21,7 @@ function hold(site, name) {
 async function homeWithoutPages(page, run, demo) {
   const site = await run(Server.site());
   const release = hold(site, "/pages-");
-  await page.goto(demo.link({ site: site.url }));
+  await page.goto(await demo.link({ site: site.url }));
   await expect(page.locator(".question").first()).toBeVisible();
   return release;
 }
@@ -36,9 +36,12 @@ test("the offline copy waits for a verifier that is slow to load", async ({ page
   const site = await run(Server.site());
   const release = hold(site, "/verifier_bg.wasm");
   const isAskedFor = () => site.requests.some((url) => url.endsWith("/service-worker.js"));
-  await page.goto(demo.link({ site: site.url }));
+  await page.clock.install();
+  await page.goto(await demo.link({ site: site.url }));
   await expectVerdict(page, "checking");
-  await page.waitForTimeout(4500);
+  await page.clock.runFor(4500);
+  // A request that the page had made meanwhile would arrive before this one.
+  await page.evaluate(() => fetch("SHA256SUMS").then(() => {}));
   expect(isAskedFor()).toBe(false);
   release();
   await expectVerdict(page, "replayed");
@@ -51,7 +54,7 @@ test.describe("without an offline copy", () => {
   test("the engine loads beside the page's module, and only once", async ({ page, run, demo }) => {
     const site = await run(Server.site());
     const release = hold(site, "/potlight-app_bg.wasm");
-    await page.goto(demo.link({ site: site.url }), { waitUntil: "commit" });
+    await page.goto(await demo.link({ site: site.url }), { waitUntil: "commit" });
     // The engine asks for this as it announces itself, so the page has missed that.
     await expect.poll(() => site.requests.some((url) => url.includes("/fused-"))).toBe(true);
     release();
@@ -90,7 +93,7 @@ test.describe("without an offline copy", () => {
   test("pages that cannot be loaded are reported, and the verdict stands", async ({ page, run, demo }) => {
     const site = await run(Server.site());
     site.intercept = ({ url }, response) => url.includes("/pages-") && Boolean(response.writeHead(404).end());
-    await page.goto(demo.link({ site: site.url }));
+    await page.goto(await demo.link({ site: site.url }));
     await expect(page.getByText("A part of Potlight could not be loaded")).toBeVisible();
     await expectVerdict(page, "replayed");
     await link(page, "Find a question").click();

@@ -2,7 +2,8 @@
 
 import { Hub } from "./support/hub.ts";
 import { Server } from "./support/servers.ts";
-import { blocksPass, expect, expectVerdict, fundedOnDemo, open, test } from "./support/test.ts";
+import { blocksPass, expect, expectVerdict, open, test } from "./support/test.ts";
+import { fundedOnDemo } from "./support/vaults.ts";
 
 const COOKIE = "session=open-sesame";
 const BASIC = { username: "ada", password: "open sesame" };
@@ -48,7 +49,7 @@ test("another origin gets no credentials, even through a redirect", async ({ pag
   await logIn(context);
   const hub = await run(Hub.quiet(1));
   const [site, other] = [await run(Server.proxy(hub)), await noting(run, hub)];
-  await open(page, hub.link({ site: site.url, hubUrl: other.url }));
+  await open(page, await hub.link({ site: site.url, hubUrl: other.url }));
   await blocksPass(page, 2);
 
   const redirected = await run(Server.proxy(hub));

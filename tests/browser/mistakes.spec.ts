@@ -1,6 +1,5 @@
 // The mistakes that people really make: pasted secrets, wrong keys, and numbers and files as they come.
 
-import { execFileSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
@@ -11,19 +10,16 @@ import { addRelay } from "./support/anp2.ts";
 import { Hub, root } from "./support/hub.ts";
 import { addressOf, derive, shortOf } from "./support/keys.ts";
 import { addContact, saveBackup, writeNote } from "./support/notebook.ts";
+import { outputOf } from "./support/programs.ts";
 import {
-  accountKeys,
   actAs,
-  asAlice,
-  asAliceAlone,
   test as base,
   button,
-  createWallet,
   dialog,
   download,
   entry,
   expect,
-  expectStage,
+  expectAccounts,
   expectVerdict,
   field,
   fillAndReview,
@@ -37,11 +33,12 @@ import {
   PASSWORD,
   passQuiz,
   reviewTransfer,
-  SEALED,
+  sealUntilStage,
   sign,
   status,
   upload,
 } from "./support/test.ts";
+import { asAlice, asAliceAlone, openWithWallet } from "./support/vaults.ts";
 
 const test = base.extend({ hub: ({ run }, use) => run(Hub.quiet(1, "--k", "2")).then(use) });
 const PHRASE = "legal winner thank year wave sausage worth useful legal winner thank yellow";
@@ -69,15 +66,14 @@ async function restore(page, words) {
 async function pay(page, to, amount) {
   await reviewTransfer(page, addressOf(to), amount);
   await sign(page);
-  await expectStage(entry(page, `to ${shortOf(to)}`), SEALED);
+  await sealUntilStage(entry(page, `to ${shortOf(to)}`));
 }
 
 test("every form warns of a secret as it is typed, locked or not, and only private notes take one", async ({
   page,
   hub,
 }) => {
-  await open(page, hub.url);
-  const phrase = (await createWallet(page)).words.join(" ");
+  const phrase = (await openWithWallet(page, hub.url)).words.join(" ");
   const alice = await importKey(page, "Alice", hub.keyFile("alice"));
   const [{ seed }, secret] = [derive(phrase, "", 0), hub.keyFile("alice")];
   for (const [route, label, text, cause] of [
@@ -186,7 +182,7 @@ for (const [name, typed, words] of [
     page.on("request", (request) => asked.push(request.url()));
     await open(page, hub.url);
     await restore(page, typed);
-    expect(await accountKeys(page)).toEqual([derive(words.normalize("NFKD"), "", 0).key]);
+    await expectAccounts(page, [derive(words.normalize("NFKD"), "", 0).key]);
     expect(asked.some((url) => url.includes("word-lists"))).toBe(words !== PHRASE);
 
     await page.getByText("Show the recovery phrase…").click();
@@ -300,10 +296,7 @@ test("the CSV gives each line its date, its whole counterparty and its object", 
     const [accepted] = await Promise.all([page.waitForResponse(/objects\/trust_txs/), sign(page)]);
     ids.push((await accepted.json()).id);
   }
-  await hub.stop("SIGTERM");
-  hub.blockSeconds = 1;
-  await hub.start();
-  await expectStage(entry(page, `to ${shortOf(digits)}`), SEALED, 90_000);
+  await sealUntilStage(entry(page, `to ${shortOf(digits)}`));
 
   await go(page, `account/${alice}`);
   const csv = String((await download(page, () => button(page, "Export as CSV").click())).bytes);
@@ -311,7 +304,7 @@ test("the CSV gives each line its date, its whole counterparty and its object", 
   expect(head).toBe("height,cause,arithmetic,change_mT,balance_mT,date,counterparty,object_id");
   const cells = rows.map((row) => row.split(",").map((cell) => cell.replaceAll('"', "")));
   expect(cells.map((row) => row.slice(6)).reverse()).toEqual([
-    ["", hub.report().chain_id],
+    ["", (await hub.report()).chain_id],
     [STRANGER, ids[0]],
     [STRANGER, ids[1]],
     [alice, ids[2]],
@@ -327,8 +320,7 @@ test("the CSV gives each line its date, its whole counterparty and its object", 
 
 test("numbers and links are read as people write them", async ({ page, run }) => {
   const hub = await run(Hub.withMarket(1));
-  await open(page, `${hub.link({ checkpoint: `0:${hub.report().chain_id}` })}).`);
-  await createWallet(page);
+  await openWithWallet(page, `${await hub.link({ checkpoint: `0:${(await hub.report()).chain_id}` })}).`);
   await go(page, "new/market");
   await page.getByText("More options").click();
   await page.getByLabel(/^Most that a forecaster/).fill("१,००,०००");
@@ -342,7 +334,7 @@ test("numbers and links are read as people write them", async ({ page, run }) =>
     await page.locator(".percent input").first().fill(typed);
     await expect(page.locator(".remark").first()).toContainText(reading);
   }
-  await hub.reach(2);
+  await hub.seal(2);
   await expect(status(page)).not.toHaveAttribute("data-height", /^[01]$/);
   await field(page, "Search").fill("Block ٢.");
   await page.keyboard.press("Enter");
@@ -350,16 +342,15 @@ test("numbers and links are read as people write them", async ({ page, run }) =>
 });
 
 test("any file that comes in an archive is to be unpacked", async ({ page, hub, elsewhere }) => {
-  const packed = (bytes) => {
+  const packed = async (bytes) => {
     writeFileSync(join(elsewhere, "file"), bytes);
-    const pack = (module, name) => {
-      execFileSync("python3", ["-m", module, "-c", name, "file"], { cwd: elsewhere });
+    const pack = async (module, name) => {
+      await outputOf("python3", ["-m", module, "-c", name, "file"], { cwd: elsewhere });
       return readFileSync(join(elsewhere, name));
     };
-    return [pack("zipfile", "a.zip"), pack("tarfile", "a.tar"), pack("tarfile", "a.tar.gz")];
+    return Promise.all([pack("zipfile", "a.zip"), pack("tarfile", "a.tar"), pack("tarfile", "a.tar.gz")]);
   };
-  await open(page, hub.url);
-  await createWallet(page);
+  await openWithWallet(page, hub.url);
   const backup = await saveBackup(page);
   await page.getByText("Add a backup file to this wallet…").click();
   await page.getByText("From Nodalync…").click();
@@ -368,13 +359,13 @@ test("any file that comes in an archive is to be unpacked", async ({ page, hub, 
     ["A keypair.key file", "Open the key file", Buffer.from("{}")],
     ["Backup file", "Add it", backup],
   ]) {
-    for (const archive of [...packed(bytes), gzipSync(bytes)]) {
+    for (const archive of [...(await packed(bytes)), gzipSync(bytes)]) {
       await upload(field(page, label), archive);
       await button(page, action).click();
       await expect(page.locator("section", { has: field(page, label) }).getByRole("alert")).toContainText(/unpack it/i);
     }
   }
-  for (const archive of packed(await hub.bytes("snapshot.cbor"))) {
+  for (const archive of await packed(await hub.bytes("snapshot.cbor"))) {
     await go(page, "");
     await go(page, "check");
     await upload(page.locator("input[type=file]"), archive);

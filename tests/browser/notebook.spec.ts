@@ -19,11 +19,13 @@ import {
   openMarket,
   openQuestion,
   PASSWORD,
+  skip,
   storage,
   test,
   unlock,
   upload,
 } from "./support/test.ts";
+import { openWithWallet } from "./support/vaults.ts";
 
 const [FIRST, SECOND] = ["a1".repeat(32), "b2".repeat(32)];
 
@@ -38,8 +40,7 @@ test("two profiles edit, exchange backups, and end with the same notebook", asyn
   test.slow();
   const [hub, other] = [await run(Hub.withMarket(1)), await (await browser.newContext()).newPage()];
   await other.clock.setSystemTime(Date.now() - 3 * 86_400_000);
-  await open(page, hub.url);
-  const { words } = await createWallet(page);
+  const { words } = await openWithWallet(page, hub.url);
   await open(other, hub.url);
   await go(other, "wallet");
   await button(other, "Restore from a phrase").click();
@@ -73,7 +74,7 @@ test("two profiles edit, exchange backups, and end with the same notebook", asyn
   await addBackup(page, fromPhone);
 
   const text = await notebookText(page);
-  expect(await notebookText(other)).toBe(text);
+  await expect.poll(() => notebookText(other)).toBe(text);
   await expect(page.locator("#contacts li")).toHaveText([/From the laptop/, /From the phone/]);
   await expect(page.locator("#all-notes li")).toHaveText([
     "Will it rain?mobileweather1 attachmentCorrected on the phone",
@@ -96,9 +97,8 @@ test("two profiles edit, exchange backups, and end with the same notebook", asyn
 });
 
 test("contacts feed the transfer form and outrank declared names, but only while unlocked", async ({ page, demo }) => {
-  const [known] = (await (await fetch(demo.route("demo.json"))).json()).simulated;
-  await open(page, demo.url);
-  await createWallet(page);
+  const [known] = (await demo.about()).simulated;
+  await openWithWallet(page, demo.url);
   await addRelay(page, `${demo.url}relay`);
   await go(page, `account/${known}`);
   await expect(page.locator(".account .full").first()).toContainText("Forecaster 1 self-declared");
@@ -139,13 +139,13 @@ test("contacts feed the transfer form and outrank declared names, but only while
 
 test("tabs that edit at once lose nothing, and a damaged notebook is set aside", async ({ page, context, run }) => {
   const [hub, other] = [await run(Hub.quiet(1)), await context.newPage()];
-  await open(page, hub.url);
-  await createWallet(page);
+  await openWithWallet(page, hub.url);
   await open(other, hub.url);
   await unlock(other);
   await expect(other.getByText("Unlocked in this tab.")).toBeVisible();
   await Promise.all([addContact(page, FIRST, "One"), addContact(other, SECOND, "Two")]);
   for (const tab of [page, other]) await expect(tab.locator("#contacts li")).toHaveText([/One/, /Two/]);
+  await skip(page, hub, 1);
   await go(page, "block/1");
   await writeNote(page, { Note: "On a block" });
   await link(other.locator("#all-notes"), /^Block/).click();
@@ -176,8 +176,7 @@ test("a reader who drops a file sees whether a note or comment cites it", async 
     await upload(scope.getByLabel("Drop a file to see"), evidence, "any name");
     await expect(scope).toContainText("any name is the file cited");
   };
-  await open(page, demo.url);
-  await createWallet(page);
+  await openWithWallet(page, demo.url);
   await addRelay(page, `${demo.url}relay`);
   await openQuestion(page, "proposals");
   await button(page, /private note$/).click();
@@ -197,8 +196,7 @@ test("a reader who drops a file sees whether a note or comment cites it", async 
 });
 
 test("a key leaves as Nodalync's keypair.key, and comes back", async ({ page, run }) => {
-  await open(page, (await run(Hub.quiet(1))).url);
-  await createWallet(page);
+  await openWithWallet(page, (await run(Hub.quiet(1))).url);
   await page.getByText("From an ANP2 passphrase…").click();
   await field(page, "ANP2 passphrase").fill("a passphrase for this test");
   await button(page, "Derive the key").click();

@@ -2,14 +2,13 @@
 
 import { Hub } from "./support/hub.ts";
 import {
-  asAliceAlone,
   blocksPass,
   button,
   dialog,
   expect,
   field,
-  fundedOnDemo,
   go,
+  goAndSettle,
   link,
   open,
   openMarket,
@@ -19,6 +18,7 @@ import {
   test,
 } from "./support/test.ts";
 import { everyRoute } from "./support/tour.ts";
+import { asAliceAlone, fundedOnDemo } from "./support/vaults.ts";
 
 test("a composition survives new blocks and the field's own checks", async ({ page, run }) => {
   await asAliceAlone(page, await run(Hub.withMarket(1)));
@@ -44,16 +44,15 @@ test("a composition survives new blocks and the field's own checks", async ({ pa
 
 test("right-to-left text reads from the right, and moves nothing around it", async ({ page, run }) => {
   await asAliceAlone(page, await run(Hub.quiet(1)));
-  const direction = (locator) => locator.evaluate((element) => getComputedStyle(element).direction);
   const question = "האם ירד גשם ב־2027?";
   await go(page, "new/market");
   await field(page, "Question").fill(question);
   await page.getByText("More options").click();
   await page.getByLabel(/^Outcomes/).fill("نعم\nلا\nربما");
-  expect(await direction(field(page, "Question"))).toBe("rtl");
-  expect(await direction(field(page, "Resolver"))).toBe("ltr");
+  await expect(field(page, "Question")).toHaveCSS("direction", "rtl");
+  await expect(field(page, "Resolver")).toHaveCSS("direction", "ltr");
   await button(page, "Review").click();
-  expect(await direction(dialog(page).locator("dd bdi", { hasText: question }))).toBe("rtl");
+  await expect(dialog(page).locator("dd bdi", { hasText: question })).toHaveCSS("direction", "rtl");
 
   /** Where the first and the last character of `text` are drawn. */
   const span = (locator, text) =>
@@ -76,9 +75,8 @@ test("right-to-left text reads from the right, and moves nothing around it", asy
 test("at 400 % zoom no page scrolls sideways, and a bet can be signed", async ({ page, demo }, info) => {
   await page.setViewportSize({ width: 320, height: 256 });
   await fundedOnDemo(page, demo);
-  for (const route of everyRoute(demo)) {
-    await go(page, route);
-    await expect(page.locator(".working")).toHaveCount(0);
+  for (const route of await everyRoute(demo)) {
+    await goAndSettle(page, route);
     expect.soft(await page.evaluate(() => document.documentElement.scrollWidth), route).toBe(320);
   }
   await openQuestion(page, "proposals");
@@ -99,20 +97,18 @@ for (const colorScheme of ["light", "dark"]) {
     await open(page, `${demo.url}#/markets`);
     const canvas = await style(page.locator("body"), "backgroundColor");
     const text = await style(page.locator("body"), "color");
-    expect(await style(link(page, "Chain"), "borderBottomColor")).toBe(canvas);
-    expect(await style(link(page, "Questions"), "borderBottomColor")).not.toBe(canvas);
+    await expect(link(page, "Chain").first()).toHaveCSS("border-bottom-color", canvas);
+    await expect(link(page, "Questions").first()).not.toHaveCSS("border-bottom-color", canvas);
     await page.screenshot({ path: info.outputPath("markets.png") });
     await go(page, "blocks");
-    expect(await style(page.locator(".bar > .fill"), "backgroundColor")).toBe(text);
+    await expect(page.locator(".bar > .fill").first()).toHaveCSS("background-color", text);
     await openQuestion(page, "proposals");
-    expect(await style(page.locator(".crowd"), "borderLeftColor")).toBe("rgba(0, 0, 0, 0)");
-    expect(await style(page.locator(".chart .line"), "stroke")).toBe(text);
+    await expect(page.locator(".crowd").first()).toHaveCSS("border-left-color", "rgba(0, 0, 0, 0)");
+    await expect(page.locator(".chart .line").first()).toHaveCSS("stroke", text);
     await page.screenshot({ path: info.outputPath("question.png"), fullPage: true });
-    await go(page, `account/${Object.keys(demo.report().accounts)[0]}`);
+    await go(page, `account/${Object.keys((await demo.report()).accounts)[0]}`);
     const qr = page.locator(".qr");
-    expect([await style(qr, "backgroundColor"), await style(qr, "fill")]).toEqual([
-      "rgb(255, 255, 255)",
-      "rgb(0, 0, 0)",
-    ]);
+    await expect(qr).toHaveCSS("background-color", "rgb(255, 255, 255)");
+    await expect(qr).toHaveCSS("fill", "rgb(0, 0, 0)");
   });
 }

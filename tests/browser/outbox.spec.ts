@@ -3,7 +3,6 @@
 import { Hub, potlight } from "./support/hub.ts";
 import { CORS, Server } from "./support/servers.ts";
 import {
-  asAlice,
   button,
   dialog,
   download,
@@ -17,12 +16,14 @@ import {
   open,
   reviewForecast,
   reviewTransfer,
-  SEALED,
+  sealUntil,
+  sealUntilStage,
   sign,
   storage,
   test,
   unlock,
 } from "./support/test.ts";
+import { asAlice } from "./support/vaults.ts";
 
 const stored = async (page) => Object.values(await storage(page, "potlight-wallet", "outbox")).map(JSON.parse);
 
@@ -49,8 +50,8 @@ test("an object signed while the hub is down survives a reload and the hub's res
   await page.reload();
   await expectStage(entry(page, "Send 2"), "queued");
   await hub.start();
-  await expectStage(entry(page, "Send 2"), SEALED, 60_000);
-  expect(hub.report().accounts[bob].trust).toBe("502000");
+  await sealUntilStage(entry(page, "Send 2"));
+  expect((await hub.report()).accounts[bob].trust).toBe("502000");
 });
 
 test("an object is stored before it is sent, and a lost answer pays only once", async ({ page, run }) => {
@@ -66,9 +67,9 @@ test("an object is stored before it is sent, and a lost answer pays only once", 
   };
   await reviewTransfer(page, bob, "2");
   await sign(page);
-  await expectStage(entry(page, "Send 2"), "final");
+  await sealUntilStage(entry(page, "Send 2"), "final");
   expect(await storedWhenSent[0]).toHaveLength(1);
-  expect(hub.report().accounts[bob].trust).toBe("502000");
+  expect((await hub.report()).accounts[bob].trust).toBe("502000");
 });
 
 test("quick transfers from two tabs get consecutive nonces, and a double click signs once", async ({
@@ -86,9 +87,9 @@ test("quick transfers from two tabs get consecutive nonces, and a double click s
   await Promise.all([sign(page), sign(other)]);
   await reviewTransfer(page, bob, "4");
   await button(dialog(page), "Sign and send").evaluate((sign) => [sign.click(), sign.click()]);
-  for (const amount of [1, 2, 4]) await expectStage(entry(other, `Send ${amount}`), SEALED);
+  for (const amount of [1, 2, 4]) await sealUntilStage(entry(other, `Send ${amount}`));
   expect(await stored(page)).toHaveLength(3);
-  expect(hub.report().accounts[alice]).toEqual({ trust: "993000", nonce: 3 });
+  expect((await hub.report()).accounts[alice]).toEqual({ trust: "993000", nonce: 3 });
 });
 
 test("a stuck transfer is cancelled under its nonce, with a warning", async ({ page, run }) => {
@@ -96,16 +97,16 @@ test("a stuck transfer is cancelled under its nonce, with a warning", async ({ p
   answerPosts(202);
   await reviewTransfer(page, bob, "2");
   await sign(page);
-  await expect(entry(page, "Send 2")).toContainText("It may be withholding it");
+  await sealUntil(page, (expect) => expect(entry(page, "Send 2")).toContainText("It may be withholding it"));
   await page.getByText("If it is stuck").click();
   await button(page, "Cancel the transfer").click();
   await expect(dialog(page)).toContainText("it could still be the first");
   await sign(page);
   await expect(entry(page, "Send 2")).toContainText("Replaced by another");
   answerPosts(null);
-  await expectStage(entry(page, "Cancel transfer number 0"), SEALED);
+  await sealUntilStage(entry(page, "Cancel transfer number 0"));
   await expectStage(entry(page, "Send 2"), "refused");
-  expect(hub.report().accounts[alice]).toEqual({ trust: "1000000", nonce: 1 });
+  expect((await hub.report()).accounts[alice]).toEqual({ trust: "1000000", nonce: 1 });
 });
 
 test("a refused transfer shows the hub's reason as text, and can be replaced", async ({ page, run }) => {
@@ -122,8 +123,8 @@ test("a refused transfer shows the hub's reason as text, and can be replaced", a
   await button(page, "Review").click();
   await expect(dialog(page)).toContainText(/Transfer number0.*it could still be the first/);
   await sign(page);
-  await expectStage(entry(page, "Send 3"), SEALED);
-  expect(hub.report().accounts[bob].trust).toBe("503000");
+  await sealUntilStage(entry(page, "Send 3"));
+  expect((await hub.report()).accounts[bob].trust).toBe("503000");
 });
 
 test("a withheld object can be saved, and sent with potlight submit", async ({ page, run }) => {
@@ -131,11 +132,12 @@ test("a withheld object can be saved, and sent with potlight submit", async ({ p
   answerPosts(202);
   await reviewTransfer(page, bob, "2");
   await sign(page);
+  await sealUntil(page, (expect) => expect(page.getByText("If it is stuck")).toBeVisible());
   await page.getByText("If it is stuck").click();
   const { path } = await download(page, () => button(page, "Save as a file").click());
   await expectStage(entry(page, "Send 2"), "pending");
-  expect(potlight("submit", path, "--hub", hub.url).status).toBe(0);
-  await expectStage(entry(page, "Send 2"), SEALED);
+  expect((await potlight("submit", path, "--hub", hub.url)).status).toBe(0);
+  await sealUntilStage(entry(page, "Send 2"));
 });
 
 test("a vote that is never sealed expires, with the reason", async ({ page, run }) => {
@@ -144,6 +146,6 @@ test("a vote that is never sealed expires, with the reason", async ({ page, run 
   await go(page, "next");
   await reviewForecast(page, "90");
   await sign(page);
-  await expectStage(entry(page, "Vote on block"), "expired");
+  await sealUntilStage(entry(page, "Vote on block"), "expired");
   await expect(entry(page, "Vote on block")).toContainText("can be sealed only in the 8 blocks after it");
 });

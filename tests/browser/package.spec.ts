@@ -9,7 +9,7 @@ import { expect, test } from "./support/test.ts";
 
 async function manual(run) {
   const hub = await run(Hub.quiet(600));
-  const { chain_id, rules_id, accounts } = hub.report();
+  const { chain_id, rules_id, accounts } = await hub.report();
   const PUBLIC_KEY = Object.keys(accounts).find((key) => accounts[key].trust === "500000");
   const values = {
     "https://hub.example/": hub.url,
@@ -24,24 +24,24 @@ async function manual(run) {
 test("the examples run in Node, end by themselves, and pass a strict type check", async ({ run, elsewhere }) => {
   const [verify, connect] = (await manual(run)).scripts;
   const wrong = 'import { verify } from "potlight";\n// @ts-expect-error\nawait verify("text");';
-  const inProject = project(elsewhere, { "verify.js": verify, "connect.js": connect, "wrong.js": wrong });
-  expect(inProject("node", "verify.js")).toMatch(/^(snapshot|archive) to block 0\n$/);
-  expect(inProject("node", "connect.js")).toBe("replayed: 500000 mT\n");
-  expect(typeErrors(inProject, "verify.js", "connect.js", "wrong.js")).toBe("");
+  const inProject = await project(elsewhere, { "verify.js": verify, "connect.js": connect, "wrong.js": wrong });
+  expect(await inProject("node", "verify.js")).toMatch(/^(snapshot|archive) to block 0\n$/);
+  expect(await inProject("node", "connect.js")).toBe("replayed: 500000 mT\n");
+  expect(await typeErrors(inProject, "verify.js", "connect.js", "wrong.js")).toBe("");
 });
 
 test("with state, it reads certified state in Node, and replays a chain that has none", async ({ run, elsewhere }) => {
   const [demo, quiet] = [await run(Hub.demo(600)), await manual(run)];
-  const { chain_id, rules_id } = demo.report();
-  const { faucet } = await (await fetch(demo.route("demo.json"))).json();
+  const { chain_id, rules_id } = await demo.report();
+  const { faucet } = await demo.about();
   const values = { "https://hub.example/": demo.url, CHAIN_ID: chain_id, RULES_ID: rules_id, PUBLIC_KEY: faucet };
-  const inProject = project(elsewhere, {
+  const inProject = await project(elsewhere, {
     "demo.js": examples("package.md", "js", values)[2],
     "quiet.js": quiet.scripts[2],
   });
-  expect(inProject("node", "demo.js")).toBe("certified at block 288: 10000000 mT\n");
-  expect(inProject("node", "quiet.js")).toBe("replayed at block 0: 500000 mT\n");
-  expect(typeErrors(inProject, "demo.js")).toBe("");
+  expect(await inProject("node", "demo.js")).toBe("certified at block 288: 10000000 mT\n");
+  expect(await inProject("node", "quiet.js")).toBe("replayed at block 0: 500000 mT\n");
+  expect(await typeErrors(inProject, "demo.js")).toBe("");
 });
 
 test("verify agrees with the command line on a whole archive and on a damaged one", async ({ demo, elsewhere }) => {
@@ -51,20 +51,20 @@ test("verify agrees with the command line on a whole archive and on a damaged on
     const result = await verify(readFileSync(process.argv[2]));
     if (result.ok && typeof Object.values(result.accounts)[0].trust !== "bigint") process.exit(1);
     console.log(result.json ?? JSON.stringify(result));`;
-  const inProject = project(elsewhere, { archive, damaged, "check.js": check });
+  const inProject = await project(elsewhere, { archive, damaged, "check.js": check });
   for (const [name, ok] of [
     ["archive", true],
     ["damaged", false],
   ]) {
-    const expected = JSON.parse(potlight("verify", join(elsewhere, name), "--json").stdout);
-    expect(JSON.parse(inProject("node", "check.js", name))).toEqual({ ...expected, ok });
+    const expected = JSON.parse((await potlight("verify", join(elsewhere, name), "--json")).stdout);
+    expect(JSON.parse(await inProject("node", "check.js", name))).toEqual({ ...expected, ok });
   }
 });
 
 test("the package works in a Vite project, in development and built", async ({ page, run, elsewhere }) => {
   const { hub, scripts } = await manual(run);
   const html = `<!doctype html><script type="module" src="main.js"></script><pot-tip hub="${hub.url}"></pot-tip>`;
-  project(elsewhere, { "index.html": html, "main.js": `import "potlight/widgets";\n${scripts[1]}` });
+  await project(elsewhere, { "index.html": html, "main.js": `import "potlight/widgets";\n${scripts[1]}` });
   const address = { host: "127.0.0.1", port: 0 };
   const config = { root: elsewhere, configFile: false, logLevel: "error", server: address, preview: address };
   await build(config);

@@ -1,7 +1,8 @@
 // The README's pictures. scripts/screenshots sends them to docs/.
 
 import { join } from "node:path";
-import { blocksPass, dialog, expect, fundedOnDemo, go, openQuestion, reviewForecast, test } from "./support/test.ts";
+import { blocksPass, dialog, expect, go, openQuestion, reviewForecast, test } from "./support/test.ts";
+import { fundedOnDemo } from "./support/vaults.ts";
 
 test("the home page, and a forecast under review", async ({ page, demo }, info) => {
   const take = (name) => page.screenshot({ path: join(process.env.POTLIGHT_PICTURES ?? info.outputDir, name) });

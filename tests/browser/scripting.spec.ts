@@ -7,33 +7,31 @@ import { WorkingCopy } from "./support/git.ts";
 import { Hub, potlight } from "./support/hub.ts";
 import {
   button,
-  createWallet,
   dialog,
   download,
   entry,
   expect,
-  expectStage,
   field,
   go,
-  open,
   openMarket,
   reviewForecast,
-  SEALED,
+  sealUntilStage,
   test,
   upload,
 } from "./support/test.ts";
+import { openWithWallet } from "./support/vaults.ts";
 
 test("every command of the manual runs", async ({ run, elsewhere }) => {
   test.setTimeout(300_000);
-  const hub = await run(Hub.quiet(0.25, "--k", "20"));
+  const hub = await run(Hub.quiet(0.25, "--k", "20").byTheClock());
   const shell = new WorkingCopy(elsewhere);
-  shell.shell(
+  await shell.shell(
     `mkdir potlight-data && cp -Rp ${hub.data}/keys potlight-data/ && echo 'correct horse año' > password.txt`,
   );
-  const said = shell.shell(examples("scripting.md", "sh", { "http://127.0.0.1:8787/": hub.url }).join(""));
+  const said = await shell.shell(examples("scripting.md", "sh", { "http://127.0.0.1:8787/": hub.url }).join(""));
   expect(said.match(/It is sealed in block/g).length).toBeGreaterThanOrEqual(10);
   expect(said).toContain("Only the online machine's word");
-  expect(hub.report().norms).toEqual({ "tests-first": "adopted" });
+  expect((await hub.report()).norms).toEqual({ "tests-first": "adopted" });
 });
 
 test("a watch-only account's draft is signed without a network, and sealed from the outbox", async ({
@@ -42,9 +40,8 @@ test("a watch-only account's draft is signed without a network, and sealed from 
   elsewhere,
 }) => {
   const hub = await run(Hub.withMarket(1));
-  const accounts = hub.report().accounts;
-  await open(page, hub.url);
-  await createWallet(page);
+  const accounts = (await hub.report()).accounts;
+  await openWithWallet(page, hub.url);
   await field(page, "A public key to watch").fill(
     Object.keys(accounts).find((key) => accounts[key].trust === "1000000"),
   );
@@ -57,17 +54,17 @@ test("a watch-only account's draft is signed without a network, and sealed from 
   await button(dialog(page), "Cancel").click();
 
   await hub.stop();
-  const sign = (draft, ...args) => {
+  const sign = async (draft, ...args) => {
     writeFileSync(join(elsewhere, "draft.json"), draft);
-    return potlight("sign", join(elsewhere, "draft.json"), "--as", "alice", "-C", hub.data, ...args).stdout;
+    return (await potlight("sign", join(elsewhere, "draft.json"), "--as", "alice", "-C", hub.data, ...args)).stdout;
   };
   const swapped = String(bytes).replace("1a000aae601a000493e0", "1a000493e01a000aae60");
-  expect(sign(swapped, "--dry-run")).toContain("30 % for “Yes”");
+  expect(await sign(swapped, "--dry-run")).toContain("30 % for “Yes”");
   const hexOf = (text) => Buffer.from(text).toString("hex");
-  expect(sign(String(bytes).replace(hexOf("rain"), hexOf("snow")), "--yes")).toContain(
+  expect(await sign(String(bytes).replace(hexOf("rain"), hexOf("snow")), "--yes")).toContain(
     "is not the one that its bytes name",
   );
-  expect(sign(bytes, "--yes")).toMatch(
+  expect(await sign(bytes, "--yes")).toMatch(
     /Checked against those bytes:.*Will it rain\?.*70 % for “Yes”.*online machine's word.*Your balance/s,
   );
   await hub.start();
@@ -82,5 +79,5 @@ test("a watch-only account's draft is signed without a network, and sealed from 
   );
   await expect(page.getByRole("alert")).toContainText("It was not sent");
   await upload(chooser, signed);
-  await expectStage(entry(page, "Forecast “Will it rain?”"), SEALED, 60_000);
+  await sealUntilStage(entry(page, "Forecast “Will it rain?”"));
 });

@@ -17,12 +17,12 @@ const START = `import assert from "node:assert/strict"; import { readFileSync } 
   const chain = await signing.open(url);
   const fails = (work, code, message = /./) => assert.rejects(work, { name: "SigningError", code, message });`;
 
-const runs = (cwd, hub, script, files = {}) =>
-  project(cwd, { "main.js": START + script, ...files })("node", "main.js", hub.url, hub.data);
+const runs = async (cwd, hub, script, files = {}) =>
+  (await project(cwd, { "main.js": START + script, ...files }))("node", "main.js", hub.url, hub.data);
 
 test("each of the 19 kinds is sealed", async ({ run, elsewhere }) => {
-  const hub = await run(Hub.quiet(0.25, "--k", "20"));
-  const said = runs(
+  const hub = await run(Hub.quiet(0.25, "--k", "20").byTheClock());
+  const said = await runs(
     elsewhere,
     hub,
     `const sealed = {};
@@ -68,7 +68,7 @@ test("it is exact, keeps secrets and limits, and takes any signer", async ({ run
     "vectors.json": readFileSync(join(root, "tests/vectors/objects.json")),
     "key.json": readFileSync(join(root, "tests/fixtures/key-1.json")),
   };
-  runs(
+  await runs(
     elsewhere,
     hub,
     `const pay = { kind: "transfer", to: bob.address, amount: 1500 }, seed = readFileSync(data + "/keys/alice.key");
@@ -124,12 +124,14 @@ test("it is exact, keeps secrets and limits, and takes any signer", async ({ run
     chain.close();`,
     files,
   );
-  expect(JSON.parse(potlight("status", "--hub", hub.url, "-C", elsewhere, "--json").stdout).pending).toHaveLength(4);
+  expect(
+    JSON.parse((await potlight("status", "--hub", hub.url, "-C", elsewhere, "--json")).stdout).pending,
+  ).toHaveLength(4);
 });
 
 test("it signs nothing during a conflict", async ({ demo, elsewhere }) => {
-  for (const label of ["alice", "bob"]) potlight("keygen", "--label", label, "-C", demo.data);
-  const said = runs(
+  for (const label of ["alice", "bob"]) await potlight("keygen", "--label", label, "-C", demo.data);
+  const said = await runs(
     elsewhere,
     demo,
     `const preview = await chain.preview({ kind: "transfer", to: bob.address, amount: 0 }, alice);
@@ -143,19 +145,19 @@ test("the manual's bot forecasts on the demo within its limit and prints its sco
   run,
   elsewhere,
 }) => {
-  const demo = await run(Hub.demo(0.3));
+  const demo = await run(Hub.demo(0.3).byTheClock());
   const [bot, ...others] = examples("signing-package.md", "js", { "http://127.0.0.1:8787/": demo.url });
   const wrong = `import { open } from "potlight/signing"; const chain = await open("");
     // @ts-expect-error
     await chain.preview({ kind: "transfer", to: "" }, "");
     // @ts-expect-error
     await chain.preview({ kind: "marketVote", market: "", probs: [1], ppm: [1] }, "");`;
-  const inProject = project(elsewhere, { "bot.js": bot, "others.js": others.join("\n"), "wrong.js": wrong });
+  const inProject = await project(elsewhere, { "bot.js": bot, "others.js": others.join("\n"), "wrong.js": wrong });
   expect(readFileSync(join(elsewhere, "node_modules/potlight/examples/bot.js"), "utf8")).toBe(
     examples("signing-package.md", "js")[0],
   );
-  expect(typeErrors(inProject, "bot.js", "others.js", "wrong.js")).toBe("");
-  expect(inProject("node", "others.js")).toMatch(/0 trust \(0 mT\).*sealed in block \d+/s);
+  expect(await typeErrors(inProject, "bot.js", "others.js", "wrong.js")).toBe("");
+  expect(await inProject("node", "others.js")).toMatch(/0 trust \(0 mT\).*sealed in block \d+/s);
 
   const running = spawn("node", ["bot.js"], { cwd: elsewhere, stdio: ["ignore", "pipe", "inherit"] });
   let said = "";
@@ -178,7 +180,7 @@ test("it signs in a browser, and readers and widgets download none of it", async
     document.title = "Sealed in " + (await chain.wait(id)).height;`;
   const reads = `import "potlight/widgets"; import { connect } from "potlight"; await connect("${hub.url}");`;
   const html = (script) => `<!doctype html><script type="module" src="${script}"></script>`;
-  project(elsewhere, {
+  await project(elsewhere, {
     "index.html": html("signs.js"),
     "signs.js": signs,
     "reads.html": html("reads.js"),
@@ -192,6 +194,6 @@ test("it signs in a browser, and readers and widgets download none of it", async
   expect([hasSigning("reader"), hasSigning("dist")]).toEqual([false, true]);
   const server = await preview(config);
   await page.goto(server.resolvedUrls.local[0]);
-  await expect(page).toHaveTitle(/Sealed in \d+/);
+  await hub.sealDuring(expect(page).toHaveTitle(/Sealed in \d+/));
   await server.close();
 });

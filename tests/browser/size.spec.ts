@@ -1,10 +1,10 @@
 // The download limits of docs/performance.md, on what a browser really asks for.
 
-import { spawnSync } from "node:child_process";
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { dist, Hub, root } from "./support/hub.ts";
+import { runProgram } from "./support/programs.ts";
 import { Server } from "./support/servers.ts";
 import { expect, expectVerdict, link, saveData, test } from "./support/test.ts";
 
@@ -28,7 +28,7 @@ for (const verdict of ["replayed", "certified"]) {
     // These get no answer, so Home cannot have needed them.
     site.intercept = ({ url }) => AFTER_HOME.test(url) && Boolean(site.requests.pop());
     const cardsWhenAsked = page.waitForRequest(/pages-/).then(() => page.locator(".question").count());
-    await page.goto(demo.link({ site: site.url }));
+    await page.goto(await demo.link({ site: site.url }));
     await expectVerdict(page, verdict);
     await expect(link(page, "Find a question")).toBeVisible();
     await expect(page.locator(".latest time")).not.toBeEmpty();
@@ -38,12 +38,13 @@ for (const verdict of ["replayed", "certified"]) {
   });
 }
 
-test("only the part that is loaded after a test for relaxed SIMD has any", () => {
-  const needsIt = (name) =>
-    spawnSync(join(root, "node_modules/.bin/wasm-opt"), [join(dist, name), "--all-features", "--disable-relaxed-simd"])
-      .status !== 0;
+test("only the part that is loaded after a test for relaxed SIMD has any", async () => {
+  const [wasmOpt, flags] = [join(root, "node_modules/.bin/wasm-opt"), ["--all-features", "--disable-relaxed-simd"]];
   const verifying = readdirSync(dist).filter((name) => /^(verifier|answers|fused|chunk|widgets).*\.wasm$/.test(name));
-  expect(verifying.filter(needsIt)).toEqual([expect.stringMatching(/^fused-/)]);
+  const needIt = [];
+  for (const name of verifying)
+    if ((await runProgram(wasmOpt, [join(dist, name), ...flags])).status !== 0) needIt.push(name);
+  expect(needIt).toEqual([expect.stringMatching(/^fused-/)]);
 });
 
 test("all that a widget loads is at most 200 KB", async ({ page, run, demo }) => {

@@ -5,15 +5,13 @@ import { Hub } from "./support/hub.ts";
 import { addressOf, shortOf } from "./support/keys.ts";
 import { forward, Server } from "./support/servers.ts";
 import {
-  asAliceAlone,
   blocksPass,
   button,
-  createWallet,
   dialog,
+  entry,
   expect,
   expectVerdict,
   field,
-  fundedOnDemo,
   go,
   link,
   open,
@@ -21,11 +19,14 @@ import {
   openQuestion,
   PASSWORD,
   reviewForecast,
+  sealUntil,
+  sealUntilStage,
   sign,
   storage,
   test,
   unlock,
 } from "./support/test.ts";
+import { asAliceAlone, fundedOnDemo, openWithWallet } from "./support/vaults.ts";
 
 const relays = {
   // It sends no CORS headers, so it stands under a path of the page's own origin.
@@ -69,7 +70,7 @@ for (const [name, start] of Object.entries(relays)) {
     });
 
     await openMarket(page);
-    const topic = topicOf(page, hub);
+    const topic = await topicOf(page, hub);
     await expect(page.getByText("No comments on your relays yet.")).toBeVisible();
     const theirs = await bob.call("post", { content: 'From "the client"\n<b>two</b>', tags: [["t", topic]] });
     await expect(comment(page, "the client").locator(".prose")).toHaveText('From "the client"\n<b>two</b>');
@@ -136,7 +137,7 @@ for (const [name, start] of Object.entries(relays)) {
     const { site, forPage, direct } = await start(run, hub);
     await asAliceAlone(page, hub, site);
     await openMarket(page);
-    const [question, topic, now] = [page.url(), topicOf(page, hub), Math.floor(Date.now() / 1000)];
+    const [question, topic, now] = [page.url(), await topicOf(page, hub), Math.floor(Date.now() / 1000)];
     const authors = Array.from({ length: 5 }, () => new Agent(direct));
     for (let number = 0; number < 250; number++) {
       await authors[number % 5].send(1, [["t", topic]], `Number ${number}`, now - (number < 230 ? 0 : 1));
@@ -215,7 +216,7 @@ test("a comment shows its author's forecast, and flags fold it by chain trust", 
   await asAliceAlone(page, hub);
   await addRelay(page, relay);
   await openMarket(page);
-  const [tag, bob] = [[["t", topicOf(page, hub)]], new Agent(relay, hub.keyFile("bob"))];
+  const [tag, bob] = [[["t", await topicOf(page, hub)]], new Agent(relay, hub.keyFile("bob"))];
   const nobodies = Array.from({ length: 4 }, () => new Agent(relay));
   const flag = (agent, { id }) => agent.send(7, [["e", id]], '{"category":"spam"}');
 
@@ -241,6 +242,7 @@ test("a comment shows its author's forecast, and flags fold it by chain trust", 
   await postComment(page, "By Alice");
   await reviewForecast(page, "70");
   await sign(page);
+  await sealUntilStage(entry(page, "Forecast"));
   await expect(comment(page, "By Alice").locator(".byline")).toContainText("1000 trust · forecast 70 % Yes");
 });
 
@@ -265,8 +267,7 @@ test("locking takes messages off the page, and nothing readable is stored or sen
     request.on("data", (bytes) => bodies.push(String(bytes)));
     return Boolean(response.writeHead(503, { "access-control-allow-origin": "*" }).end());
   };
-  await open(page, demo.url);
-  const { words } = await createWallet(page);
+  const { words } = await openWithWallet(page, demo.url);
   await addRelay(page, `${relay.url}relay`);
   await go(page, `messages?to=${friend.key}`);
   await field(page, "Your message").fill(`Keep this safe: ${words.join(" ")}`);
@@ -299,7 +300,7 @@ test("a failing or lying relay changes no verdict, and an unsent comment is kept
   await addRelay(page, `${relay.url}relay`);
   behave((response) => answer(response, 429, { detail: "rate limit exceeded" }));
   await openQuestion(page, "proposals");
-  const [topic, stranger] = [topicOf(page, demo), new Agent("")];
+  const [topic, stranger] = [await topicOf(page, demo), new Agent("")];
   await expect(page.locator("#discussion")).toContainText("cannot be read: it answered with HTTP status 429");
   await postComment(page, "Worth keeping");
   await expect(comment(page, "Worth keeping")).toContainText("does not have it yet: rate limit exceeded");
@@ -346,7 +347,7 @@ test("a comment is not shown before its revoke has been asked for, and an unsent
   await openMarket(page);
   const [question, tags, bob] = [
     page.url(),
-    [["t", topicOf(page, hub)]],
+    [["t", await topicOf(page, hub)]],
     new Agent(`${demo.url}relay/`, hub.keyFile("bob")),
   ];
   await bob.send(9, [["e", (await bob.send(1, tags, "Regretted")).id]], "{}");
@@ -364,7 +365,7 @@ test("a comment is not shown before its revoke has been asked for, and an unsent
   await expect(page.locator(".comment")).toHaveText([/Revoked by its author/, /Never mind/]);
   await button(page, "Discard").click();
   await expect(page.locator(".comment")).toHaveCount(1);
-  expect(await storage(page, "potlight-relays", "unsent")).toEqual({});
+  await expect.poll(() => storage(page, "potlight-relays", "unsent")).toEqual({});
 });
 
 test("a relay that hangs on the hub's own host leaves the hub its connections", async ({
@@ -384,6 +385,13 @@ test("a relay that hangs on the hub's own host leaves the hub its connections", 
   await addRelay(page, `${site.url}relay`);
   await openQuestion(page, "proposals");
   for (const tab of [await context.newPage(), await context.newPage()]) await open(tab, page.url());
+  // Until the page has given up on a request, and made the next.
+  const first = [...hanging];
+  await sealUntil(
+    page,
+    (expect) => expect.poll(() => first.some((response) => !hanging.has(response))).toBe(true),
+    200,
+  );
   await blocksPass(page, 12);
   await expectVerdict(page, "replayed");
   // One request and one stream, and for a moment the one that is being dropped.
@@ -394,6 +402,7 @@ async function unlockAndBet(page) {
   await reviewForecast(page, "60");
   await field(dialog(page), "Password").fill(PASSWORD);
   await sign(page);
+  await sealUntilStage(entry(page, "Bet"));
   await expect(page.getByText("You said")).toBeVisible();
 }
 

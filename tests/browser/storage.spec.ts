@@ -19,11 +19,11 @@ async function uncached(run, demo) {
 const stepOut = (page, hub) => page.goto(`${hub.url}SHA256SUMS`);
 
 async function expectSameAsCommandLine(page, demo) {
-  const { accounts, backed_id } = demo.report();
+  const { accounts, backed_id } = await demo.report();
   await go(page, `search?q=${backed_id}`);
   await expect(page.getByText("On the verified chain")).toBeVisible();
   // The faucet's balance never changes here, so it can be compared whatever the height.
-  const { faucet } = await (await fetch(demo.route("demo.json"))).json();
+  const { faucet } = await demo.about();
   await go(page, `account/${faucet}`);
   await expect(page.locator(".figure")).toHaveText(/^10.000 trust$/);
   expect(accounts[faucet].trust).toBe("10000000");
@@ -55,7 +55,7 @@ test("a tab killed mid-sync leaves a store that the next one carries on from", a
   const doomed = await context.newPage();
   await doomed.goto(hub.url);
   await doomed.waitForSelector("#status:not([data-verdict=checking])");
-  expect(Object.keys(await history(doomed)).join()).toContain("/blocks/");
+  await expect.poll(async () => Object.keys(await history(doomed)).join()).toContain("/blocks/");
   const crashed = doomed.waitForEvent("crash");
   (await context.newCDPSession(doomed)).send("Page.crash").catch(() => {});
   await crashed;
@@ -96,6 +96,7 @@ test("a cache that is evicted under a running page is rebuilt", async ({ page, r
   await page.evaluate(
     () => new Promise((done) => Object.assign(indexedDB.deleteDatabase("potlight-cache"), { onsuccess: done })),
   );
+  await demo.seal();
   await expect.poll(() => fromTheStart(hub)).toBe(2);
   await expectVerdict(page, "replayed");
   await blocksPass(page, 1);

@@ -5,7 +5,6 @@ import {
   dialog,
   entry,
   expect,
-  expectStage,
   field,
   go,
   height,
@@ -13,11 +12,13 @@ import {
   openQuestion,
   PASSWORD,
   reviewForecast,
+  sealUntilStage,
   sign,
   status,
   test,
   unlock,
 } from "./support/test.ts";
+import { useFaucet } from "./support/vaults.ts";
 
 test("verify, hold a key, and see a vote, a bet and an adoption vote scored", async ({ page, demo }) => {
   await page.addInitScript(() => {
@@ -33,10 +34,7 @@ test("verify, hold a key, and see a vote, a bet and an adoption vote scored", as
   await open(page, demo.url);
   expect(await page.evaluate(() => window.seen.progress)).toBe(true);
   expect(await height(page)).toBeGreaterThanOrEqual(300);
-  await expect(async () => {
-    const tip = await demo.tip();
-    await expect(status(page)).toHaveAttribute("data-tip", tip.id, { timeout: 900 });
-  }).toPass();
+  await expect(status(page)).toHaveAttribute("data-tip", (await demo.tip()).id);
   await blocksPass(page, 2);
   for (const kind of ["market", "code proposal", "nomination"]) {
     await expect(page.locator(".question .kind", { hasText: kind }).first()).toBeVisible();
@@ -48,18 +46,17 @@ test("verify, hold a key, and see a vote, a bet and an adoption vote scored", as
   await expect(page.getByRole("alert")).toContainText("wrong password");
   await unlock(page);
   await expect(page.getByText("Unlocked in this tab")).toBeVisible();
-  await button(page, "Get trust from the faucet").click();
-  await expect(page.locator(".wallet-account .figure")).toHaveText("100 trust");
+  await useFaucet(page);
 
   await openQuestion(page, "nominations");
   await reviewForecast(page, "80");
   await sign(page);
-  await expectStage(entry(page, "Vote on adopting"), /sealed|final/);
+  await sealUntilStage(entry(page, "Vote on adopting"), /sealed|final/);
 
   await openQuestion(page, "proposals");
   await reviewForecast(page, "30");
   await sign(page);
-  await expectStage(entry(page, "Bet on the proposal"), /sealed|final/);
+  await sealUntilStage(entry(page, "Bet on the proposal"), /sealed|final/);
 
   await go(page, "wallet");
   await button(page, "Lock in every tab").click();
@@ -67,15 +64,15 @@ test("verify, hold a key, and see a vote, a bet and an adoption vote scored", as
   await reviewForecast(page, "50");
   await field(dialog(page), "Password").fill(PASSWORD);
   await sign(page);
-  await expectStage(entry(page, "Vote on block"), /sealed|scored/);
+  await sealUntilStage(entry(page, "Vote on block"), /sealed|scored/);
 
   await go(page, "outbox");
   let total = 0;
   for (const name of ["Vote on block", "Bet", "Vote on adopting"]) {
-    await expectStage(entry(page, name), "scored", 60_000);
+    await sealUntilStage(entry(page, name), "scored");
     const stages = await page.evaluate((name) => window.seen.stages[name], name);
     expect(stages.filter((stage) => stage !== "queued" && stage !== "final")).toEqual(["pending", "sealed", "scored"]);
     total += Math.round(Number((await entry(page, name).locator(".change").textContent()).replace("−", "-")) * 1000);
   }
-  expect(demo.report().accounts[key].trust).toBe(String(100_000 + total));
+  expect((await demo.report()).accounts[key].trust).toBe(String(100_000 + total));
 });

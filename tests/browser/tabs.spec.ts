@@ -14,8 +14,8 @@ import {
   addWitness,
   blocksPass,
   expect,
+  expectHeight,
   expectVerdict,
-  height,
   open,
   openMarket,
   pinOf,
@@ -28,7 +28,7 @@ test.use({ serviceWorkers: "block" });
 
 /** Runs first in each engine: notes its steals and writes, and can keep it from learning that it was replaced. */
 function watchEngine() {
-  Object.assign(self, { writesBegunAt: [], steals: 0, isDeaf: false, isBlind: false });
+  Object.assign(self, { writesBegunAt: [], steals: 0, waitedMs: 0, waits: 0, isDeaf: false, isBlind: false });
   const { transaction } = IDBDatabase.prototype;
   IDBDatabase.prototype.transaction = function (...args) {
     const [made, now] = [transaction.apply(this, args), Date.now()];
@@ -39,9 +39,22 @@ function watchEngine() {
   IDBObjectStore.prototype.getAllKeys = function (keys, limit) {
     return getAllKeys.call(this, self.isBlind && keys.lower.startsWith("terms/") ? "no such key" : keys, limit);
   };
+  // A follower's only timers are the pauses between its pings.
+  const later = setTimeout;
+  self.setTimeout = (work, ms) => {
+    self.waits++;
+    self.waitedMs += ms;
+    return later(work, ms);
+  };
+  self.BroadcastChannel = class extends BroadcastChannel {
+    constructor(name) {
+      super(name);
+      this.addEventListener("message", () => Object.assign(self, { waitedMs: 0 }));
+    }
+  };
   const request = navigator.locks.request.bind(navigator.locks);
   navigator.locks.request = (name, options, holder) => {
-    if (options.steal) self.steals++;
+    if (options.steal) Object.assign(self, { steals: self.steals + 1, stoleAfterMs: self.waitedMs });
     return request(name, options, holder).catch((lost) => (self.isDeaf ? new Promise(() => {}) : Promise.reject(lost)));
   };
 }
@@ -67,13 +80,10 @@ async function twoTabs(context, site) {
   return [leader, follower];
 }
 
-const expectCurrent = async (page, hub, timeout = 30_000) => {
-  const { height: tip } = await hub.tip();
-  await expect.poll(() => height(page), { timeout, intervals: [100] }).toBeGreaterThan(tip);
-};
+const expectCurrent = async (page, hub) => expectHeight(page, (await hub.seal()).height);
 
 for (const [name, faults] of [
-  ["a frozen leader is replaced within 10 s, and follows when it thaws", {}],
+  ["a frozen leader is replaced after a wait of under 10 s, and follows when it thaws", {}],
   ["a thawed leader writes nothing, even if it never hears that its lock is gone", { isDeaf: true }],
   ["the store refuses a thawed leader that does not see the new term either", { isDeaf: true, isBlind: true }],
 ]) {
@@ -82,11 +92,8 @@ for (const [name, faults] of [
     const [old, visible] = await twoTabs(context, await watchedSite(run, hub));
     await engineOf(old).evaluate((faults) => void Object.assign(self, faults), faults);
     const thaw = await freeze(old);
-    const frozenAt = Date.now();
-    await hub.reach((await hub.tip()).height + 1);
-    await expectCurrent(visible, hub, 10_000);
-    console.log(`took over in ${Date.now() - frozenAt} ms`);
-    expect(Date.now() - frozenAt).toBeLessThan(10_000);
+    await expectCurrent(visible, hub);
+    expect(await engineOf(visible).evaluate(() => self.stoleAfterMs)).toBeLessThan(10_000);
     expect(await steals(visible)).toBe(1);
 
     await blocksPass(visible, 3);
@@ -126,7 +133,8 @@ test("a quiet leader is not taken for a frozen one", async ({ page, context, run
   await open(page, site.url);
   const follower = await context.newPage();
   await open(follower, site.url);
-  await follower.waitForTimeout(9000);
+  const pauses = () => engineOf(follower).evaluate(() => self.waits);
+  await expect.poll(pauses).toBeGreaterThan((await pauses()) + 9);
   expect(await steals(follower)).toBe(0);
 });
 
@@ -177,7 +185,7 @@ test("over plain http, a conflict that one tab proves pauses the others too", as
   const args = [...chromium.args, "--host-resolver-rules=MAP plain.test 127.0.0.1"];
   const browser = await run({ start: () => browserType.launch({ ...chromium, args }), dispose: () => browser.close() });
   const plain = ({ url }) => url.replace("127.0.0.1", "plain.test");
-  const link = honest.hub.link({ site: plain(honest.hub), hubUrl: plain(primary) });
+  const link = await honest.hub.link({ site: plain(honest.hub), hubUrl: plain(primary) });
   const [proving, unaware] = await openTabs(await browser.newContext(), [link, link]);
   let refusals = 0;
   await unaware.route(`${plain(witness)}**`, (route) => route.abort().then(() => refusals++));
@@ -209,7 +217,9 @@ test("ten tabs on ten chains of one host stay current, and a free stream is take
     const [, index, rest] = path.match(/^\/(?:hub(\d)\/)?(.*)/);
     return hubs[index ?? 0].url + rest;
   });
-  const links = hubs.map((hub, index) => hub.link({ site: site.url, hubUrl: `${site.url}hub${index}/` }));
+  const links = await Promise.all(
+    hubs.map((hub, index) => hub.link({ site: site.url, hubUrl: `${site.url}hub${index}/` })),
+  );
   const tabs = await openTabs(context, links);
   await Promise.all(tabs.map((tab, index) => expectCurrent(tab, hubs[index])));
   const tips = await Promise.all(tabs.map((tab) => status(tab).getAttribute("data-tip")));

@@ -6,7 +6,6 @@ import { CORS, Server } from "./support/servers.ts";
 import {
   addWitness,
   button,
-  createWallet,
   dialog,
   expect,
   expectVerdict,
@@ -17,11 +16,12 @@ import {
   status,
   test,
 } from "./support/test.ts";
+import { openWithWallet } from "./support/vaults.ts";
 
 /** Each opens a client on a primary and a witness, and gives the element that shows its verdict. */
 const CLIENTS = {
   "the page": async (page, _run, hub, primary, witness, pins = {}) => {
-    await open(page, hub.link({ hubUrl: primary.url, ...pins }), /replayed|linked/);
+    await open(page, await hub.link({ hubUrl: primary.url, ...pins }), /replayed|linked/);
     if (witness) await addWitness(page, witness.url);
     return status(page);
   },
@@ -123,8 +123,7 @@ for (const [client, follow] of Object.entries(CLIENTS)) {
 test("a conflict outlasts a 503 and a reload, and signing stays paused until the hub agrees", async ({ page, run }) => {
   const { common, one: honest, other } = await History.forked(run, [4, 4]);
   const [primary, witness] = [await honest.host(run, common + 2), await other.host(run, common + 2)];
-  await open(page, honest.hub.link({ hubUrl: primary.url }));
-  await createWallet(page);
+  await openWithWallet(page, await honest.hub.link({ hubUrl: primary.url }));
   await importKey(page, "Alice", honest.hub.keyFile("alice"));
   await addWitness(page, witness.url);
   await expectVerdict(page, "conflict");

@@ -10,7 +10,6 @@ import { saveBackup } from "./support/notebook.ts";
 import { Server } from "./support/servers.ts";
 import {
   accountKeys,
-  asAlice,
   test as base,
   beginWallet,
   button,
@@ -19,7 +18,7 @@ import {
   download,
   entry,
   expect,
-  expectStage,
+  expectAccounts,
   expectVerdict,
   field,
   fillAndReview,
@@ -31,12 +30,13 @@ import {
   PASSWORD,
   passQuiz,
   reviewTransfer,
-  SEALED,
+  sealUntilStage,
   sign,
   storage,
   unlock,
   upload,
 } from "./support/test.ts";
+import { asAlice, openWithWallet } from "./support/vaults.ts";
 
 const test = base.extend({ hub: ({ run }, use) => run(Hub.quiet(1)).then(use) });
 const fixture = (name) => readFileSync(join(root, "tests/fixtures", name), "utf8");
@@ -84,8 +84,8 @@ test("the words are shielded and quizzed, and the warning lasts until there is a
   await button(page, "Continue").click();
   await button(page, "Skip, and remind me").click();
   await expect(page.getByText("no backup at all")).toBeVisible();
-  expect(await accountKeys(page)).toEqual([derive(words.join(" "), "", 0).key]);
-  expect(await page.evaluate(() => window.askedToPersist)).toBe(true);
+  await expectAccounts(page, [derive(words.join(" "), "", 0).key]);
+  await expect.poll(() => page.evaluate(() => window.askedToPersist)).toBe(true);
 
   await field(await openFold(page, "Show the recovery phrase"), "Password, to show the phrase").fill(PASSWORD);
   await button(page, "Show the phrase").click();
@@ -123,12 +123,14 @@ test("a phrase of 24 words restores with its passphrase, however it is pasted", 
   await field(page, "Name for the new account").fill("Savings");
   await button(page, "Add from the phrase").click();
   await expect(page.getByRole("heading", { name: "Savings" })).toBeVisible();
-  expect(await accountKeys(page)).toEqual([0, 1].map((account) => derive(words, "ma\u00f1ana", account).key));
+  await expectAccounts(
+    page,
+    [0, 1].map((account) => derive(words, "ma\u00f1ana", account).key),
+  );
 });
 
 test("keys are imported, exported, renamed, watched and removed", async ({ page, hub }) => {
-  await open(page, hub.url);
-  await createWallet(page);
+  await openWithWallet(page, hub.url);
   const asNotepadSavesIt = Buffer.from(`\ufeff${hub.keyFile("alice").toString("hex")}\r\n`, "utf16le");
   const alice = await importKey(page, "Alice", asNotepadSavesIt);
   const card = page.locator(`[data-key="${alice}"]`);
@@ -167,7 +169,7 @@ test("a backup carries keys, pins, the outbox and reveal nonces to another brows
   await asAlice(page, hub);
   await fillAndReview(page, "new/commitment", { "Git oid": "c0de".repeat(10) });
   await sign(page);
-  await expectStage(entry(page, "Commit to code"), SEALED);
+  await sealUntilStage(entry(page, "Commit to code"));
   const backup = (await saveBackup(page)).toString();
   const keys = await accountKeys(page);
   expect(backup).not.toContain(keys[0]);
@@ -190,10 +192,10 @@ test("a backup carries keys, pins, the outbox and reveal nonces to another brows
     Buffer.from(`\ufeff${JSON.stringify(JSON.parse(backup), null, "\t").replaceAll("\n", "\r\n")}`, "utf16le"),
   );
   await expectVerdict(other, "replayed");
-  expect(await accountKeys(other)).toEqual(keys);
+  await expectAccounts(other, keys);
   await button(other.locator(`[data-key="${keys[2]}"]`), "Use this account").click();
   await go(other, "outbox");
-  await expectStage(entry(other, "Commit to code"), SEALED);
+  await sealUntilStage(entry(other, "Commit to code"));
   await go(other, "new/proposal");
   await expect(button(other, "Reveal c0dec0dec0")).toBeVisible();
   await other.close();
@@ -210,12 +212,11 @@ test("the vault and the backup of format 1 open", async ({ page, hub }) => {
   await removeWallet(page);
   await button(page, "Restore from a backup file").click();
   await restore(page, fixture("backup-1.json"));
-  await expect.poll(() => accountKeys(page)).toEqual(keys);
+  await expectAccounts(page, keys);
 });
 
 test("a new password, a lock and a removal reach every tab", async ({ page, context, hub }) => {
-  await open(page, hub.url);
-  await createWallet(page);
+  await openWithWallet(page, hub.url);
   const other = await context.newPage();
   await open(other, hub.url);
   await unlock(other);
@@ -238,8 +239,7 @@ test("a new password, a lock and a removal reach every tab", async ({ page, cont
 
 test("an idle wallet locks itself", async ({ page, hub }) => {
   await page.clock.install();
-  await open(page, hub.url);
-  await createWallet(page);
+  await openWithWallet(page, hub.url);
   await field(page, "Lock when idle for").selectOption("5 minutes");
   await page.clock.fastForward("04:00");
   await page.clock.runFor(2000);
@@ -262,7 +262,8 @@ test("a set-up screen left open cannot overwrite a wallet, even if it hears no n
   const before = await vault(page);
   await button(stale, "Create the wallet").click();
   await expect(stale.getByText("A wallet was set up meanwhile")).toBeVisible();
-  expect([await vault(page), await accountKeys(stale)]).toEqual([before, [key]]);
+  await expectAccounts(stale, [key]);
+  expect(await vault(page)).toEqual(before);
 });
 
 test("a vault that cannot be read is an error, not an invitation", async ({ page, hub }) => {
@@ -374,7 +375,7 @@ test("no secret reaches storage, a URL, a request or the console", async ({ page
   await expect(page.getByRole("search")).toContainText("which is a secret");
   await reviewTransfer(page, "ab".repeat(32), "1");
   await sign(page);
-  await expectStage(entry(page, "Send"), SEALED);
+  await sealUntilStage(entry(page, "Send"));
 
   seen.push(
     await page.evaluate(async () => {

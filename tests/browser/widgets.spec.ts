@@ -38,19 +38,15 @@ test("the gallery's snippets work from another origin, share one connection, and
   await embed(page, run, demo, elements.join("").replaceAll(/state="[^"]*"/g, ""));
   await expect(page.locator("[data-verdict=replayed]")).toHaveCount(5);
   expect(downloads.filter((path) => /\.wasm|blocks\/0\.cbor/.test(path))).toHaveLength(2);
-  const update = () =>
-    page.evaluate(
-      () =>
-        new Promise((heard) => {
-          addEventListener(
-            "pot-update",
-            ({ detail }) => detail.account && heard({ ...detail.account, height: detail.status.height }),
-          );
-        }),
-    );
-  const [first, second] = [await update(), await update()];
-  expect(typeof first.trust).toBe("bigint");
-  expect(second.height).toBeGreaterThan(first.height);
+  await page.evaluate(() =>
+    addEventListener("pot-update", ({ detail: { account, status } }) => {
+      if (account) window.heard = [typeof account.trust, Number(status.height)];
+    }),
+  );
+  for (const _ of ["one block", "and the next"]) {
+    const { height } = await demo.seal();
+    await expect.poll(() => page.evaluate(() => window.heard)).toEqual(["bigint", height]);
+  }
 
   await embed(page, run, demo, frame);
   await expectShown(page.frameLocator("iframe").locator("pot-tip"), "certified");
@@ -58,7 +54,7 @@ test("the gallery's snippets work from another origin, share one connection, and
 
 test("the manual's example shows the replayed balance, and reports its event", async ({ page, run }) => {
   const hub = await run(Hub.quiet(600));
-  const { chain_id, rules_id, accounts } = hub.report();
+  const { chain_id, rules_id, accounts } = await hub.report();
   const values = { "https://hub.example/": hub.url, CHAIN_ID: chain_id, RULES_ID: rules_id, '"main"': '"quiet"' };
   values.PUBLIC_KEY = Object.keys(accounts).find((key) => accounts[key].trust === "500000");
   const files = [["listen.js", examples("embedding.md", "js")[0]]];
@@ -74,7 +70,8 @@ test("the manual's example shows the replayed balance, and reports its event", a
 test("Forecast opens the wallet at the top level with a draft, and signs nothing", async ({ page, run, demo }) => {
   await embed(page, run, demo, `${scriptTag(demo)}<pot-core-prediction hub="${demo.url}"></pot-core-prediction>`);
   await page.getByRole("slider").fill("83");
-  await demo.reach((await demo.tip()).height + 2);
+  const { height } = await demo.seal(2);
+  await expect(page.locator("pot-core-prediction .verdict")).toContainText(`to block ${height}`);
   const [wallet] = await Promise.all([page.context().waitForEvent("page"), link(page, "Forecast").click()]);
   await expect(wallet.locator(".percent input").first()).toHaveValue("83");
   await expect(dialog(wallet)).toBeHidden();
@@ -82,7 +79,7 @@ test("Forecast opens the wallet at the top level with a draft, and signs nothing
 });
 
 test("a page of the app offers the snippet for what it shows", async ({ page, demo }) => {
-  const { proposals } = demo.report();
+  const { proposals } = await demo.report();
   const id = Object.keys(proposals).find((id) => proposals[id] === "open");
   // The gallery shows certified state, which must have the proposal too.
   await demo.certify((await demo.tip()).height);
@@ -104,6 +101,7 @@ for (const [lie, verdict, cause] of [
     const widget = page.locator("pot-core-prediction");
     await expect(link(page, "Forecast")).toBeVisible();
     await demo.lie(lie);
+    await demo.seal();
     await expectShown(widget, verdict);
     await expect(widget.locator(".verdict")).toContainText(cause);
     await expect(widget.locator(".verdict")).toContainText(/as verified to block \d+, last confirmed .*\d:\d\d/);
@@ -124,6 +122,7 @@ test("a witness shows up a forged extension, and the widget recovers when the hu
   );
   await expectShown(page.locator("pot-tip"), "replayed");
   await demo.lie("forged-extension");
+  await demo.seal(4);
   await expectShown(page.locator("pot-tip"), "conflict");
   await expect(page.locator("pot-tip .verdict")).toContainText(/^Conflict. The witness .*another history/);
   await demo.lie(null);

@@ -8,25 +8,25 @@ import {
   blocksPass,
   entry,
   expect,
-  expectStage,
   expectVerdict,
   field,
-  fundedOnDemo,
   height,
   open,
   reviewTransfer,
-  SEALED,
+  sealUntil,
+  sealUntilStage,
   sign,
   status,
   test,
 } from "./support/test.ts";
+import { fundedOnDemo } from "./support/vaults.ts";
 
 test("each witness agrees, lags or is unreachable, and each reads differently", async ({ page, run, demo }) => {
   const [stale, gone] = [await run(Server.files(await staticCopy(demo))), await run(Server.proxy(demo))];
   await open(page, demo.url);
   await expect(await addWitness(page, `${demo.url}witness/`)).toHaveAttribute("data-standing", "agrees");
   const [lagging, failing] = [await addWitness(page, stale.url), await addWitness(page, gone.url)];
-  await expect(lagging).toHaveAttribute("data-standing", "lags");
+  await sealUntil(page, (expect) => expect(lagging).toHaveAttribute("data-standing", "lags"));
   await expect(status(page)).toHaveAttribute("data-witnesses", "2");
   await gone.dispose();
   await expect(failing).toHaveAttribute("data-standing", "unreachable");
@@ -37,7 +37,7 @@ test("each witness agrees, lags or is unreachable, and each reads differently", 
 });
 
 test("a witness with other rules conflicts", async ({ page, demo }) => {
-  await open(page, demo.link({ hubUrl: `${demo.url}witness/` }));
+  await open(page, await demo.link({ hubUrl: `${demo.url}witness/` }));
   await demo.lie("changed-rules");
   await addWitness(page, demo.url);
   await expectVerdict(page, "conflict");
@@ -53,7 +53,7 @@ test("blocks and submissions fail over when the primary goes down", async ({ pag
   await expect(page.getByText("Blocks now come from the witness")).toBeVisible();
   await reviewTransfer(page, "ab".repeat(32), "1");
   await sign(page);
-  await expectStage(entry(page, "Send 1 trust"), SEALED);
+  await sealUntilStage(entry(page, "Send 1 trust"));
 });
 
 test("submissions can go to every hub, which defeats one that withholds", async ({ page, demo }) => {
@@ -72,6 +72,7 @@ test("submissions can go to every hub, which defeats one that withholds", async 
     Object.defineProperty(input, "checked", { get, set: spy });
   });
   const pinned = await status(page).getAttribute("data-witnessed-height");
+  await blocksPass(page, 3);
   await expect
     .poll(async () => Number(await status(page).getAttribute("data-witnessed-height")))
     .toBeGreaterThan(Number(pinned) + 2);
@@ -80,20 +81,13 @@ test("submissions can go to every hub, which defeats one that withholds", async 
   await demo.lie("withheld-bet");
   await reviewTransfer(page, "ab".repeat(32), "1");
   await sign(page);
-  await expectStage(entry(page, "Send 1 trust"), SEALED);
+  await sealUntilStage(entry(page, "Send 1 trust"));
 });
 
 test("a deep fork is found in few requests, with both sides backed", async ({ page, run }) => {
-  const first = await run(Hub.demo(0.05));
-  await first.stop("SIGTERM");
-  const second = await run(first.twin());
-  await first.start();
-  await Promise.all([first.reach(430), second.reach(430)]);
-  for (const hub of [first, second]) {
-    await hub.stop("SIGTERM");
-    hub.blockSeconds = 600;
-    await hub.start();
-  }
+  const first = await run(Hub.demo(600));
+  const second = await first.fork(run);
+  await Promise.all([first.sealTo(430), second.sealTo(430)]);
   const counted = await run(Server.proxy(second));
   await open(page, first.url);
   await addWitness(page, counted.url);
@@ -111,21 +105,21 @@ test("a deep fork is found in few requests, with both sides backed", async ({ pa
 });
 
 test("a primary that forks below the pin is an alarm, and the known chain stays", async ({ page, run }) => {
-  const first = await run(Hub.demo(0.3));
-  await first.stop("SIGTERM");
-  const second = await run(first.twin());
-  await open(page, (await first.start()).url);
+  const first = await run(Hub.demo(1));
+  const second = await first.fork(run);
+  await first.sealTo(330);
+  await open(page, first.url);
   await expect.poll(() => backedHeight(page)).toBeGreaterThan(315);
   await first.stop();
   await expectVerdict(page, "unreachable");
   const known = await status(page).getAttribute("data-tip");
 
-  await second.reach((await height(page)) + 3);
+  await second.sealTo((await height(page)) + 3);
   await second.stop();
   await second.start(new URL(first.url).host);
   await expectVerdict(page, "conflict");
   await expect(status(page)).toContainText("another signed history");
-  await second.reach((await second.tip()).height + 5);
+  await second.seal(5);
   await page.reload();
   await expectVerdict(page, "conflict");
   await expect(status(page)).toHaveAttribute("data-tip", known);

@@ -89,4 +89,5 @@ export async function postComment(page, text) {
 }
 
 export const comment = (page, text) => page.locator(".comment", { hasText: text });
-export const topicOf = (page, hub) => `pot:${hub.report().chain_id}:${page.url().match(/question\/(\w+)/)[1]}`;
+export const topicOf = async (page, hub) =>
+  `pot:${(await hub.report()).chain_id}:${page.url().match(/question\/(\w+)/)[1]}`;

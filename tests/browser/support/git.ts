@@ -1,9 +1,9 @@
 // The stock git, without the machine's own settings.
 
-import { execFileSync } from "node:child_process";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { binary } from "./hub.ts";
+import { outputOf } from "./programs.ts";
 
 const env = {
   ...process.env,
@@ -24,19 +24,19 @@ export class WorkingCopy {
   }
 
   bytes(...args) {
-    return execFileSync("git", args, { cwd: this.folder, env, stdio: "pipe", maxBuffer: 1 << 28 });
+    return outputOf("git", args, { cwd: this.folder, env });
   }
 
-  git(...args) {
-    return String(this.bytes(...args)).trim();
+  async git(...args) {
+    return String(await this.bytes(...args)).trim();
   }
 
-  potlight(...args) {
-    return execFileSync(binary, args, { cwd: this.folder, env, encoding: "utf8" });
+  async potlight(...args) {
+    return String(await outputOf(binary, args, { cwd: this.folder, env }));
   }
 
-  shell(commands) {
-    return execFileSync("bash", ["-ec", commands], { cwd: this.folder, env, encoding: "utf8", stdio: "pipe" });
+  async shell(commands) {
+    return String(await outputOf("bash", ["-ec", commands], { cwd: this.folder, env }));
   }
 
   write(files) {
@@ -47,15 +47,15 @@ export class WorkingCopy {
     return this;
   }
 
-  commit(message) {
-    this.git("add", "--all");
-    this.git("commit", "--allow-empty", "--message", message);
+  async commit(message) {
+    await this.git("add", "--all");
+    await this.git("commit", "--allow-empty", "--message", message);
     return this.git("rev-parse", "HEAD");
   }
 
   /** Proposes HEAD, and gives the route of its page. */
-  propose(...args) {
-    const said = this.potlight("submit-proposal", "--git-oid", "HEAD", "--closes-at", "100000", "--yes", ...args);
+  async propose(...args) {
+    const said = await this.potlight("submit-proposal", "--git-oid", "HEAD", "--closes-at", "100000", "--yes", ...args);
     return said.match(/question\/\w+/)[0];
   }
 }

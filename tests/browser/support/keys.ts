@@ -18,10 +18,14 @@ export function derive(words, passphrase, account) {
       .digest();
   }
   const secret = node.subarray(0, 32);
+  return { seed, secret, key: publicKeyOf(secret) };
+}
+
+export function publicKeyOf(secret) {
   const pkcs8 = Buffer.concat([Buffer.from("302e020100300506032b657004220420", "hex"), secret]);
   const spki = createPublicKey(createPrivateKey({ key: pkcs8, format: "der", type: "pkcs8" })).export({
     format: "der",
     type: "spki",
   });
-  return { seed, secret, key: spki.subarray(-32).toString("hex") };
+  return spki.subarray(-32).toString("hex");
 }

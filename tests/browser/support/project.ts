@@ -1,18 +1,18 @@
 // A project of its own, outside the checkout, with the npm tarball from scripts/package installed.
 
-import { execFileSync } from "node:child_process";
 import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { root } from "./hub.ts";
+import { outputOf } from "./programs.ts";
 
-export function project(cwd, files) {
+export async function project(cwd, files) {
   const tarball = readdirSync(join(root, "target/package")).find((name) => name.endsWith(".tgz"));
   for (const [name, text] of Object.entries({ "package.json": '{"type": "module"}', ...files }))
     writeFileSync(join(cwd, name), text);
-  execFileSync("npm", ["install", "--offline", "--no-audit", "--no-fund", join(root, "target/package", tarball)], {
+  await outputOf("npm", ["install", "--offline", "--no-audit", "--no-fund", join(root, "target/package", tarball)], {
     cwd,
   });
-  return (program, ...args) => execFileSync(program, args, { cwd, encoding: "utf8", timeout: 120_000 });
+  return async (program, ...args) => String(await outputOf(program, args, { cwd, timeout: 120_000 }));
 }
 
 const STRICT = ["--strict", "--noEmit", "--allowJs", "--checkJs", "--module", "nodenext", "--target", "es2022"];

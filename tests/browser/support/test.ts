@@ -4,7 +4,9 @@ import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { test as base, expect } from "@playwright/test";
-import { Hub } from "./hub.ts";
+import { Hub, sealEverywhere } from "./hub.ts";
+import { printOpenPages } from "./post-mortem.ts";
+import { unreliableLink } from "./unreliable.ts";
 
 export { expect };
 export const PASSWORD = "correct horse año";
@@ -28,6 +30,9 @@ export const test = base.extend({
     rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
   },
   demo: ({ run }, use) => run(Hub.demo(1)).then(use),
+  /** Starts a link to a hub that delays, reorders and drops requests. `POTLIGHT_SEED` tries other luck. */
+  unreliable: ({ run }, use) =>
+    use((hub, options) => run(unreliableLink(hub, { seed: process.env.POTLIGHT_SEED ?? "1", ...options }))),
   /** Matches the uncaught errors that a test causes on purpose. */
   expectedCrash: [null, { option: true }],
   /** No test may end with a panic, an uncaught error or a breach of the content security policy. */
@@ -40,6 +45,14 @@ export const test = base.extend({
       });
       await use();
       expect(crashes.filter((crash) => !expectedCrash?.test(crash))).toEqual([]);
+    },
+    { auto: true },
+  ],
+  // It names `run` so that it ends first, while the hubs are still up.
+  postMortem: [
+    async ({ browser, context: _context, run: _run }, use, info) => {
+      await use();
+      if (info.status !== info.expectedStatus) await printOpenPages(browser);
     },
     { auto: true },
   ],
@@ -63,17 +76,48 @@ export async function open(page, url, verdict = "replayed") {
 export const saveData = (page) =>
   page.context().addInitScript(() => Object.defineProperty(navigator, "connection", { value: { saveData: true } }));
 
-/** Follows a link within the page, as opposed to loading it again. */
+/** Follows a link within the page, as opposed to loading it again, and waits until the page has drawn it. */
 export async function go(page, route) {
   await page.evaluate((hash) => {
+    const before = location.hash;
     location.hash = hash;
-    return new Promise((drawn) => setTimeout(drawn, 100));
+    if (location.hash !== before) delete document.documentElement.dataset.drawn;
   }, `#/${route}`);
+  await page.waitForFunction(() => document.documentElement.dataset.drawn === location.hash);
 }
 
+/** Waits until the page has its content too. */
+export async function goAndSettle(page, route) {
+  await go(page, route);
+  await expect(page.locator(".working")).toHaveCount(0);
+}
+
+export const expectHeight = (page, least) =>
+  expect.poll(() => height(page), { intervals: [25, 50, 100] }).toBeGreaterThanOrEqual(least);
+
+/** Seals blocks one at a time, each once the page has the last. */
 export async function blocksPass(page, count) {
-  const target = (await height(page)) + count;
-  await expect.poll(() => height(page), { timeout: 60_000 }).toBeGreaterThanOrEqual(target);
+  for (let sealed = 0; sealed < count; sealed++) {
+    const before = await height(page);
+    await sealEverywhere();
+    await expectHeight(page, before + 1);
+  }
+}
+
+/** Seals many blocks at once, and waits until the page has them. */
+export const skip = async (page, hub, blocks) => expectHeight(page, (await hub.seal(blocks)).height);
+
+/** Lets blocks pass until `check` holds. It is given the `expect` to use. A slow page is never outrun. */
+export async function sealUntil(page, check, most = 80) {
+  const briefly = expect.configure({ timeout: 200 });
+  for (let sealed = 0; sealed < most; sealed++) {
+    try {
+      return await check(briefly);
+    } catch {
+      await blocksPass(page, 1);
+    }
+  }
+  await check(expect);
 }
 
 export async function addWitness(page, url) {
@@ -109,6 +153,8 @@ export async function beginWallet(page) {
 export const accountKeys = (page) =>
   page.locator(".wallet-account").evaluateAll((cards) => cards.map((card) => card.dataset.key));
 
+export const expectAccounts = (page, keys) => expect.poll(() => accountKeys(page)).toEqual(keys);
+
 export async function createWallet(page) {
   const words = await beginWallet(page);
   await button(page, "Create the wallet").click();
@@ -139,29 +185,6 @@ export async function importKey(page, name, file) {
 export async function actAs(page, key) {
   await go(page, "wallet");
   await button(page.locator(`[data-key="${key}"]`), "Use this account").click();
-}
-
-/** A page on a quiet hub with a wallet that holds its two endowed keys, acting as alice. */
-export async function asAlice(page, hub) {
-  await open(page, hub.url);
-  await createWallet(page);
-  const bob = await importKey(page, "Bob", hub.keyFile("bob"));
-  return { bob, alice: await importKey(page, "Alice", hub.keyFile("alice")) };
-}
-
-/** The same without bob's key, which is then someone else's. */
-export async function asAliceAlone(page, hub, site = hub.url) {
-  await open(page, site);
-  await createWallet(page);
-  return importKey(page, "Alice", hub.keyFile("alice"));
-}
-
-export async function fundedOnDemo(page, demo) {
-  await open(page, demo.url);
-  const wallet = await createWallet(page);
-  await button(page, "Get trust from the faucet").click();
-  await expect(page.locator(".wallet-account .figure")).toHaveText("100 trust");
-  return wallet;
 }
 
 export async function sign(page) {
@@ -213,9 +236,14 @@ export async function reviewForecast(page, percent) {
 }
 
 export const entry = (page, text) => page.locator(".entry", { hasText: text }).first();
-export const expectStage = (locator, stage, timeout = 30_000) =>
-  expect(locator).toHaveAttribute("data-stage", stage, { timeout });
+export const expectStage = (entry, stage) => expect(entry).toHaveAttribute("data-stage", stage);
 export const SEALED = /sealed|final|scored/;
+
+/** Waits until a hub has taken an entry, and lets blocks pass until it has reached `stage`. */
+export async function sealUntilStage(entry, stage = SEALED) {
+  await expectStage(entry, /^(?!queued)/);
+  await sealUntil(entry.page(), (expect) => expect(entry).toHaveAttribute("data-stage", stage));
+}
 
 export async function download(page, start) {
   const [file] = await Promise.all([page.waitForEvent("download"), start()]);

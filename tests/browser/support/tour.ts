@@ -1,6 +1,6 @@
 /** One route for each kind of view, on a demo chain. */
-export function everyRoute(demo) {
-  const { accounts, markets, proposals, nominations, core_predictions } = demo.report();
+export async function everyRoute(demo) {
+  const { accounts, markets, proposals, nominations, core_predictions } = await demo.report();
   const find = (all, state) => Object.keys(all).find((id) => all[id] === state);
   const settled = Object.keys(markets).find((id) => markets[id] !== null);
   const questions = [core_predictions[0], settled, find(proposals, "open"), find(nominations, "pending")];
