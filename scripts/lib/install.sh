@@ -47,8 +47,7 @@ install_npm_packages() {
   cp package-lock.json node_modules/.installed-lock
 }
 
-# install_cargo_tools [START OF A NAME]
 install_cargo_tools() {
   local tool
-  while read -ra tool; do cargo_install "${tool[@]}" </dev/null; done < <(missing_cargo_tools | grep "^${1:-}")
+  while read -ra tool; do cargo_install "${tool[@]}" </dev/null; done < <(missing_cargo_tools)
 }
