@@ -38,6 +38,11 @@ macro_rules! chain_params {
         }
 
         impl ChainParams {
+    /// Whether proposals are perpetual in the block at `height`.
+    pub fn is_perpetual(&self, height: u64) -> bool {
+        height >= self.perpetual_from_height
+    }
+
             /// Parameters with the defaults for all that the chain id leaves out.
             pub fn new($($field: $type),*) -> Self {
                 Self { $($field,)* $($later: $default,)* }

@@ -39,7 +39,7 @@ pub struct Profile {
     pub calibration: [CalibrationBin; 10],
 }
 
-/// How a key's bets on one perpetual proposal have been scored so far.
+/// How a key's standing bet on a perpetual proposal has been scored so far.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Observed {
     /// At how many heights.
@@ -179,20 +179,26 @@ impl Index {
     }
 
     /// Counts a change, and returns the height of the account's entry before it, and its place in the run.
-    pub(super) fn change(&mut self, height: u64, change: &Change) -> (Option<u64>, &mut u32) {
+    pub(super) fn change(&mut self, height: u64, change: &Change, state: &State) -> (Option<u64>, &mut u32) {
         let tracked = self.accounts.get_or_insert_with(change.account, Tracked::default);
         let previous_height = tracked.last_change();
         if let Cause::Scored(score) = &change.cause {
             tracked.count(score);
         }
-        if let Cause::Scored(score @ Score { topic: Topic::Observation(proposal, _), .. }) = &change.cause {
-            let observed = self.observed.get_or_insert_with((*proposal, change.account), Observed::default);
-            *observed = Observed {
-                times: observed.times + 1,
-                total: observed.total.saturating_add(score.delta()),
-                last_ppm: score.winner_ppm(),
-                last_crowd: score.crowd,
-            };
+        if let Cause::Scored(score @ Score { topic: Topic::Observation(proposal, at), .. }) = &change.cause {
+            // A bet is paid for K blocks after it was revised.
+            if state.forecast(proposal, &change.account).is_some_and(|standing| standing.sealed_at < *at) {
+                let observed =
+                    self.observed.get_or_insert_with((*proposal, change.account), Observed::default);
+                *observed = Observed {
+                    times: observed.times + 1,
+                    total: observed
+                        .total
+                        .saturating_add(change.after.wrapping_sub(change.before).cast_signed()),
+                    last_ppm: score.winner_ppm(),
+                    last_crowd: score.crowd,
+                };
+            }
         } else if previous_height.is_some() {
             tracked.earn_points();
         }
@@ -201,6 +207,9 @@ impl Index {
     }
 
     pub(super) fn forecast(&mut self, placed: &Placed) {
+        if placed.replaced.is_some() {
+            self.observed.remove(&(placed.question, placed.voter));
+        }
         if let Some(tracked) = self.accounts.get_mut(&placed.voter) {
             tracked.earn_points();
         }

@@ -48,7 +48,7 @@ impl Replay for Replica {
     fn genesis(params: &ChainParams, pins: &Pins) -> Result<Self, ChainError> {
         let (state, receipt) = State::genesis(params, pins)?;
         let mut replica = Self::new(state, Index::default(), Recent::default());
-        replica.genesis_run.add_receipt(0, receipt, &mut replica.index);
+        replica.genesis_run.add_receipt(0, receipt, &mut replica.index, &replica.state);
         replica.stale_from = Some(0);
         Ok(replica)
     }
@@ -196,7 +196,7 @@ impl Replica {
         self.recent.note(block, &receipt);
         self.bytes_since_snapshot += block.bytes().len();
         self.unsaved.add_block(block, &receipt);
-        self.unsaved.add_receipt(block.height(), receipt, &mut self.index);
+        self.unsaved.add_receipt(block.height(), receipt, &mut self.index, &self.state);
     }
 
     pub(crate) fn summary(&self) -> ChainSummary {

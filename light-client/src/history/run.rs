@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Cache, Series, Table, Write, index::Index};
 use crate::{
-    Block,
+    Block, State,
     cbor::{Cbor, DecodeError},
     certified::Entry,
     objects::{Kind, Object},
@@ -145,10 +145,10 @@ impl Run {
         self.records.extend(records.map(|object| Record { height, object: object.clone() }));
     }
 
-    pub(super) fn add_receipt(&mut self, height: u64, receipt: Receipt, index: &mut Index) {
+    pub(super) fn add_receipt(&mut self, height: u64, receipt: Receipt, index: &mut Index, state: &State) {
         self.ledger_entries += receipt.changes.len();
         for change in receipt.changes {
-            let (account, (previous_height, place)) = (change.account, index.change(height, &change));
+            let (account, (previous_height, place)) = (change.account, index.change(height, &change, state));
             // A place that is left over from an earlier run holds another account, or none.
             if self.ledgers.get(*place as usize).is_none_or(|ledger| ledger.account != account) {
                 *place = self.ledgers.len() as u32;

@@ -17,7 +17,7 @@ const MERGE_RULE_FROM_HEIGHT: u64 = 10;
 impl State {
     /// Whether proposals are observed at `height` instead of resolving.
     pub fn is_perpetual(&self, height: u64) -> bool {
-        height >= self.params.perpetual_from_height
+        self.params.is_perpetual(height)
     }
 
     /// The `code_commits` that the next block must have; none where its proposer may choose.

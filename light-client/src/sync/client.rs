@@ -24,7 +24,7 @@ use crate::{
     certified::{Entry, Key},
     history::{Cache, CacheError, Head, Replica, Store, StoreError, Table, Write},
     verify::{Fork, SignaturePool},
-    views::ResultMemo,
+    views::{AskedMemo, ResultMemo},
 };
 
 /// The program around a client.
@@ -81,6 +81,7 @@ pub struct Client {
     pub(super) leaper: Leaper,
     pub(crate) replica: RefCell<Option<Replica>>,
     pub(crate) results: ResultMemo,
+    pub(crate) asked: AskedMemo,
     pub(super) chain_id: Hash,
     pub(super) survey: Survey,
     /// Set by whoever finds damage, and answered by the next poll.
@@ -104,6 +105,7 @@ impl Client {
             parts,
             replica: RefCell::new(None),
             results: ResultMemo::default(),
+            asked: AskedMemo::default(),
             chain_id: chain.chain_id,
             survey: Survey::new(&chain.hubs, chain.pins(), &chain.disputes, status),
             is_damaged: Cell::new(false),

@@ -3,14 +3,14 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Card, Query,
+    Card, Query, Terms,
     questions::{crowd, earliest_seal, weight},
     round::all_votes,
 };
 use crate::{
     Payload, State,
     objects::{BlockVote, Body},
-    scoring::{self, Tally},
+    scoring::Tally,
     state::{Forecast, Subject},
     sync::{Client, SyncError},
 };
@@ -29,17 +29,26 @@ pub struct Stakes {
 }
 
 impl Stakes {
-    /// The change in mT if `outcome` happens, having been given `ppm`, and nobody else moves.
-    pub fn change(&self, outcome: usize, ppm: u32) -> i128 {
+    /// The terms of the scoring alone, without a nomination's stake and bonus.
+    pub fn terms(&self) -> Terms {
+        Terms::scored(self.alpha, self.times)
+    }
+
+    /// The crowd's probability for `outcome`, once the forecaster has given it `ppm`.
+    pub fn crowd_with(&self, outcome: usize, ppm: u32) -> Option<f64> {
         let mut crowd = self.others.get(outcome).copied().unwrap_or_default();
         crowd.add(self.own_weight, ppm);
-        i128::from(scoring::delta(self.alpha, ppm, crowd.probability(), 0.0)) * i128::from(self.times)
+        crowd.probability()
+    }
+
+    /// The change in mT if `outcome` happens, having been given `ppm`, and nobody else moves.
+    pub fn change(&self, outcome: usize, ppm: u32) -> i128 {
+        self.terms().change(outcome, ppm, self.crowd_with(outcome, ppm))
     }
 
     /// The change in mT if the least expected outcome happens, and the crowd moves to certainty of it.
     pub fn worst_case(&self, probs_ppm: &[u32]) -> i128 {
-        let least = probs_ppm.iter().copied().min().unwrap_or(0);
-        i128::from(scoring::delta(self.alpha, least, Some(1.0), 0.0)) * i128::from(self.times)
+        self.terms().worst_case(probs_ppm)
     }
 }
 
@@ -127,12 +136,17 @@ impl Query for Assess {
 }
 
 fn question_stakes(state: &State, id: &crate::Hash, subject: &Subject, body: &Body) -> Stakes {
-    let is_observed = matches!(subject, Subject::Proposal(_)) && state.is_perpetual(earliest_seal(state));
+    let k = state.params().k_confirmations;
+    let sealed_at = earliest_seal(state);
+    // A bet that is sealed shortly before perpetual mode is observed too, unless its proposal closes first.
+    let is_observed = matches!(subject, Subject::Proposal(_))
+        && state.is_perpetual(sealed_at + 2 * k)
+        && state.is_perpetual(sealed_at.max(subject.window().1.saturating_add(1)));
     Stakes {
         alpha: subject.alpha(),
         own_weight: weight(state, subject, &body.signer()),
         others: crowd(state, id, subject, Some(body.signer())),
-        times: if is_observed { state.params().k_confirmations } else { 1 },
+        times: if is_observed { k } else { 1 },
     }
 }
 

@@ -37,7 +37,8 @@ pub struct Attention {
     pub closing: Vec<Card>,
     /// Those for which a key's resolution, sent now, would be accepted. The longest waiting come first.
     pub to_resolve: Vec<Card>,
-    /// Newest first: the keys' latest results with the summed change in mT, and watched questions without one.
+    /// Newest first: the keys' latest results with the summed change in mT; and without one, questions that are
+    /// watched, or that a key asked and another resolved.
     pub settled: Vec<(Card, Option<i128>)>,
     /// Those that are in `closing` or `settled` for no other reason than being watched.
     pub only_watched: Vec<Hash>,
@@ -79,29 +80,52 @@ impl AttentionOf {
     }
 }
 
+/// Why a settled question concerns some keys. With neither, it is only watched.
+#[derive(Clone, Default)]
+struct Concern {
+    scores: Vec<(PublicKey, i128)>,
+    was_asked: bool,
+}
+
 impl Query for AttentionOf {
     type Answer = Attention;
 
     async fn run(self, client: &Client) -> Result<Attention, SyncError> {
-        let mut changes = SortedMap::<(Reverse<u64>, Hash), Option<i128>>::default();
+        let mut concerns = SortedMap::<(Reverse<u64>, Hash), Concern>::default();
         let keys: SortedMap<_, _> = self.keys.iter().map(|key| (*key, ())).collect();
         for key in keys.keys() {
             for scored in client.latest_scores(key).await? {
-                let sum = changes.get_or_insert_with((Reverse(scored.height), scored.id), || None);
-                *sum = Some(sum.unwrap_or(0) + scored.change);
+                let concern =
+                    concerns.get_or_insert_with((Reverse(scored.height), scored.id), Concern::default);
+                concern.scores.push((*key, scored.change));
+            }
+        }
+        if !self.keys.is_empty() {
+            for asked in
+                client.lately_settled().await?.iter().filter(|asked| keys.contains_key(&asked.author))
+            {
+                concerns
+                    .get_or_insert_with((Reverse(asked.settled_at), asked.id), Concern::default)
+                    .was_asked = true;
             }
         }
         for id in &self.watched {
             if let Some((_, height)) = client.stored_outcome(id)? {
-                changes.get_or_insert_with((Reverse(height), *id), || None);
+                concerns.get_or_insert_with((Reverse(height), *id), Concern::default);
             }
         }
         let mut attention = self.unsettled(&client.replica()?.state);
         let mut reader = SettledReader::new(client);
-        for ((_, id), change) in changes.iter().take(MAX_LISTED) {
+        for ((_, id), concern) in concerns.iter().take(MAX_LISTED) {
             let Some(card) = reader.card(id).await? else { continue };
-            attention.only_watched.extend(change.is_none().then_some(*id));
-            attention.settled.push((card, *change));
+            let mut change = None;
+            for (key, scores) in &concern.scores {
+                *change.get_or_insert(0) += client.result_of(&card, key, *scores)?;
+            }
+            if change.is_none() && !concern.was_asked {
+                attention.only_watched.push(*id);
+            }
+            attention.settled.push((card, change));
         }
         Ok(attention)
     }

@@ -3,12 +3,14 @@
 //! The replay runs in a worker, so queries and answers are plain data that can cross to another thread.
 
 mod accounts;
+mod asked;
 mod assess;
 mod attention;
 mod background;
 mod blocks;
 mod browse;
 mod dealings;
+mod gains;
 mod paging;
 mod portfolio;
 mod proposals;
@@ -19,8 +21,10 @@ mod search;
 mod settled;
 mod speakers;
 mod track;
+mod words;
 
 pub use accounts::{AccountOf, AccountView, Leaderboard, Ledger, LedgerRow, Standings};
+pub(crate) use asked::AskedMemo;
 pub use assess::{Assess, Assessment, Stakes};
 pub use attention::{Attention, AttentionOf};
 pub use background::{Background, BackgroundOf, ResolverRecord};
@@ -28,6 +32,7 @@ pub use blocks::{Bindings, BlockAt, BlockRow, BlockView, Blocks, HasMilestone, R
 pub use browse::{Browse, Listed, Listings, Order, QuestionStage};
 pub use dealings::{Payees, Stamps, Times, TransfersAt};
 use futures::{FutureExt, TryFutureExt, future::LocalBoxFuture};
+pub use gains::Terms;
 pub use paging::{Cursor, Page};
 pub use portfolio::{Portfolio, PortfolioOf, Position};
 pub use proposals::{CodeBefore, Proposals};
@@ -37,11 +42,12 @@ pub use questions::{
 pub(crate) use questions::{SettledCard, is_in_window};
 pub(crate) use results::ResultMemo;
 pub use results::{Payout, ResultsOf};
-pub use round::{CandidateView, NextRound, RoundView};
-pub use search::{Hit, Search, has_words};
+pub use round::{CandidateView, NextRound, PendingOf, RoundView};
+pub use search::{Hit, Matches, MatchesOf, Search};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 pub use speakers::{Speaker, Speakers, SpeakersOf};
 pub use track::{Fate, Sealing, Track};
+pub use words::has_words;
 
 use crate::{
     history::CacheError,
@@ -83,7 +89,7 @@ macro_rules! queries {
 queries!(
     OverviewOf Questions QuestionOf Blocks BlockAt Records Bindings AccountOf Ledger Leaderboard Search NextRound
     Assess Track SpeakersOf Cards Payees Stamps TransfersAt HasMilestone Browse Listings PortfolioOf ResultsOf
-    AttentionOf Times BackgroundOf CodeBefore Proposals
+    AttentionOf Times BackgroundOf CodeBefore Proposals PendingOf MatchesOf
 );
 
 impl Client {

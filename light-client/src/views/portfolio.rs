@@ -4,12 +4,12 @@ use potlight_crypto::{Hash, PublicKey};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Card, Cursor, Page, Query,
+    Card, Cursor, Page, Query, Terms,
     questions::{crowd, is_perpetual},
 };
 use crate::{
     State,
-    scoring::{self, Tally},
+    scoring::Tally,
     state::{Forecast, Subject},
     sync::{Client, SyncError},
 };
@@ -30,15 +30,16 @@ pub struct Portfolio {
     pub count: usize,
     /// Some of them, soonest closing first.
     pub positions: Page<Position>,
-    /// The sum of the best cases. Like the worst, it loses no more than the balance.
+    /// The sum of the best cases. Like the worst, it loses no more than the balance and the stakes.
     pub best: i128,
     /// The sum of the worst cases.
     pub worst: i128,
-    /// The sum of the floors that are losses, up to the balance.
+    /// The sum of the floors that are losses, up to the balance and the stakes.
     pub at_risk: u128,
 }
 
-/// One forecast on an unsettled question. Its figures are in mT, and count only what is still to be paid.
+/// One forecast on an unsettled question. Its figures are in mT, and count the scores that are still to be paid, and
+/// a nomination's stake and bonus.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Position {
     /// The question.
@@ -51,9 +52,9 @@ pub struct Position {
     pub worst: i128,
     /// The change if the least expected outcome happens, and the crowd moves to certainty of it.
     pub floor: i128,
-    /// What a perpetual bet has been paid so far; after a certified start, since then.
+    /// What the standing perpetual bet has been paid so far; after a certified start, since then.
     pub paid: i128,
-    /// The proposer's stake on their own nomination. No other figure counts it.
+    /// The proposer's stake on their own nomination.
     pub stake: u64,
 }
 
@@ -62,22 +63,26 @@ struct Outlook {
     best: i128,
     worst: i128,
     floor: i128,
+    stake: u64,
 }
 
 impl Outlook {
     /// Of one scoring against `crowd`, which includes the forecast.
-    fn once(alpha: u64, probs_ppm: &[u32], crowd: &[Tally]) -> Self {
-        let change = |ppm, crowd| i128::from(scoring::delta(alpha, ppm, crowd, 0.0));
-        let changes = probs_ppm.iter().zip(crowd).map(|(ppm, tally)| change(*ppm, tally.probability()));
+    fn once(terms: Terms, probs_ppm: &[u32], crowd: &[Tally]) -> Self {
+        let outcomes = probs_ppm.iter().zip(crowd).enumerate();
+        let changes =
+            outcomes.map(|(outcome, (ppm, tally))| terms.change(outcome, *ppm, tally.probability()));
         Self {
             best: changes.clone().max().unwrap_or(0),
             worst: changes.min().unwrap_or(0),
-            floor: change(probs_ppm.iter().copied().min().unwrap_or(0), Some(1.0)),
+            floor: terms.worst_case(probs_ppm),
+            stake: terms.stake(),
         }
     }
 
     fn of(state: &State, id: &Hash, subject: &Subject, account: &PublicKey, forecast: &Forecast) -> Self {
-        let once = |crowd: &[Tally]| Self::once(subject.alpha(), &forecast.probs_ppm, crowd);
+        let once =
+            |crowd: &[Tally]| Self::once(Terms::on(state, subject, account), &forecast.probs_ppm, crowd);
         let settling = || once(&crowd(state, id, subject, None));
         // A proposal that closes before perpetual mode is never observed.
         let (next, due) = (state.tip().height + 1, subject.window().1.saturating_add(1));
@@ -87,7 +92,8 @@ impl Outlook {
         let (held, times) = (state.held_total(*id, *account), state.observations_to_come(id, account));
         let total = |each: i128| each.saturating_mul(times.into()).saturating_add(held);
         let each = once(&[merged, merged.complement()]);
-        let observed = Self { best: total(each.best), worst: total(each.worst), floor: total(each.floor) };
+        let observed =
+            Self { best: total(each.best), worst: total(each.worst), floor: total(each.floor), ..each };
         // Until that mode begins, a merge can still settle it instead.
         if state.is_perpetual(next) { observed } else { observed.or(settling()) }
     }
@@ -97,6 +103,7 @@ impl Outlook {
             best: self.best.max(other.best),
             worst: self.worst.min(other.worst),
             floor: self.floor.min(other.floor),
+            ..self
         }
     }
 }
@@ -124,19 +131,16 @@ impl Query for PortfolioOf {
             true => (true, u64::MAX - forecast.sealed_at),
             false => (false, question.window().1),
         });
-        let balance = i128::from(state.trust(&account));
+        let staked: i128 = held.iter().map(|(.., outlook)| i128::from(outlook.stake)).sum();
+        let balance = i128::from(state.trust(&account)) + staked;
         let total = |figure: fn(&Outlook) -> i128| {
             held.iter().map(|(.., outlook)| figure(outlook)).fold(0, i128::saturating_add).max(-balance)
         };
         let positions = Page::of(held.iter(), self.cursor).map(|&(id, question, forecast, outlook)| {
             let card = Card::open(state, id, &question.unpack());
-            let stake = match &card.question.subject {
-                Subject::Nomination(nomination) if nomination.proposer == account => nomination.stake_mtrust,
-                _ => 0,
-            };
             let paid =
                 replica.index.observed.get(&(*id, account)).map_or(0, |observed| observed.total.into());
-            let Outlook { best, worst, floor } = outlook;
+            let Outlook { best, worst, floor, stake } = outlook;
             Position { card, forecast: forecast.clone(), best, worst, floor, paid, stake }
         });
         Ok(Portfolio {

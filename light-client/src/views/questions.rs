@@ -342,7 +342,8 @@ pub struct ForecastRow {
     pub weight: u64,
     /// The forecast.
     pub forecast: Forecast,
-    /// How it has been scored: once if the question is settled, repeatedly on a perpetual proposal.
+    /// How it has been scored: once if the question is settled, repeatedly on a perpetual proposal. The total is what
+    /// this very forecast has changed, with a nomination's stake and bonus.
     pub scored: Option<Observed>,
 }
 
@@ -404,8 +405,16 @@ impl Query for QuestionOf {
                 (Card::open(state, &id, question), trend, rows.collect())
             }
         };
-        let own = rows.iter().find(|row| Some(row.voter) == self.viewer).cloned();
+        let mut own = rows.iter().find(|row| Some(row.voter) == self.viewer).cloned();
         rows.sort_unstable_by_key(|row| (Reverse(row.weight), row.voter));
-        Ok(Some(QuestionView { card, trend, forecasts: Page::of(rows.into_iter(), self.cursor), own }))
+        let mut forecasts = Page::of(rows.into_iter(), self.cursor);
+        for row in forecasts.rows.iter_mut().chain(&mut own) {
+            if let (Some(scored), Some(settled)) = (&mut row.scored, card.settled) {
+                let paid = client.score_paid(&row.voter, id, settled.height).await?;
+                let result = client.result_of(&card, &row.voter, paid.unwrap_or(scored.total.into()))?;
+                scored.total = result.clamp(i64::MIN.into(), i64::MAX.into()) as i64;
+            }
+        }
+        Ok(Some(QuestionView { card, trend, forecasts, own }))
     }
 }

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use potlight_crypto::{Hash, PublicKey};
 use serde::{Deserialize, Serialize};
 
-use super::{Card, Query, settled::SettledReader};
+use super::{Card, Query, Terms, settled::SettledReader};
 use crate::{
     BlockRef,
     history::LedgerEntry,
@@ -57,6 +57,35 @@ impl ResultMemo {
 }
 
 impl Client {
+    /// All that a settled question has gained or lost `account`, whose scores on it came to `scores`.
+    pub(super) fn result_of(
+        &self,
+        card: &Card,
+        account: &PublicKey,
+        scores: i128,
+    ) -> Result<i128, SyncError> {
+        let terms = Terms::on(&self.replica()?.state, &card.question.subject, account);
+        Ok(card.settled.map_or(scores, |settled| terms.result(settled.winner as usize, scores)))
+    }
+
+    /// What the score on a question that was settled at `height` changed, which a balance of 0 can cut short.
+    pub(super) async fn score_paid(
+        &self,
+        account: &PublicKey,
+        id: Hash,
+        height: u64,
+    ) -> Result<Option<i128>, SyncError> {
+        let mut paid = None;
+        let mut visit = |entry: LedgerEntry| {
+            if matches!(&entry.cause, Cause::Scored(score) if score.topic == Topic::Question(id)) {
+                paid = Some(entry.change());
+            }
+            paid.is_none() && entry.height >= height
+        };
+        self.walk_ledger(account, height, &mut visit).await?;
+        Ok(paid)
+    }
+
     /// An account's latest scores on settled questions, newest first.
     pub(super) async fn latest_scores(&self, account: &PublicKey) -> Result<Vec<Scored>, SyncError> {
         let (base_height, earlier) = (self.base_height(), self.results.take(account));
@@ -104,7 +133,7 @@ pub struct Payout {
     pub card: Card,
     /// The forecast.
     pub probs_ppm: Vec<u32>,
-    /// The change of the balance, in mT.
+    /// The change of the balance, in mT, with a nomination's stake and bonus.
     pub change: i128,
     /// The block that paid it.
     pub height: u64,
@@ -116,7 +145,9 @@ impl Query for ResultsOf {
     async fn run(self, client: &Client) -> Result<Self::Answer, SyncError> {
         let (mut payouts, mut reader) = (Vec::new(), SettledReader::new(client));
         for Scored { id, change, height, probs_ppm, .. } in client.latest_scores(&self.0).await? {
-            payouts.extend(reader.card(&id).await?.map(|card| Payout { card, probs_ppm, change, height }));
+            let Some(card) = reader.card(&id).await? else { continue };
+            let change = client.result_of(&card, &self.0, change)?;
+            payouts.push(Payout { card, probs_ppm, change, height });
         }
         Ok(payouts)
     }

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::Query;
 use crate::{
     Block, Payload, State, Verified,
-    objects::{BlockVote, Body, Kind},
+    objects::{BlockVote, Body, Kind, Object},
     scoring::Tally,
     sync::{Client, SyncError},
 };
@@ -54,6 +54,21 @@ pub struct RoundView {
 /// Asks the source for its round. There is none at a hub that only serves files.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct NextRound;
+
+/// Asks for what the source says is waiting for a block, as far as it bears a key's valid signature.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct PendingOf(pub PublicKey);
+
+impl Query for PendingOf {
+    type Answer = Vec<Object>;
+
+    async fn run(self, client: &Client) -> Result<Vec<Object>, SyncError> {
+        let chain_id = client.replica()?.state.chain_id();
+        let pending = client.pending().await.unwrap_or_default();
+        let is_own = |object: &&Object| object.body().signer() == self.0 && object.verify(&chain_id).is_ok();
+        Ok(pending.objects().iter().filter(is_own).cloned().collect())
+    }
+}
 
 impl Client {
     /// What the source says is waiting for a block. None of it is verified.

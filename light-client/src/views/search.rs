@@ -1,16 +1,18 @@
 //! One search over heights, ids, keys, git oids and words.
 
+use std::cmp::Reverse;
+
 use potlight_crypto::{Hash, PublicKey};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    BlockRow, Query,
+    BlockRow, Card, Cursor, Page, Query, has_words,
     paging::{PAGE_ROWS, scan_back},
 };
 use crate::{
     history::{BlockSummary, SettledQuestion, Table},
     objects::Kind,
-    state::Subject,
+    state::{Question, Subject},
     sync::{Client, SyncError},
 };
 
@@ -50,13 +52,6 @@ impl Prefix {
     fn matches(&self, bytes: &[u8]) -> bool {
         (&self.0[..bytes.len()]..=&self.1[..bytes.len()]).contains(&bytes)
     }
-}
-
-/// Whether `text` has all of the first 16 `words`, in any case.
-pub fn has_words(text: &str, words: &str) -> bool {
-    let text = text.to_lowercase();
-    !words.trim().is_empty()
-        && words.split_whitespace().take(16).all(|word| text.contains(&word.to_lowercase()))
 }
 
 fn mentions(subject: &Subject, words: &str) -> bool {
@@ -108,7 +103,11 @@ impl Query for Search {
         }
         let is_exact = text.len() == 64 && !hits.is_empty();
         if !is_exact {
-            find_questions(client, &Wanted::new(text, &[]), &mut hits).await?;
+            let mut keep = |id: &Hash, Question { subject, .. }: &Question, _| {
+                hits.push(Hit::Question(*id, subject.kind(), subject.title().into()));
+                hits.len() < PAGE_ROWS
+            };
+            find_questions(client, &Wanted::new(text, &[]), &mut keep).await?;
         }
         if let Some(prefix) = prefix.filter(|_| !is_exact) {
             find_in_blocks(client, &prefix, text.len() == 64, &mut hits).await?;
@@ -124,16 +123,61 @@ impl Query for Search {
     }
 }
 
-async fn find_questions(client: &Client, wanted: &Wanted<'_>, hits: &mut Vec<Hit>) -> Result<(), SyncError> {
-    let mut offer = |id: &Hash, subject: &Subject| {
-        let is_found = wanted.matches(id, subject);
-        hits.extend(is_found.then(|| Hit::Question(*id, subject.kind(), subject.title().into())));
-        hits.len() < PAGE_ROWS
+/// Asks for a page of all the questions that a [`Search`] for `text` matches: the open ones, then the settled, each
+/// newest first.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct MatchesOf {
+    /// What they must match.
+    pub text: String,
+    /// Those that match by what the chain does not know, such as a commit's subject.
+    pub also: Vec<Hash>,
+    /// Where to start.
+    pub cursor: Cursor,
+}
+
+/// The questions that match.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Matches {
+    /// How many there are on all pages.
+    pub count: usize,
+    /// Some of them.
+    pub cards: Page<Card>,
+}
+
+impl Query for MatchesOf {
+    type Answer = Matches;
+
+    async fn run(self, client: &Client) -> Result<Matches, SyncError> {
+        let mut found = Vec::new();
+        let mut keep = |id: &Hash, question: &Question, is_settled| {
+            found.push((is_settled, Reverse(question.opened_at), *id));
+            true
+        };
+        find_questions(client, &Wanted::new(self.text.trim(), &self.also), &mut keep).await?;
+        found.sort_unstable();
+        let page = Page::of(found.iter(), self.cursor);
+        let mut rows = Vec::new();
+        for (.., id) in page.rows {
+            rows.extend(client.card(id).await?);
+        }
+        Ok(Matches { count: found.len(), cards: Page { rows, next: page.next } })
+    }
+}
+
+/// Hands `keep` each question that matches, and whether it is settled, until that returns false.
+async fn find_questions(
+    client: &Client,
+    wanted: &Wanted<'_>,
+    keep: &mut dyn FnMut(&Hash, &Question, bool) -> bool,
+) -> Result<(), SyncError> {
+    let mut offer = |id: &Hash, question: &Question, is_settled| {
+        !wanted.matches(id, &question.subject) || keep(id, question, is_settled)
     };
-    client.replica()?.state.packed_questions().all(|(id, packed)| offer(id, &packed.unpack().subject));
+    client.replica()?.state.packed_questions().all(|(id, packed)| offer(id, &packed.unpack(), false));
     for kind in Table::QUESTION_KINDS {
         let mut visit =
-            |settled: SettledQuestion| offer(&settled.settlement.id, &settled.settlement.question.subject);
+            |SettledQuestion { settlement, .. }| offer(&settlement.id, &settlement.question, true);
         scan_back(client.cache(), Table::Settled(kind), u64::MAX, &mut visit).await?;
     }
     Ok(())

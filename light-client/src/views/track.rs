@@ -3,12 +3,12 @@
 use potlight_crypto::Hash;
 use serde::{Deserialize, Serialize};
 
-use super::{Query, paging::scan_back};
+use super::{Query, Terms, paging::scan_back};
 use crate::{
     Block, BlockRef, Violation,
     history::{LedgerEntry, Table, id_prefix},
     objects::Body,
-    state::{Cause, Topic},
+    state::{Cause, Subject, Topic},
     sync::{Client, SyncError},
 };
 
@@ -33,7 +33,8 @@ pub struct Sealing {
     pub block: BlockRef,
     /// Whether K blocks follow that one.
     pub is_final: bool,
-    /// For a forecast that has been scored in full: the height of the last score, and the change in mT.
+    /// For a forecast that has been scored in full: the height of the last score, and the change in mT, with a
+    /// nomination's stake and bonus.
     pub scored: Option<(u64, i128)>,
 }
 
@@ -151,6 +152,13 @@ impl Track {
             entry.height >= block.height
         };
         client.walk_ledger(&self.body.signer(), u64::MAX, &mut add).await?;
+        let state = &client.replica()?.state;
+        if let (Body::Nomination(nomination), Some(outcome)) =
+            (&self.body, question.and_then(|id| state.outcome(&id)))
+        {
+            let terms = Terms::on(state, &Subject::Nomination(nomination.clone()), &nomination.proposer);
+            change = terms.result(outcome.winner as usize, change);
+        }
         sealing.scored = Some((scored_at, change));
         Ok(sealing)
     }
