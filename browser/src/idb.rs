@@ -1,6 +1,6 @@
 //! IndexedDB on `indexed_db_futures`, with each way of failing told apart.
 //!
-//! Except in [`Database::update`], a transaction is committed as soon as its requests are made. It then ends
+//! Except in an update, a transaction is committed as soon as its requests are made. It then ends
 //! without this thread, so a tab that the browser freezes holds up no other.
 
 use std::{ops::RangeInclusive, pin::pin};
@@ -92,6 +92,9 @@ pub const WALLET: Schema =
     Schema { name: "potlight-wallet", stores: &["vault", "outbox", "notebook"], is_precious: true };
 /// The pinned chains.
 pub const PINS: Schema = Schema { name: "potlight-pins", stores: &["chains"], is_precious: true };
+/// The bundles that signed proposals have promised, by their commits' oids.
+pub(crate) const UPLOADS: Schema =
+    Schema { name: "potlight-uploads", stores: &["bundles"], is_precious: true };
 /// Signed ANP2 events that no relay has yet.
 pub(crate) const RELAYS: Schema = Schema { name: "potlight-relays", stores: &["unsent"], is_precious: true };
 /// Verified history, which can be rebuilt.
@@ -196,6 +199,34 @@ impl Database {
             None => _ = store.delete::<&str, _>(key).primitive()?,
         }
         commit(transaction).await
+    }
+
+    /// The same for all texts whose keys start with `prefix`. `change` gives the keys to put, or to delete.
+    pub(crate) async fn update_all(
+        &self,
+        store: &str,
+        prefix: &str,
+        change: impl FnOnce(Vec<String>) -> Vec<(String, Option<String>)>,
+    ) -> Result<(), DbError> {
+        let transaction = writing(&self.db, store, self.durability)?;
+        let store = transaction.object_store(store)?;
+        let keys = prefix.to_owned()..=format!("{prefix}~");
+        let found = store.get_all::<JsValue>().with_query::<String, _>(keys).primitive()?.await?;
+        for (key, new) in change(found.flatten().filter_map(|value| text(&value)).collect()) {
+            match new {
+                Some(new) => _ = store.put(new).with_key(key).without_key_type().primitive()?,
+                None => _ = store.delete::<String, _>(key).primitive()?,
+            }
+        }
+        commit(transaction).await
+    }
+
+    /// Every key of a store, without reading the values.
+    pub(crate) async fn keys(&self, store: &str) -> Result<Vec<String>, DbError> {
+        let transaction = self.db.transaction(store).build()?;
+        let keys = transaction.object_store(store)?.get_all_keys::<String>().primitive()?;
+        commit(transaction).await?;
+        Ok(keys.await?.flatten().collect())
     }
 
     /// Up to `limit` entries of a range, from its least key up.

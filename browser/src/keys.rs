@@ -3,14 +3,15 @@
 use std::{cell::RefCell, rc::Rc};
 
 use futures::lock::Mutex;
+use potlight_light_client::sync::PinnedChain;
 use potlight_wallet::{
-    keyring::{Handled, Keyring, Request, Response, Shelf},
+    keyring::{Belongings, Handled, Keyring, Request, Response, Shelf},
     vault::WalletError,
 };
 
 use crate::{
-    idb::{Database, DbError, WALLET},
-    js, locks,
+    idb::{Database, DbError, PINS, WALLET},
+    js, locks, outbox,
     rpc::{self, Parcel, Remote},
 };
 
@@ -69,6 +70,15 @@ pub fn serve() {
     });
 }
 
+async fn take_in(belongings: &Belongings) -> Result<(), DbError> {
+    let pins = Database::open(&PINS).await?;
+    for chain in belongings.chains.iter().filter_map(|json| PinnedChain::from_json(json).ok()) {
+        pins.update(PINS.stores[0], &chain.rules_id.to_string(), |known| known.or(Some(chain.to_json())))
+            .await?;
+    }
+    outbox::restore(&belongings.outbox).await
+}
+
 async fn handle(keyring: &mut Keyring, request: Request) -> Result<Response, WalletError> {
     let storage = |error: DbError| WalletError::Refused(error.to_string());
     let db = Database::open(&WALLET).await.map_err(storage)?;
@@ -84,6 +94,10 @@ async fn handle(keyring: &mut Keyring, request: Request) -> Result<Response, Wal
     let Handled { response, vault } = keyring.handle(request, stored.as_deref(), &mut shelf)?;
     for (key, text) in shelf.into_changes() {
         db.update(NOTEBOOK, &key, |_| Some(text)).await.map_err(storage)?;
+    }
+    if let Response::Restored(belongings) = &response {
+        // Before the vault, so that a restore which is cut off can be made again, and one that shows is whole.
+        take_in(belongings).await.map_err(storage)?;
     }
     if vault.is_none() {
         return Ok(response);

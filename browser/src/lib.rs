@@ -26,6 +26,8 @@ pub mod locks;
 #[cfg(feature = "workers")]
 pub mod memory;
 #[cfg(feature = "workers")]
+pub mod outbox;
+#[cfg(feature = "workers")]
 mod pool;
 #[cfg(feature = "workers")]
 pub mod relays;

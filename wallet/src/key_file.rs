@@ -70,13 +70,22 @@ impl KeyFile {
         if let Form::Plain(key) = &self.0 { Some(key) } else { None }
     }
 
-    /// Its key. A plain file ignores the password.
+    /// Its key. A plain file ignores the password, and a line end after the password makes no difference.
     pub fn open(&self, password: &str) -> Result<SigningKey, WalletError> {
         let sealed = match &self.0 {
             Form::Plain(key) => return Ok((**key).clone()),
             Form::Encrypted(sealed, _) => sealed,
         };
-        let json = sealed.decrypt(&Unlocked::derive(password, sealed.kdf.clone())?)?;
+        let decrypt = |password: &str| sealed.decrypt(&Unlocked::derive(password, sealed.kdf.clone())?);
+        let mut json = decrypt(password);
+        // A released Potlight took the line end of an environment variable for part of the password.
+        for ending in ["", "\n", "\r\n", "\r"] {
+            let variant = Zeroizing::new([password.trim_end_matches(['\r', '\n']), ending].concat());
+            if matches!(json, Err(WalletError::WrongPassword)) && *variant != password {
+                json = decrypt(&variant);
+            }
+        }
+        let json = json?;
         let seed = serde_json::from_slice::<&str>(&json)
             .ok()
             .and_then(|digits| input::key_file(digits.as_bytes()).ok());

@@ -106,7 +106,21 @@ impl Wallet {
         let is_free = |index: &u32| {
             self.overview.accounts.iter().all(|account| account.source != Source::Phrase(*index))
         };
-        let index = (0..).find(is_free).unwrap_or_default();
+        self.derive_account_at((0..).find(is_free).unwrap_or_default(), name)
+    }
+
+    pub(crate) fn phrase_keys(&self) -> Vec<PublicKey> {
+        (0..MAX_ACCOUNTS as u32).map(|index| slip10::account(&self.secrets.seed.0, index).public()).collect()
+    }
+
+    pub(crate) fn add_phrase_accounts(&mut self, keys: &[PublicKey]) -> Result<(), WalletError> {
+        for (index, _) in (0..).zip(self.phrase_keys()).filter(|(_, key)| keys.contains(key)) {
+            self.derive_account_at(index, "")?;
+        }
+        Ok(())
+    }
+
+    fn derive_account_at(&mut self, index: u32, name: &str) -> Result<PublicKey, WalletError> {
         let key = slip10::account(&self.secrets.seed.0, index).public();
         // It may be here already as an imported or watched key, which the phrase now stands behind.
         match self.position(&key) {
@@ -143,6 +157,7 @@ impl Wallet {
             checked_name(name)?
         };
         accounts.push(Account { name, key, source });
+        self.overview.is_backup_current = false;
         Ok(())
     }
 

@@ -9,9 +9,8 @@ use potlight_crypto::Hash;
 use potlight_light_client::{
     cbor::Cbor,
     objects::{Body, Object},
-    scoring,
     state::Subject,
-    views::Assessment,
+    views::{Assessment, Terms},
 };
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -110,20 +109,17 @@ fn subject_of(body: Body) -> Option<Subject> {
     })
 }
 
-/// What leaves the signer's balance at once, in mT.
+/// What is paid to someone else, in mT.
 pub(crate) fn spent(body: &Body) -> u128 {
     match body {
         Body::Transfer(transfer) if transfer.to != transfer.from => transfer.amount.into(),
-        Body::Nomination(nomination) => nomination.stake_mtrust.into(),
         _ => 0,
     }
 }
 
-/// The most that a forecast can lose each time that it is scored.
-fn worst_score(subject: &Subject, probs_ppm: &[u32]) -> u128 {
-    scoring::delta(subject.alpha(), probs_ppm.iter().copied().min().unwrap_or(0), Some(1.0), 0.0)
-        .unsigned_abs()
-        .into()
+/// The most that `body` can lose each time that it is scored, with its stake if it has one.
+fn worst_score(subject: &Subject, body: &Body, probs_ppm: &[u32]) -> u128 {
+    Terms::of(subject, &body.signer(), 0).worst_case(probs_ppm).min(0).unsigned_abs()
 }
 
 /// The question that `body` names, which must be of this chain and have the outcomes that `body` speaks of.
@@ -228,7 +224,7 @@ impl Unsigned {
         let Some(probs_ppm) = self.body.probs_ppm() else { return Some(spent(&self.body)) };
         let subject = self.question.clone().or(subject_of(self.body.clone()))?;
         matches!(subject, Subject::Market(_) | Subject::Nomination(_))
-            .then(|| spent(&self.body) + worst_score(&subject, probs_ppm))
+            .then(|| worst_score(&subject, &self.body, probs_ppm))
     }
 
     /// What to show before signing.
@@ -279,7 +275,7 @@ impl Unsigned {
                     .zip(probs_ppm)
                     .map(|(label, ppm)| text("You say", format!("{} % for “{label}”", exact_percent(*ppm)))),
             );
-            let loss = worst_score(subject, probs_ppm);
+            let loss = worst_score(subject, &self.body, probs_ppm);
             let repeated =
                 if matches!(subject, Subject::Proposal(_)) { ", each time that it is scored" } else { "" };
             details.push(text("Worst case", format!("a loss of {}{repeated}", trust(loss))));

@@ -5,11 +5,18 @@ use potlight_wallet::outbox::{Delivery, Entry};
 
 use super::{PostError, post};
 
+impl From<PostError> for Delivery {
+    fn from(error: PostError) -> Self {
+        match error {
+            PostError::Refused(reason) => Self::Refused(reason),
+            PostError::Failed(problem) => Self::Failed(problem),
+        }
+    }
+}
+
 /// Sends a signed object to a hub.
 pub async fn deliver(entry: &Entry, hub: &PinnedHub) -> Delivery {
-    match post(&hub.route(&format!("objects/{}", entry.field)), "application/cbor", &entry.cbor, 202).await {
-        Ok(()) => Delivery::Accepted,
-        Err(PostError::Refused(reason)) => Delivery::Refused(reason),
-        Err(PostError::Failed(problem)) => Delivery::Failed(problem),
-    }
+    let answer =
+        post(&hub.route(&format!("objects/{}", entry.field)), "application/cbor", &entry.cbor, 202).await;
+    answer.map_or_else(Delivery::from, |()| Delivery::Accepted)
 }

@@ -7,7 +7,7 @@ use potlight_crypto::Hash;
 use potlight_light_client::views::{Attention, Card};
 
 use crate::{
-    outbox::{Entry, Stage},
+    outbox::{Entry, Outbox},
     question,
 };
 
@@ -27,7 +27,7 @@ pub struct Item {
 /// What an item is about, the most urgent first.
 #[derive(Debug, Clone, PartialEq)]
 pub enum What {
-    /// A signed object that should have been sealed, and still could be.
+    /// A signed object that should have been sealed, or whose code should have been uploaded.
     Stuck(Entry),
     /// A question that waits for the user's resolution.
     Resolve(Card),
@@ -57,7 +57,8 @@ impl Item {
 
     /// Why it is in the inbox.
     pub fn headline(&self) -> &'static str {
-        match self.what {
+        match &self.what {
+            What::Stuck(entry) if entry.stage.block().is_some() => "Code not uploaded",
             What::Stuck(_) => "Not sealed",
             What::Resolve(_) => "Yours to resolve",
             What::Closing(_) => "Closing soon",
@@ -75,12 +76,6 @@ impl Item {
             }
         }
     }
-}
-
-fn is_stuck(entry: &Entry, tip_height: u64) -> bool {
-    let has_problem =
-        matches!(entry.stage, Stage::Queued { problem: Some(_) } | Stage::Refused { height: None, .. });
-    !entry.is_replaced && (has_problem || entry.overdue_blocks(tip_height).is_some())
 }
 
 /// The inbox: unread items first, then by urgency. Call [`Marks::notice_canonical`] before.
@@ -101,8 +96,11 @@ pub fn items(
         items.push(Item { is_read: marks.is_read(&key), key, what });
     };
     let salt_of = |card: &Card| if attention.only_watched.contains(&card.id) { salt.as_bytes() } else { &[] };
-    for entry in entries.iter().filter(|entry| is_stuck(entry, tip_height)) {
-        add("stuck", &entry.id, &[], What::Stuck(entry.clone()));
+    let outbox = Outbox::new(entries.to_vec());
+    for entry in entries.iter().filter(|entry| outbox.status(entry, tip_height).needs_user) {
+        // Having read that it is late is not having read that it is lost.
+        let reason = if entry.is_still_possible() { "stuck" } else { "lost" };
+        add(reason, &entry.id, &[], What::Stuck(entry.clone()));
     }
     for card in &attention.to_resolve {
         add("resolve", &card.id, &[], What::Resolve(card.clone()));

@@ -14,7 +14,7 @@ pub use hex_id::{
 };
 pub use number::{amount, amount_within, height, whole_number};
 use potlight_crypto::BadAddress;
-pub use probability::{Percent, equal_shares, percent, rebalance};
+pub use probability::{Percent, distribute, equal_shares, percent, rebalance, sum_problem};
 pub(crate) use script::fold;
 
 /// Why input cannot be used, in words for the person who gave it.

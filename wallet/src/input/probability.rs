@@ -142,3 +142,22 @@ pub fn rebalance(probs_ppm: &[u32], fixed: &[bool], outcome: usize, ppm: u32) ->
     }
     probs
 }
+
+/// The probabilities that a person has `set`, exactly, with the rest of 100 % shared among the other outcomes in
+/// proportion to `initial`. If all are set, or those that are exceed 100 %, the sum is theirs to mend.
+pub fn distribute(initial: &[u32], set: &[Option<u32>]) -> Vec<u32> {
+    let rest = PPM_TOTAL.saturating_sub(set.iter().flatten().fold(0, |sum, ppm| ppm.saturating_add(sum)));
+    let weights =
+        Vec::from_iter(initial.iter().zip(set).filter(|(_, set)| set.is_none()).map(|(ppm, _)| *ppm));
+    let mut shares = apportion(rest, &weights).into_iter();
+    set.iter().map(|set| set.or_else(|| shares.next()).unwrap_or(0)).collect()
+}
+
+/// What is wrong with the sum of some probabilities, if it is not 100 %.
+pub fn sum_problem(probs_ppm: &[u32]) -> Option<String> {
+    let sum = probs_ppm.iter().fold(0, |sum, ppm| ppm.saturating_add(sum));
+    let advice = if sum < PPM_TOTAL { "Add" } else { "Take away" };
+    let (shown, gap) = (format::exact_percent(sum), format::exact_percent(sum.abs_diff(PPM_TOTAL)));
+    (sum != PPM_TOTAL)
+        .then(|| format!("These add up to {shown} %. {advice} {gap} %, or empty a box to give it the rest."))
+}

@@ -8,7 +8,7 @@ mod shelf;
 
 use potlight_crypto::{SigningKey, phrase::Phrase, seal::Cost};
 use potlight_interop::{anp2, nodalync::key_file};
-pub use requests::{Belongings, Request, Response, Secret};
+pub use requests::{Belongings, Request, Response, Secret, Typed};
 use serde::{Deserialize, Serialize};
 pub use shelf::Shelf;
 use zeroize::Zeroizing;
@@ -266,6 +266,16 @@ fn act(
             shelf.set_aside_if_damaged(&wallet.notebook_keys()).map(|_| Response::Done)?
         }
         Request::Screen { text } => Response::Screened(wallet.guard().check(&text).err()),
+        Request::SealTyped(typed) => {
+            let (slot, stored) = wallet.notebook_keys().seal_typed(&typed)?;
+            Response::SealedTyped(slot, stored)
+        }
+        Request::OpenTyped { stored } => {
+            let keys = wallet.notebook_keys();
+            Response::Typed(stored.iter().filter_map(|stored| keys.open_typed(stored)).collect())
+        }
+        Request::PhraseKeys => Response::Keys(wallet.phrase_keys()),
+        Request::AddPhraseAccounts { keys } => wallet.add_phrase_accounts(&keys).map(|()| Response::Done)?,
         Request::NewPhrase
         | Request::Create { .. }
         | Request::CreateFromLists { .. }

@@ -25,6 +25,15 @@ pub struct Belongings {
     pub outbox: Vec<String>,
 }
 
+/// Private text that is being typed.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Typed {
+    /// Names the field.
+    pub field: String,
+    /// What it holds.
+    pub text: Secret,
+}
+
 /// What can be asked of the keyring. There is no way to have it sign bytes, a digest or a secret.
 #[derive(Serialize, Deserialize)]
 #[allow(missing_docs, reason = "the fields are the arguments of the documented requests")]
@@ -92,6 +101,14 @@ pub enum Request {
     AddPasskey { password: Secret, credential: Credential, output: PrfOutput },
     /// Opens the vault like [`Self::Unlock`]. Whatever lets a secret out still takes the password.
     UnlockWithPasskey { passkey: Box<Passkey>, output: PrfOutput },
+    /// Encrypts private text, so that it can be kept while it is typed.
+    SealTyped(Typed),
+    /// Decrypts those of these that are this wallet's.
+    OpenTyped { stored: Vec<String> },
+    /// Gives the public keys of the phrase's accounts, as many as a wallet can hold.
+    PhraseKeys,
+    /// Adds those of the phrase's accounts that have these keys.
+    AddPhraseAccounts { keys: Vec<PublicKey> },
 }
 
 impl Request {
@@ -140,4 +157,10 @@ pub enum Response {
     Screened(Option<Leak>),
     /// The record of a passkey, for the caller to store.
     Passkey(Box<Passkey>),
+    /// A name to store the text under, which is the same for each text of its field, and its encrypted form.
+    SealedTyped(Hash, String),
+    /// Each text that opens.
+    Typed(Vec<Typed>),
+    /// Public keys, in the phrase's order.
+    Keys(Vec<PublicKey>),
 }

@@ -20,7 +20,7 @@ pub enum Subject {
     Question(Hash),
     /// A watch list, by a random number.
     List(u64),
-    /// An attached file, by its blob's name.
+    /// An attached file: its blob's name, and after a colon the name that it was attached under.
     File(String),
 }
 
@@ -64,6 +64,17 @@ pub struct Attachment {
     pub name: String,
     /// The name of its bytes.
     pub blob: String,
+}
+
+impl Attachment {
+    /// What it is a member as. The same bytes under another name are another attachment.
+    pub fn subject(&self) -> Subject {
+        Subject::File(format!("{}:{}", self.blob, self.name))
+    }
+
+    fn of(file: &Attributes) -> Option<Self> {
+        Some(Self { name: first(file, TITLE).unwrap_or_default(), blob: first(file, CONTENT)? })
+    }
 }
 
 /// All that is written on one subject.
@@ -164,10 +175,7 @@ fn item(key: &str, attributes: &Attributes, folded: &Folded) -> Option<Item> {
     item.tags = attributes.get(TAG).cloned().unwrap_or_default();
     for member in attributes.get(MEMBER).into_iter().flatten() {
         match (member.parse(), folded.permanodes.get(member)) {
-            (Ok(Subject::File(_)), Some(file)) => item.files.extend(
-                first(file, CONTENT)
-                    .map(|blob| Attachment { name: first(file, TITLE).unwrap_or_default(), blob }),
-            ),
+            (Ok(Subject::File(_)), Some(file)) => item.files.extend(Attachment::of(file)),
             (member, _) => item.members.extend(member),
         }
     }
@@ -214,6 +222,17 @@ fn revision(entry: &Entry, folded: &Folded) -> Option<Revision> {
 }
 
 impl Notebook {
+    /// The members of `of` that `file` stands for. A released Potlight named an attachment by its blob alone.
+    pub(super) fn attached_as(&self, of: &Subject, file: &Subject) -> Vec<Subject> {
+        let folded = perkeep::fold(&self.entries());
+        let members = folded.permanodes.get(&of.to_string()).and_then(|attributes| attributes.get(MEMBER));
+        let is_meant = |member: &&String| {
+            let attachment = folded.permanodes.get(*member).and_then(Attachment::of);
+            attachment.is_some_and(|found| found.subject() == *file || Subject::File(found.blob) == *file)
+        };
+        members.into_iter().flatten().filter(is_meant).filter_map(|member| member.parse().ok()).collect()
+    }
+
     /// Folds the claims.
     pub fn contents(&self) -> Contents {
         let mut entries = self.entries();

@@ -4,7 +4,9 @@ use base64::{Engine, prelude::BASE64_STANDARD};
 use potlight_interop::perkeep::{self, Change, Operation, Statement};
 use serde::{Deserialize, Serialize};
 
-use super::{CONTENT, MAX_BYTES, MEMBER, NOTE, Notebook, NotebookKeys, Subject, TAG, TITLE, date};
+use super::{
+    Attachment, CONTENT, MAX_BYTES, MEMBER, NOTE, Notebook, NotebookKeys, Subject, TAG, TITLE, date,
+};
 use crate::vault::WalletError;
 
 /// For a contact's name, a list's, or a file's.
@@ -109,6 +111,11 @@ impl Writer<'_> {
                 remove_tags.iter().try_for_each(|tag| self.change(Operation::Del, &subject, TAG, tag))?;
                 add_tags.iter().try_for_each(|tag| self.change(Operation::Add, &subject, TAG, tag))?;
             }
+            Edit::SetMember { of, member: file @ Subject::File(_), is_member: false } => {
+                for member in notebook.attached_as(&of, &file) {
+                    self.set_member(&of, &member, false)?;
+                }
+            }
             Edit::SetMember { of, member, is_member } => self.set_member(&of, &member, is_member)?,
             Edit::Attach { subject, name, bytes } => {
                 limit(
@@ -116,9 +123,10 @@ impl Writer<'_> {
                     "An attachment has at most 1 MiB. Cite a larger file instead.",
                 )?;
                 let blob = perkeep::name_of(&bytes);
-                let file = Subject::File(blob.clone());
+                let name: String = name.chars().take(MAX_TITLE_CHARS).collect();
+                let file = Attachment { name: name.clone(), blob: blob.clone() }.subject();
                 self.set_member(&subject, &file, true)?;
-                self.set_title(&file, &name.chars().take(MAX_TITLE_CHARS).collect::<String>())?;
+                self.set_title(&file, &name)?;
                 self.change(Operation::Set, &file, CONTENT, &blob)?;
                 self.added.files.insert(blob, BASE64_STANDARD.encode(bytes));
             }

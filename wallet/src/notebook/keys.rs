@@ -5,18 +5,22 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use base64::{Engine, prelude::BASE64_STANDARD};
-use potlight_crypto::{PublicKey, Signature, SigningKey, seal::SealingKey, slip10};
+use potlight_crypto::{Hash, PublicKey, Signature, SigningKey, seal::SealingKey, slip10};
 use potlight_interop::perkeep::{self, SignedBlob, Statement};
 use serde::{Deserialize, Serialize};
 
 use super::Notebook;
-use crate::vault::{Purpose, WalletError, secret_json};
+use crate::{
+    keyring::Typed,
+    vault::{Purpose, WalletError, secret_json},
+};
 
 /// "note" in ASCII.
 const PURPOSE: u32 = 0x6e6f_7465;
 const VERSION: u32 = 1;
 const KEY_PREFIX: &str = "ed25519:";
 const CONTEXT: &[u8] = b"potlight-notebook 1";
+const TYPED_CONTEXT: &[u8] = b"potlight-typed 1";
 
 #[derive(Serialize, Deserialize)]
 struct Stored {
@@ -67,6 +71,20 @@ impl NotebookKeys {
             self.sealing.seal(&secret_json(notebook)?, CONTEXT).map_err(WalletError::refused)?;
         serde_json::to_string(&Stored { format: Purpose::Notebook, version: VERSION, nonce, ciphertext })
             .map_err(WalletError::refused)
+    }
+
+    /// Where to store private text that is not saved yet, and its stored form. Neither shows which field it is of.
+    pub(crate) fn seal_typed(&self, typed: &Typed) -> Result<(Hash, String), WalletError> {
+        let slot = Hash::of(&[TYPED_CONTEXT, &*self.signing.seed(), typed.field.as_bytes()]);
+        let (nonce, ciphertext) =
+            self.sealing.seal(&secret_json(typed)?, TYPED_CONTEXT).map_err(WalletError::refused)?;
+        let stored = Stored { format: Purpose::Notebook, version: VERSION, nonce, ciphertext };
+        Ok((slot, serde_json::to_string(&stored).map_err(WalletError::refused)?))
+    }
+
+    pub(crate) fn open_typed(&self, stored: &str) -> Option<Typed> {
+        let Stored { nonce, ciphertext, .. } = serde_json::from_str(stored).ok()?;
+        serde_json::from_slice(&self.sealing.open(&nonce, &ciphertext, TYPED_CONTEXT)?).ok()
     }
 
     /// Reads the stored form.

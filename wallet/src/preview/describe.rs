@@ -9,6 +9,8 @@ use crate::{
     kinds::{self, Fill, Type},
 };
 
+pub(crate) const TRANSFER_NUMBER: &str = "Transfer number";
+
 /// The value of one particular.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Detail {
@@ -160,7 +162,7 @@ pub(super) fn details(body: &Body, assessment: &Assessment) -> Vec<(&'static str
             ("To", Detail::Key(transfer.to)),
             text("Amount", &format!("{} ({} mT)", trust(transfer.amount), count(transfer.amount))),
             text("Public memo", &transfer.memo),
-            text("Transfer number", &transfer.nonce.to_string()),
+            text(TRANSFER_NUMBER, &transfer.nonce.to_string()),
         ],
         Body::Market(market) => vec![
             text("Question", &market.question),

@@ -8,10 +8,11 @@ use potlight_light_client::{
 use super::OutcomeRow;
 use crate::{
     format::{count, trust},
-    outbox::Entry,
+    outbox::{Entry, is_same_payment},
+    question::Phase,
 };
 
-/// What a warning is about. The grave ones come first.
+/// What a warning is about.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Hazard {
@@ -43,12 +44,18 @@ pub enum Hazard {
     RevealNonce,
     /// The signer sets what others can gain and lose.
     SetsStakes,
+    /// The same payment has been signed before, and may still be sealed.
+    Repeated,
+    /// The question has closed since the forecast was dated.
+    Closed,
+    /// An earlier draft must be sealed first.
+    WaitsForDraft,
 }
 
 impl Hazard {
     /// Whether it is particular to this object, as opposed to true of every one of its kind.
     pub fn is_grave(self) -> bool {
-        self <= Self::RegistryFull
+        self <= Self::RegistryFull || matches!(self, Self::Repeated | Self::Closed | Self::WaitsForDraft)
     }
 }
 
@@ -69,8 +76,7 @@ impl Warnings {
         self.0.push(Warning { hazard, text: text.into() });
     }
 
-    fn forecast(&mut self, probs_ppm: &[u32], stakes: &Stakes, outcomes: &[OutcomeRow], balance: u64) {
-        let worst = stakes.worst_case(probs_ppm).unsigned_abs();
+    fn forecast(&mut self, worst: u128, stakes: &Stakes, outcomes: &[OutcomeRow], balance: u64) {
         if let Some(row) = outcomes.iter().filter(|row| row.ppm == 0).min_by_key(|row| row.change) {
             let loss = trust(row.change.min(0).unsigned_abs());
             let text = format!(
@@ -109,16 +115,50 @@ impl Warnings {
         self.add(Hazard::HubChooses, "A signed forecast cannot be withdrawn and does not expire by itself. The hub chooses whether and when to seal it.");
     }
 
+    fn earlier_transfers(&mut self, transfer: &Transfer, outbox: &[Entry]) {
+        let undecided = outbox.iter().filter(|entry| entry.is_still_possible() || entry.may_return());
+        let own = undecided.filter_map(|entry| Some((entry, entry.transfer()?)));
+        let others =
+            Vec::from_iter(own.filter(|(_, other)| other.from == transfer.from && other != transfer));
+        let possible = || others.iter().filter(|(entry, _)| entry.is_still_possible());
+        if let Some((rival, _)) = possible().find(|(_, other)| other.nonce == transfer.nonce) {
+            let done = if rival.is_draft() { "written a draft" } else { "signed a transfer" };
+            let text = format!(
+                "You have already {done} with this number. Only one of the two can be sealed, and it could still be the first."
+            );
+            self.add(Hazard::SharedNonce, text);
+        }
+        let is_twin = |other: &Transfer| other.nonce != transfer.nonce && is_same_payment(other, transfer);
+        if let Some((_, twin)) = possible().find(|(_, other)| is_twin(other)) {
+            let text = format!(
+                "The same payment may be pending already, as transfer number {}. This one would pay it again.",
+                twin.nonce
+            );
+            self.add(Hazard::Repeated, text);
+        } else if let Some((_, twin)) = others.iter().find(|(_, other)| is_twin(other)) {
+            let text = format!(
+                "The same payment lost its number, {}, in a block that is not backed yet. If that block is replaced, both could be paid.",
+                twin.nonce
+            );
+            self.add(Hazard::Repeated, text);
+        }
+        let is_awaited =
+            |entry: &Entry, nonce| entry.is_draft() && !entry.is_replaced && nonce < transfer.nonce;
+        if let Some((_, draft)) = possible().find(|(entry, other)| is_awaited(entry, other.nonce)) {
+            let text = format!(
+                "This can only be sealed after the draft with transfer number {}. Send that first, or give its number to another transfer.",
+                draft.nonce
+            );
+            self.add(Hazard::WaitsForDraft, text);
+        }
+    }
+
     fn transfer(&mut self, transfer: &Transfer, assessment: &Assessment, outbox: &[Entry]) {
         let is_to_self = transfer.to == transfer.from;
         if !assessment.is_recipient_known && !is_to_self {
             self.add(Hazard::UnknownRecipient, "This recipient has never been seen on the chain. Check every character: a transfer cannot be undone.");
         }
-        if outbox.iter().any(|entry| {
-            entry.is_still_possible() && entry.transfer_slot() == Some((transfer.from, transfer.nonce))
-        }) {
-            self.add(Hazard::SharedNonce, "You have already signed a transfer with this number. Only one of the two can be sealed, and it could still be the first.");
-        }
+        self.earlier_transfers(transfer, outbox);
         let endowed = assessment.endowed.min(transfer.amount.into());
         if endowed > 0 && !is_to_self {
             let text = format!(
@@ -135,11 +175,20 @@ pub(super) fn warnings(
     body: &Body,
     assessment: &Assessment,
     outcomes: &[OutcomeRow],
+    worst_case: Option<i128>,
     outbox: &[Entry],
 ) -> Vec<Warning> {
     let mut warnings = Warnings::default();
-    if let (Some(probs_ppm), Some(stakes)) = (body.probs_ppm(), &assessment.stakes) {
-        warnings.forecast(probs_ppm, stakes, outcomes, assessment.trust);
+    if let (Some(worst), Some(stakes)) = (worst_case, &assessment.stakes) {
+        warnings.forecast(worst.min(0).unsigned_abs(), stakes, outcomes, assessment.trust);
+        let phase = assessment.question.as_ref().map(|card| Phase::of(card, assessment.tip_height));
+        if let Some(Phase::AwaitsResolver(closed) | Phase::AwaitsRules(closed)) = phase {
+            let text = format!(
+                "This question has closed, at block {}. The rules still take a forecast that is dated before then, and it is scored like any other.",
+                count(closed)
+            );
+            warnings.add(Hazard::Closed, text);
+        }
     }
     match body {
         Body::Transfer(transfer) => warnings.transfer(transfer, assessment, outbox),
@@ -166,6 +215,6 @@ pub(super) fn warnings(
         Body::MarketResolution(_) | Body::NormResolution(_) => warnings.add(Hazard::SetsStakes, "A resolution scores every forecast at once, and cannot be changed."),
         _ => {}
     }
-    warnings.0.sort_by_key(|warning| warning.hazard);
+    warnings.0.sort_by_key(|warning| (!warning.hazard.is_grave(), warning.hazard));
     warnings.0
 }

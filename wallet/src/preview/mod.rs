@@ -3,9 +3,14 @@
 mod describe;
 mod hazards;
 
+pub(crate) use describe::TRANSFER_NUMBER;
 pub use describe::{Detail, details_as_json, every_field, summary};
 pub use hazards::{Hazard, Warning};
-use potlight_light_client::{objects::Body, views::Assessment};
+use potlight_light_client::{
+    objects::Body,
+    state::Subject,
+    views::{Assessment, Stakes, Terms},
+};
 
 use crate::outbox::Entry;
 
@@ -18,7 +23,7 @@ pub struct OutcomeRow {
     pub ppm: u32,
     /// The probability that everyone else gives it.
     pub crowd_ppm: Option<u32>,
-    /// The change in mT if it happens and nobody else moves.
+    /// The change in mT if it happens and nobody else moves, with a nomination's stake and bonus.
     pub change: i128,
 }
 
@@ -39,25 +44,45 @@ pub struct Preview {
     pub refusal: Option<String>,
 }
 
+/// What rides on the forecast that `body` makes. `bonus` is what the chain pays for an adoption.
+fn terms(body: &Body, stakes: &Stakes, bonus: u64) -> Terms {
+    match body {
+        Body::Nomination(nomination) => {
+            Terms::of(&Subject::Nomination(nomination.clone()), &nomination.proposer, bonus)
+        }
+        _ => stakes.terms(),
+    }
+}
+
 impl Preview {
     /// The preview of `body`, given what the chain says of it and what the user has signed before.
     pub fn new(body: &Body, assessment: &Assessment, outbox: &[Entry]) -> Self {
+        Self::with_bonus(body, assessment, outbox, 0)
+    }
+
+    /// An assessment does not say what the chain pays for an adoption.
+    pub(crate) fn with_bonus(body: &Body, assessment: &Assessment, outbox: &[Entry], bonus: u64) -> Self {
         let (mut outcomes, mut worst_case) = (Vec::new(), None);
         if let (Some(probs_ppm), Some(stakes)) = (body.probs_ppm(), &assessment.stakes) {
+            let terms = terms(body, stakes, bonus);
             let labelled = describe::outcome_labels(body, assessment).into_iter().zip(probs_ppm).enumerate();
-            outcomes.extend(labelled.map(|(outcome, (label, &ppm))| OutcomeRow {
-                label,
-                ppm,
-                crowd_ppm: stakes.others.get(outcome).and_then(|tally| tally.ppm()),
-                // A balance stops at zero.
-                change: stakes.change(outcome, ppm).max(-i128::from(assessment.trust)),
+            outcomes.extend(labelled.map(|(outcome, (label, &ppm))| {
+                OutcomeRow {
+                    label,
+                    ppm,
+                    crowd_ppm: stakes.others.get(outcome).and_then(|tally| tally.ppm()),
+                    // A balance stops at zero.
+                    change: terms
+                        .change(outcome, ppm, stakes.crowd_with(outcome, ppm))
+                        .max(-i128::from(assessment.trust)),
+                }
             }));
-            worst_case = Some(stakes.worst_case(probs_ppm));
+            worst_case = Some(terms.worst_case(probs_ppm));
         }
         Self {
             summary: summary(body, assessment.question.as_ref().map(|card| &card.question.subject)),
             details: describe::details(body, assessment),
-            warnings: hazards::warnings(body, assessment, &outcomes, outbox),
+            warnings: hazards::warnings(body, assessment, &outcomes, worst_case, outbox),
             refusal: assessment.refusal.clone(),
             outcomes,
             worst_case,

@@ -4,14 +4,15 @@ use potlight_crypto::{Hash, PublicKey};
 use potlight_light_client::{
     objects::{Body, Kind},
     state::Subject,
-    views::{Cards, Hit, NextRound, Search},
+    views::{AccountOf, Assess, Cards, Hit, NextRound, Search},
 };
 
-use super::{Halt, Session, assess};
+use super::{Halt, Session, review::with_pool};
 use crate::{
     draft,
     guard::{self, Guard},
     kinds::{self, Field, FieldError, Given, Shape, Surroundings, Type},
+    outbox::next_nonce,
     question::latest_forecast,
 };
 
@@ -40,13 +41,14 @@ impl Session {
                 *text = self.in_full(field, text).await?.unwrap_or(text.clone());
             }
         }
-        let unsealed = self.unsealed(signer).await;
+        let known = with_pool(self, &self.with_outbox(|outbox| outbox.clone()), signer).await?;
+        let on_chain = self.ask(AccountOf(signer)).await?.nonce;
         let mut around = Surroundings {
             dated: Some(tip + 1),
             opening: Some(
                 tip + draft::lead_blocks(self.client.status().source_hub().and_then(|hub| hub.block_seconds)),
             ),
-            next_nonce: Some(self.free_nonce(signer, &unsealed).await?),
+            next_nonce: Some(next_nonce(known.entries(), signer, on_chain)),
             now: Some(now),
             least_stake: Some(self.client.read_state(|state| state.params().min_core_nom_stake_mtrust)?),
             outcomes: Vec::new(),
@@ -54,16 +56,16 @@ impl Session {
         // The question decides the date and the outcomes' labels, and a body is what finds the question.
         let mut first = given.clone();
         first.entry("winner".into()).and_modify(|winner| *winner = vec!["0".into()]);
-        let found = self
-            .ask(assess(&kinds::assemble(kind, &first, signer, self.chain_id, &around)?, &unsealed))
-            .await?;
+        let body = kinds::assemble(kind, &first, signer, self.chain_id, &around)?;
+        let found =
+            self.ask(Assess { unsealed: known.supposed_before(&body, on_chain, false), body }).await?;
         if let Some(card) = &found.question {
             around.outcomes = card.question.subject.outcomes();
             if !given.contains_key("winner") {
                 around.dated = Some(draft::forecast_height(
                     card,
                     tip,
-                    latest_forecast(&unsealed, card, &signer, found.standing.as_ref()),
+                    latest_forecast(known.entries(), card, &signer, found.standing.as_ref()),
                 ));
             }
         }

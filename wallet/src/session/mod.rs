@@ -1,30 +1,32 @@
 //! The way from fields to a sealed object, for a program without a page: the command line and the npm package.
 //! Its caller polls, signs and sends.
 
+mod compat;
 mod compose;
+mod renewal;
 mod review;
 
 use std::cell::RefCell;
 
-use potlight_crypto::{Hash, PublicKey};
+use potlight_crypto::Hash;
 use potlight_light_client::{
     ChainError, Fault,
     history::CacheError,
-    objects::{Body, Object},
+    objects::Body,
     sync::{ChainSummary, Client, PinnedChain, PinnedHub, SyncError, Verdict},
-    views::{AccountOf, Assess, Query},
+    views::Query,
 };
-pub use review::Review;
+pub use review::{Intent, Review};
 use serde_json::{Value, json};
 
 use crate::{
     guard::Leak,
     kinds::FieldError,
-    outbox::{Delivery, Entry, Stage, in_flight_before, next_nonce},
+    outbox::{
+        Entry, Outbox,
+        driver::{Position, Replica},
+    },
 };
-
-/// Of the objects that a hub refused, which anyone could still send, so many are remembered.
-const MAX_REFUSED: usize = 100;
 
 /// Why nothing can be signed.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -53,18 +55,28 @@ pub struct Session {
     pub client: Client,
     chain_id: Hash,
     rules_id: Hash,
-    outbox: RefCell<Vec<Entry>>,
+    outbox: RefCell<Outbox>,
 }
 
 impl Session {
     /// A session on `chain`, which `client` follows.
     pub fn new(chain: &PinnedChain, client: Client, outbox: Vec<Entry>) -> Self {
-        Self { client, chain_id: chain.chain_id, rules_id: chain.rules_id, outbox: outbox.into() }
+        Self {
+            client,
+            chain_id: chain.chain_id,
+            rules_id: chain.rules_id,
+            outbox: Outbox::attended(outbox).into(),
+        }
     }
 
     /// What has been signed, oldest first.
     pub fn outbox(&self) -> Vec<Entry> {
-        self.outbox.borrow().clone()
+        self.outbox.borrow().entries().to_vec()
+    }
+
+    /// Reads or changes the outbox. The caller stores [`Self::outbox`] afterwards.
+    pub fn with_outbox<T>(&self, act: impl FnOnce(&mut Outbox) -> T) -> T {
+        act(&mut self.outbox.borrow_mut())
     }
 
     /// The chain, if every hub has just confirmed it. Whoever names a witness does not want one hub's word alone.
@@ -116,103 +128,38 @@ impl Session {
         Ok(answer?)
     }
 
-    /// Looks in the verified blocks for what was signed, and gives what is due to be sent again.
-    pub async fn track(&self) -> Result<Vec<Entry>, Halt> {
-        let ChainSummary { tip, backed, .. } = self.verified()?;
-        for entry in self.outbox() {
-            let Some(question) = entry.question() else { continue };
-            if let Ok(fate) = self.ask(question).await {
-                self.change(entry.id, |entry| entry.observe(fate, tip.height, backed.height));
-            }
-        }
-        let mut due = self.outbox();
-        due.retain(|entry| entry.is_due(tip.height) && matches!(entry.stage, Stage::Pending { .. }));
-        due.sort_by_key(|entry| entry.transfer_slot().map(|(_, nonce)| nonce));
-        Ok(due)
+    /// Previews a body, unless there is a conflict.
+    pub async fn review(&self, body: Body) -> Result<Review, Halt> {
+        self.review_intent(&Intent::exactly(body)).await
+    }
+
+    /// Previews an intent as it would be signed now, unless there is a conflict.
+    pub async fn review_intent(&self, intent: &Intent) -> Result<Review, Halt> {
+        Review::of(self, &self.with_outbox(|outbox| outbox.clone()), intent).await
     }
 
     /// Forgets what has been decided for longer than anyone waits for it.
     pub fn tidy(&self) {
-        let (tip, mut outbox) = (self.tip_height(), self.outbox.borrow_mut());
-        let is_refused = |entry: &Entry| matches!(entry.stage, Stage::Refused { height: None, .. });
-        let mut excess =
-            0..outbox.iter().filter(|entry| is_refused(entry)).count().saturating_sub(MAX_REFUSED);
-        outbox.retain(|entry| match entry.stage {
-            Stage::Final { block } | Stage::Scored { block, .. } => tip < block.height + 256,
-            Stage::Expired { height, .. } | Stage::Refused { height: Some(height), .. } => tip < height + 256,
-            _ => !is_refused(entry) || excess.next().is_none(),
-        });
+        self.with_outbox(|outbox| outbox.tidy(self.tip_height()));
     }
 
-    fn tip_height(&self) -> u64 {
+    /// The height of the verified tip, or 0.
+    pub fn tip_height(&self) -> u64 {
         self.client.status().chain.map_or(0, |chain| chain.tip.height)
-    }
-
-    fn change(&self, id: Hash, change: impl FnOnce(&mut Entry)) {
-        self.outbox.borrow_mut().iter_mut().find(|entry| entry.id == id).map(change);
-    }
-
-    /// Notes an object before it is sent, so that its nonce is not used again. No block up to `since` holds it.
-    pub fn record(&self, object: &Object, summary: String, now_ms: i64, since: u64) -> Entry {
-        let (entry, mut outbox) = (
-            Entry::new(object, self.chain_id, self.rules_id, summary, now_ms, since),
-            self.outbox.borrow_mut(),
-        );
-        outbox.retain(|other| other.id != entry.id);
-        let slot = entry.transfer_slot();
-        outbox
-            .iter_mut()
-            .filter(|other| slot.is_some() && other.transfer_slot() == slot)
-            .for_each(|other| other.is_replaced = true);
-        outbox.push(entry.clone());
-        entry
-    }
-
-    /// Notes a hub's answer. What never arrived is not sent later, since a script that was told so will sign it anew.
-    pub fn delivered(&self, id: Hash, answer: Delivery) {
-        self.change(id, |entry| {
-            let answer = match (answer, &entry.stage) {
-                (Delivery::Failed(problem), Stage::Queued { .. }) => Delivery::Refused(problem),
-                (answer, _) => answer,
-            };
-            entry.delivered(&[answer], self.tip_height());
-        });
-    }
-
-    /// What `signer` has on its way: from here, and from elsewhere if the hub lists it with a good signature.
-    async fn unsealed(&self, signer: PublicKey) -> Vec<Entry> {
-        // An entry that was never answered belongs to a run that was cut off.
-        let mut entries = self.outbox();
-        entries.retain(|entry| !matches!(entry.stage, Stage::Queued { .. }));
-        let pending = self.client.pending().await.unwrap_or_default();
-        for object in pending.objects().iter().filter(|object| object.body().signer() == signer) {
-            if entries.iter().all(|entry| {
-                entry.id != object.id() || entry.stage.block().is_none() && !entry.is_in_flight()
-            }) && object.verify(&self.chain_id).is_ok()
-            {
-                entries.push(Entry::new(object, self.chain_id, self.rules_id, String::new(), i64::MAX, 0));
-            }
-        }
-        entries
-    }
-
-    async fn free_nonce(&self, sender: PublicKey, unsealed: &[Entry]) -> Result<u64, Halt> {
-        Ok(next_nonce(unsealed, sender, self.ask(AccountOf(sender)).await?.nonce))
-    }
-
-    /// Gives a transfer the nonce that is free now, which another may have taken since it was composed.
-    pub async fn renumber(&self, body: &mut Body) -> Result<(), Halt> {
-        if let Body::Transfer(transfer) = body {
-            transfer.nonce = self.free_nonce(transfer.from, &self.unsealed(transfer.from).await).await?;
-        }
-        Ok(())
     }
 }
 
-fn assess(body: &Body, unsealed: &[Entry]) -> Assess {
-    let mut unsealed = in_flight_before(unsealed, body);
-    unsealed.retain(|other| other != body);
-    Assess { unsealed, body: body.clone() }
+impl Replica for Session {
+    type Error = Halt;
+
+    fn position(&self) -> Result<Position, Halt> {
+        self.verified()?;
+        Position::of(self.chain_id, self.rules_id, &self.client.status()).ok_or(SyncError::NotReady.into())
+    }
+
+    async fn ask<Q: Query + Clone>(&self, query: Q) -> Result<Q::Answer, Halt> {
+        Session::ask(self, query).await
+    }
 }
 
 impl Halt {

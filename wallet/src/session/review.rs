@@ -1,21 +1,53 @@
-//! A preview, with what a program decides by.
+//! A preview of what the user means to sign, as it would be signed now.
 
-use potlight_crypto::Hash;
+use potlight_crypto::{Hash, PublicKey, Signature};
 use potlight_light_client::{
     BlockRef,
-    objects::Body,
-    views::{Assessment, Fate, Track},
+    objects::{Body, Object},
+    views::{AccountOf, Assess, Assessment, Fate, OverviewOf, Track},
 };
 use serde_json::{Value, json};
 
-use super::{Halt, Session, assess};
+use super::renewal;
 use crate::{
-    preview::{Preview, details_as_json},
+    outbox::{
+        Entry, Outbox,
+        driver::{Position, Replica},
+    },
+    preview::{Preview, TRANSFER_NUMBER, details_as_json},
     unsigned::{Unsigned, spent},
 };
 
+/// What the user means to sign, and what of it may change until then.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Intent {
+    /// The object.
+    pub body: Body,
+    /// Whether a transfer takes the next free nonce, rather than the one that it has.
+    pub takes_next_nonce: bool,
+    /// Whether it is written for signing elsewhere.
+    pub is_draft: bool,
+    /// The tip's height when its heights were chosen, if they are to be chosen anew once they have passed.
+    pub renewable_since: Option<u64>,
+}
+
+impl Intent {
+    /// To sign exactly this.
+    pub fn exactly(body: Body) -> Self {
+        Self { body, takes_next_nonce: false, is_draft: false, renewable_since: None }
+    }
+
+    /// To sign again what has missed its chance.
+    pub fn again(entry: &Entry) -> Option<Self> {
+        let renewable_since = Some(entry.signed_height.unwrap_or(u64::MAX));
+        let takes_next_nonce = entry.transfer_slot().is_some();
+        Some(Self { takes_next_nonce, renewable_since, ..Self::exactly(entry.body()?) })
+    }
+}
+
 /// What the verified chain makes of a body.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Review {
     /// What would be signed.
@@ -26,43 +58,133 @@ pub struct Review {
     pub preview: Preview,
     /// The block that holds this very object already.
     pub sealed: Option<BlockRef>,
-    chain_id: Hash,
+    /// Whether this very object was sent before, and no hub answered.
+    pub is_retry: bool,
+    intent: Intent,
+    position: Position,
     assessment: Assessment,
 }
 
-impl Session {
-    /// Previews a body, unless there is a conflict.
-    pub async fn review(&self, body: Body) -> Result<Review, Halt> {
-        self.verified()?;
-        let unsealed = self.unsealed(body.signer()).await;
-        let mut assessment = self.ask(assess(&body, &unsealed)).await?;
-        assessment.refusal = body
-            .check_form(&self.chain_id)
-            .err()
-            .map(|violation| violation.to_string())
-            .or(assessment.refusal);
-        let fate = match assessment.refusal {
-            Some(_) => self.ask(Track { body: body.clone(), since: 0, last_seen: None }).await.ok(),
-            None => None,
-        };
-        let sealed = if let Some(Fate::Sealed(sealing)) = fate { Some(sealing.block) } else { None };
-        let (id, chain_id) = (body.id(&self.chain_id), self.chain_id);
-        let others = Vec::from_iter(unsealed.into_iter().filter(|entry| entry.id != id));
-        Ok(Review {
-            preview: Preview::new(&body, &assessment, &others),
-            body,
-            id,
-            sealed,
-            chain_id,
-            assessment,
-        })
+/// An outbox, and what `signer` has pending from elsewhere.
+pub(super) async fn with_pool<R: Replica>(
+    replica: &R,
+    outbox: &Outbox,
+    signer: PublicKey,
+) -> Result<Outbox, R::Error> {
+    let Position { chain_id, rules_id, .. } = replica.position()?;
+    let mut entries = outbox.entries().to_vec();
+    for object in replica.pool(signer).await {
+        if outbox.get(object.id()).is_none_or(|own| own.stage.block().is_none() && !own.is_in_flight()) {
+            entries.push(Entry::new(&object, chain_id, rules_id, String::new(), i64::MAX, 0));
+        }
     }
+    Ok(Outbox::new(entries))
 }
 
 impl Review {
+    /// Reviews an intent, given what has been signed before.
+    pub async fn of<R: Replica>(replica: &R, outbox: &Outbox, intent: &Intent) -> Result<Self, R::Error> {
+        let mut intent = intent.clone();
+        let signer = intent.body.signer();
+        // The pool comes first: what leaves it meanwhile is then on the chain.
+        let known = with_pool(replica, outbox, signer).await?;
+        let on_chain = replica.ask(AccountOf(signer)).await?.nonce;
+        let position = replica.position()?;
+        if let (Body::Transfer(transfer), true) = (&mut intent.body, intent.takes_next_nonce) {
+            transfer.nonce = known.nonce_for(transfer, on_chain, intent.is_draft);
+        }
+        let is_draft = intent.is_draft;
+        let assess = |body: &Body| Assess {
+            unsealed: known.supposed_before(body, on_chain, is_draft),
+            body: body.clone(),
+        };
+        let mut assessment = replica.ask(assess(&intent.body)).await?;
+        if let Some(body) = renewal::renewed(replica, &known, &intent, &assessment, position).await {
+            let renewed = replica.ask(assess(&body)).await?;
+            if renewed.refusal.is_none() {
+                (intent.body, intent.renewable_since, assessment) =
+                    (body, Some(position.tip_height), renewed);
+            }
+        }
+        let body = intent.body.clone();
+        if let Err(violation) = body.check_form(&position.chain_id) {
+            assessment.refusal = Some(violation.to_string());
+        }
+        let fate = match assessment.refusal {
+            Some(_) => replica.ask(Track { body: body.clone(), since: 0, last_seen: None }).await.ok(),
+            None => None,
+        };
+        let sealed = if let Some(Fate::Sealed(sealing)) = fate { Some(sealing.block) } else { None };
+        let id = body.id(&position.chain_id);
+        let is_retry = outbox.get(id).is_some_and(Entry::is_unanswered);
+        if is_retry && sealed.is_some() {
+            assessment.refusal = None;
+        }
+        let bonus = match body {
+            Body::Nomination(_) => replica.ask(OverviewOf).await?.params.core_adopt_bonus_base_mtrust,
+            _ => 0,
+        };
+        let preview = Preview::with_bonus(&body, &assessment, known.entries(), bonus);
+        Ok(Self { body, id, preview, sealed, is_retry, intent, position, assessment })
+    }
+
+    /// The intent with the heights that are shown here, to be reviewed again just before signing.
+    pub fn intent(&self) -> &Intent {
+        &self.intent
+    }
+
+    /// The facts that the preview was made of.
+    pub fn assessment(&self) -> &Assessment {
+        &self.assessment
+    }
+
+    /// How what would be signed differs from what `earlier` showed. A new nonce changes nothing for the user.
+    pub fn changes_since(&self, earlier: &Self) -> Vec<String> {
+        let mut changes = Vec::new();
+        if self.id == earlier.id {
+            return changes;
+        }
+        if self.preview.summary != earlier.preview.summary && !self.intent.takes_next_nonce {
+            changes.push(format!("{}, no longer “{}”", self.preview.summary, earlier.preview.summary));
+        }
+        for ((label, now), (same_label, before)) in self.preview.details.iter().zip(&earlier.preview.details)
+        {
+            if label == same_label && now != before && *label != TRANSFER_NUMBER {
+                changes.push(format!("{label}: {now}, no longer {before}"));
+            }
+        }
+        changes
+    }
+
+    /// All that someone who has read `earlier` must still see: its changes, and the grave warnings that it lacked.
+    pub fn news_since(&self, earlier: &Self) -> Vec<String> {
+        let mut news = self.changes_since(earlier);
+        for warning in self.preview.warnings.iter().filter(|warning| warning.hazard.is_grave()) {
+            if earlier.preview.warnings.iter().all(|seen| seen.hazard != warning.hazard) {
+                news.push(warning.text.clone());
+            }
+        }
+        news
+    }
+
+    /// The entry for `object`, which is this body signed.
+    pub fn entry(&self, object: &Object, now_ms: i64) -> Entry {
+        let Position { chain_id, rules_id, tip_height, backed_height, .. } = self.position;
+        let since = self.sealed.map_or(backed_height, |block| block.height.saturating_sub(1));
+        let mut entry = Entry::new(object, chain_id, rules_id, self.preview.summary.clone(), now_ms, since);
+        entry.signed_height = Some(tip_height);
+        entry
+    }
+
+    /// The entry that keeps a transfer's nonce while its draft is signed elsewhere.
+    pub fn reservation(&self, now_ms: i64) -> Option<Entry> {
+        let blank = Object::with_signature(self.body.clone(), &self.position.chain_id, Signature([0; 64]));
+        matches!(self.body, Body::Transfer(_)).then(|| self.entry(&blank, now_ms).into_draft())
+    }
+
     /// The most that signing it can take from the signer, in mT: a forecast's worst case, a stake, and what is sent.
     pub fn worst_loss(&self) -> u128 {
-        self.preview.worst_case.unwrap_or(0).min(0).unsigned_abs() + spent(&self.body)
+        self.preview.worst_case.map_or_else(|| spent(&self.body), |worst| worst.min(0).unsigned_abs())
     }
 
     /// Why it is more than someone who will lose at most `max_loss` mT may sign.
@@ -73,7 +195,7 @@ impl Review {
 
     /// The draft, to be signed elsewhere.
     pub fn unsigned(&self) -> Unsigned {
-        Unsigned::new(self.body.clone(), self.chain_id, Some(&self.assessment))
+        Unsigned::new(self.body.clone(), self.position.chain_id, Some(&self.assessment))
     }
 
     /// The preview as JSON. Amounts are text, since JSON's numbers lose precision.

@@ -1,6 +1,6 @@
 //! A chain that is synced when it is asked to be. The caller runs one thing at a time.
 
-use std::rc::Rc;
+use std::{convert::Infallible, rc::Rc};
 
 use futures::{FutureExt, future::LocalBoxFuture};
 use potlight_browser::{http, js};
@@ -14,9 +14,12 @@ use potlight_light_client::{
 };
 use potlight_wallet::{
     kinds::Shape,
-    outbox::{Delivery, Entry, Stage},
+    outbox::{
+        Delivery, Entry, Outbox, Stage,
+        driver::{self, Platform},
+    },
     preview::summary,
-    session::{Halt, Session as Core},
+    session::{Halt, Intent, Session as Core},
     unsigned::Unsigned,
 };
 use potlight_widget_common::{
@@ -109,9 +112,9 @@ impl Session {
     pub async fn refresh(&self) -> Result<String, JsError> {
         self.core.client.end_back_off();
         self.core.client.poll().await?;
-        for entry in self.core.track().await.map_err(halted)? {
-            self.deliver(&entry).await;
-        }
+        self.core.verified().map_err(halted)?;
+        let Ok(()) = driver::track(&self.core, self).await;
+        let Ok(()) = driver::send_due(self).await;
         self.core.tidy();
         let (mut json, status) = (self.core.standing().map_err(halted)?, self.core.client.status());
         json["checkpoint"] = status.pin.map(|pin| pin.to_string()).into();
@@ -152,20 +155,18 @@ impl Session {
 
     pub async fn compose(&self, kind: String, fields: String, signer: String) -> Result<String, JsError> {
         let (kind, given) = read_draft(&kind, &fields)?;
+        let takes_next_nonce = !given.contains_key("nonce");
         let composed = self.core.compose(kind, given, account_key(&signer)?, js::now_ms() / 1000).await;
-        self.preview(composed.map_err(|halt| {
+        let body = composed.map_err(|halt| {
             if let Halt::Field(error) = halt { wrong_field(kind, error) } else { halted(halt) }
-        })?)
-        .await
+        })?;
+        self.preview(body, takes_next_nonce).await
     }
 
     /// Previews a draft file again, as it would be signed now.
     pub async fn review(&self, file: String, takes_next_nonce: bool) -> Result<String, JsError> {
-        let Draft(Unsigned { mut body, .. }) = Draft::parse(file.as_bytes())?;
-        if takes_next_nonce {
-            self.core.renumber(&mut body).await.map_err(halted)?;
-        }
-        self.preview(body).await
+        let Draft(Unsigned { body, .. }) = Draft::parse(file.as_bytes())?;
+        self.preview(body, takes_next_nonce).await
     }
 
     /// Sends a signed object, and gives its id. `is_new` says that no backed block can hold it.
@@ -177,28 +178,31 @@ impl Session {
             failure("refused", format_args!("{violation}; it may have been signed for another chain."))
         })?;
         screen(object.body())?;
-        let entry = self.core.record(
-            &object,
-            summary(object.body(), None),
-            js::now_ms(),
-            if is_new { chain.backed.height } else { 0 },
-        );
-        match self.deliver(&entry).await {
-            Delivery::Accepted => Ok(entry.id.to_string()),
-            Delivery::Refused(reason) => {
+        let since = if is_new { chain.backed.height } else { 0 };
+        let (id, summary) = (object.id(), summary(object.body(), None));
+        let entry = Entry::new(&object, *chain_id, self.pin.rules_id, summary, js::now_ms(), since);
+        self.core.with_outbox(|outbox| outbox.add(entry.attended()));
+        let Ok(mut answers) = driver::send(self, id).await;
+        match answers.pop() {
+            Some(Delivery::Refused(reason)) => {
                 Err(failure("refused", format_args!("The hub refused it: {reason}.")))
             }
-            Delivery::Failed(problem) => Err(failure(
+            Some(Delivery::Failed(problem)) => Err(failure(
                 "unreachable",
-                format_args!("No hub has taken {}: {problem}. It may have arrived all the same.", entry.id),
+                format_args!("No hub has taken {id}: {problem}. It may have arrived all the same."),
             )),
+            _ => Ok(id.to_string()),
         }
     }
 
     /// The block that holds what was sent, or nothing while it may still come.
     pub fn sealed(&self, id: &str) -> Result<Option<String>, JsError> {
         let id = parse("id", id)?;
-        match self.core.outbox().into_iter().find(|entry| entry.id == id).map(|entry| entry.stage) {
+        let stage = self.core.with_outbox(|outbox| {
+            outbox.acknowledge(id);
+            outbox.get(id).map(|entry| entry.stage.clone())
+        });
+        match stage {
             None => Err(failure("unsealed", "This session has not sent that object lately.")),
             Some(Stage::Expired { reason, .. } | Stage::Refused { reason, .. }) => {
                 Err(failure("unsealed", format_args!("It was not sealed: {reason}.")))
@@ -211,23 +215,41 @@ impl Session {
 }
 
 impl Session {
-    async fn preview(&self, body: Body) -> Result<String, JsError> {
-        let review = self.core.review(body).await.map_err(halted)?;
+    async fn preview(&self, body: Body, takes_next_nonce: bool) -> Result<String, JsError> {
+        let mut intent = Intent::exactly(body);
+        intent.takes_next_nonce = takes_next_nonce;
+        let review = self.core.review_intent(&intent).await.map_err(halted)?;
         let mut json = review.to_json();
         (json["kind"], json["unsigned"]) =
             (Shape::of(review.body.kind()).name().into(), review.unsigned().to_json().into());
         Ok(json.to_string())
     }
+}
 
-    async fn deliver(&self, entry: &Entry) -> Delivery {
+/// The outbox lasts as long as the session.
+impl Platform for Session {
+    type Error = Infallible;
+
+    fn tip_height(&self) -> u64 {
+        self.core.tip_height()
+    }
+
+    async fn read(&self) -> Result<Outbox, Infallible> {
+        Ok(self.core.with_outbox(|outbox| outbox.clone()))
+    }
+
+    async fn change(&self, change: impl FnOnce(&mut Outbox)) -> Result<(), Infallible> {
+        self.core.with_outbox(change);
+        Ok(())
+    }
+
+    async fn post(&self, entry: &Entry) -> Vec<Delivery> {
         let status = self.core.client.status();
-        let hub = status
-            .hubs
-            .iter()
-            .find(|hub| hub.is_live && hub.standing.is_consistent())
-            .map_or(&self.pin.hubs[0], |hub| &hub.hub);
-        let answer = http::deliver(entry, hub).await;
-        self.core.delivered(entry.id, answer.clone());
-        answer
+        let live = status.hubs.iter().find(|hub| hub.is_live && hub.standing.is_consistent());
+        vec![http::deliver(entry, live.map_or(&self.pin.hubs[0], |hub| &hub.hub)).await]
+    }
+
+    async fn upload(&self, _: &Entry) -> Delivery {
+        Delivery::Refused("the package uploads no code".into())
     }
 }

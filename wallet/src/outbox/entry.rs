@@ -1,9 +1,9 @@
-//! Signed objects on their way. Only verified blocks move one past "pending"; a hub's word never does.
+//! One signed object on its way. Only verified blocks move it past "pending"; a hub's word never does.
 
 use potlight_crypto::{Hash, PublicKey};
 use potlight_light_client::{
     BlockRef,
-    objects::{Body, Kind, Object},
+    objects::{Body, Kind, Object, Transfer},
     views::{Fate, Track},
 };
 use serde::{Deserialize, Serialize};
@@ -11,6 +11,8 @@ use serde::{Deserialize, Serialize};
 const VERSION: u32 = 1;
 /// An honest hub seals an object two blocks after taking it. Twice that is called out.
 const OVERDUE_BLOCKS: u64 = 4;
+/// A tip that rises by more at once was behind the hub's.
+const LONGEST_STEP: u64 = 2;
 
 /// How far an object has come.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -67,6 +69,36 @@ pub enum Delivery {
     Failed(String),
 }
 
+/// Why an entry is not sent unless the user asks.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum Hold {
+    /// It came from a backup, and the user may have paid in another way since.
+    Restored,
+    /// It came from a file, and would replace a transfer that is on its way.
+    Rival,
+    /// The program that sent it has had no answer, so whoever ran that will try again.
+    Unanswered,
+    /// The user was told that a hub refused it.
+    Refused,
+    /// It was written for signing elsewhere, and has no signature yet.
+    Draft,
+}
+
+/// What has become of the code that a proposal promised.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the variants' documentation covers their fields")]
+pub enum Code {
+    /// No hub has taken it yet, perhaps because of `problem`.
+    Promised { problem: Option<String> },
+    /// A hub says that it has it.
+    Uploaded,
+    /// A hub will not take it, for this reason.
+    Refused(String),
+}
+
 /// One signed object, and what is known of it.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Entry {
@@ -90,13 +122,29 @@ pub struct Entry {
     since: u64,
     /// How far it has come.
     pub stage: Stage,
-    /// Whether the user has signed another transfer under its nonce. It is then never sent again.
+    /// Whether the user has signed another object in its place. It is then never sent again.
     pub is_replaced: bool,
     /// Whether its last stage was seen at or below the backed height, so that tracking is over.
     #[serde(default)]
     is_backed: bool,
     /// The tip's height when it was last sent.
-    sent_at: Option<u64>,
+    pub(super) sent_at: Option<u64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) hold: Option<Hold>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) code: Option<Code>,
+    /// The tip's height when it was signed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) signed_height: Option<u64>,
+    /// The tip's height when it was last looked for in vain, while pending.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) checked_at: Option<u64>,
+    /// The tip's height since when hubs have refused it, for no reason that would pass.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) refused_since: Option<u64>,
+    /// An earlier nonce that is neither sealed nor on its way from here.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) missing_nonce: Option<u64>,
 }
 
 impl Entry {
@@ -123,7 +171,28 @@ impl Entry {
             is_replaced: false,
             is_backed: false,
             sent_at: None,
+            hold: None,
+            code: None,
+            signed_height: None,
+            checked_at: None,
+            refused_since: None,
+            missing_nonce: None,
         }
+    }
+
+    /// The same for a proposal whose code is to be uploaded.
+    pub fn with_code(self) -> Self {
+        Self { code: Some(Code::Promised { problem: None }), ..self }
+    }
+
+    /// The same for a caller who waits for the hub's answer, and acts on it. A refusal is then final, and what gets
+    /// no answer is not sent later, since the caller will try again.
+    pub fn attended(self) -> Self {
+        Self { hold: Some(Hold::Unanswered), ..self }
+    }
+
+    pub(crate) fn into_draft(self) -> Self {
+        Self { hold: Some(Hold::Draft), ..self }
     }
 
     /// Reads the stored form, unless it is damaged or from a newer version.
@@ -144,14 +213,52 @@ impl Entry {
         (object.id() == self.id).then(|| object.body().clone())
     }
 
+    pub(crate) fn transfer(&self) -> Option<Transfer> {
+        if self.field != Kind::Transfer.field() {
+            return None;
+        }
+        if let Body::Transfer(transfer) = self.body()? { Some(transfer) } else { None }
+    }
+
     /// The sender and nonce, if it is a transfer.
     pub fn transfer_slot(&self) -> Option<(PublicKey, u64)> {
-        if let Body::Transfer(transfer) = self.body()? { Some((transfer.from, transfer.nonce)) } else { None }
+        self.transfer().map(|transfer| (transfer.from, transfer.nonce))
+    }
+
+    /// What has become of the code that it promised.
+    pub fn code(&self) -> Option<&Code> {
+        self.code.as_ref()
+    }
+
+    /// The commit whose code must be kept for it: to be uploaded, or to go with it if it is signed again.
+    pub fn code_to_keep(&self) -> Option<String> {
+        let is_needed = match self.code.as_ref()? {
+            Code::Promised { .. } if self.stage.block().is_some() => true,
+            _ => self.stage.block().is_none() && !self.is_replaced,
+        };
+        let Body::Proposal(proposal) = self.body()? else { return None };
+        is_needed.then_some(proposal.git_oid)
+    }
+
+    /// Whether it only keeps the nonce of a draft that was written for signing elsewhere.
+    pub fn is_draft(&self) -> bool {
+        self.hold == Some(Hold::Draft)
+    }
+
+    pub(crate) fn is_unanswered(&self) -> bool {
+        self.hold == Some(Hold::Unanswered) && !self.is_replaced
     }
 
     /// Whether it is on its way to a block.
     pub fn is_in_flight(&self) -> bool {
-        matches!(self.stage, Stage::Queued { .. } | Stage::Pending { .. }) && !self.is_replaced
+        matches!(self.stage, Stage::Queued { .. } | Stage::Pending { .. })
+            && !self.is_replaced
+            && self.hold.is_none()
+    }
+
+    /// Whether it has lost its chance only in blocks that are not backed yet.
+    pub(crate) fn may_return(&self) -> bool {
+        !self.is_backed && !self.is_still_possible() && self.stage.block().is_none()
     }
 
     /// Whether someone could still have it sealed.
@@ -162,16 +269,29 @@ impl Entry {
         )
     }
 
-    /// For how many blocks a hub has held it, if that is too many.
+    /// For how many blocks a hub has held it, if that is too many. Only blocks that it was looked for in count.
     pub fn overdue_blocks(&self, tip_height: u64) -> Option<u64> {
         let Stage::Pending { since } = self.stage else { return None };
-        Some(tip_height.saturating_sub(since)).filter(|blocks| *blocks >= OVERDUE_BLOCKS && !self.is_replaced)
+        let blocks = tip_height.min(self.checked_at.unwrap_or(tip_height)).saturating_sub(since);
+        (blocks >= OVERDUE_BLOCKS && self.is_in_flight()).then_some(blocks)
     }
 
     /// Whether to send it now. Sending again is harmless, and reaches a hub that has lost it.
     pub fn is_due(&self, tip_height: u64) -> bool {
-        let is_unanswered = matches!(self.stage, Stage::Queued { .. });
-        self.is_in_flight() && (is_unanswered || self.sent_at.is_none_or(|sent_at| tip_height >= sent_at + 2))
+        let pause = match self.stage {
+            Stage::Queued { .. } if self.refused_since.is_none() => 0,
+            Stage::Queued { .. } => 1,
+            _ => 2,
+        };
+        self.is_in_flight() && self.sent_at.is_none_or(|sent_at| tip_height.abs_diff(sent_at) >= pause)
+    }
+
+    /// Puts it on its way again, because the user has asked for that.
+    pub(super) fn revive(&mut self) {
+        (self.is_replaced, self.hold, self.refused_since, self.sent_at) = (false, None, None, None);
+        if self.is_still_possible() {
+            self.stage = Stage::Queued { problem: None };
+        }
     }
 
     /// Notes the answers of the hubs that it was sent to. One that takes it is enough.
@@ -203,6 +323,10 @@ impl Entry {
     /// Takes over what the verified chain shows.
     pub fn observe(&mut self, fate: Fate, tip_height: u64, backed_height: u64) {
         self.move_to(fate, tip_height);
+        self.note_check(tip_height);
+        if self.stage.block().is_some() && !matches!(self.hold, Some(Hold::Unanswered | Hold::Draft)) {
+            self.hold = None;
+        }
         let decided_at = match self.stage {
             Stage::Final { block } if self.body().is_some_and(|body| body.probs_ppm().is_none()) => {
                 Some(block.height)
@@ -213,6 +337,15 @@ impl Entry {
         };
         // Only now, with a fresh answer: a reorganisation can replace a block and back its height in one step.
         self.is_backed = decided_at.is_some_and(|height| height <= backed_height);
+    }
+
+    fn note_check(&mut self, tip_height: u64) {
+        let Stage::Pending { since } = &mut self.stage else { return };
+        // The hub took it at its own tip, which this client had not seen.
+        if self.checked_at == Some(*since) && tip_height > *since + LONGEST_STEP {
+            *since = tip_height - 1;
+        }
+        self.checked_at = Some(tip_height);
     }
 
     fn move_to(&mut self, fate: Fate, tip_height: u64) {
@@ -242,30 +375,4 @@ impl Entry {
             self.stage = Stage::Sealed { block };
         }
     }
-}
-
-/// The first nonce from `on_chain` on that none of a sender's transfers holds.
-pub fn next_nonce(entries: &[Entry], sender: PublicKey, on_chain: u64) -> u64 {
-    // One that is sealed counts too: another tab may have seen a block that this one has not.
-    let holding = entries.iter().filter(|entry| entry.is_in_flight() || entry.stage.block().is_some());
-    let taken: Vec<_> = holding.filter_map(Entry::transfer_slot).collect();
-    (on_chain..).find(|nonce| !taken.contains(&(sender, *nonce))).unwrap_or(on_chain)
-}
-
-/// What is on its way, in the order that the chain needs it, leaving out what `draft` would replace.
-pub fn in_flight_before(entries: &[Entry], draft: &Body) -> Vec<Body> {
-    let nonce = |body: &Body| if let Body::Transfer(transfer) = body { Some(transfer.nonce) } else { None };
-    let mut entries: Vec<&Entry> = entries.iter().filter(|entry| entry.is_in_flight()).collect();
-    entries.sort_by_key(|entry| entry.signed_at);
-    let is_earlier =
-        |body: &Body| body.signer() != draft.signer() || nonce(draft).is_none() || nonce(body) < nonce(draft);
-    let mut bodies: Vec<Body> = entries.into_iter().filter_map(Entry::body).filter(is_earlier).collect();
-    bodies.sort_by_key(nonce);
-    bodies
-}
-
-/// Whether a key has signed a vote on the block at `height`, whatever has become of it.
-pub fn has_voted(entries: &[Entry], voter: &PublicKey, height: u64) -> bool {
-    let mut bodies = entries.iter().filter_map(Entry::body);
-    bodies.any(|body| matches!(body, Body::BlockVote(vote) if vote.voter == *voter && vote.height == height))
 }
