@@ -1,4 +1,6 @@
 //! The `potlight` command.
+// These panic when the write fails.
+#![deny(clippy::print_stdout, clippy::print_stderr)]
 
 mod certified;
 mod client;
@@ -24,7 +26,7 @@ mod witnesses;
 use std::{path::PathBuf, process::ExitCode};
 
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
-use output::{CONFLICT, FAILED, REFUSED, say};
+use output::{CONFLICT, FAILED, REFUSED, aside, say};
 use potlight_light_client::objects::Kind;
 use potlight_wallet::{kinds::SHAPES, session::Halt};
 use signing::verbs;
@@ -153,14 +155,21 @@ fn run(words: &str, own: &ArgMatches, all: &ArgMatches) -> anyhow::Result<ExitCo
 }
 
 fn main() -> ExitCode {
-    let matches = cli().get_matches();
-    let ((words, own), everywhere) = (
-        verbs::called(&matches),
-        Everywhere::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()),
-    );
+    let code = cli()
+        .try_get_matches()
+        .and_then(|matches| Ok(command(&matches, Everywhere::from_arg_matches(&matches)?)));
+    // Help and the version come as errors too.
+    output::exit_code(code.unwrap_or_else(|error| {
+        output::written("standard output", error.print());
+        if error.use_stderr() { FAILED.into() } else { ExitCode::SUCCESS }
+    }))
+}
+
+fn command(matches: &ArgMatches, everywhere: Everywhere) -> ExitCode {
+    let (words, own) = verbs::called(matches);
     everywhere.output.apply();
     everywhere.password.apply();
-    run(&words, own, &matches).unwrap_or_else(|error| {
+    run(&words, own, matches).unwrap_or_else(|error| {
         let (code, text) = match error.downcast_ref() {
             Some(Halt::Conflict(_)) => (
                 CONFLICT,
@@ -172,7 +181,7 @@ fn main() -> ExitCode {
             Some(Halt::Field(_)) => (FAILED, format!("--{error:#}")),
             _ => (FAILED, format!("{error:#}")),
         };
-        eprintln!("potlight: {text}");
+        aside!("potlight: {text}");
         // In the JSON of `verify`, an error means an invalid chain.
         if output::is_json() && words != "verify" {
             output::end(code, serde_json::json!({}), text)

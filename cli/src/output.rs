@@ -2,9 +2,12 @@
 
 use std::{
     fmt::Display,
-    io::Write,
+    io::{self, Write},
     process::ExitCode,
-    sync::atomic::{AtomicBool, Ordering},
+    sync::{
+        OnceLock,
+        atomic::{AtomicBool, Ordering},
+    },
 };
 
 use serde_json::{Value, json};
@@ -21,6 +24,8 @@ pub const DECLINED: u8 = 4;
 pub const UNSEALED: u8 = 5;
 
 static IS_JSON: AtomicBool = AtomicBool::new(false);
+/// The first write that failed.
+static LOST: OnceLock<String> = OnceLock::new();
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -42,14 +47,48 @@ pub fn is_json() -> bool {
     IS_JSON.load(Ordering::Relaxed)
 }
 
-/// Prints a line. Unlike `println!`, it does not panic when the reader has gone, as after `| head`.
-pub fn say(line: impl Display) {
-    _ = writeln!(std::io::stdout(), "{line}");
+/// Notes a write that failed. The command goes on, since it may have signed already, and fails at its end.
+pub fn written(stream: &str, result: io::Result<()>) {
+    if let Err(error) = result {
+        _ = LOST.set(format!("cannot write to {stream}: {error}"));
+    }
 }
+
+/// Fails if anything that was printed has been lost.
+pub fn check_written() -> anyhow::Result<()> {
+    LOST.get().map_or(Ok(()), |lost| Err(anyhow::anyhow!("{lost}")))
+}
+
+/// The exit code of a command that would end with `code`, had all of its output been written.
+pub fn exit_code(code: ExitCode) -> ExitCode {
+    match check_written() {
+        Err(lost) if code == ExitCode::SUCCESS => {
+            say_aside(format_args!("potlight: the command has done its work, but {lost}"));
+            FAILED.into()
+        }
+        _ => code,
+    }
+}
+
+/// Prints a line. Unlike `println!`, it does not panic when that fails.
+pub fn say(line: impl Display) {
+    written("standard output", writeln!(io::stdout(), "{line}"));
+}
+
+/// The same on standard error.
+pub fn say_aside(line: impl Display) {
+    written("standard error", writeln!(io::stderr(), "{line}"));
+}
+
+/// `eprintln!` by way of [`say_aside`].
+macro_rules! aside {
+    ($($text:tt)*) => { $crate::output::say_aside(format_args!($($text)*)) };
+}
+pub(crate) use aside;
 
 /// A line for people, which must not get into the JSON.
 pub fn note(line: impl Display) {
-    if is_json() { _ = writeln!(std::io::stderr(), "{line}") } else { say(line) }
+    if is_json() { say_aside(line) } else { say(line) }
 }
 
 /// One of the many results of a command that keeps running.

@@ -47,7 +47,15 @@ pub fn status(args: &StatusArgs) -> anyhow::Result<ExitCode> {
     let pending = block_on(session.client.pending()).unwrap_or_default();
     let pending =
         Vec::from_iter(pending.objects().iter().filter(|object| object.verify(&synced.pin.chain_id).is_ok()));
-    let (outbox, tip) = (session.outbox(), session.verified()?.tip);
+    let tip = session.verified()?.tip;
+    let outbox = session.with_outbox(|outbox| {
+        Vec::from_iter(outbox.entries().iter().map(|entry| (entry.clone(), outbox.status(entry, tip.height))))
+    });
+    synced.change_outbox(|stored| {
+        for (entry, _) in &outbox {
+            stored.acknowledge(entry.id);
+        }
+    })?;
 
     (json["k"], json["alpha"]) =
         (params.k_confirmations.into(), params.alpha_mtrust_per_nat.to_string().into());
@@ -63,7 +71,9 @@ pub fn status(args: &StatusArgs) -> anyhow::Result<ExitCode> {
     json["pending"] = pending.iter().map(|object| json!({ "id": object.id(), "kind": object.kind().field(), "signer": object.body().signer(), "summary": about(object) })).collect();
     json["outbox"] = outbox
         .iter()
-        .map(|entry| json!({ "id": entry.id, "summary": entry.summary, "stage": entry.stage.name() }))
+        .map(|(entry, status)| {
+            json!({ "id": entry.id, "summary": entry.summary, "stage": entry.stage.name(), "label": status.label, "text": status.text })
+        })
         .collect();
 
     let (k, alpha) = (params.k_confirmations, params.alpha_mtrust_per_nat);
@@ -110,7 +120,10 @@ pub fn status(args: &StatusArgs) -> anyhow::Result<ExitCode> {
             .iter()
             .rev()
             .take(10)
-            .map(|entry| format!("{}  {:8} {}", entry.id.short(), entry.stage.name(), entry.summary))
+            .map(|(entry, status)| {
+                let why = if status.needs_user { format!(". {}", status.text) } else { String::new() };
+                format!("{}  {:8} {}{why}", entry.id.short(), status.label, entry.summary)
+            })
             .collect(),
     );
     Ok(done(json, lines.join("\n")))

@@ -13,6 +13,7 @@ use potlight_hub::{
 use tokio::sync::watch;
 use tracing::Level;
 
+use crate::output::aside;
 use crate::{keys::DataArg, mirror::Mirror, net::Http, output::event, verify::PinArgs};
 
 const EMBEDDED_SITE: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/site.rs"));
@@ -108,7 +109,7 @@ pub fn demo(args: &DemoArgs) -> anyhow::Result<()> {
     let data = DataDir::open(folder)?;
     run(&args.server, Level::WARN, |stopping| {
         if args.history > 10 * demo::HISTORY_BLOCKS {
-            eprintln!("Sealing up to {} blocks first, which may take minutes.", args.history);
+            aside!("Sealing up to {} blocks first, which may take minutes.", args.history);
         }
         let mut options = demo::Options::new(args.server.sealing());
         (options.history, options.seed) = (args.history, args.seed);
@@ -150,7 +151,11 @@ fn run(
     level: Level,
     start: impl FnOnce(watch::Receiver<bool>) -> anyhow::Result<Router>,
 ) -> anyhow::Result<()> {
-    let log = tracing_subscriber::fmt().with_writer(std::io::stderr).with_target(false).with_max_level(level);
+    let log = tracing_subscriber::fmt()
+        .with_writer(std::io::stderr)
+        .log_internal_errors(false)
+        .with_target(false)
+        .with_max_level(level);
     if args.log_json {
         log.json().init()
     } else {
@@ -158,7 +163,7 @@ fn run(
     }
     let site = args.site.as_deref().map_or(Ok(Site::embedded(EMBEDDED_SITE)), Site::read)?;
     if site.is_empty() {
-        eprintln!(
+        aside!(
             "This binary was built without the page, so it serves only the API. `scripts/build` makes one with the page."
         );
     }

@@ -21,6 +21,7 @@ use potlight_wallet::{
     input,
 };
 
+use crate::output::aside;
 use crate::{
     REFUSED,
     certified::{Outcome, describe_signers},
@@ -167,14 +168,14 @@ fn from_hub(url: &str, args: &Args, bar: &ProgressBar) -> anyhow::Result<Outcome
         Some(Err(problem @ Unusable::NotThePinned(height))) => {
             return Ok(Outcome::refused(height, &problem.to_string(), format!("Invalid: {problem}.")));
         }
-        Some(Err(problem)) => eprintln!(
+        Some(Err(problem)) => aside!(
             "The hub's certified state is not used: {}. Replaying from genesis.",
             visible(&problem.to_string())
         ),
         Some(Ok(Err(error)))
             if error.height > Some(0) && matches!(*error.fault, Fault::Object { .. } | Fault::Rule(_)) =>
         {
-            eprintln!("By the certified state, {error}. Replaying from genesis, to see whose fault that is.");
+            aside!("By the certified state, {error}. Replaying from genesis, to see whose fault that is.");
         }
         Some(Ok(Err(error))) => return refused(error),
     }

@@ -20,6 +20,7 @@ use potlight_light_client::{
 use record::Record;
 use voter::{Halt, Voter};
 
+use crate::output::aside;
 use crate::{code::git::Git, keys, net::Http, output::refused, signing, threads::AllCores};
 
 #[derive(clap::Args)]
@@ -45,7 +46,7 @@ pub fn follow(
     let key_file = keys::file_of(&args.folder.data, signer);
     let record = Record::open(&key_file, &args.folder.data, params.chain_id(), key.public())?;
     if let Some(last) = record.last() {
-        eprintln!("This key last voted at height {}, says {}.", last.height, record.path().display());
+        aside!("This key last voted at height {}, says {}.", last.height, record.path().display());
     }
     let replay =
         resume(Source { network: &http, hub: &hub, pool: &AllCores }, &params, pins.checkpoint, &record)?;
@@ -54,7 +55,7 @@ pub fn follow(
         let pause = match block_on(voter.step()) {
             Ok(pause) => pause,
             Err(Halt::Unreadable(fault)) => {
-                eprintln!("The hub cannot be read, and is tried again: {fault}");
+                aside!("The hub cannot be read, and is tried again: {fault}");
                 Duration::from_secs(2)
             }
             Err(Halt::OtherHistory(cause)) => return Ok(stopped(&cause)),

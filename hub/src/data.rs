@@ -111,7 +111,7 @@ impl Deref for DataDir {
 impl DataDir {
     /// Opens the folder, making it if need be.
     pub fn open(root: &Path) -> Result<Self, HubError> {
-        fs::create_dir_all(root.join("chains")).at(root)?;
+        crate::disk::make_folder(&root.join("chains")).at(root)?;
         let lock = File::create(root.join("lock")).at(root)?;
         match lock.try_lock() {
             Ok(()) => Ok(Self { layout: Layout::of(root), _lock: lock }),
@@ -147,7 +147,7 @@ impl DataDir {
             &keyfile::open_or_create(&self.registrar_key())?,
         );
         self.registry()?.register(&registration).map_err(|refusal| HubError::Setup(refusal.to_string()))?;
-        fs::create_dir_all(self.chain_folder(slug)).at(self.chain_folder(slug))
+        crate::disk::make_folder(&self.chain_folder(slug)).at(self.chain_folder(slug))
     }
 
     /// As [`Self::resume_node`], with every settled question and remembered id loaded into the node's state.

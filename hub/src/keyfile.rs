@@ -5,7 +5,7 @@ use std::{fs, io::Write, path::Path};
 use potlight_crypto::SigningKey;
 use zeroize::Zeroizing;
 
-use crate::{HubError, error::AtPath};
+use crate::{HubError, disk, error::AtPath};
 
 /// Makes a new key at `path`, which must not exist.
 pub fn create(path: &Path) -> Result<SigningKey, HubError> {
@@ -15,12 +15,12 @@ pub fn create(path: &Path) -> Result<SigningKey, HubError> {
 
 pub(crate) fn write(path: &Path, key: &SigningKey) -> Result<(), HubError> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    fs::create_dir_all(folder).at(folder)?;
+    disk::make_folder(folder).at(folder)?;
     // Written under another name first, so that a crash cannot leave half a key. Temporary files are private.
     let mut file = tempfile::NamedTempFile::new_in(folder).at(folder)?;
     file.write_all(&*key.seed()).and_then(|()| file.as_file().sync_all()).at(path)?;
     file.persist_noclobber(path).map_err(|failed| failed.error).at(path)?;
-    Ok(())
+    disk::sync_entry(path).at(path)
 }
 
 /// The bytes of a key file, unless other users can read it.

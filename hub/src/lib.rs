@@ -9,6 +9,7 @@ mod code;
 mod data;
 mod database;
 pub mod demo;
+pub mod disk;
 mod error;
 mod export;
 pub mod http;

@@ -76,7 +76,7 @@ impl Store {
         db.execute("DELETE FROM genesis", [])?;
         db.execute("INSERT INTO genesis VALUES (?)", [params.to_cbor()])?;
         db.close().map_err(|(_, error)| error)?;
-        fs::rename(&unfinished, path).at(path)
+        fs::rename(&unfinished, path).and_then(|()| crate::disk::sync_entry(path)).at(path)
     }
 
     pub(crate) fn open(path: &Path) -> Result<Self, HubError> {

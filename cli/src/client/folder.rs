@@ -2,16 +2,18 @@
 
 use std::{
     fs::{self, File},
-    io::{ErrorKind, Write},
+    io::ErrorKind,
     path::{Path, PathBuf},
 };
 
 use anyhow::Context;
+use potlight_hub::disk;
 use potlight_light_client::{Hash, sync::PinnedChain};
-use potlight_wallet::outbox::Entry;
+use potlight_wallet::outbox::{Code, Entry};
 
 const PIN: &str = "pin.json";
 const OUTBOX: &str = "outbox.jsonl";
+const PACK: &str = "pack";
 
 /// A chain's folder, which this process has to itself for as long as it holds this.
 pub struct Folder {
@@ -45,7 +47,7 @@ impl Folder {
     /// Waits for any other run to finish with it.
     pub fn lock(data: &Path, rules_id: Hash) -> anyhow::Result<Self> {
         let path = data.join("clients").join(rules_id.to_string());
-        let lock = fs::create_dir_all(&path)
+        let lock = disk::make_folder(&path)
             .and_then(|()| File::create(path.join("lock")))
             .and_then(|lock| lock.lock().map(|()| lock));
         Ok(Self {
@@ -90,14 +92,38 @@ impl Folder {
         self.replace(OUTBOX, &String::from_iter(entries.iter().map(|entry| entry.to_json() + "\n")))
     }
 
-    fn replace(&self, name: &str, text: &str) -> anyhow::Result<()> {
-        let (path, unfinished) = (self.path.join(name), self.path.join("unfinished"));
-        if read(&path)?.unwrap_or_default() == text {
-            return Ok(());
+    fn code_path(&self, proposal: Hash) -> PathBuf {
+        self.path.join(proposal.to_string()).with_extension(PACK)
+    }
+
+    /// The pack that a proposal has promised.
+    pub fn code(&self, proposal: Hash) -> anyhow::Result<Vec<u8>> {
+        let path = self.code_path(proposal);
+        fs::read(&path).with_context(|| format!("cannot read {}", path.display()))
+    }
+
+    pub fn save_code(&self, proposal: Hash, pack: &[u8]) -> anyhow::Result<()> {
+        self.write(&self.code_path(proposal), pack)
+    }
+
+    /// Deletes the packs that are promised no longer. One that stays is only wasted space.
+    pub fn tidy_code(&self, outbox: &[Entry]) {
+        let promised = outbox.iter().filter(|entry| matches!(entry.code(), Some(Code::Promised { .. })));
+        let kept = Vec::from_iter(promised.map(|entry| self.code_path(entry.id)));
+        for path in fs::read_dir(&self.path).into_iter().flatten().flatten().map(|file| file.path()) {
+            if path.extension().is_some_and(|ending| ending == PACK) && !kept.contains(&path) {
+                _ = fs::remove_file(path);
+            }
         }
-        File::create(&unfinished)
-            .and_then(|mut file| file.write_all(text.as_bytes()).and_then(|()| file.sync_all()))
-            .and_then(|()| fs::rename(&unfinished, &path))
+    }
+
+    fn replace(&self, name: &str, text: &str) -> anyhow::Result<()> {
+        let path = self.path.join(name);
+        if read(&path)?.unwrap_or_default() == text { Ok(()) } else { self.write(&path, text.as_bytes()) }
+    }
+
+    fn write(&self, path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
+        disk::replace(path, &self.path.join("unfinished"), bytes)
             .with_context(|| format!("cannot write {}", path.display()))
     }
 }

@@ -2,6 +2,7 @@
 
 mod folder;
 mod history;
+mod sending;
 
 use std::{process::ExitCode, rc::Rc, time::Duration};
 
@@ -14,13 +15,11 @@ use indicatif::{ProgressBar, ProgressStyle};
 use pollster::block_on;
 use potlight_light_client::{
     BlockRef, Pins,
-    objects::Object,
     sync::{self, Client, Host, HubAddress, Leaping, Origin, Parts, PinnedChain, PinnedHub, Status},
     views::{Blocks, Cursor},
 };
 use potlight_wallet::{
     format::plural,
-    outbox::{Delivery, Entry},
     session::{Halt, Session},
 };
 use serde_json::{Value, json};
@@ -56,7 +55,7 @@ pub struct ChainArgs {
 /// The bar draws on standard error, and only if that is a terminal.
 struct Terminal(ProgressBar);
 
-fn now_ms() -> i64 {
+pub fn now_ms() -> i64 {
     std::time::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_millis() as i64)
 }
 
@@ -187,11 +186,7 @@ impl ChainArgs {
             folder.save_pin(&pin)?;
         }
         let synced = Synced { session: Session::new(&pin, client, folder.outbox()?), http, hub, pin, folder };
-        for entry in block_on(synced.session.track())? {
-            synced.deliver(&entry)?;
-        }
-        synced.session.tidy();
-        synced.folder.save_outbox(&synced.session.outbox())?;
+        synced.advance()?;
         checkpoint.map_or(Ok(()), |checkpoint| synced.check(checkpoint)).map(|()| synced)
     }
 
@@ -251,27 +246,6 @@ impl Synced {
             Halt::Conflict(format!("the verified chain does not have the block {checkpoint}"))
         );
         Ok(())
-    }
-
-    /// Stores a signed object, and then sends it.
-    pub fn send(&self, object: &Object, summary: String) -> anyhow::Result<Delivery> {
-        let entry = self.session.record(object, summary, now_ms(), self.session.verified()?.backed.height);
-        self.folder.save_outbox(&self.session.outbox()).context("nothing was sent")?;
-        self.deliver(&entry)
-    }
-
-    fn deliver(&self, entry: &Entry) -> anyhow::Result<Delivery> {
-        let answer = match self.http.post(
-            &self.hub.route(&format!("objects/{}", entry.field)),
-            "application/cbor",
-            &entry.cbor,
-        ) {
-            Ok(Ok(())) => Delivery::Accepted,
-            Ok(Err(refusal)) => Delivery::Refused(refusal.to_string()),
-            Err(error) => Delivery::Failed(format!("{error:#}")),
-        };
-        self.session.delivered(entry.id, answer.clone());
-        self.folder.save_outbox(&self.session.outbox()).map(|()| answer)
     }
 
     /// What has been verified, as JSON and as a sentence.

@@ -13,13 +13,12 @@ use potlight_light_client::{
     objects::Body,
     sync::{Network, PinnedHub},
 };
-use potlight_wallet::{format, kinds::Given};
+use potlight_wallet::{format, kinds::Given, outbox::Code};
 use serde_json::Value;
 
 use crate::{
     client::Synced,
     keys,
-    net::Http,
     output::{REFUSED, end, note},
     signing::Args,
 };
@@ -92,27 +91,41 @@ impl fmt::Display for Upload {
 }
 
 impl Upload {
-    /// Gives the command's result if the hub refuses it.
-    pub fn send(
-        self,
-        http: &Http,
+    pub fn pack(&self) -> Option<&[u8]> {
+        if let Self::Pack(_, pack) = self { Some(pack) } else { None }
+    }
+
+    /// For a proposal that an earlier run had sealed. Gives the command's result if the hub refuses the code.
+    pub fn send(&self, synced: &Synced, id: Hash, json: &mut Value) -> anyhow::Result<Option<ExitCode>> {
+        let answer = self.pack().map(|pack| synced.http.upload(&synced.hub, id, pack)).transpose();
+        let answer = answer
+            .context("the proposal stands without its code; run the same command again to upload that")?;
+        let refusal = answer.and_then(Result::err).map(|refusal| Code::Refused(refusal.to_string()));
+        self.report(refusal.as_ref(), &synced.hub, id, json)
+    }
+
+    /// Says what became of the code. Gives the command's result if the hub has refused it.
+    pub fn report(
+        &self,
+        code: Option<&Code>,
         hub: &PinnedHub,
         id: Hash,
         json: &mut Value,
     ) -> anyhow::Result<Option<ExitCode>> {
-        if let Self::Pack(_, pack) = self {
-            let answer = http
-                .upload(hub, id, &pack)
-                .context("the proposal stands without its code; run the same command again to upload that")?;
-            if let Err(refusal) = answer {
-                return Ok(Some(end(
-                    REFUSED,
-                    json.take(),
-                    format!("The proposal stands, but its code was refused: {refusal}."),
-                )));
+        match (code, self.pack()) {
+            (Some(Code::Refused(reason)), _) => {
+                let text = format!("The proposal stands, but its code was refused: {reason}.");
+                return Ok(Some(end(REFUSED, json.take(), text)));
             }
-            json["uploaded_bytes"] = pack.len().into();
-            note(format_args!("Uploaded {} bytes of code.", format::count(pack.len() as u64)));
+            (Some(Code::Promised { problem }), _) => bail!(
+                "the proposal stands without its code, which the next command on this chain uploads: {}",
+                problem.as_deref().unwrap_or("it is not sent yet")
+            ),
+            (_, Some(pack)) => {
+                json["uploaded_bytes"] = pack.len().into();
+                note(format_args!("Uploaded {} bytes of code.", format::count(pack.len() as u64)));
+            }
+            (_, None) => {}
         }
         note(format_args!("Once it is sealed, it is at {}#/question/{id}", hub.url));
         Ok(None)

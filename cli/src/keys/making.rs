@@ -1,16 +1,17 @@
 //! `potlight keygen` and `potlight encrypt-key`.
 
-use std::{fs, io::Write, path::Path, process::ExitCode};
+use std::{io::Write, path::Path, process::ExitCode};
 
 use anyhow::{Context, ensure};
 use potlight_crypto::{SigningKey, seal::Cost};
-use potlight_hub::keyfile;
+use potlight_hub::{disk, keyfile};
 use potlight_wallet::key_file::KeyFile;
 use serde_json::json;
 use tempfile::NamedTempFile;
 use zeroize::Zeroizing;
 
 use super::{DataArg, file_of, open, password, path_of};
+use crate::output::aside;
 use crate::output::done;
 
 #[derive(clap::Args)]
@@ -38,7 +39,7 @@ fn encrypted_beside(path: &Path, key: &SigningKey) -> anyhow::Result<NamedTempFi
     let (password, folder) = (password::new()?, path.parent().context("a key file needs a folder")?);
     let text = KeyFile::encrypt(key, &password, Cost::DEFAULT)?;
     KeyFile::parse(text.as_bytes())?.open(&password)?;
-    let mut file = fs::create_dir_all(folder).and_then(|()| NamedTempFile::new_in(folder))?;
+    let mut file = disk::make_folder(folder).and_then(|()| NamedTempFile::new_in(folder))?;
     file.write_all(text.as_bytes()).and_then(|()| file.as_file().sync_all())?;
     Ok(file)
 }
@@ -50,12 +51,13 @@ pub fn keygen(args: &KeygenArgs) -> anyhow::Result<ExitCode> {
     let key = if encrypts {
         let key = SigningKey::from_seed(&Zeroizing::new(potlight_crypto::random()?));
         encrypted_beside(&path, &key)?.persist_noclobber(&path)?;
+        disk::sync_entry(&path)?;
         key.public()
     } else {
         keyfile::create(&path)?.public()
     };
     let code = done(json!({ "key": key, "address": key.address(), "file": path.to_string_lossy() }), key);
-    eprintln!("Its address is {}. The secret key is in {}.", key.address(), path.display());
+    aside!("Its address is {}. The secret key is in {}.", key.address(), path.display());
     Ok(code)
 }
 
@@ -65,6 +67,7 @@ pub fn encrypt(args: &EncryptArgs) -> anyhow::Result<ExitCode> {
     let path = file_of(&args.folder.data, &args.key).canonicalize()?;
     let key = file.plain().with_context(|| format!("{} is encrypted already", path.display()))?;
     encrypted_beside(&path, key)?.persist(&path)?;
+    disk::sync_entry(&path)?;
     let text = format!(
         "{} is now encrypted. Earlier copies of it, on this disk or in backups, are not.",
         path.display()

@@ -18,6 +18,9 @@ use potlight_wallet::{
     input::{self, InputError},
     key_file::KeyFile,
 };
+use zeroize::Zeroizing;
+
+const MAX_KEY_FILE_BYTES: u64 = 4096;
 
 #[derive(clap::Args)]
 pub struct DataArg {
@@ -93,24 +96,37 @@ fn files(data: &Path) -> impl Iterator<Item = PathBuf> {
         .chain([Layout::of(data).registrar_key()])
 }
 
+/// The bytes of a key file whoever can read it: one that git has checked out is no less a secret.
+fn exposed(path: &Path) -> Option<(Zeroizing<Vec<u8>>, KeyFile)> {
+    path.metadata().ok().filter(|file| file.is_file() && file.len() <= MAX_KEY_FILE_BYTES)?;
+    let bytes = Zeroizing::new(fs::read(path).ok()?);
+    KeyFile::parse(&bytes).ok().map(|file| (bytes, file))
+}
+
 /// A guard that knows the keys of a data folder. One that is encrypted, or cannot be read, is left out.
 pub fn guard(data: &Path) -> Guard {
     let mut guard = Guard::default();
-    files(data)
-        .flat_map(|path| read(&path))
-        .for_each(|file| file.plain().into_iter().for_each(|key| guard.keep_key(key)));
+    for (_, file) in files(data).filter_map(|path| exposed(&path)) {
+        if let Some(key) = file.plain() {
+            guard.keep_key(key);
+        }
+    }
     guard
 }
 
-/// The oids that those keys, and the one that `signer` names, would have if they were committed.
+/// The oids that those keys, and the one that `signer` names, would have if they were committed, as they are or in hex.
 pub fn blob_oids(data: &Path, signer: Option<&str>) -> Vec<Oid> {
-    let oid = |path: PathBuf| {
-        let bytes = keyfile::read_private(&path).ok().filter(|bytes| KeyFile::parse(bytes).is_ok())?;
-        Oid::hash(Kind::Blob, &bytes).ok()
-    };
-    files(data)
-        .chain(signer.map(|name| file_of(data, name)))
-        .filter(|path| path.is_file())
-        .filter_map(oid)
-        .collect()
+    let mut oids = Vec::new();
+    for (bytes, file) in
+        files(data).chain(signer.map(|name| file_of(data, name))).filter_map(|path| exposed(&path))
+    {
+        oids.extend(Oid::hash(Kind::Blob, &bytes));
+        let Some(seed) = file.plain().map(SigningKey::seed) else { continue };
+        oids.extend(Oid::hash(Kind::Blob, &*seed));
+        let digits = Zeroizing::new(hex::encode(seed.as_slice()));
+        for ending in ["", "\n", "\r\n"] {
+            oids.extend(Oid::hash(Kind::Blob, Zeroizing::new([&digits, ending].concat()).as_bytes()));
+        }
+    }
+    oids
 }

@@ -21,15 +21,15 @@ use potlight_light_client::{
 use potlight_wallet::{
     kinds::{self, Given, Shape, Type},
     outbox::{Delivery, Stage},
-    session::{Halt, Review},
+    session::{Halt, Intent, Review},
 };
 use serde_json::{Value, json};
 
 use crate::{
-    client::{ChainArgs, Synced},
+    client::{ChainArgs, Synced, now_ms},
     code::proposal,
     keys,
-    output::{DECLINED, REFUSED, UNSEALED, done, end, note},
+    output::{self, DECLINED, REFUSED, UNSEALED, done, end, note},
 };
 
 #[derive(clap::Args)]
@@ -105,35 +105,52 @@ pub fn run(args: &Args, shape: &Shape, mut given: Given) -> anyhow::Result<ExitC
         .transpose()?
         .flatten();
     let takes_next_nonce = !given.contains_key("nonce");
+    let names_heights = given.keys().any(|flag| flag.contains("opens") || flag == "height");
+    let may_renew = !args.yes && !names_heights && shape.kind != Kind::BlockVote;
 
     let mut synced = args.chain.sync(false)?;
     let body = block_on(synced.session.compose(shape.kind, given, signer, unix_time()))?;
     let mut guard = keys::guard(data);
     guard.check_object(&body).map_err(Halt::from)?;
     let upload = proposal::prepare(args, &synced, &body).context("nothing was signed or sent")?;
-    let mut review = block_on(synced.session.review(body))?;
+    let mut intent = Intent::exactly(body);
+    (intent.takes_next_nonce, intent.is_draft) = (takes_next_nonce, args.unsigned.is_some());
+    let mut review = block_on(synced.session.review_intent(&intent))?;
+    let written_at = synced.session.tip_height();
     let standing;
     (json["chain"], standing) = synced.standing()?;
     (json["id"], json["preview"]) = (json!(review.id), review.to_json());
     if let Some(block) = review.sealed {
         note(format_args!("This very {} is signed already.", shape.kind.label()));
-        let refused = upload
-            .filter(|_| signs)
-            .map(|upload| upload.send(&synced.http, &synced.hub, review.id, &mut json))
-            .transpose()?;
-        return Ok(refused.flatten().unwrap_or_else(|| sealed(json, block)));
+        let upload = upload.filter(|_| signs).map(|upload| upload.send(&synced, review.id, &mut json));
+        if let Some(refused) = upload.transpose()?.flatten() {
+            return Ok(refused);
+        }
+        if signs {
+            synced.change_outbox(|outbox| outbox.acknowledge(review.id))?;
+        }
+        return Ok(sealed(json, block));
     }
+    let retry = review.is_retry.then(|| {
+        let label = shape.kind.label();
+        format!("An earlier run sent this very {label} and had no answer, so it may be pending. Sending it again cannot have it sealed twice.")
+    });
     let preview = [standing, show::review(&review)]
         .into_iter()
         .chain(reveal)
+        .chain(retry)
         .chain(upload.as_ref().map(ToString::to_string));
-    let preview = Vec::from_iter(preview).join("\n");
+    let mut preview = Vec::from_iter(preview).join("\n");
     note(&preview);
     if let Some(code) = obstacle(args, &review, &json) {
         return Ok(code);
     }
+    output::check_written().context("nothing was signed")?;
     if let Some(path) = &args.unsigned {
         offline::write_new(path, review.unsigned().to_json().as_bytes())?;
+        if let Some(reservation) = review.reservation(now_ms()) {
+            synced.change_outbox(|outbox| outbox.add(reservation))?;
+        }
         return Ok(done(
             json,
             format!("Wrote the draft {} to {}. Sign it with `potlight sign`.", review.id, path.display()),
@@ -148,29 +165,40 @@ pub fn run(args: &Args, shape: &Shape, mut given: Given) -> anyhow::Result<ExitC
     let key = match key_file.plain().filter(|_| args.yes) {
         Some(key) => key.clone(),
         None => {
-            // Other runs need not wait for an answer or a password, and the chain moves on meanwhile.
-            drop(synced);
-            if !args.yes && !show::confirm(&preview, "Sign and send?")? {
-                return Ok(end(DECLINED, json, "Nothing was signed."));
+            let mut unlocked = None;
+            loop {
+                // Other runs need not wait for an answer or a password, and the chain moves on meanwhile.
+                drop(synced);
+                if !args.yes && !show::confirm(&preview, "Sign and send?")? {
+                    return Ok(end(DECLINED, json, "Nothing was signed."));
+                }
+                let key = unlocked.take().map_or_else(|| keys::unlock(&key_file), Ok)?;
+                synced = args.chain.sync(false)?;
+                intent = review.intent().clone();
+                intent.renewable_since = intent.renewable_since.or(may_renew.then_some(written_at));
+                let fresh = block_on(synced.session.review_intent(&intent))?;
+                let news = fresh.news_since(&review);
+                review = fresh;
+                (json["id"], json["preview"]) = (json!(review.id), review.to_json());
+                if let Some(code) = obstacle(args, &review, &json) {
+                    return Ok(code);
+                }
+                if !news.is_empty() {
+                    preview = show::news(&news);
+                    note(&preview);
+                }
+                if news.is_empty() || args.yes {
+                    break key;
+                }
+                unlocked = Some(key);
             }
-            let (key, mut body) = (keys::unlock(&key_file)?, review.body);
-            synced = args.chain.sync(false)?;
-            if takes_next_nonce {
-                block_on(synced.session.renumber(&mut body))?;
-            }
-            review = block_on(synced.session.review(body))?;
-            (json["id"], json["preview"]) = (json!(review.id), review.to_json());
-            if let Some(code) = obstacle(args, &review, &json) {
-                return Ok(code);
-            }
-            key
         }
     };
     guard.keep_key(&key);
     guard.check_object(&review.body).map_err(Halt::from)?;
-    let object = Object::sign(review.body, &synced.pin.chain_id, &key);
+    let object = Object::sign(review.body.clone(), &synced.pin.chain_id, &key);
     json["is_signed"] = true.into();
-    send((&args.chain, args.wait), synced, &object, review.preview.summary, upload, json)
+    send((&args.chain, args.wait), synced, &object, &review, upload, json)
 }
 
 /// Sends what was signed elsewhere, on a chain that verifies.
@@ -185,7 +213,7 @@ pub fn send_signed(
     let review = block_on(synced.session.review(object.body().clone()))?;
     match review.sealed {
         Some(block) => Ok(sealed(json, block)),
-        None => send((chain, wait), synced, object, review.preview.summary, None, json),
+        None => send((chain, wait), synced, object, &review, None, json),
     }
 }
 
@@ -193,27 +221,25 @@ fn send(
     (chain, wait_seconds): (&ChainArgs, Option<u32>),
     synced: Synced,
     object: &Object,
-    summary: String,
+    review: &Review,
     upload: Option<proposal::Upload>,
     mut json: Value,
 ) -> anyhow::Result<ExitCode> {
     let id = object.id();
-    match synced.send(object, summary)? {
+    match synced.send(review.entry(object, now_ms()), upload.as_ref().and_then(proposal::Upload::pack))? {
         Delivery::Accepted => {}
         Delivery::Refused(reason) => return Ok(end(REFUSED, json, format!("Refused: {reason}."))),
         Delivery::Failed(problem) => bail!(
             "{problem}. It is not sent again, but may have arrived: look for {id} in `potlight status` before you repeat this"
         ),
     }
-    let (http, hub, taken) = (
-        synced.http.clone(),
-        synced.hub.clone(),
-        format!("The hub took the {} {id}.", object.kind().label()),
-    );
-    drop(synced);
-    if let Some(code) = upload.map(|upload| upload.send(&http, &hub, id, &mut json)).transpose()?.flatten() {
-        return Ok(code);
+    let taken = format!("The hub took the {} {id}.", object.kind().label());
+    if let (Some(upload), Some(entry)) = (upload, synced.entry(id))
+        && let Some(refused) = upload.report(entry.code(), &synced.hub, id, &mut json)?
+    {
+        return Ok(refused);
     }
+    drop(synced);
     let Some(seconds) = wait_seconds else { return Ok(done(json, taken)) };
     note(taken);
     wait(chain, id, Instant::now() + Duration::from_secs(seconds.into()), json)
@@ -231,10 +257,8 @@ fn wait(chain: &ChainArgs, id: Hash, deadline: Instant, mut json: Value) -> anyh
         let mut why = "the hub may be withholding it".into();
         match chain.sync(false) {
             Ok(synced) => {
-                let (stage, pace) = (
-                    synced.session.outbox().into_iter().find(|entry| entry.id == id).map(|entry| entry.stage),
-                    synced.session.client.status(),
-                );
+                let stage = synced.entry(id).map(|entry| entry.stage);
+                let pace = synced.session.client.status();
                 pause = Duration::from_secs_f64(
                     pace.source_hub()
                         .and_then(|hub| hub.block_seconds)

@@ -18,7 +18,7 @@ use serde_json::json;
 use super::show;
 use crate::{
     keys::{self, DataArg},
-    output::{DECLINED, done, end, note, refused},
+    output::{self, DECLINED, done, end, note, refused},
 };
 
 #[derive(clap::Args)]
@@ -56,7 +56,9 @@ pub fn write_new(path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
     ensure!(!path.exists() || is_same(), "{} exists already, and is left as it is", path.display());
     let written =
         File::create(path).and_then(|mut file| file.write_all(bytes).and_then(|()| file.sync_all()));
-    written.with_context(|| format!("cannot write {}", path.display()))
+    written
+        .and_then(|()| potlight_hub::disk::sync_entry(path))
+        .with_context(|| format!("cannot write {}", path.display()))
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
@@ -96,6 +98,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         draft.body.signer().address(),
         key_file.public().address()
     );
+    output::check_written().context("nothing was signed")?;
     show::check_someone_answers(args.yes)?;
     if !args.yes && !show::confirm(&preview, "Sign?")? {
         return Ok(end(DECLINED, json, "Nothing was signed."));

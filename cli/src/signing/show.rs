@@ -45,6 +45,12 @@ pub fn review(review: &Review) -> String {
     text
 }
 
+/// What has changed since the preview.
+pub fn news(news: &[String]) -> String {
+    let lines = news.iter().map(|line| format!("\n  {}", visible(line)));
+    "This has changed since the preview:".to_owned() + &String::from_iter(lines)
+}
+
 pub fn inspection(Inspection { summary, signed, checked, hearsay, .. }: &Inspection) -> String {
     let parts = [
         ("The bytes that you would sign say:", signed),
@@ -70,7 +76,7 @@ pub fn check_someone_answers(is_agreed: bool) -> anyhow::Result<()> {
 /// Asks on standard error. Where the preview went to a file or a pipe, it is shown there too.
 pub fn confirm(preview: &str, question: &str) -> anyhow::Result<bool> {
     if !crate::output::is_json() && !std::io::stdout().is_terminal() {
-        eprintln!("{preview}");
+        writeln!(stderr(), "{preview}")?;
     }
     write!(stderr(), "{question} [y/N] ")?;
     let mut answer = String::new();

@@ -20,6 +20,7 @@ use super::{
     resume, stopped,
     voter::{Halt, Voter},
 };
+use crate::output::aside;
 use crate::{
     code::git::Git,
     keys::{self, DataArg},
@@ -67,7 +68,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let (scratch, key_file) = (tempfile::tempdir()?, keys::file_of(&args.folder.data, &args.signer));
     let (record, votes) = match Record::open(&key_file, &args.folder.data, params.chain_id(), key.public()) {
         Err(error) if error.is::<InUse>() => {
-            eprintln!(
+            aside!(
                 "Another process votes with this key, so this one only offers the block. That one needs --merge too."
             );
             (
@@ -170,8 +171,8 @@ impl Proposer<'_> {
             Ok(Ok(())) => note(format_args!("Offered the block {} for height {height}.", block.id().short())),
             Ok(Err(Refusal::Conflict(why))) => return Ok(Next::GiveUp(why)),
             // The round may be full, or over.
-            Ok(Err(refusal)) => eprintln!("The block for height {height} was refused: {refusal}"),
-            Err(error) => eprintln!("The block for height {height} was not delivered: {error:#}"),
+            Ok(Err(refusal)) => aside!("The block for height {height} was refused: {refusal}"),
+            Err(error) => aside!("The block for height {height} was not delivered: {error:#}"),
         }
         if self.votes {
             self.voter.vote(None).await?;

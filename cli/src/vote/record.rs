@@ -2,12 +2,13 @@
 
 use std::{
     fs::{self, File, TryLockError},
-    io::{self, ErrorKind, Write},
+    io::{self, ErrorKind},
     path::{Path, PathBuf},
 };
 
 use anyhow::{Context, ensure};
 use potlight_crypto::{Hash, PublicKey, Signature};
+use potlight_hub::disk::{self, make_folder};
 use potlight_light_client::{BlockRef, objects::BlockVote};
 use serde::{Deserialize, Serialize};
 
@@ -124,10 +125,7 @@ impl Record {
         let stored = Stored { version: VERSION, checksum: signed.checksum(), signed };
         let (json, unfinished) =
             (serde_json::to_string_pretty(&stored)? + "\n", self.path.with_extension("new"));
-        File::create(&unfinished)
-            .and_then(|mut file| file.write_all(json.as_bytes()).and_then(|()| file.sync_all()))
-            .and_then(|()| fs::rename(&unfinished, &self.path))
-            .and_then(|()| sync_entry(&self.path))
+        disk::replace(&self.path, &unfinished, json.as_bytes())
             .with_context(|| format!("stopped voting, since {} cannot be written", self.path.display()))?;
         self.last = Some(stored.signed);
         Ok(())
@@ -170,17 +168,6 @@ fn locate(key_file: &Path, data: &Path, name: &str) -> io::Result<PathBuf> {
         }
         made => made.map(|()| beside.join(name)),
     }
-}
-
-fn make_folder(folder: &Path) -> io::Result<()> {
-    let missing: Vec<&Path> = folder.ancestors().take_while(|folder| !folder.exists()).collect();
-    fs::create_dir_all(folder)?;
-    missing.into_iter().try_for_each(sync_entry)
-}
-
-/// A new name survives a power cut only once its folder is synced, which Windows neither needs nor allows.
-fn sync_entry(path: &Path) -> io::Result<()> {
-    path.parent().filter(|_| cfg!(unix)).map_or(Ok(()), |folder| File::open(folder)?.sync_all())
 }
 
 #[test]

@@ -9,6 +9,7 @@ use potlight_light_client::{
 use serde_json::json;
 
 use super::record::{Record, SignedStatement};
+use crate::output::aside;
 use crate::{net::Http, output::event};
 
 /// A statement's timestamp is shown as its age, so one from the future would look fresh for too long.
@@ -70,7 +71,7 @@ impl Signer {
                 Ok(Err(refusal @ Refusal::BreaksRule(_))) => {
                     self.complain(format!("The hub takes no signatures on statements: {refusal}."))
                 }
-                Ok(Err(refusal)) => eprintln!("The signature for block {height} was refused: {refusal}."),
+                Ok(Err(refusal)) => aside!("The signature for block {height} was refused: {refusal}."),
                 Err(error) => {
                     self.complain(format!(
                         "The signature for block {height} was not delivered, and is sent again: {error:#}"
@@ -119,7 +120,7 @@ impl Signer {
 
     fn complain(&mut self, complaint: String) {
         if complaint != self.complaint {
-            eprintln!("{complaint}");
+            aside!("{complaint}");
             self.complaint = complaint;
         }
     }

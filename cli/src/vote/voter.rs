@@ -18,6 +18,7 @@ use super::{
     record::{Landmarks, Record, Signed},
     signer::Signer,
 };
+use crate::output::aside;
 use crate::{net::Http, output::event, threads::AllCores};
 
 /// What the favourite gets. The rest is spread evenly, which caps the loss if the hub seals another block.
@@ -222,7 +223,7 @@ impl<'a> Voter<'a> {
             return if is_offered { self.send(last) } else { Ok(()) };
         }
         if !std::mem::replace(&mut self.is_waiting, true) {
-            eprintln!("The hub is behind this key's last vote, so nothing is signed until it catches up.");
+            aside!("The hub is behind this key's last vote, so nothing is signed until it catches up.");
         }
         Ok(())
     }
@@ -259,7 +260,7 @@ impl<'a> Voter<'a> {
         let height = signed.height;
         match self.http.submit(self.source.hub, &self.object(&signed)) {
             Ok(Ok(())) if signed.is_delivered => {
-                eprintln!("The hub has the vote for height {height} already.")
+                aside!("The hub has the vote for height {height} already.")
             }
             Ok(Ok(())) => {
                 let favourite = signed.probs_ppm.iter().zip(&signed.candidates).max().map(|(_, id)| *id);
@@ -269,9 +270,9 @@ impl<'a> Voter<'a> {
                 let json = serde_json::json!({ "event": "voted", "height": height, "favourite": favourite, "backed_height": backed });
                 event(json, format_args!("Voted for {shown} at height {height}; backed to {backed}."));
             }
-            Ok(Err(refusal)) => eprintln!("The vote for height {height} was refused: {refusal}"),
+            Ok(Err(refusal)) => aside!("The vote for height {height} was refused: {refusal}"),
             Err(error) => {
-                eprintln!("The vote for height {height} was not delivered: {error:#}");
+                aside!("The vote for height {height} was not delivered: {error:#}");
                 return Ok(());
             }
         }
