@@ -79,6 +79,16 @@ pub fn write_local(key: &str, value: &str) {
     _ = window().local_storage().ok().flatten().map(|storage| storage.set_item(key, value));
 }
 
+pub fn remove_local(key: &str) {
+    _ = window().local_storage().ok().flatten().map(|storage| storage.remove_item(key));
+}
+
+pub fn local_keys(prefix: &str) -> Vec<String> {
+    let Ok(Some(storage)) = window().local_storage() else { return Vec::new() };
+    let keys = (0..storage.length().unwrap_or(0)).filter_map(|index| storage.key(index).ok()?);
+    keys.filter(|key| key.starts_with(prefix)).collect()
+}
+
 /// Calls `changed` once another tab's change to a key with `prefix` can be read here.
 pub fn on_local_change(prefix: &'static str, changed: fn()) {
     let listener = EventListener::new(&window(), "storage", move |event| {

@@ -1,6 +1,6 @@
 //! How far a signed object has come.
 
-use leptos::{either::EitherOf3, prelude::*};
+use leptos::{either::Either, prelude::*};
 use potlight_light_client::objects::Body;
 use potlight_wallet::{
     format,
@@ -44,16 +44,19 @@ pub fn EntryState(
     /// What was signed.
     entry: Memo<Entry>,
 ) -> impl IntoView {
-    let stage = Memo::new(move |_| entry.with(|entry| (entry.stage.clone(), entry.is_replaced)));
+    let stage = Memo::new(move |_| entry.read().stage.clone());
+    let status = Memo::new(move |_| outbox::status(&entry.read()));
     let overdue = move || entry.read().overdue_blocks(app().tip_height());
     view! {
         <p class="spread">
             <span>
                 <Untrusted text=entry.get().summary />
             </span>
-            <span class="tag stage">{move || stage.read().0.name()}</span>
+            <span class="tag stage">{move || status.read().label}</span>
         </p>
-        <p class="meta">{move || explained(stage.get())}</p>
+        <p class="meta">
+            {move || sealing(stage.get())} <Untrusted text=move || status.read().text.clone() />
+        </p>
         <Show when=move || overdue().is_some()>
             <Notice tone=Tone::Caution>
                 // It would be read out again at every block.
@@ -65,40 +68,19 @@ pub fn EntryState(
     }
 }
 
-fn explained((stage, is_replaced): (Stage, bool)) -> impl IntoView {
-    let said = |ours: &'static str, theirs: String, end: &'static str| {
-        EitherOf3::A(view! {
-            {ours}
-            <Untrusted text=theirs />
-            {end}
-        })
-    };
+/// Where it was sealed, with times and figures as the page draws them.
+fn sealing(stage: Stage) -> Option<impl IntoView> {
     let sealed = |height: u64, end: &'static str| {
-        EitherOf3::B(view! {
+        Either::Left(view! {
             "Sealed "
             <When height />
             {end}
         })
     };
-    match stage {
-        Stage::Queued { .. } | Stage::Pending { .. } if is_replaced => said(
-            "Replaced by another transfer under its number. It could still be sealed until that one is",
-            String::new(),
-            ".",
-        ),
-        Stage::Queued { problem: None } => said("Stored here, and being sent", String::new(), "."),
-        Stage::Queued { problem: Some(problem) } => {
-            said("Stored here; no hub has taken it, because ", problem, ". It is tried again by itself.")
-        }
-        Stage::Pending { .. } => {
-            said("The hub says that it has it. It is in no verified block yet", String::new(), ".")
-        }
-        Stage::Expired { reason, .. } => said("Its time has passed: ", reason, "."),
-        Stage::Refused { reason, height: Some(_) } => said("It can never be sealed: ", reason, "."),
-        Stage::Refused { reason, height: None } => said("The hub refused it, saying: ", reason, "."),
-        Stage::Sealed { block } => sealed(block.height, ", which is verified."),
-        Stage::Final { block } => sealed(block.height, ", whose votes are all in."),
-        Stage::Scored { height, change, .. } => EitherOf3::C(view! {
+    Some(match stage {
+        Stage::Sealed { block } => sealed(block.height, ", which is verified. "),
+        Stage::Final { block } => sealed(block.height, ", whose votes are all in. "),
+        Stage::Scored { height, change, .. } => Either::Right(view! {
             <b>
                 <Change mtrust=change />
                 " trust"
@@ -106,7 +88,8 @@ fn explained((stage, is_replaced): (Stage, bool)) -> impl IntoView {
             ", scored "
             <When height />
             {move || app().is_provisional(height).then_some(", provisional until that is backed")}
-            "."
+            ". "
         }),
-    }
+        _ => return None,
+    })
 }

@@ -1,13 +1,15 @@
 //! The one way to sign: every draft is previewed here, against the verified chain, before a key sees it.
 
 use leptos::{either::Either, prelude::*};
-use potlight_light_client::{PublicKey, views::Assessment};
+use potlight_browser::engine::EngineError;
+use potlight_light_client::PublicKey;
 use potlight_wallet::{
     draft::closing_height,
     format, input,
     keyring::Secret,
     preview::{Detail, OutcomeRow, Preview, Warning},
     recipient::Known,
+    session::Review,
 };
 
 use super::{
@@ -19,7 +21,7 @@ use super::{
 };
 use crate::{
     route::Route,
-    state::{Draft, app, known, notebook, outbox, query, wallet},
+    state::{Draft, answers, app, known, notebook, outbox, wallet},
     ui::{Change, Fact, Facts, Loaded, Modal, Notice, Tone, Untrusted},
 };
 
@@ -31,24 +33,36 @@ pub fn ReviewDialog() -> impl IntoView {
             is_open=|| app().draft.with(Option::is_some)
             on_close=|| app().draft.set(None)
         >
-            {|| app().draft.get().map(|draft| view! { <Review draft=StoredValue::new(draft) /> })}
+            {|| app().draft.get().map(|draft| view! { <Reviewing draft=StoredValue::new(draft) /> })}
         </Modal>
     }
 }
 
 #[component]
-fn Review(
+fn Reviewing(
     /// What would be signed.
     draft: StoredValue<Draft>,
 ) -> impl IntoView {
     let (task, recipient) = (Task::default(), draft.with_value(Draft::recipient));
-    // While signing, the outbox gains this very object, which must not be previewed as its own rival.
-    let answer = query(move || (!task.is_busy()).then(|| outbox::assess(&draft.read_value().body)));
+    // Each review starts from the last, so that heights are chosen anew only once they have passed again.
+    let latest = StoredValue::new(draft.get_value().intent);
+    let ask = move || {
+        app().outbox.track();
+        // While signing, the outbox gains this very object, which must not be previewed as its own rival.
+        (app().summary.with(Option::is_some) && !task.is_busy()).then_some(())
+    };
+    let answer = answers(Box::new(ask), async move |()| {
+        let mut intent = latest.try_get_value().ok_or(EngineError::NotReady)?;
+        intent.is_draft = !untrack(|| wallet::can_sign(&intent.body.signer()));
+        let review = outbox::review(intent).await?;
+        latest.try_set_value(review.intent().clone());
+        Ok(review)
+    });
     let known = known::known(move || recipient.map(|_| known::own_keys()).unwrap_or_default());
     view! {
         <div class="review">
-            <Loaded answer let:assessment>
-                <Assessed draft assessment known task />
+            <Loaded answer let:review>
+                <Assessed draft review known task />
             </Loaded>
         </div>
     }
@@ -59,33 +73,39 @@ fn Assessed(
     /// What would be signed.
     draft: StoredValue<Draft>,
     /// What the chain makes of it.
-    assessment: Memo<Assessment>,
+    review: Memo<Review>,
     /// Nothing is signed until the recipient has been compared with these.
     known: Memo<Option<Known>>,
     /// The signing.
     task: Task,
 ) -> impl IntoView {
-    let (body, password, recipient) =
-        (draft.get_value().body, SecretField::default(), draft.with_value(Draft::recipient));
-    let (signer, closes) = (body.signer(), closing_height(&body));
-    let is_perpetual = assessment.read().stakes.as_ref().is_some_and(|stakes| stakes.times > 1);
-    let preview = Memo::new(move |old: Option<&Preview>| match old {
-        Some(old) if task.is_busy() => old.clone(),
-        _ => Preview::new(&body, &assessment.get(), &outbox::entries()),
+    let (password, recipient) = (SecretField::default(), draft.with_value(Draft::recipient));
+    // Once it is saved, the review stands still, or it would go on to the nonce after its own.
+    let (saving, saved) = (Task::default(), RwSignal::new(false));
+    let first = review.get_untracked();
+    let (signer, body, assessment) = (first.body.signer(), first.body.clone(), first.assessment().clone());
+    let is_perpetual = assessment.stakes.as_ref().is_some_and(|stakes| stakes.times > 1);
+    let review = Memo::new(move |old: Option<&Review>| match old {
+        Some(old) if task.is_busy() || saving.is_busy() || saved.get() => old.clone(),
+        _ => review.get(),
     });
+    let preview = Memo::new(move |_| review.read().preview.clone());
+    let closes = Memo::new(move |_| closing_height(&review.read().body).filter(|_| !is_perpetual));
+    let changes = Memo::new(move |_| review.read().changes_since(&first));
     let obstacle = Memo::new(move |_| obstacle(&preview.read(), &signer));
     let can_sign = move || obstacle.with(Option::is_none) && known.with(Option::is_some);
     // A commitment's secret is stored only as this wallet signs it.
-    let (saving, has_secret) = (Task::default(), draft.with_value(|draft| draft.reveal.is_some()));
+    let has_secret = draft.with_value(|draft| draft.reveal.is_some());
     let can_leave = move || {
         !has_secret
+            && !saved.get()
             && outbox::signing_pause().is_none()
             && preview.read().refusal.is_none()
             && known.with(Option::is_some)
     };
     let submit = move || {
         let (draft, password) = (draft.get_value(), password.take_if_locked());
-        can_sign().then(|| task.run(sign(draft, password, known)))
+        can_sign().then(|| task.run(sign(draft, review.get(), password, known)))
     };
     let chain = || {
         app().chain().map(|chain| {
@@ -115,12 +135,15 @@ fn Assessed(
             <Fact name="As">
                 <KeyChip key=signer />
             </Fact>
-            {closes.filter(|_| !is_perpetual).map(closing)}
+            {move || closes.get().map(closing)}
             {move || preview.get().details.into_iter().map(detail).collect_view()}
         </Facts>
         {move || preview.with(stakes)}
         <div class="stack">
-            <CodeInReview body=draft.get_value().body assessment=assessment.get_untracked() />
+            <div class="renewed" aria-live="polite">
+                {move || changes.with(|changes| renewal(changes))}
+            </div>
+            <CodeInReview body assessment />
             <Show when=has_phrase>
                 <LikePhrase />
             </Show>
@@ -168,7 +191,10 @@ fn Assessed(
                     <SubmitButton task label="Sign and send" />
                 </Show>
                 <Show when=can_leave>
-                    <button type="button" on:click=move |_| saving.run(save(draft.get_value()))>
+                    <button
+                        type="button"
+                        on:click=move |_| saving.run(save(draft.get_value(), review.get_untracked(), saved))
+                    >
                         "Sign elsewhere"
                     </button>
                 </Show>
@@ -189,6 +215,16 @@ fn obstacle(preview: &Preview, signer: &PublicKey) -> Option<String> {
         .map(String::from)
         .or(refusal)
         .or((!wallet::can_sign(signer)).then(|| watched.into()))
+}
+
+fn renewal(changes: &[String]) -> Option<impl IntoView + use<>> {
+    let text =
+        format!("Its time ran out while it was open, so this review was refreshed. {}.", changes.join(". "));
+    (!changes.is_empty()).then(|| view! {
+        <Notice tone=Tone::Caution>
+            <Untrusted text />
+        </Notice>
+    })
 }
 
 fn closing(height: u64) -> impl IntoView {
@@ -264,12 +300,21 @@ fn about_recipient(key: &PublicKey, known: &Known) -> impl IntoView + use<> {
     }
 }
 
-async fn save(draft: Draft) -> Result<String, String> {
-    outbox::save_unsigned(draft).await?;
+async fn save(draft: Draft, shown: Review, saved: RwSignal<bool>) -> Result<String, String> {
+    outbox::save_unsigned(&shown).await?;
+    saved.try_set(true);
+    if let Some(sheet) = draft.sheet {
+        sheet.erase();
+    }
     Ok("The draft is saved. Sign it with “potlight sign FILE --as KEY”, which needs no network, and send the result from the outbox.".into())
 }
 
-async fn sign(draft: Draft, password: Option<Secret>, known: Memo<Option<Known>>) -> Result<String, String> {
+async fn sign(
+    draft: Draft,
+    shown: Review,
+    password: Option<Secret>,
+    known: Memo<Option<Known>>,
+) -> Result<String, String> {
     let has_look_alike =
         || draft.recipient().and_then(|key| known.try_get_untracked()??.look_alike(&key)).is_some();
     let (was_warned, was_locked) = (has_look_alike(), password.is_some());
@@ -287,7 +332,10 @@ async fn sign(draft: Draft, password: Option<Secret>, known: Memo<Option<Known>>
     if app().draft.with_untracked(|open| open.as_ref() != Some(&draft)) {
         return Ok(String::new());
     }
-    outbox::sign(draft).await?;
+    outbox::sign(draft.clone(), &shown).await?;
+    if let Some(sheet) = draft.sheet {
+        sheet.erase();
+    }
     app().draft.set(None);
     if app().route.with_untracked(|route| route.segments()[0] == "new") {
         Route::at("outbox").go();

@@ -79,7 +79,7 @@ fn Search() -> impl IntoView {
 
 #[component]
 fn WalletLink() -> impl IntoView {
-    let lacks_backup = || wallet::overview().is_some_and(|overview| !overview.is_backup_current);
+    let lacks_backup = || wallet::backup_reminder().is_some();
     let name = move || {
         let lock = if wallet::overview().is_some() && !app().is_unlocked.get() { ", locked" } else { "" };
         format!("Your wallet{lock}{}", if lacks_backup() { ", needs a backup" } else { "" })

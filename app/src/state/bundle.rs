@@ -1,18 +1,20 @@
-//! The bundle that the user has chosen. It waits in memory until a hub has taken its proposal.
+//! The bundle that the user has chosen. It waits in memory until its proposal is signed, and then in storage.
 
 use std::{cell::RefCell, rc::Rc};
 
-use leptos::prelude::*;
-use potlight_browser::http::{self, PostError};
+use potlight_browser::{
+    http::{self, PostError},
+    outbox as stored,
+};
 use potlight_code::{
     Commit, Oid,
     pack::{Limits, within_bytes},
 };
-use potlight_light_client::{Hash, PublicKey, objects::Body, sync::PinnedHub, views::AccountOf};
-use potlight_wallet::outbox::Entry;
+use potlight_light_client::{Hash, PublicKey, sync::PinnedHub, views::AccountOf};
+use potlight_wallet::outbox::{Delivery, Entry};
 use web_sys::File;
 
-use super::{app, code, engine};
+use super::{code, engine, outbox};
 use crate::dom;
 
 thread_local! {
@@ -44,28 +46,47 @@ pub fn is_chosen_for(git_oid: &str) -> bool {
     chosen_for(git_oid).is_some()
 }
 
-/// Sends the chosen bundle to `hubs`, if it is for this proposal. It is kept only if that may work later.
-pub async fn upload(proposal: Hash, git_oid: &str, hubs: &[PinnedHub]) -> Result<(), String> {
-    let Some(bytes) = chosen_for(git_oid) else { return Ok(()) };
+/// Stores the chosen bundle if it is of this commit, and says whether it was.
+pub(super) async fn promise(git_oid: &str) -> Result<bool, String> {
+    let Some(bytes) = chosen_for(git_oid) else { return Ok(false) };
+    stored::keep_bundle(git_oid, &bytes).await.map_err(|error| error.to_string())?;
+    Ok(true)
+}
+
+/// Chooses the bundle that an entry has promised, for signing it again.
+pub async fn choose_promised(entry: &Entry) {
+    if let Some(git_oid) = entry.code_to_keep()
+        && let (Ok(oid), Ok(Some(bytes))) = (git_oid.parse(), stored::bundle(&git_oid).await)
+    {
+        CHOSEN.set(Some((oid, bytes.into())));
+    }
+}
+
+/// One hub that takes it is enough.
+async fn post(proposal: Hash, bytes: &[u8], hubs: &[PinnedHub]) -> Result<(), PostError> {
     let mut outcome = Err(PostError::Failed("none of this chain's hubs takes uploads".into()));
     for hub in hubs {
         let answer =
-            http::post(&hub.route(&format!("code/{proposal}")), "application/octet-stream", &bytes, 202)
-                .await;
+            http::post(&hub.route(&format!("code/{proposal}")), "application/octet-stream", bytes, 202).await;
         outcome = outcome.or(answer);
     }
-    if !matches!(outcome, Err(PostError::Failed(_))) && is_chosen_for(git_oid) {
-        CHOSEN.take();
-    }
     code::retry();
-    outcome.map_err(|problem| format!("The code was not uploaded: {problem}."))
+    outcome
 }
 
-/// Follows up an entry that `hubs` have just taken.
-pub(super) async fn deliver(entry: Entry, hubs: Vec<PinnedHub>) {
-    if let Some(Body::Proposal(proposal)) = entry.body()
-        && let Err(problem) = upload(entry.id, &proposal.git_oid, &hubs).await
-    {
-        untrack(|| app().report(format!("{problem} The proposal stands, and its page takes a bundle.")));
-    }
+/// Sends the chosen bundle for a proposal that is on the chain.
+pub async fn upload(proposal: Hash, git_oid: &str) -> Result<(), String> {
+    let bytes = chosen_for(git_oid).ok_or("Choose the bundle again.")?;
+    let answer = post(proposal, &bytes, &outbox::usual_hubs()).await;
+    answer.map_err(|problem| format!("The code was not uploaded: {problem}."))?;
+    outbox::change(|outbox| outbox.uploaded(proposal, Delivery::Accepted)).await
+}
+
+pub(super) async fn upload_promised(entry: &Entry, hubs: &[PinnedHub]) -> Delivery {
+    let answer = match stored::bundle(&entry.code_to_keep().unwrap_or_default()).await {
+        Ok(Some(bytes)) => post(entry.id, &bytes, hubs).await,
+        Ok(None) => Err(PostError::Refused("this browser no longer has the bundle".into())),
+        Err(error) => Err(PostError::Failed(error.to_string())),
+    };
+    answer.map_or_else(Delivery::from, |()| Delivery::Accepted)
 }

@@ -14,8 +14,10 @@ pub mod notebook;
 pub mod outbox;
 pub mod passkey;
 mod query;
+pub mod recovery;
 pub mod relays;
 pub mod times;
+pub mod typed;
 pub mod wallet;
 
 use std::{cell::OnceCell, rc::Rc, sync::OnceLock};
@@ -244,6 +246,7 @@ pub fn start_wallet() {
     _ = WALLET_HEARS.set(std::hint::black_box(hear));
     demo::start();
     wallet::start();
+    recovery::start();
     outbox::start();
     notebook::keep_current();
     inbox::start();

@@ -10,7 +10,7 @@ use potlight_browser::{
     keys::{Keys, VAULT},
     locks,
 };
-use potlight_light_client::{PublicKey, sync::PinnedChain};
+use potlight_light_client::PublicKey;
 use potlight_wallet::{
     keyring::{Belongings, Request, Response, Secret},
     outbox::Entry,
@@ -18,7 +18,7 @@ use potlight_wallet::{
 };
 use wasm_bindgen_futures::spawn_local;
 
-use super::{News, app, chains, outbox, passkey};
+use super::{News, app, chains, outbox, passkey, recovery, typed};
 use crate::dom::{self, Preference};
 
 pub const DEFAULT_AUTO_LOCK_MINUTES: i64 = 15;
@@ -116,6 +116,17 @@ pub fn overview() -> Option<Overview> {
     if let Vault::Present(overview) = app().vault.get() { Some(overview) } else { None }
 }
 
+/// What the user should still do so as not to lose the wallet.
+pub fn backup_reminder() -> Option<&'static str> {
+    match overview()? {
+        Overview { is_backup_current: false, .. } => Some("Your wallet has no current backup file."),
+        Overview { is_phrase_saved: false, .. } => {
+            Some("You have not shown that you wrote down your recovery phrase.")
+        }
+        _ => None,
+    }
+}
+
 /// The account that actions are made as.
 pub fn active_account() -> Option<Account> {
     let (accounts, chosen) = (overview()?.accounts, app().chosen_account.get());
@@ -189,10 +200,10 @@ pub async fn ask(request: Request) -> Result<Response, String> {
         // It wraps the old password's key, and so opens nothing now.
         _ = passkey::remove().await;
     }
-    match answer.map_err(|error| error.to_string())? {
-        Response::Restored(belongings) => take_in(belongings).await.map(|()| Response::Done),
-        response => Ok(response),
+    if matches!(answer, Ok(Response::Restored(_))) {
+        show_restored().await;
     }
+    answer.map_err(|error| error.to_string())
 }
 
 /// Unlocks, if a password had to be asked for.
@@ -205,12 +216,16 @@ pub async fn unlock_with(password: Option<Secret>) -> Result<(), String> {
 
 /// Reads from the keyring without the user having acted, so this does not put off the idle lock.
 pub async fn ask_unattended(request: Request) -> Result<Response, String> {
-    let locked = || WalletError::Locked.to_string();
+    let answer = ask_if_unlocked(request).await;
+    if app().is_unlocked.get_untracked() { answer } else { Err(WalletError::Locked.to_string()) }
+}
+
+/// The same for an answer that holds no secret, and so may arrive after locking.
+pub async fn ask_if_unlocked(request: Request) -> Result<Response, String> {
     if !app().is_unlocked.get_untracked() {
-        return Err(locked());
+        return Err(WalletError::Locked.to_string());
     }
-    let answer = ask_even_if_locked(request).await;
-    if app().is_unlocked.get_untracked() { answer } else { Err(locked()) }
+    ask_even_if_locked(request).await
 }
 
 /// The same for a request that needs no secret.
@@ -226,20 +241,20 @@ pub fn belongings() -> Belongings {
     }
 }
 
-async fn take_in(belongings: Belongings) -> Result<(), String> {
-    for chain in belongings.chains.iter().filter_map(|json| PinnedChain::from_json(json).ok()) {
-        chains::add(chain).await;
-    }
+/// Shows what the keyring has stored of a backup.
+async fn show_restored() {
     chains::load().await;
-    for entry in belongings.outbox.iter().filter_map(|json| Entry::from_json(json)) {
-        outbox::add(&entry).await?;
-    }
-    Ok(())
+    News::Chains.tell_other_tabs();
+    outbox::load_in_every_tab().await;
 }
 
-/// Deletes the vault and its passkey's record, and nothing else.
+/// Deletes the vault, its passkey's record, the outbox and what was typed.
 pub async fn remove() -> Result<(), String> {
     lock();
+    // First, or a reload halfway would leave payments without the wallet that could cancel them.
+    outbox::clear().await?;
+    typed::erase_all();
+    recovery::stop();
     async { Database::open(&WALLET).await?.update(VAULT, VAULT, |_| None).await }
         .await
         .map_err(|error| error.to_string())?;

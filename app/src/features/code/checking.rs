@@ -34,7 +34,7 @@ pub fn CodeInReview(
         (Body::Proposal(Proposal { git_oid, .. }), _) => {
             let text = match bundle::is_chosen_for(&git_oid) {
                 true => {
-                    "Once a hub has taken the proposal, your bundle is uploaded: the commit and its history become public. Keep this tab open."
+                    "Once a hub has taken the proposal, your bundle is uploaded: the commit and its history become public."
                 }
                 false => {
                     "No bundle is chosen, so no code is uploaded. Unless the hub has it already, others would bet blind."

@@ -17,7 +17,7 @@ use super::{
 };
 use crate::{
     features::form::{Task, TaskOutcome},
-    state::{bundle, code, outbox},
+    state::{bundle, code},
     ui::{Fact, Facts, FileButton, FullId, Notice, Paragraphs, Tone, Untrusted},
 };
 
@@ -102,9 +102,7 @@ fn Upload(
             if oid.to_string() != git_oid {
                 return Err(format!("That bundle is for the commit {}, not for {git_oid:.10}.", oid.short()));
             }
-            bundle::upload(id, &git_oid, &outbox::usual_hubs())
-                .await
-                .map(|()| "The hub has taken the code.".into())
+            bundle::upload(id, &git_oid).await.map(|()| "The hub has taken the code.".into())
         });
     };
     view! {

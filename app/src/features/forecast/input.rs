@@ -1,4 +1,4 @@
-//! A probability for each outcome, by slider, text or keyboard, always summing to 100 %. Two outcomes share one slider.
+//! A probability for each outcome, by slider, text or keyboard. Two outcomes share one slider.
 
 use leptos::prelude::*;
 use potlight_light_client::views::Stakes;
@@ -6,50 +6,73 @@ use potlight_wallet::{format, input};
 
 use crate::{
     dom,
+    features::form::{Announced, Form, keep},
+    state::typed::Sheet,
     ui::{Change, Untrusted},
 };
 
+/// Stands in [`Probabilities::text`] for an outcome that the user has not touched.
+const UNTOUCHED: &str = "\t";
+
 #[derive(Clone, Copy)]
 pub struct Probabilities {
-    ppm: RwSignal<Vec<u32>>,
-    /// Which outcomes the user has set, and so should not move by themselves.
-    fixed: StoredValue<Vec<bool>>,
-    /// The outcome whose text is being typed, with that text.
-    typing: RwSignal<Option<(usize, String)>>,
+    /// What the user has given each outcome, a line for each.
+    text: RwSignal<String>,
+    ppm: Memo<Vec<u32>>,
+    outcomes: usize,
 }
 
 impl Probabilities {
-    pub fn new(ppm: Vec<u32>) -> Self {
-        Self {
-            fixed: StoredValue::new(vec![false; ppm.len()]),
-            ppm: RwSignal::new(ppm),
-            typing: RwSignal::new(None),
+    pub fn new(initial: Vec<u32>, sheet: Option<Sheet>) -> Self {
+        let outcomes = initial.len();
+        let untouched = vec![UNTOUCHED; outcomes].join("\n");
+        let text = RwSignal::new(untouched.clone());
+        if let Some(sheet) = sheet {
+            keep(sheet, "Probabilities", text, StoredValue::new(untouched));
         }
+        let ppm = Memo::new(move |_| {
+            let text = text.read();
+            let mut set = Vec::from_iter(text.split('\n').map(|line| Some(input::percent(line).ok()?.ppm)));
+            set.resize(outcomes, None);
+            input::distribute(&initial, &set)
+        });
+        Self { text, ppm, outcomes }
     }
 
-    /// There are none while what is typed cannot be read.
+    /// There are none while what is typed cannot be read, or does not add up.
     pub fn get(self) -> Option<Vec<u32>> {
-        self.typing.get().is_none_or(|(_, text)| input::percent(&text).is_ok()).then(|| self.ppm.get())
+        let is_read = (0..self.outcomes).all(|outcome| !self.is_unreadable(outcome));
+        (is_read && self.sum_problem().is_none()).then(|| self.ppm.get())
+    }
+
+    pub fn sum_problem(self) -> Option<String> {
+        input::sum_problem(&self.ppm.read())
     }
 
     fn of(self, outcome: usize) -> u32 {
         self.ppm.with(|ppm| ppm.get(outcome).copied().unwrap_or(0))
     }
 
-    fn set(self, outcome: usize, ppm: u32) {
-        self.ppm
-            .update(|all| *all = self.fixed.with_value(|fixed| input::rebalance(all, fixed, outcome, ppm)));
-        self.fixed.update_value(|fixed| fixed[outcome] = true);
+    fn typed(self, outcome: usize) -> Option<String> {
+        self.text.read().split('\n').nth(outcome).filter(|line| *line != UNTOUCHED).map(String::from)
     }
 
-    fn slide(self, outcome: usize, percent: &str) {
-        self.typing.set(None);
-        percent.parse().into_iter().for_each(|percent: u32| self.set(outcome, percent * 10_000));
+    /// Of three or more, an empty box takes the rest.
+    fn given(self, outcome: usize) -> Option<String> {
+        self.typed(outcome).filter(|text| self.outcomes == 2 || !text.trim().is_empty())
     }
 
-    fn type_in(self, outcome: usize, text: String) {
-        input::percent(&text).into_iter().for_each(|percent| self.set(outcome, percent.ppm));
-        self.typing.set(Some((outcome, text)));
+    fn is_unreadable(self, outcome: usize) -> bool {
+        self.given(outcome).is_some_and(|text| input::percent(&text).is_err())
+    }
+
+    fn set(self, outcome: usize, typed: &str) {
+        self.text.update(|text| {
+            let mut lines = Vec::from_iter(text.split('\n'));
+            lines.resize(self.outcomes, UNTOUCHED);
+            lines[outcome] = typed;
+            *text = lines.join("\n");
+        });
     }
 }
 
@@ -76,6 +99,8 @@ pub fn Sliders(
     probabilities: Probabilities,
     /// The crowd, and what is gained or lost against it.
     stakes: Memo<Option<Stakes>>,
+    /// The form around them.
+    form: Form,
 ) -> impl IntoView {
     let change = move |outcome| {
         move || {
@@ -87,7 +112,7 @@ pub fn Sliders(
     let is_pair = labels.len() == 2;
     let row = |(outcome, label): (usize, Signal<String>)| {
         view! {
-            <Slider outcome label probabilities stakes>
+            <Slider outcome label probabilities stakes form>
                 {(!is_pair)
                     .then(|| {
                         view! {
@@ -119,6 +144,9 @@ pub fn Sliders(
         <div class="forecast">
             {outcomes().take(if is_pair { 1 } else { usize::MAX }).map(row).collect_view()}
             {is_pair.then(|| view! { <dl class="cases">{outcomes().map(case).collect_view()}</dl> })}
+            <p class="note problem sum">
+                <Announced problem=Signal::derive(move || probabilities.sum_problem()) form />
+            </p>
         </div>
     }
 }
@@ -134,15 +162,15 @@ fn Slider(
     probabilities: Probabilities,
     /// Where the crowd is marked.
     stakes: Memo<Option<Stakes>>,
+    /// The form around it.
+    form: Form,
     children: Children,
 ) -> impl IntoView {
     let (name, note_id) = (move || format::visible(&label.get()), dom::unique_id());
     let ppm = Memo::new(move |_| probabilities.of(outcome));
-    let typed = Memo::new(move |_| {
-        probabilities.typing.get().filter(|(row, _)| *row == outcome).map(|(_, text)| text)
-    });
     let crowd = Memo::new(move |_| stakes.with(|stakes| stakes.as_ref()?.others.get(outcome)?.ppm()));
-    let is_invalid = move || typed.get().is_some_and(|text| input::percent(&text).is_err());
+    let is_invalid = move || probabilities.is_unreadable(outcome);
+    let remarked = Memo::new(move |_| remark(&probabilities.given(outcome)?));
     view! {
         <div class="outcome-row">
             <span class="label">
@@ -157,8 +185,11 @@ fn Slider(
                     aria-label=move || name() + ", in percent"
                     aria-describedby=note_id.clone()
                     aria-invalid=move || is_invalid().to_string()
-                    prop:value=move || typed.get().unwrap_or_else(|| format::exact_percent(ppm.get()))
-                    on:input=move |event| probabilities.type_in(outcome, event_target_value(&event))
+                    placeholder=move || format::exact_percent(ppm.get())
+                    prop:value=move || {
+                        probabilities.typed(outcome).unwrap_or_else(|| format::exact_percent(ppm.get()))
+                    }
+                    on:input=move |event| probabilities.set(outcome, &event_target_value(&event))
                 />
                 "%"
             </span>
@@ -170,7 +201,7 @@ fn Slider(
                     aria-label=name
                     aria-valuetext=move || format::percent(ppm.get())
                     prop:value=move || ((ppm.get() + 5000) / 10_000).to_string()
-                    on:input=move |event| probabilities.slide(outcome, &event_target_value(&event))
+                    on:input=move |event| probabilities.set(outcome, &event_target_value(&event))
                 />
                 <span class="rail" aria-hidden="true">
                     {move || {
@@ -195,7 +226,7 @@ fn Slider(
                 </span>
                 {children()}
                 <span class="remark" class:problem=is_invalid>
-                    {move || remark(&typed.get()?)}
+                    <Announced problem=remarked form />
                 </span>
             </p>
         </div>

@@ -9,7 +9,8 @@ use input::{Probabilities, Sliders};
 use leptos::prelude::*;
 use potlight_light_client::views::Assessment;
 
-use super::form::ValidatedForm;
+use super::form::{Form, ValidatedForm};
+use crate::state::typed::Sheet;
 
 #[component]
 pub fn ForecastForm(
@@ -26,8 +27,11 @@ pub fn ForecastForm(
     /// Takes the probabilities, once there is an account to sign with.
     #[prop(into)]
     on_review: Callback<(Vec<u32>,)>,
+    /// Where to keep what is typed.
+    #[prop(optional_no_strip)]
+    sheet: Option<Sheet>,
 ) -> impl IntoView {
-    let probabilities = Probabilities::new(initial);
+    let (form, probabilities) = (Form::default(), Probabilities::new(initial, sheet));
     let stakes = Memo::new(move |_| assessment.get()?.stakes);
     let submit = move || {
         let probs_ppm = probabilities.get()?;
@@ -36,8 +40,8 @@ pub fn ForecastForm(
         Some(())
     };
     view! {
-        <ValidatedForm on_submit=submit>
-            <Sliders labels probabilities stakes />
+        <ValidatedForm form on_submit=submit>
+            <Sliders labels probabilities stakes form />
             <div class="buttons">
                 <button type="submit" class="primary">
                     {move || action.get()}

@@ -3,22 +3,54 @@
 use std::rc::Rc;
 
 use leptos::{either::Either, prelude::*};
+use potlight_light_client::objects::Body;
 use potlight_wallet::{format, input};
 
-use super::screening::{Finding, LikePhrase, screen};
-use crate::{dom, ui::Untrusted};
+use super::{
+    keep,
+    screening::{Finding, LikePhrase, screen},
+};
+use crate::{
+    dom,
+    state::{Draft, typed::Sheet},
+    ui::Untrusted,
+};
 
-/// Whether a form has been submitted, after which its empty fields complain too.
+/// What a form's fields share.
 #[derive(Clone, Copy, Default)]
 pub struct Form {
-    was_submitted: RwSignal<bool>,
+    /// How often in a row submitting it has failed. After the first time, its empty fields complain too.
+    refusals: RwSignal<u32>,
     may_hold_secrets: bool,
+    sheet: Option<StoredValue<Sheet>>,
 }
 
 impl Form {
+    /// A form whose text outlasts the page.
+    pub fn on(sheet: Sheet) -> Self {
+        Self { sheet: Some(StoredValue::new(sheet)), ..Self::default() }
+    }
+
+    /// The same for text that is going to be published.
+    pub fn kept(name: &str) -> Self {
+        Self::on(Sheet::public(name))
+    }
+
     /// A form whose text is only ever stored encrypted. The fields of any other refuse secrets.
-    pub fn private() -> Self {
-        Self { may_hold_secrets: true, ..Self::default() }
+    pub fn private(sheet: Sheet) -> Self {
+        Self { may_hold_secrets: true, ..Self::on(sheet) }
+    }
+
+    /// Forgets the text that was kept.
+    pub fn erase(self) {
+        if let Some(sheet) = self.sheet.and_then(|sheet| sheet.try_get_value()) {
+            sheet.erase();
+        }
+    }
+
+    /// What it has made, to be reviewed. Its text is kept until that is signed.
+    pub fn draft(self, body: impl Into<Body>) -> Draft {
+        Draft { sheet: self.sheet.map(|sheet| sheet.get_value()), ..Draft::of(body) }
     }
 
     /// A field whose text `read` turns into a value, and into a sentence on how it was understood.
@@ -37,7 +69,10 @@ impl Form {
             _ => text.with(|text| read(text)),
         });
         let reading = Signal::derive(move || read.get().map(|(_, reading)| reading));
-        Field { read, shown: Shown { form: self, text, reading, finding } }
+        Field {
+            read,
+            shown: Shown { form: self, text, initial: StoredValue::new(initial.into()), reading, finding },
+        }
     }
 
     /// An amount in mT, of at most what `limit` gives.
@@ -88,6 +123,14 @@ impl<T: Clone + Send + Sync> Field<T> {
         self.shown.text.try_set(text.into());
     }
 
+    /// Changes the default, which does not replace what the user has typed.
+    pub fn suggest(&self, text: &str) {
+        if self.shown.text.try_get_untracked() == self.shown.initial.try_get_value() {
+            self.set(text);
+        }
+        self.shown.initial.try_set_value(text.into());
+    }
+
     /// Adds a line to what has been typed.
     pub fn append(&self, line: &str) {
         self.shown.text.try_update(|text| *text = format!("{}\n{line}", text.trim_end()).trim_start().into());
@@ -99,6 +142,7 @@ impl<T: Clone + Send + Sync> Field<T> {
 pub struct Shown {
     form: Form,
     text: RwSignal<String>,
+    initial: StoredValue<String>,
     reading: Signal<Result<String, String>>,
     finding: Option<Memo<Option<Finding>>>,
 }
@@ -125,7 +169,7 @@ fn validated(form: Form, submit: Rc<dyn Fn() -> Option<()>>, children: Children)
     let on_submit = move |event: web_sys::SubmitEvent| {
         event.prevent_default();
         let is_refused = untrack(&*submit).is_none();
-        form.was_submitted.try_set(is_refused);
+        form.refusals.try_update(|refusals| *refusals = if is_refused { *refusals + 1 } else { 0 });
         if is_refused {
             dom::focus_soon("[aria-invalid=true]");
         }
@@ -134,6 +178,24 @@ fn validated(form: Form, submit: Rc<dyn Fn() -> Option<()>>, children: Children)
         <form novalidate on:submit=on_submit>
             {children()}
         </form>
+    }
+}
+
+/// A problem that a screen reader says when it arises, and again each time that it stops the form.
+#[component]
+pub fn Announced(
+    /// What is wrong, if anything.
+    #[prop(into)]
+    problem: Signal<Option<String>>,
+    /// The form that it stops.
+    form: Form,
+) -> impl IntoView {
+    // The focus may be in the field already, and then moving it there says nothing.
+    let attempts = move || Vec::from_iter(problem.get().map(|text| (form.refusals.get(), text)));
+    view! {
+        <span aria-live="polite">
+            <For each=attempts key=Clone::clone children=|(_, text)| view! { <Untrusted text /> } />
+        </span>
     }
 }
 
@@ -162,14 +224,16 @@ pub fn TextField(
     #[prop(optional)]
     children: Option<Children>,
 ) -> impl IntoView {
-    let (id, note_id, Shown { form, text, reading, finding }) = (dom::unique_id(), dom::unique_id(), field);
+    let (id, note_id, Shown { form, text, initial, reading, finding }) =
+        (dom::unique_id(), dom::unique_id(), field);
+    if let Some(sheet) = form.sheet {
+        keep(sheet.get_value(), label, text, initial);
+    }
     let problem = Memo::new(move |_| {
-        reading.get().err().filter(|_| form.was_submitted.get() || !text.with(String::is_empty))
+        reading.get().err().filter(|_| form.refusals.get() > 0 || !text.with(String::is_empty))
     });
     let has_problem = move || problem.with(Option::is_some);
-    let note = move || {
-        problem.get().or(reading.get().ok().filter(|reading| !reading.is_empty())).unwrap_or(hint.into())
-    };
+    let note = move || reading.get().ok().filter(|reading| !reading.is_empty()).unwrap_or(hint.into());
     let is_like_phrase =
         move || finding.and_then(|finding| finding.get()) == Some(Finding::LikePhrase) && !has_problem();
     // Some tools that fill in a field report only a change.
@@ -205,7 +269,10 @@ pub fn TextField(
             <label for=id>{label}</label>
             {input}
             <p id=note_id class="note" class:problem=has_problem>
-                <Untrusted text=note />
+                <Announced problem form />
+                <Show when=move || !has_problem()>
+                    <Untrusted text=note />
+                </Show>
             </p>
             <div class="cautions stack" aria-live="polite">
                 <Show when=is_like_phrase>

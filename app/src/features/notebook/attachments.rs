@@ -32,7 +32,7 @@ pub fn Attachments(
 }
 
 fn attachment_row(file: Attachment, item: Memo<Item>, task: Task) -> impl IntoView {
-    let (text, member) = (file.name.clone(), Subject::File(file.blob.clone()));
+    let (text, member) = (file.name.clone(), file.subject());
     let detach = move |_| {
         let edit = Edit::SetMember { of: item.get().subject, member: member.clone(), is_member: false };
         task.run(notebook::edit(edit));

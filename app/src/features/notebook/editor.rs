@@ -9,7 +9,7 @@ use crate::{
         citations::CiteFile,
         form::{Control, Form, SubmitButton, Task, TextField, ValidatedForm},
     },
-    state::notebook,
+    state::{notebook, typed::Sheet},
 };
 
 #[component]
@@ -21,7 +21,8 @@ pub fn Editor(
     /// Cleared on saving and on cancelling.
     is_editing: RwSignal<bool>,
 ) -> impl IntoView {
-    let form = Form::private();
+    let sheet = StoredValue::new(sheet(&shown.subject));
+    let form = Form::private(sheet.get_value());
     let (title, note) = (title_field(form, &shown.title, false), form.text(&shown.note, 0, MAX_NOTE_BYTES));
     let tags = form.field(&shown.tags.join(", "), read_tags);
     let (label, hint) = match shown.subject {
@@ -30,7 +31,11 @@ pub fn Editor(
     };
     let on_submit = move || {
         let edit = changes(&shown, title.get()?, note.get()?, &tags.get()?);
-        task.run(async move { notebook::edit(edit).await.inspect(|_| _ = is_editing.try_set(false)) });
+        let sheet = sheet.get_value();
+        task.run(async move {
+            notebook::edit(edit).await?;
+            close(sheet, is_editing).await
+        });
         Some(())
     };
     view! {
@@ -41,12 +46,23 @@ pub fn Editor(
             <TextField field=tags label="Tags" hint="Separated by commas." />
             <div class="buttons">
                 <SubmitButton task label="Save" />
-                <button type="button" on:click=move |_| is_editing.set(false)>
+                <button type="button" on:click=move |_| task.run(close(sheet.get_value(), is_editing))>
                     "Cancel"
                 </button>
             </div>
         </ValidatedForm>
     }
+}
+
+/// Where the form's text is kept until it is saved.
+pub fn sheet(subject: &Subject) -> Sheet {
+    Sheet::private(&format!("note/{subject}"))
+}
+
+async fn close(sheet: Sheet, is_editing: RwSignal<bool>) -> Result<String, String> {
+    sheet.erase_now().await;
+    is_editing.try_set(false);
+    Ok(String::new())
 }
 
 fn read_tags(text: &str) -> Result<(Vec<String>, String), String> {

@@ -2,8 +2,15 @@
 
 use leptos::prelude::*;
 use potlight_wallet::notebook::{Edit, Item, Subject};
+use wasm_bindgen_futures::spawn_local;
 
-use super::{attachments::Attachments, editor::Editor, history::History, lists::ListToggles, names::labels};
+use super::{
+    attachments::Attachments,
+    editor::{self, Editor},
+    history::History,
+    lists::ListToggles,
+    names::labels,
+};
 use crate::{
     features::{
         citations::CitedFiles,
@@ -19,12 +26,18 @@ pub fn ItemCard(
     subject: Subject,
 ) -> impl IntoView {
     let (task, member, of) = (Task::default(), subject.clone(), subject.clone());
+    let sheet = editor::sheet(&subject);
     let item = Memo::new(move |_| {
         notebook::read(|contents| contents.item(&subject)).unwrap_or(Item::blank(subject.clone()))
     });
     let is_blank =
         item.with_untracked(|item| item.title.is_empty() && item.note.is_empty() && item.tags.is_empty());
     let is_editing = RwSignal::new(is_blank);
+    spawn_local(async move {
+        if !sheet.read().await.is_empty() {
+            is_editing.try_set(true);
+        }
+    });
     let written = move || view! { <Written item task is_editing /> };
     view! {
         <section class="card" id="notes">

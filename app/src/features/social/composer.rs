@@ -25,12 +25,14 @@ pub fn Composer(
     #[prop(optional)]
     on_stored: Option<Callback<()>>,
 ) -> impl IntoView {
-    let form = Form::default();
+    let answered = parent.as_ref().map(|parent| parent.id.short()).unwrap_or_default();
+    let form = Form::kept(&format!("comment/{}/{answered}", topic.object_id));
     let text = form.text("", 1, MAX_CONTENT_BYTES);
     let (label, action) =
         if parent.is_some() { ("Your reply", "Review reply") } else { ("Your comment", "Review comment") };
     let stored = move || {
         text.set("");
+        form.erase();
         on_stored.and_then(|on_stored| on_stored.try_run(()));
     };
     let on_submit = move || {

@@ -115,7 +115,7 @@ fn MessageForm(
     /// The recipient.
     other: PublicKey,
 ) -> impl IntoView {
-    let form = Form::default();
+    let form = Form::on(crate::state::typed::Sheet::private(&format!("message/{own}/{other}")));
     let text = form.text("", 1, MAX_MESSAGE_BYTES);
     let on_submit = move || {
         review::open(own, Draft::Message { to: other, text: text.get()?.into() }, None, move || text.set(""));

@@ -20,7 +20,8 @@ pub fn Confirmation(
     /// What the fold and the button say.
     action: &'static str,
     /// What will be lost.
-    consequence: &'static str,
+    #[prop(into)]
+    consequence: String,
     /// What must be typed.
     word: &'static str,
     /// Does it, in the task whose outcome is shown here.

@@ -14,7 +14,7 @@ use crate::{
     features::form::{
         PassphraseField, PasswordField, SecretField, SubmitButton, Task, ValidatedForm, WordsField,
     },
-    state::{app, wallet},
+    state::{app, recovery, wallet},
     ui::{FileField, FilePicker},
 };
 
@@ -60,6 +60,7 @@ pub(super) fn RestoreFromPhrase(
             task.fail(SAME_AS_PASSWORD);
             return None;
         }
+        recovery::expect_accounts();
         task.run(store(phrase_request(words, passphrase, password)));
         Some(())
     };
@@ -68,7 +69,8 @@ pub(super) fn RestoreFromPhrase(
             <WordsField field=words label="Recovery phrase, 12 to 24 words" is_phrase=true />
             <PassphraseField field=passphrase label="Passphrase, if the phrase has one" />
             <p class="meta">
-                "Any passphrase gives a valid wallet, so a mistyped one gives an empty wallet rather than an error."
+                "Any passphrase gives a valid wallet, so a mistyped one gives an empty wallet rather than an error. "
+                "Every account of the phrase that the chain knows is added."
             </p>
             <NewPasswordFields password=new />
             <SubmitButton task label="Restore" />

@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 use potlight_code::display;
-use potlight_light_client::objects::Proposal;
+use potlight_light_client::{objects::Proposal, views::OverviewOf};
 use potlight_wallet::{
     draft::{self, Reveal},
     format,
@@ -19,7 +19,7 @@ use crate::{
         form::{Form, Task, TaskOutcome, TextField, ValidatedForm},
         wallet::UnlockForm,
     },
-    state::{Draft, app, bundle, outbox, wallet},
+    state::{Draft, app, bundle, outbox, query, wallet},
     ui::{FileButton, Fold},
 };
 
@@ -73,9 +73,18 @@ fn reveals(task: Task) -> Memo<Vec<Reveal>> {
 
 #[component]
 pub fn ProposalPage() -> impl IntoView {
-    let (form, task) = (Form::default(), Task::default());
+    let (form, task) = (Form::kept("proposal"), Task::default());
     let (oid, odds, alpha) = (terms::git_oid(form), terms::odds(form, "70"), terms::alpha(form, "0.5"));
     let (deadline, reveals) = (Deadline::new(form, 7, opening_height), reveals(task));
+    // The rules would never close it, and the height only says by when it must be sealed.
+    let overview = query(|| Some(OverviewOf));
+    let is_perpetual = Memo::new(move |_| {
+        overview.with(|overview| matches!(overview, Some(Ok(overview)) if overview.params.is_perpetual(opening_height())))
+    });
+    let closing_height = move || match is_perpetual.get() {
+        true => Some(deadline.height().unwrap_or_else(opening_height)),
+        false => deadline.height(),
+    };
     let proposal = move || {
         let (chain_id, git_oid) = (app().chain()?.chain_id, oid.get()?);
         let reveal = reveals.get().into_iter().find(|reveal| reveal.git_oid == git_oid);
@@ -85,7 +94,7 @@ pub fn ProposalPage() -> impl IntoView {
             git_oid,
             commitment_id: reveal.as_ref().map(|reveal| reveal.commitment().id(&chain_id)),
             reveal_nonce: reveal.map(|reveal| reveal.nonce),
-            closes_at_height: deadline.height()?,
+            closes_at_height: closing_height()?,
             alpha_mtrust_per_nat: alpha.get()?,
             initial_probs_ppm: odds.get()?,
             nonce: terms::nonce()?,
@@ -123,7 +132,7 @@ pub fn ProposalPage() -> impl IntoView {
                 <UnlockForm />
                 <hr />
             </Show>
-            <ValidatedForm form on_submit=move || proposal().map(|proposal| Draft::of(proposal).review())>
+            <ValidatedForm form on_submit=move || proposal().map(|proposal| form.draft(proposal).review())>
                 <FileButton label="Choose or drop a git bundle of the commit" on_files=choose />
                 <p class="meta">
                     "Make one with " <code>"git bundle create proposal.bundle origin/main..HEAD"</code>
@@ -132,7 +141,9 @@ pub fn ProposalPage() -> impl IntoView {
                 <TaskOutcome task=reading />
                 <TextField field=oid label="Git oid" hint="40 or 64 hex digits. A bundle fills it in." />
                 <div class="buttons">{move || reveals.get().into_iter().map(choice).collect_view()}</div>
-                <DateField deadline />
+                <Show when=move || !is_perpetual.get()>
+                    <DateField deadline />
+                </Show>
                 <p class="meta">
                     {move || {
                         odds.get()
@@ -144,10 +155,18 @@ pub fn ProposalPage() -> impl IntoView {
                 <Fold label="More options">
                     <TextField field=odds label="Your probability that it is merged, in percent" />
                     <AlphaField field=alpha />
-                    <BlocksField deadline />
+                    <Show when=move || !is_perpetual.get()>
+                        <BlocksField deadline />
+                    </Show>
                 </Fold>
                 <p class="meta">
-                    "Once the chain is perpetual, a proposal stays open for good, and each bet is scored several times. "
+                    {move || {
+                        if is_perpetual.get() {
+                            "This chain is perpetual: "
+                        } else {
+                            "Once the chain is perpetual, "
+                        }
+                    }} "a proposal stays open for good, and each bet is scored several times. "
                     "To claim a commit before showing it, "
                     <a href="#/new/commitment">"commit to it first"</a> "."
                 </p>

@@ -16,13 +16,13 @@ use crate::{
         form::{Control, Form, TextField, ValidatedForm},
         recipient::KeyField,
     },
-    state::{Draft, app, query, wallet},
+    state::{app, query, wallet},
     ui::Fold,
 };
 
 #[component]
 pub fn MarketPage() -> impl IntoView {
-    let form = Form::default();
+    let form = Form::kept("market");
     let (question, outcomes, resolver) =
         (form.text("", 1, 4096), terms::outcomes(form, "Yes\nNo"), terms::resolver(form));
     let (alpha, deadline) = (terms::alpha(form, "5"), Deadline::new(form, 7, opening_height));
@@ -44,7 +44,7 @@ pub fn MarketPage() -> impl IntoView {
             title="Open a market"
             lead="Yes or no, and you say what happened, unless you choose otherwise. It opens about a minute after you review it."
         >
-            <ValidatedForm form on_submit=move || market().map(|market| Draft::of(market).review())>
+            <ValidatedForm form on_submit=move || market().map(|market| form.draft(market).review())>
                 <TextField
                     field=question
                     label="Question"
@@ -66,7 +66,7 @@ pub fn MarketPage() -> impl IntoView {
 
 #[component]
 pub fn NormPage() -> impl IntoView {
-    let form = Form::default();
+    let form = Form::kept("norm");
     let (name, statement, rationale, tags) =
         (form.text("", 0, 256), form.text("", 1, 4096), form.text("", 0, 8192), form.text("", 0, 1024));
     let (resolver, alpha, deadline) =
@@ -99,7 +99,7 @@ pub fn NormPage() -> impl IntoView {
             title="Propose a norm"
             lead="A rule for the whole society. Others forecast whether it is adopted."
         >
-            <ValidatedForm form on_submit=move || norm().map(|norm| Draft::of(norm).review())>
+            <ValidatedForm form on_submit=move || norm().map(|norm| form.draft(norm).review())>
                 <TextField
                     field=statement
                     label="Statement"
@@ -127,7 +127,7 @@ pub fn NormPage() -> impl IntoView {
 
 #[component]
 pub fn NominationPage() -> impl IntoView {
-    let form = Form::default();
+    let form = Form::kept("nomination");
     let (hypothesis, rationale, outcomes) =
         (form.text("", 1, 4096), form.text("", 1, 8192), terms::outcomes(form, "True\nFalse"));
     let (resolver, alpha, stake, odds) =
@@ -138,10 +138,9 @@ pub fn NominationPage() -> impl IntoView {
     let minimum =
         Memo::new(move |_| overview.get()?.ok().map(|overview| overview.params.min_core_nom_stake_mtrust));
     Effect::new(move || {
-        _ = minimum
-            .get()
-            .filter(|_| untrack(|| stake.get()).is_none())
-            .map(|minimum| stake.set(&format!("{minimum} mT")))
+        if let Some(minimum) = minimum.get() {
+            stake.suggest(&format!("{minimum} mT"));
+        }
     });
     let own_part = move || {
         let (stake, odds) = (format::trust(stake.get()?), format::percent(odds.get()?[0]));
@@ -174,7 +173,7 @@ pub fn NominationPage() -> impl IntoView {
         >
             <ValidatedForm
                 form
-                on_submit=move || nomination().map(|nomination| Draft::of(nomination).review())
+                on_submit=move || nomination().map(|nomination| form.draft(nomination).review())
             >
                 <TextField
                     field=hypothesis

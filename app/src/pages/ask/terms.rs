@@ -127,8 +127,8 @@ pub fn AlphaField(
 pub fn resolver(form: Form) -> KeyInput {
     let (input, own) = (KeyInput::new(form, ""), Memo::new(|_| wallet::active_key()));
     Effect::new(move || {
-        if let Some(key) = own.get().filter(|_| untrack(|| input.field.text()).is_empty()) {
-            input.field.set(&key.address());
+        if let Some(key) = own.get() {
+            input.field.suggest(&key.address());
         }
     });
     input

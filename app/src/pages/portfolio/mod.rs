@@ -42,9 +42,9 @@ pub fn PortfolioPage(
             <Heading title="Portfolio" />
             <AccountPicker />
         </div>
-        <Show when=|| wallet::overview().is_some_and(|overview| !overview.is_backup_current)>
+        <Show when=|| wallet::backup_reminder().is_some()>
             <Notice tone=Tone::Neutral>
-                "Your wallet has no current backup file. " <a href="#/wallet">"Save one."</a>
+                {wallet::backup_reminder} " " <a href="#/wallet">"Back it up."</a>
             </Notice>
         </Show>
         <Show when=move || key.get().is_none()>

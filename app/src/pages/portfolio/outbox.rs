@@ -2,13 +2,13 @@
 
 use leptos::prelude::*;
 use potlight_light_client::{
-    PublicKey,
+    Hash,
     objects::{Kind, Transfer},
     sync::PinnedHub,
 };
 use potlight_wallet::{
     format,
-    outbox::{Delivery, Entry},
+    outbox::{Delivery, Entry, Remedy},
 };
 
 use super::signed_file::SignedFile;
@@ -21,7 +21,7 @@ use crate::{
         time::Timestamp,
     },
     route::{self, Route},
-    state::{Draft, app, links, outbox},
+    state::{Draft, app, bundle, links, outbox},
     ui::{Heading, Rows, ShowMore, Shown},
 };
 
@@ -64,20 +64,18 @@ fn Signed(
         Kind::from_field(&first.field),
         Some(Kind::Market | Kind::Norm | Kind::Proposal | Kind::Nomination)
     );
-    let (is_possible, is_sealed) =
-        (move || entry.read().is_still_possible(), move || entry.read().stage.block().is_some());
-    let discard = move |_| {
-        task.run(async move { outbox::discard(&entry.get_untracked()).await.map(|()| String::new()) })
-    };
+    let remedies = Memo::new(move |_| outbox::status(&entry.read()).remedies);
+    let is_sealed = move || entry.read().stage.block().is_some();
+    let verb = if first.is_draft() { " drafted " } else { " signed " };
     view! {
         <li class="card entry" data-stage=move || entry.read().stage.name() data-id=id.to_string()>
             <EntryState entry />
             <p class="meta">
-                {signer.map(|key| view! { <KeyChip key /> })} " signed " <code>{id.short()}</code> " on "
+                {signer.map(|key| view! { <KeyChip key /> })} {verb} <code>{id.short()}</code> " on "
                 <Timestamp seconds />
             </p>
-            <Show when=is_possible>
-                <Remedies entry task />
+            <Show when=move || remedies.read().contains(&Remedy::Reroute)>
+                <IfStuck entry remedies task />
             </Show>
             <div class="buttons">
                 <Show when=move || opens_question && is_sealed()>
@@ -85,19 +83,46 @@ fn Signed(
                         "Open it"
                     </a>
                 </Show>
-                <Show when=move || !is_possible() && !is_sealed()>
-                    <button type="button" on:click=discard>
-                        "Remove from the list"
-                    </button>
-                </Show>
+                {move || remedies.get().into_iter().map(|remedy| button(remedy, entry, task)).collect_view()}
             </div>
             <TaskOutcome task />
         </li>
     }
 }
 
-async fn send(entry: Entry, hubs: Vec<PinnedHub>) -> Result<String, String> {
-    let answers = outbox::send(&entry, &hubs).await;
+/// The button for a remedy that takes one press.
+fn button(remedy: Remedy, entry: Memo<Entry>, task: Task) -> Option<impl IntoView> {
+    let label = match &remedy {
+        Remedy::Send => "Send it now".into(),
+        Remedy::SignAgain => "Sign again".into(),
+        Remedy::Skip(transfer) => format!("Skip number {}", transfer.nonce),
+        Remedy::Discard => "Remove from the list".to_owned(),
+        _ => return None,
+    };
+    let press = move |_| task.run(apply(remedy.clone(), entry.get_untracked()));
+    Some(view! {
+        <button type="button" on:click=press>
+            {label}
+        </button>
+    })
+}
+
+async fn apply(remedy: Remedy, entry: Entry) -> Result<String, String> {
+    match remedy {
+        Remedy::Send => return send(entry.id, outbox::usual_hubs()).await,
+        Remedy::SignAgain => {
+            bundle::choose_promised(&entry).await;
+            Draft::again(&entry).ok_or("This entry cannot be read.")?.review();
+        }
+        Remedy::Skip(transfer) => Draft::of(transfer).review(),
+        Remedy::Discard => outbox::change(|outbox| outbox.discard(entry.id)).await?,
+        _ => {}
+    }
+    Ok(String::new())
+}
+
+async fn send(id: Hash, hubs: Vec<PinnedHub>) -> Result<String, String> {
+    let answers = outbox::send(id, hubs).await?;
     match (answers.iter().filter(|answer| **answer == Delivery::Accepted).count(), answers.into_iter().next())
     {
         (0, Some(Delivery::Refused(why) | Delivery::Failed(why))) => Err(format!("It was not taken: {why}.")),
@@ -113,18 +138,20 @@ fn read_hub(text: &str) -> Result<(PinnedHub, String), String> {
 }
 
 #[component]
-fn Remedies(
+fn IfStuck(
     /// One that could still be sealed.
     entry: Memo<Entry>,
+    /// What the outbox offers for it.
+    remedies: Memo<Vec<Remedy>>,
     /// Where the hubs' answers show.
     task: Task,
 ) -> impl IntoView {
     let (first, form) = (entry.get(), Form::default());
-    let (other, slot) = (form.field("", read_hub), first.transfer_slot());
-    let send_to = move |hubs| task.run(send(entry.get_untracked(), hubs));
+    let (id, other) = (first.id, form.field("", read_hub));
+    let send_to = move |hubs| task.run(send(id, hubs));
     let save = move |_| dom::save_bytes(&format!("{}-{}.cbor", first.field, first.id.short()), &first.cbor);
     view! {
-        <details hidden=move || entry.read().is_replaced>
+        <details>
             <summary>"If it is stuck"</summary>
             <div class="buttons">
                 <button type="button" on:click=move |_| send_to(outbox::willing_hubs())>
@@ -133,7 +160,7 @@ fn Remedies(
                 <button type="button" on:click=save>
                     "Save as a file"
                 </button>
-                {slot.map(replacing)}
+                {move || remedies.get().into_iter().find_map(replacing)}
             </div>
             <p class="meta">
                 "Anyone can send the file with " <code>"potlight submit FILE --hub URL"</code> "."
@@ -146,18 +173,18 @@ fn Remedies(
     }
 }
 
-fn replacing((from, nonce): (PublicKey, u64)) -> impl IntoView {
-    let cancel =
-        move |_| Draft::of(Transfer { from, to: from, amount: 0, nonce, memo: String::new() }).review();
+fn replacing(remedy: Remedy) -> Option<impl IntoView> {
+    let Remedy::Replace(cancellation @ Transfer { from, nonce, .. }) = remedy else { return None };
+    let cancel = move |_| Draft::of(cancellation.clone()).review();
     let replace = Route::at("new/transfer")
         .with("from", Some(&from.to_string()))
         .with("nonce", Some(&nonce.to_string()));
-    view! {
+    Some(view! {
         <a class="button" href=replace.href()>
             "Replace"
         </a>
         <button type="button" on:click=cancel>
             "Cancel the transfer"
         </button>
-    }
+    })
 }

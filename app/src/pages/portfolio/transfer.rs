@@ -6,13 +6,13 @@ use potlight_wallet::{format, input};
 
 use crate::{
     features::{
-        form::{Form, Task, TaskOutcome, TextField, ValidatedForm},
+        form::{Form, TextField, ValidatedForm},
         identity::KeyChip,
         recipient::{ContactPicker, KeyField, KeyInput},
         wallet::SignerNeeded,
     },
     route::Route,
-    state::{Draft, app, outbox, query, wallet},
+    state::{app, outbox, query, wallet},
     ui::Heading,
 };
 
@@ -20,18 +20,11 @@ fn linked_slot(route: &Route) -> Option<(PublicKey, u64)> {
     Some((input::public_key(&route.param("from")?).ok()?, route.param("nonce")?.parse().ok()?))
 }
 
-async fn review(mut transfer: Transfer, replaced_nonce: Option<u64>) -> Result<String, String> {
-    transfer.nonce = match replaced_nonce {
-        Some(nonce) => nonce,
-        None => outbox::free_nonce(transfer.from).await?,
-    };
-    Draft { takes_next_nonce: replaced_nonce.is_none(), ..Draft::of(transfer) }.review();
-    Ok(String::new())
-}
-
 #[component]
 pub fn TransferPage() -> impl IntoView {
-    let (route, form, task) = (app().route.get(), Form::default(), Task::default());
+    let route = app().route.get();
+    // A link's recipient never meets what was typed for another.
+    let form = Form::kept(&route.href());
     // A link may name a nonce only to replace a transfer that this outbox holds.
     let slot = linked_slot(&route);
     let replaced = Memo::new(move |_| {
@@ -43,9 +36,16 @@ pub fn TransferPage() -> impl IntoView {
     let (to, memo) = (KeyInput::new(form, &route.param("to").unwrap_or_default()), form.text("", 0, 1024));
     let amount = form.amount(move || balance.get().unwrap_or(u64::MAX));
     let submit = move || {
-        let transfer =
-            Transfer { from: from.get()?, to: to.get()?, amount: amount.get()?, nonce: 0, memo: memo.get()? };
-        task.run(review(transfer, replaced.get().map(|(_, nonce)| nonce)));
+        let nonce = replaced.get().map_or(0, |(_, nonce)| nonce);
+        let mut draft = form.draft(Transfer {
+            from: from.get()?,
+            to: to.get()?,
+            amount: amount.get()?,
+            nonce,
+            memo: memo.get()?,
+        });
+        draft.intent.takes_next_nonce = replaced.get().is_none();
+        draft.review();
         Some(())
     };
     let holding = move || balance.get().map(|balance| format!(" which holds {}", format::trust(balance)));
@@ -67,7 +67,6 @@ pub fn TransferPage() -> impl IntoView {
                 />
                 <TextField field=amount label="Amount" hint="In trust, or add mT for thousandths." />
                 <TextField field=memo label="Memo" hint="Optional, public and permanent." />
-                <TaskOutcome task />
                 <SignerNeeded>
                     <button type="submit" class="primary">
                         "Review"

@@ -13,7 +13,7 @@ use potlight_wallet::{
 use super::forecasts::OwnForecast;
 use crate::{
     features::{forecast::ForecastForm, outbox::RecentEntries, time::date_or_height},
-    state::{Draft, app, outbox, query, wallet},
+    state::{Draft, app, outbox, query, typed::Sheet, wallet},
     ui::{ScoringTerms, Untrusted},
 };
 
@@ -37,7 +37,10 @@ pub fn TakingPart(
         input::equal_shares(subject.outcome_count()),
     );
     let own = Memo::new(move |_| view.read().own.clone());
-    let initial = drafted(&even).or(own.get().map(|own| own.forecast.probs_ppm)).unwrap_or(even.clone());
+    let linked = drafted(&even);
+    let sheet = StoredValue::new(Sheet::public(&format!("forecast/{id}")));
+    let kept = linked.is_none().then(|| sheet.get_value());
+    let initial = linked.or(own.get().map(|own| own.forecast.probs_ppm)).unwrap_or(even.clone());
     let latest = Memo::new(move |_| {
         question::latest_forecast(
             &outbox::entries(),
@@ -81,7 +84,14 @@ pub fn TakingPart(
                     action=move || {
                         if latest.get().is_some() { "Review revised bet" } else { "Review forecast" }
                     }
-                    on_review=move |probs| Draft::of(body(probs)).review()
+                    sheet=kept
+                    on_review=move |probs| {
+                        Draft {
+                            sheet: Some(sheet.get_value()),
+                            ..Draft::of(body(probs))
+                        }
+                            .review()
+                    }
                 />
                 <ScoringTerms />
             </div>

@@ -5,6 +5,7 @@ use potlight_light_client::{
     Hash,
     sync::{Origin, PinnedChain},
 };
+use potlight_wallet::outbox::Outbox;
 use wasm_bindgen_futures::spawn_local;
 
 use crate::{
@@ -72,9 +73,7 @@ fn chain_row(row: Memo<ChainRow>) -> impl IntoView {
 
 async fn reset() {
     chains::change(PinnedChain::reset);
-    for entry in untrack(outbox::entries) {
-        outbox::change(&entry, |entry| entry.reopen()).await;
-    }
+    outbox::change(Outbox::reopen).await.unwrap_or_else(|problem| app().report(problem));
 }
 
 #[component]

@@ -15,12 +15,19 @@ use crate::{
 
 const NO_FILE: &str = "There is no current backup file. \
     The recovery phrase cannot restore imported keys, reveal nonces, names, the notebook or the outbox. Save one below.";
-const NO_BACKUP: &str = "This wallet has no backup at all. If this browser's data is cleared, its keys are gone. \
+const NO_PHRASE: &str = "The backup file opens only with its password. \
+    Write down the recovery phrase too, and take the test on it below.";
+const NO_BACKUP: &str = "This wallet has no backup at all, or none that is current. If this browser's data is cleared, keys may be gone. \
     Save a backup file below, and write down the phrase.";
 
 fn warning() -> Option<impl IntoView> {
-    let overview = wallet::overview().filter(|overview| !overview.is_backup_current)?;
-    let text = if overview.is_phrase_saved { NO_FILE } else { NO_BACKUP };
+    let overview = wallet::overview()?;
+    let text = match (overview.is_backup_current, overview.is_phrase_saved) {
+        (true, true) => return None,
+        (true, false) => NO_PHRASE,
+        (false, true) => NO_FILE,
+        (false, false) => NO_BACKUP,
+    };
     Some(view! { <Notice tone=Tone::Caution>{text}</Notice> })
 }
 

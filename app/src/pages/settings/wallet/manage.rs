@@ -14,7 +14,7 @@ use crate::{
         form::{Form, PasswordField, SecretField, Task, TaskOutcome, TextField, ValidatedForm},
         wallet::Confirmation,
     },
-    state::wallet,
+    state::{outbox, wallet},
     ui::Fold,
 };
 
@@ -30,12 +30,20 @@ pub fn ManageAccount(
     let (form, task) = (Form::default(), Task::default());
     let name = form.text(&name, 1, 160);
     let rename = move || name.get().map(|name| act(task, async move { Ok(Request::Rename { key, name }) }));
-    let remove = move |task| act(task, async move { Ok(Request::Remove { key }) });
+    let remove = move |task| {
+        act(task, async move {
+            outbox::forget(key).await?;
+            Ok(Request::Remove { key })
+        })
+    };
     let consequence = match source {
         Source::Imported => "Its secret key is deleted, and the recovery phrase cannot bring it back.",
         Source::Phrase(_) => "It leaves the list. Adding an account brings it back.",
         Source::WatchOnly => "It leaves the list.",
     };
+    let consequence = format!(
+        "{consequence} Its outbox is emptied: nothing more is sent, though what a hub has taken may still be sealed."
+    );
     view! {
         <Fold label="Rename…">
             <ValidatedForm form on_submit=rename>

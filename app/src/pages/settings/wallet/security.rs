@@ -79,7 +79,8 @@ fn ChangePassword() -> impl IntoView {
 #[component]
 pub fn RemoveWallet() -> impl IntoView {
     let consequence = "Every key is deleted from this browser. \
-        Without the phrase or a backup file, they are gone for good, and the notebook can never be opened.";
+        Without the phrase or a backup file, they are gone for good, and the notebook can never be opened. \
+        The outbox is emptied: nothing more is sent, though what a hub has taken may still be sealed.";
     let on_confirm = |task: Task| task.run(async { wallet::remove().await.map(|()| String::new()) });
     view! { <Confirmation action="Remove the wallet" consequence word="remove my wallet" on_confirm /> }
 }

@@ -1,0 +1,49 @@
+//! Keeps a field's text on its form's sheet.
+
+use leptos::prelude::*;
+use potlight_wallet::{input, keyring::Secret};
+use wasm_bindgen_futures::spawn_local;
+
+use super::secret_in;
+use crate::state::{app, typed::Sheet};
+
+/// A seed in base64 has this many letters, and in any other spelling more.
+const SEED_LETTERS: usize = 43;
+
+/// Whether text could hold a key, for while the keyring is locked and cannot tell.
+fn may_spell_a_key(text: &str) -> bool {
+    let mut runs = text.split(|letter: char| !letter.is_ascii_alphanumeric() && !"+/".contains(letter));
+    runs.any(|run| run.len() >= SEED_LETTERS && !run.starts_with("pot1") && !run.starts_with("//"))
+}
+
+async fn may_lie_in_the_clear(text: &Secret) -> bool {
+    let is_unscreened = !app().is_unlocked.get_untracked() && may_spell_a_key(text);
+    !is_unscreened && !input::contains_phrase(text) && secret_in(text).await.is_none()
+}
+
+/// Fills `text` from the sheet, and from then on keeps whatever differs from `initial`.
+pub fn keep(sheet: Sheet, field: &'static str, text: RwSignal<String>, initial: StoredValue<String>) {
+    let reading = sheet.clone();
+    spawn_local(async move {
+        if let Some((_, kept)) = reading.read().await.into_iter().find(|(name, _)| name == field)
+            && text.try_get_untracked() == initial.try_get_value()
+        {
+            text.try_set(kept.to_string());
+        }
+    });
+    Effect::new(move |before: Option<Secret>| {
+        let typed = Secret::new(text.get());
+        let is_own = *typed != *initial.read_value();
+        // The first look must not erase what has not been read yet.
+        if before.map_or(is_own, |before| before != typed) {
+            let (sheet, typed) = (sheet.clone(), typed.clone());
+            spawn_local(async move {
+                let is_kept = is_own && (sheet.is_private() || may_lie_in_the_clear(&typed).await);
+                if text.try_with_untracked(|now| *now == *typed) != Some(false) {
+                    sheet.write(field, is_kept.then_some(typed)).await;
+                }
+            });
+        }
+        typed
+    });
+}
