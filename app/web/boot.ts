@@ -10,8 +10,20 @@ const OFFLINE_COPY_DELAY_MS = 2000;
 const STALLED_MS = 30_000;
 const BUSY = "#status progress, #status[data-verdict=checking], main .working";
 
-// For app/src/scripts.rs.
-Object.assign(globalThis, { potlightImport: (name: string): Promise<unknown> => import(`./${name}.js`) });
+/** The SHA-256 of the page's module, which the build fills in. */
+declare const PAGE_HASH: string;
+
+/** Whether the host now lists another release than this page's. */
+async function isOutdated(): Promise<boolean> {
+  const listing = await (await fetch("SHA256SUMS", { cache: "no-store" })).text();
+  return listing.includes(" potlight-app_bg.wasm") && !listing.includes(PAGE_HASH);
+}
+
+// For app/src/dom/scripts.rs.
+Object.assign(globalThis, {
+  potlightImport: (name: string): Promise<unknown> => import(`./${name}.js`),
+  potlightIsOutdated: (): Promise<boolean> => isOutdated().catch(() => false),
+});
 
 /** Starts the engine, so that it loads beside the page's module. That takes it over, with what it has said so far. */
 function startEngine(): void {

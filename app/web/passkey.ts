@@ -2,6 +2,8 @@
 
 type Bytes = Uint8Array<ArrayBuffer>;
 
+class NoOutput extends Error {}
+
 const random = (length: number): Bytes => crypto.getRandomValues(new Uint8Array(length));
 
 /** Whether this browser has the extension, at this address. WebAuthn refuses a host that is an IP address. */
@@ -35,7 +37,7 @@ export async function evaluate(id: Bytes, salt: Bytes): Promise<Bytes> {
     extensions: { prf: { eval: { first: salt } } },
   };
   const output = outputOf(await asked(navigator.credentials.get({ publicKey })));
-  if (!output) throw new Error("That passkey gave no key here. Use the password.");
+  if (!output) throw new NoOutput("That passkey gave no key here. Use the password.");
   return output;
 }
 
@@ -54,9 +56,19 @@ export async function create(salt: Bytes): Promise<[Bytes, Bytes]> {
   };
   const credential = await asked(navigator.credentials.create({ publicKey }));
   const id = new Uint8Array(credential.rawId);
-  if (!credential.getClientExtensionResults().prf?.enabled) {
+  try {
+    // A provider that leaves `enabled` out may still give an output, and some only when they are asked again.
+    if (credential.getClientExtensionResults().prf?.enabled === false) throw new NoOutput();
+    return [id, outputOf(credential) ?? (await evaluate(id, salt))];
+  } catch (error) {
+    await discard(credential.id);
+    if (!(error instanceof NoOutput)) throw error;
     throw new Error("That passkey cannot protect a key, since it lacks the PRF extension. Nothing was added.");
   }
-  // Some authenticators compute it only when they are asked again.
-  return [id, outputOf(credential) ?? (await evaluate(id, salt))];
+}
+
+/** Asks the provider to remove a passkey that opens nothing. Not every browser can. */
+async function discard(credentialId: string): Promise<void> {
+  const signals = PublicKeyCredential as { signalUnknownCredential?(which: object): Promise<void> };
+  await signals.signalUnknownCredential?.({ rpId: location.hostname, credentialId }).catch(() => undefined);
 }

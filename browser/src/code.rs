@@ -17,6 +17,9 @@ use crate::{
     rpc::{self, Parcel, Remote},
 };
 
+/// Of the commits that a bundle builds on, so many are asked for before it is signed.
+const MAX_PREREQUISITES: usize = 16;
+
 #[derive(Serialize, Deserialize)]
 enum Command {
     Commit(Oid),
@@ -99,9 +102,29 @@ impl Code {
     }
 }
 
-fn open_bundle(bytes: &[u8], limits: Limits) -> Result<(Oid, Commit), PackError> {
-    let bundle = Bundle::parse(bytes)?;
-    Ok((bundle.tip()?, bundle.commit(bundle.tip()?, limits)?))
+async fn open_bundle(
+    reader: &Reader<Fetch>,
+    bytes: &[u8],
+    is_endowed: bool,
+) -> Result<(Oid, Commit), String> {
+    let limits = if is_endowed { Limits::ENDOWED } else { Limits::STRANGER };
+    let refusal = |error| match error {
+        PackError::PastLimit(reason) if !is_endowed => format!("{reason}, for a key without endowed trust"),
+        error => error.to_string(),
+    };
+    let bundle = Bundle::parse(bytes).map_err(refusal)?;
+    let tip = bundle.tip().and_then(|tip| bundle.peel(tip, limits)).map_err(refusal)?;
+    let commit = bundle.commit(tip, limits).map_err(refusal)?;
+    // A hub that cannot be asked now may well have them.
+    for &parent in bundle.prerequisites.iter().take(MAX_PREREQUISITES) {
+        if reader.commit(parent).await == Err(Problem::Missing) {
+            return Err(format!(
+                "it builds on the commit {}, which the hub does not have. Bundle that too, with `git bundle create FILE origin/main..HEAD`",
+                parent.short()
+            ));
+        }
+    }
+    Ok((tip, commit))
 }
 
 async fn answer(reader: &Reader<Fetch>, command: Command, parcel: Parcel) -> Parcel {
@@ -118,15 +141,7 @@ async fn answer(reader: &Reader<Fetch>, command: Command, parcel: Parcel) -> Par
         Command::Diff(blobs) => Parcel::of(&reader.diff(blobs).await),
         Command::Tree(oid) => Parcel::of(&reader.tree(oid).await),
         Command::Bundle { is_endowed } => {
-            let limits = if is_endowed { Limits::ENDOWED } else { Limits::STRANGER };
-            Parcel::of(&open_bundle(&js::take_bytes(&parcel.attachment.into()), limits).map_err(|error| {
-                match error {
-                    PackError::PastLimit(reason) if !is_endowed => {
-                        format!("{reason}, for a key without endowed trust")
-                    }
-                    error => error.to_string(),
-                }
-            }))
+            Parcel::of(&open_bundle(reader, &js::take_bytes(&parcel.attachment.into()), is_endowed).await)
         }
     }
 }

@@ -71,3 +71,13 @@ pub async fn yield_now() {
     }
     channel.port1().close();
 }
+
+/// The window's event for when a file of the site could not be loaded.
+pub const LOAD_FAILURE: &str = "potlight-load-failure";
+
+/// Fires [`LOAD_FAILURE`], so that the page can find out why.
+pub fn announce_load_failure() {
+    if let (Some(window), Ok(event)) = (web_sys::window(), web_sys::Event::new(LOAD_FAILURE)) {
+        _ = window.dispatch_event(&event);
+    }
+}

@@ -149,6 +149,9 @@ impl Shared {
     }
 
     fn stopped(&self) {
+        if matches!(*self.phase.borrow(), Phase::Starting(_)) {
+            crate::js::announce_load_failure();
+        }
         self.fail(if self.is_short_of_memory.get() { OUT_OF_MEMORY } else { FAILED });
     }
 

@@ -1,5 +1,7 @@
 //! What `git bundle create` writes: some lines that name commits, and then a pack.
 
+use std::collections::HashMap;
+
 use potlight_light_client::pasted;
 
 use crate::{
@@ -86,6 +88,29 @@ impl<'a> Bundle<'a> {
         }))
     }
 
+    /// What `tip` stands for, if it is one of the bundle's annotated tags. Otherwise `tip` itself.
+    pub fn peel(&self, mut tip: Oid, limits: Limits) -> Result<Oid, PackError> {
+        if !self.tips.iter().any(|(name, oid)| *oid == tip && name.starts_with(b"refs/tags/")) {
+            return Ok(tip);
+        }
+        let mut targets = HashMap::new();
+        let unpacked = Pack::open(self.pack, limits)?.unpack(&mut |_| Ok(None), &mut |oid, object| {
+            let target = object.data.strip_prefix(b"object ").filter(|_| object.kind == Kind::Tag);
+            let target =
+                target.and_then(|target| str::from_utf8(target.get(..40)?).ok()?.parse::<Oid>().ok());
+            targets.extend(target.map(|target| (oid, target)));
+            Ok(())
+        });
+        match unpacked {
+            Ok(()) | Err(PackError::Lacks(_)) => {}
+            Err(error) => return Err(error),
+        }
+        while let Some(target) = targets.remove(&tip) {
+            tip = target;
+        }
+        Ok(tip)
+    }
+
     /// The commit `wanted`, if the pack is sound, within `limits`, and has it.
     pub fn commit(&self, wanted: Oid, limits: Limits) -> Result<Commit, PackError> {
         let mut found = None;
@@ -94,9 +119,7 @@ impl<'a> Bundle<'a> {
                 found = Commit::parse(&object.data).ok();
             }
         })?;
-        found.ok_or(PackError::Unreadable(
-            "the bundle names something that is none of its commits, such as a tag",
-        ))
+        found.ok_or(PackError::Unreadable("the bundle names something that is none of its commits"))
     }
 }
 

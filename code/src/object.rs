@@ -32,6 +32,14 @@ pub enum Malformed {
     Order,
     #[error("it is a folder with a name that git refuses, such as `.git` or `..`")]
     Name,
+    #[error("it is a folder with a name of more than 4,096 bytes")]
+    LongName,
+    #[error("git refuses a `.gitattributes` that is no file, or has a line of 2,048 bytes or more")]
+    Attributes,
+    #[error(
+        "a `.gitmodules` must be a file as `git submodule` writes it, with no escape, command or odd address"
+    )]
+    Modules,
 }
 
 /// A commit, a tree, a blob or a tag.

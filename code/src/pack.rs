@@ -192,8 +192,16 @@ impl<'a> Pack<'a> {
 
     /// Hands `take` the objects that need no others, once they have passed a hub's checks.
     pub fn inspect(self, take: &mut dyn FnMut(Oid, &Object)) -> Result<(), PackError> {
+        // Git packs a folder before its files.
+        let mut dotfiles = HashMap::new();
         match self.unpack(&mut |_| Ok(None), &mut |oid, object| {
-            Ok(object.check_strictly().map(|()| take(oid, object))?)
+            object.check_strictly()?;
+            dotfiles.extend(object.dotfiles()?);
+            if let Some(dotfile) = dotfiles.get(&oid) {
+                dotfile.check(&object.data)?;
+            }
+            take(oid, object);
+            Ok(())
         }) {
             // What it builds on is for the hub to have.
             Err(PackError::Lacks(_)) => Ok(()),

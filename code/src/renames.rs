@@ -22,7 +22,11 @@ impl Lines {
     fn of(text: &[u8]) -> Self {
         let (mut lines, hasher) = (HashMap::new(), BuildHasherDefault::<DefaultHasher>::default());
         for line in text.split_inclusive(|byte| *byte == b'\n') {
-            *lines.entry(hasher.hash_one(line)).or_default() += line.len();
+            // As in git, a line's end does not count, and a long line counts piece by piece.
+            let line = line.strip_suffix(b"\r\n").or(line.strip_suffix(b"\n")).unwrap_or(line);
+            for piece in line.chunks(64).chain([&b"\n"[..]]) {
+                *lines.entry(hasher.hash_one(piece)).or_default() += piece.len();
+            }
         }
         Self(lines)
     }

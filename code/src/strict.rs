@@ -3,8 +3,14 @@
 
 use gix_hash::Kind::Sha1;
 use gix_object::TreeRefIter;
+use gix_validate::path::{
+    component,
+    component::{Error, Options},
+};
 
-use crate::{Kind, Malformed, Object};
+use crate::{Kind, Malformed, Object, Oid, dotfiles::Dotfile};
+
+const MAX_NAME_BYTES: usize = 4096;
 
 /// `Name <email> seconds +hhmm`.
 fn is_identity(line: &[u8]) -> Option<bool> {
@@ -26,11 +32,35 @@ fn is_commit(data: &[u8]) -> bool {
 }
 
 fn is_tree(data: &[u8]) -> bool {
-    const MODES: [&[u8]; 5] = [b"40000 ", b"100644 ", b"100755 ", b"120000 ", b"160000 "];
+    const MODES: [&[u8]; 6] = [b"40000 ", b"100644 ", b"100664 ", b"100755 ", b"120000 ", b"160000 "];
     let mut entries = TreeRefIter::from_bytes(data, Sha1);
     std::iter::from_fn(|| Some((entries.remaining_bytes(), entries.next()?))).all(|(bytes, entry)| {
         MODES.iter().any(|mode| bytes.starts_with(mode)) && entry.is_ok_and(|entry| !entry.oid.is_null())
     })
+}
+
+/// The files of a tree whose content git checks too.
+fn dotfiles(tree: &[u8]) -> Result<Vec<(Oid, Dotfile)>, Malformed> {
+    let mut dotfiles = Vec::new();
+    for entry in TreeRefIter::from_bytes(tree, Sha1).flatten() {
+        if entry.filename.len() > MAX_NAME_BYTES {
+            return Err(Malformed::LongName);
+        }
+        // Windows takes a backslash for a slash.
+        for name in entry.filename.split(|byte| *byte == b'\\') {
+            let options = Options { protect_windows: false, protect_hfs: true, protect_ntfs: true };
+            if matches!(component(name.into(), None, options), Err(Error::DotGitDir)) {
+                return Err(Malformed::Name);
+            }
+            let Some(dotfile) = Dotfile::named(name) else { continue };
+            match (dotfile, entry.mode.is_link()) {
+                (Dotfile::Attributes, true) => {}
+                _ if entry.mode.is_blob() => dotfiles.push((Oid::of(entry.oid), dotfile)),
+                _ => return Err(dotfile.fault()),
+            }
+        }
+    }
+    Ok(dotfiles)
 }
 
 impl Object {
@@ -39,7 +69,12 @@ impl Object {
         match (self.links()?, self.kind) {
             (_, Kind::Commit) if !is_commit(&self.data) => Err(Malformed::Commit),
             (_, Kind::Tree) if !is_tree(&self.data) => Err(Malformed::Tree),
-            _ => Ok(()),
+            _ => self.dotfiles().map(drop),
         }
+    }
+
+    /// The files in a tree that must also pass [`Dotfile::check`].
+    pub fn dotfiles(&self) -> Result<Vec<(Oid, Dotfile)>, Malformed> {
+        if self.kind == Kind::Tree { dotfiles(&self.data) } else { Ok(Vec::new()) }
     }
 }

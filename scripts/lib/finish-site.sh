@@ -25,7 +25,8 @@ for worker in verifier keyring relays documents code; do
   echo "import init from './$worker.js'; await init();" >"${worker}_loader.js"
 done
 esbuild --bundle "$root/style/potlight.css" --outfile=potlight.css
-esbuild --format=esm "$root/app/web/boot.ts" --outfile=boot.js
+page_hash=$(sha256 potlight-app_bg.wasm)
+esbuild --format=esm "$root/app/web/boot.ts" --define:PAGE_HASH="\"${page_hash%% *}\"" --outfile=boot.js
 esbuild --bundle --format=esm --charset=utf8 "$root"/app/web/{passkey,password-strength,word-lists}.ts --outdir=.
 cp "$root/app/web/manifest.webmanifest" "$root"/style/icon{.svg,-*.png} .
 "$root/scripts/lib/bundle-widgets.sh"

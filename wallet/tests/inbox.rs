@@ -84,7 +84,7 @@ fn unread_items_come_first_and_then_the_urgent() {
 }
 
 #[test]
-fn only_what_should_have_been_sealed_and_still_could_be_is_stuck() {
+fn only_what_should_have_been_sealed_is_stuck() {
     let reason = || "no".to_owned();
     for (stage, is_stuck) in [
         (Stage::Queued { problem: None }, false),
@@ -93,8 +93,8 @@ fn only_what_should_have_been_sealed_and_still_could_be_is_stuck() {
         (Stage::Pending { since: 6 }, true),
         (Stage::Pending { since: u64::MAX }, false),
         (Stage::Refused { reason: reason(), height: None }, true),
-        (Stage::Refused { reason: reason(), height: Some(3) }, false),
-        (Stage::Expired { reason: reason(), height: 3 }, false),
+        (Stage::Refused { reason: reason(), height: Some(3) }, true),
+        (Stage::Expired { reason: reason(), height: 3 }, true),
     ] {
         let mut entries = [entry(stage.clone()), entry(stage.clone())];
         entries[1].is_replaced = true;

@@ -20,11 +20,14 @@ export interface Content {
 export type Reader = (connection: Connection, attribute: (name: string) => string | undefined) => Promise<Content>;
 
 /** A constructed sheet needs no `style-src` in the embedding page's policy. */
-const sheet = new CSSStyleSheet();
-sheet.replaceSync(css);
+const sheet = globalThis.CSSStyleSheet && new CSSStyleSheet();
+sheet?.replaceSync(css);
+
+/** A server that renders the embedding page imports this too, and has no elements. */
+const Base = globalThis.HTMLElement ?? Object;
 
 /** The life of any widget: connecting, redrawing, and saying what went wrong. */
-export class Widget extends HTMLElement {
+export class Widget extends Base {
   static observedAttributes = [
     "hub",
     "slug",

@@ -43,7 +43,7 @@ const readers: Record<string, Reader> = {
 };
 
 for (const [name, read] of Object.entries(readers)) {
-  if (customElements.get(name)) continue;
+  if (!globalThis.customElements || customElements.get(name)) continue;
   customElements.define(
     name,
     class extends Widget {

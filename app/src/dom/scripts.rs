@@ -11,13 +11,23 @@ extern "C" {
     /// Set by `boot.ts`, since wasm cannot import a module itself.
     #[wasm_bindgen(js_name = potlightImport)]
     fn import(module: &str) -> Promise;
+
+    #[wasm_bindgen(js_name = potlightIsOutdated)]
+    fn ask_if_outdated() -> Promise;
+}
+
+/// Whether the host has replaced the release that this page is of.
+pub async fn is_outdated() -> bool {
+    JsFuture::from(ask_if_outdated()).await.is_ok_and(|answer| answer.is_truthy())
 }
 
 /// The result of a module's function, or the message of its error.
 pub async fn call(module: &str, function: &str, arguments: &[JsValue]) -> Result<JsValue, String> {
     let exports = JsFuture::from(import(module)).await;
-    let exports = exports
-        .map_err(|_| "A part of Potlight could not be loaded. Reload the page once you are online.")?;
+    let exports = exports.map_err(|_| {
+        js::announce_load_failure();
+        "A part of Potlight could not be loaded."
+    })?;
     let result = js::property(&exports, function)
         .unchecked_into::<Function>()
         .apply(&JsValue::NULL, &arguments.iter().collect::<Array>());

@@ -9,8 +9,6 @@ use leptos::prelude::*;
 use wasm_bindgen_futures::spawn_local;
 pub use wasm_split_helpers::SplitLoaderError;
 
-use crate::state::app;
-
 /// The part that `$fetch` gives. Only in a release build does `wasm_split` make that function async.
 macro_rules! part {
     ($fetch:ident) => {
@@ -56,8 +54,7 @@ impl<T: Copy + Send + Sync> Part<T> {
         spawn_local(async {
             let Ok(part) = (self.fetch)().await else {
                 self.download.set(Download::Failed);
-                return app()
-                    .report("A part of Potlight could not be loaded. Reload the page once you are online.");
+                return potlight_browser::js::announce_load_failure();
             };
             self.loaded.set(Some(part));
             self.download.set(Download::Done);

@@ -220,10 +220,12 @@ fn obstacle(preview: &Preview, signer: &PublicKey) -> Option<String> {
 fn renewal(changes: &[String]) -> Option<impl IntoView + use<>> {
     let text =
         format!("Its time ran out while it was open, so this review was refreshed. {}.", changes.join(". "));
-    (!changes.is_empty()).then(|| view! {
-        <Notice tone=Tone::Caution>
-            <Untrusted text />
-        </Notice>
+    (!changes.is_empty()).then(|| {
+        view! {
+            <Notice tone=Tone::Caution>
+                <Untrusted text />
+            </Notice>
+        }
     })
 }
 

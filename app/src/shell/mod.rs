@@ -2,6 +2,7 @@
 
 mod header;
 mod lazy;
+mod reload;
 mod sections;
 
 use header::Header;
@@ -56,6 +57,7 @@ fn Problems() -> impl IntoView {
     };
     view! {
         <div class="stack" aria-live="polite">
+            <reload::ReloadOffer />
             {move || app().problems.get().into_iter().map(problem).collect_view()}
         </div>
     }

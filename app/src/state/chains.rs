@@ -1,6 +1,6 @@
 //! The pinned chains, and which of them the engine follows.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use leptos::prelude::*;
 use potlight_browser::{
@@ -10,7 +10,7 @@ use potlight_browser::{
 use potlight_light_client::{
     Hash,
     registry::Listing,
-    sync::{Origin, PinnedChain, PinnedHub},
+    sync::{Origin, PinnedChain, PinnedHub, Status, Verdict},
 };
 use wasm_bindgen_futures::spawn_local;
 
@@ -24,6 +24,8 @@ const MAX_HUBS: usize = 8;
 thread_local! {
     /// What the engine was last told to follow.
     static FOLLOWING: RefCell<Option<PinnedChain>> = const { RefCell::new(None) };
+    /// The chain that was selected before this one.
+    static PREVIOUS: Cell<Option<Hash>> = const { Cell::new(None) };
 }
 
 pub(super) async fn start() {
@@ -117,6 +119,9 @@ fn follow_selected() {
 }
 
 pub fn select(rules_id: Hash) {
+    if let Some(before) = app().selected.get_untracked().filter(|before| *before != rules_id) {
+        PREVIOUS.set(Some(before));
+    }
     Preference::CHAIN.set(rules_id);
     app().selected.set(Some(rules_id));
     follow_selected();
@@ -179,9 +184,32 @@ pub async fn remove(rules_id: Hash) {
     engine().erase(rules_id);
 }
 
+/// Whether it rests on a link alone, which may have been mistyped.
+pub(super) fn is_unconfirmed(chain: &PinnedChain) -> bool {
+    chain.origin == Origin::Link && chain.resets == 0 && chain.hubs.iter().all(|hub| hub.served_height == 0)
+}
+
+fn is_contradicted(status: &Status) -> bool {
+    status.verdict() == Verdict::Invalid && status.hubs.iter().any(|hub| hub.standing.contradicts_pins())
+}
+
+/// Takes a link's pin out of storage. This page keeps it, to go on saying what is wrong.
+async fn unstore(rules_id: Hash) {
+    if let Some(previous) = PREVIOUS.get() {
+        Preference::CHAIN.set(previous);
+    }
+    let is_kept = |json: &String| !PinnedChain::from_json(json).is_ok_and(|chain| is_unconfirmed(&chain));
+    let key = rules_id.to_string();
+    _ = async { Database::open(&PINS).await?.update(CHAINS, &key, |stored| stored.filter(is_kept)).await }
+        .await;
+}
+
 /// Stores the pin that syncing has reached.
 pub(super) fn keep_progress(followed: &Followed) {
     let (Some(chain), status) = (untrack(|| app().chain()), followed.status.clone()) else { return };
+    if followed.rules_id == Some(chain.rules_id) && is_unconfirmed(&chain) && is_contradicted(&status) {
+        return spawn_local(unstore(chain.rules_id));
+    }
     let advance = move |chain: &mut PinnedChain| chain.advance(&status);
     if followed.is_leader && changed(chain.clone(), &advance) != chain {
         change(advance);

@@ -2,7 +2,10 @@
 
 use leptos::prelude::*;
 use potlight_browser::http;
-use potlight_light_client::{PublicKey, sync::PinnedHub};
+use potlight_light_client::{
+    PublicKey,
+    sync::{PinnedHub, Standing},
+};
 use serde::Deserialize;
 use wasm_bindgen_futures::spawn_local;
 
@@ -30,13 +33,18 @@ pub struct Demo {
     pub about: About,
 }
 
+/// Such a hub is not read far enough to say that it is a demo, and its lie must still be undone.
+fn serves_another_genesis(standing: &Standing) -> bool {
+    matches!(standing, Standing::OtherChain(_) | Standing::OtherRules(_))
+}
+
 pub(super) fn start() {
     let hub = Memo::new(|_| {
         app().status(|status| {
             status
                 .hubs
                 .iter()
-                .find(|hub| hub.is_demo)
+                .find(|hub| hub.is_demo || serves_another_genesis(&hub.standing))
                 .map(|demo| PinnedHub::new(&demo.hub.url, &demo.hub.slug))
         })
     });

@@ -1,10 +1,10 @@
 //! Links that carry a chain: any route with `hub`, `slug`, `chain`, `rules` and optionally `checkpoint` and `state`.
 //!
-//! A link can add a chain, but never change one that is pinned: what it says is compared, and shown.
+//! A link can add a chain, but never change one that a hub has matched: what it says is compared, and shown.
 
 use leptos::prelude::*;
 use potlight_light_client::{
-    BlockRef,
+    BlockRef, Hash, Pins,
     registry::is_slug,
     sync::{HubAddress, Origin, PinnedChain, PinnedHub},
 };
@@ -18,6 +18,8 @@ const PARAMS: [&str; 6] = ["hub", "slug", "chain", "rules", "checkpoint", "state
 /// What a link said that is still to be compared with the chain.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Unsettled {
+    /// The chain that it was about.
+    pub rules_id: Hash,
     pub new_hub: Option<PinnedHub>,
     pub checkpoint: Option<BlockRef>,
     pub state: Option<BlockRef>,
@@ -68,6 +70,18 @@ pub fn address(typed: &str) -> Result<HubAddress, String> {
     address.map_err(|error| error.to_string())
 }
 
+/// An earlier link to the same chain gives way, if no hub has ever matched what it said.
+async fn drop_mistyped(hub: &PinnedHub, pins: Pins, state: Option<BlockRef>) {
+    for chain in app().chains.get_untracked().unwrap_or_default() {
+        let is_same_chain = chain.hubs.iter().any(|known| known.is(hub))
+            || pins.chain_id == Some(chain.chain_id)
+            || pins.rules_id == Some(chain.rules_id);
+        if is_same_chain && chains::is_unconfirmed(&chain) && (chain.pins(), chain.state()) != (pins, state) {
+            chains::remove(chain.rules_id).await;
+        }
+    }
+}
+
 pub async fn open(link: &Route) -> Result<(), String> {
     let id = |name| {
         link.param(name)
@@ -96,6 +110,10 @@ pub async fn open(link: &Route) -> Result<(), String> {
         }
     };
     let hub = PinnedHub::new(address.url, &slug);
+    if let (Some(chain_id), Some(rules_id)) = (chain_id, rules_id) {
+        let pins = Pins { chain_id: Some(chain_id), rules_id: Some(rules_id), checkpoint };
+        drop_mistyped(&hub, pins, state).await;
+    }
     let known = app().chains.get_untracked().unwrap_or_default();
     let at_this_url = known.iter().find(|chain| chain.hubs.iter().any(|known| known.is(&hub)));
 
@@ -115,7 +133,7 @@ pub async fn open(link: &Route) -> Result<(), String> {
             return Err("Its chain id and rules id do not belong together.".into());
         }
         let new_hub = (!chain.hubs.iter().any(|known| known.is(&hub))).then_some(hub);
-        app().link.set(Some(Unsettled { new_hub, checkpoint, state }));
+        app().link.set(Some(Unsettled { rules_id, new_hub, checkpoint, state }));
     } else {
         if at_this_url.is_some() || known.iter().any(|chain| chain.chain_id == chain_id) {
             app().report("Careful: this link names another genesis or other rules than you have pinned for the same hub or chain. \
@@ -124,7 +142,7 @@ pub async fn open(link: &Route) -> Result<(), String> {
         let mut chain = PinnedChain::new(slug, chain_id, rules_id, origin, hub).with_state(state);
         chain.checkpoint = checkpoint;
         chains::add(chain).await;
-        app().link.set(state.map(|_| Unsettled { new_hub: None, checkpoint: None, state }));
+        app().link.set(state.map(|_| Unsettled { rules_id, new_hub: None, checkpoint: None, state }));
     }
     chains::select(rules_id);
     Ok(())

@@ -26,7 +26,21 @@ pub fn Untrusted(
     #[prop(into)]
     text: TextProp,
 ) -> impl IntoView {
-    view! { <bdi>{move || isolate_quotations(&format::visible(&text.get()))}</bdi> }
+    view! { <bdi>{move || isolate_items(&format::visible(&text.get()))}</bdi> }
+}
+
+/// Our lists put other people's words beside figures, and keep their order whatever those are.
+fn isolate_items(text: &str) -> impl IntoView + use<> {
+    const BETWEEN: &str = " · ";
+    if !text.contains(BETWEEN) {
+        return Either::Left(isolate_quotations(text));
+    }
+    let item =
+        |(index, item)| view! {
+            {(index > 0).then_some(BETWEEN)}
+            <bdi>{isolate_quotations(item)}</bdi>
+        };
+    Either::Right(text.split(BETWEEN).enumerate().map(item).collect::<Vec<_>>())
 }
 
 /// Our sentences quote other people's words, which may run in the other direction.

@@ -64,7 +64,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         args.target.is_some() || potlight_light_client::registry::is_slug(&hub.slug),
         "name a folder to clone into"
     );
-    let git = Git { folder: args.target.clone().unwrap_or(hub.slug.clone().into()) };
+    let git = Git::at(args.target.clone().unwrap_or(hub.slug.clone().into()));
     let is_free =
         !git.folder.exists() || git.folder.read_dir().is_ok_and(|mut entries| entries.next().is_none());
     ensure!(is_free, "{} exists already, and is left as it is", git.folder.display());
@@ -87,7 +87,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let (refs, target) = (http.refs(&hub)?, git.folder.to_str().context("the folder's name is not UTF-8")?);
     ensure!(!refs.0.is_empty(), "the hub has no code for this chain");
     let was_there = git.folder.exists();
-    Git { folder: ".".into() }.run(&[
+    Git::at(".").run(&[
         "clone",
         "--quiet",
         "--no-checkout",

@@ -11,18 +11,55 @@ use anyhow::{Context, anyhow, ensure};
 use potlight_code::{Oid, pack::Limits};
 use potlight_wallet::{format::visible, input};
 
+/// What `git rev-parse --local-env-vars` lists, less the user's configuration. A hook inherits these, and they
+/// would point git at another repository than the folder's.
+const REPOSITORY_VARIABLES: [&str; 13] = [
+    "GIT_ALTERNATE_OBJECT_DIRECTORIES",
+    "GIT_COMMON_DIR",
+    "GIT_DIR",
+    "GIT_GRAFT_FILE",
+    "GIT_IMPLICIT_WORK_TREE",
+    "GIT_INDEX_FILE",
+    "GIT_NAMESPACE",
+    "GIT_OBJECT_DIRECTORY",
+    "GIT_PREFIX",
+    "GIT_QUARANTINE_PATH",
+    "GIT_REPLACE_REF_BASE",
+    "GIT_SHALLOW_FILE",
+    "GIT_WORK_TREE",
+];
+
 #[derive(clap::Args)]
 pub struct Git {
     /// The working copy
     #[arg(long = "repo", value_name = "DIR", default_value = ".")]
     pub folder: PathBuf,
+    #[arg(skip)]
+    is_named: bool,
 }
 
 impl Git {
+    /// The repository in `folder`, whatever the environment says.
+    pub fn at(folder: impl Into<PathBuf>) -> Self {
+        Self { folder: folder.into(), is_named: true }
+    }
+
+    fn command(&self) -> Command {
+        let mut command = Command::new("git");
+        // Where no folder is named, the repository is the one that git itself would use.
+        if self.is_named || self.folder.as_os_str() != "." {
+            for variable in REPOSITORY_VARIABLES {
+                command.env_remove(variable);
+            }
+        }
+        command
+    }
+
     /// What a command prints, or `None` if that passes `limit` bytes.
     fn output(&self, args: &[&str], input: &str, limit: usize) -> anyhow::Result<Option<Vec<u8>>> {
         // A replaced object has another content than its oid says.
-        let mut child = Command::new("git")
+        let mut child = self
+            .command()
             .args(["--no-replace-objects", "-C"])
             .arg(&self.folder)
             .args(args)

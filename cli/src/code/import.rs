@@ -4,7 +4,7 @@ use std::{fs::File, io::Read, path::PathBuf, process::ExitCode};
 
 use anyhow::{Context, bail, ensure};
 use potlight_code::{Oid, bundle::Bundle, pack::Limits};
-use potlight_hub::Layout;
+use potlight_hub::{Layout, Refusal};
 use potlight_wallet::format;
 
 use super::git::Git;
@@ -29,7 +29,7 @@ pub struct Args {
 
 fn read(args: &Args) -> anyhow::Result<(Oid, Vec<u8>)> {
     if args.source.is_dir() {
-        let git = Git { folder: args.source.clone() };
+        let git = Git::at(&args.source);
         let is =
             |question| git.run(&["rev-parse", question]).map(|answer| !matches!(&answer[..], "" | "false"));
         ensure!(
@@ -48,11 +48,12 @@ fn read(args: &Args) -> anyhow::Result<(Oid, Vec<u8>)> {
     file.take(limit + 1).read_to_end(&mut bytes)?;
     let bundle = Bundle::parse(&bytes)?;
     let named = |name: &String| {
-        let is_named = |tip: &[u8]| tip.strip_prefix(b"refs/heads/").unwrap_or(tip) == name.as_bytes();
+        let refs = ["", "refs/heads/", "refs/tags/"].map(|prefix| format!("{prefix}{name}"));
+        let is_named = |tip: &[u8]| refs.iter().any(|full| full.as_bytes() == tip);
         let tip = bundle.tips.iter().find(|(tip, _)| is_named(tip)).map(|(_, oid)| *oid);
         tip.or(name.parse().ok()).with_context(|| {
             format!(
-                "it has no branch `{name}`; in a bundle, a commit is named by its branch or its whole oid"
+                "it has no branch or tag `{name}`; in a bundle, a commit is named by one of those or by its whole oid"
             )
         })
     };
@@ -60,7 +61,7 @@ fn read(args: &Args) -> anyhow::Result<(Oid, Vec<u8>)> {
         .git_oid
         .as_ref()
         .map_or_else(|| bundle.tip().context("name the commit with --git-oid"), named)?;
-    Ok((tip, bytes))
+    Ok((bundle.peel(tip, Limits::IMPORT)?, bytes))
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
@@ -79,7 +80,13 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let code = layout.repository(&slug)?;
     let imported = read(args).and_then(|(tip, upload)| {
         let secrets = keys::blob_oids(&args.folder.data, None);
-        Ok((tip, code.import(tip, &upload, &secrets)?))
+        // A hub tells only its log why its storage failed.
+        let log =
+            tracing_subscriber::fmt().with_writer(std::io::stderr).without_time().with_target(false).finish();
+        match tracing::subscriber::with_default(log, || code.import(tip, &upload, &secrets)) {
+            Err(Refusal::Unavailable(_)) => bail!("the data folder's storage failed, as said above"),
+            imported => Ok((tip, imported?)),
+        }
     });
     let (tip, objects) =
         imported.with_context(|| format!("nothing of {} was imported", args.source.display()))?;

@@ -1,6 +1,9 @@
 //! Takes in a commit with all that it reaches and nothing else, in one transaction.
 
-use std::collections::HashMap;
+use std::{
+    collections::{HashMap, HashSet},
+    path::Path,
+};
 
 use potlight_code::{
     Kind, Malformed, Object, Oid,
@@ -8,9 +11,9 @@ use potlight_code::{
     pack::{Limits, Pack, PackError, within_bytes, within_count},
 };
 use potlight_crypto::PublicKey;
-use rusqlite::{Connection, OptionalExtension, TransactionBehavior};
+use rusqlite::{Connection, TransactionBehavior};
 
-use super::{BASE, Repository, kind_of, locked, loose_of, note, unpacked};
+use super::{BASE, Repository, kind_of, locked, loose_of, note, spool::Spool, unpacked};
 use crate::{HubError, Refusal};
 
 const MIB: u64 = 1 << 20;
@@ -81,13 +84,13 @@ fn failed(error: rusqlite::Error) -> Refusal {
 impl Repository {
     /// Stores the commit `tip` from a pack or a bundle. Gives how many objects were new.
     pub fn receive(&self, tip: Oid, upload: &[u8], payer: Payer) -> Result<usize, Refusal> {
-        self.atomically(|db| store_upload(db, tip, upload, payer))
+        self.atomically(|db| store_upload(db, self.folder(), tip, upload, payer))
     }
 
     /// The same for the operator, whose commit becomes the base unless it holds one of the files `secrets`.
     pub fn import(&self, tip: Oid, upload: &[u8], secrets: &[Oid]) -> Result<usize, Refusal> {
         self.atomically(|db| {
-            let stored = store_upload(db, tip, upload, Payer::Operator)?;
+            let stored = store_upload(db, self.folder(), tip, upload, Payer::Operator)?;
             for secret in secrets {
                 kind_of(db, *secret)?
                     .map_or(Ok(()), |_| Err(refused(*secret, "it is a secret key of the data folder")))?;
@@ -101,6 +104,10 @@ impl Repository {
         self.atomically(|db| store_reached(db, tip, payer, fetch))
     }
 
+    fn folder(&self) -> &Path {
+        self.chain.parent().unwrap_or(Path::new("."))
+    }
+
     fn atomically<T>(&self, work: impl FnOnce(&Connection) -> Result<T, Refusal>) -> Result<T, Refusal> {
         let mut writer = locked(&self.writer);
         let transaction = writer.transaction_with_behavior(TransactionBehavior::Immediate).map_err(failed)?;
@@ -109,27 +116,23 @@ impl Repository {
     }
 }
 
-fn store_upload(db: &Connection, tip: Oid, upload: &[u8], payer: Payer) -> Result<usize, Refusal> {
+fn store_upload(
+    db: &Connection,
+    folder: &Path,
+    tip: Oid,
+    upload: &[u8],
+    payer: Payer,
+) -> Result<usize, Refusal> {
     let pack = Pack::open(Bundle::parse(upload)?.pack, payer.limits())?;
-    // A temporary table is a file, so memory does not grow with the pack.
-    db.execute_batch("CREATE TEMP TABLE offered (oid BLOB PRIMARY KEY, loose BLOB NOT NULL)")
-        .map_err(failed)?;
+    let mut offered = Spool::new_in(folder)?;
     let mut lookup = |oid| Ok(loose_of(db, oid)?.map(|loose| unpacked(oid, &loose)).transpose()?);
-    pack.unpack::<Refusal>(&mut lookup, &mut |oid, object| {
-        let mut insert = db.prepare_cached("INSERT OR IGNORE INTO offered VALUES (?, ?)").map_err(failed)?;
-        insert.execute((oid.0, object.to_loose())).map(drop).map_err(failed)
-    })?;
-    let offered = |oid: &Oid| {
-        let mut select = db.prepare_cached("SELECT loose FROM offered WHERE oid = ?").map_err(failed)?;
-        select.query_row([oid.0], |row| row.get(0)).optional().map_err(failed)?.ok_or_else(|| {
-            match *oid == tip {
-                true => Refusal::BreaksRule(format!("it does not have the commit {tip}")),
-                false => PackError::Lacks(*oid).into(),
-            }
-        })
+    pack.unpack::<Refusal>(&mut lookup, &mut |oid, object| Ok(offered.add(oid, &object.to_loose())?))?;
+    let mut take = |oid: &Oid| match offered.get(*oid)? {
+        Some(loose) => Ok(loose),
+        None if *oid == tip => Err(Refusal::BreaksRule(format!("it does not have the commit {tip}"))),
+        None => Err(PackError::Lacks(*oid).into()),
     };
-    let stored = store_reached(db, tip, payer, &mut |oids| oids.iter().map(offered).collect())?;
-    db.execute_batch("DROP TABLE offered").map_err(failed).map(|()| stored)
+    store_reached(db, tip, payer, &mut |oids| oids.iter().map(&mut take).collect())
 }
 
 /// The objects that were found to be lacking, and those of them that are still to be fetched.
@@ -162,6 +165,7 @@ fn store_reached(db: &Connection, tip: Oid, payer: Payer, fetch: &mut Fetch<'_>)
     let (limits, mut unpacked_bytes, mut stored_bytes) = (payer.limits(), 0, 0);
     let mut wanted = Wanted { db, limit: limits.objects, kinds: HashMap::new(), waiting: Vec::new() };
     wanted.add(tip, Kind::Commit)?;
+    let mut dotfiles = HashSet::new();
     while !wanted.waiting.is_empty() {
         let oids = wanted.waiting.split_off(wanted.waiting.len().saturating_sub(BATCH));
         let mut fetched = fetch(&oids)?.into_iter();
@@ -181,6 +185,7 @@ fn store_reached(db: &Connection, tip: Oid, payer: Payer, fetch: &mut Fetch<'_>)
             // An old project has commits that git no longer makes, so what an operator imports is let through.
             if matches!(payer, Payer::Endowed(_) | Payer::Stranger(_)) {
                 object.check_strictly().map_err(|cause| refused(oid, cause))?;
+                dotfiles.extend(object.dotfiles().map_err(|cause| refused(oid, cause))?);
             }
             unpacked_bytes += object.data.len() as u64;
             within_bytes("what it unpacks to", unpacked_bytes, limits.unpacked_bytes)?;
@@ -188,6 +193,11 @@ fn store_reached(db: &Connection, tip: Oid, payer: Payer, fetch: &mut Fetch<'_>)
             let mut insert = db.prepare_cached("INSERT INTO objects VALUES (?, ?, ?)").map_err(failed)?;
             insert.execute((oid.0, object.kind.to_string(), loose)).map_err(failed)?;
         }
+    }
+    // Only now, since an earlier upload may have stored the same bytes under a harmless name.
+    for (oid, dotfile) in dotfiles {
+        let loose = loose_of(db, oid)?.ok_or(PackError::Lacks(oid))?;
+        dotfile.check(&unpacked(oid, &loose)?.data).map_err(|cause| refused(oid, cause))?;
     }
     charge(db, payer, stored_bytes).map(|()| wanted.kinds.len())
 }

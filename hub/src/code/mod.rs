@@ -3,6 +3,7 @@
 mod index;
 mod intake;
 mod outgoing;
+mod spool;
 
 use std::{
     path::{Path, PathBuf},

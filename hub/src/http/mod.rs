@@ -96,13 +96,28 @@ impl Hub {
 /// Completes `routes` with the page, errors as problem documents, rate limits, and access from any origin.
 /// Clients are told apart only if it is served with their socket addresses as connect info, as [`serve`] does.
 pub fn application(routes: Router, site: Site, limits: RateLimits) -> Router {
-    routes
+    let routed = routes
         .method_not_allowed_fallback(problem::method_not_allowed)
         .fallback_service(site.routes())
         .layer(from_fn_with_state(rate::Limiter::new(limits), rate::limit))
         .layer(from_fn_with_state(monitor::Responses::default(), monitor::count))
         .layer(CorsLayer::permissive().max_age(Duration::from_secs(7200)))
-        .layer(from_fn(connection::close_if_unread))
+        .layer(from_fn(connection::close_if_unread));
+    // A router's own layers run after it has chosen a route.
+    Router::new().fallback_service(routed).layer(axum::middleware::map_request(with_one_slash))
+}
+
+/// A proxy that strips a prefix without its slash leaves two.
+async fn with_one_slash(mut request: axum::extract::Request) -> axum::extract::Request {
+    let doubled = request
+        .uri()
+        .path_and_query()
+        .map(|target| target.as_str())
+        .filter(|target| target.starts_with("//"));
+    if let Some(Ok(uri)) = doubled.map(|target| format!("/{}", target.trim_start_matches('/')).parse()) {
+        *request.uri_mut() = uri;
+    }
+    request
 }
 
 /// The chain that a route's `{slug}` names, and the route's `{name}`, if it has one.

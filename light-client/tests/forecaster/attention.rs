@@ -38,8 +38,9 @@ fn attention_follows_a_market_from_closing_to_settled() {
         (found.settled.into_iter().map(|(_, change)| change).collect::<Vec<_>>(), found.only_watched)
     };
     assert_eq!(settled(&[1, 2, 1], &[id]), (vec![Some(paid[0] + paid[1])], vec![]));
-    assert_eq!(settled(&[0], &[id, id, Hash::MAX]), (vec![None], vec![id]));
-    assert_eq!(attention(&rig, &[0, 3], &[], 9), Attention::default());
+    assert_eq!(settled(&[4], &[id, id, Hash::MAX]), (vec![None], vec![id]));
+    assert_eq!(settled(&[0], &[]), (vec![None], vec![]), "whoever asked it hears of it");
+    assert_eq!(attention(&rig, &[3, 4], &[], 9), Attention::default());
 }
 
 #[test]

@@ -114,9 +114,13 @@ fn no_position_on_a_random_chain_is_paid_less_than_its_floor() {
 
 fn assert_results_are_the_ledgers(rig: &Rig, key: usize) -> usize {
     let ledger = all_pages(|cursor| rig.ask(Ledger { account: public(key), cursor, rows: 1000 }));
-    let scored = ledger.into_iter().filter_map(|row| match &row.entry.cause {
+    let staked_on = |question: &Hash| -> i128 {
+        let is_of_it = |cause: &Cause| matches!(cause, Cause::Staked(id) | Cause::StakeReturned(id) | Cause::Bonus(id) if id == question);
+        ledger.iter().filter(|row| is_of_it(&row.entry.cause)).map(|row| row.entry.change()).sum()
+    };
+    let scored = ledger.iter().filter_map(|row| match &row.entry.cause {
         Cause::Scored(Score { topic: Topic::Question(id), probs_ppm, .. }) => {
-            Some((*id, probs_ppm.clone(), row.entry.change(), row.entry.height))
+            Some((*id, probs_ppm.clone(), row.entry.change() + staked_on(id), row.entry.height))
         }
         _ => None,
     });

@@ -140,6 +140,9 @@ pub fn git_oid(typed: &str) -> Result<String, InputError> {
 /// What to search for: the hex digits of an id or a key however it was pasted, a height, or else the words.
 pub fn search_text(typed: &str) -> Result<String, InputError> {
     let bare = bare_unless_secret(typed)?;
+    if let Ok(block) = typed.trim().parse::<potlight_light_client::BlockRef>() {
+        return Ok(block.id.to_string());
+    }
     if bare.starts_with(PublicKey::ADDRESS_PREFIX) {
         /// Whatever is about as long as an address was meant as a whole one.
         const WHOLE_FROM_CHARS: usize = 56;

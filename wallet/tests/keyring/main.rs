@@ -312,10 +312,12 @@ fn changing_the_password_keeps_everything_and_locks_other_tabs() {
 }
 
 #[test]
-fn a_new_secret_outdates_the_backup() {
+fn a_new_account_outdates_the_backup() {
     let mut device = Device::created(WORDS);
     device.backup();
     device.tell(Request::AddAccount { name: String::new() }).unwrap();
+    assert!(!device.overview().is_backup_current);
+    device.backup();
     assert!(device.overview().is_backup_current);
     device.tell(Request::ImportKey { name: String::new(), file: vec![0x80; 32].into() }).unwrap();
     assert!(!device.overview().is_backup_current);

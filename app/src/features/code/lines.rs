@@ -66,7 +66,7 @@ pub fn Marked(
     bytes: Vec<u8>,
 ) -> impl IntoView {
     let piece = |piece| match piece {
-        Piece::Plain(text) => Either::Left(text),
+        Piece::Plain(text) => Either::Left(in_written_order(&text)),
         Piece::Marked(text) => Either::Right(
             view! { <mark title="An invisible character, or a byte that is not UTF-8">{text}</mark> },
         ),
@@ -152,4 +152,21 @@ fn row(row: Row, is_diff: bool) -> impl IntoView {
             {text}
         </div>
     })
+}
+
+fn is_right_to_left(letter: char) -> bool {
+    matches!(letter, '\u{590}'..='\u{8ff}' | '\u{fb1d}'..='\u{fdff}' | '\u{fe70}'..='\u{fefc}' | '\u{10800}'..='\u{10fff}' | '\u{1e800}'..='\u{1efff}')
+}
+
+/// Isolates each word that runs from right to left, which would take the figures and names beside it along.
+fn in_written_order(mut text: &str) -> impl IntoView + use<> {
+    let mut runs = Vec::new();
+    while let Some(first) = text.chars().next() {
+        let is_isolated = is_right_to_left(first);
+        let end = text.find(|letter| is_right_to_left(letter) != is_isolated).unwrap_or(text.len());
+        let run = text[..end].to_owned();
+        runs.push(if is_isolated { Either::Left(view! { <bdi>{run}</bdi> }) } else { Either::Right(run) });
+        text = &text[end..];
+    }
+    runs
 }

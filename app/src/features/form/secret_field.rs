@@ -87,12 +87,16 @@ pub fn NewPasswordField(
     field: SecretField,
     /// The field's name.
     label: &'static str,
+    /// Whether it is a file's, which a password manager must not take for the wallet's new one.
+    #[prop(optional)]
+    is_for_a_file: bool,
 ) -> impl IntoView {
+    let purpose = if is_for_a_file { "off" } else { "new-password" };
     let warning = RwSignal::new(None);
     let on_change = Rc::new(move || spawn_local(judge(field, warning)));
     let warning = Memo::new(move |_| warning.get());
     view! {
-        <Masked field label purpose="new-password" on_change />
+        <Masked field label purpose on_change />
         <div class="outcome" aria-live="polite">
             {move || warning.get().map(|warning| view! { <Notice tone=Tone::Caution>{warning}</Notice> })}
         </div>

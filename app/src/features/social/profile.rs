@@ -78,11 +78,16 @@ pub fn ProfileForm(
     /// One of the wallet's.
     key: PublicKey,
 ) -> impl IntoView {
-    let form = Form::default();
+    let form = Form::kept(&format!("profile/{key}"));
     let (name, description) = (form.field("", read_name), form.text("", 0, MAX_DESCRIPTION_BYTES));
     Effect::new(move || fill_in(key, name, description));
     let on_submit = move || {
-        review::open(key, Draft::Profile { name: name.get()?, description: description.get()? }, None, || {});
+        review::open(
+            key,
+            Draft::Profile { name: name.get()?, description: description.get()? },
+            None,
+            move || form.erase(),
+        );
         Some(())
     };
     view! {
@@ -111,9 +116,8 @@ fn read_name(text: &str) -> Result<(String, String), String> {
 
 /// The profile may arrive after the form is drawn, and must not replace what has been typed by then.
 fn fill_in(key: PublicKey, name: Field<String>, description: Field<String>) {
-    let is_blank = |field: Field<String>| untrack(|| field.get()).is_some_and(|text| text.is_empty());
-    if let Some(profile) = app().names.profile(&key).filter(|_| is_blank(name) && is_blank(description)) {
-        name.set(&profile.name);
-        description.set(&profile.description);
+    if let Some(profile) = app().names.profile(&key) {
+        name.suggest(&profile.name);
+        description.suggest(&profile.description);
     }
 }

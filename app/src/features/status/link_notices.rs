@@ -16,7 +16,8 @@ use crate::{
 #[component]
 pub fn LinkNotices() -> impl IntoView {
     || {
-        let Unsettled { new_hub, checkpoint, state } = app().link.get()?;
+        let link = app().link.get().filter(|link| app().selected.get() == Some(link.rules_id))?;
+        let Unsettled { new_hub, checkpoint, state, .. } = link;
         Some(view! {
             {checkpoint.filter(|pin| pin.height > 0).map(|pin| view! { <CheckpointNotice pin /> })}
             {state.map(|pin| view! { <StatePinNotice pin /> })}

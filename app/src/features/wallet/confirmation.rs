@@ -26,6 +26,9 @@ pub fn Confirmation(
     word: &'static str,
     /// Does it, in the task whose outcome is shown here.
     on_confirm: impl Fn(Task) + 'static,
+    /// What to do first.
+    #[prop(optional)]
+    children: Option<Children>,
 ) -> impl IntoView {
     let (form, task) = (Form::default(), Task::default());
     let typed = form.field("", move |text| read_word(text, word));
@@ -35,9 +38,11 @@ pub fn Confirmation(
         on_confirm(task);
         Some(())
     };
+    let first = children.map(|children| children());
     // Made outside the fold, whose children must be `Send`.
     let content = view! {
         <ValidatedForm form on_submit>
+            {first}
             <p>{consequence} " Type " <b>{word}</b> " to confirm."</p>
             <TextField field=typed label="Confirmation" />
             <button type="submit">{action}</button>

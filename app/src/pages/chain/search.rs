@@ -2,9 +2,9 @@
 
 use leptos::{either::Either, prelude::*};
 use potlight_light_client::{
-    Hash, PublicKey,
+    PublicKey,
     objects::Kind,
-    views::{BlockRow, Hit, Search},
+    views::{BlockRow, Card, Cursor, Hit, Matches, MatchesOf, Search},
 };
 use potlight_wallet::{
     format,
@@ -16,9 +16,15 @@ use wasm_bindgen_futures::spawn_local;
 
 use super::blocks::backing;
 use crate::{
-    features::{form::secret_in, identity::KeyChip, paging::CompleteFrom},
+    features::{
+        form::secret_in,
+        identity::KeyChip,
+        paging::{CompleteFrom, Pager},
+        question_card::Timing,
+        time::When,
+    },
     route::{self, Route},
-    state::{app, code, query_once},
+    state::{app, code, query_once, query_when},
     ui::{Heading, Loaded, Untrusted},
 };
 
@@ -67,40 +73,75 @@ pub fn SearchPage(
 ) -> impl IntoView {
     let wanted = input::search_text(&text).unwrap_or_else(|_| text.clone());
     let as_key: Option<PublicKey> = wanted.parse().ok();
-    let (answer, words) = (query_once(Search(wanted)), text.clone());
+    let (by_id, words) = (query_once(Search(wanted.clone())), text.clone());
     let by_subject = code::matching(move || words.clone());
+    let questions = query_when(move || {
+        let also = by_subject.get().into_iter().map(|(id, _)| id).collect();
+        Some(MatchesOf { text: wanted.clone(), also, cursor: app().route.with(Route::cursor) })
+    });
     view! {
         <Heading title="Search" />
         <p class="lead">"For “" <Untrusted text /> "”"</p>
         <CompleteFrom what="Search for ids and settled questions is" />
-        <Loaded answer let:hits>
-            <Hits hits by_subject as_key />
+        <Loaded answer=by_id let:hits>
+            <Loaded answer=questions let:matches>
+                <Hits hits matches as_key />
+            </Loaded>
         </Loaded>
     }
 }
 
 #[component]
 fn Hits(
-    /// What was found.
+    /// What was found by a height or an id, and the first questions.
     hits: Memo<Vec<Hit>>,
-    /// The proposals whose commits' subjects match.
-    by_subject: Memo<Vec<(Hash, String)>>,
+    /// A page of the questions.
+    matches: Memo<Matches>,
     /// The text, if it can be read as a key.
     as_key: Option<PublicKey>,
 ) -> impl IntoView {
-    let all = move || {
-        let (mut hits, proposals) = (hits.get(), by_subject.get());
-        hits.retain(
-            |hit| !matches!(hit, Hit::Question(id, ..) if proposals.iter().any(|(other, _)| other == id)),
-        );
-        hits.extend(proposals.into_iter().map(|(id, title)| Hit::Question(id, Kind::Proposal, title)));
-        hits
-    };
-    move || match all() {
-        hits if hits.is_empty() => Either::Left(no_hit(as_key)),
-        hits => {
-            Either::Right(view! { <ul class="card objects">{hits.into_iter().map(hit).collect_view()}</ul> })
+    move || {
+        let Matches { count, cards, .. } = matches.get();
+        let is_first_page = app().route.with(|route| route.cursor() == Cursor::FIRST);
+        let mut others = hits.get();
+        others.retain(|hit| is_first_page && (count == 0 || !matches!(hit, Hit::Question(..))));
+        if others.is_empty() && count == 0 {
+            return Either::Left(no_hit(as_key));
         }
+        Either::Right(view! {
+            <p class="meta" hidden=count < 2>
+                {format::plural(count as u64, "question")}
+                " match, the open ones first."
+            </p>
+            <ul class="card objects">
+                {others.into_iter().map(hit).collect_view()}
+                {cards.rows.into_iter().map(question).collect_view()}
+            </ul>
+            <Pager next=cards.next />
+        })
+    }
+}
+
+fn question(card: Card) -> impl IntoView {
+    let (subject, asked_at) = (&card.question.subject, card.question.opened_at);
+    let (kind, title) = (subject.kind(), subject.title());
+    let (text, oid): (TextProp, _) = match kind {
+        Kind::Proposal => (code::title_of_oid(title), format!("{title} · ")),
+        _ => (format!("{title:.200}").into(), String::new()),
+    };
+    let href = route::question(&card.id);
+    view! {
+        <li>
+            <span class="tag kind">{kind.label()}</span>
+            " "
+            <a href=href>
+                <Untrusted text />
+            </a>
+            <p class="meta">
+                {oid} "Asked " <When height=asked_at is_brief=true /> " · "
+                <Timing card=Memo::new(move |_| card.clone()) is_brief=true />
+            </p>
+        </li>
     }
 }
 

@@ -14,14 +14,63 @@ use crate::{
         fork::{FalseStatement, ForkSides},
         form::{Task, TaskOutcome},
         status::verdict::hub_name,
+        wallet::Confirmation,
     },
     state::{app, engine},
-    ui::{Rows, Untrusted},
+    ui::{Notice, Rows, Tone, Untrusted},
 };
 
 fn save(name: &str, file: Result<Blob, EngineError>) -> Result<String, String> {
     dom::save(name, &file.map_err(|error| format!("It cannot be exported: {error}."))?);
     Ok("Anyone can check the file offline, under “Check a file” or with potlight verify.".into())
+}
+
+async fn export_fork(number: u64, height: u64) -> Result<String, String> {
+    save(&format!("potlight-evidence-{height}.cbor"), engine().export_evidence(number).await)
+}
+
+async fn export_refutation(height: u64) -> Result<String, String> {
+    save(&format!("potlight-false-state-{height}.cbor"), engine().export_refutation().await)
+}
+
+async fn export_all() -> Result<String, String> {
+    let (forks, refutation) = untrack(|| {
+        app().status(|status| (status.incidents.clone(), status.certification.refutation.clone()))
+    });
+    let mut said = String::new();
+    for incident in forks {
+        said = export_fork(incident.number, incident.fork.common.height).await?;
+    }
+    match refutation.filter(has_file) {
+        Some(refutation) => export_refutation(refutation.block.height).await,
+        None => Ok(said),
+    }
+}
+
+fn has_file(refutation: &Refutation) -> bool {
+    matches!(refutation.disproof, Disproof::OtherState(_))
+}
+
+/// For a confirmation of something that deletes the selected chain's evidence, if it has any.
+#[component]
+pub fn EvidenceAtStake() -> impl IntoView {
+    let task = Task::default();
+    let has_evidence = || {
+        app().status(|status| {
+            !status.incidents.is_empty() || status.certification.refutation.as_ref().is_some_and(has_file)
+        })
+    };
+    view! {
+        <Show when=has_evidence>
+            <Notice tone=Tone::Caution>
+                <p>"This also deletes the evidence against a hub, which may be its only proof."</p>
+                <button type="button" on:click=move |_| task.run(export_all())>
+                    "Export all of it first"
+                </button>
+                <TaskOutcome task />
+            </Notice>
+        </Show>
+    }
 }
 
 #[component]
@@ -43,10 +92,7 @@ fn ForkCard(
     let height = move || incident.with(|incident| incident.fork.common.height);
     let hub = move || incident.with(|incident| hub_name(&incident.hub_url).to_owned());
     let names = ["The chain followed then", "That hub's"];
-    let export = move |_| {
-        let name = format!("potlight-evidence-{}.cbor", untrack(height));
-        task.run(async move { save(&name, engine().export_evidence(number).await) });
-    };
+    let export = move |_| task.run(export_fork(number, untrack(height)));
     view! {
         <section class="card incident">
             <h2>"A fork after height " {height}</h2>
@@ -56,11 +102,14 @@ fn ForkCard(
                 <button type="button" class="primary" on:click=export>
                     "Export evidence"
                 </button>
-                <button type="button" on:click=move |_| engine().dismiss_incident(number)>
-                    "Delete the evidence"
-                </button>
             </div>
             <TaskOutcome task />
+            <Confirmation
+                action="Delete the evidence"
+                consequence="This may be the only proof of the fork. Export it first, if anyone could want it."
+                word="delete"
+                on_confirm=move |_: Task| engine().dismiss_incident(number)
+            />
         </section>
     }
 }
@@ -77,12 +126,8 @@ fn RefutationCard(
     refutation: Refutation,
 ) -> impl IntoView {
     let (height, task, text) = (refutation.block.height, Task::default(), refutation.describe());
-    let is_replayed = matches!(refutation.disproof, Disproof::OtherState(_));
-    let export = move |_| {
-        task.run(async move {
-            save(&format!("potlight-false-state-{height}.cbor"), engine().export_refutation().await)
-        })
-    };
+    let is_replayed = has_file(&refutation);
+    let export = move |_| task.run(export_refutation(height));
     view! {
         <section class="card incident">
             <h2>"A false certificate"</h2>

@@ -8,6 +8,7 @@ use potlight_light_client::{
 use potlight_wallet::outbox::Outbox;
 use wasm_bindgen_futures::spawn_local;
 
+use super::evidence::EvidenceAtStake;
 use crate::{
     features::{form::Task, status::verdict::hub_name, wallet::Confirmation},
     state::{app, chains, outbox},
@@ -51,7 +52,7 @@ fn chain_row(row: Memo<ChainRow>) -> impl IntoView {
             </button>
         }
     };
-    let consequence = "Its pins, history and evidence are deleted. Your keys and outbox stay.";
+    let consequence = "Its pins, history and any evidence are deleted. Your keys and outbox stay.";
     let on_confirm = move |_: Task| spawn_local(chains::remove(rules_id));
     view! {
         <li>
@@ -66,7 +67,11 @@ fn chain_row(row: Memo<ChainRow>) -> impl IntoView {
             <p class="meta">
                 <Untrusted text=move || row.get().about />
             </p>
-            <Confirmation action="Remove this chain" consequence word="remove" on_confirm />
+            <Confirmation action="Remove this chain" consequence word="remove" on_confirm>
+                <Show when=move || app().selected.get() == Some(rules_id)>
+                    <EvidenceAtStake />
+                </Show>
+            </Confirmation>
         </li>
     }
 }
@@ -90,7 +95,9 @@ pub fn PinCard() -> impl IntoView {
                 consequence
                 word="reset"
                 on_confirm=|_: Task| spawn_local(reset())
-            />
+            >
+                <EvidenceAtStake />
+            </Confirmation>
         </section>
     }
 }

@@ -92,6 +92,7 @@ pub fn NodalyncExport(
                 <PasswordField field=password label="This wallet's password" />
                 <NewPasswordField
                     field=file_password
+                    is_for_a_file=true
                     label="A password for the file, at least 8 characters"
                 />
                 <button type="submit">"Save keypair.key"</button>
