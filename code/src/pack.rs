@@ -193,7 +193,7 @@ impl<'a> Pack<'a> {
     /// Hands `take` the objects that need no others, once they have passed a hub's checks.
     pub fn inspect(self, take: &mut dyn FnMut(Oid, &Object)) -> Result<(), PackError> {
         // Git packs a folder before its files.
-        let mut dotfiles = HashMap::new();
+        let mut dotfiles = BTreeMap::new();
         match self.unpack(&mut |_| Ok(None), &mut |oid, object| {
             object.check_strictly()?;
             dotfiles.extend(object.dotfiles()?);

@@ -51,11 +51,14 @@ fn results_and_transfers_add_up_to_the_balance_and_none_is_below_its_worst_case(
             let ledger =
                 block_on(session.ask(Ledger { account, cursor: Cursor::FIRST, rows: 1000 })).unwrap();
             let results = block_on(session.ask(ResultsOf(account))).unwrap();
+            // Only the latest twenty results are listed.
+            let is_left_out =
+                |id: &Hash| results.len() == 20 && results.iter().all(|result| result.card.id != *id);
             let is_outside_results = |cause: &Cause| match cause {
-                Cause::Staked(id) => chain.state.questions().any(|(open, _)| open == id),
-                Cause::StakeReturned(_)
-                | Cause::Bonus(_)
-                | Cause::Scored(Score { topic: Topic::Question(_), .. }) => false,
+                Cause::Staked(id) => is_left_out(id) || chain.state.questions().any(|(open, _)| open == id),
+                Cause::StakeReturned(id)
+                | Cause::Bonus(id)
+                | Cause::Scored(Score { topic: Topic::Question(id), .. }) => is_left_out(id),
                 _ => true,
             };
             let others = ledger.rows.iter().filter(|row| is_outside_results(&row.entry.cause));

@@ -12,7 +12,7 @@ use crate::{
 #[component]
 pub fn ReloadOffer() -> impl IntoView {
     let finding = RwSignal::new(None);
-    let find_out = async move || {
+    let find_out = move || async move {
         finding.set(Some(match scripts::is_outdated().await {
             true => "A new release is ready. Reload the page to go on.",
             false => "A part of Potlight could not be loaded. Reload the page once you are online.",

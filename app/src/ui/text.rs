@@ -35,11 +35,12 @@ fn isolate_items(text: &str) -> impl IntoView + use<> {
     if !text.contains(BETWEEN) {
         return Either::Left(isolate_quotations(text));
     }
-    let item =
-        |(index, item)| view! {
+    let item = |(index, item)| {
+        view! {
             {(index > 0).then_some(BETWEEN)}
             <bdi>{isolate_quotations(item)}</bdi>
-        };
+        }
+    };
     Either::Right(text.split(BETWEEN).enumerate().map(item).collect::<Vec<_>>())
 }
 

@@ -107,7 +107,7 @@ impl Sightings {
             }
         }
         for &(sender, on_chain) in &self.nonces {
-            outbox.note_gap(sender, on_chain);
+            outbox.note_gap(sender, on_chain, self.position.tip_height);
         }
     }
 }

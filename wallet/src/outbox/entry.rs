@@ -145,6 +145,12 @@ pub struct Entry {
     /// An earlier nonce that is neither sealed nor on its way from here.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) missing_nonce: Option<u64>,
+    /// The tip's height when the chain was last seen to expect its nonce next.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) next_at: Option<u64>,
+    /// Until it is added: whether the user was shown no other transfer under its nonce, and so replaces none.
+    #[serde(skip)]
+    pub(crate) spares_rivals: bool,
 }
 
 impl Entry {
@@ -177,6 +183,8 @@ impl Entry {
             checked_at: None,
             refused_since: None,
             missing_nonce: None,
+            next_at: None,
+            spares_rivals: false,
         }
     }
 
@@ -324,7 +332,9 @@ impl Entry {
     pub fn observe(&mut self, fate: Fate, tip_height: u64, backed_height: u64) {
         self.move_to(fate, tip_height);
         self.note_check(tip_height);
-        if self.stage.block().is_some() && !matches!(self.hold, Some(Hold::Unanswered | Hold::Draft)) {
+        if self.stage.block().is_some()
+            && !matches!(self.hold, Some(Hold::Unanswered | Hold::Draft | Hold::Restored))
+        {
             self.hold = None;
         }
         let decided_at = match self.stage {

@@ -80,6 +80,7 @@ impl Outbox {
         }
         self.entries.retain(|other| other.id != entry.id);
         self.replace_by(&entry);
+        entry.spares_rivals = false;
         self.entries.push(entry);
     }
 
@@ -89,17 +90,24 @@ impl Outbox {
         for other in self.entries.iter_mut().filter(|other| other.is_draft() || !entry.is_draft()) {
             let Some(theirs) = other.transfer().filter(|_| other.id != entry.id) else { continue };
             let is_rival = (theirs.from, theirs.nonce) == (transfer.from, transfer.nonce);
-            other.is_replaced |= is_rival || (other.may_return() && is_same_payment(&theirs, &transfer));
+            let gives_way = is_rival && other.is_still_possible() && !entry.spares_rivals;
+            other.is_replaced |= gives_way || (other.may_return() && is_same_payment(&theirs, &transfer));
         }
     }
 
     /// Takes an object that was signed elsewhere. It is held if it would replace a transfer unbeknown to the user.
     pub fn import(&mut self, mut entry: Entry) {
-        let was_drafted = self.get(entry.id).is_some_and(|draft| draft.is_draft() && !draft.is_replaced);
+        // A draft was written in place of the transfers that came before it.
+        let draft = self.get(entry.id).filter(|draft| draft.is_draft() && !draft.is_replaced);
+        let is_later =
+            |rival: &Entry, draft: &Entry| rival.is_in_flight() && rival.signed_at > draft.signed_at;
+        let was_drafted =
+            draft.is_some_and(|draft| !self.rivals(draft).iter().any(|rival| is_later(rival, draft)));
+        entry.spares_rivals = !was_drafted;
         if was_drafted || !self.rivals(&entry).into_iter().any(Entry::is_in_flight) {
             return self.add(entry);
         }
-        entry.hold = Some(Hold::Rival);
+        (entry.hold, entry.spares_rivals) = (Some(Hold::Rival), false);
         self.entries.retain(|other| other.id != entry.id);
         self.entries.push(entry);
     }
@@ -174,9 +182,10 @@ impl Outbox {
     /// Notes what the hubs answered. A refusal means "not yet" until nothing is left that could explain it.
     pub(crate) fn answered(&mut self, id: Hash, answers: &[Delivery], tip_height: u64) {
         let is_queued = |earlier: &&Entry| matches!(earlier.stage, Stage::Queued { .. });
-        let is_early = self
-            .get(id)
-            .is_some_and(|entry| entry.missing_nonce.is_some() || self.before(entry).iter().any(is_queued));
+        let is_early = self.get(id).is_some_and(|entry| {
+            (entry.transfer_slot().is_some() && entry.next_at != Some(tip_height))
+                || self.before(entry).iter().any(is_queued)
+        });
         let Some(entry) = self.get_mut(id) else { return };
         let is_attended = entry.is_unanswered();
         if is_attended && answers.contains(&Delivery::Accepted) {

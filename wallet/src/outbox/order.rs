@@ -109,10 +109,11 @@ impl Outbox {
     }
 
     /// Notes which of a sender's transfers wait for a nonce that nothing here holds.
-    pub(super) fn note_gap(&mut self, sender: PublicKey, on_chain: u64) {
+    pub(super) fn note_gap(&mut self, sender: PublicKey, on_chain: u64, tip_height: u64) {
         let free = next_nonce(&self.entries, sender, on_chain);
         for entry in &mut self.entries {
             if let Some((_, nonce)) = entry.transfer_slot().filter(|(from, _)| *from == sender) {
+                entry.next_at = (nonce == on_chain && entry.is_still_possible()).then_some(tip_height);
                 entry.missing_nonce = (free < nonce && entry.is_still_possible()).then_some(free);
             }
         }

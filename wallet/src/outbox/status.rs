@@ -78,6 +78,11 @@ impl Outbox {
                 status
             }
         };
+        if entry.hold == Some(Hold::Restored)
+            && status.remedies.iter().any(|remedy| matches!(remedy, Remedy::Send | Remedy::SignAgain))
+        {
+            status.text += " Check first that you have not done the same since the backup.";
+        }
         let trouble = match entry.code().filter(|_| entry.is_in_flight() || entry.stage.block().is_some()) {
             Some(Code::Promised { problem: Some(problem) }) => {
                 format!("Its code is not uploaded yet, because {problem}. That is tried again by itself.")
@@ -176,9 +181,7 @@ impl Outbox {
 
     fn held(&self, entry: &Entry, hold: Hold) -> Status {
         let mut text = String::from(match hold {
-            Hold::Restored => {
-                "It came from a backup, and is not sent unless you say so. Check first that you have not done the same since."
-            }
+            Hold::Restored => "It came from a backup, and is not sent unless you say so.",
             Hold::Unanswered => {
                 "No hub has answered, so it may be pending or may never have arrived. Doing the same again cannot pay it twice."
             }

@@ -14,7 +14,7 @@ use crate::{
         Entry, Outbox,
         driver::{Position, Replica},
     },
-    preview::{Preview, TRANSFER_NUMBER, details_as_json},
+    preview::{Hazard, Preview, TRANSFER_NUMBER, details_as_json},
     unsigned::{Unsigned, spent},
 };
 
@@ -173,6 +173,8 @@ impl Review {
         let since = self.sealed.map_or(backed_height, |block| block.height.saturating_sub(1));
         let mut entry = Entry::new(object, chain_id, rules_id, self.preview.summary.clone(), now_ms, since);
         entry.signed_height = Some(tip_height);
+        entry.spares_rivals =
+            self.preview.warnings.iter().all(|warning| warning.hazard != Hazard::SharedNonce);
         entry
     }
 

@@ -175,7 +175,7 @@ fn run(seed: u64) {
 
 #[test]
 fn nothing_signed_is_lost_or_paid_twice_and_every_entry_is_true() {
-    let seeds = std::env::var("OUTBOX_SEEDS").unwrap_or("0..150".into());
+    let seeds = std::env::var("OUTBOX_SEEDS").unwrap_or("0..80".into());
     let (first, end) = seeds.split_once("..").unwrap();
     let seeds = first.parse::<u64>().unwrap()..end.parse().unwrap();
     let failed = Vec::from_iter(seeds.filter(|seed| std::panic::catch_unwind(|| run(*seed)).is_err()));

@@ -5,7 +5,7 @@ use potlight_light_client::objects::{Body, Market, Proposal, Transfer};
 use potlight_testkit::public;
 use potlight_wallet::{
     outbox::{
-        Delivery, Entry, Remedy,
+        Delivery, Entry, Outbox, Remedy,
         driver::{self, Platform},
     },
     preview::Hazard,
@@ -92,6 +92,16 @@ impl Tab {
         if matches!(review.body, Body::Proposal(_)) { entry.with_code() } else { entry }
     }
 
+    /// Whoever signs in spite of the warning chooses this transfer over the others under its nonce.
+    fn give_up_rivals(&self, outbox: &Outbox, review: &Review) {
+        let is_rival = |entry: &&Entry| {
+            warns(review, Hazard::SharedNonce) && entry.transfer_slot() == slot(&review.body)
+        };
+        for rival in outbox.entries().iter().filter(is_rival) {
+            self.change_wish(&rival.body().unwrap(), |wish| wish.is_given_up = true);
+        }
+    }
+
     async fn sign(&self, intent: Intent, renews: Option<Hash>) {
         let _turn = self.device.turn.lock().await;
         // The button is gone once another tab has done this.
@@ -103,15 +113,7 @@ impl Tab {
             if let Some(missed) = renews {
                 outbox.supersede(missed);
             }
-            for rival in outbox
-                .entries()
-                .iter()
-                .filter(|entry| slot(&review.body).is_some() && entry.transfer_slot() == slot(&review.body))
-            {
-                self.change_wish(&rival.body().unwrap(), |wish| {
-                    wish.is_given_up |= warns(&review, Hazard::SharedNonce)
-                });
-            }
+            self.give_up_rivals(outbox, &review);
             outbox.add(self.signed(&review));
         })
         .await
@@ -132,7 +134,12 @@ impl Tab {
             self.change(|outbox| outbox.acknowledge(review.id)).await.unwrap();
             return self.unfinished.set(None);
         }
-        self.change(|outbox| outbox.add(self.signed(&review).attended())).await.unwrap();
+        self.change(|outbox| {
+            self.give_up_rivals(outbox, &review);
+            outbox.add(self.signed(&review).attended());
+        })
+        .await
+        .unwrap();
         if !matches!(driver::send(self, review.id).await.unwrap()[..], [Delivery::Failed(_)]) {
             self.unfinished.set(None);
         }
