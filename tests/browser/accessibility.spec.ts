@@ -28,6 +28,37 @@ import {
 import { everyRoute } from "./support/tour.ts";
 import { fundedOnDemo } from "./support/vaults.ts";
 
+/** The fields and buttons that a screen reader cannot tell apart, by their own name or that of a group around them. */
+function namesakes() {
+  const named = (element) => {
+    const label = document.getElementById(element?.getAttribute("aria-labelledby"));
+    return element?.ariaLabel ?? (label ?? element?.labels?.[0])?.textContent;
+  };
+  const controls = (document.querySelector("dialog[open]") ?? document).querySelectorAll(
+    "button, input, select, textarea",
+  );
+  const names = [...controls]
+    .filter((control) => control.checkVisibility())
+    .map((control) => {
+      const group = named(control.parentElement.closest("[aria-label], [aria-labelledby]"));
+      return `${group ?? ""}: ${control.type} ${(named(control) ?? control.textContent).trim()}`;
+    });
+  return [...new Set(names.filter((name, index) => names.indexOf(name) !== index))];
+}
+
+/** The charts in which two lines differ only by colour. */
+function linesAlike() {
+  const dashes = (chart) => [
+    ...new Map(
+      [...chart.querySelectorAll("path[class*=line-]")].map((line) => [
+        line.classList.value,
+        getComputedStyle(line).strokeDasharray,
+      ]),
+    ).values(),
+  ];
+  return [...document.querySelectorAll("svg")].map(dashes).filter((all) => new Set(all).size < all.length);
+}
+
 for (const [colorScheme, width] of [
   ["light", 1200],
   ["dark", 360],
@@ -54,6 +85,8 @@ for (const [colorScheme, width] of [
         )
         .toEqual([]);
       expect.soft(await page.evaluate(() => document.documentElement.scrollWidth), name).toBe(width);
+      expect.soft(await page.evaluate(namesakes), name).toEqual([]);
+      expect.soft(await page.evaluate(linesAlike), name).toEqual([]);
       await page.locator("#status details").evaluateAll((all) => all.map((one) => Object.assign(one, { open: false })));
     };
 

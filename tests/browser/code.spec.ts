@@ -338,3 +338,54 @@ test("the worker loads only once a proposal is shown, and its failure leaves the
   await button(code(page), "Try again").click();
   await expect(code(page)).toContainText("0 changed files");
 });
+
+test("proposals that are signed offline each upload their own bundle, if its parent is there", async ({
+  page,
+  run,
+  elsewhere,
+}) => {
+  const { hub, work, base } = await project(run, elsewhere, { file: "before\n" });
+  const choose = async (range) => {
+    await go(page, "new/proposal");
+    await upload(page.locator("main input[type=file]"), await work.bytes("bundle", "create", "-", range));
+  };
+  await asAliceAlone(page, hub);
+  await work.write({ file: "parent\n" }).commit("Parent");
+  await work.write({ file: "child\n" }).commit("Child");
+  await choose("HEAD~..HEAD");
+  await expect(page.getByRole("alert")).toContainText("which the hub does not have");
+  await page.route(/\/(objects\/proposals|code\/)/, (route) => route.abort());
+  const tips = [];
+  for (const text of ["one", "two"]) {
+    await work.git("reset", "--hard", base);
+    tips.push(await work.write({ file: text }).commit(text));
+    await choose(`${base}..HEAD`);
+    await expect(field(page, "Git oid")).toHaveValue(tips.at(-1));
+    await button(page, "Review").click();
+    await sign(page);
+  }
+  await page.reload();
+  await page.unrouteAll();
+  for (const tip of tips) {
+    await expect.poll(async () => (await fetch(hub.route(objectPath(tip).slice(1)))).status).toBe(200);
+  }
+});
+
+test("a word that runs from right to left reorders no figures", async ({ page, run, elsewhere }) => {
+  const { hub, work, propose } = await project(run, elsewhere, { file: "before\n" });
+  await work.write({ file: 'pay("דן", 10, 900)\n' }).commit("Pay");
+  await open(page, `${hub.url}#/${await propose()}`);
+  const lefts = await page.locator(".lines bdi[dir]", { hasText: "pay(" }).evaluate((line) => {
+    const [walker, range, lefts] = [document.createTreeWalker(line, NodeFilter.SHOW_TEXT), new Range(), []];
+    while (walker.nextNode()) {
+      for (const { index } of walker.currentNode.data.matchAll(/דן|\d+/g)) {
+        range.setStart(walker.currentNode, index);
+        range.setEnd(walker.currentNode, index + 1);
+        lefts.push(range.getBoundingClientRect().left);
+      }
+    }
+    return lefts;
+  });
+  expect(lefts).toHaveLength(3);
+  expect(lefts).toEqual(lefts.toSorted((one, other) => one - other));
+});

@@ -198,3 +198,15 @@ test("a passkey is not offered, or not added, where PRF does not work", async ({
   expect(await isOffered()).toBe(false);
   await expect(page.getByText("Use a passkey…")).toHaveCount(0);
 });
+
+test("a passkey whose provider gives its output only when asked again works", async ({ page, hub }) => {
+  await plugIn(page);
+  await page.addInitScript(() => {
+    const create = navigator.credentials.create.bind(navigator.credentials);
+    navigator.credentials.create = async (options) =>
+      Object.assign(await create(options), { getClientExtensionResults: () => ({}) });
+  });
+  await openWithWallet(page, byName(hub.url));
+  await addPasskey(page);
+  await expect(page.getByText("A passkey unlocks this wallet.")).toBeVisible();
+});

@@ -154,6 +154,16 @@ test("a witness exposes a forgery, signing pauses, and the evidence checks offli
   await sealUntil(page, (expect) => expect.poll(() => backedHeight(page)).toBeGreaterThan(fork.common.height));
   await page.reload();
   await expect(button(page, "Export evidence")).toBeVisible();
+  await page.getByText("Reset the pin…").click();
+  const resetting = page.locator("details", { hasText: "Reset the pin" });
+  const exported = await download(page, () => button(resetting, "Export all of it first").click());
+  expect((await potlight("verify", exported.path)).status).toBe(0);
+  await page.getByText("Delete the evidence…").click();
+  await button(page, "Delete the evidence").click();
+  await expect(button(page, "Export evidence")).toBeVisible();
+  await field(page.locator(".incident"), "Confirmation").fill("delete");
+  await button(page, "Delete the evidence").click();
+  await expect(button(page, "Export evidence")).toBeHidden();
 });
 
 test("a rewind past the pin stops the page until the pin is reset", async ({ page, demo }) => {
@@ -184,6 +194,9 @@ test("changed rules raise an alarm, and cost no history", async ({ page, demo })
   await expect(status(page)).toContainText("changed rules");
   await go(page, "block/5");
   await expect(page.getByText("Checked in this browser")).toBeVisible();
+  await page.reload();
+  await press(page, "Tell the truth");
+  await expectVerdict(page, "replayed");
 });
 
 test("a withheld bet is called out, and another hub can seal it", async ({ page, demo }) => {

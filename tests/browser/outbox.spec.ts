@@ -1,9 +1,12 @@
 // The outbox: nothing signed is lost, sent twice over, or believed on a hub's word.
 
 import { Hub, potlight } from "./support/hub.ts";
+import { addBackup, saveBackup } from "./support/notebook.ts";
 import { CORS, Server } from "./support/servers.ts";
 import {
+  blocksPass,
   button,
+  createWallet,
   dialog,
   download,
   entry,
@@ -11,17 +14,22 @@ import {
   expectStage,
   expectVerdict,
   field,
+  fillAndReview,
   go,
   link,
   open,
+  PASSWORD,
+  removeWallet,
   reviewForecast,
   reviewTransfer,
   sealUntil,
   sealUntilStage,
   sign,
+  skip,
   storage,
   test,
   unlock,
+  upload,
 } from "./support/test.ts";
 import { asAlice } from "./support/vaults.ts";
 
@@ -102,10 +110,10 @@ test("a stuck transfer is cancelled under its nonce, with a warning", async ({ p
   await button(page, "Cancel the transfer").click();
   await expect(dialog(page)).toContainText("it could still be the first");
   await sign(page);
-  await expect(entry(page, "Send 2")).toContainText("Replaced by another");
+  await expect(entry(page, "Send 2")).toContainText("until its cancellation is");
   answerPosts(null);
   await sealUntilStage(entry(page, "Cancel transfer number 0"));
-  await expectStage(entry(page, "Send 2"), "refused");
+  await expect(entry(page, "Send 2")).toContainText("Cancelled: nothing was paid.");
   expect((await hub.report()).accounts[alice]).toEqual({ trust: "1000000", nonce: 1 });
 });
 
@@ -148,4 +156,126 @@ test("a vote that is never sealed expires, with the reason", async ({ page, run 
   await sign(page);
   await sealUntilStage(entry(page, "Vote on block"), "expired");
   await expect(entry(page, "Vote on block")).toContainText("can be sealed only in the 8 blocks after it");
+});
+
+async function pay(page, to, amount) {
+  await reviewTransfer(page, to, amount);
+  await sign(page);
+}
+
+test("a second transfer is sealed though the first one's request is slow, and then fails", async ({ page, run }) => {
+  const { hub, proxy, alice, bob } = await behindProxy(page, run);
+  let fail;
+  proxy.intercept = (request, response) => {
+    if (request.method !== "POST" || fail) return false;
+    fail = () => response.writeHead(504, CORS).end();
+    return true;
+  };
+  await pay(page, bob, "1");
+  await expect.poll(() => fail).toBeDefined();
+  await pay(page, bob, "2");
+  fail();
+  for (const amount of [1, 2]) await sealUntilStage(entry(page, `Send ${amount}`));
+  expect((await hub.report()).accounts[alice]).toEqual({ trust: "997000", nonce: 2 });
+});
+
+test("a cancellation that is replaced by what it cancelled pays", async ({ page, run }) => {
+  const { hub, answerPosts, alice, bob } = await behindProxy(page, run);
+  answerPosts(503);
+  await pay(page, bob, "7");
+  await page.getByText("If it is stuck").click();
+  await button(page, "Cancel the transfer").click();
+  await sign(page);
+  const cancellation = entry(page, "Cancel transfer number 0");
+  await cancellation.getByText("If it is stuck").click();
+  await link(cancellation, "Replace").click();
+  await field(page, "Recipient").fill(bob);
+  await field(page, "Amount").fill("7");
+  await button(page, "Review").click();
+  await sign(page);
+  answerPosts(null);
+  await sealUntilStage(entry(page, "Send 7"));
+  expect((await hub.report()).accounts[alice]).toEqual({ trust: "993000", nonce: 1 });
+});
+
+test("a new transfer comes after another device's, and a draft after a draft", async ({ page, run }) => {
+  const hub = await run(Hub.quiet(1));
+  const { alice, bob } = await asAlice(page, hub);
+  await potlight("transfer", "--to=bob", "--amount=21", "--as=alice", "--yes", "--hub", hub.url, "-C", hub.data);
+  await pay(page, bob, "22 mT");
+  await sealUntilStage(entry(page, "Send 0.022"));
+  expect((await hub.report()).accounts[alice]).toEqual({ trust: "999957", nonce: 2 });
+  for (const number of [2, 3]) {
+    await reviewTransfer(page, bob, String(number));
+    const { bytes } = await download(page, () => button(dialog(page), "Sign elsewhere").click());
+    expect(Buffer.from(JSON.parse(bytes).object, "hex").includes(`nonce${String.fromCharCode(number)}`)).toBe(true);
+    await page.keyboard.press("Escape");
+  }
+});
+
+test("a removed wallet pays nothing, and a restored one only when asked", async ({ page, run }) => {
+  const { hub, answerPosts, alice, bob } = await behindProxy(page, run);
+  answerPosts(503);
+  await pay(page, bob, "2");
+  const backup = await saveBackup(page);
+  await removeWallet(page);
+  answerPosts(null);
+  await createWallet(page);
+  await go(page, "outbox");
+  await expect(page.getByText("You have signed nothing on this chain.")).toBeVisible();
+  await addBackup(page, backup);
+  await go(page, "outbox");
+  await blocksPass(page, 4);
+  await expect(entry(page, "Send 2")).toContainText("It came from a backup");
+  expect((await hub.report()).accounts[alice].nonce).toBe(0);
+  await button(entry(page, "Send 2"), "Send it now").click();
+  await sealUntilStage(entry(page, "Send 2"));
+});
+
+test("a restore has stored its whole outbox by the time that it shows the accounts", async ({ page, run }) => {
+  const { answerPosts, bob } = await behindProxy(page, run);
+  answerPosts(503);
+  for (let amount = 1; amount <= 8; amount++) await pay(page, bob, String(amount));
+  const backup = await saveBackup(page);
+  await removeWallet(page);
+  await button(page, "Restore from a backup file").click();
+  await upload(field(page, "Backup file"), backup);
+  await field(page, "The backup's password").fill(PASSWORD);
+  await button(page, "Restore").click();
+  await page.locator(".wallet-account").first().waitFor();
+  await page.reload();
+  expect(await stored(page)).toHaveLength(8);
+});
+
+test("a question that expires unsent is in the inbox, and is signed again whole", async ({ page, run }) => {
+  const { hub, answerPosts } = await behindProxy(page, run);
+  const question = `Will it ${"really ".repeat(30)}ship?`;
+  answerPosts(503);
+  await fillAndReview(page, "new/market", { Question: question });
+  await sign(page);
+  await skip(page, hub, 80);
+  await expectStage(entry(page, "Will it"), "expired");
+  await go(page, "inbox");
+  await expect(page.locator("main")).toContainText("Its time has passed");
+  answerPosts(null);
+  await go(page, "outbox");
+  await button(page, "Sign again").click();
+  await sign(page);
+  await sealUntilStage(entry(page, "Will it"));
+  await link(entry(page, "Will it"), "Open it").click();
+  await expect(page.locator("h1")).toHaveText(question);
+});
+
+test("a transfer that a slow page finds late is never called withheld", async ({ page, run }) => {
+  const hub = await run(Hub.quiet(1));
+  const { bob } = await asAlice(page, hub);
+  await pay(page, bob, "2");
+  await expectStage(entry(page, "Send 2"), "pending");
+  await page.evaluate(() => {
+    const look = () => (window.wasAccused ||= document.body.textContent.includes("withholding"));
+    new MutationObserver(look).observe(document.body, { childList: true, subtree: true, characterData: true });
+  });
+  await skip(page, hub, 30);
+  await expectStage(entry(page, "Send 2"), "final");
+  expect(await page.evaluate(() => window.wasAccused)).toBe(false);
 });

@@ -76,3 +76,8 @@ test("the package works in a Vite project, in development and built", async ({ p
     await server.close();
   }
 });
+
+test("a server that renders a page can import the widgets", async ({ elsewhere }) => {
+  const inProject = await project(elsewhere, { "server.js": 'import "potlight/widgets"; console.log("rendered");' });
+  expect(await inProject("node", "server.js")).toContain("rendered");
+});

@@ -29,6 +29,7 @@ import {
   open,
   PASSWORD,
   passQuiz,
+  removeWallet,
   reviewTransfer,
   sealUntilStage,
   sign,
@@ -53,13 +54,6 @@ async function restore(page, file, password = PASSWORD) {
   await upload(field(page, "Backup file"), file);
   await field(page, "The backup's password").fill(password);
   await button(page, "Restore").click();
-}
-
-async function removeWallet(page) {
-  const removal = await openFold(page, "Remove the wallet");
-  await field(removal, "Confirmation").fill("remove my wallet");
-  await button(removal, "Remove the wallet").click();
-  await expect(page.getByText("Set up a wallet")).toBeVisible();
 }
 
 test("the words are shielded and quizzed, and the warning lasts until there is a backup", async ({ page, hub }) => {

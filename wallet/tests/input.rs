@@ -376,3 +376,37 @@ proptest! {
         prop_assert_eq!(*input::key_file(&raw).unwrap(), raw);
     }
 }
+
+#[test]
+fn only_outcomes_that_were_not_set_take_up_the_rest() {
+    let initial = [500_000, 300_000, 200_000];
+    let typed = [Some(200_000), Some(300_000), Some(500_000)];
+    assert_eq!(input::distribute(&initial, &typed), [200_000, 300_000, 500_000]);
+    assert_eq!(
+        input::distribute(&initial, &[Some(100_000), Some(600_000), None]),
+        [100_000, 600_000, 300_000]
+    );
+    assert_eq!(input::distribute(&initial, &[Some(0), None, None]), [0, 600_000, 400_000]);
+    let too_much = input::distribute(&initial, &[Some(700_000), Some(600_000), None]);
+    assert!(input::sum_problem(&too_much).unwrap().contains("add up to 130 %"));
+    assert_eq!(input::sum_problem(&initial), None);
+}
+
+#[test]
+fn a_checkpoint_is_searched_by_its_id() {
+    let id = "ab".repeat(32);
+    assert_eq!(input::search_text(&format!(" 1002:{id} ")), Ok(id));
+}
+
+#[test]
+fn a_key_file_that_was_encrypted_with_a_line_end_opens_without_it() {
+    use potlight_wallet::key_file::KeyFile;
+    for ending in ["\n", "\r", "\r\n"] {
+        let cost = potlight_crypto::seal::Cost { memory_kib: 8, passes: 1, lanes: 1 };
+        let text =
+            KeyFile::encrypt(&potlight_testkit::key(1), &format!("correct horse{ending}"), cost).unwrap();
+        let file = KeyFile::parse(text.as_bytes()).unwrap();
+        assert_eq!(file.open("correct horse").unwrap().public(), public(1));
+        assert!(file.open("correct horse ").is_err());
+    }
+}

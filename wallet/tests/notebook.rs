@@ -222,3 +222,14 @@ fn the_stored_form_shows_nothing_and_opens_only_whole_and_for_its_phrase() {
         Err(WalletError::Newer(Purpose::Notebook))
     );
 }
+
+#[test]
+fn the_same_bytes_keep_each_of_their_names() {
+    let mut device = Device::new(1, 0);
+    for name in ["first.csv", "second.csv"] {
+        device.edit(Edit::Attach { subject: QUESTION, name: name.into(), bytes: vec![7; 9] });
+    }
+    let mut names = Vec::from_iter(device.item().files.into_iter().map(|file| file.name));
+    names.sort();
+    assert_eq!(names, ["first.csv", "second.csv"]);
+}

@@ -183,3 +183,15 @@ fn the_strict_check_agrees_with_gits() {
     }
     assert_eq!(passed, 3);
 }
+
+#[test]
+fn a_file_that_moves_and_changes_its_line_ends_is_a_rename() {
+    let (_folder, repo) = repo();
+    let text = String::from_iter((0..40).map(|line| format!("the line {line}\n")));
+    let first = repo.write("unix", &text).commit("First");
+    repo.git("rm --quiet unix");
+    let second = repo.write("windows", text.replace('\n', "\r\n")).commit("Second");
+    let hubs = Hubs::of(&repo);
+    let changes = block_on(hubs.reader(&["hub"]).changes(None, oid(&second))).unwrap();
+    assert_eq!((listed(&changes), changes.files.len()), (as_git_lists(&repo, &first, &second), 1));
+}

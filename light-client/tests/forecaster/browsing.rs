@@ -116,3 +116,25 @@ fn ten_thousand_open_questions_are_not_unpacked() {
     assert!(allocations.count_total < 5000, "{allocations:?}");
     assert_eq!(rig.ask(browse(QuestionStage::Open, Order::Closing, "day 9999?")).rows.len(), 1);
 }
+
+#[test]
+fn a_search_folds_its_words_and_gives_every_match() {
+    use potlight_light_client::views::MatchesOf;
+    let mut chain = Chain::new(&params(2, &[7000]));
+    let ask = |nonce| {
+        Market {
+            question: format!("Will Bogotá’s “big” ＢＵＳ run, day {nonce}?"),
+            ..market(&chain, (5, 9), nonce)
+        }
+        .into()
+    };
+    chain.push((0..60).map(ask).collect()).unwrap();
+    let rig = synced(&chain);
+    let found = |text: &str| {
+        all_pages(|cursor| rig.ask(MatchesOf { text: text.into(), also: Vec::new(), cursor }).cards).len()
+    };
+    for text in ["bogota", "BOGOTÁ", "bogota's", "“big bus”", "«run»", "bus"] {
+        assert_eq!(found(text), 60, "{text}");
+    }
+    assert_eq!(found("bogota tram"), 0);
+}

@@ -168,3 +168,17 @@ fn a_result_that_a_reorganisation_undoes_is_forgotten() {
     assert_eq!(rig.sync(other.extend(2, false)).tip(), Some(other.state.tip()));
     assert_eq!(assert_results_are_the_ledgers(&rig, 1), 0);
 }
+
+#[test]
+fn a_revised_bet_has_not_been_paid_what_the_old_one_was() {
+    let mut chain = Chain::new(&params(3, &[7000, 30_000]));
+    let declared = proposal(chain.extend(15, false), 0, "a", 600_000);
+    let id = declare(&mut chain, declared);
+    let first = bet(chain.extend(8, false), id, 1, 200_000);
+    chain.push(vec![first]).unwrap();
+    let mut rig = synced(chain.extend(10, false));
+    assert_ne!(portfolio(&rig, 1).positions.rows[0].paid, 0);
+    chain.push(vec![bet(&chain, id, 1, 900_000)]).unwrap();
+    rig.sync(&chain);
+    assert_eq!(portfolio(&rig, 1).positions.rows[0].paid, 0);
+}

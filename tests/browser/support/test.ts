@@ -277,3 +277,11 @@ export function storage(page, database, store, edit = "") {
 }
 
 export const pinOf = async (page) => JSON.parse(Object.values(await storage(page, "potlight-pins", "chains"))[0]);
+
+export async function removeWallet(page) {
+  await go(page, "wallet");
+  await page.getByText("Remove the wallet…").click();
+  await field(page.locator("details", { hasText: "Remove the wallet" }), "Confirmation").fill("remove my wallet");
+  await button(page, "Remove the wallet").click();
+  await expect(page.getByText("Set up a wallet")).toBeVisible();
+}

@@ -6,7 +6,7 @@ import { KEYS } from "./hub.ts";
 import { derive } from "./keys.ts";
 import { button, expect, open, PASSWORD, sealUntil, unlock } from "./test.ts";
 
-const PHRASE = "PHRASE_HERE";
+const PHRASE = "bench believe pelican phrase easily drive vague miracle fence float jaguar frog";
 const own = { words: PHRASE.split(" "), key: derive(PHRASE, "", 0).key };
 
 async function openWith(page, url, name, active, verdict) {

@@ -2,6 +2,7 @@
 
 mod cloning;
 mod merging;
+mod odd_repositories;
 mod uploads;
 
 use std::process::Output;

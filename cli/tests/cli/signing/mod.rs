@@ -1,6 +1,7 @@
 //! The commands that sign.
 
 mod every_kind;
+mod interrupted;
 mod keys;
 mod pins;
 
