@@ -38,10 +38,12 @@ function namesakes() {
     "button, input, select, textarea",
   );
   const names = [...controls]
-    .filter((control) => control.checkVisibility())
+    // Two that copy the same text may have one name.
+    .filter((control) => control.checkVisibility() && !/^Copy \w+ \w{6}/.test(control.ariaLabel))
     .map((control) => {
-      const group = named(control.parentElement.closest("[aria-label], [aria-labelledby]"));
-      return `${group ?? ""}: ${control.type} ${(named(control) ?? control.textContent).trim()}`;
+      const groups = [];
+      for (let outer = control.parentElement; outer; outer = outer.parentElement) groups.push(named(outer) ?? "");
+      return `${groups.join("")}: ${control.type} ${(named(control) ?? control.textContent).trim()}`;
     });
   return [...new Set(names.filter((name, index) => names.indexOf(name) !== index))];
 }
@@ -68,7 +70,10 @@ for (const [colorScheme, width] of [
   test(`every page is accessible and fits, ${colorScheme} at ${width} px`, async ({ page, run }, info) => {
     test.slow();
     const [demo, errors] = [await run(Hub.demo(2)), []];
-    page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
+    page.on(
+      "console",
+      (message) => message.type() === "error" && errors.push(`${message.text()} ${message.location().url}`),
+    );
     await page.emulateMedia({ colorScheme });
     await page.setViewportSize({ width, height: 800 });
     const inspect = async (name) => {

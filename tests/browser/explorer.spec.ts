@@ -134,7 +134,7 @@ test("new blocks neither steal the focus nor clear a form", async ({ page, demo 
     expect(await element.evaluate((focused) => focused === document.activeElement)).toBe(true);
   };
   await page.getByText("What is known").click();
-  await staysFocused(button(page.locator("#status"), "Copy id").first());
+  await staysFocused(button(page.locator("#status"), /^Copy id/).first());
 
   await go(page, "next");
   await page.locator(".percent input").first().fill("12,");

@@ -1,5 +1,6 @@
 // Forms: what was typed is kept, and is what is signed.
 
+import { addRelay } from "./support/anp2.ts";
 import { Hub } from "./support/hub.ts";
 import { derive } from "./support/keys.ts";
 import { saveBackup } from "./support/notebook.ts";
@@ -88,7 +89,7 @@ test("a review that has gone stale refreshes itself, and says what changed", asy
 
   await go(page, "next");
   await reviewForecast(page, "90");
-  await skip(page, hub, 5);
+  await skip(page, hub, 12);
   await expect(dialog(page)).toContainText("this review was refreshed");
   await sign(page);
   await sealUntilStage(entry(page, /vote/i));
@@ -127,6 +128,7 @@ test("a question survives leaving, a reload and setting up a wallet, until it is
   await createWallet(page);
   await page.reload();
   await unlock(page);
+  await expect(page.getByText("Unlocked in this tab.")).toBeVisible();
   await go(page, "new/market");
   await expect(field(page, "Question")).toHaveValue("Is this kept?");
   await button(page, "Review").click();
@@ -138,6 +140,7 @@ test("a question survives leaving, a reload and setting up a wallet, until it is
 test("a comment is kept in the clear, and a note only encrypted", async ({ page, run }) => {
   const hub = await run(Hub.demo(1));
   await openWithWallet(page, hub.url);
+  await addRelay(page, `${hub.url}relay/`);
   await openQuestion(page, "markets");
   const route = page.url().split("#/")[1];
   await field(page, "Your comment").fill("A public thought");
@@ -150,6 +153,7 @@ test("a comment is kept in the clear, and a note only encrypted", async ({ page,
   await button(page, "Lock in every tab").click();
   await page.reload();
   await unlock(page);
+  await expect(page.getByText("Unlocked in this tab.")).toBeVisible();
   await go(page, route);
   await expect(field(page, "Your comment")).toHaveValue("A public thought");
   await expect(page.locator("#notes textarea")).toHaveValue("A private thought");
@@ -176,13 +180,11 @@ test("a backup does not end the reminder of a skipped quiz, and a new account re
   await button(page, "Skip, and remind me").click();
   await expect(page.locator(".wallet-account")).toHaveCount(1);
   await saveBackup(page);
-  await go(page, "");
-  await expect(page.getByText("You have not shown that you wrote down")).toBeVisible();
-  await go(page, "wallet");
-  await button(page, /^Add (an|the next) account/).click();
+  await expect(link(page, "Your wallet, needs a backup")).toBeVisible();
+  await expect(page.getByText("This wallet has no backup")).toBeHidden();
+  await button(page, "Add from the phrase").click();
   await expect(page.locator(".wallet-account")).toHaveCount(2);
-  await go(page, "");
-  await expect(page.getByText("no current backup file")).toBeVisible();
+  await expect(page.getByText("This wallet has no backup")).toBeVisible();
 });
 
 test("an error is announced, and a file's password is not offered to a password manager", async ({ page, run }) => {

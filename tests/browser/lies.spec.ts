@@ -121,7 +121,7 @@ test("a witness exposes a forgery, signing pauses, and the evidence checks offli
   await expectVerdict(page, "conflict");
   await expect(status(page)).toHaveAttribute("data-witnesses", "0");
   const backing = page.locator(".incident .side .facts > div", { hasText: "Its backing" });
-  await expect(backing.first()).toHaveText(/Its backing0.% of endowed trust$/);
+  await demo.sealDuring(expect(backing.first()).toHaveText(/Its backing0.% of endowed trust$/));
   await expect(backing.last()).toHaveText(/Its backing[1-9][\d.]*.% of endowed trust$/);
 
   const evidence = await download(page, () => button(page, "Export evidence").click());

@@ -205,7 +205,7 @@ test("a key is shown as an address, read in both spellings, and refused with a s
   const alice = await asAliceAlone(page, hub);
   const [card, address] = [page.locator(`[data-key="${alice}"]`), addressOf(STRANGER)];
   await expect(card).toContainText(addressOf(alice));
-  await button(card, "Copy key").click();
+  await button(card, /^Copy key/).click();
   await expect.poll(() => page.evaluate(() => navigator.clipboard.readText())).toBe(addressOf(alice));
 
   await go(page, "new/transfer");

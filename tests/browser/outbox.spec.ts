@@ -122,7 +122,12 @@ test("a refused transfer shows the hub's reason as text, and can be replaced", a
   answerPosts(422, '{"detail":"<img src=x> not today"}');
   await reviewTransfer(page, bob, "2");
   await sign(page);
-  await expect(entry(page, "Send 2")).toContainText("The hub refused it, saying: <img src=x> not today");
+  await expect(entry(page, "Send 2")).toContainText("<img src=x> not today. It is tried again");
+  await sealUntil(
+    page,
+    (expect) => expect(entry(page, "Send 2")).toContainText("The hub refused it, saying: <img src=x>"),
+    8,
+  );
   answerPosts(null);
   await page.getByText("If it is stuck").click();
   await link(page, "Replace").click();
@@ -165,14 +170,14 @@ async function pay(page, to, amount) {
 
 test("a second transfer is sealed though the first one's request is slow, and then fails", async ({ page, run }) => {
   const { hub, proxy, alice, bob } = await behindProxy(page, run);
-  let fail;
+  let fail = null;
   proxy.intercept = (request, response) => {
     if (request.method !== "POST" || fail) return false;
     fail = () => response.writeHead(504, CORS).end();
     return true;
   };
   await pay(page, bob, "1");
-  await expect.poll(() => fail).toBeDefined();
+  await expect.poll(() => fail).not.toBeNull();
   await pay(page, bob, "2");
   fail();
   for (const amount of [1, 2]) await sealUntilStage(entry(page, `Send ${amount}`));

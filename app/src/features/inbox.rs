@@ -75,8 +75,12 @@ fn InboxItem(
 fn detail(what: What) -> impl IntoView {
     let timing = |card: potlight_light_client::views::Card| view! { <Timing card=Memo::new(move |_| card.clone()) is_brief=true /> };
     match what {
-        What::Stuck(entry) if entry.stage.block().is_some() => EitherOf4::A("The outbox says why."),
-        What::Stuck(_) => EitherOf4::A("No hub has sealed it. The outbox says why, and has the remedies."),
+        What::Stuck(entry) => EitherOf4::A(
+            view! {
+                <Untrusted text=move || crate::state::outbox::status(&entry).text />
+                " The outbox has the remedies."
+            },
+        ),
         What::Canonical(_) => EitherOf4::B("It now has the most trust betting on it."),
         What::Resolve(card) | What::Closing(card) => EitherOf4::C(timing(card)),
         What::Settled(card, change) => {

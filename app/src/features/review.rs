@@ -303,12 +303,14 @@ fn about_recipient(key: &PublicKey, known: &Known) -> impl IntoView + use<> {
 }
 
 async fn save(draft: Draft, shown: Review, saved: RwSignal<bool>) -> Result<String, String> {
-    outbox::save_unsigned(&shown).await?;
+    let waiting = outbox::save_unsigned(&shown).await?.unwrap_or_default();
     saved.try_set(true);
     if let Some(sheet) = draft.sheet {
         sheet.erase();
     }
-    Ok("The draft is saved. Sign it with “potlight sign FILE --as KEY”, which needs no network, and send the result from the outbox.".into())
+    Ok(format!(
+        "The draft is saved. Sign it with “potlight sign FILE --as KEY”, which needs no network, and send the result from the outbox. {waiting}"
+    ))
 }
 
 async fn sign(

@@ -38,7 +38,7 @@ pub fn CopyButton(
     /// What is copied.
     text: String,
 ) -> impl IntoView {
-    let (result, name) = (RwSignal::new(""), format!("Copy {what}"));
+    let (result, name) = (RwSignal::new(""), format!("Copy {what} {text:.12}"));
     let copy = move |_| spawn_local(copy(text.clone(), result));
     view! {
         <button type="button" class="copy" aria-label=name.clone() title=name on:click=copy>

@@ -160,7 +160,10 @@ impl Review {
     pub fn news_since(&self, earlier: &Self) -> Vec<String> {
         let mut news = self.changes_since(earlier);
         for warning in self.preview.warnings.iter().filter(|warning| warning.hazard.is_grave()) {
-            if earlier.preview.warnings.iter().all(|seen| seen.hazard != warning.hazard) {
+            // Waiting risks nothing, and only shows once the user has chosen to write a draft.
+            if warning.hazard != Hazard::WaitsForDraft
+                && earlier.preview.warnings.iter().all(|seen| seen.hazard != warning.hazard)
+            {
                 news.push(warning.text.clone());
             }
         }

@@ -42,12 +42,13 @@ fn revisions(of: Option<&Subject>) -> Vec<Revision> {
 fn revision_row(revision: Memo<Revision>) -> impl IntoView {
     let (Revision { claim, date, subject, steps, .. }, task) = (revision.get_untracked(), Task::default());
     let is_undone = move || revision.with(|revision| revision.is_undone);
+    let name = format!("Revision {}", &claim[claim.len().saturating_sub(8)..]);
     let flip = move |_| {
         let edit = if is_undone() { Edit::Redo } else { Edit::Undo };
         task.run(notebook::edit(edit(claim.clone())));
     };
     view! {
-        <li>
+        <li aria-label=name>
             <div class="byline small">
                 <SubjectLink subject />
                 <span class="meta">

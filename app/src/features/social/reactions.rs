@@ -52,8 +52,11 @@ pub fn Reactions(
 ) -> impl IntoView {
     let reacting = Reacting { comment, open: RwSignal::new(None) };
     let on_stored = Callback::new(move |()| reacting.close());
+    let name = comment.with_untracked(|comment| {
+        format!("Comment {} by {}", comment.id.short(), comment.author.short_address())
+    });
     view! {
-        <div class="buttons small" hidden=|| wallet::signing_key().is_none()>
+        <div class="buttons small" role="group" aria-label=name hidden=|| wallet::signing_key().is_none()>
             {toggle(reacting, "Reply", Panel::Reply)}
             <FlagOrRevoke reacting unsent />
         </div>

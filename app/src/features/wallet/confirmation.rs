@@ -49,5 +49,11 @@ pub fn Confirmation(
             <TaskOutcome task />
         </ValidatedForm>
     };
-    view! { <Fold label=format!("{action}…")>{content}</Fold> }
+    view! {
+        <Fold label=format!("{action}…")>
+            <div role="group" aria-label=action>
+                {content}
+            </div>
+        </Fold>
+    }
 }

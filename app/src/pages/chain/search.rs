@@ -137,6 +137,7 @@ fn question(card: Card) -> impl IntoView {
             <a href=href>
                 <Untrusted text />
             </a>
+            " "
             <p class="meta">
                 {oid} "Asked " <When height=asked_at is_brief=true /> " · "
                 <Timing card=Memo::new(move |_| card.clone()) is_brief=true />

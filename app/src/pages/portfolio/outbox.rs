@@ -68,7 +68,12 @@ fn Signed(
     let is_sealed = move || entry.read().stage.block().is_some();
     let verb = if first.is_draft() { " drafted " } else { " signed " };
     view! {
-        <li class="card entry" data-stage=move || entry.read().stage.name() data-id=id.to_string()>
+        <li
+            class="card entry"
+            data-stage=move || entry.read().stage.name()
+            data-id=id.to_string()
+            aria-label=format!("Entry {}", id.short())
+        >
             <EntryState entry />
             <p class="meta">
                 {signer.map(|key| view! { <KeyChip key /> })} {verb} <code>{id.short()}</code> " on "

@@ -13,6 +13,7 @@ use potlight_wallet::{
         Entry, Outbox,
         driver::{self, Platform},
     },
+    preview::Hazard,
     session::{Intent, Review},
     unsigned::Unsigned,
 };
@@ -100,7 +101,8 @@ pub async fn sign(draft: Draft, shown: &Review) -> Result<(), String> {
 }
 
 /// Saves what `shown` shows as a file for `potlight sign`. A transfer keeps its nonce from later drafts.
-pub async fn save_unsigned(shown: &Review) -> Result<(), String> {
+/// Gives what it must wait for, if anything.
+pub async fn save_unsigned(shown: &Review) -> Result<Option<String>, String> {
     let _turn = take_turn().await;
     let chain = open_chain()?;
     let mut intent = shown.intent().clone();
@@ -114,7 +116,8 @@ pub async fn save_unsigned(shown: &Review) -> Result<(), String> {
         &format!("draft-{:.8}.json", review.id.to_string()),
         review.unsigned().to_json().as_bytes(),
     );
-    Ok(())
+    let waiting = review.preview.warnings.into_iter().find(|warning| warning.hazard == Hazard::WaitsForDraft);
+    Ok(waiting.map(|warning| warning.text))
 }
 
 /// Stores an object that was signed elsewhere, and has it sent.

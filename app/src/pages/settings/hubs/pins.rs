@@ -55,7 +55,7 @@ fn chain_row(row: Memo<ChainRow>) -> impl IntoView {
     let consequence = "Its pins, history and any evidence are deleted. Your keys and outbox stay.";
     let on_confirm = move |_: Task| spawn_local(chains::remove(rules_id));
     view! {
-        <li>
+        <li aria-label=format!("Chain with the rules {}", rules_id.short())>
             <p class="spread">
                 <b>
                     <Untrusted text=move || row.get().name />

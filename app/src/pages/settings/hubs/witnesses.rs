@@ -94,7 +94,7 @@ fn HubRow(
     };
     let changing_sides = move || (is_witness() && status.with(differs_after_pin)).then_some(TO_CHANGE_SIDES);
     view! {
-        <li data-standing=word>
+        <li data-standing=word aria-label=hub.with_value(|hub| potlight_wallet::format::visible(&hub.url))>
             <p class="spread">
                 <span>
                     <b>

@@ -63,7 +63,7 @@ fn AccountCard(
     let manage =
         move || view! { <ManageAccount key name=account.get_untracked().name source=source.get() /> };
     view! {
-        <li class="card wallet-account" data-key=key.to_string()>
+        <li class="card wallet-account" data-key=key.to_string() aria-label=key.short_address()>
             <div class="spread">
                 <h3>
                     <Untrusted text=move || account.get().name />
