@@ -75,12 +75,10 @@ fn InboxItem(
 fn detail(what: What) -> impl IntoView {
     let timing = |card: potlight_light_client::views::Card| view! { <Timing card=Memo::new(move |_| card.clone()) is_brief=true /> };
     match what {
-        What::Stuck(entry) => EitherOf4::A(
-            view! {
-                <Untrusted text=move || crate::state::outbox::status(&entry).text />
-                " The outbox has the remedies."
-            },
-        ),
+        What::Stuck(entry) => EitherOf4::A(view! {
+            <Untrusted text=move || crate::state::outbox::status(&entry).text />
+            " The outbox has the remedies."
+        }),
         What::Canonical(_) => EitherOf4::B("It now has the most trust betting on it."),
         What::Resolve(card) | What::Closing(card) => EitherOf4::C(timing(card)),
         What::Settled(card, change) => {

@@ -177,7 +177,5 @@ fn run(seed: u64) {
 fn nothing_signed_is_lost_or_paid_twice_and_every_entry_is_true() {
     let seeds = std::env::var("OUTBOX_SEEDS").unwrap_or("0..80".into());
     let (first, end) = seeds.split_once("..").unwrap();
-    let seeds = first.parse::<u64>().unwrap()..end.parse().unwrap();
-    let failed = Vec::from_iter(seeds.filter(|seed| std::panic::catch_unwind(|| run(*seed)).is_err()));
-    assert!(failed.is_empty(), "failed with the seeds {failed:?}");
+    (first.parse().unwrap()..end.parse().unwrap()).for_each(run);
 }

@@ -9,8 +9,6 @@ use std::{
     thread,
 };
 
-use potlight_testkit::public;
-
 use super::{PAY, User, balance, said};
 use crate::{Hub, eventually};
 
@@ -63,7 +61,7 @@ fn two_drafts_take_two_nonces_and_both_are_paid() {
     let hub = Hub::quiet("0.3");
     let user = User::of(&hub.url);
     for amount in [21, 22] {
-        user.ok(&format!("transfer --to key3 --amount {amount} --as {} --unsigned {amount}.json", public(0)));
+        user.ok(&format!("transfer --to key3 --amount {amount} --as key0 --unsigned {amount}.json"));
     }
     for amount in [21, 22] {
         let signed = user
@@ -81,7 +79,7 @@ fn a_stream_that_cannot_be_written_is_a_failure_and_no_panic() {
     let hub = Hub::quiet("600");
     let (user, full) = (User::of(&hub.url), || File::create("/dev/full").unwrap());
     let commit = || user.command(&format!("commit-code --git-oid {} --as key0 --yes", "a".repeat(40)));
-    assert_eq!(commit().stderr(full()).output().unwrap().status.code(), Some(2));
+    assert_eq!(commit().arg("--json").stderr(full()).output().unwrap().status.code(), Some(2));
     assert!(hub.round().1.objects().is_empty(), "nothing is signed unseen");
     for mut command in
         [commit(), user.offline("hub list --json"), user.offline("completions bash"), user.offline("--help")]
