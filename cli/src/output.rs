@@ -72,12 +72,23 @@ pub fn exit_code(code: ExitCode) -> ExitCode {
 
 /// Prints a line. Unlike `println!`, it does not panic when that fails.
 pub fn say(line: impl Display) {
-    written("standard output", writeln!(io::stdout(), "{line}"));
+    written("standard output", write_line(io::stdout().lock(), line));
+}
+
+/// The standard streams take a descriptor that is not open for writing for success, and a file does not.
+#[cfg(unix)]
+fn write_line(stream: impl std::os::fd::AsFd, line: impl Display) -> io::Result<()> {
+    std::fs::File::from(stream.as_fd().try_clone_to_owned()?).write_all(format!("{line}\n").as_bytes())
+}
+
+#[cfg(not(unix))]
+fn write_line(mut stream: impl Write, line: impl Display) -> io::Result<()> {
+    writeln!(stream, "{line}")
 }
 
 /// The same on standard error.
 pub fn say_aside(line: impl Display) {
-    written("standard error", writeln!(io::stderr(), "{line}"));
+    written("standard error", write_line(io::stderr().lock(), line));
 }
 
 /// `eprintln!` by way of [`say_aside`].

@@ -28,6 +28,13 @@ pub struct Limits {
     pub delta_depth: usize,
 }
 
+// Not as its source, which a chain of causes would print a second time.
+impl From<Malformed> for PackError {
+    fn from(cause: Malformed) -> Self {
+        Self::Object(cause)
+    }
+}
+
 impl Limits {
     /// For a proposal whose author holds endowed trust. The depth is the most that git makes unless it is told to.
     pub const ENDOWED: Self = Self {
@@ -65,7 +72,7 @@ pub enum PackError {
     #[error("{0}")]
     Unreadable(&'static str),
     #[error("an object of the pack is refused: {0}")]
-    Object(#[from] Malformed),
+    Object(Malformed),
     #[error("it builds on the object {0}, which neither it nor the hub has")]
     Lacks(Oid),
 }

@@ -25,6 +25,12 @@ for (const name of ["chain", "rules", "checkpoint"]) {
   });
 }
 
+test("a link with a mistyped slug gives way to the right one", async ({ page, run }) => {
+  const hub = await run(Hub.quiet(1));
+  await open(page, await hub.link({ slug: "quite" }), "unreachable");
+  await open(page, await hub.link());
+});
+
 test("a link's notices stay with its chain", async ({ page, run, demo }) => {
   const other = await run(Hub.quiet(1));
   await open(page, demo.url);

@@ -121,16 +121,17 @@ test("a perpetual chain asks a proposal for no closing date", async ({ page, run
 });
 
 test("a question survives leaving, a reload and setting up a wallet, until it is signed", async ({ page, run }) => {
+  const question = `Will block ${"ab".repeat(32)} stay?`;
   const hub = await run(Hub.quiet(1));
   await open(page, hub.url);
   await go(page, "new/market");
-  await field(page, "Question").fill("Is this kept?");
+  await field(page, "Question").fill(question);
   await createWallet(page);
   await page.reload();
   await unlock(page);
   await expect(page.getByText("Unlocked in this tab.")).toBeVisible();
   await go(page, "new/market");
-  await expect(field(page, "Question")).toHaveValue("Is this kept?");
+  await expect(field(page, "Question")).toHaveValue(question);
   await button(page, "Review").click();
   await sign(page);
   await go(page, "new/market");
@@ -156,6 +157,7 @@ test("a comment is kept in the clear, and a note only encrypted", async ({ page,
   await expect(page.getByText("Unlocked in this tab.")).toBeVisible();
   await go(page, route);
   await expect(field(page, "Your comment")).toHaveValue("A public thought");
+  await button(page, /private note$/).click();
   await expect(page.locator("#notes textarea")).toHaveValue("A private thought");
 });
 

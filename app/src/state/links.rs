@@ -73,10 +73,11 @@ pub fn address(typed: &str) -> Result<HubAddress, String> {
 /// An earlier link to the same chain gives way, if no hub has ever matched what it said.
 async fn drop_mistyped(hub: &PinnedHub, pins: Pins, state: Option<BlockRef>) {
     for chain in app().chains.get_untracked().unwrap_or_default() {
-        let is_same_chain = chain.hubs.iter().any(|known| known.is(hub))
-            || pins.chain_id == Some(chain.chain_id)
-            || pins.rules_id == Some(chain.rules_id);
-        if is_same_chain && chains::is_unconfirmed(&chain) && (chain.pins(), chain.state()) != (pins, state) {
+        let is_same_hub = chain.hubs.iter().any(|known| known.is(hub));
+        let is_same_link = is_same_hub && (chain.pins(), chain.state()) == (pins, state);
+        let is_same_chain =
+            is_same_hub || pins.chain_id == Some(chain.chain_id) || pins.rules_id == Some(chain.rules_id);
+        if is_same_chain && chains::is_unconfirmed(&chain) && !is_same_link {
             chains::remove(chain.rules_id).await;
         }
     }

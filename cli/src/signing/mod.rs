@@ -126,10 +126,11 @@ pub fn run(args: &Args, shape: &Shape, mut given: Given) -> anyhow::Result<ExitC
         if let Some(refused) = upload.transpose()?.flatten() {
             return Ok(refused);
         }
-        if signs {
+        let code = sealed(json, block);
+        if signs && output::check_written().is_ok() {
             synced.change_outbox(|outbox| outbox.acknowledge(review.id))?;
         }
-        return Ok(sealed(json, block));
+        return Ok(code);
     }
     let retry = review.is_retry.then(|| {
         let label = shape.kind.label();
@@ -239,10 +240,18 @@ fn send(
     {
         return Ok(refused);
     }
+    let Some(seconds) = wait_seconds else { return reported(&synced, id, done(json, taken)) };
     drop(synced);
-    let Some(seconds) = wait_seconds else { return Ok(done(json, taken)) };
     note(taken);
     wait(chain, id, Instant::now() + Duration::from_secs(seconds.into()), json)
+}
+
+/// A script that cannot read the result will run the command again.
+fn reported(synced: &Synced, id: Hash, code: ExitCode) -> anyhow::Result<ExitCode> {
+    if output::check_written().is_err() {
+        synced.change_outbox(|outbox| outbox.answer_lost(id))?;
+    }
+    Ok(code)
 }
 
 fn sealed(mut json: Value, block: BlockRef) -> ExitCode {
@@ -275,7 +284,7 @@ fn wait(chain: &ChainArgs, id: Hash, deadline: Instant, mut json: Value) -> anyh
                     }
                     stage => {
                         if let Some(block) = stage.and_then(|stage| stage.block()) {
-                            return Ok(sealed(json, block));
+                            return reported(&synced, id, sealed(json, block));
                         }
                     }
                 }

@@ -20,7 +20,8 @@ fn is_punctuation(c: char) -> bool {
         || "«»¿¡·،؛؟।".contains(c)
 }
 
-fn folded(text: &str) -> String {
+/// Punctuation becomes `gap`.
+fn folded(text: &str, gap: &str) -> String {
     let mut folded = String::with_capacity(text.len());
     for c in text.nfkd().flat_map(char::to_lowercase) {
         match c {
@@ -35,7 +36,7 @@ fn folded(text: &str) -> String {
             'ı' => folded.push('i'),
             'ς' => folded.push('σ'),
             _ if is_optional_mark(c) => {}
-            _ if is_punctuation(c) => folded.push(' '),
+            _ if is_punctuation(c) => folded.push_str(gap),
             _ => folded.push(c),
         }
     }
@@ -44,7 +45,7 @@ fn folded(text: &str) -> String {
 
 /// Whether `text` has all of the first 16 `words`, whatever their case, width, accents and punctuation.
 pub fn has_words(text: &str, words: &str) -> bool {
-    let text = folded(text);
-    let words = folded(words);
+    // A word is found in its parts and as a whole, so “e-mail” and “email” find each other.
+    let (text, words) = (folded(text, ""), folded(words, " "));
     !words.trim().is_empty() && words.split_whitespace().take(MAX_WORDS).all(|word| text.contains(word))
 }

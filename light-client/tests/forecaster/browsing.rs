@@ -123,7 +123,7 @@ fn a_search_folds_its_words_and_gives_every_match() {
     let mut chain = Chain::new(&params(2, &[7000]));
     let ask = |nonce| {
         Market {
-            question: format!("Will Bogotá’s “big” ＢＵＳ run, day {nonce}?"),
+            question: format!("Will Bogotá’s “big” ＢＵＳ run by e-mail, day {nonce}?"),
             ..market(&chain, (5, 9), nonce)
         }
         .into()
@@ -133,7 +133,8 @@ fn a_search_folds_its_words_and_gives_every_match() {
     let found = |text: &str| {
         all_pages(|cursor| rig.ask(MatchesOf { text: text.into(), also: Vec::new(), cursor }).cards).len()
     };
-    for text in ["bogota", "BOGOTÁ", "bogota's", "“big bus”", "«run»", "bus"] {
+    for text in ["bogota", "BOGOTÁ", "bogota's", "“big bus”", "«run»", "bus", "email", "e mail", "e-mail"]
+    {
         assert_eq!(found(text), 60, "{text}");
     }
     assert_eq!(found("bogota tram"), 0);

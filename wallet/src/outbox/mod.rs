@@ -146,6 +146,13 @@ impl Outbox {
         }
     }
 
+    /// Notes that the hub's answer to an [attended](Entry::attended) entry has not reached the user, who will try again.
+    pub fn answer_lost(&mut self, id: Hash) {
+        if let Some(entry) = self.get_mut(id) {
+            entry.hold = Some(Hold::Unanswered);
+        }
+    }
+
     /// Does [`Remedy::Discard`].
     pub fn discard(&mut self, id: Hash) {
         self.entries.retain(|entry| entry.id != id || entry.is_in_flight());

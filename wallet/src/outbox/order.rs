@@ -15,6 +15,19 @@ pub(crate) fn is_same_payment(one: &Transfer, other: &Transfer) -> bool {
         && (one.from, one.to, one.amount, &one.memo) == (other.from, other.to, other.amount, &other.memo)
 }
 
+/// A declaration without what a second run of its command chooses anew.
+fn as_typed(body: &Body) -> Option<Body> {
+    let mut body = body.clone();
+    match &mut body {
+        Body::Market(market) => (market.nonce, market.opens_at_height) = (0, 0),
+        Body::Norm(norm) => (norm.nonce, norm.opens_at_height) = (0, 0),
+        Body::Nomination(nomination) => (nomination.nonce, nomination.adopt_opens_at_height) = (0, 0),
+        Body::Proposal(proposal) => proposal.nonce = 0,
+        _ => return None,
+    }
+    Some(body)
+}
+
 fn first_free<'a>(holding: impl Iterator<Item = &'a Entry>, sender: PublicKey, on_chain: u64) -> u64 {
     let taken: Vec<_> = holding.filter_map(Entry::transfer_slot).collect();
     (on_chain..).find(|nonce| !taken.contains(&(sender, *nonce))).unwrap_or(on_chain)
@@ -54,14 +67,22 @@ pub fn in_flight_before(entries: &[Entry], draft: &Body) -> Vec<Body> {
 }
 
 impl Outbox {
+    /// Trying one of these again makes the very same object, which cannot be sealed twice.
+    fn unanswered(&self) -> impl Iterator<Item = &Entry> {
+        let is_open = |entry: &&Entry| entry.is_still_possible() || entry.stage.block().is_some();
+        self.entries.iter().filter(|entry| entry.is_unanswered()).filter(is_open)
+    }
+
+    /// The declaration that got no answer, if `body` is another try at it.
+    pub(crate) fn earlier_try(&self, body: &Body) -> Option<Body> {
+        let typed = as_typed(body)?;
+        self.unanswered().filter_map(Entry::body).find(|tried| as_typed(tried).as_ref() == Some(&typed))
+    }
+
     /// The nonce for a new transfer. A draft comes after other drafts; what is signed here never waits for one.
     pub(crate) fn nonce_for(&self, transfer: &Transfer, on_chain: u64, is_draft: bool) -> u64 {
-        // Trying again what got no answer makes the very same object, which cannot be paid twice.
-        let is_open = |entry: &&Entry| entry.is_still_possible() || entry.stage.block().is_some();
-        let unanswered = self.entries.iter().filter(|entry| entry.is_unanswered()).filter(is_open);
-        if let Some(tried) =
-            unanswered.filter_map(Entry::transfer).find(|tried| is_same_payment(tried, transfer))
-        {
+        let mut tried = self.unanswered().filter_map(Entry::transfer);
+        if let Some(tried) = tried.find(|tried| is_same_payment(tried, transfer)) {
             return tried.nonce;
         }
         let holding =

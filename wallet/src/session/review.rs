@@ -93,6 +93,9 @@ impl Review {
         if let (Body::Transfer(transfer), true) = (&mut intent.body, intent.takes_next_nonce) {
             transfer.nonce = known.nonce_for(transfer, on_chain, intent.is_draft);
         }
+        if let Some(tried) = outbox.earlier_try(&intent.body) {
+            (intent.body, intent.renewable_since) = (tried, None);
+        }
         let is_draft = intent.is_draft;
         let assess = |body: &Body| Assess {
             unsealed: known.supposed_before(body, on_chain, is_draft),

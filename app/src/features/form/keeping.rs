@@ -5,20 +5,10 @@ use potlight_wallet::{input, keyring::Secret};
 use wasm_bindgen_futures::spawn_local;
 
 use super::secret_in;
-use crate::state::{app, typed::Sheet};
-
-/// A seed in base64 has this many letters, and in any other spelling more.
-const SEED_LETTERS: usize = 43;
-
-/// Whether text could hold a key, for while the keyring is locked and cannot tell.
-fn may_spell_a_key(text: &str) -> bool {
-    let mut runs = text.split(|letter: char| !letter.is_ascii_alphanumeric() && !"+/".contains(letter));
-    runs.any(|run| run.len() >= SEED_LETTERS && !run.starts_with("pot1") && !run.starts_with("//"))
-}
+use crate::state::typed::Sheet;
 
 async fn may_lie_in_the_clear(text: &Secret) -> bool {
-    let is_unscreened = !app().is_unlocked.get_untracked() && may_spell_a_key(text);
-    !is_unscreened && !input::contains_phrase(text) && secret_in(text).await.is_none()
+    !input::contains_phrase(text) && secret_in(text).await.is_none()
 }
 
 /// Fills `text` from the sheet, and from then on keeps whatever differs from `initial`.

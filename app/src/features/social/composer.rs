@@ -10,10 +10,17 @@ use crate::{
         form::{Control, Form, TextField, ValidatedForm},
         wallet::SignerNeeded,
     },
+    state::typed::Sheet,
     state::wallet,
 };
 
 /// The text stays in the form until its signed event is stored.
+/// Where a comment, or a reply to `parent`, is kept while it is typed.
+pub(super) fn sheet(topic: &Topic, parent: Option<&Comment>) -> Sheet {
+    let answered = parent.map(|parent| parent.id.short()).unwrap_or_default();
+    Sheet::public(&format!("comment/{}/{answered}", topic.object_id))
+}
+
 #[component]
 pub fn Composer(
     /// What is discussed.
@@ -25,8 +32,7 @@ pub fn Composer(
     #[prop(optional)]
     on_stored: Option<Callback<()>>,
 ) -> impl IntoView {
-    let answered = parent.as_ref().map(|parent| parent.id.short()).unwrap_or_default();
-    let form = Form::kept(&format!("comment/{}/{answered}", topic.object_id));
+    let form = Form::on(sheet(&topic, parent.as_ref()));
     let text = form.text("", 1, MAX_CONTENT_BYTES);
     let (label, action) =
         if parent.is_some() { ("Your reply", "Review reply") } else { ("Your comment", "Review comment") };

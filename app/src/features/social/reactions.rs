@@ -52,6 +52,12 @@ pub fn Reactions(
 ) -> impl IntoView {
     let reacting = Reacting { comment, open: RwSignal::new(None) };
     let on_stored = Callback::new(move |()| reacting.close());
+    let reply = super::composer::sheet(&topic, Some(&comment.get_untracked()));
+    wasm_bindgen_futures::spawn_local(async move {
+        if !reply.read().await.is_empty() {
+            reacting.open.try_set(Some(Panel::Reply));
+        }
+    });
     let name = comment.with_untracked(|comment| {
         format!("Comment {} by {}", comment.id.short(), comment.author.short_address())
     });

@@ -57,6 +57,22 @@ fn a_transfer_that_is_killed_after_its_post_and_run_again_pays_once() {
 }
 
 #[test]
+fn a_command_whose_result_was_lost_is_run_again_with_the_same_object() {
+    let hub = Hub::quiet("0.3");
+    let user = User::of(&hub.url);
+    let nominate = "core nominate --hypothesis Twice --rationale r --adopt-closes-at 9000 --outcome-closes-at 9999 --stake 2000 --p-adopt 0.2 --as key0";
+    for args in [PAY, nominate] {
+        let read_only = File::open("/dev/null").unwrap();
+        let lost = user.command(&format!("{args} --yes --json")).stdout(read_only).output().unwrap();
+        assert_eq!(lost.status.code(), Some(2), "{}", said(&lost));
+        hub.reach(hub.height() + 1);
+        user.ok(&format!("{args} --yes --wait"));
+    }
+    hub.reach(hub.height() + 3);
+    assert_eq!(balance(&hub, 0), "46500");
+}
+
+#[test]
 fn two_drafts_take_two_nonces_and_both_are_paid() {
     let hub = Hub::quiet("0.3");
     let user = User::of(&hub.url);
