@@ -11,8 +11,13 @@ const own = { words: PHRASE.split(" "), key: derive(PHRASE, "", 0).key };
 
 async function openWith(page, url, name, active, verdict) {
   const vault = readFileSync(join(import.meta.dirname, "vaults", `${name}.json`), "utf8");
-  // A file of the same origin, where no page is running yet.
-  await page.goto(new URL("SHA256SUMS", url).href);
+  // An empty page of the same origin. Without an icon, the browser would ask the hub for one.
+  const blank = new URL("blank", url).href;
+  await page.route(blank, (route) =>
+    route.fulfill({ contentType: "text/html", body: '<link rel="icon" href="data:,">' }),
+  );
+  await page.goto(blank);
+  await page.unroute(blank);
   await page.evaluate(
     ([vault, active]) =>
       new Promise((stored, failed) => {
