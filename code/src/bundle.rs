@@ -119,7 +119,9 @@ impl<'a> Bundle<'a> {
                 found = Commit::parse(&object.data).ok();
             }
         })?;
-        found.ok_or(PackError::Unreadable("the bundle names something that is none of its commits"))
+        found.ok_or(PackError::Unreadable(
+            "the bundle names something that is none of its commits, such as a tag",
+        ))
     }
 }
 

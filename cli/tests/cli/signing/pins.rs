@@ -86,12 +86,12 @@ fn a_pin_and_an_outbox_of_version_1_open_and_an_outage_signs_nothing() {
     let mut hub = Hub::quiet("600");
     let user = User::of(&hub.url);
     user.ok(&format!("{PAY} --yes"));
+    assert_eq!(user.ok("status")["outbox"][0]["stage"], "pending");
     let (pin, outbox) = (
         fs::read_to_string(user.kept("pin.json")).unwrap(),
         fs::read_to_string(user.kept("outbox.jsonl")).unwrap(),
     );
     assert!(pin.starts_with(r#"{"version":1,"#) && outbox.starts_with(r#"{"version":1,"#));
-    assert_eq!(user.ok("status")["outbox"][0]["stage"], "pending");
     hub.kill();
     user.fails(&format!("{PAY} --yes"), 2, "cannot be read");
     assert_eq!(fs::read_to_string(user.kept("outbox.jsonl")).unwrap(), outbox);
