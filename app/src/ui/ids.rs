@@ -38,7 +38,7 @@ pub fn CopyButton(
     /// What is copied.
     text: String,
 ) -> impl IntoView {
-    let (result, name) = (RwSignal::new(""), format!("Copy {what} {text:.12}"));
+    let (result, name) = (RwSignal::new(""), copy_label(what, &text));
     let copy = move |_| spawn_local(copy(text.clone(), result));
     view! {
         <button type="button" class="copy" aria-label=name.clone() title=name on:click=copy>
@@ -48,6 +48,11 @@ pub fn CopyButton(
             {result}
         </span>
     }
+}
+
+/// A page has many keys and ids, which their starts tell apart. Every link starts alike.
+fn copy_label(what: &str, text: &str) -> String {
+    if text.contains("://") { format!("Copy {what}") } else { format!("Copy {what} {text:.12}") }
 }
 
 async fn copy(text: String, result: RwSignal<&'static str>) {
