@@ -86,7 +86,8 @@ impl Tab {
         self.change_wish(&review.body, |wish| {
             wish.signed.push(review.id);
             wish.is_given_up = false;
-            wish.is_warned |= warns(review, Hazard::Repeated);
+            // A script reads no warning, and counts on a second try being the same object.
+            wish.is_warned |= warns(review, Hazard::Repeated) && !self.device.is_attended;
         });
         let entry = review.entry(&object, self.world.now());
         if matches!(review.body, Body::Proposal(_)) { entry.with_code() } else { entry }
