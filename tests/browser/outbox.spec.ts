@@ -243,11 +243,28 @@ test("a restore has stored its whole outbox by the time that it shows the accoun
   for (let amount = 1; amount <= 8; amount++) await pay(page, bob, String(amount));
   const backup = await saveBackup(page);
   await removeWallet(page);
+  // As on a new device, whatever a removal leaves.
+  await storage(page, "potlight-wallet", "outbox", {
+    delete: Object.keys(await storage(page, "potlight-wallet", "outbox")),
+  });
+  await page.reload();
   await button(page, "Restore from a backup file").click();
   await upload(field(page, "Backup file"), backup);
   await field(page, "The backup's password").fill(PASSWORD);
+  await page.evaluate(() => {
+    indexedDB.open("potlight-wallet").onsuccess = ({ target: { result: database } }) => {
+      const observer = new MutationObserver(() => {
+        if (!document.querySelector(".wallet-account")) return;
+        observer.disconnect();
+        database.transaction("outbox").objectStore("outbox").count().onsuccess = ({ target }) => {
+          window.storedWhenShown = target.result;
+        };
+      });
+      observer.observe(document.body, { childList: true, subtree: true });
+    };
+  });
   await button(page, "Restore").click();
-  await page.locator(".wallet-account").first().waitFor();
+  await expect.poll(() => page.evaluate(() => window.storedWhenShown)).toBe(8);
   await page.reload();
   expect(await stored(page)).toHaveLength(8);
 });
