@@ -1,15 +1,16 @@
 //! IndexedDB on `indexed_db_futures`, with each way of failing told apart.
 //!
-//! Except in an update, a transaction is committed as soon as its requests are made. It then ends
-//! without this thread, so a tab that the browser freezes holds up no other.
+//! A tab that the browser freezes must hold up no other. So a transaction is committed as soon as its requests are
+//! made, and ends without this thread. An update has to read first, and so is aborted if the page is frozen meanwhile.
 
-use std::{ops::RangeInclusive, pin::pin};
+use std::{cell::Cell, ops::RangeInclusive, pin::pin, rc::Rc};
 
 use futures::{
     FutureExt,
     channel::oneshot,
     future::{AbortHandle, Either, abortable, select},
 };
+use gloo_events::EventListener;
 use indexed_db_futures::{
     KeyRange,
     cursor::CursorDirection,
@@ -188,11 +189,8 @@ impl Database {
         key: &str,
         change: impl FnOnce(Option<String>) -> Option<String>,
     ) -> Result<(), DbError> {
-        let transaction = writing(&self.db, store, self.durability)?;
-        let store = transaction.object_store(store)?;
-        // The library's `get` would read a stored null as absent.
-        let mut found = store.get_all::<JsValue>().with_query::<&str, _>(key).primitive()?.await?;
-        let old = found.next().transpose()?.as_ref().and_then(text);
+        let (transaction, mut found) = self.read_for_update(store, key.into()..=key.into()).await?;
+        let (store, old) = (transaction.object_store(store)?, found.pop());
         match change(old.clone()) {
             new if new == old => {}
             Some(new) => _ = store.put(new).with_key(key).without_key_type().primitive()?,
@@ -208,17 +206,35 @@ impl Database {
         prefix: &str,
         change: impl FnOnce(Vec<String>) -> Vec<(String, Option<String>)>,
     ) -> Result<(), DbError> {
-        let transaction = writing(&self.db, store, self.durability)?;
+        let (transaction, found) = self.read_for_update(store, prefix.into()..=format!("{prefix}~")).await?;
         let store = transaction.object_store(store)?;
-        let keys = prefix.to_owned()..=format!("{prefix}~");
-        let found = store.get_all::<JsValue>().with_query::<String, _>(keys).primitive()?.await?;
-        for (key, new) in change(found.flatten().filter_map(|value| text(&value)).collect()) {
+        for (key, new) in change(found) {
             match new {
                 Some(new) => _ = store.put(new).with_key(key).without_key_type().primitive()?,
                 None => _ = store.delete::<String, _>(key).primitive()?,
             }
         }
         commit(transaction).await
+    }
+
+    /// The texts of a range, and the transaction that read them, which must be committed before the next wait.
+    async fn read_for_update(
+        &self,
+        store: &str,
+        keys: RangeInclusive<String>,
+    ) -> Result<(Transaction<'_>, Vec<String>), DbError> {
+        loop {
+            let transaction = writing(&self.db, store, self.durability)?;
+            let was_frozen = Rc::new(Cell::new(false));
+            let _listener = abort_on_freeze(&transaction, was_frozen.clone());
+            // The library's `get` would read a stored null as absent.
+            let store = transaction.object_store(store)?;
+            let found = store.get_all::<JsValue>().with_query::<String, _>(keys.clone()).primitive()?.await;
+            // The abort is heard of only after the thaw.
+            if !was_frozen.get() {
+                return Ok((transaction, found?.flatten().filter_map(|value| text(&value)).collect()));
+            }
+        }
     }
 
     /// Every key of a store, without reading the values.
@@ -330,6 +346,15 @@ fn writing<'a>(
 ) -> Result<Transaction<'a>, Error> {
     let options = TransactionOptions::new().with_durability(durability);
     db.transaction(store).with_mode(TransactionMode::Readwrite).with_options(options).build()
+}
+
+/// Only a page is told that it is about to be frozen.
+fn abort_on_freeze(transaction: &Transaction<'_>, was_frozen: Rc<Cell<bool>>) -> Option<EventListener> {
+    let (document, transaction) = (js::global("document").dyn_into().ok()?, transaction.as_sys().clone());
+    Some(EventListener::once(&document, "freeze", move |_| {
+        was_frozen.set(true);
+        _ = transaction.abort();
+    }))
 }
 
 /// A full quota shows as an abort after every request has succeeded, and the library drops an abort's cause.
