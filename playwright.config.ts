@@ -12,14 +12,20 @@ export const chromium = {
   args: ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"],
 };
 
+/** The same engine without windows and toolbars, which take a third of a test's processor time. It has no settings and installs no apps. */
+export const headlessShell = {
+  executablePath: process.env.POTLIGHT_CHROMIUM ?? findProgram("chromium-headless-shell", chromium.executablePath),
+  args: [...chromium.args, "--disable-gpu", "--in-process-gpu"],
+};
+
 export default defineConfig({
   testDir: "tests/browser",
-  // Tests mostly wait for blocks, so more run at once than there are cores.
+  // Some tests wait for a clock, so more run at once than there are cores.
   workers: 3,
   fullyParallel: true,
   forbidOnly: Boolean(process.env.CI),
   timeout: 150_000,
   expect: { timeout: 30_000 },
   reporter: "list",
-  use: { launchOptions: chromium, actionTimeout: 30_000 },
+  use: { launchOptions: headlessShell, actionTimeout: 30_000 },
 });

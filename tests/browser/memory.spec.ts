@@ -1,6 +1,6 @@
 // Threads that run out of memory, or stop for another reason.
 
-import { chromium } from "../../playwright.config.ts";
+import { headlessShell } from "../../playwright.config.ts";
 import { engineOf } from "./support/engine.ts";
 import { Hub } from "./support/hub.ts";
 import {
@@ -21,7 +21,7 @@ const MAX_PAGES = 768;
 test.use({
   expectedCrash: /unreachable|invalid malloc request|the browser has failed/,
   // No module gets more than 48 MiB.
-  launchOptions: { ...chromium, args: [...chromium.args, `--js-flags=--wasm-max-mem-pages=${MAX_PAGES}`] },
+  launchOptions: { ...headlessShell, args: [...headlessShell.args, `--js-flags=--wasm-max-mem-pages=${MAX_PAGES}`] },
 });
 
 /** Uses up what a module has left under the cap, as a long chain would. */

@@ -3,7 +3,7 @@
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { chromium as browserType } from "@playwright/test";
-import { chromium } from "../../playwright.config.ts";
+import { chromium, headlessShell } from "../../playwright.config.ts";
 import { addRelay } from "./support/anp2.ts";
 import { engineOf } from "./support/engine.ts";
 import { freeze } from "./support/freezing.ts";
@@ -113,6 +113,38 @@ for (const [name, faults] of [
   });
 }
 
+test("a tab that is frozen while it moves the pin holds up no other, and goes on when it thaws", async ({
+  context,
+  demo,
+}) => {
+  const [old, visible] = await twoTabs(context, demo);
+  // While another transaction keeps the store, the leader's next update has begun and cannot end.
+  await visible.evaluate(async () => {
+    const db = await new Promise((opened) => {
+      indexedDB.open("potlight-pins").onsuccess = ({ target }) => opened(target.result);
+    });
+    const store = db.transaction("chains", "readwrite").objectStore("chains");
+    const keep = () => self.letGo || store.count().addEventListener("success", keep);
+    keep();
+  });
+  await old.evaluate(() => {
+    const { transaction } = IDBDatabase.prototype;
+    IDBDatabase.prototype.transaction = function (store, mode, ...rest) {
+      self.isUpdating ||= store === "chains" && mode === "readwrite";
+      return transaction.call(this, store, mode, ...rest);
+    };
+  });
+  await expectCurrent(old, demo);
+  await old.waitForFunction(() => self.isUpdating);
+  const thaw = await freeze(old);
+  await visible.evaluate(() => Object.assign(self, { letGo: true }).letGo);
+
+  await open(await context.newPage(), demo.url);
+  await thaw();
+  await expectCurrent(old, demo);
+  await expect(old.getByRole("alert")).toHaveCount(0);
+});
+
 test("a leader that is hidden, or busy for a while, keeps the lead", async ({ context, run, demo }) => {
   const [leader, follower] = await twoTabs(context, await watchedSite(run, demo));
   await leader.evaluate(() => {
@@ -167,8 +199,11 @@ const tenOf = (url) => Array(10).fill(url);
 test("ten tabs over plain http stay current, with a relay on the hub's host too", async ({ run }) => {
   const [hub, relayHost] = [await run(Hub.withMarket(2)), await run(Hub.demo(60))];
   const site = await countingStreams(run, (path) => (path.startsWith("/relay/") ? relayHost : hub).url + path.slice(1));
-  const args = [...chromium.args, "--host-resolver-rules=MAP plain.test 127.0.0.1"];
-  const browser = await run({ start: () => browserType.launch({ ...chromium, args }), dispose: () => browser.close() });
+  const args = [...headlessShell.args, "--host-resolver-rules=MAP plain.test 127.0.0.1"];
+  const browser = await run({
+    start: () => browserType.launch({ ...headlessShell, args }),
+    dispose: () => browser.close(),
+  });
   const url = site.url.replace("127.0.0.1", "plain.test");
   const tabs = await openTabs(await browser.newContext(), tenOf(url));
   expect(await tabs[0].evaluate(() => navigator.locks)).toBeUndefined();
@@ -182,8 +217,11 @@ test("ten tabs over plain http stay current, with a relay on the hub's host too"
 test("over plain http, a conflict that one tab proves pauses the others too", async ({ run }) => {
   const { common, one: honest, other } = await History.forked(run, [4, 4]);
   const [primary, witness] = [await honest.host(run, common + 2), await other.host(run, common + 2)];
-  const args = [...chromium.args, "--host-resolver-rules=MAP plain.test 127.0.0.1"];
-  const browser = await run({ start: () => browserType.launch({ ...chromium, args }), dispose: () => browser.close() });
+  const args = [...headlessShell.args, "--host-resolver-rules=MAP plain.test 127.0.0.1"];
+  const browser = await run({
+    start: () => browserType.launch({ ...headlessShell, args }),
+    dispose: () => browser.close(),
+  });
   const plain = ({ url }) => url.replace("127.0.0.1", "plain.test");
   const link = await honest.hub.link({ site: plain(honest.hub), hubUrl: plain(primary) });
   const [proving, unaware] = await openTabs(await browser.newContext(), [link, link]);

@@ -3,7 +3,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { chromium as browserType } from "@playwright/test";
-import { chromium } from "../../playwright.config.ts";
+import { chromium, headlessShell } from "../../playwright.config.ts";
 import { Hub, root } from "./support/hub.ts";
 import { derive } from "./support/keys.ts";
 import { saveBackup } from "./support/notebook.ts";
@@ -326,8 +326,8 @@ test("with storage blocked, the wallet says so and the chain still verifies", as
 
 test("in an insecure context, the wallet stays off and the chain still verifies", async ({ hub }) => {
   const browser = await browserType.launch({
-    ...chromium,
-    args: [...chromium.args, "--host-resolver-rules=MAP plain.test 127.0.0.1"],
+    ...headlessShell,
+    args: [...headlessShell.args, "--host-resolver-rules=MAP plain.test 127.0.0.1"],
   });
   const page = await browser.newPage();
   await open(page, hub.url.replace("127.0.0.1", "plain.test"));
