@@ -79,26 +79,33 @@ test("a ledger explains every change and sums to the balance, on screen and as C
   await expect.poll(async () => Math.round((await shown.textContent()).replace(/\s/g, "") * 1000)).toBe(numbers[25][1]);
 });
 
-test("every view survives a reload and Back, under a sub-path", async ({ page, run }) => {
-  const [demo, site] = [await run(Hub.demo(600)), await run(Server.site())];
-  await open(page, await demo.link({ site: site.url }));
-  const headings = [];
-  for (const route of await everyRoute(demo)) {
-    await go(page, route);
-    // After a reload on a page that needs no chain, the next one may still be waiting for it.
-    await expect(page.locator("h1")).not.toHaveText(/^(Loading|Not replayed yet)$/);
-    await expect(page.locator(".working")).toHaveCount(0);
-    // A proposal is named by its oid until its commit is verified.
-    await expect(page.locator("h1")).not.toHaveText(/^Merge [0-9a-f]{12}$/);
-    headings.push(await page.locator("h1").textContent());
-    await page.reload();
-    await expect(page.locator("h1")).toHaveText(headings.at(-1));
-  }
-  for (const heading of headings.slice(0, -1).reverse()) {
-    await page.goBack();
-    await expect(page.locator("h1")).toHaveText(heading);
-  }
-});
+// Each reload takes seconds, so the views are shared out among several tests.
+const TOURS = 3;
+for (let tour = 0; tour < TOURS; tour++) {
+  test(`every view survives a reload and Back, under a sub-path: part ${tour + 1}`, async ({ page, run }) => {
+    const [demo, site] = [await run(Hub.demo(600)), await run(Server.site())];
+    await open(page, await demo.link({ site: site.url }));
+    const routes = await everyRoute(demo);
+    const share = Math.ceil(routes.length / TOURS);
+    const headings = [];
+    // The parts overlap by one view, so that Back leads to every one.
+    for (const route of routes.slice(tour * share, (tour + 1) * share + 1)) {
+      await go(page, route);
+      // After a reload on a page that needs no chain, the next one may still be waiting for it.
+      await expect(page.locator("h1")).not.toHaveText(/^(Loading|Not replayed yet)$/);
+      await expect(page.locator(".working")).toHaveCount(0);
+      // A proposal is named by its oid until its commit is verified.
+      await expect(page.locator("h1")).not.toHaveText(/^Merge [0-9a-f]{12}$/);
+      headings.push(await page.locator("h1").textContent());
+      await page.reload();
+      await expect(page.locator("h1")).toHaveText(headings.at(-1));
+    }
+    for (const heading of headings.slice(0, -1).reverse()) {
+      await page.goBack();
+      await expect(page.locator("h1")).toHaveText(heading);
+    }
+  });
+}
 
 test("the sliders, the text and the stakes move together and sum to 100 %", async ({ page, demo }) => {
   await open(page, `${demo.url}#/next`);
