@@ -12,10 +12,8 @@ cd "${1:-$TRUNK_STAGING_DIR}"
 shrink_modules() {
   "$root/scripts/lib/split.sh" z potlight-app
   "$root/scripts/lib/split.sh" s verifier
-  printf '%s\n' documents code keyring relays potlight-widget | xargs -P 2 -I {} "$root/scripts/lib/shrink.sh" s {}_bg.wasm {}_bg.wasm
-  certified=$PWD/potlight-widget-certified_bg.wasm
-  (cd "$root" && esbuild --format=esm scripts/lib/snip-panics.ts | node --input-type=module - "$certified")
-  "$root/scripts/lib/shrink.sh" z "$certified" "$certified" --converge
+  printf '%s\n' documents code keyring relays potlight-widget{,-certified} |
+    xargs -P 2 -I {} "$root/scripts/lib/shrink.sh" s {}_bg.wasm {}_bg.wasm
 }
 
 [[ ${TRUNK_PROFILE:-} != release ]] || step "Splitting and shrinking the modules" shrink_modules

@@ -1,10 +1,10 @@
 #!/usr/bin/env bash
-# Runs wasm-opt for the smallest gzipped size: shrink.sh LEVEL IN OUT [LAST FLAG].
+# Runs wasm-opt for the smallest gzipped size: shrink.sh LEVEL IN OUT.
 set -euo pipefail
 # Only the part that is loaded after a test for relaxed SIMD may have any.
 [[ $2 == *fused* ]] && relaxed=--enable-relaxed-simd || relaxed=--disable-relaxed-simd
 # Inlining and merging save bytes that gzip would have saved anyway, and sorting by name puts like code together.
 "$(dirname "$0")/../../node_modules/.bin/wasm-opt" "$2" --output "$3" "-O$1" --strip-producers --strip-debug --strip-target-features \
-  --skip-pass=inlining-optimizing --skip-pass=merge-similar-functions "${4:---reorder-functions-by-name}" \
+  --skip-pass=inlining-optimizing --skip-pass=merge-similar-functions --reorder-functions-by-name \
   --enable-simd --enable-bulk-memory --enable-nontrapping-float-to-int --enable-sign-ext --enable-reference-types \
   --enable-multivalue --enable-mutable-globals "$relaxed"

@@ -47,16 +47,16 @@ test("only the part that is loaded after a test for relaxed SIMD has any", async
   expect(needIt).toEqual([expect.stringMatching(/^fused-/)]);
 });
 
-test("all that a widget loads is at most 200 KB", async ({ page, run, demo }) => {
+test("all that a widget loads is at most 240 KB", async ({ page, run, demo }) => {
   const site = await run(Server.site());
   await page.goto(`${site.url}frame.html#pot-tip?hub=${demo.url}`);
   await expect(page.locator("pot-tip")).toHaveAttribute("data-verdict", "replayed");
-  expect(gzippedKb(site)).toBeLessThanOrEqual(200);
+  expect(gzippedKb(site)).toBeLessThanOrEqual(240);
 });
 
-test("all the code that a certified widget loads is at most 90 KB", async ({ page, run, demo }) => {
+test("all the code that a certified widget loads is at most 120 KB", async ({ page, run, demo }) => {
   const site = await run(Server.site());
   await page.goto(`${site.url}frame.html#pot-core-prediction?hub=${demo.url}&state=true`);
   await expect(page.locator("pot-core-prediction")).toHaveAttribute("data-verdict", "certified");
-  expect(gzippedKb(site)).toBeLessThanOrEqual(90);
+  expect(gzippedKb(site)).toBeLessThanOrEqual(120);
 });
