@@ -1,4 +1,5 @@
 //! What witnesses show, for both kinds of client, on an honest chain of 30 blocks.
+#![allow(deprecated, reason = "the released `Watch` is one of the two")]
 
 use pollster::block_on;
 use potlight_light_client::{
@@ -317,4 +318,43 @@ fn pins_and_statuses_pass_between_threads() {
         assert_eq!(postcard::from_bytes(&postcard::to_allocvec(&sent).unwrap()), Ok(sent));
         rig.poll();
     }
+}
+
+#[test]
+fn a_static_host_whose_tip_is_newer_than_its_last_segment_only_lags() {
+    let mut both = Both::after_30_blocks(2);
+    let tip = Hubs::address(0).route("tip.json");
+    both.rig.hubs.serve(0, &chain(40, true));
+    let newer = both.rig.hubs.files.borrow()[&tip].clone();
+    for stale in [30, 35] {
+        both.rig.hubs.serve(0, &chain(stale, true));
+        both.rig.hubs.files.borrow_mut().insert(tip.clone(), newer.clone());
+        for status in both.expect((Verdict::Replayed, Some(stale), Some(30))) {
+            assert_eq!((status.source, &status.hubs[0].standing), (Some(0), &Standing::Agrees));
+        }
+    }
+    both.rig.hubs.serve(0, &chain(40, true));
+    both.expect((Verdict::Replayed, Some(40), Some(30)));
+}
+
+#[test]
+fn a_hub_that_forged_a_block_stays_marked_until_the_user_clears_that() {
+    let mut both = Both::after_30_blocks(2);
+    let (mut forged, liar) = (chain(31, true), Hubs::address(0));
+    let payload = potlight_light_client::Payload::new(vec!["ab".repeat(20)], Vec::new());
+    forged.blocks[30] = Block::from_parts(forged.blocks[30].header().clone(), payload);
+    both.rig.hubs.serve(0, &forged);
+    both.rig.hubs.serve(1, &chain(30, true));
+    both.expect((Verdict::Replayed, Some(30), None));
+    (0..2).for_each(|hub| both.rig.hubs.serve(hub, &chain(32, true)));
+    for status in both.expect((Verdict::Replayed, Some(32), Some(32))) {
+        assert!(status.forgery_of(&liar).unwrap().cause().starts_with("block 31 is refused"));
+        assert_eq!(status.forgery_of(&Hubs::address(1)), None);
+    }
+
+    let mut stored = PinnedChain::from_json(&both.rig.pin.to_json()).unwrap();
+    assert!(stored.forgery_of(&liar).is_some());
+    stored.clear_forgery(&liar);
+    stored.advance(&both.rig.client.status());
+    assert_eq!(stored.forgery_of(&liar), None);
 }

@@ -23,14 +23,15 @@ pub(super) fn enriched(part: &[u8], account: PublicKey) -> Option<Vec<u8>> {
     Some([&changed, rest.rest()].concat())
 }
 
-/// A certificate of the latest state with `account` enriched, by all of `keys`. Its new parts go into `parts`.
+/// The certificate in `file` with `account` enriched, by all of `keys`. Its new parts go into `parts`.
 pub(super) fn certificate(
     store: &StateStore,
+    file: File,
     account: PublicKey,
     keys: &[SigningKey],
     parts: &mut HashMap<Hash, Vec<u8>>,
 ) -> Option<Certificate> {
-    let honest = store.latest().ok()??.statement;
+    let honest = Certificate::from_cbor(&store.file(file).ok()??).ok()?.statement;
     let statement = Statement { state_root: forge(store, honest.state_root, account, parts)?, ..honest };
     let mut certificate = Certificate::unsigned(statement.clone());
     keys.iter().for_each(|key| _ = certificate.add(&Endorsement::sign(&statement, key)));

@@ -213,8 +213,8 @@ impl Served for Liar {
                     store.latest()?.map(|latest| false_state::with_one_signer(&latest).to_cbor())
                 }
                 (Lie::OldCertificate, File::Latest) => store.oldest_whole()?.map(|oldest| oldest.to_cbor()),
-                (Lie::FalseState, File::Latest) => {
-                    false_state::certificate(store, faucet, &signers, &mut false_parts)
+                (Lie::FalseState, File::Latest | File::Statement(_)) => {
+                    false_state::certificate(store, file, faucet, &signers, &mut false_parts)
                         .map(|forged| forged.to_cbor())
                 }
                 (Lie::FalseState, File::Part(id)) => false_parts.get(&id).cloned(),

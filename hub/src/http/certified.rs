@@ -34,6 +34,11 @@ pub(super) async fn milestone(target: Target, request: HeaderMap) -> Result<Resp
         .await
 }
 
+pub(super) async fn statement(target: Target, request: HeaderMap) -> Result<Response, Refusal> {
+    let height = target.name.strip_suffix(".cbor").and_then(|height| height.parse().ok());
+    serve(&target, height.map(File::Statement), "there is no such statement, or no longer", &request).await
+}
+
 pub(super) async fn part(target: Target, request: HeaderMap) -> Result<Response, Refusal> {
     let id = target.name.strip_suffix(".cbor").and_then(|id| id.parse().ok());
     serve(&target, id.map(File::Part), "there is no such part, or no longer; see certificate.cbor", &request)

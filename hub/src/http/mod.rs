@@ -80,6 +80,7 @@ impl Hub {
             .route("/chains/{slug}/certificate.cbor", get(certified::latest))
             .route("/chains/{slug}/milestones.cbor", get(certified::milestones))
             .route("/chains/{slug}/milestones/{name}", get(certified::milestone))
+            .route("/chains/{slug}/statements/{name}", get(certified::statement))
             .route("/chains/{slug}/parts/{name}", get(certified::part))
             .route("/chains/{slug}/signatures", post(certified::endorse))
             .route("/chains/{slug}/round.cbor", get(live::round))

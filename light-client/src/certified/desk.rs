@@ -51,6 +51,10 @@ impl Desk {
         reply
     }
 
+    pub(crate) fn wants_any(&self) -> bool {
+        !self.wanted.borrow().is_empty()
+    }
+
     /// What the last run lacked.
     pub fn take_wanted(&mut self) -> Vec<Request> {
         self.wanted.take()

@@ -41,6 +41,8 @@ pub enum Unusable {
     TooOld { height: u64, needed: u64 },
     #[error("its certificate is of block {height}, beyond its tip at {tip}")]
     BeyondTip { height: u64, tip: u64 },
+    #[error("its certificate is of block {0}, which no votes back")]
+    Unbacked(u64),
     #[error("{0}")]
     NoAnswer(String),
     #[error("its statement of block {0} is not the pinned one")]

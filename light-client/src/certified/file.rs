@@ -23,6 +23,8 @@ pub enum File {
     Genesis,
     /// A segment of headers, for the same.
     Headers(u64),
+    /// The statement that a live hub's own replay gave at this height, with any signatures.
+    Statement(u64),
 }
 
 /// Where those files come from.
@@ -38,6 +40,7 @@ impl File {
             Self::Latest => "certificate.cbor".into(),
             Self::Milestones => "milestones.cbor".into(),
             Self::Milestone(height) => format!("milestones/{height}.cbor"),
+            Self::Statement(height) => format!("statements/{height}.cbor"),
             Self::Part(id) => format!("parts/{id}.cbor"),
             Self::Genesis => "genesis.cbor".into(),
             Self::Headers(segment) => format!("headers/{segment}.cbor"),
@@ -70,6 +73,7 @@ impl fmt::Display for File {
             Self::Latest => f.write_str("the certificate"),
             Self::Milestones => f.write_str("the list of milestones"),
             Self::Milestone(height) => write!(f, "the milestone of block {height}"),
+            Self::Statement(height) => write!(f, "the statement of block {height}"),
             Self::Part(id) => write!(f, "part {} of the state", id.short()),
             Self::Genesis | Self::Headers(_) => f.write_str(&self.path()),
         }

@@ -5,7 +5,7 @@ use potlight_crypto::{Hash, PublicKey};
 use super::{
     Committee, Key, STATEMENT_INTERVAL, Statement, TreeName, Unusable,
     part::part_id,
-    roots::{STATE_TREES, SummaryRoot},
+    roots::{RestoredRoots, STATE_TREES, SummaryRoot},
     summary::{Crowd, OpenSummary, settled_summary},
     tree::{Keep, Load, Tree},
 };
@@ -60,12 +60,26 @@ impl Forest {
         self.seal(state, &Committee::at_tip(state), &mut |_, _, _| {}, &mut Vec::new())
     }
 
+    /// The roots of the trees that a restore reads, which are all that a restored state has in full.
+    pub(crate) fn restored_roots(state: &State) -> RestoredRoots {
+        let mut forest = Self::default();
+        forest.plant_restored(state);
+        std::array::from_fn(|tree| forest.trees[tree].seal(&mut |_, _, _| {}))
+    }
+
+    fn plant_restored(&mut self, state: &State) {
+        for key in state.lasting_keys() {
+            self.put(&key, state.entry(&key));
+        }
+        self.renew_recent(state, &mut state.accounts().map(|(key, _)| *key));
+    }
+
     /// Fills empty trees with all of `state`.
     pub(super) fn plant(&mut self, state: &State) {
-        let mut keys = state.lasting_keys();
-        keys.extend(state.remembered_keys());
-        keys.iter().for_each(|key| self.put(key, state.entry(key)));
-        self.renew_recent(state, &mut state.accounts().map(|(key, _)| *key));
+        self.plant_restored(state);
+        for key in state.remembered_keys() {
+            self.put(&key, state.entry(&key));
+        }
         for (id, question) in state.packed_questions() {
             let summary: OpenSummary =
                 (state.is_core(id), Crowd::of_open(state, id, question.outcome_count()));

@@ -62,7 +62,9 @@ impl Reader<'_> {
     /// An account. One that the state does not have holds nothing.
     pub fn account(&self, statement: &Statement, key: PublicKey) -> Result<Holdings, Unusable> {
         let root = self.state_roots(statement)?[TreeName::Accounts as usize];
-        Ok(self.value(root, &Key::Account(key))?.unwrap_or_default())
+        let holdings: Holdings = self.value(root, &Key::Account(key))?.unwrap_or_default();
+        let is_possible = holdings.endowed <= statement.total_endowed;
+        possible(is_possible, "an account holds more endowed trust than there is").map(|()| holdings)
     }
 
     /// A question, open or settled. The card does not say how much an author's cap leaves out.
@@ -93,6 +95,20 @@ impl Reader<'_> {
         let card = card(id, question, &crowd)?;
         possible((winner as usize) < card.crowd.len(), "a winner is no outcome")?;
         Ok(Some(Card { settled: Some(Settled { winner, height }), ..card }))
+    }
+
+    /// The heights at which proposals were merged, ascending. It reads every settled question.
+    pub(crate) fn merge_heights(&self, statement: &Statement) -> Result<Vec<u64>, Unusable> {
+        let (.., outcomes) = self.summary_root(statement)?;
+        let mut heights = Vec::new();
+        for (_, entry) in self.walk(&[outcomes], None)? {
+            let (declared, winner, height, _) = SettledSummary::<Declared>::from_cbor(&entry.value)?;
+            let id = Hash::from_cbor(entry.key.get(2..).unwrap_or_default())?;
+            if winner == 0 && declared.under(&id)?.subject.kind() == Kind::Proposal {
+                heights.insert(heights.partition_point(|earlier| *earlier < height), height);
+            }
+        }
+        Ok(heights)
     }
 
     /// The ids of the open questions, in order.

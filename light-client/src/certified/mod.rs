@@ -15,6 +15,7 @@ mod error;
 mod file;
 mod forest;
 mod key;
+mod linking;
 mod lookups;
 mod part;
 mod reader;

@@ -31,6 +31,8 @@ pub enum Disproof {
     Rival(Hash),
     /// A block of its history breaks a rule, in these words.
     InvalidBlock(String),
+    /// The hub that offers it serves another block at its height, with this id.
+    OtherBlock(Hash),
 }
 
 impl Refutation {
@@ -58,6 +60,7 @@ impl Refutation {
         match &self.disproof {
             Disproof::OtherState(_) => format!("{signed} that a replay from genesis proves false."),
             Disproof::Rival(_) => format!("{signed}, and another hub has a certificate of a different one."),
+            Disproof::OtherBlock(_) => format!("{signed} on another history than the hub serves."),
             Disproof::InvalidBlock(cause) => format!("{signed} on a history that breaks a rule: {cause}."),
         }
     }

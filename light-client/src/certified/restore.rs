@@ -12,9 +12,9 @@ impl Reader<'_> {
         if (params.chain_id(), params.rules_id()) != (statement.chain_id, statement.rules_id) {
             return Err(Unusable::OtherChain(statement.height));
         }
-        let roots = self.state_roots(statement)?;
+        let roots = self.restored_roots(statement)?;
         let mut restoring = Restoring::new(params, statement.block());
-        for (tree, entry) in self.walk(&roots[..TreeName::Remembered as usize], None)? {
+        for (tree, entry) in self.walk(&roots, None)? {
             let key = Key::from_cbor(&entry.key)?;
             possible(key.tree() as usize == tree, "an entry is in the wrong tree")?;
             restoring.add(key, &entry.value)?;

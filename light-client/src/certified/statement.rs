@@ -65,6 +65,11 @@ impl Statement {
         BlockRef { height: self.height, id: self.id() }
     }
 
+    /// How long before `now_ms` its block is dated, on the proposer's word.
+    pub fn age_seconds(&self, now_ms: i64) -> u64 {
+        (now_ms / 1000).saturating_sub(self.timestamp).max(0) as u64
+    }
+
     /// The block that it is about.
     pub fn block(&self) -> BlockRef {
         BlockRef { height: self.height, id: self.block_id }

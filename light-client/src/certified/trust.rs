@@ -52,6 +52,20 @@ pub struct Accepted {
     pub certificate: Certificate,
 }
 
+impl Accepted {
+    /// Also counts what the signers hold by their own statement. They may have given trust away since the committee that
+    /// accepted it, and no share may be shown that they no longer have.
+    pub(crate) fn recounted(mut self, reader: Reader<'_>) -> Result<Self, Unusable> {
+        let Certified { statement, weakest_ppm, .. } = &self.certified;
+        let share =
+            |committee: &Committee| share_ppm(committee.behind(&self.certificate), statement.total_endowed);
+        let own =
+            reader.committee_until(statement.committee, &|committee| share(committee) >= *weakest_ppm)?;
+        self.certified.weakest_ppm = share(&own).min(*weakest_ppm);
+        Ok(self)
+    }
+}
+
 impl Trust {
     /// The holders at genesis.
     pub fn in_genesis(params: &ChainParams) -> Self {
@@ -236,7 +250,15 @@ impl Reader<'_> {
 
     /// The certificate of the milestone at `height`, unchecked.
     pub fn milestone(&self, height: u64) -> Result<Certificate, Unusable> {
-        let file = File::Milestone(height);
+        self.certificate_of(File::Milestone(height), height)
+    }
+
+    /// A live hub's own statement of `height`, which nobody need have signed.
+    pub(crate) fn own_statement(&self, height: u64) -> Result<Certificate, Unusable> {
+        self.certificate_of(File::Statement(height), height)
+    }
+
+    fn certificate_of(&self, file: File, height: u64) -> Result<Certificate, Unusable> {
         let certificate = Certificate::decode(file, &self.file(file)?)?;
         if certificate.statement.height == height { Ok(certificate) } else { Err(Unusable::Missing(file)) }
     }

@@ -14,7 +14,7 @@ mod store;
 pub use cache::CacheError;
 pub(crate) use cache::{Cache, Head, Table};
 pub use index::{CalibrationBin, Observed, Profile};
-pub(crate) use replica::{Base, Replica};
+pub(crate) use replica::{Audit, Base, Replica};
 pub(crate) use run::{AccountRun, BlockRun, id_prefix};
 pub use run::{BlockSummary, LedgerEntry, Record, SettledQuestion};
 pub use series::Series;

@@ -26,7 +26,19 @@ pub(crate) struct Base {
     pub(crate) certificate: Certificate,
     /// The statement whose parts are looked up: the same, or a later one once hubs have dropped those.
     pub(crate) source: Certified,
-    pub(crate) is_audit_requested: bool,
+    pub(crate) audit: Audit,
+    /// The chain's URL at the hub that gave the certificate.
+    pub(crate) served_by: String,
+}
+
+/// Whether the past before a base is replayed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Audit {
+    /// As far as the client's limit allows.
+    Unasked,
+    Requested,
+    /// The limit is used up.
+    Paused,
 }
 
 pub(crate) struct Replica {
@@ -98,9 +110,14 @@ impl Replica {
     }
 
     /// A replica that begins with a restored state. It must be saved before a block is applied.
-    pub(crate) fn restored(state: State, Accepted { certified, certificate }: Accepted) -> Self {
+    pub(crate) fn restored(
+        state: State,
+        Accepted { certified, certificate }: Accepted,
+        served_by: String,
+    ) -> Self {
         let (index, recent) = (Index::starting_from(&state), Recent::certified(&certified));
-        let base = Base { source: certified.clone(), certified, certificate, is_audit_requested: false };
+        let base =
+            Base { source: certified.clone(), certified, certificate, audit: Audit::Unasked, served_by };
         Self { base: Some(Box::new(base)), stale_from: Some(0), ..Self::new(state, index, recent) }
     }
 
@@ -108,9 +125,9 @@ impl Replica {
         self.certified().map_or(0, |certified| certified.statement.height)
     }
 
-    pub(crate) fn request_audit(&mut self) {
+    pub(crate) fn set_audit(&mut self, audit: Audit) {
         if let Some(base) = &mut self.base {
-            base.is_audit_requested = true;
+            base.audit = audit;
             // Nothing is stored above the tip, so this only has the head written again.
             self.stale_from.get_or_insert(self.state.tip().height + 1);
         }
@@ -200,7 +217,7 @@ impl Replica {
     }
 
     pub(crate) fn summary(&self) -> ChainSummary {
-        ChainSummary::of(&self.state, self.recent)
+        ChainSummary::of(self)
     }
 
     pub(crate) fn is_unsaved(&self) -> bool {

@@ -151,6 +151,10 @@ impl State {
     }
 
     /// Requires a block that is still to come.
+    pub(crate) fn checkpoint(&self) -> Option<BlockRef> {
+        self.headers.checkpoint()
+    }
+
     pub(crate) fn set_checkpoint(&mut self, checkpoint: Option<BlockRef>) {
         self.headers.set_checkpoint(checkpoint);
     }

@@ -11,7 +11,7 @@ use super::{
     survey::Surveyor,
 };
 use crate::{
-    Block, BlockRef, ChainParams, Fault, Pins,
+    Block, BlockRef, ChainError, ChainParams, Fault, Pins, Violation,
     verify::{Pipeline, link_file},
     verify_genesis,
 };
@@ -38,20 +38,29 @@ pub(super) struct Served {
     pub(super) offered: Offered,
 }
 
-impl<K: Keeper> Surveyor<'_, K> {
+/// Our block, or the hub's other one.
+#[derive(PartialEq, Eq)]
+pub(super) enum Probe {
+    Same(BlockRef),
+    Differs(BlockRef),
+}
+
+impl Probe {
+    pub(super) fn of(theirs: BlockRef, our_id: Hash) -> Self {
+        if theirs.id == our_id { Self::Same(theirs) } else { Self::Differs(theirs) }
+    }
+}
+
+impl<K> Surveyor<'_, K> {
     pub(super) fn remote<'a>(&'a self, served: &'a Served) -> Remote<'a> {
         let Served { hub, past_caches, ids, .. } = served;
         Remote { network: self.network, hub, chain_id: Some(ids.chain_id), past_caches: *past_caches }
     }
 
-    /// Reads a hub's tip, and its genesis unless that of an `earlier` answer will do.
-    pub(super) async fn ask(
-        &self,
-        index: usize,
-        hub: PinnedHub,
-        past_caches: bool,
-        earlier: Option<Rc<Served>>,
-    ) -> Result<Served, Stop> {
+    /// Reads a hub's tip. Without `with_genesis`, the genesis of its last answer will do.
+    pub(super) async fn ask(&self, index: usize, past_caches: bool, with_genesis: bool) -> Result<(), Stop> {
+        let hub = self.survey.hub(index);
+        let earlier = self.survey.served(index).filter(|_| !with_genesis);
         let pins = || Pins { checkpoint: None, ..self.survey.ours().pins };
         let remote = Remote { network: self.network, hub: &hub, chain_id: pins().chain_id, past_caches };
         let genesis = async {
@@ -72,7 +81,8 @@ impl<K: Keeper> Surveyor<'_, K> {
             return Err(Fault::OtherTip.at(0).into());
         }
         self.note(|facts, now_ms| facts.answered(index, ids.clone(), tip, words, now_ms));
-        Ok(Served { hub, past_caches, params, ids, tip, offered })
+        self.survey.set_served(index, Served { hub, past_caches, params, ids, tip, offered });
+        Ok(())
     }
 
     async fn read_snapshot(
@@ -94,64 +104,91 @@ impl<K: Keeper> Surveyor<'_, K> {
         ))
     }
 
+    /// The hub's block at a height that its chain reaches.
+    pub(super) async fn their_block(&self, served: &Served, height: u64) -> Result<BlockRef, Stop> {
+        let id = match &served.offered {
+            _ if height == 0 => served.ids.chain_id,
+            _ if height == served.tip.height => served.tip.id,
+            Offered::Blocks(tip) => self.remote(served).id_at(tip, height).await?,
+            Offered::Headers(ids) => ids[height as usize],
+        };
+        Ok(BlockRef { height, id })
+    }
+
+    /// A first block that does not continue ours is no fault until the hub has been compared.
+    pub(super) fn blame_unless_unconnected(
+        &self,
+        index: usize,
+        start: u64,
+        error: ChainError,
+    ) -> Result<(), Stop> {
+        let is_unconnected = error.height == Some(start + 1)
+            && matches!(*error.fault, Fault::Rule(Violation::WrongParent { .. }));
+        if is_unconnected && self.note(|facts, _| facts.did_not_connect(index)) {
+            Ok(())
+        } else {
+            Err(error.into())
+        }
+    }
+}
+
+impl<K, P> Surveyor<'_, K, P> {
+    pub(super) fn note_probe(&self, index: usize, probe: Probe) {
+        match probe {
+            Probe::Same(shared) => self.note(|facts, _| facts.shares(index, shared)),
+            Probe::Differs(first) => self.note(|facts, _| facts.parts(index, first)),
+        }
+    }
+}
+
+impl<K: Keeper> Surveyor<'_, K> {
     pub(super) async fn compare(&self, index: usize, served: &Served, height: u64) -> Result<(), Stop> {
-        match self.locate(index, served, height).await? {
-            Ok(shared) => self.note(|facts, _| facts.shares(index, shared)),
-            Err(first) => self.note(|facts, _| facts.parts(index, first)),
+        let located = self.locate(index, served, height).await;
+        // Only hubs can name our blocks below a certified state, and one that has dropped them shows that by its tip.
+        let is_below_base = self.survey.ours().statement.is_some_and(|base| height < base.height);
+        let has_dropped_blocks = height < self.survey.hub(index).served_height;
+        if matches!(located, Err(Stop::Hub(_))) && is_below_base && has_dropped_blocks {
+            self.note(|facts, _| facts.cannot_place(index));
+        } else {
+            self.note_probe(index, located?);
         }
         Ok(())
     }
 
     /// The hub's block at `height` if that is ours, or else its first block that is not.
-    pub(super) async fn locate(
-        &self,
-        index: usize,
-        served: &Served,
-        height: u64,
-    ) -> Result<Result<BlockRef, BlockRef>, Stop> {
+    pub(super) async fn locate(&self, index: usize, served: &Served, height: u64) -> Result<Probe, Stop> {
         let mut differing = match self.probe(index, served, height).await? {
-            Ok(shared) => return Ok(Ok(shared)),
-            Err(differing) => differing,
+            Probe::Differs(differing) => differing,
+            same => return Ok(same),
         };
         // A fork that stands spares every poll a search.
         let last_fork = self.survey.comparison.borrow().last_fork(index);
         if let Some(first) = last_fork.filter(|first| first.height <= height)
-            && self.probe(index, served, first.height).await? == Err(first)
+            && self.probe(index, served, first.height).await? == Probe::Differs(first)
         {
-            return Ok(Err(first));
+            return Ok(Probe::Differs(first));
         }
         // Forks are mostly recent, so the steps double back before they halve.
         let (mut agreeing, mut step) = (0, 1);
         while differing.height - agreeing > 1 {
             let height = differing.height - step.min((differing.height - agreeing) / 2);
             match self.probe(index, served, height).await? {
-                Ok(_) => agreeing = height,
-                Err(block) => (differing, step) = (block, step.saturating_mul(2)),
+                Probe::Same(_) => agreeing = height,
+                Probe::Differs(block) => (differing, step) = (block, step.saturating_mul(2)),
             }
         }
-        Ok(Err(differing))
+        Ok(Probe::Differs(differing))
     }
 
-    /// The hub's block at a height that both chains reach: `Ok` if it is ours.
-    async fn probe(
-        &self,
-        index: usize,
-        served: &Served,
-        height: u64,
-    ) -> Result<Result<BlockRef, BlockRef>, Stop> {
-        let id = match &served.offered {
-            _ if height == 0 => return Ok(Ok(BlockRef { height, id: served.ids.chain_id })),
-            _ if height == served.tip.height => served.tip.id,
-            Offered::Blocks(tip) => self.remote(served).id_at(tip, height).await?,
-            Offered::Headers(ids) => ids[height as usize],
-        };
+    /// Compares the blocks at a height that both chains reach.
+    async fn probe(&self, index: usize, served: &Served, height: u64) -> Result<Probe, Stop> {
+        let block = self.their_block(served, height).await?;
         self.note(|facts, now_ms| facts.progressed(index, now_ms));
-        let block = BlockRef { height, id };
-        if self.our_id(height).await? == id {
-            return Ok(Ok(block));
+        if height == 0 || self.our_id(height).await? == block.id {
+            return Ok(Probe::Same(block));
         }
         self.note(|facts, _| facts.differs(index, block));
-        Ok(Err(block))
+        Ok(Probe::Differs(block))
     }
 
     pub(super) async fn our_id(&self, height: u64) -> Result<Hash, Stop> {

@@ -13,7 +13,7 @@ use potlight_crypto::Hash;
 
 use super::{
     Network, PinnedChain, Status, Tip,
-    compare::Comparison,
+    compare::{Comparison, Vouching},
     hub::Remote,
     keeper::{Keeper, Replay, Stop, examine_first_block},
     leap::Leaper,
@@ -236,6 +236,9 @@ impl Client {
         self.has_front.set(base.is_some());
         self.replica.replace(Some(Replica::restore(cache, &head, tip.height, pin).await?));
         self.surveyor().publish();
+        if base.is_some() {
+            self.measure_replayed_past().await;
+        }
         Ok(())
     }
 
@@ -368,13 +371,17 @@ impl Keeper for Client {
         self.remembered_for_blocks(keys).await
     }
 
+    async fn ask_about_state(&self, remote: Remote<'_>) -> Result<Vouching, Stop> {
+        self.hold_state_against(remote).await
+    }
+
     async fn rolled_back(&self, height: u64) -> Result<Option<Replica>, CacheError> {
         let source = self
             .replica
             .borrow()
             .as_ref()
             .and_then(|replica| Some(replica.base.as_ref()?.source.statement.height));
-        // Only a link's checkpoint that is still to come can undo certified blocks.
+        // Certified blocks that no votes back can be undone, and so can any short of a link's checkpoint.
         if source > Some(height) {
             self.leaper.leave_base();
             return Ok(None);

@@ -1,10 +1,13 @@
 //! Reading one hub directly, for programs that keep no history: listing, pinning, verifying and copying a chain.
 
+use std::convert::Infallible;
+
 use potlight_crypto::Hash;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Network, PinnedHub, Tip,
+    Follower, Ledger, Network, PinnedHub, Tip,
+    clock::Minutes,
     hub::{Remote, is_missing},
 };
 use crate::{
@@ -12,7 +15,7 @@ use crate::{
     registry::Registry,
     state::Receipt,
     stream::CborStream,
-    verify::{Checked, Pipeline, SignaturePool, Watcher},
+    verify::{Checked, SignaturePool, Watcher},
     verify_genesis,
 };
 
@@ -88,37 +91,6 @@ impl Source<'_> {
         }
     }
 
-    /// Hands `take` the verified blocks after `ours`, up to `tip`, run by run. It must apply them, and so
-    /// check that they follow one another. A hub whose tip is lower is not asked for anything.
-    pub async fn blocks<E: From<ChainError>>(
-        &self,
-        chain_id: Hash,
-        mut ours: BlockRef,
-        tip: &Tip,
-        take: &mut dyn FnMut(Vec<Verified<Block>>) -> Result<(), E>,
-    ) -> Result<(), E> {
-        let mut past_caches = false;
-        while ours.height < tip.height {
-            let mut feed = self.remote(Some(chain_id), past_caches).blocks(tip, ours.height + 1, tip.height);
-            let mut pipeline = Pipeline::<Block>::new(&mut feed, self.pool, chain_id, ours.height + 1);
-            loop {
-                match pipeline.next_run().await {
-                    Ok(Some(run)) => {
-                        ours = run.last().map_or(ours, |block| block.header().block_ref());
-                        take(run)?;
-                    }
-                    Err(error) if past_caches => return Err(error.into()),
-                    _ => break past_caches = true,
-                }
-            }
-        }
-        if ours.height == tip.height && ours.id != tip.id {
-            Err(Fault::OtherTip.at(tip.height).into())
-        } else {
-            Ok(())
-        }
-    }
-
     /// The hub's candidates, its own first, and what is pending. None of it is verified.
     pub async fn round(&self, chain_id: &Hash) -> Result<(Vec<Block>, crate::Payload), Fault> {
         self.remote(Some(*chain_id), false).round(chain_id).await
@@ -143,23 +115,41 @@ impl Source<'_> {
         claimed(tip.height);
         let (state, _) = State::genesis(&genesis(self.network, self.hub, pins).await?, pins)?;
         let state =
-            self.replay(state, &tip, &mut |_, block, receipt| watcher(block.header(), Some(receipt))).await?;
+            self.replay(state, &mut |_, block, receipt| watcher(block.header(), Some(receipt))).await?;
         Ok(Checked::Replayed(Box::new(state)))
     }
 
-    /// Applies the blocks up to `tip`, and tells `applied` of each.
-    pub(super) async fn replay(
-        &self,
-        mut state: State,
-        tip: &Tip,
-        applied: &mut dyn FnMut(&State, &Block, &Receipt),
-    ) -> Result<State, ChainError> {
-        let (chain_id, start) = (state.chain_id(), state.tip());
-        let mut apply = |run: Vec<Verified<Block>>| {
-            run.iter()
-                .try_for_each(|block| state.apply(block).map(|receipt| applied(&state, block, &receipt)))
-        };
-        self.blocks(chain_id, start, tip, &mut apply).await?;
-        state.finish().map(|()| state)
+    /// Applies the hub's blocks, and tells `applied` of each.
+    pub(super) async fn replay(&self, state: State, applied: &mut Applied<'_>) -> Result<State, ChainError> {
+        let ids = Offer { chain_id: state.chain_id(), rules_id: state.rules_id() };
+        let follower = Follower::builder(std::slice::from_ref(self.hub)).appending(ids, state.tip());
+        let mut ledger = Watched { state, applied };
+        let Ok(caught_up) =
+            follower.catch_up(&mut ledger, self.network, self.pool, &Minutes::default()).await;
+        match caught_up {
+            Ok(_) => ledger.state.finish().map(|()| ledger.state),
+            Err(setback) => Err(setback.fault.unwrap_or(Fault::OtherTip.at(ledger.state.tip().height))),
+        }
+    }
+}
+
+type Applied<'a> = dyn FnMut(&State, &Block, &Receipt) + 'a;
+
+struct Watched<'a, 'b> {
+    state: State,
+    applied: &'a mut Applied<'b>,
+}
+
+impl Ledger for Watched<'_, '_> {
+    type Error = Infallible;
+
+    fn tip(&self) -> BlockRef {
+        self.state.tip()
+    }
+
+    fn append(&mut self, run: Vec<Verified<Block>>, _: &Tip) -> Result<Result<(), ChainError>, Infallible> {
+        Ok(run.iter().try_for_each(|block| {
+            self.state.apply(block).map(|receipt| (self.applied)(&self.state, block, &receipt))
+        }))
     }
 }

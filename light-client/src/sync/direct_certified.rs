@@ -10,11 +10,12 @@ use super::{
     genesis,
 };
 use crate::{
-    BlockRef, ChainError, Fault, Pins, State,
+    Block, BlockRef, ChainError, Fault, Pins, State,
     certified::{
         Certificate, Certified, Certifier, Committee, Disproof, Reader, Refutation, Shelf, Statement, Trust,
         Unusable, share_ppm,
     },
+    state::{Finality, Receipt},
     verify::{Checked, Watcher},
 };
 
@@ -31,34 +32,52 @@ pub struct CertificateChecks {
 }
 
 impl CertificateChecks {
-    /// `trusted` is the height and the committee of the milestone before.
+    /// `earlier` has the height and the committee of genesis, and of each milestone so far. A reader may start from any.
     fn judge(
         &mut self,
-        certificate: &Certificate,
+        Offered { certificate, is_reached }: &Offered,
         replayed: &Statement,
-        trusted: &(u64, Committee),
+        earlier: &[(u64, Committee)],
         state: &State,
     ) {
-        let (height, total) = (replayed.height, state.total_endowed());
-        let behind = trusted.1.behind(certificate);
-        let is_majority = behind.max(Committee::at_tip(state).behind(certificate)) > total / 2;
-        let signed = &certificate.statement;
+        let (height, total, signed) = (replayed.height, state.total_endowed(), &certificate.statement);
+        let is_majority = |committee: &Committee| committee.behind(certificate) > total / 2;
+        let would_be_accepted = || {
+            *is_reached
+                || earlier.iter().any(|(_, committee)| is_majority(committee))
+                || is_majority(&Committee::at_tip(state))
+        };
+        let Some((trusted, last)) = earlier.last() else { return };
         let problem = match certificate.verify_signatures() {
             Err(problem) => problem,
             Ok(()) if (signed.chain_id, signed.rules_id) != (replayed.chain_id, replayed.rules_id) => {
                 Unusable::OtherChain(height)
             }
-            Ok(()) if signed.block_id != replayed.block_id => Unusable::OtherHistory(height),
-            Ok(()) if is_majority && signed != replayed => {
-                self.refutation
-                    .get_or_insert(Refutation::by(certificate, Disproof::OtherState(replayed.id())));
+            Ok(()) if signed != replayed && would_be_accepted() => {
+                let disproof = if signed.block_id == replayed.block_id {
+                    Disproof::OtherState(replayed.id())
+                } else {
+                    Disproof::OtherBlock(replayed.block_id)
+                };
+                self.refutation.get_or_insert(Refutation::by(certificate, disproof));
                 return;
             }
-            Ok(()) if behind > total / 2 => return self.confirmed.push(height),
-            Ok(()) => Unusable::TooFewSigners { height, trusted: trusted.0, ppm: share_ppm(behind, total) },
+            Ok(()) if signed.block_id != replayed.block_id => Unusable::OtherHistory(height),
+            Ok(()) if is_majority(last) => return self.confirmed.push(height),
+            Ok(()) => {
+                let ppm = share_ppm(last.behind(certificate), total);
+                Unusable::TooFewSigners { height, trusted: *trusted, ppm }
+            }
         };
         self.problems.push(problem.to_string());
     }
+}
+
+/// A certificate that a hub offers.
+struct Offered {
+    certificate: Certificate,
+    /// Whether a new reader finds a way to it, however false the milestones on that way are.
+    is_reached: bool,
 }
 
 impl Source<'_> {
@@ -79,8 +98,9 @@ impl Source<'_> {
             Ok(params) => params,
             Err(error) => return Ok(Err(error)),
         };
-        let accept =
-            |reader: Reader<'_>| Trust::in_genesis(&params).through(reader, state_pin)?.reach_latest(reader);
+        let accept = |reader: Reader<'_>| {
+            Trust::in_genesis(&params).through(reader, state_pin)?.reach_latest(reader)?.recounted(reader)
+        };
         let certified = self.read(accept).await?.certified;
         let statement = &certified.statement;
         let tip = self.tip().await.and_then(|tip| tip.ok_or(Fault::NotAChain("it has no tip.json")));
@@ -97,7 +117,17 @@ impl Source<'_> {
         let remembered = archive.read(|reader| reader.remembered(statement, None)).await?;
         remembered.iter().try_for_each(|entry| state.recall(entry).map(drop))?;
         state.set_checkpoint(pins.checkpoint);
-        Ok(self.replay(state, &tip, &mut |_, _, _| {}).await.map(|state| (state, certified)))
+        let mut is_backed = false;
+        let mut note_votes = |_: &State, _: &Block, receipt: &Receipt| {
+            let backs = |finality: Finality| {
+                finality.backing.is_majority && finality.block.height >= statement.height
+            };
+            is_backed |= receipt.finality.is_some_and(backs);
+        };
+        match self.replay(state, &mut note_votes).await {
+            Ok(_) if !is_backed => Err(Unusable::Unbacked(statement.height)),
+            replayed => Ok(replayed.map(|state| (state, certified))),
+        }
     }
 
     /// As [`Self::verify`], and also holds the hub's milestones and latest certificate against the replay.
@@ -114,31 +144,37 @@ impl Source<'_> {
             return Ok((self.verify(pins, claimed, watcher).await?, checks));
         };
         claimed(tip.height);
-        let (state, _) = State::genesis(&genesis(self.network, self.hub, pins).await?, pins)?;
-        let (mut certifier, mut trusted) = (Certifier::new(&state), (0, Committee::at_tip(&state)));
+        let params = genesis(self.network, self.hub, pins).await?;
+        if let Some(latest) = waiting.back_mut() {
+            let reach =
+                |reader: Reader<'_>| Trust::in_genesis(&params).reach(reader, latest.certificate.clone());
+            latest.is_reached = self.read(reach).await.is_ok();
+        }
+        let (state, _) = State::genesis(&params, pins)?;
+        let (mut certifier, mut earlier) = (Certifier::new(&state), vec![(0, Committee::at_tip(&state))]);
         let state = self
-            .replay(state, &tip, &mut |state, block, receipt| {
+            .replay(state, &mut |state, block, receipt| {
                 watcher(block.header(), Some(receipt));
                 certifier.note(block, receipt);
-                if let Some(certificate) =
-                    waiting.pop_front_if(|next| next.statement.height == block.height())
+                if let Some(offered) =
+                    waiting.pop_front_if(|next| next.certificate.statement.height == block.height())
                     && let Ok(stated) = certifier.state(state, &mut |_| None)
                 {
-                    checks.judge(&certificate, &stated.statement, &trusted, state);
-                    trusted = (block.height(), Committee::at_tip(state));
+                    checks.judge(&offered, &stated.statement, &earlier, state);
+                    earlier.push((block.height(), Committee::at_tip(state)));
                 }
             })
             .await?;
-        let beyond = |certificate: &Certificate| Unusable::BeyondTip {
-            height: certificate.statement.height,
-            tip: tip.height,
+        let beyond = |offered: &Offered| Unusable::BeyondTip {
+            height: offered.certificate.statement.height,
+            tip: state.tip().height,
         };
-        checks.problems.extend(waiting.iter().map(|certificate| beyond(certificate).to_string()));
+        checks.problems.extend(waiting.iter().map(|offered| beyond(offered).to_string()));
         Ok((Checked::Replayed(Box::new(state)), checks))
     }
 
     /// The milestones and then the latest certificate, as far as they can be read.
-    async fn certificates(&self, problems: &mut Vec<String>) -> VecDeque<Certificate> {
+    async fn certificates(&self, problems: &mut Vec<String>) -> VecDeque<Offered> {
         let mut found = VecDeque::new();
         let read = async {
             let latest = self.read(|reader| reader.latest()).await?;
@@ -156,6 +192,6 @@ impl Source<'_> {
                 .filter(|problem| *problem != Unusable::Uncertified)
                 .map(|problem| problem.to_string()),
         );
-        found
+        found.into_iter().map(|certificate| Offered { certificate, is_reached: false }).collect()
     }
 }

@@ -3,7 +3,8 @@
 use potlight_crypto::Hash;
 use serde::{Deserialize, Serialize};
 
-use super::{PinnedHub, Standing};
+use super::{PinnedHub, Standing, Status};
+use crate::BlockRef;
 
 /// What a hub, asked past every cache, was found to serve.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -14,6 +15,8 @@ pub(super) enum Objection {
     Rewound(u64),
     LacksCheckpoint,
     Differs(u64),
+    /// Another state than follows from the statement with this height and id.
+    OtherState(BlockRef),
 }
 
 impl Objection {
@@ -33,6 +36,7 @@ impl Objection {
             Self::Rewound(height) => Standing::Rewound(height),
             Self::LacksCheckpoint => Standing::LacksCheckpoint,
             Self::Differs(height) => Standing::Differs(height),
+            Self::OtherState(ours) => Standing::OtherState(ours.height),
         }
     }
 }
@@ -59,15 +63,40 @@ impl Dispute {
         self.is_with(hub) || self.rival.as_ref() == Some(&hub.route(""))
     }
 
+    /// Serving our blocks does not end such a one.
+    pub(super) fn is_about_state(&self) -> bool {
+        matches!(self.objection, Objection::OtherState(_))
+    }
+
+    /// Whether `status` shows its end. A tab that never saw a conflict must not end it, so its mere absence does not.
+    pub(super) fn is_ended_by(&self, status: &Status) -> bool {
+        let Some(index) = status.hubs.iter().position(|seen| self.is_with(&seen.hub)) else { return false };
+        let reaches = |block: BlockRef| block.height >= self.until_height;
+        match (self.objection, &status.certification.base) {
+            (Objection::OtherState(ours), Some(base)) => {
+                base.statement.pin() == ours && status.certification.is_vouched_by(index)
+            }
+            (Objection::OtherState(_), None) => status.chain.as_ref().is_some_and(|chain| reaches(chain.tip)),
+            _ => {
+                let served = status.served.get(index).copied().flatten();
+                status.hubs[index].standing.is_consistent() && served.is_some_and(|fact| reaches(fact.block))
+            }
+        }
+    }
+
     /// The user settles it by removing either hub.
     pub(super) fn holds_among(&self, hubs: &[PinnedHub]) -> bool {
         let is_listed = |route: &String| hubs.iter().any(|hub| hub.route("") == *route);
         is_listed(&self.hub) && self.rival.as_ref().is_none_or(is_listed)
     }
 
-    /// A hub has at most one dispute with the pin, and one with each rival.
+    /// A hub has at most one dispute with the pin, one with each rival, and one about the state.
     pub(super) fn add_to(self, disputes: &mut Vec<Self>) {
-        match disputes.iter_mut().find(|known| known.hub == self.hub && known.rival == self.rival) {
+        let is_same = |known: &&mut Self| {
+            (&known.hub, &known.rival, known.is_about_state())
+                == (&self.hub, &self.rival, self.is_about_state())
+        };
+        match disputes.iter_mut().find(is_same) {
             Some(known) => {
                 known.objection = self.objection;
                 known.until_height = known.until_height.max(self.until_height);

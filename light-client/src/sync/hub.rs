@@ -1,5 +1,6 @@
 //! Reads a hub's files and routes. Nothing read here is believed yet.
 
+use futures::future::LocalBoxFuture;
 use potlight_crypto::Hash;
 use serde::{Deserialize, Serialize};
 
@@ -89,9 +90,21 @@ impl<'a> Remote<'a> {
         shelf: &Shelf,
         mut read: impl FnMut(Reader<'_>) -> Result<T, Unusable>,
     ) -> Result<T, Unusable> {
-        let (url_of, past_caches) = (&|path: &str| url_of(self.hub, self.chain_id, path), self.past_caches);
-        Desk::run(self.network, |desk| read(Reader { files: &Drawer { desk, url_of, past_caches }, shelf }))
-            .await
+        let mut found = None;
+        self.run(shelf, &mut |reader| read(reader).map(|value| found = Some(value))).await?;
+        found.ok_or(Unusable::Awaited)
+    }
+
+    /// One copy of this serves every kind of reading, which keeps the modules small.
+    fn run<'b>(
+        &'b self,
+        shelf: &'b Shelf,
+        read: &'b mut dyn FnMut(Reader<'_>) -> Result<(), Unusable>,
+    ) -> LocalBoxFuture<'b, Result<(), Unusable>> {
+        let url_of = |path: &str| url_of(self.hub, self.chain_id, path);
+        Box::pin(Desk::run(self.network, move |desk| {
+            read(Reader { files: &Drawer { desk, url_of: &url_of, past_caches: self.past_caches }, shelf })
+        }))
     }
 
     pub(crate) fn open(&self, path: &str) -> CborStream<'static> {

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use potlight_crypto::Hash;
 
-use super::{Recent, Tip, hub::Remote};
+use super::{Recent, Tip, compare::Vouching, hub::Remote};
 use crate::{
     Block, BlockRef, ChainError, ChainParams, Fault, Pins, State, Verified,
     certified::{Certified, Entry, Key},
@@ -13,8 +13,8 @@ use crate::{
 };
 
 /// What ends a step early: the hub's fault, or our storage's.
-pub(super) enum Stop {
-    Hub(ChainError),
+pub(super) enum Stop<F = ChainError> {
+    Hub(F),
     Cache(CacheError),
     /// Nobody's fault: what the step was planned on has changed.
     Again,
@@ -56,6 +56,19 @@ pub(crate) trait Replay: Sized {
         None
     }
 
+    /// The last block that votes or a checkpoint back. A restored state is anchored at its statement's block,
+    /// which until then is only the signers' word.
+    fn backed(&self) -> BlockRef {
+        let (state, anchor) = (self.state(), self.state().backed());
+        if self.certified().is_none_or(|base| base.statement.block() != anchor)
+            || self.recent().backs(Some(anchor))
+        {
+            return anchor;
+        }
+        let genesis = BlockRef { height: 0, id: state.chain_id() };
+        state.checkpoint().filter(|pinned| pinned.height <= anchor.height).unwrap_or(genesis)
+    }
+
     /// Tells a restored state of remembered entries.
     fn learn(&mut self, _: &[Entry]) {}
 
@@ -84,6 +97,11 @@ pub(super) trait Keeper {
     /// Those of some keys that a restored replay's statement remembers.
     async fn remembered(&self, _: &[Key]) -> Result<Vec<Entry>, Stop> {
         Ok(Vec::new())
+    }
+
+    /// What a hub says about the state of a restored replay.
+    async fn ask_about_state(&self, _: Remote<'_>) -> Result<Vouching, Stop> {
+        Ok(Vouching::Silent)
     }
 
     /// The replay as it was at `height`, if that can be had without a hub.

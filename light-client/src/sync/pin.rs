@@ -3,7 +3,7 @@
 use potlight_crypto::Hash;
 use serde::{Deserialize, Serialize, Serializer, ser::SerializeStruct};
 
-use super::{Dispute, Status};
+use super::{Dispute, Forgery, Status};
 use crate::{BlockRef, Pins, certified::Refutation};
 
 const VERSION: u32 = 1;
@@ -74,6 +74,8 @@ pub struct PinnedChain {
     state: Option<BlockRef>,
     #[serde(default)]
     pub(super) refutation: Option<Refutation>,
+    #[serde(default)]
+    forgeries: Vec<Forgery>,
 }
 
 /// JSON leaves out the optional fields. A format without names, as between threads, must have them all.
@@ -84,11 +86,12 @@ impl Serialize for PinnedChain {
             !self.disputes.is_empty(),
             self.state.is_some(),
             self.refutation.is_some(),
+            !self.forgeries.is_empty(),
         ]
         .map(|is_set| is_set || !to.is_human_readable());
         let mut fields =
             to.serialize_struct("PinnedChain", 9 + optional.iter().filter(|is_set| **is_set).count())?;
-        let [has_vote, has_disputes, has_state, has_refutation] = optional;
+        let [has_vote, has_disputes, has_state, has_refutation, has_forgeries] = optional;
         macro_rules! write_fields {
             ($($field:ident)*) => { $(fields.serialize_field(stringify!($field), &self.$field)?;)* };
         }
@@ -104,6 +107,9 @@ impl Serialize for PinnedChain {
         }
         if has_refutation {
             write_fields!(refutation);
+        }
+        if has_forgeries {
+            write_fields!(forgeries);
         }
         fields.end()
     }
@@ -136,6 +142,7 @@ impl PinnedChain {
             disputes: Vec::new(),
             state: None,
             refutation: None,
+            forgeries: Vec::new(),
         }
     }
 
@@ -168,16 +175,26 @@ impl PinnedChain {
                 hub.served_height = hub.served_height.max(seen.hub.served_height);
             }
         }
-        // A tab that never saw a conflict must not end it, so only a hub's agreement does.
-        self.disputes.retain(|dispute| {
-            !status.hubs.iter().zip(&status.served).any(|(seen, served)| {
-                let has_agreed = served.is_some_and(|fact| fact.block.height >= dispute.until_height);
-                dispute.is_with(&seen.hub) && seen.standing.is_consistent() && has_agreed
-            })
-        });
+        self.disputes.retain(|dispute| !dispute.is_ended_by(status));
         status.disputes.iter().cloned().for_each(|dispute| dispute.add_to(&mut self.disputes));
         self.disputes.retain(|dispute| dispute.holds_among(&self.hubs));
         self.refutation = status.certification.refutation.clone().or(self.refutation.take());
+        for forgery in &status.certification.forgeries {
+            forgery.clone().add_to(&mut self.forgeries);
+        }
+        self.forgeries.retain(|forgery| self.hubs.iter().any(|hub| forgery.is_of(hub)));
+    }
+
+    /// What `hub` was last caught at, unless the user has cleared that.
+    pub fn forgery_of(&self, hub: &PinnedHub) -> Option<&Forgery> {
+        Forgery::of(hub, &self.forgeries)
+    }
+
+    /// Takes the mark off `hub`, until it is caught again.
+    pub fn clear_forgery(&mut self, hub: &PinnedHub) {
+        for forgery in self.forgeries.iter_mut().filter(|forgery| forgery.is_of(hub)) {
+            forgery.is_cleared = true;
+        }
     }
 
     /// The conflicts that were proven and have not ended.

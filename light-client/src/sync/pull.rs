@@ -6,7 +6,7 @@ use potlight_crypto::Hash;
 
 use super::{
     Phase, Progress, Reorg, Tip,
-    ask::{HEADERS_PER_REPORT, Offered, Served},
+    ask::{HEADERS_PER_REPORT, Offered, Probe, Served},
     compare::Ours,
     keeper::{Keeper, Replay, Stop},
     survey::Surveyor,
@@ -55,7 +55,10 @@ impl<K: Keeper> Surveyor<'_, K> {
         let ours = self.survey.ours();
         // Blocks short of the pin were never confirmed by it, so they may all go.
         if let (None, Some(replayed)) = (ours.tip, ours.replayed) {
-            fork = self.locate(index, served, replayed.min(served.tip.height)).await?.err();
+            fork = match self.locate(index, served, replayed.min(served.tip.height)).await? {
+                Probe::Same(_) => None,
+                Probe::Differs(first) => Some(first),
+            };
         }
         let mut swap = None;
         if let Some(theirs @ BlockRef { height, .. }) = fork {
@@ -79,7 +82,7 @@ impl<K: Keeper> Surveyor<'_, K> {
     async fn go_on_from(&self, index: usize, replay: K::Replay) -> Result<(), Stop> {
         let height = replay.state().tip().height;
         let before = self.keeper.replay().replace(Some(replay));
-        let shared = before.map_or(0, |before| before.state().backed().height.min(height));
+        let shared = before.map_or(0, |before| before.backed().height.min(height));
         let saved = self.keeper.save(true);
         self.survey.linked.take();
         self.note(|facts, now_ms| {
@@ -233,16 +236,7 @@ impl<K: Keeper> Surveyor<'_, K> {
             }
         };
         self.keeper.save(true).await?;
-        match pulled {
-            Err(error)
-                if error.height == Some(start + 1)
-                    && matches!(*error.fault, Fault::Rule(Violation::WrongParent { .. }))
-                    && self.note(|facts, _| facts.did_not_connect(index)) =>
-            {
-                Ok(())
-            }
-            pulled => Ok(pulled?),
-        }
+        pulled.or_else(|error| self.blame_unless_unconnected(index, start, error))
     }
 
     /// What the hub's blocks are applied to, unless they simply continue our replay.
@@ -315,15 +309,6 @@ impl<K: Keeper> Surveyor<'_, K> {
         }
         self.survey.linked.take();
         self.note(|facts, now_ms| facts.replaced(index, swap.ours, now_ms));
-    }
-
-    fn show_delivered(&self, index: usize, block: BlockRef) {
-        self.review_chain();
-        self.note(|facts, now_ms| {
-            facts.delivered(index, now_ms);
-            facts.shares(index, block);
-        });
-        self.publish();
     }
 
     fn report(&self, progress: Option<Progress>) {

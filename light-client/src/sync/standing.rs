@@ -40,6 +40,8 @@ pub enum Standing {
     Conflicts(Box<Fork>),
     /// Its history parts from ours with the block at this height, and there is no evidence of it at hand.
     Differs(u64),
+    /// It has the same blocks, and names another state for them than the one that was certified at this height.
+    OtherState(u64),
 }
 
 impl Standing {
@@ -58,6 +60,7 @@ impl Standing {
                 | Self::LacksCheckpoint
                 | Self::Conflicts(_)
                 | Self::Differs(_)
+                | Self::OtherState(_)
         )
     }
 
@@ -86,6 +89,7 @@ impl Standing {
             Self::LacksCheckpoint => "its chain lacks the pinned block".into(),
             Self::Conflicts(fork) => differs(fork.common.height + 1),
             Self::Differs(height) => differs(*height),
+            Self::OtherState(height) => format!("it disputes the state that was certified at block {height}"),
         })
     }
 }

@@ -1,11 +1,11 @@
 //! Exactly what is known about a chain and about each of its hubs.
 
-use potlight_crypto::PublicKey;
+use potlight_crypto::{Hash, PublicKey};
 use serde::{Deserialize, Serialize};
 
-use super::{Certification, Dispute, Fact, PinnedHub, Standing};
+use super::{Certification, Dispute, Fact, Forgery, PinnedHub, Replay, Standing};
 use crate::{
-    Block, BlockRef, State,
+    Block, BlockRef,
     certified::Certified,
     state::{Backing, Receipt},
     verify::Fork,
@@ -35,6 +35,33 @@ impl Verdict {
     }
 }
 
+/// A [`Verdict`] that tells Certified from Checking, and that can grow.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Level {
+    /// Nothing is established yet.
+    Checking,
+    /// Genesis matches the pins, and every header is signed and chained.
+    Linked,
+    /// The state is the word of most endowed trust, and nothing speaks against it.
+    Certified,
+    /// Every payload, signature and rule holds from genesis on.
+    Replayed,
+    /// No hub is usable, and one has served something that breaks the rules.
+    Invalid,
+    /// A hub contradicts the pinned chain.
+    Conflict,
+    /// No hub answers with chain data.
+    Unreachable,
+}
+
+impl Level {
+    /// The value of the `data-verdict` attribute.
+    pub fn as_str(self) -> &'static str {
+        ["checking", "linked", "certified", "replayed", "invalid", "conflict", "unreachable"][self as usize]
+    }
+}
+
 /// Facts about the latest blocks that the state does not keep.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub(crate) struct Recent {
@@ -46,10 +73,8 @@ pub(crate) struct Recent {
 }
 
 impl Recent {
-    /// Signers sign only what votes have backed.
     pub(crate) fn certified(certified: &Certified) -> Self {
-        let statement = &certified.statement;
-        Self { timestamp: Some(statement.timestamp), voted_height: statement.height, ..Self::default() }
+        Self { timestamp: Some(certified.statement.timestamp), ..Self::default() }
     }
 
     pub(crate) fn note(&mut self, block: &Block, receipt: &Receipt) {
@@ -89,10 +114,23 @@ pub struct ChainSummary {
 }
 
 impl ChainSummary {
-    pub(crate) fn of(state: &State, recent: Recent) -> Self {
+    /// For a follower that counts no votes.
+    pub(super) fn unbacked(chain_id: Hash, tip: BlockRef) -> Self {
+        Self {
+            tip,
+            backed: BlockRef { height: 0, id: chain_id },
+            confirmations: 0,
+            tip_timestamp: None,
+            is_proposer_a_stranger: false,
+            latest_backing: None,
+        }
+    }
+
+    pub(crate) fn of(replay: &impl Replay) -> Self {
+        let (state, recent) = (replay.state(), replay.recent());
         Self {
             tip: state.tip(),
-            backed: state.backed(),
+            backed: replay.backed(),
             confirmations: state.params().k_confirmations,
             tip_timestamp: recent.timestamp,
             is_proposer_a_stranger: recent.proposer.is_some_and(|key| state.endowed(&key) == 0),
@@ -235,9 +273,27 @@ impl Status {
         }
     }
 
+    /// The status in one word, which may be Certified.
+    pub fn level(&self) -> Level {
+        match self.verdict() {
+            Verdict::Checking if self.chain.is_some() => Level::Certified,
+            Verdict::Checking => Level::Checking,
+            Verdict::Linked => Level::Linked,
+            Verdict::Replayed => Level::Replayed,
+            Verdict::Invalid => Level::Invalid,
+            Verdict::Conflict => Level::Conflict,
+            Verdict::Unreachable => Level::Unreachable,
+        }
+    }
+
+    /// What `hub` was caught at since the follower began. [`PinnedChain`](super::PinnedChain) keeps it for longer.
+    pub fn forgery_of(&self, hub: &PinnedHub) -> Option<&Forgery> {
+        Forgery::of(hub, &self.certification.forgeries)
+    }
+
     /// Whether the chain rests on a certificate and nothing is wrong. The verdict is then still Checking.
     pub fn is_certified(&self) -> bool {
-        self.chain.is_some() && self.verdict() == Verdict::Checking
+        self.level() == Level::Certified
     }
 
     /// The block that the verdict speaks of.
@@ -250,7 +306,8 @@ impl Status {
         self.witness_blocks(false).count()
     }
 
-    /// The block that all the agreeing witnesses have. Where all lag, it is the furthest that any has.
+    /// The block that all the agreeing witnesses have. Where all lag, it is the furthest that any has. Of a chain
+    /// that rests on a certificate, only hubs that vouch for its state are witnesses, and the source must too.
     pub fn witnessed(&self) -> Option<Witnessed> {
         let block = self.witness_blocks(false).min_by_key(|block| block.height);
         let are_lagging = block.is_none();
@@ -262,7 +319,13 @@ impl Status {
     fn witness_blocks(&self, are_lagging: bool) -> impl Iterator<Item = BlockRef> {
         self.hubs.iter().zip(&self.served).enumerate().filter_map(move |(index, (hub, served))| {
             let is_lagging = matches!(hub.standing, Standing::Lags(_));
-            let counts = self.source? != index && hub.standing.is_consistent() && is_lagging == are_lagging;
+            let has_our_state =
+                |hub| self.certification.base.is_none() || self.certification.is_vouched_by(hub);
+            let counts = self.source? != index
+                && hub.standing.is_consistent()
+                && is_lagging == are_lagging
+                && has_our_state(index)
+                && has_our_state(self.source?);
             // A source that has just taken over may not have served all that this hub did, and it takes two.
             let (theirs, sources) =
                 (served.filter(|_| counts)?.block, (*self.served.get(self.source?)?)?.block);

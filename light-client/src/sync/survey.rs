@@ -8,15 +8,15 @@ use std::{
 
 use futures::{
     FutureExt,
-    future::{AbortHandle, LocalBoxFuture, abortable, poll_fn},
+    future::{AbortHandle, Aborted, LocalBoxFuture, abortable, poll_fn},
 };
 use potlight_crypto::Hash;
 
 use super::{
-    ChainSummary, Dispute, Host, Network, PinnedHub, Status,
+    Dispute, Host, Network, PinnedHub, Status,
     ask::Served,
-    compare::{Comparison, Ours, Step},
-    keeper::{Keeper, Replay, Stop},
+    compare::{Comparison, Failure, Ours, Step},
+    keeper::Stop,
 };
 use crate::{BlockRef, Pins, history::CacheError, verify::SignaturePool};
 
@@ -34,6 +34,8 @@ pub(super) struct Survey {
     pub(super) linked: RefCell<Option<Rc<Vec<Hash>>>>,
     /// The hub whose blocks are to follow those headers, unless they came from a snapshot.
     pub(super) linked_by: Cell<Option<usize>>,
+    /// Those that were slow to answer a lookup, and have given nothing since.
+    pub(super) slow_hubs: RefCell<Vec<PinnedHub>>,
     slots: RefCell<Vec<Slot>>,
 }
 
@@ -46,12 +48,26 @@ impl Survey {
             status: RefCell::new(status),
             linked: RefCell::default(),
             linked_by: Cell::default(),
+            slow_hubs: RefCell::default(),
             slots: RefCell::new(hubs.iter().map(|_| Slot::default()).collect()),
         }
     }
 
     pub(super) fn ours(&self) -> Ours {
         self.comparison.borrow().ours()
+    }
+
+    pub(super) fn hub(&self, index: usize) -> PinnedHub {
+        self.comparison.borrow().hub(index)
+    }
+
+    /// The hub's last answer.
+    pub(super) fn served(&self, index: usize) -> Option<Rc<Served>> {
+        self.slots.borrow()[index].served.clone()
+    }
+
+    pub(super) fn set_served(&self, index: usize, served: Served) {
+        self.slots.borrow_mut()[index].served = Some(Rc::new(served));
     }
 
     pub(super) fn update(&self, host: &dyn Host, change: impl FnOnce(&mut Status)) {
@@ -73,16 +89,49 @@ impl Drop for Busy<'_> {
     }
 }
 
-/// A survey with all that it runs on.
-pub(super) struct Surveyor<'a, K> {
+/// A survey with all that it runs on. A follower that checks no blocks has no `pool`.
+pub(super) struct Surveyor<'a, K, P = &'a dyn SignaturePool> {
     pub(super) survey: &'a Survey,
     pub(super) keeper: &'a K,
     pub(super) network: &'a dyn Network,
-    pub(super) pool: &'a dyn SignaturePool,
+    pub(super) pool: P,
     pub(super) host: &'a dyn Host,
 }
 
-impl<K: Keeper> Surveyor<'_, K> {
+/// What the kinds of follower do differently. They fetch and verify, and decide nothing about hubs.
+pub(super) trait Steps {
+    type Fault: Into<Failure>;
+
+    async fn perform(&self, index: usize, step: Step) -> Result<(), Stop<Self::Fault>>;
+
+    /// Tells the comparison what our chain has become.
+    fn review_chain(&self);
+
+    /// Fills in what `status` says about our chain.
+    fn describe_chain(&self, status: &mut Status, now_ms: i64);
+}
+
+impl<K, P> Surveyor<'_, K, P> {
+    /// Tells the comparison something, and at once stops the steps that this makes void.
+    pub(super) fn note<T>(&self, tell: impl FnOnce(&mut Comparison, i64) -> T) -> T {
+        let result = tell(&mut self.survey.comparison.borrow_mut(), self.host.now_ms());
+        self.stop_void_steps();
+        result
+    }
+
+    fn stop_void_steps(&self) {
+        for (index, slot) in self.survey.slots.borrow_mut().iter_mut().enumerate() {
+            if let Some(stop) = slot.stop.take_if(|_| self.survey.comparison.borrow().is_void(index)) {
+                stop.abort();
+            }
+        }
+    }
+}
+
+impl<K, P> Surveyor<'_, K, P>
+where
+    Self: Steps,
+{
     /// Asks every hub that is not busy with another poll's step, and follows up until nothing is left to do.
     pub(super) async fn poll(&self) -> Result<(), CacheError> {
         self.survey.comparison.borrow_mut().begin_poll(self.host.now_ms());
@@ -126,11 +175,13 @@ impl<K: Keeper> Surveyor<'_, K> {
         let busy = Busy(self.survey, index);
         let (work, stop) = abortable(self.perform(index, step).boxed_local());
         self.survey.slots.borrow_mut()[index].stop = Some(stop);
-        let finish = move |ended| {
+        let finish = move |ended: Result<Result<(), Stop<<Self as Steps>::Fault>>, Aborted>| {
             let _busy = busy;
             match ended {
                 Ok(Err(Stop::Cache(error))) => return Err(error),
-                Ok(Err(Stop::Hub(error))) => self.note(|facts, now_ms| facts.failed(index, &error, now_ms)),
+                Ok(Err(Stop::Hub(fault))) => {
+                    self.note(|facts, now_ms| facts.failed(index, fault.into(), now_ms))
+                }
                 Ok(Ok(()) | Err(Stop::Again)) | Err(_) => {}
             }
             Ok(())
@@ -138,64 +189,14 @@ impl<K: Keeper> Surveyor<'_, K> {
         Some(work.map(finish).boxed_local())
     }
 
-    async fn perform(&self, index: usize, step: Step) -> Result<(), Stop> {
-        let (hub, last) =
-            (self.survey.comparison.borrow().hub(index), self.survey.slots.borrow()[index].served.clone());
-        match (step, last) {
-            (Step::Ask { past_caches, with_genesis }, last) => {
-                let served = self.ask(index, hub, past_caches, last.filter(|_| !with_genesis)).await?;
-                self.survey.slots.borrow_mut()[index].served = Some(Rc::new(served));
-                Ok(())
-            }
-            (Step::Compare(height), Some(served)) => self.compare(index, &served, height).await,
-            (Step::Try, Some(served)) => self.try_blocks(index, &served).await,
-            (Step::Take { fork }, Some(served)) => self.take(index, &served, fork).await,
-            (Step::Examine(first), Some(served)) => self.examine(index, &served, first).await,
-            (_, None) => Ok(()),
-        }
-    }
-
-    /// Tells the comparison something, and at once stops the steps that this makes void.
-    pub(super) fn note<T>(&self, tell: impl FnOnce(&mut Comparison, i64) -> T) -> T {
-        let result = tell(&mut self.survey.comparison.borrow_mut(), self.host.now_ms());
-        self.stop_void_steps();
-        result
-    }
-
-    fn stop_void_steps(&self) {
-        for (index, slot) in self.survey.slots.borrow_mut().iter_mut().enumerate() {
-            slot.stop.take_if(|_| self.survey.comparison.borrow().is_void(index)).inspect(AbortHandle::abort);
-        }
-    }
-
-    /// Tells the comparison what our chain has become, and moves the pin up to its backed block.
-    pub(super) fn review_chain(&self) {
-        let (mut pins, replay) = (self.survey.ours().pins, self.keeper.replay().borrow());
-        let state = replay.as_ref().map(Replay::state);
-        if let Some(state) = state {
-            let is_higher = |backed: &BlockRef| backed.height > pins.checkpoint.map_or(0, |pin| pin.height);
-            let checkpoint = Some(state.backed()).filter(is_higher).or(pins.checkpoint);
-            pins = Pins { chain_id: Some(state.chain_id()), rules_id: Some(state.rules_id()), checkpoint };
-        }
-        let replayed = state.map(|state| state.tip());
-        self.survey
-            .linked
-            .borrow_mut()
-            .take_if(|ids| replayed.is_some_and(|tip| tip.height + 1 >= ids.len() as u64));
-        let tip = self.linked_tip().or(replayed);
-        self.survey.comparison.borrow_mut().set_ours(Ours {
-            pins,
-            tip: tip.filter(|tip| pins.checkpoint.is_none_or(|pin| pin.height <= tip.height)),
-            replayed: replayed.map(|tip| tip.height),
-            confirmations: state.map_or(0, |state| state.params().k_confirmations),
+    /// The hub's chain has become ours up to `block`.
+    pub(super) fn show_delivered(&self, index: usize, block: BlockRef) {
+        self.review_chain();
+        self.note(|facts, now_ms| {
+            facts.delivered(index, now_ms);
+            facts.shares(index, block);
         });
-    }
-
-    fn linked_tip(&self) -> Option<BlockRef> {
-        let linked = self.survey.linked.borrow();
-        linked
-            .as_ref()
-            .and_then(|ids| Some(BlockRef { height: ids.len().checked_sub(1)? as u64, id: *ids.last()? }))
+        self.publish();
     }
 
     pub(super) fn publish(&self) {
@@ -206,22 +207,8 @@ impl<K: Keeper> Surveyor<'_, K> {
         self.stop_void_steps();
         self.review_chain();
         self.survey.update(self.host, |status| {
-            let (comparison, replay) = (self.survey.comparison.borrow(), self.keeper.replay().borrow());
-            let (ours, linked) = (comparison.ours(), self.linked_tip());
-            // A first sync gives its verdict when it ends, not one for every batch on the way.
-            let is_shown = status.chain.is_some()
-                || (status.linked.is_some() && linked.is_none())
-                || !comparison.is_delivering(now_ms);
-            let replay = replay.as_ref().filter(|_| ours.replayed >= Some(ours.pinned()));
-            status.is_pin_voted |= replay.is_some_and(|replay| replay.recent().backs(ours.pins.checkpoint));
-            status.chain =
-                replay.filter(|_| is_shown).map(|replay| ChainSummary::of(replay.state(), replay.recent()));
-            if K::HAS_STORE {
-                status.certification.rest_on(replay.and_then(Replay::certified));
-            }
-            status.linked = linked;
-            status.progress = status.progress.filter(|_| comparison.is_taking());
-            comparison.describe(status, now_ms);
+            self.describe_chain(status, now_ms);
+            self.survey.comparison.borrow().describe(status, now_ms);
         });
     }
 }

@@ -110,6 +110,10 @@ impl HeaderChain {
         }
     }
 
+    pub(crate) fn checkpoint(&self) -> Option<BlockRef> {
+        self.checkpoint
+    }
+
     pub(crate) fn set_checkpoint(&mut self, checkpoint: Option<BlockRef>) {
         self.checkpoint = checkpoint;
     }

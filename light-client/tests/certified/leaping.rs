@@ -14,7 +14,7 @@ use potlight_testkit::{Chain, Hubs, Published, Rig, public};
 use crate::{back, backed, enriched, transfer};
 
 /// A client that has not asked yet, with a hub for each of `published`.
-fn rig(chain: &Chain, published: &[&Published], audits_below_bytes: u64) -> Rig {
+pub fn rig(chain: &Chain, published: &[&Published], audits_below_bytes: u64) -> Rig {
     let (mut rig, mut leaping) = (Rig::new(chain, published.len()), Leaping::default());
     (leaping.min_blocks, leaping.audits_below_bytes) = (32, audits_below_bytes);
     rig.leaping = Some(leaping);
@@ -23,11 +23,11 @@ fn rig(chain: &Chain, published: &[&Published], audits_below_bytes: u64) -> Rig 
     rig
 }
 
-fn base_height(status: &Status) -> Option<u64> {
+pub fn base_height(status: &Status) -> Option<u64> {
     status.certification.base.as_ref().filter(|_| status.is_certified()).map(|base| base.statement.height)
 }
 
-fn audit(rig: &mut Rig) -> Status {
+pub fn audit(rig: &mut Rig) -> Status {
     block_on(rig.client.audit()).unwrap();
     rig.pin.advance(&rig.client.status());
     rig.client.status()
@@ -68,10 +68,10 @@ fn a_first_visit_needs_no_old_block_and_the_audit_makes_it_a_replay() {
 }
 
 #[test]
-fn a_large_past_waits_to_be_asked_for_and_its_audit_resumes_after_a_reload() {
+fn a_frugal_client_waits_to_be_asked_and_its_audit_resumes_after_a_reload() {
     let chain = backed(530);
     let published = Published::of(&chain).certify(512, &[0]);
-    let mut rig = rig(&chain, &[&published], published.statements[&512].past_bytes);
+    let mut rig = rig(&chain, &[&published], 0);
     rig.poll();
     assert!(!rig.client.needs_audit());
     block_on(rig.client.request_audit()).unwrap();
@@ -86,6 +86,43 @@ fn a_large_past_waits_to_be_asked_for_and_its_audit_resumes_after_a_reload() {
     rig.hubs.requests.take();
     assert_eq!(audit(&mut rig).verdict(), Verdict::Replayed);
     assert!(!asked_for(&rig, "blocks/0"));
+}
+
+#[test]
+fn the_size_that_signers_give_the_past_does_not_decide_whether_it_is_replayed() {
+    let (chain, mut published) = (backed(55), Published::of(&backed(55)));
+    published.statements.get_mut(&48).unwrap().past_bytes = 9 << 40;
+    let mut rig = rig(&chain, &[&published.certify(48, &[0])], Leaping::default().audits_below_bytes);
+    rig.poll();
+    assert_eq!(audit(&mut rig).verdict(), Verdict::Conflict);
+}
+
+#[test]
+fn an_audit_pauses_once_it_has_fetched_its_limit_and_says_what_is_left() {
+    let chain = backed(1300);
+    let mut rig = rig(&chain, &[&Published::at_every(1296, &chain).certify(1296, &[0])], 1000);
+    let whole = rig.poll().certification.lacking_bytes();
+    let paused = audit(&mut rig);
+    let lacking = paused.certification.lacking_bytes();
+    assert!(paused.is_certified() && paused.certification.audited_height.is_none());
+    assert!((1..whole - 1000).contains(&lacking), "{lacking} of {whole}");
+    assert_eq!((rig.reload().certification.lacking_bytes(), rig.client.needs_audit()), (lacking, false));
+    block_on(rig.client.request_audit()).unwrap();
+    assert_eq!(audit(&mut rig).verdict(), Verdict::Replayed);
+}
+
+#[test]
+fn a_certificate_backs_and_pins_no_block_that_votes_did_not() {
+    let mut chain = backed(10);
+    chain.extend(45, false);
+    let mut rig = rig(&chain, &[&Published::of(&chain).certify(48, &[0])], u64::MAX);
+    let status = rig.poll();
+    assert_eq!((base_height(&status), status.pin, status.chain.unwrap().backed.height), (Some(48), None, 0));
+    let status = audit(&mut rig);
+    assert_eq!(
+        (status.pin, status.chain.unwrap().backed),
+        (Some(chain.state.backed()), chain.state.backed())
+    );
 }
 
 #[test]
@@ -149,8 +186,7 @@ fn two_certificates_for_one_height_are_a_conflict_without_any_replay() {
     let (chain, honest) = (backed(55), Published::of(&backed(55)));
     let mut rig =
         rig(&chain, &[&enriched(honest.clone(), 48).certify(48, &[0]), &honest.certify(48, &[0])], 0);
-    rig.poll();
-    let status = audit(&mut rig);
+    let status = rig.poll();
     assert_eq!(status.verdict(), Verdict::Conflict);
     assert!(matches!(status.certification.refutation.unwrap().disproof, Disproof::Rival(_)));
 }
@@ -197,7 +233,9 @@ fn a_returning_user_leaps_from_their_own_committee_and_replays_only_the_gap() {
     rig.hubs.serve(0, &chain);
     rig.hubs.publish(0, &Published::of(&chain).certify(352, &[3]));
     rig.reload();
-    assert_eq!(base_height(&rig.poll()), Some(352));
+    let status = rig.poll();
+    let gap: usize = chain.blocks[280..352].iter().map(|block| block.bytes().len()).sum();
+    assert_eq!((base_height(&status), status.certification.lacking_bytes()), (Some(352), gap as u64));
     rig.hubs.requests.take();
     assert_eq!(audit(&mut rig).verdict(), Verdict::Replayed);
     assert!(!asked_for(&rig, "blocks/0"));
@@ -240,4 +278,14 @@ fn another_tab_follows_through_the_leap_and_the_audit() {
         assert_eq!((follower.status(), follower.is_damaged()), (status, false));
         assert_eq!(block_on(AccountOf(public(0)).run(&follower)).unwrap(), rig.ask(AccountOf(public(0))));
     }
+}
+
+#[test]
+fn a_hub_that_rewinds_below_the_certified_state_is_a_conflict_that_is_stored() {
+    let mut rig = rig(&backed(60), &[&Published::of(&backed(60)).certify(48, &[0])], 0);
+    assert_eq!(base_height(&rig.poll()), Some(48));
+    let status = rig.sync(&backed(25));
+    assert_eq!((status.verdict(), &status.hubs[0].standing), (Verdict::Conflict, &Standing::Rewound(25)));
+    assert_eq!(rig.reload().verdict(), Verdict::Conflict);
+    assert_eq!(base_height(&rig.sync(&backed(62))), Some(48));
 }

@@ -1,9 +1,13 @@
 //! Certified state: its formats, who is believed, and the clients that start from it.
 
+mod following;
 mod formats;
 mod leaping;
+mod merges;
 mod restoring;
 mod trusting;
+mod verifying;
+mod vouching;
 mod watching;
 
 use potlight_light_client::{

@@ -8,7 +8,7 @@ use potlight_light_client::{
     cbor::Cbor,
     certified::{Certifier, File, Holdings, Key, STATEMENT_INTERVAL, Statement},
     objects::Kind,
-    sync::Watch,
+    sync::Follower,
     verify::{InlinePool, false_statement_prefix, verify_file},
 };
 use potlight_testkit::{Chain, Hubs, Published, public, signed, verified};
@@ -126,10 +126,9 @@ fn a_statement_that_was_kept_up_is_the_one_that_is_built_at_once() {
 fn single_parts_show_what_a_replay_shows() {
     for seed in 0..8 {
         let (chain, hubs) = (Chain::with_every_kind(seed, 48), Hubs::default());
-        let (published, mut watch) =
-            (Published::of(&chain), Watch::new(vec![Hubs::address(0)], Pins::default()));
+        let (published, watch) = (Published::of(&chain), Follower::builder(&[Hubs::address(0)]).replaying());
         hubs.serve(0, &chain);
-        block_on(watch.sync(&hubs, &InlinePool::default()));
+        block_on(watch.poll(&hubs, &InlinePool::default(), &hubs));
         let open: Vec<_> = chain.state.packed_questions().map(|(id, _)| *id).collect();
         read(&published, |reader| {
             let statement = &published.statements[&48];

@@ -1,4 +1,5 @@
-//! A reader of single parts, as a widget is.
+//! The released reader of single parts, whose caller fetches.
+#![allow(deprecated)]
 
 use pollster::block_on;
 use potlight_light_client::{
@@ -49,12 +50,14 @@ fn from_a_pin_it_needs_neither_genesis_nor_blocks_and_stays_current() {
 }
 
 #[test]
-fn it_takes_the_highest_certificate_of_any_hub_and_never_goes_back() {
+fn it_takes_a_witnesss_certificate_once_the_primary_stands_still_and_never_goes_back() {
     let published = Published::of(&backed(64));
     let (old, new) = (published.clone().certify(32, &[0]), published.certify(64, &[0]));
     let watching = watch(&backed(64), &[&old, &new], None, None);
+    assert_eq!(shown(&poll(&watching)), ("certified", Some(32)));
     let glance = poll(&watching);
-    assert_eq!((shown(&glance), glance.witnessed_height()), (("certified", Some(64)), Some(32)));
+    // The primary has the blocks up to 32, and no word on the state that is shown.
+    assert_eq!((shown(&glance), glance.witnessed_height()), (("certified", Some(64)), None));
     assert_eq!(glance.standings, [Standing::Lags(32), Standing::Agrees]);
     watching.1.publish(1, &old);
     assert_eq!(shown(&poll(&watching)), ("certified", Some(64)));

@@ -7,9 +7,9 @@ use std::rc::Rc;
 
 use potlight_crypto::BatchVerifier;
 use potlight_light_client::{
-    Block, ChainParams, Payload, Pins, Verified,
+    Block, ChainParams, Payload, Verified,
     objects::{Kind, Object, ProposalBet, Transfer},
-    sync::{Client, Parts, Watch},
+    sync::{Client, Follower, Parts},
     verify::InlinePool,
 };
 use potlight_testkit::{Chain, Hubs, Rig, key, params, public};
@@ -42,8 +42,8 @@ fn kept_by_client(chain: &Chain) -> i64 {
 
 /// The same of a widget's client, once it has shown every question.
 fn kept_by_watch(chain: &Chain) -> i64 {
-    let mut watch = Watch::new(vec![Hubs::address(0)], Pins::default());
-    pollster::block_on(watch.sync(&*Rig::new(chain, 1).hubs, &InlinePool::default()));
+    let (watch, hubs) = (Follower::builder(&[Hubs::address(0)]).replaying(), Rig::new(chain, 1).hubs);
+    pollster::block_on(watch.poll(&*hubs, &InlinePool::default(), &*hubs));
     let (open, settled) =
         (chain.state.packed_questions().map(|(id, _)| id), chain.state.outcomes().map(|(id, _)| id));
     assert!(open.chain(settled).all(|id| watch.question(id).is_some()));

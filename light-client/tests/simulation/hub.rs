@@ -6,7 +6,10 @@ use potlight_light_client::{
     stream::ReadError,
 };
 
-use crate::{certificates, tree::Node};
+use crate::{
+    certificates::{self, Signed},
+    tree::Node,
+};
 
 pub const BLOCK_MS: i64 = 2000;
 
@@ -37,7 +40,10 @@ pub enum Health {
 pub struct Hub {
     pub sort: Sort,
     pub health: Health,
+    pub signed: Signed,
     pub node: Node,
+    /// Whether it has ever been fickle, and so served certificates with a false size.
+    pub was_fickle: bool,
     pub is_frozen: bool,
     /// What a cache in front of it serves, to requests that do not pass caches.
     pub cached: Option<Node>,
@@ -85,7 +91,7 @@ impl Hub {
                 let rest = node.blocks.get(number("from=") - 1..).unwrap_or_default();
                 encoded(&rest[..rest.len().min(number("limit="))])
             }
-            _ => match certificates::file(node, self.health, file) {
+            _ => match certificates::file(self, node, file) {
                 Some(file) => (file, Vec::new()),
                 None => return refuse(404),
             },

@@ -2,12 +2,12 @@
 
 use potlight_light_client::{
     BlockRef,
-    certified::Disproof,
-    sync::{PinnedChain, Standing, Status, Verdict},
+    certified::{Disproof, Statement},
+    sync::{HubStatus, PinnedChain, Standing, Status, Verdict},
 };
 
 use crate::{
-    certificates,
+    certificates::{self, MINORITY_BYTES, Signed},
     tree::{Node, are_on_one_history, contains},
     world::{Plot, Scene},
 };
@@ -33,7 +33,17 @@ struct Log {
     lacked_pin: Option<u64>,
 }
 
+/// What the follower under test takes from hubs.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Intake {
+    Blocks,
+    Certificates,
+    /// Blocks that it never gives up again.
+    BlocksForGood,
+}
+
 pub struct Oracle {
+    pub intake: Intake,
     hubs: Vec<Log>,
     pin: Option<BlockRef>,
     /// The checkpoint that a client without storage was last started with.
@@ -55,12 +65,26 @@ pub struct Seen {
     pub leaps: u32,
     pub proofs: u32,
     pub refutations: u32,
+    pub witnessed_states: u32,
+    pub disputed_states: u32,
+    pub forgeries: u32,
+}
+
+fn true_statement(scene: &Scene, block: BlockRef) -> Statement {
+    certificates::published(&scene.tree.node(block), block.height, false).statements[&block.height].clone()
+}
+
+/// Whether a false balance is shown.
+pub fn has_false_state(status: &Status, scene: &Scene) -> bool {
+    let base = status.certification.base.as_ref().map(|base| &base.statement);
+    base.is_some_and(|base| base.state_root != true_statement(scene, base.block()).state_root)
 }
 
 impl Oracle {
     pub fn new(hubs: usize) -> Self {
         let hubs = vec![Log::default(); hubs];
         Self {
+            intake: Intake::Blocks,
             hubs,
             pin: None,
             handed_over: None,
@@ -86,24 +110,71 @@ impl Oracle {
     }
 
     pub fn check(&mut self, status: &Status, scene: &Scene) {
-        self.check_witnesses(status, scene);
-        self.check_pin(status, scene);
-        self.check_alarms(status, scene);
-        self.check_certification(status, scene);
+        self.check_blame(status, scene);
+        if self.intake == Intake::Blocks {
+            self.check_witnesses(status, scene);
+            self.check_pin(status, scene);
+            self.check_alarms(status, scene);
+        }
+        if self.intake == Intake::Certificates {
+            self.check_certificates_alone(status, scene);
+        }
+        if self.intake != Intake::BlocksForGood {
+            self.check_certification(status, scene);
+            self.check_state(status, scene);
+        }
         self.seen.reorganisations += u32::from(status.reorg.is_some() && status.reorg != self.status.reorg);
         self.seen.failovers += u32::from(status.source > Some(0) && self.status.source == Some(0));
         self.stored.iter_mut().for_each(|stored| stored.advance(status));
         self.status = status.clone();
     }
 
+    fn check_blame(&mut self, status: &Status, scene: &Scene) {
+        for (index, HubStatus { hub, standing, .. }) in status.hubs.iter().enumerate() {
+            let is_marked = status.forgery_of(hub).is_some();
+            let is_honest = scene.plot == Plot::OneHistory || scene.plot == Plot::OneHonest(index);
+            assert!(!is_marked || !is_honest, "an honest hub is marked");
+            let is_forged =
+                matches!(standing, Standing::Invalid { cause, .. } if cause.contains("payload root"));
+            assert!(is_marked || !is_forged, "a forger is not marked");
+            let was_marked = self.status.forgery_of(hub).is_some();
+            let is_kept = self.stored.as_ref().is_none_or(|stored| stored.forgery_of(hub).is_some());
+            assert!(is_kept || !was_marked, "a mark was forgotten");
+            self.seen.forgeries += u32::from(is_marked);
+        }
+    }
+
+    fn check_certificates_alone(&mut self, status: &Status, scene: &Scene) {
+        // One that has just been loaded again knows nothing.
+        let Some(tip) = status.tip() else { return };
+        let goes_on = self.status.tip().is_none_or(|before| contains(&scene.tree.node(tip), before));
+        assert!(goes_on, "the certified block moved back or sideways");
+        assert!(
+            status.chain.as_ref().is_some_and(|chain| chain.backed.height == 0),
+            "a certificate backs a block"
+        );
+        for ((hub, now), before) in scene.hubs.iter().zip(&status.hubs).zip(&self.status.hubs) {
+            let is_accused =
+                now.standing.contradicts_pins() || matches!(now.standing, Standing::Invalid { .. });
+            assert!(
+                !is_accused || scene.plot != Plot::OneHistory,
+                "one history gave an alarm: {:?}",
+                now.standing
+            );
+            let has_our_state = (hub.signed == Signed::FalseState) == has_false_state(status, scene);
+            let has_ended =
+                matches!(before.standing, Standing::OtherState(_)) && !now.standing.contradicts_pins();
+            assert!(!has_ended || has_our_state, "a conflict about the state was forgotten");
+            self.seen.alarms += u32::from(now.standing.contradicts_pins());
+        }
+    }
+
     fn check_certification(&mut self, status: &Status, scene: &Scene) {
-        let truth = |block: BlockRef| {
-            certificates::published(&scene.tree.node(block), block.height).statements[&block.height].id()
-        };
+        let truth = |block| true_statement(scene, block).id();
         let (now, before) = (&status.certification, &self.status.certification);
         if let Some(base) = &now.base {
             let block = base.statement.block();
-            assert!(scene.tree.is_voted(block), "a minority's certificate is believed");
+            assert_ne!(base.statement.past_bytes, MINORITY_BYTES, "a minority's certificate is believed");
             let is_on_chain =
                 status.chain.as_ref().is_none_or(|chain| contains(&scene.tree.node(chain.tip), block));
             assert!(is_on_chain, "the shown chain lacks the certified block");
@@ -124,6 +195,27 @@ impl Oracle {
                 "a false statement is proved"
             );
             self.seen.proofs += u32::from(is_proved);
+        }
+    }
+
+    fn check_state(&mut self, status: &Status, scene: &Scene) {
+        if let Some(chain) = status.chain.as_ref().filter(|chain| Some(chain.backed) != status.pin) {
+            assert!(scene.tree.is_voted(chain.backed), "a block is backed without votes");
+        }
+        let Some(base) = &status.certification.base else { return };
+        let is_false = has_false_state(status, scene);
+        if let Some(witnessed) = status.witnessed() {
+            let could_vouch = scene.hubs.iter().filter(|hub| (hub.signed == Signed::FalseState) == is_false);
+            assert!(could_vouch.count() > witnessed.hubs, "a state is witnessed by hubs that have another");
+            self.seen.witnessed_states += 1;
+        }
+        let is_true = base.statement == true_statement(scene, base.statement.block());
+        for ((hub, now), before) in scene.hubs.iter().zip(&status.hubs).zip(&self.status.hubs) {
+            if matches!(now.standing, Standing::OtherState(_)) && !before.standing.contradicts_pins() {
+                let has_lied = hub.signed == Signed::FalseState || hub.was_fickle;
+                assert!(!is_true || has_lied, "two true states are in conflict");
+                self.seen.disputed_states += 1;
+            }
         }
     }
 

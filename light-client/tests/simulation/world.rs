@@ -20,6 +20,7 @@ use potlight_testkit::Hubs;
 use rand::{RngExt, SeedableRng, rngs::StdRng, seq::IndexedRandom};
 
 use crate::{
+    certificates::Signed,
     hub::{Health, Hub, Reply, Sort},
     oracle::Oracle,
     tree::{Node, Tree, block_at, contains},
@@ -61,7 +62,9 @@ impl Scene {
         let hubs = (0..count).map(|_| Hub {
             sort: *[Sort::Live, Sort::Live, Sort::Static, Sort::SnapshotOnly].choose(&mut random).unwrap(),
             health: Health::Well,
+            signed: Signed::Truth,
             node: honest.clone(),
+            was_fickle: false,
             is_frozen: false,
             cached: None,
         });
@@ -69,6 +72,13 @@ impl Scene {
         let link = block_at(&honest, random.random_range(1..40));
         let mut scene = Self { random, plot, tree, honest, hubs, link, is_still: false, has_voters };
         (0..count).for_each(|index| scene.disturb(index, 0.5));
+        // Only a chain with a head start is met by a client that reads certificates.
+        if head_start > 0 && plot != Plot::OneHistory {
+            for index in (0..count).filter(|index| plot != Plot::OneHonest(*index)) {
+                let all = [Signed::Truth, Signed::FalseState, Signed::FalseState, Signed::Unbacked];
+                scene.hubs[index].signed = *all.choose(&mut scene.random).unwrap();
+            }
+        }
         scene
     }
 
@@ -142,6 +152,7 @@ impl Scene {
                     self.tree.grow(&common, self.random.random_range(1..8), self.random.random_bool(0.25));
             }
         }
+        hub.was_fickle |= hub.health == Health::Fickle;
         self.hubs[index] = hub;
     }
 

@@ -145,6 +145,10 @@ impl StateStore {
                 "SELECT certificate FROM certificates WHERE height = ? AND is_milestone",
                 [within_sql(height)],
             )?,
+            File::Statement(height) => self.column(
+                "SELECT coalesce(certificate, draft) FROM statements LEFT JOIN certificates USING (height) WHERE height = ?",
+                [within_sql(height)],
+            )?,
             File::Part(id) => return self.part(&id),
             _ => Vec::new(),
         };

@@ -28,12 +28,15 @@ impl Comparison {
         let confirmations = status.served.iter().flatten().filter(|fact| Some(fact.block) == tip);
         status.checked_at = confirmations.map(|fact| fact.at_ms).max().or(status.checked_at);
         (status.source, status.pin) = (source, self.ours.pins.checkpoint);
+        status.certification.vouching_hubs =
+            (0..self.hubs.len()).filter(|index| self.vouches(*index)).collect();
         status.disputes.clone_from(&self.disputes);
+        status.certification.forgeries.clone_from(&self.forgeries);
     }
 
     fn standing(&self, index: usize, is_source: bool) -> Standing {
         let (record, ours) = (&self.hubs[index], self.ours.height());
-        if let Some(dispute) = self.disputes_of(index).last() {
+        if let Some(dispute) = self.disputes_of(index).max_by_key(|dispute| !dispute.is_about_state()) {
             return match (dispute.objection, record.proven_fork()) {
                 (Objection::Differs(_), Some(fork)) => Standing::Conflicts(Box::new(fork.clone())),
                 (objection, _) => objection.standing(),

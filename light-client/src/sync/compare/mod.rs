@@ -7,21 +7,22 @@
 //! blocks, unless a higher hub still serves them. That is a conflict, and it is proven in three turns: the
 //! hub differs, the higher one then serves our block, and the hub then differs again. So hubs that
 //! reorganise together, between two of our requests, raise no alarm.
+//!
+//! A state that was restored from a certificate is compared apart from the blocks (`states`).
 
 mod back_off;
 mod describe;
+mod failures;
 mod plan;
 mod record;
+mod states;
 
 use serde::{Deserialize, Serialize};
 
-use self::record::{Answer, Defence, Dissent, Record, Relation, Suspicion, Work};
-pub(super) use self::{back_off::BackOff, plan::Step};
-use super::{Dispute, Offer, PinnedHub, Standing, Tip, dispute::Objection};
-use crate::{BlockRef, ChainError, Fault, Pins, verify::Fork};
-
-/// A hub that fails in a new way each time it is asked again is given up after this many tries.
-const MAX_TRIES: u8 = 3;
+use self::record::{Answer, Defence, Dissent, Record, Relation};
+pub(super) use self::{back_off::BackOff, failures::Failure, plan::Step, states::Vouching};
+use super::{Dispute, Forgery, Offer, PinnedHub, Tip, dispute::Objection};
+use crate::{BlockRef, Pins, verify::Fork};
 
 /// A hub served this block, or named it as its tip, at this time.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -41,6 +42,8 @@ pub(super) struct Ours {
     pub(super) tip: Option<BlockRef>,
     /// The height of the replay, which may be short of the tip and of the pin.
     pub(super) replayed: Option<u64>,
+    /// The height and id of the statement that the replay was restored from, unless it began at genesis.
+    pub(super) statement: Option<BlockRef>,
     /// K.
     pub(super) confirmations: u64,
 }
@@ -59,6 +62,8 @@ pub(super) struct Comparison {
     ours: Ours,
     hubs: Vec<Record>,
     disputes: Vec<Dispute>,
+    /// Those that were found since it began.
+    forgeries: Vec<Forgery>,
     /// Orders requests and findings, which the clock is too coarse for.
     turn: u64,
 }
@@ -69,6 +74,7 @@ impl Comparison {
             ours: Ours { pins, ..Ours::default() },
             hubs: hubs.iter().cloned().map(Record::new).collect(),
             disputes: disputes.iter().filter(|dispute| dispute.holds_among(hubs)).cloned().collect(),
+            forgeries: Vec::new(),
             turn: 0,
         }
     }
@@ -91,9 +97,10 @@ impl Comparison {
             self.hubs.iter_mut().for_each(|record| record.ahead_since_ms = None);
         }
         self.ours = ours;
+        self.end_state_disputes_by_replay();
     }
 
-    /// The hub named its tip, or served a snapshot that ends there, under a genesis with these ids.
+    /// The hub offers a chain with these ids up to `tip`: its own tip, its snapshot's end or its latest certificate's block.
     pub(super) fn answered(
         &mut self,
         index: usize,
@@ -105,11 +112,19 @@ impl Comparison {
         let record = &mut self.hubs[index];
         let Some(work) = record.work else { return };
         let past_caches = matches!(work.step, Step::Ask { past_caches: true, .. });
+        // Its certificate moves only now and then, so it does not stand still while its chain grows.
+        let grows_past_offer =
+            words.zip(record.words).is_some_and(|(now, before)| now.height > before.height.max(tip.height));
         (record.ids, record.words, record.claimed) = (Some(ids), words, Some(tip.height));
         record.ahead_since_ms =
             (tip.height > self.ours.height()).then(|| record.ahead_since_ms.unwrap_or(now_ms));
         record.snapshot_ms = if words.is_none() { now_ms.abs_diff(work.began_ms) } else { 0 };
         record.answer = Some(Answer::new(tip.height, past_caches, work.turn, now_ms));
+        if grows_past_offer {
+            for lower in &mut self.hubs[index + 1..] {
+                lower.ahead_since_ms = None;
+            }
+        }
     }
 
     /// The hub served `block`, which is ours.
@@ -127,8 +142,11 @@ impl Comparison {
         record.testified_turn = record.testified_turn.max(testimony);
         // A cache's copy may be from before the conflict.
         if answer.past_caches {
-            self.disputes
-                .retain(|dispute| !dispute.is_with(&record.hub) || dispute.until_height > block.height);
+            self.disputes.retain(|dispute| {
+                !dispute.is_with(&record.hub)
+                    || dispute.until_height > block.height
+                    || dispute.is_about_state()
+            });
         }
 
         for dissent in self.hubs[index + 1..].iter_mut().filter_map(|lower| lower.dissent.as_mut()) {
@@ -151,6 +169,13 @@ impl Comparison {
     /// The hub served `block`, which is not ours. Where it parts is still to be found.
     pub(super) fn differs(&mut self, index: usize, block: BlockRef) {
         self.hubs[index].work.iter_mut().for_each(|work| work.differing = Some(block));
+    }
+
+    /// The hub's chain ends below our tip, at a height whose block we cannot name.
+    pub(super) fn cannot_place(&mut self, index: usize) {
+        if let Some(answer) = &mut self.hubs[index].answer {
+            answer.relation = Relation::Unplaced;
+        }
     }
 
     /// Whether the hub's last step went wrong.
@@ -182,51 +207,6 @@ impl Comparison {
         record.answer.iter_mut().for_each(|answer| answer.is_looked_into = true);
         (record.evidence, record.suspicion) = (fork.map(Box::new), None);
         self.dispute_fork(index);
-    }
-
-    /// The hub's step failed. It is blamed only if it fails alike when asked again past every cache.
-    pub(super) fn failed(&mut self, index: usize, error: &ChainError, now_ms: i64) {
-        let record = &mut self.hubs[index];
-        let tries = record.suspicion.map_or(1, |suspicion| suspicion.tries + 1);
-        let is_repeated = record.suspicion.is_some_and(|suspicion| suspicion.height == error.height);
-        if is_repeated || matches!(*error.fault, Fault::Read(_)) {
-            self.give_up(index, error.clone().into(), now_ms);
-        } else if tries == MAX_TRIES {
-            self.give_up(index, Standing::Unreachable("its answers keep changing".into()), now_ms);
-        } else {
-            record.forget_answer();
-            record.suspicion = Some(Suspicion { height: error.height, tries });
-        }
-    }
-
-    fn give_up(&mut self, index: usize, standing: Standing, now_ms: i64) {
-        let (work, is_silent) = (self.hubs[index].work, matches!(standing, Standing::Unreachable(_)));
-        // Withholding a block, or those before it, does not unsay that the hub named it.
-        let mut keeps_dissent = false;
-        match work.filter(|_| is_silent) {
-            Some(Work { step: Step::Examine(_), .. }) => self.dispute_fork(index),
-            Some(Work { step: Step::Compare(_), differing: Some(block), .. }) => {
-                keeps_dissent = true;
-                self.parts(index, block);
-                if self.has_repeated(index) == Some(true) {
-                    self.dispute_fork(index);
-                }
-            }
-            _ => {}
-        }
-        let (turn, pinned, record) = (self.next_turn(), self.ours.pinned(), &mut self.hubs[index]);
-        record.forget_answer();
-        record.back_off.fail(now_ms);
-        (record.suspicion, record.is_due) = (None, false);
-        record.dissent.take_if(|_| !keeps_dissent);
-        if matches!(work, Some(Work { step: Step::Ask { .. } | Step::Compare(_), .. })) {
-            record.testified_turn = turn;
-        }
-        match Objection::of(&standing) {
-            Some(objection @ Objection::LacksCheckpoint) => self.dispute(index, objection, pinned, None),
-            Some(objection) => self.dispute(index, objection, 0, None),
-            None => record.failure = Some(standing),
-        }
     }
 
     /// Our chain has lost its blocks above `height`. Whatever was known about those is void.

@@ -7,6 +7,7 @@ use super::{
 };
 use crate::{
     BlockRef,
+    certified::USUAL_LAG,
     sync::{Dispute, Standing, dispute::Objection},
     verify::Side,
 };
@@ -30,6 +31,8 @@ pub(in crate::sync) enum Step {
     Take { fork: Option<BlockRef> },
     /// Check its side of the fork that begins with this block.
     Examine(BlockRef),
+    /// Hold our state, which rests on the statement with this height and id, against its own.
+    Vouch { about: BlockRef, past_caches: bool },
 }
 
 impl Comparison {
@@ -57,6 +60,7 @@ impl Comparison {
         if follow_up.is_none() {
             self.conclude(index, now_ms);
         }
+        let follow_up = follow_up.or_else(|| self.ask_about_state(index, now_ms));
         let (turn, record) = (self.next_turn(), &mut self.hubs[index]);
         let routine = Step::Ask { past_caches: false, with_genesis: true };
         let step = follow_up.or(record.is_due.then_some(routine))?;
@@ -98,6 +102,11 @@ impl Comparison {
 
     pub(in crate::sync) fn is_delivering(&self, now_ms: i64) -> bool {
         self.hubs.iter().any(|record| record.is_delivering(now_ms))
+    }
+
+    /// Whether any hub has a step under way that the others still wait for.
+    pub(in crate::sync) fn is_working(&self, now_ms: i64) -> bool {
+        self.hubs.iter().any(|record| record.work.is_some() && !record.is_overdue(now_ms))
     }
 
     pub(in crate::sync) fn is_taking(&self) -> bool {
@@ -145,10 +154,7 @@ impl Comparison {
     /// What the hub's last answer, or another hub's, still calls for.
     fn follow_up(&self, index: usize, now_ms: i64) -> Option<Step> {
         let (record, ours, summons) = (&self.hubs[index], self.ours, self.summons(index));
-        let has_our_ids = record.ids.as_ref().is_some_and(|ids| {
-            ours.pins.chain_id.is_none_or(|id| id == ids.chain_id)
-                && ours.pins.rules_id.is_none_or(|id| id == ids.rules_id)
-        });
+        let has_our_ids = self.has_our_ids(index);
         let is_disputed = self.disputes_of(index).next().is_some();
         let again = Some(Step::Ask { past_caches: true, with_genesis: !has_our_ids || is_disputed });
         let Some(answer) = record.answer else {
@@ -179,6 +185,7 @@ impl Comparison {
                 take
             }
             Relation::Unknown | Relation::Unconnected => Some(Step::Compare(reach)),
+            Relation::Unplaced => None,
             Relation::Shares(height) if height < reach => {
                 (!self.is_delivering(now_ms)).then_some(Step::Compare(reach))
             }
@@ -197,6 +204,14 @@ impl Comparison {
             }
             Relation::Parts(first) => self.contest(index, &answer, first, again, now_ms),
         }
+    }
+
+    pub(super) fn has_our_ids(&self, index: usize) -> bool {
+        let pins = self.ours.pins;
+        self.hubs[index].ids.as_ref().is_some_and(|ids| {
+            pins.chain_id.is_none_or(|id| id == ids.chain_id)
+                && pins.rules_id.is_none_or(|id| id == ids.rules_id)
+        })
     }
 
     /// The step for a hub that parts from our chain at `first`.
@@ -259,7 +274,7 @@ impl Comparison {
         let Some(answer) = self.hubs[index].answer else { return };
         if self.has_rewound(index) {
             let dropped = self.hubs[index].hub.served_height.min(self.ours.pinned());
-            self.dispute(index, Objection::Rewound(answer.height), dropped, None);
+            self.dispute(index, Objection::Rewound(self.hubs[index].chain_height()), dropped, None);
         }
         let (is_delivering, record) = (self.is_delivering(now_ms), &mut self.hubs[index]);
         let is_in_order = !matches!(answer.relation, Relation::Parts(_)) || answer.is_looked_into;
@@ -272,8 +287,9 @@ impl Comparison {
     fn has_rewound(&self, index: usize) -> bool {
         let record = &self.hubs[index];
         record.answer.is_some_and(|answer| {
-            answer.height < record.hub.served_height.min(self.ours.pinned())
-                && (self.ours.tip.is_none() || matches!(answer.relation, Relation::Shares(_)))
+            let is_no_other = matches!(answer.relation, Relation::Shares(_) | Relation::Unplaced);
+            record.chain_height() < record.hub.served_height.min(self.ours.pinned())
+                && (self.ours.tip.is_none() || is_no_other)
         })
     }
 
@@ -307,7 +323,13 @@ impl Comparison {
             let block_seconds = leader.words.map_or(0.0, |words| words.block_seconds.unwrap_or(60.0));
             ahead_ms >= (2e3 * block_seconds).clamp(STANDSTILL_MS.0, STANDSTILL_MS.1) as u64
         };
-        self.may_take(index, now_ms) && (answer.is_backed || self.leaders(index, now_ms).all(stands_still))
+        // It has the block of the lower hub's certificate, and so can dispute that, but its own is long overdue.
+        let offers_too_little = |leader: &Record| {
+            let offered = leader.claimed.unwrap_or(u64::MAX).saturating_add(USUAL_LAG);
+            leader.chain_height() >= answer.height && leader.chain_height() > offered
+        };
+        let gives_way = |leader: &Record| stands_still(leader) || offers_too_little(leader);
+        self.may_take(index, now_ms) && (answer.is_backed || self.leaders(index, now_ms).all(gives_way))
     }
 
     /// The higher hubs that can be expected to bring whatever this one could.

@@ -1,6 +1,6 @@
 //! All that is known of one hub.
 
-use super::{Fact, Step, back_off::BackOff};
+use super::{Fact, Step, back_off::BackOff, states::StateFact};
 use crate::{
     BlockRef,
     sync::{Offer, PinnedHub, Standing, Tip},
@@ -18,6 +18,8 @@ pub(super) enum Relation {
     Unknown,
     /// Its next block does not continue ours, so it must be compared.
     Unconnected,
+    /// It ends below our tip, where we have no block to compare with.
+    Unplaced,
     /// It has our block at this height.
     Shares(u64),
     /// This is its first block that is not ours.
@@ -130,6 +132,7 @@ pub(super) struct Record {
     pub(super) dissent: Option<Dissent>,
     pub(super) last_fork: Option<BlockRef>,
     pub(super) evidence: Option<Box<Fork>>,
+    pub(super) state_fact: Option<StateFact>,
     /// It has had its say on every dissent from before this turn.
     pub(super) testified_turn: u64,
     pub(super) suspicion: Option<Suspicion>,
@@ -155,6 +158,7 @@ impl Record {
             dissent: None,
             last_fork: None,
             evidence: None,
+            state_fact: None,
             testified_turn: 0,
             suspicion: None,
             failure: None,
@@ -175,6 +179,11 @@ impl Record {
     /// A snapshot is read whole each time, so that gets at most a tenth of the time, or one turn a minute.
     pub(super) fn was_read_lately(&self, now_ms: i64) -> bool {
         self.answer.is_some_and(|answer| now_ms.abs_diff(answer.at_ms) < (10 * self.snapshot_ms).min(60_000))
+    }
+
+    /// The height of its chain, which lies above what it offers to a follower of certificates.
+    pub(super) fn chain_height(&self) -> u64 {
+        self.words.map_or(0, |words| words.height).max(self.claimed.unwrap_or(0))
     }
 
     pub(super) fn has_blocks(&self) -> bool {

@@ -9,14 +9,14 @@ use super::{
         keeper::{Keeper, Stop},
     },
     Resume,
-    lookup::PATIENCE_SECONDS,
 };
 use crate::{
     Block, ChainError, Fault, Verified, Violation,
     cbor::Cbor,
-    certified::{Certificate, Disproof, Forest, Refutation, Statement, Trust},
+    certified::{Certificate, Disproof, Forest, Refutation, Statement},
     history::{
-        Base, BlockRun, BlockSummary, CacheError, Head, Replica, SettledQuestion, StoreError, Table, Write,
+        Audit, Base, BlockRun, BlockSummary, CacheError, Head, Replica, SettledQuestion, StoreError, Table,
+        Write,
     },
     verify::{Pipeline, false_statement_prefix},
 };
@@ -28,18 +28,24 @@ fn is_unconnected(error: &ChainError) -> bool {
 impl Client {
     /// Asks for the replay from genesis, however large it is. That lasts over reloads.
     pub async fn request_audit(&self) -> Result<(), StoreError> {
-        self.replica.borrow_mut().iter_mut().for_each(Replica::request_audit);
+        self.set_audit(Audit::Requested).await
+    }
+
+    async fn set_audit(&self, audit: Audit) -> Result<(), StoreError> {
+        if let Some(replica) = self.replica.borrow_mut().as_mut() {
+            replica.set_audit(audit);
+        }
         self.save(true).await
     }
 
     /// Whether [`Self::audit`] has something to do now.
     pub fn needs_audit(&self) -> bool {
-        let (leaper, status) = (&self.leaper, self.survey.status.borrow());
-        let is_due =
-            self.wants_replay() && !leaper.failed_audits.get().1.is_resting(self.parts.host.now_ms());
-        let may_have_rival = !leaper.has_compared_certificates.get() && status.hubs.len() > 1;
+        let is_resting = self.leaper.failed_audits.get().1.is_resting(self.parts.host.now_ms());
         // The last blocks come first, so that the verdict does not wait behind the past.
-        self.base_height() > 0 && status.chain.is_some() && !self.is_auditing() && (is_due || may_have_rival)
+        self.wants_replay()
+            && !is_resting
+            && self.survey.status.borrow().chain.is_some()
+            && !self.is_auditing()
     }
 
     /// Whether an audit is under way.
@@ -47,7 +53,7 @@ impl Client {
         self.leaper.audit.borrow().as_ref().is_some_and(|audit| !audit.is_aborted())
     }
 
-    /// Compares the certificate with other hubs' ones, and then replays the past if that is wanted. It may overlap polls.
+    /// Replays the past, as far as that is wanted. It may overlap polls.
     pub async fn audit(&self) -> Result<(), StoreError> {
         let Some(base) = self.base().filter(|_| self.needs_audit()) else { return Ok(()) };
         let (audit, handle) = abortable(self.examine_base(&base));
@@ -70,29 +76,23 @@ impl Client {
         Ok(())
     }
 
-    /// Whether the past is to be replayed.
-    pub(in crate::sync) fn wants_replay(&self) -> bool {
+    /// Whether more of the past is to be replayed. How large its signers say it is has no part in that.
+    fn wants_replay(&self) -> bool {
         let limit = self.leaper.options.map_or(0, |options| options.audits_below_bytes);
-        let is_wanted = |base: &Base| base.is_audit_requested || base.certified.statement.past_bytes < limit;
+        let is_wanted = |base: &Base| match base.audit {
+            Audit::Unasked => self.leaper.audited_bytes.get() < limit,
+            Audit::Requested => true,
+            Audit::Paused => false,
+        };
         let refutation = &self.survey.status.borrow().certification.refutation;
         !matches!(refutation, Some(Refutation { disproof: Disproof::InvalidBlock(_), .. }))
-            && self
-                .replica
-                .borrow()
-                .as_ref()
-                .and_then(|replica| replica.base.as_deref())
-                .is_some_and(is_wanted)
+            && self.replica().is_ok_and(|replica| replica.base.as_deref().is_some_and(is_wanted))
     }
 
     async fn examine_base(&self, base: &Base) -> Result<(), Stop> {
-        let hubs = self.hubs_to_ask(None);
-        if !self.leaper.has_compared_certificates.replace(true) && hubs.len() > 1 {
-            for hub in &hubs {
-                self.look_for_rival(hub, base).await?;
-            }
-        }
-        let turn = self.leaper.failed_audits.get().0.checked_rem(hubs.len());
-        let Some(hub) = turn.map(|turn| &hubs[turn]).filter(|_| self.wants_replay()) else { return Ok(()) };
+        let hubs = self.survey.hubs_to_ask(None);
+        let Some(turn) = self.leaper.failed_audits.get().0.checked_rem(hubs.len()) else { return Ok(()) };
+        let hub = &hubs[turn];
         let (statement, mut replica) = (&base.certified.statement, self.stored_past(base).await?);
         let start = replica.state.tip().height;
         let replayed = self.replay_past(hub, &mut replica, statement).await;
@@ -115,32 +115,6 @@ impl Client {
             self.refute(base, Disproof::OtherState(replayed.id())).await?;
         }
         self.take_over_front(replica).await
-    }
-
-    async fn look_for_rival(&self, hub: &HubStatus, base: &Base) -> Result<(), Stop> {
-        let (archive, ours) = (self.archive(hub, false), &base.certified.statement);
-        let Ok(theirs) = self.in_time(hub, PATIENCE_SECONDS, archive.read(|reader| reader.latest())).await
-        else {
-            return Ok(());
-        };
-        if theirs.statement.height != ours.height || theirs.statement == *ours {
-            return Ok(());
-        }
-        // Either committee may be the false one.
-        for trust in [Trust::in_certified(&base.certified), Trust::in_genesis(&self.whole.genesis().await?)] {
-            if self
-                .in_time(
-                    hub,
-                    PATIENCE_SECONDS,
-                    archive.read(|reader| trust.clone().reach(reader, theirs.clone())),
-                )
-                .await
-                .is_ok()
-            {
-                return self.refute(base, Disproof::Rival(theirs.statement.id())).await;
-            }
-        }
-        Ok(())
     }
 
     async fn stored_past(&self, base: &Base) -> Result<Replica, Stop> {
@@ -184,8 +158,20 @@ impl Client {
                 (status.certification.audited_height, status.certification.audit_problem) =
                     (Some(height), None)
             });
+            let bytes: u64 = run.iter().map(|block| block.bytes().len() as u64).sum();
+            self.leaper.audited_bytes.update(|before| before + bytes);
+            if height < goal.height && !self.wants_replay() {
+                return self.pause_audit().await;
+            }
         }
         Ok(())
+    }
+
+    async fn pause_audit(&self) -> Result<(), Stop> {
+        self.set_audit(Audit::Paused).await?;
+        self.measure_replayed_past().await;
+        self.update(|status| status.certification.audited_height = None);
+        Err(Stop::Again)
     }
 
     async fn store_past(&self, replica: &mut Replica) -> Result<(), StoreError> {
@@ -236,12 +222,18 @@ impl Client {
         Ok(forest.into_statement(&replica.state))
     }
 
-    async fn refute(&self, base: &Base, disproof: Disproof) -> Result<(), Stop> {
+    pub(super) async fn refute(&self, base: &Base, disproof: Disproof) -> Result<(), Stop> {
         let (refutation, resets) =
             (Refutation::by(&base.certificate, disproof), self.survey.status.borrow().resets);
         let entry = self.whole.entry(Table::Refuted, 0, &(resets, &refutation, &base.certificate));
         let written = self.whole.write(Write { delete: Vec::new(), put: vec![entry] });
+        // Of two rival certificates, either may be the true one.
+        if !matches!(refutation.disproof, Disproof::Rival(_)) {
+            let cause = format!("its certificate of block {} is false", refutation.block.height);
+            self.surveyor().note(|facts, now_ms| facts.caught(&base.served_by, &cause, now_ms));
+        }
         self.update(|status| status.certification.refutation = Some(refutation));
+        self.surveyor().publish();
         Ok(written.await?)
     }
 

@@ -1,11 +1,10 @@
 //! What a restored chain fetches only when it is needed: remembered ids, settled questions and old blocks.
 
-use std::{ops::RangeInclusive, pin::pin};
+use std::ops::RangeInclusive;
 
-use futures::future::{Either, select};
 use potlight_crypto::Hash;
 
-use super::super::{Client, HubStatus, PinnedHub, Standing, SyncError, archive::Archive, keeper::Stop};
+use super::super::{Client, HubStatus, SyncError, archive::Archive, keeper::Stop, lookup::PATIENCE_SECONDS};
 use crate::{
     Block, BlockRef, Fault, State,
     certified::{Entry, Key, Statement, Trust, Unusable},
@@ -14,10 +13,6 @@ use crate::{
     views::Card,
 };
 
-/// How long one hub may take over one lookup.
-pub(super) const PATIENCE_SECONDS: u32 = 30;
-/// A hub that takes longer is asked after the others, until it has given something.
-pub(super) const PROMPT_SECONDS: u32 = 3;
 const KEPT_OLD_BYTES: usize = 8 << 20;
 
 impl From<Unusable> for SyncError {
@@ -35,23 +30,6 @@ impl From<Unusable> for Stop {
 }
 
 impl Client {
-    /// The hubs that are not in conflict: `first` or else the source, then those that answer, then the rest.
-    pub(super) fn hubs_to_ask(&self, first: Option<&PinnedHub>) -> Vec<HubStatus> {
-        let status = self.survey.status.borrow();
-        let first = first.or(status.source_hub().map(|source| &source.hub).filter(|hub| !self.is_slow(hub)));
-        let mut hubs = Vec::new();
-        for turn in 0..3 {
-            let turn_of = |hub: &HubStatus| match &hub.standing {
-                _ if first.is_some_and(|first| first.is(&hub.hub)) => 0,
-                Standing::Unreachable(_) => 2,
-                standing if standing.contradicts_pins() && status.hubs.len() > 1 => 3,
-                _ => 1 + usize::from(self.is_slow(&hub.hub)),
-            };
-            hubs.extend(status.hubs.iter().filter(|hub| turn_of(hub) == turn).cloned());
-        }
-        hubs
-    }
-
     pub(super) fn archive<'a>(&'a self, hub: &'a HubStatus, past_caches: bool) -> Archive<'a> {
         Archive {
             remote: self.remote(&hub.hub, past_caches),
@@ -60,72 +38,30 @@ impl Client {
         }
     }
 
-    pub(super) fn is_slow(&self, hub: &PinnedHub) -> bool {
-        self.leaper.slow_hubs.borrow().iter().any(|slow| slow.is(hub))
-    }
-
-    /// Work at one hub, for at most `seconds`. The step that waits for it may be dropped sooner.
-    pub(super) async fn in_time<T>(
-        &self,
-        HubStatus { hub, .. }: &HubStatus,
-        seconds: u32,
-        work: impl Future<Output = Result<T, Unusable>>,
-    ) -> Result<T, Unusable> {
-        let limit = async {
-            for waited in 1..=seconds {
-                self.parts.host.pause().await;
-                if waited >= PROMPT_SECONDS && !self.is_slow(hub) {
-                    self.leaper.slow_hubs.borrow_mut().push(hub.clone());
-                }
-            }
-        };
-        match select(pin!(work), pin!(limit)).await {
-            Either::Left((result, _)) => {
-                result.inspect(|_| self.leaper.slow_hubs.borrow_mut().retain(|slow| !slow.is(hub)))
-            }
-            Either::Right(_) => Err(Unusable::NoAnswer("it answers too slowly".into())),
-        }
-    }
-
-    /// Asks each hub in turn. Parts are not kept for ever, so a second round is about a newer statement.
     async fn ask_hubs<T: Default>(
         &self,
         read: impl AsyncFn(Archive<'_>, &Statement) -> Result<T, Unusable>,
     ) -> Result<T, Unusable> {
-        let mut problem = Unusable::NoAnswer("every hub is in conflict".into());
-        for past_caches in [false, true] {
-            let Some(base) = self.base() else { return Ok(T::default()) };
-            for (place, hub) in self.hubs_to_ask(None).iter().enumerate() {
-                match self
-                    .in_time(
-                        hub,
-                        PATIENCE_SECONDS,
-                        read(self.archive(hub, past_caches), &base.source.statement),
-                    )
-                    .await
-                {
-                    Ok(found) => return Ok(found),
-                    Err(error) if place == 0 || problem.is_outage() => problem = error,
-                    Err(_) => {}
-                }
-            }
-            if problem.is_outage() {
-                break;
-            }
-            if !past_caches {
-                self.renew_source().await;
-            }
+        let at_hub = async |hub: &HubStatus, past_caches| match self.base() {
+            Some(base) => read(self.archive(hub, past_caches), &base.source.statement).await,
+            None => Ok(T::default()),
+        };
+        if self.base_height() == 0 {
+            return Ok(T::default());
         }
-        Err(problem)
+        self.surveyor().look_up(at_hub, async || self.renew_source().await).await
     }
 
     /// Has lookups use the latest certificate, if that is about a block that is backed here.
     async fn renew_source(&self) {
-        for hub in &self.hubs_to_ask(None) {
+        for hub in &self.survey.hubs_to_ask(None) {
             let (Some(base), archive) = (self.base(), self.archive(hub, true)) else { return };
             let accepting = archive.read(|reader| Trust::in_certified(&base.source).reach_latest(reader));
-            let Ok(newer) =
-                self.in_time(hub, PATIENCE_SECONDS, accepting).await.map(|accepted| accepted.certified)
+            let Ok(newer) = self
+                .surveyor()
+                .in_time(hub, PATIENCE_SECONDS, accepting)
+                .await
+                .map(|accepted| accepted.certified)
             else {
                 continue;
             };
@@ -187,6 +123,32 @@ impl Client {
             .await?)
     }
 
+    /// The oid that was merged last below `height`, of those up to the base. Statements do not name it.
+    pub(crate) async fn old_merge_below(&self, height: u64) -> Result<Option<String>, SyncError> {
+        let base_height = self.base_height();
+        if self.leaper.merge_heights.borrow().is_none() {
+            let heights = self
+                .ask_hubs(async |archive, statement| {
+                    archive.read(|reader| reader.merge_heights(statement)).await
+                })
+                .await?;
+            if self.base_height() != base_height {
+                return Err(SyncError::NotReady);
+            }
+            self.leaper.merge_heights.replace(Some(heights));
+        }
+        let is_wanted = |merged: &u64| *merged < height && *merged <= base_height;
+        let last = self.leaper.merge_heights.borrow().iter().flatten().copied().rfind(is_wanted);
+        let Some(last) = last else { return Ok(None) };
+        let block = self.old_blocks(last..=last).await?.pop().ok_or(SyncError::NotReady)?;
+        let oid = block
+            .payload()
+            .code_commits()
+            .last()
+            .ok_or(Unusable::Impossible("a merge is not in its block"))?;
+        Ok(Some(oid.clone()))
+    }
+
     /// The blocks at `heights`, which lie at or below the base. Their signatures are not checked.
     pub(crate) async fn old_blocks(&self, heights: RangeInclusive<u64>) -> Result<Vec<Block>, Unusable> {
         let kept = &self.leaper.old_blocks;
@@ -219,10 +181,12 @@ impl Client {
 
     /// Whether the hubs' milestone at a pin's height has the pin's id and is on this chain, if that can be told.
     pub(crate) async fn has_milestone(&self, pin: BlockRef) -> Result<Option<bool>, SyncError> {
-        for hub in &self.hubs_to_ask(None) {
+        for hub in &self.survey.hubs_to_ask(None) {
             let archive = self.archive(hub, false);
-            if let Ok(milestone) =
-                self.in_time(hub, PATIENCE_SECONDS, archive.read(|reader| reader.milestone(pin.height))).await
+            if let Ok(milestone) = self
+                .surveyor()
+                .in_time(hub, PATIENCE_SECONDS, archive.read(|reader| reader.milestone(pin.height)))
+                .await
                 && self.tip().is_some_and(|tip| pin.height <= tip.height)
                 && self.any_id_at::<SyncError>(pin.height).await? == milestone.statement.block_id
             {

@@ -6,17 +6,23 @@
 mod audit;
 mod lookup;
 mod start;
+mod vouch;
 
-use std::cell::{Cell, RefCell};
+use std::{
+    cell::{Cell, RefCell},
+    future::ready,
+};
 
 use futures::future::AbortHandle;
 use serde::{Deserialize, Serialize};
 
-use super::{Client, PinnedChain, PinnedHub, compare::BackOff};
+pub use self::vouch::StateCheck;
+use self::vouch::StateCheckLoader;
+use super::{Client, Forgery, PinnedChain, compare::BackOff};
 use crate::{
     Block, BlockRef,
     certified::{Certified, Refutation, Shelf},
-    history::Base,
+    history::{Base, BlockSummary, Table},
     sorted_map::SortedMap,
 };
 
@@ -26,13 +32,22 @@ use crate::{
 pub struct Leaping {
     /// It leaps when a hub is at least this many blocks ahead. Fewer are replayed in about the same time.
     pub min_blocks: u64,
-    /// A past of fewer bytes is replayed unasked.
+    /// This many bytes of the past are fetched and replayed unasked. The rest waits for [`Client::request_audit`].
     pub audits_below_bytes: u64,
+    load_state_check: StateCheckLoader,
 }
 
 impl Default for Leaping {
     fn default() -> Self {
-        Self { min_blocks: 1024, audits_below_bytes: 200_000_000 }
+        Self::loading_later(|| Box::pin(ready(Some(StateCheck::default()))))
+    }
+}
+
+impl Leaping {
+    /// The defaults, for a build that keeps the check of a state against witnesses in a module of its own.
+    #[doc(hidden)]
+    pub fn loading_later(load_state_check: StateCheckLoader) -> Self {
+        Self { min_blocks: 1024, audits_below_bytes: 200_000_000, load_state_check }
     }
 }
 
@@ -42,7 +57,7 @@ impl Default for Leaping {
 pub struct Certification {
     /// The statement that the chain was restored from, until a replay from genesis has reached it.
     pub base: Option<Certified>,
-    /// How far that replay has come, if it has been asked for or is small enough.
+    /// How far that replay has come, while it goes on.
     pub audited_height: Option<u64>,
     /// Why it is not advancing, as a sentence.
     pub audit_problem: Option<String>,
@@ -52,12 +67,31 @@ pub struct Certification {
     pub is_uncertified: bool,
     /// A certificate that proved false. It is a conflict until the pin is reset.
     pub refutation: Option<Refutation>,
+    /// The places of the hubs that vouch for the state.
+    #[serde(default)]
+    pub(super) vouching_hubs: Vec<usize>,
+    /// How much of the past was stored when the replay from genesis last stood still.
+    #[serde(default)]
+    replayed_bytes: u64,
+    /// For [`Status::forgery_of`](super::Status::forgery_of). A status itself can gain no field.
+    #[serde(default)]
+    pub(super) forgeries: Vec<Forgery>,
 }
 
 impl Certification {
+    /// What a replay from genesis has still to fetch. The size of the past is its signers' word.
+    pub fn lacking_bytes(&self) -> u64 {
+        self.base.as_ref().map_or(0, |base| base.statement.past_bytes.saturating_sub(self.replayed_bytes))
+    }
+
+    pub(super) fn is_vouched_by(&self, hub: usize) -> bool {
+        self.vouching_hubs.contains(&hub)
+    }
+
     pub(super) fn rest_on(&mut self, base: Option<&Certified>) {
         if self.base.as_ref() != base {
             (self.base, self.audited_height, self.audit_problem) = (base.cloned(), None, None);
+            self.vouching_hubs.clear();
         }
     }
 }
@@ -78,12 +112,14 @@ pub(crate) struct Leaper {
     shelf: Shelf,
     /// The blocks from before the base that were fetched last.
     old_blocks: RefCell<SortedMap<u64, Block>>,
+    /// Where the certified history has merges, once that has been looked up.
+    merge_heights: RefCell<Option<Vec<u64>>>,
     /// The next take leaps, however short the way.
     is_urged: Cell<bool>,
     /// No hub has the parts that the next blocks need.
     is_stranded: Cell<bool>,
-    has_compared_certificates: Cell<bool>,
-    slow_hubs: RefCell<Vec<PinnedHub>>,
+    /// What the audit of this base has fetched.
+    audited_bytes: Cell<u64>,
     audit: RefCell<Option<AbortHandle>>,
     failed_audits: Cell<(usize, BackOff)>,
     resume: Cell<Resume>,
@@ -102,7 +138,8 @@ impl Leaper {
     pub(super) fn leave_base(&self) {
         self.audit.take().inspect(AbortHandle::abort);
         self.old_blocks.take();
-        self.has_compared_certificates.set(false);
+        self.merge_heights.take();
+        self.audited_bytes.set(0);
     }
 }
 
@@ -123,6 +160,13 @@ impl Client {
     /// The height up to which history rests on a certificate, and is not stored; otherwise 0.
     pub(crate) fn base_height(&self) -> u64 {
         self.replica.borrow().as_ref().map_or(0, |replica| replica.base_height())
+    }
+
+    pub(super) async fn measure_replayed_past(&self) {
+        let mut bytes = 0;
+        let mut add = |block: BlockSummary| bytes += block.bytes as u64;
+        let is_whole = self.whole.scan(Table::Summaries, &mut add).await.is_ok();
+        self.update(|status| status.certification.replayed_bytes = if is_whole { bytes } else { 0 });
     }
 
     fn base(&self) -> Option<Base> {

@@ -1,7 +1,10 @@
 //! Finding a certificate to start from, and restoring its state.
 
-use super::{
-    super::{Client, Tip, archive::Archive, hub::Remote, keeper::Stop},
+use super::super::{
+    Client, Tip,
+    archive::Archive,
+    hub::Remote,
+    keeper::Stop,
     lookup::{PATIENCE_SECONDS, PROMPT_SECONDS},
 };
 use crate::{
@@ -41,8 +44,12 @@ impl Client {
         let lowest =
             if is_urged { self.base_height() + 1 } else { replayed + options.min_blocks.div_ceil(2) };
         let mut quest = Quest { params, lowest, tip: tip.height, lagging: None, problem: None };
-        let is_refuted = self.survey.status.borrow().certification.refutation.is_some();
-        let found = if is_refuted { None } else { self.search(remote, &mut quest).await };
+        let is_in_doubt = self.survey.status.borrow().certification.refutation.is_some()
+            || self.survey.comparison.borrow().is_state_disputed();
+        let found = if is_in_doubt { None } else { self.search(remote, &mut quest).await };
+        if found.is_some() {
+            self.measure_replayed_past().await;
+        }
 
         leaper.is_urged.set(false);
         let is_stuck =
@@ -54,10 +61,10 @@ impl Client {
     }
 
     async fn search(&self, remote: Remote<'_>, quest: &mut Quest<'_>) -> Option<Replica> {
-        let (hubs, mut found) = (self.hubs_to_ask(Some(remote.hub)), None);
+        let (hubs, mut found) = (self.survey.hubs_to_ask(Some(remote.hub)), None);
         // The hub whose turn it is can be overtaken by another. The rest must not hold it up, or at most once.
         'hubs: for (place, hub) in
-            hubs.iter().enumerate().filter(|(place, hub)| *place == 0 || !self.is_slow(&hub.hub))
+            hubs.iter().enumerate().filter(|(place, hub)| *place == 0 || !self.survey.is_slow(&hub.hub))
         {
             for past_caches in [false, true] {
                 let archive = self.archive(hub, past_caches || remote.past_caches);
@@ -66,8 +73,10 @@ impl Client {
                     if place == 0 {
                         return self.try_hub(archive, latest.await?, place, quest).await;
                     }
-                    let latest = self.in_time(hub, PROMPT_SECONDS, latest).await?;
-                    self.in_time(hub, PATIENCE_SECONDS, self.try_hub(archive, latest, place, quest)).await
+                    let latest = self.surveyor().in_time(hub, PROMPT_SECONDS, latest).await?;
+                    self.surveyor()
+                        .in_time(hub, PATIENCE_SECONDS, self.try_hub(archive, latest, place, quest))
+                        .await
                 };
                 match attempt.await {
                     Ok(None) => {}
@@ -90,6 +99,7 @@ impl Client {
         if let Some((accepted, place)) = quest.lagging.take().filter(|_| found.is_none()) {
             let height = accepted.certified.statement.height;
             match self
+                .surveyor()
                 .in_time(
                     &hubs[place],
                     PATIENCE_SECONDS,
@@ -138,7 +148,12 @@ impl Client {
             .map(|replica| Trust::in_backed(&replica.state, replica.certified()));
         let own = own.unwrap_or_else(|| Trust::in_genesis(quest.params));
         let accepted = archive
-            .read(|reader| own.clone().through(reader, self.leaper.state_pin)?.reach(reader, latest.clone()))
+            .read(|reader| {
+                own.clone()
+                    .through(reader, self.leaper.state_pin)?
+                    .reach(reader, latest.clone())?
+                    .recounted(reader)
+            })
             .await?;
         if quest.tip - height <= USUAL_LAG + quest.params.k_confirmations {
             return self.restore_from(archive, accepted, quest.params).await.map(Some);
@@ -160,7 +175,7 @@ impl Client {
         }
         let mut state = archive.read(|reader| reader.restore(statement, params)).await?;
         state.set_checkpoint(pin);
-        Ok(Replica::restored(state, accepted))
+        Ok(Replica::restored(state, accepted, archive.remote.hub.route("")))
     }
 
     /// The replay from genesis, as far as it is stored.
