@@ -6,11 +6,14 @@ use potlight_light_client::{
     sync::CertificateChecks,
     verify::{Checked, Report},
 };
-use potlight_wallet::format::{percent, plural, visible};
+use potlight_wallet::format::{duration, percent, plural, visible};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::verify::{describe, describe_backing, describe_ids};
+use crate::{
+    clock::now_ms,
+    verify::{describe, describe_backing, describe_ids},
+};
 
 /// How a run ends: whether the chain stands, and what to print.
 pub struct Outcome {
@@ -78,7 +81,7 @@ impl Outcome {
         });
         let text = format!(
             "Certified: {} signed for the state at block {}, and every signature and rule holds in the {} after it.\n{}\n  statement {}\n  tip       {}\n  backed    {}\n\
-            On the way from {origin}, at least {} of endowed trust stood behind each certificate. Those keys could lie about any balance.\n{}",
+            That block is dated {} ago. On the way from {origin}, at least {} of endowed trust stood behind each certificate. Those keys could lie about any balance.\n{}",
             plural((*signers).into(), "key"),
             statement.height,
             plural(state.tip().height - statement.height, "block"),
@@ -86,6 +89,7 @@ impl Outcome {
             statement.pin(),
             state.tip(),
             state.backed(),
+            duration(statement.age_seconds(now_ms())),
             percent(*weakest_ppm),
             describe_backing(&state),
         );

@@ -4,6 +4,7 @@
 
 mod certified;
 mod client;
+mod clock;
 mod code;
 #[cfg(feature = "documents")]
 mod documents;

@@ -8,11 +8,11 @@ use std::{
 };
 
 use anyhow::{Context, bail, ensure};
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::ProgressBar;
 use pollster::block_on;
 use potlight_light_client::{
     BlockRef, ChainError, Fault, Hash, Pins, State,
-    certified::Unusable,
+    certified::Trust,
     sync::Source,
     verify::{Checked, Fork, verify_file},
 };
@@ -25,6 +25,7 @@ use crate::output::aside;
 use crate::{
     REFUSED,
     certified::{Outcome, describe_signers},
+    clock::progress_bar,
     net::{FileSource, Http},
     output::is_json,
     say,
@@ -52,14 +53,14 @@ pub struct Args {
     #[arg(long = "witness", value_name = "URL")]
     witnesses: Vec<String>,
     /// Start from the hub's latest certificate instead of from genesis, on the word of those who signed it
-    #[arg(long, conflicts_with = "witnesses")]
+    #[arg(long)]
     certified: bool,
     /// With --certified, go through this milestone
     #[arg(long, value_name = "HEIGHT:ID", value_parser = state_pin, requires = "certified")]
     state: Option<BlockRef>,
 }
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 pub struct PinArgs {
     /// Refuse any other chain id
     #[arg(long, value_name = "HEX", value_parser = input::id)]
@@ -84,9 +85,7 @@ impl PinArgs {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
-    // The bar draws on standard error, and only if that is a terminal.
-    let bar = ProgressBar::no_length()
-        .with_style(ProgressStyle::with_template("Verifying {wide_bar} {percent} % · {eta} left")?);
+    let bar = progress_bar()?;
     let url = args.source.to_str().filter(|source| source.contains("://"));
     let path = Path::new(&args.source);
     let result = match url {
@@ -95,16 +94,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
                 args.more.is_empty() && args.amount.is_none(),
                 "a hub is verified alone, without more files or --amount"
             );
-            if !args.witnesses.is_empty() {
-                return witnesses::verify(
-                    url,
-                    args.slug.as_deref(),
-                    &args.witnesses,
-                    args.pins.pins(),
-                    is_json(),
-                );
-            }
-            from_hub(url, args, &bar)
+            if args.witnesses.is_empty() { from_hub(url, args, &bar) } else { from_hubs(url, args) }
         }
         None => {
             ensure!(args.witnesses.is_empty(), "--witness is for a hub's URL, and this is a file");
@@ -153,6 +143,34 @@ fn from_file(file: Box<dyn Read>, args: &Args) -> anyhow::Result<Outcome> {
     Ok(Outcome::of(&block_on(verify_file(Box::new(source), &pins, &AllCores, &mut |_, _| {})), &pins))
 }
 
+/// A replay would pass over the pin, so it is checked first.
+fn refuse_state_pin(source: Source<'_>, args: &Args) -> anyhow::Result<Option<Outcome>> {
+    let Some(pin) = args.state else { return Ok(None) };
+    match block_on(source.read(|reader| Trust::in_pinned(reader, pin, &args.pins.pins()))) {
+        Err(problem) if problem.is_outage() => bail!("cannot read {}: {problem}", source.hub.route("")),
+        Err(problem) => {
+            let text = format!("Invalid: {}.", visible(&problem.to_string()));
+            Ok(Some(Outcome::refused(pin.height, &problem.to_string(), text)))
+        }
+        Ok(_) => Ok(None),
+    }
+}
+
+fn from_hubs(url: &str, args: &Args) -> anyhow::Result<Outcome> {
+    let (http, pins) = (Http::default(), args.pins.pins());
+    let hubs = witnesses::find(&http, url, args.slug.as_deref(), &args.witnesses)?;
+    if let Some(refusal) = refuse_state_pin(Source { network: &http, hub: &hubs[0], pool: &AllCores }, args)?
+    {
+        return Ok(refusal);
+    }
+    if args.certified
+        && let Some(outcome) = witnesses::from_certificate(&http, &hubs, pins, args.state)?
+    {
+        return Ok(outcome);
+    }
+    witnesses::from_genesis(&http, &hubs, pins)
+}
+
 fn from_hub(url: &str, args: &Args, bar: &ProgressBar) -> anyhow::Result<Outcome> {
     let http = Http::default();
     let (hub, pins) = (http.choose_chain(url, args.slug.as_deref())?, args.pins.pins());
@@ -161,13 +179,12 @@ fn from_hub(url: &str, args: &Args, bar: &ProgressBar) -> anyhow::Result<Outcome
         Fault::Read(cause) => bail!("cannot read {}: {cause}", hub.route("")),
         _ => Ok(Outcome::of(&Err(error), &pins)),
     };
+    if let Some(refusal) = refuse_state_pin(source, args)? {
+        return Ok(refusal);
+    }
     match args.certified.then(|| block_on(source.verify_certified(&pins, args.state))) {
         None => {}
         Some(Ok(Ok((state, certified)))) => return Ok(Outcome::certified(state, &certified, &pins)),
-        // A replay would pass over the pin.
-        Some(Err(problem @ Unusable::NotThePinned(height))) => {
-            return Ok(Outcome::refused(height, &problem.to_string(), format!("Invalid: {problem}.")));
-        }
         Some(Err(problem)) => aside!(
             "The hub's certified state is not used: {}. Replaying from genesis.",
             visible(&problem.to_string())
@@ -181,7 +198,12 @@ fn from_hub(url: &str, args: &Args, bar: &ProgressBar) -> anyhow::Result<Outcome
     }
     let (claimed, watcher) = (&mut |height| bar.set_length(height), &mut |_: &_, _: Option<&_>| bar.inc(1));
     match block_on(source.verify_with_certificates(&pins, claimed, watcher)) {
-        Ok((checked, checks)) => Ok(Outcome::replayed(checked, &checks, &pins)),
+        Ok((checked, checks)) => {
+            if let Some(claimed) = bar.length().filter(|claimed| *claimed > bar.position()) {
+                aside!("The hub names block {claimed} as its tip, but its files end before that.");
+            }
+            Ok(Outcome::replayed(checked, &checks, &pins))
+        }
         Err(error) => refused(error),
     }
 }

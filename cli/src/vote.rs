@@ -14,9 +14,11 @@ use merges::Merges;
 use pollster::block_on;
 use potlight_hub::StoredState;
 use potlight_light_client::{
-    BlockRef, ChainParams,
-    sync::{self, Source},
+    BlockRef, ChainError, ChainParams, Fault, Pins,
+    stream::ReadError,
+    sync::{self, PinnedHub, Source},
 };
+use potlight_wallet::format::visible;
 use record::Record;
 use voter::{Halt, Voter};
 
@@ -39,10 +41,8 @@ pub fn follow(
     signing::Args { signer, chain: args, .. }: &signing::Args,
 ) -> anyhow::Result<ExitCode> {
     let (key, http, pins) = (keys::load(&args.folder.data, signer)?, Http::default(), args.pins.pins());
-    let (merges, hub) =
-        (merges_named(merge, &args.git)?, http.choose_chain(address, args.hub.slug.as_deref())?);
-    let params = block_on(sync::genesis(&http, &hub, &pins))
-        .with_context(|| format!("cannot follow {}", hub.route("")))?;
+    let merges = merges_named(merge, &args.git)?;
+    let (hub, params) = wait_for_hub(&http, address, args.hub.slug.as_deref(), &pins)?;
     let key_file = keys::file_of(&args.folder.data, signer);
     let record = Record::open(&key_file, &args.folder.data, params.chain_id(), key.public())?;
     if let Some(last) = record.last() {
@@ -51,18 +51,53 @@ pub fn follow(
     let replay =
         resume(Source { network: &http, hub: &hub, pool: &AllCores }, &params, pins.checkpoint, &record)?;
     let mut voter = Voter::new(&http, &hub, key, replay, record, merges);
+    let mut complaint = String::new();
     loop {
         let pause = match block_on(voter.step()) {
-            Ok(pause) => pause,
-            Err(Halt::Unreadable(fault)) => {
-                aside!("The hub cannot be read, and is tried again: {fault}");
-                Duration::from_secs(2)
+            Ok(pause) => {
+                complaint.clear();
+                pause
             }
+            Err(Halt::Unreadable(cause)) => complain(&mut complaint, cause),
             Err(Halt::OtherHistory(cause)) => return Ok(stopped(&cause)),
             Err(Halt::Unrecorded(error)) => return Err(error),
         };
         thread::sleep(pause);
     }
+}
+
+/// Says why the hub is waited for, unless that was the `last` thing said. Gives the time until the next look.
+fn complain(last: &mut String, cause: String) -> Duration {
+    if *last != cause {
+        aside!("The hub is waited for: {}.", visible(&cause));
+        *last = cause;
+    }
+    Duration::from_secs(1)
+}
+
+/// A voter may be started before its hub. A hub that answers, and has no such chain, is not waited for.
+fn wait_for_hub(
+    http: &Http,
+    address: &str,
+    slug: Option<&str>,
+    pins: &Pins,
+) -> anyhow::Result<(PinnedHub, ChainParams)> {
+    let mut complaint = String::new();
+    loop {
+        let found = http.choose_chain(address, slug).and_then(|hub| {
+            let params = block_on(sync::genesis(http, &hub, pins));
+            Ok((hub.clone(), params.with_context(|| format!("cannot follow {}", hub.route("")))?))
+        });
+        match found {
+            Err(error) if is_outage(&error) => thread::sleep(complain(&mut complaint, format!("{error:#}"))),
+            found => return found,
+        }
+    }
+}
+
+fn is_outage(error: &anyhow::Error) -> bool {
+    let fault = error.downcast_ref::<ChainError>().map(|error| &*error.fault).or(error.downcast_ref());
+    matches!(fault, Some(Fault::Read(cause)) if !matches!(cause, ReadError::Status(..429)))
 }
 
 /// Votes are what back a history, so none is ever cast on a second one.

@@ -1,44 +1,29 @@
 //! `potlight verify URL --witness URL`: the page's comparison of hubs, run once.
 
-use std::{
-    pin::pin,
-    process::ExitCode,
-    time::{Duration, Instant},
-};
+use std::{pin::pin, rc::Rc, time::Duration};
 
 use anyhow::{anyhow, bail, ensure};
-use futures::{
-    FutureExt,
-    future::{Either, LocalBoxFuture, select},
-};
+use futures::future::{Either, select};
 use futures_timer::Delay;
+use pollster::block_on;
 use potlight_light_client::{
-    Pins,
-    sync::{Host, HubAddress, LiveWatch, PinnedHub, Standing, Status, Verdict},
-    verify::{Checked, Report},
+    BlockRef, Pins, State,
+    history::MemoryStore,
+    sync::{
+        self, Client, Follower, HubAddress, Leaping, Level, Origin, Parts, PinnedChain, PinnedHub, Standing,
+        Status,
+    },
+    verify::Checked,
 };
 use potlight_wallet::format::{plural, visible};
 use serde::Serialize;
+use serde_json::{Value, json};
 
-use crate::{REFUSED, net::Http, say, threads::AllCores, verify::describe};
+use crate::{certified::Outcome, clock::Terminal, net::Http, output::aside, threads::AllCores};
 
 /// How long a registry is waited for while there is another hub to ask, and when there is none.
 const PATIENCE: Duration = Duration::from_secs(5);
 const LAST_PATIENCE: Duration = Duration::from_secs(30);
-
-struct Clock(Instant);
-
-impl Host for Clock {
-    fn now_ms(&self) -> i64 {
-        self.0.elapsed().as_millis() as i64
-    }
-
-    fn status_changed(&self, _: &Status) {}
-
-    fn pause(&self) -> LocalBoxFuture<'_, ()> {
-        Delay::new(Duration::from_secs(1)).boxed_local()
-    }
-}
 
 #[derive(Serialize)]
 struct HubReport {
@@ -51,16 +36,15 @@ struct HubReport {
     claimed_height: Option<u64>,
 }
 
-pub fn verify(
+/// The hub at `url`, and then the witnesses.
+pub fn find(
+    http: &Http,
     url: &str,
     slug: Option<&str>,
     witnesses: &[String],
-    pins: Pins,
-    is_json: bool,
-) -> anyhow::Result<ExitCode> {
-    let http = Http::default();
+) -> anyhow::Result<Vec<PinnedHub>> {
     let addresses: Vec<_> = std::iter::once(url).chain(witnesses.iter().map(String::as_str)).collect();
-    let (slug, mut hubs) = (pollster::block_on(find_slug(&http, &addresses, slug))?, Vec::<PinnedHub>::new());
+    let (slug, mut hubs) = (block_on(find_slug(http, &addresses, slug))?, Vec::<PinnedHub>::new());
     for address in addresses {
         let address = HubAddress::parse(address)?;
         let own_slug = address.slug.filter(|_| !hubs.is_empty());
@@ -72,45 +56,117 @@ pub fn verify(
         );
         hubs.push(hub);
     }
-    let watch = LiveWatch::new(&hubs, pins);
-    pollster::block_on(watch.poll(&http, &AllCores, &Clock(Instant::now())));
+    Ok(hubs)
+}
 
-    let (status, checked) = (watch.status(), checked(&watch));
-    let (verdict, hubs) = (status.verdict(), hub_reports(&status));
-    let lines: Vec<_> = hubs.iter().map(describe_hub).collect();
-    if matches!(verdict, Verdict::Unreachable | Verdict::Checking) {
-        bail!("no hub gave the chain:\n{}", lines.join("\n"));
-    }
-    let checked = checked.filter(|_| matches!(verdict, Verdict::Replayed | Verdict::Linked));
-    let code = if checked.is_some() { ExitCode::SUCCESS } else { REFUSED.into() };
-    let refusal = if verdict == Verdict::Conflict {
-        "Conflict: the hubs disagree. Each is compared with the first that works, which need not be the honest one."
-    } else {
-        "Invalid: no hub serves a valid chain."
+pub fn from_genesis(http: &Http, hubs: &[PinnedHub], pins: Pins) -> anyhow::Result<Outcome> {
+    let follower = Follower::builder(hubs).pins(pins).replaying();
+    block_on(follower.poll(http, &AllCores, &Terminal::default()));
+    let (status, found) = (follower.status(), follower.pins());
+    let checked = match (status.linked, found.chain_id.zip(found.rules_id)) {
+        (Some(tip), Some((chain_id, rules_id))) => Some(Checked::Linked { chain_id, rules_id, tip }),
+        _ => follower.state().map(|state| Checked::Replayed(Box::new(state.clone()))),
     };
-    if is_json {
-        let mut json = match checked {
-            Some(checked) => serde_json::to_value(Report::of(&Ok(checked)))?,
-            None => serde_json::json!({ "ok": false, "height": null, "error": refusal }),
-        };
-        json["verdict"] = verdict.as_str().into();
-        json["witnessed_height"] = status.witnessed().map(|witnessed| witnessed.block.height).into();
-        json["hubs"] = serde_json::to_value(hubs)?;
-        say(serde_json::to_string_pretty(&json)?);
-    } else {
-        let witnessed =
-            status.witnessed().map_or("Not witnessed: no second hub confirms it.".into(), |witnessed| {
-                format!(
-                    "Witnessed to block {} by {}.",
-                    witnessed.block.height,
-                    plural(witnessed.hubs as u64, "other hub")
-                )
-            });
-        let headline =
-            checked.map_or(refusal.into(), |checked| format!("{}\n{witnessed}", describe(&checked, &pins)));
-        say(format!("{headline}\n{}", lines.join("\n")));
+    conclude(&status, checked.map(|checked| Outcome::of(&Ok(checked), &pins)))
+}
+
+/// `None` where a replay from genesis has to decide.
+pub fn from_certificate(
+    http: &Http,
+    hubs: &[PinnedHub],
+    pins: Pins,
+    state_pin: Option<BlockRef>,
+) -> anyhow::Result<Option<Outcome>> {
+    let Some(params) = hubs.iter().find_map(|hub| block_on(sync::genesis(http, hub, &pins)).ok()) else {
+        return Ok(None);
+    };
+    let mut chain = PinnedChain::new(
+        String::new(),
+        params.chain_id(),
+        params.rules_id(),
+        Origin::FirstUse,
+        hubs[0].clone(),
+    )
+    .with_state(state_pin);
+    (chain.hubs, chain.checkpoint) = (hubs.to_vec(), pins.checkpoint);
+    let parts = Parts {
+        network: Rc::new(http.clone()),
+        store: Rc::new(MemoryStore::default()),
+        pool: Rc::new(AllCores),
+        host: Rc::new(Terminal::default()),
+    };
+    let client = Client::new(&chain, parts).leaping(Leaping::default());
+    client.leap_again();
+    block_on(client.poll())?;
+
+    let status = client.status();
+    let (base, backed) = (&status.certification.base, status.chain.as_ref().map(|chain| chain.backed.height));
+    let outcome = match (base, status.level()) {
+        (_, Level::Conflict) => None,
+        (Some(base), Level::Certified) if backed >= Some(base.statement.height) => {
+            Some(Outcome::certified(client.read_state(State::clone)?, base, &pins))
+        }
+        (_, level) => {
+            let problem = status.certification.problem.as_deref().map(visible);
+            aside!("{} Replaying from genesis.", problem.unwrap_or("No certified state can be used.".into()));
+            if level != Level::Replayed {
+                return Ok(None);
+            }
+            Some(Outcome::of(&Ok(Checked::Replayed(Box::new(client.read_state(State::clone)?))), &pins))
+        }
+    };
+    conclude(&status, outcome).map(Some)
+}
+
+/// Adds what the hubs say to what was `found` of the chain, or refuses that.
+fn conclude(status: &Status, found: Option<Outcome>) -> anyhow::Result<Outcome> {
+    let (level, hubs) = (status.level(), hub_reports(status));
+    let mut lines = Vec::from_iter(hubs.iter().map(describe_hub)).join("\n");
+    if status.certification.base.is_some() && (level == Level::Conflict || status.witnessed().is_none()) {
+        lines += "\nTo serve the same blocks is not to vouch for the certified state. A replay from genesis decides that.";
     }
-    Ok(code)
+    if matches!(level, Level::Unreachable | Level::Checking) {
+        bail!("no hub gave the chain:\n{lines}");
+    }
+    let found = found.filter(|_| matches!(level, Level::Replayed | Level::Certified | Level::Linked));
+    let (headline, mut json) = match &found {
+        Some(found) => (
+            format!("{}\n{}", found.text, describe_witnesses(status)),
+            serde_json::from_str::<Value>(&found.json)?,
+        ),
+        None => {
+            let refusal = describe_refusal(status);
+            (refusal.clone(), json!({ "ok": false, "height": null, "error": refusal }))
+        }
+    };
+    json["verdict"] = level.as_str().into();
+    json["witnessed_height"] = status.witnessed().map(|witnessed| witnessed.block.height).into();
+    json["hubs"] = serde_json::to_value(hubs)?;
+    Ok(Outcome {
+        is_valid: found.is_some(),
+        json: serde_json::to_string_pretty(&json)?,
+        text: format!("{headline}\n{lines}"),
+    })
+}
+
+fn describe_refusal(status: &Status) -> String {
+    match (&status.certification.refutation, status.level()) {
+        (Some(refutation), _) => format!("Conflict: {}", refutation.describe()),
+        (_, Level::Conflict) => {
+            "Conflict: the hubs disagree. Each is compared with the first that works, which need not be the honest one.".into()
+        }
+        _ => "Invalid: no hub serves a valid chain.".into(),
+    }
+}
+
+fn describe_witnesses(status: &Status) -> String {
+    status.witnessed().map_or("Not witnessed: no second hub confirms it.".into(), |witnessed| {
+        format!(
+            "Witnessed to block {} by {}.",
+            witnessed.block.height,
+            plural(witnessed.hubs as u64, "other hub")
+        )
+    })
 }
 
 /// The chain's slug at the first hub that gives one in time. If none does, the error is the first hub's.
@@ -125,14 +181,6 @@ async fn find_slug(http: &Http, addresses: &[&str], slug: Option<&str>) -> anyho
         }
     }
     Err(first_error.unwrap_or(anyhow!("no hub listed its chains in time; name one with --slug")))
-}
-
-fn checked(watch: &LiveWatch) -> Option<Checked> {
-    let pins = watch.pins();
-    Some(match watch.status().linked {
-        Some(tip) => Checked::Linked { chain_id: pins.chain_id?, rules_id: pins.rules_id?, tip },
-        None => Checked::Replayed(Box::new(watch.state()?.clone())),
-    })
 }
 
 fn hub_reports(status: &Status) -> Vec<HubReport> {

@@ -4,31 +4,29 @@ mod folder;
 mod history;
 mod sending;
 
-use std::{process::ExitCode, rc::Rc, time::Duration};
+use std::{process::ExitCode, rc::Rc};
 
 use anyhow::{Context, bail, ensure};
 use folder::Folder;
-use futures::{FutureExt, future::LocalBoxFuture};
-use futures_timer::Delay;
 use history::History;
-use indicatif::{ProgressBar, ProgressStyle};
 use pollster::block_on;
 use potlight_light_client::{
     BlockRef, Pins,
-    sync::{self, Client, Host, HubAddress, Leaping, Origin, Parts, PinnedChain, PinnedHub, Status},
+    sync::{self, Client, HubAddress, Leaping, Origin, Parts, PinnedChain, PinnedHub},
     views::{Blocks, Cursor},
 };
 use potlight_wallet::{
-    format::plural,
+    format::{duration, plural, visible},
     session::{Halt, Session},
 };
 use serde_json::{Value, json};
 
 use crate::{
+    clock::{Terminal, now_ms, progress_bar},
     code::git::Git,
     keys::DataArg,
     net::{Http, HubArgs},
-    output::done,
+    output::{aside, done},
     threads::AllCores,
     verify::{PinArgs, state_pin},
 };
@@ -40,46 +38,16 @@ pub struct ChainArgs {
     pub hub: HubArgs,
     /// Another hub to compare the first with; may be repeated
     #[arg(long = "witness", value_name = "URL")]
-    witnesses: Vec<String>,
+    pub witnesses: Vec<String>,
     #[command(flatten)]
     pub pins: PinArgs,
-    /// On a first run, go through this milestone
+    /// Refuse a chain that lacks this milestone, and on a first run go through it
     #[arg(long, value_name = "HEIGHT:ID", value_parser = state_pin)]
-    state: Option<BlockRef>,
+    pub state: Option<BlockRef>,
     #[command(flatten)]
     pub folder: DataArg,
     #[command(flatten)]
     pub git: Git,
-}
-
-/// The bar draws on standard error, and only if that is a terminal.
-struct Terminal(ProgressBar);
-
-pub fn now_ms() -> i64 {
-    std::time::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_millis() as i64)
-}
-
-impl Host for Terminal {
-    fn now_ms(&self) -> i64 {
-        now_ms()
-    }
-
-    fn status_changed(&self, status: &Status) {
-        let audit = status
-            .certification
-            .audited_height
-            .zip(status.certification.base.as_ref().map(|base| base.statement.height));
-        if let Some((height, target)) =
-            status.progress.map(|progress| (progress.height, progress.target)).or(audit)
-        {
-            self.0.set_length(target);
-            self.0.set_position(height);
-        }
-    }
-
-    fn pause(&self) -> LocalBoxFuture<'_, ()> {
-        Delay::new(Duration::from_secs(1)).boxed_local()
-    }
 }
 
 /// A chain that has just been synced. Other runs wait until it is dropped.
@@ -170,7 +138,7 @@ impl ChainArgs {
         let has_served = |hub: &&PinnedHub| {
             status.hubs.iter().any(|seen| {
                 seen.hub.is(hub) && (seen.standing.is_consistent() || seen.standing.contradicts_pins())
-            })
+            }) || status.forgery_of(hub).is_some()
         };
         let new = Vec::from_iter(
             asked
@@ -185,9 +153,23 @@ impl ChainArgs {
         if status.chain.is_some() || folder.pin()?.is_some() {
             folder.save_pin(&pin)?;
         }
+        for hub in &asked.hubs {
+            if let Some(forgery) = pin.forgery_of(hub).filter(|_| status.forgery_of(hub).is_none()) {
+                let cause = visible(forgery.cause());
+                aside!("The hub at {} was caught earlier: {cause}. `potlight forget` clears this.", hub.url);
+            }
+        }
         let synced = Synced { session: Session::new(&pin, client, folder.outbox()?), http, hub, pin, folder };
+        if let Some(state) = self.state {
+            block_on(synced.session.check_state_pin(state))?;
+        }
         synced.advance()?;
         checkpoint.map_or(Ok(()), |checkpoint| synced.check(checkpoint)).map(|()| synced)
+    }
+
+    /// Whether a chain is pinned for the hub in the data folder.
+    pub fn is_pinned(&self) -> anyhow::Result<bool> {
+        Ok(self.pinned(&Http::default())?.1.is_some())
     }
 
     /// Whether a flag was given that only a sync can honour.
@@ -211,9 +193,8 @@ impl ChainArgs {
 }
 
 fn run_client(pin: &PinnedChain, http: &Http, folder: &Folder, replays: bool) -> anyhow::Result<Client> {
-    let bar = ProgressBar::no_length()
-        .with_style(ProgressStyle::with_template("Verifying {wide_bar} {percent} % · {eta} left")?);
-    let (store, host) = (Rc::new(History::open(&folder.history())?), Rc::new(Terminal(bar.clone())));
+    let bar = progress_bar()?;
+    let (store, host) = (Rc::new(History::open(&folder.history())?), Rc::new(Terminal(Some(bar.clone()))));
     let client =
         Client::new(pin, Parts { network: Rc::new(http.clone()), store, pool: Rc::new(AllCores), host })
             .leaping(Leaping::default());
@@ -223,7 +204,7 @@ fn run_client(pin: &PinnedChain, http: &Http, folder: &Folder, replays: bool) ->
         if client.is_damaged() {
             client.poll().await?;
         }
-        if replays && client.status().is_certified() {
+        if replays && client.status().certification.base.is_some() {
             client.request_audit().await?;
             client.audit().await?;
         }
@@ -251,12 +232,13 @@ impl Synced {
     /// What has been verified, as JSON and as a sentence.
     pub fn standing(&self) -> anyhow::Result<(Value, String)> {
         let (chain, status) = (self.session.verified()?, self.session.client.status());
-        let (base, witnessed) =
-            (status.certification.base.as_ref().map(|base| base.statement.height), status.witnessed());
-        let start = base.map_or("Replayed".into(), |height| {
-            format!("Certified at block {height}, on its signers' word, and replayed from there")
+        let start = status.certification.base.as_ref().map_or("Replayed".into(), |base| {
+            let (height, age) = (base.statement.height, duration(base.statement.age_seconds(now_ms())));
+            format!(
+                "Certified at block {height}, of {age} ago, on its signers' word, and replayed from there"
+            )
         });
-        let witnessed = witnessed.map(|seen| {
+        let witnessed = status.witnessed().map(|seen| {
             format!(", witnessed to {} by {}", seen.block.height, plural(seen.hubs as u64, "other hub"))
         });
         let origin = if self.pin.origin == Origin::FirstUse { ", pinned on first use" } else { "" };

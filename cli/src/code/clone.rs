@@ -1,21 +1,20 @@
 //! `potlight clone`: the chain says which commit is canonical, and git's hashes say that the files are that commit's.
 
-use std::{cmp::Reverse, collections::HashMap, fs, path::PathBuf, process::ExitCode};
+use std::{fs, path::PathBuf, process::ExitCode};
 
 use anyhow::{Context, ensure};
 use pollster::block_on;
 use potlight_code::{Oid, Refs};
-use potlight_light_client::{
-    Block, ChainError, Fault, Pins, State, Verified,
-    sync::{self, Source},
-};
+use potlight_light_client::BlockRef;
+use potlight_wallet::session::Halt;
 
 use super::git::Git;
 use crate::{
-    net::Http,
+    client::{ChainArgs, Synced},
+    keys::DataArg,
+    net::{Http, HubArgs},
     output::{done, note, refused},
-    threads::AllCores,
-    verify::PinArgs,
+    verify::{PinArgs, state_pin},
 };
 
 #[derive(clap::Args)]
@@ -31,27 +30,58 @@ pub struct Args {
     /// Which of its chains, if it has several
     #[arg(long)]
     slug: Option<String>,
+    /// Another hub to compare the first with; may be repeated
+    #[arg(long = "witness", value_name = "URL")]
+    witnesses: Vec<String>,
+    /// Replay from genesis, and take no certificate's word
+    #[arg(long)]
+    replay: bool,
     #[command(flatten)]
     pins: PinArgs,
+    /// Refuse a chain that lacks this milestone
+    #[arg(long, value_name = "HEIGHT:ID", value_parser = state_pin)]
+    state: Option<BlockRef>,
+    #[command(flatten)]
+    folder: DataArg,
 }
 
-/// The state, and every oid that has been canonical or merged, the latest first.
-async fn replay(source: Source<'_>, pins: &Pins) -> Result<(State, Vec<String>), ChainError> {
-    let tip = source.tip().await?.ok_or(Fault::NotAChain("it serves no blocks"))?;
-    let (mut state, _) = State::genesis(&sync::genesis(source.network, source.hub, pins).await?, pins)?;
-    let (chain_id, start, mut merges) = (state.chain_id(), state.tip(), HashMap::new());
-    let mut apply = |block: &Verified<Block>| {
-        merges.extend(
-            block.payload().code_commits().iter().cloned().zip((0..).map(|place| (block.height(), place))),
-        );
-        state.apply(block).map(drop)
-    };
-    source.blocks(chain_id, start, &tip, &mut |run| run.iter().try_for_each(&mut apply)).await?;
-    state.finish()?;
-    merges.extend(state.required_merge().map(|oid| (oid.into(), (u64::MAX, 0))));
-    let mut oids = Vec::from_iter(merges.keys().cloned());
-    oids.sort_by_cached_key(|oid| Reverse(merges[oid]));
-    Ok((state, oids))
+/// What the verified chain says about its code.
+struct MainLine {
+    /// The canonical or last merged oid, and then those that were so before.
+    oids: Vec<String>,
+    height: u64,
+    is_perpetual: bool,
+    is_certified: bool,
+    /// Whether it rests on a certificate of a block that no votes back.
+    is_unbacked: bool,
+    /// What has been verified, as a sentence.
+    standing: String,
+}
+
+impl MainLine {
+    fn of(synced: &Synced) -> anyhow::Result<Self> {
+        let (client, chain) = (&synced.session.client, synced.session.verified()?);
+        let (height, base) = (chain.tip.height, client.status().certification.base);
+        Ok(Self {
+            oids: block_on(client.main_line())?,
+            height,
+            is_perpetual: client.read_state(|state| state.is_perpetual(height + 1))?,
+            is_certified: base.is_some(),
+            is_unbacked: base.is_some_and(|base| chain.backed.height < base.statement.height),
+            standing: synced.standing()?.1,
+        })
+    }
+
+    /// A certificate leads only to the latest oid, so if the hub lacks that code, the past is replayed for the others.
+    fn find(chain: &ChainArgs, replays: bool, refs: &Refs) -> anyhow::Result<Self> {
+        let found = Self::of(&chain.sync(replays)?)?;
+        let is_listed = |oid: &String| refs.0.iter().any(|(_, listed)| listed.to_string() == *oid);
+        let lacks_latest = found.oids.first().is_some_and(|latest| !is_listed(latest));
+        if found.is_unbacked || (found.is_certified && lacks_latest) {
+            return Self::of(&chain.sync(true)?);
+        }
+        Ok(found)
+    }
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
@@ -69,22 +99,38 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         !git.folder.exists() || git.folder.read_dir().is_ok_and(|mut entries| entries.next().is_none());
     ensure!(is_free, "{} exists already, and is left as it is", git.folder.display());
 
-    let (state, canonical) =
-        match block_on(replay(Source { network: &http, hub: &hub, pool: &AllCores }, &args.pins.pins())) {
-            Err(error) if !matches!(*error.fault, Fault::Read(_) | Fault::NotAChain(_)) => {
-                return Ok(refused(format!(
-                    "Nothing was cloned, because the chain does not verify: {error}."
-                )));
+    let mut chain = ChainArgs {
+        hub: HubArgs { hub: Some(hub.url.clone()), slug: Some(hub.slug.clone()) },
+        witnesses: args.witnesses.clone(),
+        pins: args.pins.clone(),
+        state: args.state,
+        folder: args.folder.clone(),
+        git: Git::at("."),
+    };
+    // A clone is no reason to make a data folder.
+    let scratch = tempfile::tempdir()?;
+    let is_pinned = chain.is_pinned()?;
+    if !is_pinned {
+        chain.folder.data = scratch.path().into();
+    }
+    let refs = http.refs(&hub)?;
+    let main_line = match MainLine::find(&chain, args.replay, &refs) {
+        Ok(found) => found,
+        Err(error) => match error.downcast_ref() {
+            Some(Halt::Conflict(cause)) => {
+                return Ok(refused(format!("Nothing was cloned, because of a conflict: {cause}.")));
             }
-            replayed => replayed.with_context(|| format!("cannot read {}", hub.route("")))?,
-        };
-    let (height, backed) = (state.tip().height, state.backed().height);
-    note(format_args!(
-        "Replayed the chain {} to block {height}; it is backed to {backed}.",
-        state.chain_id()
-    ));
+            Some(Halt::Invalid(_)) => return Ok(refused(format!("Nothing was cloned, because {error}."))),
+            _ => return Err(error.context("nothing was cloned")),
+        },
+    };
+    note(if is_pinned {
+        main_line.standing.clone()
+    } else {
+        main_line.standing.replace("pinned on", "trusted on")
+    });
 
-    let (refs, target) = (http.refs(&hub)?, git.folder.to_str().context("the folder's name is not UTF-8")?);
+    let target = git.folder.to_str().context("the folder's name is not UTF-8")?;
     ensure!(!refs.0.is_empty(), "the hub has no code for this chain");
     let was_there = git.folder.exists();
     Git::at(".").run(&[
@@ -96,7 +142,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         &hub.route("git"),
         target,
     ])?;
-    let settled = settle(&git, &refs, &state, &canonical);
+    let settled = settle(&git, &refs, &main_line);
     if settled.is_err() {
         // What is left would be at the hub's own `HEAD`, which nothing vouches for.
         fs::remove_dir_all(if was_there { git.folder.join(".git") } else { git.folder.clone() })?;
@@ -104,9 +150,10 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     settled.context("nothing was cloned")
 }
 
-fn settle(git: &Git, refs: &Refs, state: &State, canonical: &[String]) -> anyhow::Result<ExitCode> {
-    let (height, found) = (state.tip().height, last_to_be_had(git, refs, canonical)?);
-    let role = if state.is_perpetual(height + 1) { "canonical" } else { "the last merged commit" };
+fn settle(git: &Git, refs: &Refs, main_line: &MainLine) -> anyhow::Result<ExitCode> {
+    let (height, canonical) = (main_line.height, &main_line.oids);
+    let found = last_to_be_had(git, refs, canonical)?;
+    let role = if main_line.is_perpetual { "canonical" } else { "the last merged commit" };
     let is_latest = found.is_some() && found.map(|oid| oid.to_string()).as_ref() == canonical.first();
     match canonical.first() {
         _ if is_latest => {}

@@ -22,7 +22,7 @@ use zeroize::Zeroizing;
 
 const MAX_KEY_FILE_BYTES: u64 = 4096;
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 pub struct DataArg {
     /// The data folder
     #[arg(short = 'C', long, value_name = "DIR", default_value = "potlight-data")]

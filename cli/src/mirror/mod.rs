@@ -4,6 +4,7 @@
 
 mod certificates;
 mod code;
+mod import;
 
 use std::{
     ops::RangeInclusive,
@@ -16,22 +17,23 @@ use anyhow::Context;
 use async_trait::async_trait;
 use axum::body::{Body, Bytes};
 use certificates::Certificates;
+use import::Import;
 use pollster::block_on;
 use potlight_code::{Refs, pack::Limits};
 use potlight_hub::{
     Chain, DataDir, HubError, ObjectStatus, Part, Pulse, Refusal, Repository, Served, http::read_upload,
 };
 use potlight_light_client::{
-    Block, ChainError, Fault, Hash, Pins,
+    Block, Fault, Hash, Pins,
     certified::{Endorsement, File},
     objects::Object,
     stream::{CborStream, ReadError},
-    sync::{self, Network, PinnedHub, Source, Tip},
+    sync::{self, Appending, Follower, Network, Offer, PinnedHub, Setback, Source, Standing, Tip},
     verify_genesis,
 };
 use tokio::sync::{Semaphore, watch};
 
-use crate::{net::Http, threads::AllCores};
+use crate::{clock::Terminal, net::Http, threads::AllCores};
 
 /// How soon an imported block is announced is a quarter of this.
 const ANNOUNCE_INTERVAL: Duration = Duration::from_millis(200);
@@ -46,6 +48,7 @@ const DIVERGED: &str = "the hub that this mirror follows has left the verified c
 
 pub struct Mirror {
     copy: Chain,
+    rules_id: Hash,
     upstream: PinnedHub,
     http: Http,
     forwarding: Semaphore,
@@ -69,10 +72,12 @@ impl Mirror {
             data.is_mirror(slug),
             "this hub seals its own chain `{slug}`; mirror into another folder"
         );
-        verify_genesis(&data.genesis(slug)?, &pins)?;
+        let params = data.genesis(slug)?;
+        verify_genesis(&params, &pins)?;
         let copy = Chain::start(data.resume_node(slug, pins.checkpoint)?, ANNOUNCE_INTERVAL)?;
         let mirror = Arc::new(Self {
             copy,
+            rules_id: params.rules_id(),
             upstream,
             http,
             forwarding: Semaphore::new(MAX_FORWARDED),
@@ -90,25 +95,23 @@ impl Mirror {
         *self.following.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    async fn catch_up(&self, certificates: &mut Certificates) -> Result<Tip, HubError> {
+    async fn catch_up(
+        &self,
+        follower: &mut Option<Follower<Appending>>,
+        certificates: &mut Certificates,
+    ) -> Result<Result<Tip, Setback>, HubError> {
         let source = Source { network: &self.http, hub: &self.upstream, pool: &AllCores };
         let latest = certificates.news(source).await;
-        let tip = source
-            .tip()
-            .await
-            .and_then(|tip| tip.ok_or(Fault::NotAChain("it has no tip.json")))
-            .map_err(ChainError::from)?;
-        self.copy.catch_up_to(tip.height, latest.as_ref().map(|latest| latest.statement.height))?;
-        // Importing nothing gives the true tip, of which the announced one may be a moment behind.
-        source
-            .blocks(self.chain_id(), self.copy.import(Vec::new())?, &tip, &mut |run| {
-                self.copy.import(run).map(drop)
-            })
-            .await?;
-        if let Some(latest) = latest {
+        let mut import = Import::of(&self.copy, latest.as_ref().map(|latest| latest.statement.height))?;
+        let ids = Offer { chain_id: self.chain_id(), rules_id: self.rules_id };
+        let follower = follower.get_or_insert_with(|| {
+            Follower::builder(std::slice::from_ref(&self.upstream)).appending(ids, import.tip)
+        });
+        let caught_up = follower.catch_up(&mut import, &self.http, &AllCores, &Terminal::default()).await?;
+        if let Some(latest) = latest.filter(|_| caught_up.is_ok()) {
             certificates.copy(source, &self.copy, latest).await;
         }
-        Ok(tip)
+        Ok(caught_up)
     }
 
     /// Runs a request to the followed hub off the async threads.
@@ -127,19 +130,19 @@ impl Mirror {
 }
 
 fn follow(mirror: &Weak<Mirror>) {
-    let mut certificates = Certificates::default();
+    let (mut follower, mut certificates) = (None, Certificates::default());
     while let Some(mirror) = mirror.upgrade() {
-        let caught_up = block_on(mirror.catch_up(&mut certificates));
+        let caught_up = match block_on(mirror.catch_up(&mut follower, &mut certificates)) {
+            Ok(Ok(tip)) => Ok(tip),
+            Ok(Err(setback)) if matches!(setback.standing, Standing::Unreachable(_) | Standing::Unasked) => {
+                Err((UNREACHABLE, setback.describe()))
+            }
+            Ok(Err(setback)) => Err((DIVERGED, setback.describe())),
+            Err(error) => Err(("blocks cannot be stored; the log has the cause", error.to_string())),
+        };
         let pause_ms =
             caught_up.as_ref().ok().and_then(|tip| tip.round_ends_in_ms).unwrap_or(2000).clamp(20, 2000);
-        let following = caught_up.map(Some).map_err(|error| {
-            let problem = match &error {
-                HubError::Invalid(error) if matches!(*error.fault, Fault::Read(_) | Fault::NotAChain(_)) => {
-                    UNREACHABLE
-                }
-                HubError::Invalid(_) => DIVERGED,
-                _ => "blocks cannot be stored; the log has the cause",
-            };
+        let following = caught_up.map(Some).map_err(|(problem, error)| {
             if mirror.following() != Err(problem) {
                 tracing::error!(%error, hub = mirror.upstream.url, "not following");
             }

@@ -15,10 +15,14 @@ use futures::{
 };
 use futures_timer::Delay;
 use potlight_light_client::stream::{ByteSource, Pace, ReadError};
+use ureq::http::{Response, StatusCode, header::RETRY_AFTER};
 
 use super::{agents::Lease, read_piece};
 
 const PIECES_AHEAD: usize = 32;
+/// Together they stay within the time after which a response counts as stalled.
+const MAX_WAITS: usize = 3;
+const MAX_WAIT_SECONDS: u64 = 3;
 
 type Piece = Result<Option<Vec<u8>>, ReadError>;
 
@@ -55,9 +59,25 @@ impl Download {
     }
 }
 
+/// How long a host that limits its rate is left alone.
+fn asked_wait<B>(response: &Response<B>) -> Option<Duration> {
+    let seconds = response.headers().get(RETRY_AFTER).and_then(|value| value.to_str().ok()?.parse().ok());
+    let wait = Duration::from_secs(seconds.unwrap_or(1).clamp(1, MAX_WAIT_SECONDS));
+    (response.status() == StatusCode::TOO_MANY_REQUESTS).then_some(wait)
+}
+
 fn read_ahead(lease: &Lease, url: &str, mut sender: mpsc::Sender<(Piece, Instant)>) {
+    let mut response = lease.agent().get(url).call();
+    for _ in 0..MAX_WAITS {
+        let Some(wait) = response.as_ref().ok().and_then(asked_wait) else { break };
+        thread::sleep(wait);
+        if sender.is_closed() {
+            return;
+        }
+        response = lease.agent().get(url).call();
+    }
     let mut send = |piece| pollster::block_on(sender.send((piece, Instant::now()))).is_ok();
-    let last = match lease.agent().get(url).call() {
+    let last = match response {
         Ok(response) if response.status().is_success() => {
             let mut reader = response.into_body().into_reader();
             loop {

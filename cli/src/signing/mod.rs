@@ -26,7 +26,8 @@ use potlight_wallet::{
 use serde_json::{Value, json};
 
 use crate::{
-    client::{ChainArgs, Synced, now_ms},
+    client::{ChainArgs, Synced},
+    clock::now_ms,
     code::proposal,
     keys,
     output::{self, DECLINED, REFUSED, UNSEALED, done, end, note},

@@ -2,7 +2,7 @@
 
 use std::{process::ExitCode, thread, time::Duration};
 
-use anyhow::{Context, ensure};
+use anyhow::{Context, bail, ensure};
 use pollster::block_on;
 use potlight_code::Refs;
 use potlight_crypto::{BatchVerifier, SigningKey};
@@ -109,9 +109,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
                 ));
             }
             Ok(Next::GiveUp(why)) => return Ok(refused(format!("Not merged: {why}."))),
-            Err(Halt::Unreadable(fault)) => {
-                return Err(fault).with_context(|| format!("cannot read {}", hub.route("")));
-            }
+            Err(Halt::Unreadable(cause)) => bail!("cannot read {}: {cause}", hub.route("")),
             Err(Halt::OtherHistory(cause)) => return Ok(stopped(&cause)),
             Err(Halt::Unrecorded(error)) => return Err(error),
         }

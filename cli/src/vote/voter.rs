@@ -1,14 +1,14 @@
 //! Decides what to sign: one vote for each height, and only on the history that the key's last vote stands on.
 
-use std::{collections::HashMap, time::Duration};
+use std::{collections::HashMap, rc::Rc, time::Duration};
 
 use potlight_crypto::SigningKey;
 use potlight_hub::{HubError, StoredState};
 use potlight_light_client::{
-    Block, ChainError, Fault, State, Verified,
+    Block, BlockRef, ChainError, Fault, State, Verified,
     objects::Object,
     stream::{CborStream, ReadError},
-    sync::{Network, PinnedHub, Source, Tip},
+    sync::{Appending, Follower, Ledger, Network, Offer, PinnedHub, Setback, Source, Standing, Tip},
     views::CandidateView,
 };
 use potlight_wallet::input;
@@ -19,39 +19,40 @@ use super::{
     signer::Signer,
 };
 use crate::output::aside;
-use crate::{net::Http, output::event, threads::AllCores};
+use crate::{clock::Terminal, net::Http, output::event, threads::AllCores};
 
 /// What the favourite gets. The rest is spread evenly, which caps the loss if the hub seals another block.
 const FAVOURITE_PPM: u32 = 980_000;
+const BEHIND: &str = "it is behind this key's last vote, so nothing is signed until it catches up";
 
 /// Why a step ended early.
 pub enum Halt {
-    Unreadable(Box<Fault>),
+    /// It may pass.
+    Unreadable(String),
     OtherHistory(String),
     Unrecorded(anyhow::Error),
 }
 
-impl From<ChainError> for Halt {
-    fn from(error: ChainError) -> Self {
-        match *error.fault {
-            Fault::Read(_) | Fault::NotAChain(_) => Self::Unreadable(error.fault),
-            _ => Self::OtherHistory(error.to_string()),
+impl From<Setback> for Halt {
+    fn from(setback: Setback) -> Self {
+        match &setback.standing {
+            Standing::Rewound(_) => Self::Unreadable(BEHIND.into()),
+            Standing::Unreachable(_) | Standing::Unasked => Self::Unreadable(setback.describe()),
+            _ => Self::OtherHistory(setback.describe()),
         }
     }
 }
 
 impl From<HubError> for Halt {
     fn from(error: HubError) -> Self {
-        match error {
-            HubError::Invalid(error) => error.into(),
-            error => Self::Unrecorded(error.into()),
-        }
+        Self::Unrecorded(error.into())
     }
 }
 
+/// Only blocks can show another history. A round or a status is the hub's word, so a broken one shows nothing.
 impl From<Fault> for Halt {
     fn from(fault: Fault) -> Self {
-        ChainError::from(fault).into()
+        Self::Unreadable(fault.to_string())
     }
 }
 
@@ -63,6 +64,7 @@ fn other_history(height: u64) -> Halt {
 
 pub struct Voter<'a> {
     source: Source<'a>,
+    follower: Rc<Follower<Appending>>,
     http: &'a Http,
     key: SigningKey,
     replay: StoredState,
@@ -91,8 +93,10 @@ impl<'a> Voter<'a> {
         merges: Merges,
     ) -> Self {
         let (tip, last) = (replay.state().tip(), record.last());
+        let ids = Offer { chain_id: replay.state().chain_id(), rules_id: replay.state().rules_id() };
         Self {
             source: Source { network: http, hub, pool: &AllCores },
+            follower: Rc::new(Follower::builder(std::slice::from_ref(hub)).appending(ids, tip)),
             http,
             key,
             replay,
@@ -140,23 +144,17 @@ impl<'a> Voter<'a> {
     }
 
     pub async fn catch_up(&mut self) -> Result<Tip, Halt> {
-        let source = self.source;
-        let tip = source
-            .tip()
-            .await?
-            .filter(|tip| tip.round_ends_in_ms.is_some())
-            .ok_or(Fault::NotAChain("it is not a live hub"))?;
-        let (chain_id, ours) = (self.replay.state().chain_id(), self.replay.state().tip());
-        self.replay.catch_up_to(tip.height, None);
-        source
-            .blocks(chain_id, ours, &tip, &mut |run| run.iter().try_for_each(|block| self.apply(block)))
-            .await?;
-        self.replay.state().finish()?;
+        let (follower, http) = (self.follower.clone(), self.http);
+        let tip = follower.catch_up(self, http, &AllCores, &Terminal::default()).await??;
+        if tip.round_ends_in_ms.is_none() {
+            return Err(Halt::Unreadable("it is not a live hub".into()));
+        }
+        self.replay.state().finish().map_err(|error| Halt::OtherHistory(error.to_string()))?;
         self.explain_winner().await.map(|()| tip)
     }
 
-    fn apply(&mut self, block: &Verified<Block>) -> Result<(), Halt> {
-        self.replay.apply(block)?;
+    /// Holds a block that has just been applied against the last vote.
+    fn note(&mut self, block: &Block) -> Result<(), Halt> {
         let tip = self.replay.state().tip();
         self.history.push(tip);
         let wanted = block.payload().code_commits().iter().filter(|oid| self.merges.0.contains(oid));
@@ -223,7 +221,7 @@ impl<'a> Voter<'a> {
             return if is_offered { self.send(last) } else { Ok(()) };
         }
         if !std::mem::replace(&mut self.is_waiting, true) {
-            aside!("The hub is behind this key's last vote, so nothing is signed until it catches up.");
+            aside!("The hub is waited for: {BEHIND}.");
         }
         Ok(())
     }
@@ -278,5 +276,25 @@ impl<'a> Voter<'a> {
         }
         self.answered = height;
         Ok(())
+    }
+}
+
+impl Ledger for Voter<'_> {
+    type Error = Halt;
+
+    fn tip(&self) -> BlockRef {
+        self.state().tip()
+    }
+
+    fn append(&mut self, run: Vec<Verified<Block>>, goal: &Tip) -> Result<Result<(), ChainError>, Halt> {
+        self.replay.catch_up_to(goal.height, None);
+        for block in &run {
+            match self.replay.apply(block) {
+                Err(HubError::Invalid(error)) => return Ok(Err(error)),
+                applied => applied?,
+            };
+            self.note(block)?;
+        }
+        Ok(Ok(()))
     }
 }

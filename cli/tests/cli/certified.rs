@@ -27,7 +27,7 @@ use crate::{
 
 impl Hub {
     /// A stopped hub that has sealed `chain`.
-    fn holding(chain: &Chain) -> Self {
+    pub fn holding(chain: &Chain) -> Self {
         let hub = Self::unstarted("main");
         hub.with_data(|data| data.create_chain("main", "main", chain.state.params()).unwrap());
         hub.with_node(None, |node| node.import(&Vec::from_iter(chain.blocks.iter().map(verified))).unwrap());
@@ -53,7 +53,7 @@ impl Hub {
         eventually(|| self.certificate().filter(|latest| latest.statement.height >= height))
     }
 
-    fn endorse(&self, statement: &Statement, signer: usize) -> u16 {
+    pub fn endorse(&self, statement: &Statement, signer: usize) -> u16 {
         self.post("signatures", &Endorsement::sign(statement, &key(signer)).to_cbor()).status
     }
 
@@ -69,7 +69,7 @@ impl Hub {
     }
 }
 
-fn backed(blocks: u64) -> Chain {
+pub fn backed(blocks: u64) -> Chain {
     let mut chain = Chain::new(&params(3, &[60_000, 30_000, 10_000]));
     chain.extend(blocks, true);
     chain
@@ -259,6 +259,9 @@ fn a_mirror_and_its_export_serve_what_a_reader_needs() {
     let pin = published.statements[&16].pin();
     assert_eq!(mirror.verify(&["--certified", "--state", &pin.to_string()]).1["kind"], "certified");
     assert_eq!(mirror.verify(&["--certified", "--state", &format!("16:{}", chain.id())]).0, 1);
+    assert_eq!(mirror.verify(&["--certified", "--state", &format!("32:{}", pin.id)]).0, 1);
+    let own = |height: u64| Certificate::from_cbor(&mirror.get(&File::Statement(height).path()).body).ok();
+    assert_eq!((own(32).unwrap().statement, own(64)), (published.statements[&32].clone(), None));
 
     assert!(
         potlight(&["hub", "export", target.path().to_str().unwrap(), "-C", mirror.folder()]).status.success()
@@ -293,7 +296,11 @@ fn verify_sees_through_each_lie_about_state() {
     let (_, old, _) = hub.verify(&["--certified"]);
     assert!(old["certified"]["height"].as_u64().unwrap() < 300 && old["accounts"] == truth["accounts"]);
 
+    let witnessed = ["--certified", "--witness", &format!("{}witness/", hub.url)];
+    assert_eq!(hub.verify(&witnessed).1["certified"]["height"], 384);
     lie("false-state");
+    let (code, disputed, _) = hub.verify(&witnessed);
+    assert_eq!((code, &disputed["verdict"]), (1, &"conflict".into()));
     assert_ne!(hub.verify(&["--certified"]).1["accounts"], truth["accounts"]);
     let (code, exposed, _) = hub.verify(&[]);
     assert_eq!((code, exposed["certificates"]["refutation"]["signers"].as_array().unwrap().len()), (1, 8));

@@ -8,6 +8,7 @@ mod connections;
 mod demo;
 mod documents;
 mod durability;
+mod following;
 mod mistakes;
 mod network;
 mod operating;

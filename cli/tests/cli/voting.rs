@@ -48,18 +48,26 @@ impl Voter {
     }
 
     pub fn command(&self, hub: &Hub) -> Command {
-        command(&["vote", "--follow", &hub.url, "--as=alice", "-C", self.data.path().to_str().unwrap()])
+        self.following(&hub.url)
+    }
+
+    pub fn following(&self, url: &str) -> Command {
+        command(&["vote", "--follow", url, "--as=alice", "-C", self.data.path().to_str().unwrap()])
     }
 
     /// Runs until a vote at `height` or above is on record as delivered.
     fn vote_up_to(&self, hub: &Hub, height: u64) -> Running {
         let running = spawn(&mut self.command(hub));
+        self.await_vote(height);
+        running
+    }
+
+    pub fn await_vote(&self, height: u64) {
         eventually(|| {
             let record: Value = serde_json::from_slice(&fs::read(&self.record).ok()?).unwrap();
             (record["signed"]["is_delivered"] == true && record["signed"]["height"].as_u64()? >= height)
                 .then_some(())
         });
-        running
     }
 
     /// Expects it to exit with `code`, having changed no record and sent no vote, and gives what it said.

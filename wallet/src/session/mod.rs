@@ -10,11 +10,11 @@ use std::cell::RefCell;
 
 use potlight_crypto::Hash;
 use potlight_light_client::{
-    ChainError, Fault,
+    BlockRef, ChainError, Fault,
     history::CacheError,
     objects::Body,
     sync::{ChainSummary, Client, PinnedChain, PinnedHub, SyncError, Verdict},
-    views::Query,
+    views::{HasMilestone, Query},
 };
 pub use review::{Intent, Review};
 use serde_json::{Value, json};
@@ -86,8 +86,11 @@ impl Session {
             .hubs
             .iter()
             .filter_map(|hub| Some(format!("{}: {}", hub.hub.url, hub.standing.problem()?)));
-        let refuted =
-            status.certification.refutation.as_ref().map(|_| "a certificate has proved false".into());
+        let refuted = status
+            .certification
+            .refutation
+            .as_ref()
+            .map(|refutation| refutation.describe().trim_end_matches('.').into());
         let problems = crate::format::visible(&Vec::from_iter(problems.chain(refuted)).join("; "));
         match (status.verdict(), &status.chain) {
             (Verdict::Conflict, _) => Err(Halt::Conflict(problems)),
@@ -102,17 +105,31 @@ impl Session {
         }
     }
 
+    /// Refuses a chain that lacks the pinned milestone. One that was replayed has not come by way of it.
+    pub async fn check_state_pin(&self, pin: BlockRef) -> Result<(), Halt> {
+        self.verified()?;
+        let height = pin.height;
+        match self.ask(HasMilestone(pin)).await? {
+            Some(true) => Ok(()),
+            Some(false) => {
+                Err(Halt::Invalid(format!("its statement of block {height} is not the pinned one")))
+            }
+            None => Err(Halt::Invalid(format!("no hub gives the pinned milestone of block {height}"))),
+        }
+    }
+
     /// What has been verified, as JSON.
     pub fn standing(&self) -> Result<Value, Halt> {
         let (chain, status) = (self.verified()?, self.client.status());
         Ok(json!({
-            "verdict": if status.is_certified() { "certified" } else { "replayed" },
+            "verdict": status.level().as_str(),
             "chain_id": self.chain_id,
             "rules_id": self.rules_id,
             "height": chain.tip.height,
             "tip": chain.tip.id,
             "backed_height": chain.backed.height,
             "certified_height": status.certification.base.as_ref().map(|base| base.statement.height),
+            "certified_timestamp": status.certification.base.as_ref().map(|base| base.statement.timestamp),
             "witnessed_height": status.witnessed().map(|witnessed| witnessed.block.height),
         }))
     }

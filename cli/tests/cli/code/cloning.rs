@@ -188,3 +188,23 @@ fn a_code_database_of_schema_1_opens() {
     Repo(hub.data.path().into()).git(&format!("clone --quiet {} clone", hub.route("git")));
     assert_eq!(fs::read_to_string(hub.data.path().join("clone/README")).unwrap(), "A base.\n");
 }
+
+#[test]
+fn clone_is_held_to_the_pin_of_a_data_folder_and_makes_none_itself() {
+    let (project, other) = (Project::start("600", 1), Project::start("600", 2));
+    let site = project.scratch.path().join("site");
+    export(&project.hub, &site);
+    let (host, data) = (static_host(site.clone()), project.scratch.path().join("pins"));
+    let clone = |name: &str| {
+        let target = project.scratch.path().join(name);
+        let output = potlight(&["clone", &host, target.to_str().unwrap(), "-C", data.to_str().unwrap()]);
+        (output.status.code(), target.exists())
+    };
+    assert_eq!((clone("unpinned"), data.exists()), ((Some(0), true), false));
+    assert!(potlight(&["status", "--hub", &host, "-C", data.to_str().unwrap()]).status.success());
+    assert_eq!(clone("pinned"), (Some(0), true));
+
+    fs::remove_dir_all(&site).unwrap();
+    export(&other.hub, &site);
+    assert_eq!(clone("swapped"), (Some(1), false));
+}

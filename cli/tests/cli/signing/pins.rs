@@ -6,6 +6,8 @@ use std::{
     process::Command,
 };
 
+use potlight_light_client::{cbor::Cbor, certified::Certificate};
+
 use super::{PAY, User};
 use crate::{Hub, eventually};
 
@@ -27,9 +29,7 @@ fn lie(hub: &Hub, lie: &str) {
 
 #[test]
 fn a_long_chain_starts_from_its_certificate_and_a_second_run_reads_only_what_is_new() {
-    let mut hub = Hub::unstarted("demo");
-    hub.flags = &["--history=1100", "--reads-per-second=0"];
-    hub.start("600");
+    let hub = long_demo();
     let user = User::of(&hub.url);
     let answers = || {
         let metrics = String::from_utf8(hub.get("/metrics").body).unwrap();
@@ -127,4 +127,36 @@ fn a_witness_that_cannot_be_read_stops_the_signing() {
     let user = User::of(&hub.url);
     user.fails(&format!("{PAY} --yes --witness {}nowhere/", hub.url), 2, "nowhere/");
     assert_eq!(user.ok("status")["pending"], serde_json::json!([]));
+}
+
+fn long_demo() -> Hub {
+    let mut hub = Hub::unstarted("demo");
+    hub.flags = &["--history=1100", "--reads-per-second=0"];
+    hub.start("600");
+    hub
+}
+
+#[test]
+fn a_witness_vouches_for_a_true_state_and_stops_signing_on_a_false_one() {
+    let hub = long_demo();
+    let witnessed = |command: &str| format!("{command} --witness {}witness/", hub.url);
+    let status = User::of(&hub.url).ok(&witnessed("status"));
+    assert_eq!((&status["verdict"], &status["witnessed_height"]), (&"certified".into(), &1100.into()));
+
+    lie(&hub, r#""false-state""#);
+    let user = User::of(&hub.url);
+    user.fails(&witnessed("status"), 3, "a certificate of a different one");
+    user.fails(PAY, 3, "a certificate of a different one");
+    user.fails("status --replay", 3, "a replay from genesis proves false");
+}
+
+#[test]
+fn a_state_pin_must_be_a_milestone_of_the_chain() {
+    let hub = long_demo();
+    let height = Vec::<u64>::from_cbor(&hub.get("milestones.cbor").body).unwrap()[0];
+    let milestone = Certificate::from_cbor(&hub.get(&format!("milestones/{height}.cbor")).body).unwrap();
+    let (id, other) = (milestone.statement.id(), milestone.statement.block_id);
+    assert_eq!(User::of(&hub.url).ok(&format!("status --state {height}:{id}"))["verdict"], "certified");
+    User::of(&hub.url).fails(&format!("{PAY} --state {height}:{other}"), 1, "is not the pinned one");
+    User::of(&hub.url).fails(&format!("{PAY} --state 1024:{id}"), 1, "no hub gives the pinned milestone");
 }
