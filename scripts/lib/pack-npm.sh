@@ -7,16 +7,16 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$POTLIGHT_ROOT"
 
-# module NAME CRATE [CARGO'S FLAGS]
+# module NAME PROFILE CRATE [CARGO'S FLAGS]
 module() {
-  cargo build --quiet --locked --profile web --target wasm32-unknown-unknown --package "$2" "${@:3}"
+  cargo build --quiet --locked --profile "$2" --target wasm32-unknown-unknown --package "$3" "${@:4}"
   wasm-bindgen --target web --no-typescript --omit-default-module-path --out-dir "$work/rust" --out-name "$1" \
-    "${CARGO_TARGET_DIR:-target}/wasm32-unknown-unknown/web/${2//-/_}.wasm"
+    "${CARGO_TARGET_DIR:-target}/wasm32-unknown-unknown/$2/${3//-/_}.wasm"
   scripts/lib/shrink.sh s "$work/rust/$1_bg.wasm" "$work/rust/$1.wasm"
 }
-module potlight_widget potlight-widget --features files
-module potlight_signing potlight-widget --features signing
-module potlight_widget_certified potlight-widget-certified
+module potlight_widget web potlight-widget --features files
+module potlight_signing web potlight-widget --features signing
+module potlight_widget_certified certified potlight-widget-certified
 esbuild --log-level=warning --bundle --splitting --minify --format=esm --target=es2022 --outdir="$work" widget/web/{index,signing,widgets}.ts \
   --loader:.css=text --loader:.wasm=binary --alias:potlight-glue="$work/rust/potlight_widget.js" \
   --alias:potlight-wasm=./widget/web/wasm-inline.ts --alias:widgets.wasm="$work/rust/potlight_widget.wasm" \

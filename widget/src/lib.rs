@@ -1,29 +1,25 @@
 //! What the TypeScript in `web/` calls. It uses no storage, holds keys only with `signing`, and runs on the caller's thread, since a
 //! page cannot start a worker from another origin.
 
-mod hubs;
 mod pool;
 #[cfg(feature = "signing")]
 mod signing;
-mod status;
-mod tasks;
 
 use std::rc::Rc;
 
-use futures::{FutureExt, future::LocalBoxFuture};
-use hubs::Hubs;
 use js_sys::{Array, Function, Promise};
 use pool::YieldingPool;
-use potlight_browser::js;
 use potlight_light_client::{
     certified::Holdings,
-    sync::{Host, LiveWatch, Status},
+    sync::{self, Replaying},
 };
 use potlight_widget_common::{
     arguments::{account_key, parse, pins},
     json,
+    network::{self, Embedder, Hubs},
+    status,
+    tasks::Tasks,
 };
-use tasks::Tasks;
 use wasm_bindgen::prelude::*;
 
 /// The JSON report on a snapshot, archive, block or evidence file.
@@ -41,27 +37,10 @@ pub async fn verify(
     Ok(Report::of(&verify_file(Box::new(&bytes[..]), &pins, &pool, &mut |_, _| {}).await).to_json())
 }
 
-/// The page or program that embeds a follower, with the function that tells it of a new status.
-struct Embedder(Function);
-
-impl Host for Embedder {
-    fn now_ms(&self) -> i64 {
-        js::now_ms()
-    }
-
-    fn status_changed(&self, _: &Status) {
-        _ = self.0.call0(&JsValue::NULL);
-    }
-
-    fn pause(&self) -> LocalBoxFuture<'_, ()> {
-        js::sleep(1000).boxed_local()
-    }
-}
-
 /// A followed chain. Freeing it ends its requests.
 #[wasm_bindgen]
 pub struct Follower {
-    watch: Rc<LiveWatch>,
+    chain: Rc<sync::Follower<Replaying>>,
     pool: Rc<YieldingPool>,
     tasks: Tasks,
 }
@@ -76,41 +55,42 @@ pub async fn follow(
     checkpoint: Option<String>,
 ) -> Result<Follower, JsError> {
     let pins = pins(chain_id, rules_id, checkpoint)?;
-    let hubs = hubs::find(&hubs, slug, pins.chain_id).await?;
-    Ok(Follower { watch: Rc::new(LiveWatch::new(&hubs, pins)), pool: Rc::default(), tasks: Tasks::default() })
+    let hubs = network::find(&hubs, slug, pins.chain_id).await?;
+    let chain = Rc::new(sync::Follower::builder(&hubs).pins(pins).replaying());
+    Ok(Follower { chain, pool: Rc::default(), tasks: Tasks::default() })
 }
 
 #[wasm_bindgen]
 impl Follower {
     /// Asks every hub, and calls `changed` for each new status. Polls may overlap.
     pub fn poll(&self, changed: Function) -> Promise {
-        let (watch, pool) = (self.watch.clone(), self.pool.clone());
+        let (chain, pool) = (self.chain.clone(), self.pool.clone());
         self.tasks.start(Box::pin(async move {
-            watch.poll(&Hubs, &*pool, &Embedder(changed)).await;
+            chain.poll(&Hubs, &*pool, &Embedder(Some(changed))).await;
             Ok(JsValue::UNDEFINED)
         }))
     }
 
     /// The status as JSON.
     pub fn status(&self) -> JsValue {
-        status::of(&self.watch)
+        status::of(&self.chain.status(), &self.chain.pins(), None)
     }
 
     /// A question as JSON, if the chain has it.
     pub fn question(&self, id: &str) -> Result<JsValue, JsError> {
-        Ok(self.watch.question(&parse("question id", id)?).as_ref().map(json::question).into())
+        Ok(self.chain.question(&parse("question id", id)?).as_ref().map(json::question).into())
     }
 
     /// An account as JSON, once there is a replayed chain.
     pub fn account(&self, key: &str) -> Result<JsValue, JsError> {
         let key = account_key(key)?;
-        Ok(self.watch.state().map(|state| json::account(key, Holdings::of(&state, &key))).into())
+        Ok(self.chain.state().map(|state| json::account(key, Holdings::of(&state, &key))).into())
     }
 
     /// Each unsettled question as JSON.
     pub fn open_questions(&self) -> Array {
-        let state = self.watch.state();
+        let state = self.chain.state();
         let ids = state.iter().flat_map(|state| state.packed_questions());
-        ids.filter_map(|(id, _)| self.watch.question(id).as_ref().map(json::question)).collect()
+        ids.filter_map(|(id, _)| self.chain.question(id).as_ref().map(json::question)).collect()
     }
 }

@@ -1,7 +1,6 @@
 import initCertified, { follow as followCertified } from "potlight-certified-glue";
 import init, { type Follower, follow } from "potlight-glue";
 import * as wasm from "potlight-wasm";
-import { finish, follower } from "./certified.js";
 import { Following } from "./following.js";
 import { loader } from "./loader.js";
 import type { Connection, ConnectOptions } from "./types.js";
@@ -22,9 +21,8 @@ export async function connect(hub: string | URL, options: ConnectOptions = {}): 
   }
   await loadCertified();
   const milestone = state === true ? undefined : String(state);
-  const watch = await finish(followCertified(hubs, slug, chainId, rulesId, checkpoint, milestone));
-  if (!watch) throw new Error("Enter a hub's address.");
-  return Following.start(follower(watch, hubs.length), async (last): Promise<Follower> => {
+  const certified = await followCertified(hubs, slug, chainId, rulesId, checkpoint, milestone);
+  return Following.start(certified, async (last): Promise<Follower> => {
     await load();
     return follow(hubs, slug, last.chainId ?? undefined, last.rulesId ?? undefined, last.checkpoint ?? undefined);
   });

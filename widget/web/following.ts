@@ -132,7 +132,7 @@ export class Following implements Connection {
 
   #parseStatus(json: string): Status {
     const status = parse<Status>(json);
-    return { ...status, certified: status.certified ?? null, whyReplayed: status.whyReplayed ?? this.#whyReplayed };
+    return { ...status, whyReplayed: status.whyReplayed ?? this.#whyReplayed };
   }
 
   #update(): void {

@@ -22,28 +22,10 @@ declare module "potlight-glue" {
 }
 
 declare module "potlight-certified-glue" {
-  import init, { type follow as replay } from "potlight-glue";
-
-  export type Wanted = [url: string, pastCaches: boolean, maxBytes: number];
-
-  export interface Task<T> {
-    run(): [result: T | undefined, wanted: Wanted[]];
-    put(index: number, status: number, body: Uint8Array, cause: string): boolean;
-    free(): void;
-  }
-
-  export interface Watch {
-    ask(hub: number): Task<undefined>;
-    status(): string;
-    question(id: string): Task<string>;
-    account(key: string): Task<string>;
-    open_questions(): Task<string[]>;
-    milestone(): Task<string>;
-    free(): void;
-  }
+  import init, { type Follower, type follow as replay } from "potlight-glue";
 
   export default init;
-  export function follow(...args: [...Parameters<typeof replay>, state: string | undefined]): Task<Watch>;
+  export function follow(...args: [...Parameters<typeof replay>, state: string | undefined]): Promise<Follower>;
 }
 
 declare module "potlight-signing-glue" {

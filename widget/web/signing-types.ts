@@ -20,6 +20,8 @@ export interface Standing {
   backedHeight: number;
   /** The block whose state rests on its signers' word, if the chain was not replayed from genesis. */
   certifiedHeight: number | null;
+  /** That block's time on its proposer's word, in Unix seconds. */
+  certifiedTimestamp: number | null;
   witnessedHeight: number | null;
   /** The pinned block. Keep it, and pass it to the next `open`. */
   checkpoint: string | null;

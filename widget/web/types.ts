@@ -60,6 +60,8 @@ export interface HubStatus {
   /** `unasked` while nothing is established about it, as when it is slow to answer. */
   standing: "unasked" | "agrees" | "lags" | "unreachable" | "invalid" | "conflicts";
   problem: string | null;
+  /** The forged block that it was last caught with. This stays when it serves the truth again. */
+  caught: string | null;
 }
 
 export interface Status {
@@ -71,7 +73,7 @@ export interface Status {
   backedHeight: number | null;
   /** What that height rests on: the votes of most endowed trust, its certificate, or only the checkpoint that you passed. */
   backedBy: "votes" | "certificate" | "checkpoint" | null;
-  /** The last block that another hub has served too. */
+  /** The last block that another hub has served too. Of a certified state, only a hub that vouches for it counts. */
   witnessedHeight: number | null;
   /** While no hub is usable: when one last confirmed the tip, in Unix milliseconds. */
   staleSince: number | null;

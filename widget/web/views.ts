@@ -35,7 +35,9 @@ export function verdictText(status: Status, isPinned: boolean): string {
   const backer = backedBy === "checkpoint" ? "vouched for by its checkpoint" : "backed";
   const backing = backedBy ? `${backer} to ${count(backedHeight ?? 0)}` : "with no block backed by votes";
   const witnessed = witnessedHeight === null ? "" : `, witnessed to ${count(witnessedHeight)}`;
-  const notes = `${witnessed}.${PRIMARY_NOTES[hubs[0]?.standing ?? "unasked"] ?? ""}${firstUse}`;
+  const caught = hubs.find((hub) => hub.caught && hub.standing !== "invalid");
+  const mark = caught ? ` The hub at ${caught.url} served a forged block earlier.` : "";
+  const notes = `${witnessed}.${PRIMARY_NOTES[hubs[0]?.standing ?? "unasked"] ?? ""}${mark}${firstUse}`;
   const text = {
     checking: "Checking…",
     certified: `Certified ${certified && vouching(certified)}${notes}`,

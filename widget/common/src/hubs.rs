@@ -24,11 +24,18 @@ pub fn addresses(typed: &[String]) -> Result<Vec<HubAddress>, JsError> {
 
 /// A hub has `slug`, unless its address names another.
 pub fn pinned(addresses: &[HubAddress], slug: &str) -> Result<Vec<PinnedHub>, JsError> {
-    let pin = |address: &HubAddress| match address.slug.as_deref().unwrap_or(slug) {
-        slug if is_slug(slug) => Ok(PinnedHub::new(&address.url, slug)),
-        _ => Err(JsError::new("The slug is not one that a hub can have.")),
-    };
-    addresses.iter().map(pin).collect()
+    let mut hubs = Vec::<PinnedHub>::new();
+    for address in addresses {
+        let hub = PinnedHub::new(&address.url, address.slug.as_deref().unwrap_or(slug));
+        if !is_slug(&hub.slug) {
+            return Err(JsError::new("The slug is not one that a hub can have."));
+        }
+        if hubs.iter().any(|earlier| earlier.is(&hub)) {
+            return Err(JsError::new("A hub is named twice, and cannot be its own witness."));
+        }
+        hubs.push(hub);
+    }
+    Ok(hubs)
 }
 
 pub fn unlisted(cause: &dyn Display) -> JsError {

@@ -3,13 +3,7 @@
 use std::fmt::Display;
 
 use js_sys::{Array, JSON, Object, Reflect};
-use potlight_light_client::{
-    PublicKey,
-    certified::Holdings,
-    objects::Kind,
-    sync::{PinnedHub, Standing},
-    views::Card,
-};
+use potlight_light_client::{PublicKey, certified::Holdings, objects::Kind, views::Card};
 use wasm_bindgen::JsValue;
 
 /// An object that is being filled. What is `None` becomes null.
@@ -42,15 +36,6 @@ impl Fields {
     pub fn json(&self) -> JsValue {
         JSON::stringify(&self.0).map_or(JsValue::UNDEFINED, JsValue::from)
     }
-}
-
-pub fn hub(hub: &PinnedHub, standing: &Standing) -> JsValue {
-    Fields::default()
-        .text("url", &hub.url)
-        .text("slug", &hub.slug)
-        .text("standing", &standing.as_str())
-        .optional_text("problem", standing.problem())
-        .object()
 }
 
 pub fn question(card: &Card) -> JsValue {

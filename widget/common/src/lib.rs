@@ -3,6 +3,9 @@
 pub mod arguments;
 pub mod hubs;
 pub mod json;
+pub mod network;
+pub mod status;
+pub mod tasks;
 
 /// It is smaller than the standard allocator.
 #[cfg(target_arch = "wasm32")]

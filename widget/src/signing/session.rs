@@ -25,15 +25,13 @@ use potlight_wallet::{
 use potlight_widget_common::{
     arguments::{account_key, parse, pins},
     json,
+    network::{self, Hubs},
 };
 use serde_json::json;
 use wasm_bindgen::prelude::*;
 
 use super::{Draft, failure, read_draft, screen, wrong_field};
-use crate::{
-    YieldingPool,
-    hubs::{self, Hubs},
-};
+use crate::YieldingPool;
 
 const LEDGER_ROWS: usize = 200;
 
@@ -79,7 +77,7 @@ pub async fn open(
     replays: bool,
 ) -> Result<Session, JsError> {
     let pins = pins(chain_id, rules_id, checkpoint)?;
-    let hubs = hubs::find(&hubs, slug, pins.chain_id).await?;
+    let hubs = network::find(&hubs, slug, pins.chain_id).await?;
     let first: &PinnedHub = hubs.first().ok_or_else(|| JsError::new("Enter a hub's address."))?;
     let params =
         sync::genesis(&Hubs, first, &pins).await.map_err(|error| halted(Halt::of_chain(&error, first)))?;
@@ -100,10 +98,12 @@ pub async fn open(
         host: Rc::new(Clock),
     };
     let client = Client::new(&pin, parts);
-    Ok(Session {
-        core: Core::new(&pin, if replays { client } else { client.leaping(Leaping::default()) }, Vec::new()),
-        pin,
-    })
+    let core = Core::new(&pin, if replays { client } else { client.leaping(Leaping::default()) }, Vec::new());
+    if let Some(state) = state {
+        core.client.poll().await?;
+        core.check_state_pin(state).await.map_err(halted)?;
+    }
+    Ok(Session { core, pin })
 }
 
 #[wasm_bindgen]
