@@ -50,9 +50,11 @@ export const test = base.extend({
   ],
   // It names `run` so that it ends first, while the hubs are still up.
   postMortem: [
-    async ({ browser, context: _context, run: _run }, use, info) => {
+    async ({ browser, context, run: _run }, use, info) => {
       await use();
       if (info.status !== info.expectedStatus) await printOpenPages(browser);
+      // A page that a test has opened by itself would go on polling beside every later test.
+      for (const other of browser.contexts()) if (other !== context) await other.close();
     },
     { auto: true },
   ],
@@ -124,6 +126,7 @@ export async function addWitness(page, url) {
   await go(page, "hubs");
   await field(page, "Another hub's address").fill(url);
   await button(page, "Add as a witness").click();
+  await expect(field(page, "Another hub's address")).toHaveValue("");
   return page.locator(".hubs > li", { hasText: new URL(url).host + new URL(url).pathname.replace(/\/$/, "") });
 }
 

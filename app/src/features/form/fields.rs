@@ -123,6 +123,16 @@ impl<T: Clone + Send + Sync> Field<T> {
         self.shown.text.try_set(text.into());
     }
 
+    /// Gives what empties it once the present text has been dealt with. What is typed meanwhile stays.
+    pub fn clear_later(&self) -> impl FnOnce() + use<T> {
+        let (text, submitted) = (self.shown.text, self.shown.text.get_untracked());
+        move || {
+            if text.try_get_untracked() == Some(submitted) {
+                text.try_set(String::new());
+            }
+        }
+    }
+
     /// Changes the default, which does not replace what the user has typed.
     pub fn suggest(&self, text: &str) {
         if self.shown.text.try_get_untracked() == self.shown.initial.try_get_value() {

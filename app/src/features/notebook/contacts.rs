@@ -46,13 +46,15 @@ fn contact_row(key: Memo<PublicKey>) -> impl IntoView {
 fn AddContact() -> impl IntoView {
     let (form, task) = (Form::default(), Task::default());
     let (input, title) = (KeyInput::new(form, ""), title_field(form, "", true));
-    let clear = move || {
-        input.field.set("");
-        title.set("");
-    };
     let on_submit = move || {
         let edit = naming(Subject::Account(input.get()?), title.get()?);
-        task.run(async move { notebook::edit(edit).await.inspect(|_| clear()) });
+        let (clear_key, clear_title) = (input.field.clear_later(), title.clear_later());
+        task.run(async move {
+            let said = notebook::edit(edit).await?;
+            clear_key();
+            clear_title();
+            Ok(said)
+        });
         Some(())
     };
     view! {

@@ -101,8 +101,8 @@ fn AddList() -> impl IntoView {
     let (form, task) = (Form::default(), Task::default());
     let title = title_field(form, "", true);
     let on_submit = move || {
-        let typed = title.get()?;
-        task.run(async move { create(typed).await.inspect(|_| title.set("")) });
+        let (typed, clear) = (title.get()?, title.clear_later());
+        task.run(async move { create(typed).await.inspect(|_| clear()) });
         Some(())
     };
     view! {
