@@ -6,6 +6,7 @@ import AxeBuilder from "@axe-core/playwright";
 import { Hub, potlight } from "./support/hub.ts";
 import { Server } from "./support/servers.ts";
 import {
+  addWitness,
   blocksPass,
   button,
   createWallet,
@@ -158,4 +159,28 @@ test("a user who returns after a long absence jumps forward, in every tab", asyn
     await go(tab, "block/900");
     await expect(tab.getByText("of endowed trust voted ·")).toBeVisible();
   }
+});
+
+test("a witness vouches for a true state, and exposes a false one without any replay", async ({ browser, run }) => {
+  const demo = await run(Hub.demo(600));
+  const visit = async () => {
+    const page = await (await browser.newContext()).newPage();
+    await saveData(page);
+    await open(page, demo.url, "certified");
+    await addWitness(page, `${demo.url}witness/`);
+    return page;
+  };
+  const honest = await visit();
+  await expect(status(honest)).toHaveAttribute("data-witnessed-height", "300");
+  await honest.context().close();
+
+  await demo.lie("false-state");
+  const page = await visit();
+  await expectVerdict(page, "conflict");
+  await expect(status(page)).toContainText("block 288, and another hub has a certificate of a different one");
+  await page.reload();
+  await expectVerdict(page, "conflict");
+  await button(page, /^Replay from genesis/).click();
+  await expect(status(page)).toContainText("that a replay from genesis proves false");
+  await page.context().close();
 });

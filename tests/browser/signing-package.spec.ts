@@ -88,6 +88,8 @@ test("it is exact, keeps secrets and limits, and takes any signer", async ({ run
     for (const options of [{ max_loss: 1n }, 1n]) await assert.rejects(chain.submit(previews[0], alice, options), /maxLoss/);
     await assert.rejects(signing.open(url, { chain_id: "0".repeat(64) }), /no option chain_id/);
     await fails(signing.open(url, { witnesses: [url + "nowhere/"] }), "unreachable", /nowhere/);
+    await assert.rejects(signing.open(url, { witnesses: [url] }), /its own witness/);
+    await fails(signing.open(url, { state: "16:" + "0".repeat(64) }), "invalid", /pinned milestone/);
     await fails(chain.preview({ ...pay, memo: "🙂".slice(0, 1) }, alice), "field", /half of a character/);
     await fails(chain.submit({ ...previews[0] }, alice), "draft");
     await fails(chain.submit(previews[0], bob), "key");
@@ -196,4 +198,15 @@ test("it signs in a browser, and readers and widgets download none of it", async
   await page.goto(server.resolvedUrls.local[0]);
   await hub.sealDuring(expect(page).toHaveTitle(/Sealed in \d+/));
   await server.close();
+});
+
+test("a witness vouches for a true certified state, and exposes a false one", async ({ run, elsewhere }) => {
+  const demo = await run(Hub.demo(600, "--history", "1100"));
+  const script = `import * as signing from "potlight/signing";
+    const opening = signing.open("${demo.url}", { witnesses: ["${demo.url}witness/"] });
+    console.log(await opening.then(({ standing }) => standing.verdict + " " + standing.witnessedHeight, ({ code }) => code));`;
+  const inProject = await project(elsewhere, { "main.js": script });
+  expect((await inProject("node", "main.js")).trim()).toBe("certified 1100");
+  await demo.lie("false-state");
+  expect((await inProject("node", "main.js")).trim()).toBe("conflict");
 });

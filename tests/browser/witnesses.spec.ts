@@ -6,10 +6,12 @@ import {
   addWitness,
   backedHeight,
   blocksPass,
+  button,
   entry,
   expect,
   expectVerdict,
   field,
+  go,
   height,
   open,
   reviewTransfer,
@@ -123,4 +125,40 @@ test("a primary that forks below the pin is an alarm, and the known chain stays"
   await page.reload();
   await expectVerdict(page, "conflict");
   await expect(status(page)).toHaveAttribute("data-tip", known);
+});
+
+test("a hub that forged a block stays marked over a reload, until the user clears that", async ({
+  page,
+  demo,
+}, info) => {
+  await page.setViewportSize({ width: 360, height: 800 });
+  await open(page, demo.url);
+  await addWitness(page, `${demo.url}witness/`);
+  const liar = page.locator(".hubs > li").first();
+  await demo.lie("swapped-payload");
+  await sealUntil(page, (expect) => expect(page.getByText(/was caught/).first()).toBeVisible());
+  await demo.lie(null);
+  await page.reload();
+  await expect(liar).toHaveAttribute("data-standing", "agrees");
+  await expect(liar).toContainText(/was caught earlier: block \d+ is refused/);
+  await page.screenshot({ path: info.outputPath("marked.png"), fullPage: true });
+  await button(liar, "Clear the mark").click();
+  await expect(page.getByText(/was caught/)).toHaveCount(0);
+});
+
+test("an address that is typed while the last one is being added stays", async ({ page, run, demo }) => {
+  const [slow, address] = [await run(Server.proxy(demo)), field(page, "Another hub's address")];
+  const asked = new Promise((resolve) => {
+    slow.intercept = ({ url }, response) => url.includes("chains.json") && !resolve(response);
+  });
+  await open(page, demo.url);
+  await go(page, "hubs");
+  await address.fill(slow.url);
+  await button(page, "Add as a witness").click();
+  const held = await asked;
+  await address.fill("127.0.0.1");
+  slow.intercept = () => false;
+  held.destroy();
+  await expect(page.locator(".hubs > li")).toHaveCount(2);
+  await expect(address).toHaveValue("127.0.0.1");
 });

@@ -7,7 +7,7 @@ use js_sys::{Array, Uint8Array};
 use potlight_light_client::{
     Hash, Pins,
     history::StoreError,
-    sync::{Client, SyncError},
+    sync::{Client, Leaping, StateCheck, SyncError},
     views::AnyQuery,
 };
 use web_sys::Blob;
@@ -31,6 +31,7 @@ pub struct Later {
     pub(super) audit: fn(&Client) -> Work<'_, Result<(), StoreError>>,
     pub(super) export: fn(&Client, Evidence) -> Work<'_, Result<Blob, EngineError>>,
     pub(super) check_file: FileCheck,
+    check_state: StateCheck,
 }
 
 impl Default for Later {
@@ -42,6 +43,7 @@ impl Default for Later {
             check_file: |file, pins, wanted, pool| {
                 files::check(file, pins, wanted, pool).map(|report| encode(&report)).boxed_local()
             },
+            check_state: StateCheck::default(),
         }
     }
 }
@@ -49,6 +51,10 @@ impl Default for Later {
 thread_local! {
     pub(super) static LOADER: Cell<Option<Loader>> = const { Cell::new(None) };
     static LOADED: Cell<Option<Later>> = const { Cell::new(None) };
+}
+
+pub(super) fn leaping() -> Leaping {
+    Leaping::loading_later(|| Box::pin(async { Some(load().await.ok()?.check_state) }))
 }
 
 /// What answers `query`. Those of the home page need nothing to be loaded.

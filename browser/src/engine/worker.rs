@@ -37,7 +37,7 @@ const FIRST_CONTACT_PATIENCE_MS: i64 = 15_000;
 
 #[derive(Default)]
 struct Worker {
-    leaping: Cell<Leaping>,
+    saves_data: Cell<bool>,
     pool: WorkerPool,
     /// Outlives sessions, so that changing a hub does not start the chain over where storage is unusable.
     memory: Rc<MemoryStore>,
@@ -112,6 +112,14 @@ impl From<SyncError> for EngineError {
 }
 
 impl Worker {
+    fn leaping(&self) -> Leaping {
+        let mut leaping = later::leaping();
+        if self.saves_data.get() {
+            (leaping.min_blocks, leaping.audits_below_bytes) = (FRUGAL_LEAP_BLOCKS, 0);
+        }
+        leaping
+    }
+
     fn session(&self) -> Result<Rc<Session>, EngineError> {
         self.session.borrow().as_ref().map(|(session, _)| session.clone()).ok_or(EngineError::NotReady)
     }
@@ -119,17 +127,14 @@ impl Worker {
     async fn run(&self, command: Command, attachment: &mut JsValue) -> Result<Vec<u8>, EngineError> {
         match command {
             Command::UseWorkers(workers) => self.pool.set_workers(workers),
-            Command::SaveData => self.leaping.update(|mut leaping| {
-                (leaping.min_blocks, leaping.audits_below_bytes) = (FRUGAL_LEAP_BLOCKS, 0);
-                leaping
-            }),
+            Command::SaveData => self.saves_data.set(true),
             Command::ExpectQueries => _ = later::load().await?,
             Command::SetVisible(is_visible) => self.vigil.set_visible(is_visible),
             Command::Follow(chain) => {
                 let started = chain.map(|chain| {
                     Session::start(
                         chain,
-                        self.leaping.get(),
+                        self.leaping(),
                         self.pool.clone(),
                         self.memory.clone(),
                         self.vigil.clone(),

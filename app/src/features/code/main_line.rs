@@ -62,12 +62,16 @@ pub fn hubs_ref(name: &'static str) -> code::Reading<Option<Oid>> {
 pub fn main_line(proposal: Hash) -> Memo<Option<Option<MainLine>>> {
     let (before, base) = (query(move || Some(CodeBefore(proposal))), hubs_ref(Refs::BASE));
     Memo::new(move |_| {
-        Some(match before.get()?.ok().flatten() {
-            Some((oid, is_canonical)) => Some(MainLine {
+        Some(match before.get()? {
+            // The base must not stand in for a merge that could not be looked up.
+            Err(cause) => {
+                Some(MainLine { oid: Err(Problem::Stopped(cause.to_string())), role: Role::LastMerged })
+            }
+            Ok(Some((oid, is_canonical))) => Some(MainLine {
                 oid: oid.parse().or(Err(Problem::Sha256)),
                 role: if is_canonical { Role::Canonical } else { Role::LastMerged },
             }),
-            None => base.get()?.ok().flatten().map(|oid| MainLine { oid: Ok(oid), role: Role::Base }),
+            Ok(None) => base.get()?.ok().flatten().map(|oid| MainLine { oid: Ok(oid), role: Role::Base }),
         })
     })
 }

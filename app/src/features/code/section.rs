@@ -207,7 +207,12 @@ fn against_main_line(to: Oid, main: Option<MainLine>) -> impl IntoView {
                 {failed}
             });
         }
-        Some((name, Err(_))) => format!("It cannot be compared with {name}, which has a SHA-256 oid."),
+        Some((name, Err(Problem::Sha256))) => {
+            format!("It cannot be compared with {name}, which has a SHA-256 oid.")
+        }
+        Some((name, Err(cause))) => {
+            format!("It cannot be compared with {name}, which is not known: {cause}.")
+        }
         None => "Nothing else is canonical or merged, and the hub has no base.".into(),
     };
     Either::Right(view! { <p class="empty">{why_not}</p> })

@@ -40,6 +40,13 @@ fn current() -> Vec<(Tone, String)> {
                 .then_some((if is_source_ahead { Tone::Caution } else { tone }, text)),
         );
     }
+    if let Some(chain) = app().chain() {
+        for hub in status.hubs.iter().filter(|hub| verdict::past_forgery(&chain, hub).is_some()) {
+            let name = verdict::hub_name(&hub.hub.url);
+            alerts
+                .push((Tone::Caution, format!("The hub at {name} was caught serving invalid data earlier.")));
+        }
+    }
     if let Some(source) = status.source_hub().filter(|_| status.source > Some(0)) {
         alerts.push((
             Tone::Neutral,

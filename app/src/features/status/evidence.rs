@@ -35,7 +35,8 @@ pub fn Evidence() -> impl IntoView {
 fn Audit() -> impl IntoView {
     let goal = || {
         app().status(|status| {
-            status.certification.base.as_ref().map(|base| (base.statement.height, base.statement.past_bytes))
+            let certification = &status.certification;
+            certification.base.as_ref().map(|base| (base.statement.height, certification.lacking_bytes()))
         })
     };
     let reached = || app().status(|status| status.certification.audited_height);
@@ -105,6 +106,11 @@ fn levels(status: &Status) -> Vec<Level> {
         let (height, hubs) = (count(witnessed.block.height), plural(witnessed.hubs as u64, "other hub"));
         format!("This history up to block {height} is also served by {hubs} that you chose.")
     });
+    let unwitnessed = if base.is_none() {
+        "No second hub confirms it. That this tip is the newest is one hub's word."
+    } else {
+        "No second hub vouches for the certified state."
+    };
     let others = [
         ("Linked", linked.ok_or(unlinked)),
         ("Replayed", replayed.ok_or("The blocks have not been replayed from genesis.")),
@@ -114,10 +120,7 @@ fn levels(status: &Status) -> Vec<Level> {
                 "No block has the votes of more than half the endowed trust. All balances are provisional.",
             ),
         ),
-        (
-            "Witnessed",
-            witnessed.ok_or("No second hub confirms it. That this tip is the newest is one hub's word."),
-        ),
+        ("Witnessed", witnessed.ok_or(unwitnessed)),
     ];
     certified.map(|text| ("Certified", Ok(text))).into_iter().chain(others).collect()
 }

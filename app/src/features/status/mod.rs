@@ -158,7 +158,7 @@ fn read(status: &Status, now_ms: i64) -> Reading {
     let error_height = verdict::culprit(status)
         .and_then(|hub| if let Standing::Invalid { height, .. } = hub.standing { height } else { None });
     Reading {
-        verdict: if status.is_certified() { "certified" } else { status.verdict().as_str() },
+        verdict: status.level().as_str(),
         tone,
         word,
         sentence,

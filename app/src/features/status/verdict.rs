@@ -1,6 +1,6 @@
 //! The status in words. A hub that is unreachable, one that lags and one that lies never read alike.
 
-use potlight_light_client::sync::{ChainSummary, HubStatus, Standing, Status, Verdict};
+use potlight_light_client::sync::{ChainSummary, HubStatus, PinnedChain, Standing, Status, Verdict};
 use potlight_wallet::format::{count, duration, percent, plural};
 
 use super::certified::vouching;
@@ -88,6 +88,14 @@ pub fn standing(status: &Status, hub: &HubStatus) -> (Tone, &'static str, String
             "conflicts",
             format!("has served another history, which differs from this one at height {height}."),
         ),
+        Standing::OtherState(height) => (
+            Tone::Bad,
+            "conflicts",
+            format!(
+                "has the same blocks, but disputes the state that was certified at block {}. A replay from genesis shows who is right.",
+                count(*height)
+            ),
+        ),
         _ => (Tone::Neutral, "not asked yet", "is being asked.".into()),
     }
 }
@@ -103,6 +111,12 @@ pub fn about_hub(status: &Status, hub: &HubStatus) -> (Tone, String) {
             hub_name(&hub.hub.url)
         ),
     )
+}
+
+/// What a hub was caught at before, to follow its name. While it is still at it, its standing says so.
+pub fn past_forgery(chain: &PinnedChain, hub: &HubStatus) -> Option<String> {
+    let forgery = chain.forgery_of(&hub.hub).filter(|_| !matches!(hub.standing, Standing::Invalid { .. }))?;
+    Some(format!("was caught earlier: {}.", forgery.cause()))
 }
 
 /// The hub that a bad verdict is about.
@@ -199,7 +213,11 @@ pub fn headline(status: &Status, now_ms: i64) -> (Tone, &'static str, String) {
                 Some(base) => (
                     Tone::Caution,
                     "Certified",
-                    format!("{} From there, every signature and rule holds {holds}", vouching(base)),
+                    format!(
+                        "{} That block is dated {} ago. From there, every signature and rule holds {holds}",
+                        vouching(base),
+                        duration(base.statement.age_seconds(now_ms))
+                    ),
                 ),
                 None => (
                     if is_weak { Tone::Caution } else { Tone::Good },

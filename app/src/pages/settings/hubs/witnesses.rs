@@ -9,7 +9,7 @@ use crate::{
         status::verdict,
     },
     state::{app, chains, engine, links},
-    ui::{Icon, Rows, Untrusted},
+    ui::{Icon, Rows, Tone, Untrusted},
 };
 
 const WAYS_OUT: &str = "This lasts until it agrees, or you remove it or reset the pin.";
@@ -57,6 +57,10 @@ fn remove(hub: PinnedHub) {
     });
 }
 
+fn clear_mark(hub: PinnedHub) {
+    chains::change(move |chain| chain.clear_forgery(&hub));
+}
+
 async fn adopt(hub: PinnedHub) -> Result<String, String> {
     chains::trust_on_first_use(PinnedHub::new(hub.url, &hub.slug), format!("{} (new)", hub.slug), None)
         .await?;
@@ -85,7 +89,13 @@ fn HubRow(
     });
     let standing =
         Memo::new(move |_| status.with(|status| app().status(|all| verdict::standing(all, status))));
-    let (tone, word) = (Signal::derive(move || standing.get().0), move || standing.get().1);
+    let caught = Memo::new(move |_| status.with(|status| verdict::past_forgery(&app().chain()?, status)));
+    let is_marked = move || caught.read().is_some();
+    let tone = Signal::derive(move || match standing.get().0 {
+        Tone::Good if is_marked() => Tone::Caution,
+        tone => tone,
+    });
+    let word = move || standing.get().1;
     let is_witness = move || place.get() > Some(0);
     let has_company = || app().status(|all| all.hubs.len() > 1);
     let is_read_only = move || status.with(|status| status.standing.is_consistent() && !status.is_live);
@@ -115,6 +125,9 @@ fn HubRow(
                 </span>
             </p>
             <p class="meta">"It " <Untrusted text=move || standing.get().2 /></p>
+            <Show when=is_marked>
+                <p class="meta">"It " <Untrusted text=move || caught.get().unwrap_or_default() /></p>
+            </Show>
             <Show when=move || word() == "conflicts">
                 <p class="meta">{WAYS_OUT}{changing_sides}</p>
             </Show>
@@ -127,6 +140,11 @@ fn HubRow(
                 <Show when=has_company>
                     <button type="button" on:click=move |_| remove(hub.get_value())>
                         "Remove"
+                    </button>
+                </Show>
+                <Show when=is_marked>
+                    <button type="button" on:click=move |_| clear_mark(hub.get_value())>
+                        "Clear the mark"
                     </button>
                 </Show>
                 <Show when=serves_another>
@@ -165,10 +183,10 @@ fn AddWitness() -> impl IntoView {
         links::address(text).map(|address| (address.clone(), format!("Read as {}", address.url)))
     });
     let on_submit = move || {
-        let (address, chain) = (field.get()?, app().chain()?);
+        let (address, chain, clear) = (field.get()?, app().chain()?, field.clear_later());
         task.run(async move {
             add(address, chain).await?;
-            field.set("");
+            clear();
             Ok(String::new())
         });
         Some(())
