@@ -64,10 +64,17 @@ test("a proxy that leaves two slashes serves the page and the chain", async ({ p
 test("a page whose host has been upgraded offers the new release", async ({ browser, run }) => {
   const hub = await run(Hub.demo(1));
   const page = await (await browser.newContext({ serviceWorkers: "block" })).newPage();
+  // The later pages load by themselves, so they are held until the upgrade.
+  let upgrade = () => {};
+  const upgraded = new Promise((resolve) => {
+    upgrade = resolve;
+  });
+  await page.route(/\/pages-/, (route) => upgraded.then(() => route.fulfill({ status: 404 })));
   await open(page, hub.url);
   const listing = await (await fetch(`${hub.url}SHA256SUMS`)).text();
   await page.route(/SHA256SUMS/, (route) => route.fulfill({ body: listing.replace(/^\w{64}/gm, flipped) }));
   await page.route(/\.(wasm|js)$/, (route) => route.fulfill({ status: 404 }));
+  upgrade();
   await page.evaluate(() => location.assign("#/proposals"));
   await expect(page.getByText("A new release is ready")).toBeVisible();
   await page.unrouteAll();
