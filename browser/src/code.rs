@@ -5,7 +5,7 @@ use std::{cell::RefCell, rc::Rc};
 use futures::future::join_all;
 use js_sys::Uint8Array;
 use potlight_code::{
-    Changes, Commit, Content, Coverage, Entry, Footing, Oid, Problem, Reader,
+    Ancestry, Changes, Commit, Content, Coverage, Entry, Oid, Problem, Reader,
     bundle::Bundle,
     pack::{Limits, PackError},
 };
@@ -26,7 +26,7 @@ enum Command {
     Subjects(Vec<Oid>),
     Changes(Option<Oid>, Oid),
     Check(Option<Oid>, Oid),
-    Footing(Oid, Oid),
+    Ancestry(Oid, Oid),
     Diff([Option<Oid>; 2]),
     Tree(Oid),
     Bundle { is_endowed: bool },
@@ -80,9 +80,9 @@ impl Code {
         self.ask(Command::Check(from, to)).await
     }
 
-    /// As [`Reader::footing`].
-    pub async fn footing(&self, commit: Oid, main: Oid) -> Result<Footing, Problem> {
-        self.ask(Command::Footing(commit, main)).await
+    /// As [`Reader::ancestry`].
+    pub async fn ancestry(&self, commit: Oid, main: Oid) -> Result<Ancestry, Problem> {
+        self.ask(Command::Ancestry(commit, main)).await
     }
 
     /// As [`Reader::diff`].
@@ -137,7 +137,7 @@ async fn answer(reader: &Reader<Fetch>, command: Command, parcel: Parcel) -> Par
         }
         Command::Changes(from, to) => Parcel::of(&reader.changes(from, to).await),
         Command::Check(from, to) => Parcel::of(&reader.check(from, to).await),
-        Command::Footing(commit, main) => Parcel::of(&reader.footing(commit, main).await),
+        Command::Ancestry(commit, main) => Parcel::of(&reader.ancestry(commit, main).await),
         Command::Diff(blobs) => Parcel::of(&reader.diff(blobs).await),
         Command::Tree(oid) => Parcel::of(&reader.tree(oid).await),
         Command::Bundle { is_endowed } => {

@@ -5,7 +5,7 @@ use std::{cell::RefCell, rc::Rc};
 use futures::lock::Mutex;
 use potlight_light_client::sync::PinnedChain;
 use potlight_wallet::{
-    keyring::{Belongings, Handled, Keyring, Request, Response, Shelf},
+    keyring::{Belongings, Handled, Keyring, Request, Response, Transaction},
     vault::WalletError,
 };
 
@@ -83,16 +83,16 @@ async fn handle(keyring: &mut Keyring, request: Request) -> Result<Response, Wal
     let storage = |error: DbError| WalletError::Refused(error.to_string());
     let db = Database::open(&WALLET).await.map_err(storage)?;
     // Tabs take turns at the notebook, so that no edit overwrites another.
-    let (_turn, mut shelf) = match request.uses_notebook() {
+    let (_turn, mut transaction) = match request.uses_notebook() {
         true => (
             locks::acquire("potlight-notebook").await,
-            Shelf::new(db.entries(NOTEBOOK).await.map_err(storage)?),
+            Transaction::new(db.entries(NOTEBOOK).await.map_err(storage)?),
         ),
-        false => (None, Shelf::default()),
+        false => (None, Transaction::default()),
     };
     let stored = db.get(VAULT, VAULT).await.map_err(storage)?;
-    let Handled { response, vault } = keyring.handle(request, stored.as_deref(), &mut shelf)?;
-    for (key, text) in shelf.into_changes() {
+    let Handled { response, vault } = keyring.handle(request, stored.as_deref(), &mut transaction)?;
+    for (key, text) in transaction.into_changes() {
         db.update(NOTEBOOK, &key, |_| Some(text)).await.map_err(storage)?;
     }
     if let Response::Restored(belongings) = &response {

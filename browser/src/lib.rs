@@ -12,6 +12,8 @@ mod cache;
 pub mod channel;
 #[cfg(feature = "code")]
 pub mod code;
+#[cfg(feature = "code")]
+mod compat;
 #[cfg(feature = "documents")]
 pub mod documents;
 #[cfg(feature = "workers")]

@@ -196,11 +196,19 @@ fn from_hub(url: &str, args: &Args, bar: &ProgressBar) -> anyhow::Result<Outcome
         }
         Some(Ok(Err(error))) => return refused(error),
     }
-    let (claimed, watcher) = (&mut |height| bar.set_length(height), &mut |_: &_, _: Option<&_>| bar.inc(1));
+    let (mut claimed_height, mut reached_height) = (0, 0);
+    let claimed = &mut |height| {
+        claimed_height = height;
+        bar.set_length(height);
+    };
+    let watcher = &mut |_: &_, _: Option<&_>| {
+        reached_height += 1;
+        bar.inc(1);
+    };
     match block_on(source.verify_with_certificates(&pins, claimed, watcher)) {
         Ok((checked, checks)) => {
-            if let Some(claimed) = bar.length().filter(|claimed| *claimed > bar.position()) {
-                aside!("The hub names block {claimed} as its tip, but its files end before that.");
+            if claimed_height > reached_height {
+                aside!("The hub names block {claimed_height} as its tip, but its files end before that.");
             }
             Ok(Outcome::replayed(checked, &checks, &pins))
         }

@@ -12,7 +12,7 @@ const MAX_BEHIND: usize = 50;
 
 /// How a commit stands to the main line of the code.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Footing {
+pub enum Ancestry {
     /// Its first parent is the main line's commit, so its own diff is all that it changes.
     OnTop,
     /// Its first parent is an earlier commit of the main line, so it leaves out what came later.
@@ -36,11 +36,11 @@ impl<N: Network> Reader<N> {
     }
 
     /// How `commit` stands to `main`.
-    pub async fn footing(&self, commit: Oid, main: Oid) -> Result<Footing, Problem> {
+    pub async fn ancestry(&self, commit: Oid, main: Oid) -> Result<Ancestry, Problem> {
         Ok(match self.commit(commit).await?.parents.first() {
-            Some(parent) if *parent == main => Footing::OnTop,
-            Some(parent) if self.descends(main, *parent, MAX_BEHIND).await? => Footing::Behind,
-            _ => Footing::Apart,
+            Some(parent) if *parent == main => Ancestry::OnTop,
+            Some(parent) if self.descends(main, *parent, MAX_BEHIND).await? => Ancestry::Behind,
+            _ => Ancestry::Apart,
         })
     }
 }

@@ -10,7 +10,7 @@ use potlight_crypto::Hash;
 use potlight_light_client::{
     Block, ChainParams, Verified,
     cbor::{Cbor, Major, Reader as Decoder, write_bytes, write_head},
-    certified::{Certificate, Certifier, Endorsement, File, Key, Reader, Shelf, Statement, Trust, part_id},
+    certified::{Certificate, Certifier, Endorsement, File, Key, Reader, PartCache, Statement, Trust, part_id},
     state::Anchor,
 };
 use potlight_testkit::{Chain, Published, public, verified};
@@ -91,7 +91,7 @@ fn run(reader: Reader<'_>, statement: &Statement, raw: Hash) {
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     _ = (Endorsement::from_cbor(bytes).map(|endorsement| endorsement.verify()), Anchor::from_cbor(bytes));
-    let (mut published, mut trees, shelf) = (VECTOR.published.clone(), VECTOR.trees.clone(), Shelf::default());
+    let (mut published, mut trees, shelf) = (VECTOR.published.clone(), VECTOR.trees.clone(), PartCache::default());
     if let Ok(certificate) = Certificate::from_cbor(bytes) {
         assert_eq!(certificate.to_cbor(), bytes);
         _ = Trust::in_genesis(&VECTOR.params).reach(Reader { files: &published, shelf: &shelf }, certificate);

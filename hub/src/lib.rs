@@ -6,6 +6,7 @@
 
 mod chain;
 mod code;
+mod compat;
 mod data;
 mod database;
 pub mod demo;
@@ -23,12 +24,14 @@ mod stored_state;
 
 pub use chain::{Chain, Sealing};
 pub use code::{Fetch, Named, Payer, Repository};
+#[allow(deprecated)]
+pub use compat::Pulse;
 pub use data::{DataDir, Layout};
 pub use error::{HubError, Refusal};
 pub use export::export;
 pub use node::Node;
 pub use registry::Registry;
-pub use served::{Pulse, Served};
+pub use served::{ChainStatus, Served};
 pub use store::{ObjectStatus, Part};
 pub use stored_state::StoredState;
 

@@ -22,7 +22,7 @@ use crate::{ObjectStatus, Part, Refusal, Repository, blocking};
 
 /// What has happened, for those who wait on it.
 #[derive(Debug, Clone, Copy)]
-pub struct Pulse {
+pub struct ChainStatus {
     /// The newest block.
     pub tip: BlockRef,
     /// Counts the announced changes to the round.
@@ -50,7 +50,7 @@ pub trait Served: Send + Sync {
     /// `tip.json`.
     fn tip(&self) -> Tip;
     /// Wakes on every new block and change to the round.
-    fn pulse(&self) -> watch::Receiver<Pulse>;
+    fn pulse(&self) -> watch::Receiver<ChainStatus>;
     /// Why the chain is not advancing, if it is not.
     fn problem(&self) -> Option<&'static str>;
     /// A value that changes if the blocks up to `height` do; `None` if they must not be cached at all.

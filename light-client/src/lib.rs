@@ -10,6 +10,7 @@ mod block;
 pub mod cbor;
 pub mod certified;
 mod compact;
+mod compat;
 mod digest;
 mod error;
 pub mod history;

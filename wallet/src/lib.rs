@@ -4,6 +4,7 @@
 #![warn(missing_docs)]
 
 pub mod clock;
+mod compat;
 pub mod draft;
 pub mod format;
 pub mod guard;

@@ -46,7 +46,7 @@ pub enum DraftError {
 
 /// What the online machine says of the chain.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-struct Hearsay {
+struct Unchecked {
     height: u64,
     /// In mT, as text.
     balance: String,
@@ -62,7 +62,7 @@ struct Stored {
     chain_id: Hash,
     object: String,
     question: Option<String>,
-    online: Option<Hearsay>,
+    online: Option<Unchecked>,
 }
 
 /// An object that is not signed yet, whose form holds.
@@ -73,7 +73,7 @@ pub struct Unsigned {
     /// The chain that the signature would hold on.
     pub chain_id: Hash,
     question: Option<Subject>,
-    online: Option<Hearsay>,
+    online: Option<Unchecked>,
 }
 
 /// What a draft says, by how far each part can be relied on.
@@ -145,7 +145,7 @@ impl Unsigned {
     pub fn new(body: Body, chain_id: Hash, assessment: Option<&Assessment>) -> Self {
         let online = assessment.map(|assessment| {
             let Preview { outcomes, warnings, .. } = Preview::new(&body, assessment, &[]);
-            Hearsay {
+            Unchecked {
                 height: assessment.tip_height,
                 balance: assessment.trust.to_string(),
                 crowd_ppm: outcomes.iter().map(|row| row.crowd_ppm).collect(),
@@ -249,7 +249,7 @@ impl Unsigned {
                 "none came with this draft, so what it asks and what it can cost are not known".into(),
             ));
         }
-        if let Some(Hearsay { height, balance, crowd_ppm, times_scored, warnings }) = &self.online {
+        if let Some(Unchecked { height, balance, crowd_ppm, times_scored, warnings }) = &self.online {
             hearsay.push(text("Written at block", count(*height)));
             hearsay.extend(balance.parse::<u64>().map(|balance| text("Your balance", trust(balance))));
             let crowd = Vec::from_iter(

@@ -6,7 +6,7 @@ mod hints;
 mod later;
 mod lease;
 mod session;
-mod vigil;
+mod watchdog;
 mod worker;
 
 pub use files::{FileKind, FileReport, Located};

@@ -27,7 +27,7 @@ use super::{
     hints::{Hint, Hints},
     later,
     lease::Lease,
-    vigil::Vigil,
+    watchdog::Watchdog,
 };
 use crate::{
     cache::IdbStore,
@@ -63,7 +63,7 @@ pub(super) struct Session {
     pool: WorkerPool,
     client: RefCell<Option<Rc<Client>>>,
     tabs: Tabs,
-    vigil: Rc<Vigil>,
+    watchdog: Rc<Watchdog>,
     /// Held while this tab leads on the store that tabs share.
     lease: RefCell<Option<Rc<Lease>>>,
     wake: mpsc::UnboundedSender<Wake>,
@@ -95,7 +95,7 @@ impl Session {
         leaping: Leaping,
         pool: WorkerPool,
         memory: Rc<MemoryStore>,
-        vigil: Rc<Vigil>,
+        watchdog: Rc<Watchdog>,
     ) -> (Rc<Self>, AbortHandle) {
         let (wake, wakes) = mpsc::unbounded();
         let session = Rc::new_cyclic(|session: &Weak<Self>| {
@@ -103,7 +103,7 @@ impl Session {
             let heard = move |message| _ = session.upgrade().map(|session| session.hear(message));
             Self {
                 tabs: Tabs::join(&shared_name(&chain), heard),
-                vigil,
+                watchdog,
                 lease: RefCell::default(),
                 chain: RefCell::new(chain),
                 leaping,
@@ -159,7 +159,7 @@ impl Session {
             };
             attempts += u32::from(ended.is_err());
             match ended {
-                Ok(()) => self.vigil.lost_lead(),
+                Ok(()) => self.watchdog.lost_lead(),
                 Err(StoreError::Full) => break DbError::Full.to_string(),
                 Err(error) if attempts == STORAGE_ATTEMPTS => break error.to_string(),
                 Err(_) => {}
@@ -194,7 +194,7 @@ impl Session {
             }
         };
         let taking_over = async {
-            self.vigil.until_silent(|| self.gossip(&Gossip::Ping)).await;
+            self.watchdog.until_silent(|| self.gossip(&Gossip::Ping)).await;
             locks::steal(&name).await
         };
         let turn = async { Ok(first(locks::acquire(&name), taking_over).await.ok_or(NO_LOCKS)) };
@@ -345,7 +345,7 @@ impl Session {
     fn act_on(&self, gossip: Gossip) {
         let Ok(client) = self.client() else { return };
         if matches!(gossip, Gossip::Alive | Gossip::Status(_)) {
-            self.vigil.heard_leader();
+            self.watchdog.heard_leader();
         }
         match (gossip, self.is_leader.get()) {
             (Gossip::Round, false) => rpc::emit(&Event::Round),

@@ -19,7 +19,7 @@ use wasm_bindgen::JsValue;
 
 use super::{
     CheckerLoader, Command, EngineError, Event, Later, Loader, Reply, gossip::Gossip, later,
-    session::Session, vigil::Vigil,
+    session::Session, watchdog::Watchdog,
 };
 use crate::{
     cache::IdbStore,
@@ -41,7 +41,7 @@ struct Worker {
     pool: WorkerPool,
     /// Outlives sessions, so that changing a hub does not start the chain over where storage is unusable.
     memory: Rc<MemoryStore>,
-    vigil: Rc<Vigil>,
+    watchdog: Rc<Watchdog>,
     session: RefCell<Option<(Rc<Session>, AbortHandle)>>,
     file_check: RefCell<Option<AbortHandle>>,
 }
@@ -129,7 +129,7 @@ impl Worker {
             Command::UseWorkers(workers) => self.pool.set_workers(workers),
             Command::SaveData => self.saves_data.set(true),
             Command::ExpectQueries => _ = later::load().await?,
-            Command::SetVisible(is_visible) => self.vigil.set_visible(is_visible),
+            Command::SetVisible(is_visible) => self.watchdog.set_visible(is_visible),
             Command::Follow(chain) => {
                 let started = chain.map(|chain| {
                     Session::start(
@@ -137,7 +137,7 @@ impl Worker {
                         self.leaping(),
                         self.pool.clone(),
                         self.memory.clone(),
-                        self.vigil.clone(),
+                        self.watchdog.clone(),
                     )
                 });
                 // Every write is atomic, so a session can be dropped at any point.

@@ -231,6 +231,11 @@ impl Synced {
 
     /// What has been verified, as JSON and as a sentence.
     pub fn standing(&self) -> anyhow::Result<(Value, String)> {
+        Ok((self.session.standing()?, self.describe(true)?))
+    }
+
+    /// The sentence alone. Without `is_pin_kept`, nothing was pinned for later runs.
+    pub fn describe(&self, is_pin_kept: bool) -> anyhow::Result<String> {
         let (chain, status) = (self.session.verified()?, self.session.client.status());
         let start = status.certification.base.as_ref().map_or("Replayed".into(), |base| {
             let (height, age) = (base.statement.height, duration(base.statement.age_seconds(now_ms())));
@@ -241,14 +246,15 @@ impl Synced {
         let witnessed = status.witnessed().map(|seen| {
             format!(", witnessed to {} by {}", seen.block.height, plural(seen.hubs as u64, "other hub"))
         });
-        let origin = if self.pin.origin == Origin::FirstUse { ", pinned on first use" } else { "" };
+        let origin = match self.pin.origin {
+            Origin::FirstUse if is_pin_kept => ", pinned on first use",
+            Origin::FirstUse => ", trusted on first use",
+            Origin::Link => "",
+        };
         let (height, backed, id) = (chain.tip.height, chain.backed.height, self.pin.chain_id.short());
-        Ok((
-            self.session.standing()?,
-            format!(
-                "{start} to block {height}; backed to {backed}{}. Chain {id}{origin}.",
-                witnessed.unwrap_or_default()
-            ),
+        Ok(format!(
+            "{start} to block {height}; backed to {backed}{}. Chain {id}{origin}.",
+            witnessed.unwrap_or_default()
         ))
     }
 }

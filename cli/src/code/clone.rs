@@ -59,7 +59,7 @@ struct MainLine {
 }
 
 impl MainLine {
-    fn of(synced: &Synced) -> anyhow::Result<Self> {
+    fn of(synced: &Synced, is_pinned: bool) -> anyhow::Result<Self> {
         let (client, chain) = (&synced.session.client, synced.session.verified()?);
         let (height, base) = (chain.tip.height, client.status().certification.base);
         Ok(Self {
@@ -68,17 +68,17 @@ impl MainLine {
             is_perpetual: client.read_state(|state| state.is_perpetual(height + 1))?,
             is_certified: base.is_some(),
             is_unbacked: base.is_some_and(|base| chain.backed.height < base.statement.height),
-            standing: synced.standing()?.1,
+            standing: synced.describe(is_pinned)?,
         })
     }
 
     /// A certificate leads only to the latest oid, so if the hub lacks that code, the past is replayed for the others.
-    fn find(chain: &ChainArgs, replays: bool, refs: &Refs) -> anyhow::Result<Self> {
-        let found = Self::of(&chain.sync(replays)?)?;
+    fn find(chain: &ChainArgs, is_pinned: bool, replays: bool, refs: &Refs) -> anyhow::Result<Self> {
+        let found = Self::of(&chain.sync(replays)?, is_pinned)?;
         let is_listed = |oid: &String| refs.0.iter().any(|(_, listed)| listed.to_string() == *oid);
         let lacks_latest = found.oids.first().is_some_and(|latest| !is_listed(latest));
         if found.is_unbacked || (found.is_certified && lacks_latest) {
-            return Self::of(&chain.sync(true)?);
+            return Self::of(&chain.sync(true)?, is_pinned);
         }
         Ok(found)
     }
@@ -114,7 +114,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         chain.folder.data = scratch.path().into();
     }
     let refs = http.refs(&hub)?;
-    let main_line = match MainLine::find(&chain, args.replay, &refs) {
+    let main_line = match MainLine::find(&chain, is_pinned, args.replay, &refs) {
         Ok(found) => found,
         Err(error) => match error.downcast_ref() {
             Some(Halt::Conflict(cause)) => {
@@ -124,11 +124,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
             _ => return Err(error.context("nothing was cloned")),
         },
     };
-    note(if is_pinned {
-        main_line.standing.clone()
-    } else {
-        main_line.standing.replace("pinned on", "trusted on")
-    });
+    note(&main_line.standing);
 
     let target = git.folder.to_str().context("the folder's name is not UTF-8")?;
     ensure!(!refs.0.is_empty(), "the hub has no code for this chain");

@@ -2,7 +2,6 @@
 
 use std::{
     collections::{HashMap, HashSet},
-    thread,
     time::{Duration, Instant},
 };
 
@@ -11,17 +10,12 @@ use futures::future::try_join_all;
 use pollster::block_on;
 use potlight_code::{Oid, Refs, read_whole};
 use potlight_hub::{Named, Payer, Refusal, Repository};
-use potlight_light_client::{
-    stream::ReadError,
-    sync::{Network, PinnedHub},
-};
+use potlight_light_client::sync::{Network, PinnedHub};
 
 use crate::net::Http;
 
 /// How long a commit that could not be copied is left alone.
 const RETRY_AFTER: Duration = Duration::from_secs(60);
-/// How often a hub's rate limit is waited out for one request, a second each time.
-const MAX_WAITS: usize = 30;
 
 pub struct Copier {
     http: Http,
@@ -70,15 +64,10 @@ impl Copier {
     }
 
     async fn fetch(&self, oid: Oid, limit: usize) -> Result<Vec<u8>, Refusal> {
-        let (url, mut waits) = (self.upstream.route(&format!("git/{}", oid.path())), 0..MAX_WAITS);
-        loop {
-            match read_whole(self.http.get(&url, false), limit).await {
-                Err(ReadError::Status(429)) if waits.next().is_some() => {
-                    thread::sleep(Duration::from_secs(1))
-                }
-                Err(error) => return Err(Refusal::NotFound(format!("{oid} cannot be fetched: {error}"))),
-                Ok(loose) => return loose.ok_or(Refusal::TooLarge(limit)),
-            }
-        }
+        let url = self.upstream.route(&format!("git/{}", oid.path()));
+        let loose = read_whole(self.http.get(&url, false), limit).await;
+        loose
+            .map_err(|error| Refusal::NotFound(format!("{oid} cannot be fetched: {error}")))?
+            .ok_or(Refusal::TooLarge(limit))
     }
 }

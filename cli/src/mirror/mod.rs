@@ -21,7 +21,7 @@ use import::Import;
 use pollster::block_on;
 use potlight_code::{Refs, pack::Limits};
 use potlight_hub::{
-    Chain, DataDir, HubError, ObjectStatus, Part, Pulse, Refusal, Repository, Served, http::read_upload,
+    Chain, ChainStatus, DataDir, HubError, ObjectStatus, Part, Refusal, Repository, Served, http::read_upload,
 };
 use potlight_light_client::{
     Block, Fault, Hash, Pins,
@@ -185,7 +185,7 @@ impl Served for Mirror {
         Tip { block_seconds: theirs.and_then(|tip| tip.block_seconds), round_ends_in_ms, ..self.copy.tip() }
     }
 
-    fn pulse(&self) -> watch::Receiver<Pulse> {
+    fn pulse(&self) -> watch::Receiver<ChainStatus> {
         self.copy.pulse()
     }
 

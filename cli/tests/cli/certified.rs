@@ -11,7 +11,7 @@ use potlight_hub::{DataDir, Node};
 use potlight_light_client::{
     BlockRef,
     cbor::Cbor,
-    certified::{Certificate, Endorsement, File, Files, Reader, Shelf, Statement, Trust},
+    certified::{Certificate, Endorsement, File, Files, PartCache, Reader, Statement, Trust},
     objects::{Body, Commitment, Transfer},
     stream::ReadError,
 };
@@ -266,7 +266,7 @@ fn a_mirror_and_its_export_serve_what_a_reader_needs() {
     assert!(
         potlight(&["hub", "export", target.path().to_str().unwrap(), "-C", mirror.folder()]).status.success()
     );
-    let (folder, shelf) = (target.path().join("chains/main"), Shelf::default());
+    let (folder, shelf) = (target.path().join("chains/main"), PartCache::default());
     let (files, params) = (Folder(&folder), chain.state.params());
     let reader = Reader { files: &files, shelf: &shelf };
     let accepted =

@@ -4,7 +4,7 @@ use std::{ffi::OsStr, fs, os::unix::ffi::OsStrExt};
 
 use pollster::block_on;
 use potlight_code::{
-    Content, Footing, Kind, MAX_CHANGES, MAX_FETCHED_BYTES, MAX_TEXT_BYTES, Object, Problem,
+    Ancestry, Content, Kind, MAX_CHANGES, MAX_FETCHED_BYTES, MAX_TEXT_BYTES, Object, Problem,
 };
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 
@@ -140,8 +140,8 @@ fn a_commit_stands_on_top_of_the_main_line_behind_it_or_apart() {
     let [root, first, second, third] = ["0", "1", "2", "3"].map(|message| oid(&repo.commit(message)));
     let reader = Hubs::of(&repo).reader(&["hub"]);
     let footings = [(second, first), (first, third), (third, first), (root, first)];
-    let footings = footings.map(|(commit, main)| block_on(reader.footing(commit, main)).unwrap());
-    assert_eq!(footings, [Footing::OnTop, Footing::Behind, Footing::Apart, Footing::Apart]);
+    let footings = footings.map(|(commit, main)| block_on(reader.ancestry(commit, main)).unwrap());
+    assert_eq!(footings, [Ancestry::OnTop, Ancestry::Behind, Ancestry::Apart, Ancestry::Apart]);
     assert_eq!([2, 3].map(|limit| block_on(reader.descends(third, root, limit))), [Ok(false), Ok(true)]);
 }
 

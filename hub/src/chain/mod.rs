@@ -31,8 +31,8 @@ pub(crate) use sealer::{Participants, TICKS_PER_ROUND};
 use tokio::sync::{oneshot, watch};
 
 use crate::{
-    HubError, Node, ObjectStatus, Part, Pulse, Refusal, Repository, Served, blocking, data::state_beside,
-    store::Store, stored_state::StateStore, unix_time,
+    ChainStatus, HubError, Node, ObjectStatus, Part, Refusal, Repository, Served, blocking,
+    data::state_beside, store::Store, stored_state::StateStore, unix_time,
 };
 
 pub(crate) const STOPPED: Refusal = Refusal::Unavailable("the hub is shutting down");
@@ -43,7 +43,7 @@ pub struct Chain {
     genesis: Bytes,
     sealing: Sealing,
     jobs: mpsc::SyncSender<Job>,
-    pulse: watch::Receiver<Pulse>,
+    pulse: watch::Receiver<ChainStatus>,
     reader: Arc<Mutex<Store>>,
     state_reader: Arc<Mutex<StateStore>>,
     code: Arc<Repository>,
@@ -72,7 +72,8 @@ impl Chain {
     ) -> Result<Self, HubError> {
         node.open_round(unix_time())?;
         let (jobs, inbox) = mpsc::sync_channel(MAX_WAITING_JOBS);
-        let (announce, pulse) = watch::channel(Pulse::of(&node, 0, Instant::now() + sealing.interval()));
+        let (announce, pulse) =
+            watch::channel(ChainStatus::of(&node, 0, Instant::now() + sealing.interval()));
         let is_failing = Arc::<AtomicBool>::default();
         Ok(Self {
             chain_id: node.state().chain_id(),
@@ -183,7 +184,7 @@ impl Served for Chain {
     }
 
     fn tip(&self) -> Tip {
-        let Pulse { tip, round_ends_at, .. } = *self.pulse.borrow();
+        let ChainStatus { tip, round_ends_at, .. } = *self.pulse.borrow();
         Tip {
             height: tip.height,
             id: tip.id,
@@ -193,7 +194,7 @@ impl Served for Chain {
         }
     }
 
-    fn pulse(&self) -> watch::Receiver<Pulse> {
+    fn pulse(&self) -> watch::Receiver<ChainStatus> {
         self.pulse.clone()
     }
 

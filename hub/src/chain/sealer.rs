@@ -13,7 +13,7 @@ use potlight_crypto::Hash;
 use potlight_light_client::{BlockRef, objects::Object};
 use tokio::sync::{oneshot, watch};
 
-use crate::{Node, Pulse, Refusal, unix_time};
+use crate::{ChainStatus, Node, Refusal, unix_time};
 
 /// Requests beyond this many waiting ones are refused rather than queued.
 pub(super) const MAX_WAITING_JOBS: usize = 4096;
@@ -48,7 +48,7 @@ pub(super) enum Job {
     Stop,
 }
 
-impl Pulse {
+impl ChainStatus {
     pub(super) fn of(node: &Node, round_version: u64, round_ends_at: Instant) -> Self {
         let (tip, backed_height) = (node.state().tip(), node.state().backed().height);
         let (last_final, certified_height) =
@@ -71,7 +71,7 @@ pub(super) struct Sealer {
     pub(super) sealing: Sealing,
     pub(super) participants: Participants,
     pub(super) inbox: mpsc::Receiver<Job>,
-    pub(super) announce: watch::Sender<Pulse>,
+    pub(super) announce: watch::Sender<ChainStatus>,
     pub(super) is_failing: Arc<AtomicBool>,
 }
 
@@ -133,7 +133,7 @@ impl Sealer {
         let news = (node.state().tip(), node.candidates().len(), node.certified_height(), newest);
         if announced.replace(news) != Some(news) {
             self.announce
-                .send_modify(|pulse| *pulse = Pulse::of(node, pulse.round_version + 1, round_ends_at));
+                .send_modify(|pulse| *pulse = ChainStatus::of(node, pulse.round_version + 1, round_ends_at));
         }
     }
 

@@ -23,7 +23,7 @@ use tokio::sync::watch;
 
 use super::{false_state, project};
 use crate::{
-    Chain, HubError, Node, ObjectStatus, Part, Pulse, Refusal, Repository, Served, error::AtPath,
+    Chain, ChainStatus, HubError, Node, ObjectStatus, Part, Refusal, Repository, Served, error::AtPath,
     stored_state::StateStore,
 };
 
@@ -150,7 +150,7 @@ impl Served for Liar {
         rewound.map_or(tip, |telling| Tip { height: telling.base.height, id: telling.base.id, ..tip })
     }
 
-    fn pulse(&self) -> watch::Receiver<Pulse> {
+    fn pulse(&self) -> watch::Receiver<ChainStatus> {
         self.honest.pulse()
     }
 

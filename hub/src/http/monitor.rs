@@ -17,7 +17,7 @@ use potlight_light_client::certified::USUAL_LAG;
 use serde_json::json;
 
 use super::{Hub, MAX_EVENT_STREAMS};
-use crate::Pulse;
+use crate::ChainStatus;
 
 /// How many responses there have been, by status.
 #[derive(Clone, Default)]
@@ -38,7 +38,7 @@ pub(super) async fn count(State(responses): State<Responses>, mut request: Reque
 pub(super) async fn health(State(hub): State<Arc<Hub>>) -> impl IntoResponse {
     let is_well = hub.chains.values().all(|chain| chain.problem().is_none());
     let chains = hub.chains.iter().map(|(slug, chain)| {
-        let Pulse { certified_height, uncertified_blocks, .. } = *chain.pulse().borrow();
+        let ChainStatus { certified_height, uncertified_blocks, .. } = *chain.pulse().borrow();
         let certification = match certified_height {
             None => "none",
             Some(_) if uncertified_blocks > USUAL_LAG => "lags",
@@ -65,7 +65,7 @@ pub(super) async fn metrics(
         samples.iter().for_each(|(labels, value)| _ = writeln!(text, "potlight_{name}{labels} {value}"));
     };
     // A slug has no character that a label would need to escape.
-    let per_chain = |value: fn(&Pulse, bool) -> u64| {
+    let per_chain = |value: fn(&ChainStatus, bool) -> u64| {
         hub.chains
             .iter()
             .map(|(slug, chain)| {

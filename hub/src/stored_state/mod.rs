@@ -14,7 +14,7 @@ use patches::Rows;
 use potlight_light_client::{
     Block, BlockRef, ChainParams, Hash, Pins, State, Verified,
     certified::{
-        Certifier, Committee, Entry, File, Key, MILESTONE_INTERVAL, Reader, STATEMENT_INTERVAL, Shelf,
+        Certifier, Committee, Entry, File, Key, MILESTONE_INTERVAL, PartCache, Reader, STATEMENT_INTERVAL,
         Stated, Statement, Unusable,
     },
     state::Receipt,
@@ -49,7 +49,7 @@ pub struct StoredState {
 }
 
 fn read<T>(store: &StateStore, read: impl FnOnce(Reader<'_>) -> T) -> T {
-    read(Reader { files: store, shelf: &Shelf::default() })
+    read(Reader { files: store, shelf: &PartCache::default() })
 }
 
 fn loader(store: &StateStore, count: &mut usize) -> impl FnMut(Hash) -> Option<Vec<u8>> {

@@ -15,7 +15,7 @@ const ROOTS_LISTED: usize = 50;
 /// Looking for how a file was saved again copies it several times.
 const MAX_DIAGNOSED_BYTES: usize = 4 << 20;
 
-struct Shelf<'a> {
+struct Index<'a> {
     manifests: BTreeMap<Hash, (&'a File, Box<Manifest>)>,
     contents: BTreeMap<Hash, &'a File>,
     /// The hashes that some manifest names as its source or previous version.
@@ -30,26 +30,26 @@ pub(super) fn check(given: &mut Vec<Given<'_>>, amount: Option<u64>) -> Vec<Find
     if described.is_empty() {
         return Vec::new();
     }
-    let mut shelf =
-        Shelf { manifests: BTreeMap::new(), contents: BTreeMap::new(), supporting: BTreeSet::new() };
+    let mut index =
+        Index { manifests: BTreeMap::new(), contents: BTreeMap::new(), supporting: BTreeSet::new() };
     let mut findings = Vec::new();
     for Given { file, document } in std::mem::take(given) {
         // Content may itself look like any document, so its hash comes first.
         match (content_hash(&file.bytes), document) {
-            (hash, _) if described.contains(&hash) => _ = shelf.contents.insert(hash, file),
-            (_, Document::Manifest(manifest)) => findings.extend(shelf.add(file, manifest)),
+            (hash, _) if described.contains(&hash) => _ = index.contents.insert(hash, file),
+            (_, Document::Manifest(manifest)) => findings.extend(index.add(file, manifest)),
             (_, document) => given.push(Given { file, document }),
         }
     }
-    let mut order: Vec<_> = shelf.manifests.values().collect();
-    order.sort_by_key(|(_, manifest)| shelf.supporting.contains(&manifest.hash));
+    let mut order: Vec<_> = index.manifests.values().collect();
+    order.sort_by_key(|(_, manifest)| index.supporting.contains(&manifest.hash));
     for (file, manifest) in order {
         let mut finding = Finding::new(file, Format::NodalyncManifest);
-        shelf.check_content(manifest, given, &mut finding);
-        shelf.check_history(manifest, &mut finding);
+        index.check_content(manifest, given, &mut finding);
+        index.check_history(manifest, &mut finding);
         describe(manifest, &mut finding);
-        if !shelf.supporting.contains(&manifest.hash) {
-            finding.graph = shelf.graph(manifest);
+        if !index.supporting.contains(&manifest.hash) {
+            finding.graph = index.graph(manifest);
             split(manifest, amount, &mut finding);
         }
         findings.push(finding);
@@ -57,7 +57,7 @@ pub(super) fn check(given: &mut Vec<Given<'_>>, amount: Option<u64>) -> Vec<Find
     findings
 }
 
-impl<'a> Shelf<'a> {
+impl<'a> Index<'a> {
     /// Refuses a second, different manifest of the same content.
     fn add(&mut self, file: &'a File, manifest: Box<Manifest>) -> Option<Finding> {
         let named = manifest.provenance.derived_from.iter().chain(&manifest.version.previous);

@@ -10,8 +10,8 @@
 mod certifier;
 mod committee;
 mod crowds;
-mod desk;
 mod error;
+mod fetcher;
 mod file;
 mod forest;
 mod key;
@@ -29,22 +29,25 @@ mod trust;
 
 pub use certifier::{Certifier, Stated};
 pub use committee::Committee;
-pub(crate) use desk::Drawer;
-pub use desk::{Desk, Request};
 pub use error::Unusable;
 pub(crate) use error::possible;
+pub(crate) use fetcher::HubFiles;
+pub use fetcher::{Fetcher, Request};
 pub use file::{File, Files};
 pub(crate) use forest::Forest;
 pub use key::Key;
 pub(crate) use key::TreeName;
 pub use lookups::Holdings;
 pub use part::{Entry, part_id};
-pub use reader::{Reader, Shelf};
+pub use reader::{PartCache, Reader};
 pub use refutation::{Disproof, Refutation};
 pub use statement::{Certificate, Endorsement, Statement};
 pub(crate) use summary::Declared;
 pub(crate) use trust::share_ppm;
 pub use trust::{Accepted, Certified, Trust};
+
+#[allow(deprecated)]
+pub use crate::compat::{Desk, Shelf};
 
 /// There is a statement at every positive multiple of this height.
 pub const STATEMENT_INTERVAL: u64 = 16;

@@ -11,21 +11,21 @@ use super::{
 };
 use crate::cbor::Cbor;
 
-const SHELF_BYTES: usize = 4 << 20;
-const SHELF_CERTIFICATES: usize = 4096;
+const CACHED_BYTES: usize = 4 << 20;
+const CACHED_CERTIFICATES: usize = 4096;
 /// The most that is read of whole trees at once.
 pub(super) const MAX_READ_BYTES: usize = 256 << 20;
 
 /// What was checked last, which holds for any statement and any hub.
 #[derive(Default)]
-pub struct Shelf {
+pub struct PartCache {
     /// The oldest first.
     parts: RefCell<Vec<(Hash, Rc<[u8]>)>>,
     /// The hashes of certificates whose signatures hold.
     certificates: RefCell<Vec<Hash>>,
 }
 
-impl Shelf {
+impl PartCache {
     fn get(&self, id: Hash) -> Option<Rc<[u8]>> {
         self.parts.borrow().iter().find(|(kept, _)| *kept == id).map(|(_, bytes)| bytes.clone())
     }
@@ -34,7 +34,7 @@ impl Shelf {
         let mut parts = self.parts.borrow_mut();
         parts.push((id, bytes));
         let mut total: usize = parts.iter().map(|(_, bytes)| bytes.len()).sum();
-        while total > SHELF_BYTES {
+        while total > CACHED_BYTES {
             total -= parts.remove(0).1.len();
         }
     }
@@ -43,7 +43,7 @@ impl Shelf {
         let (hash, mut verified) = (Hash::of(&[&certificate.to_cbor()]), self.certificates.borrow_mut());
         if !verified.contains(&hash) {
             certificate.verify_signatures()?;
-            verified.truncate(SHELF_CERTIFICATES - 1);
+            verified.truncate(CACHED_CERTIFICATES - 1);
             verified.insert(0, hash);
         }
         Ok(())
@@ -51,13 +51,13 @@ impl Shelf {
 }
 
 /// Reads certified state from one source. It never waits: while a file has not arrived, it fails with
-/// [`Unusable::Awaited`], and a [`Desk`](super::Desk) then runs it again.
+/// [`Unusable::Awaited`], and a [`Fetcher`](super::Fetcher) then runs it again.
 #[derive(Clone, Copy)]
 pub struct Reader<'a> {
     /// The source.
     pub files: &'a dyn Files,
     /// What need not be fetched or checked again.
-    pub shelf: &'a Shelf,
+    pub shelf: &'a PartCache,
 }
 
 impl Reader<'_> {

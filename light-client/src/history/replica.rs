@@ -8,7 +8,7 @@ use crate::{
     cbor::Cbor,
     certified::{Accepted, Certificate, Certified, Entry},
     state::Receipt,
-    sync::{ChainSummary, Recent, Replay},
+    sync::{Recent, Replay},
 };
 
 /// A reload applies at most about this many stored blocks.
@@ -214,10 +214,6 @@ impl Replica {
         self.bytes_since_snapshot += block.bytes().len();
         self.unsaved.add_block(block, &receipt);
         self.unsaved.add_receipt(block.height(), receipt, &mut self.index, &self.state);
-    }
-
-    pub(crate) fn summary(&self) -> ChainSummary {
-        ChainSummary::of(self)
     }
 
     pub(crate) fn is_unsaved(&self) -> bool {

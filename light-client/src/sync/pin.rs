@@ -3,8 +3,14 @@
 use potlight_crypto::Hash;
 use serde::{Deserialize, Serialize, Serializer, ser::SerializeStruct};
 
-use super::{Dispute, Forgery, Status};
-use crate::{BlockRef, Pins, certified::Refutation};
+use crate::{
+    BlockRef, Pins,
+    certified::Refutation,
+    sync::{
+        hubs::PinnedHub,
+        status::{Dispute, Forgery, Status},
+    },
+};
 
 const VERSION: u32 = 1;
 
@@ -16,34 +22,6 @@ pub enum Origin {
     Link,
     /// They are what a hub served when it was first asked.
     FirstUse,
-}
-
-/// A hub that the user chose for a chain.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct PinnedHub {
-    /// Its base URL, which ends in `/`.
-    pub url: String,
-    /// The chain's name in its URLs.
-    pub slug: String,
-    /// The greatest pinned height that it has served. This tells a hub that rewinds from one that lags.
-    pub served_height: u64,
-}
-
-impl PinnedHub {
-    /// A hub that has not served anything yet.
-    pub fn new(url: impl Into<String>, slug: impl Into<String>) -> Self {
-        Self { url: url.into(), slug: slug.into(), served_height: 0 }
-    }
-
-    /// The URL of one of the chain's files or routes.
-    pub fn route(&self, path: &str) -> String {
-        format!("{}chains/{}/{path}", self.url, self.slug)
-    }
-
-    /// Whether both name the same chain at the same address.
-    pub fn is(&self, other: &Self) -> bool {
-        self.url == other.url && self.slug == other.slug
-    }
 }
 
 /// A chain that the user follows.
@@ -67,13 +45,13 @@ pub struct PinnedChain {
     /// How often the user has reset the pin. History and statuses from before a reset must not restore it.
     pub resets: u32,
     #[serde(default)]
-    pub(super) is_checkpoint_voted: bool,
+    pub(crate) is_checkpoint_voted: bool,
     #[serde(default)]
-    pub(super) disputes: Vec<Dispute>,
+    pub(crate) disputes: Vec<Dispute>,
     #[serde(default)]
     state: Option<BlockRef>,
     #[serde(default)]
-    pub(super) refutation: Option<Refutation>,
+    pub(crate) refutation: Option<Refutation>,
     #[serde(default)]
     forgeries: Vec<Forgery>,
 }

@@ -13,7 +13,7 @@ mod watching;
 use potlight_light_client::{
     State,
     cbor::Cbor,
-    certified::{Files, Holdings, Reader, Shelf},
+    certified::{Files, Holdings, PartCache, Reader},
     objects::{BlockVote, Transfer},
     verify::{Checked, Report},
 };
@@ -21,7 +21,7 @@ use potlight_testkit::{Chain, Published, params, public};
 use serde_json::Value;
 
 fn read<T>(files: &dyn Files, read: impl FnOnce(Reader<'_>) -> T) -> T {
-    read(Reader { files, shelf: &Shelf::default() })
+    read(Reader { files, shelf: &PartCache::default() })
 }
 
 /// The report of a state, without its backing.

@@ -4,7 +4,7 @@
 use pollster::block_on;
 use potlight_light_client::{
     BlockRef, Pins,
-    certified::{Desk, File},
+    certified::{Fetcher, File},
     sync::{CertifiedWatch, Glance, Standing},
 };
 use potlight_testkit::{Chain, Hubs, Published, public};
@@ -26,7 +26,8 @@ fn watch(
 }
 
 fn poll((watch, hubs): &(CertifiedWatch, Hubs)) -> Glance {
-    (0..watch.hubs().len()).for_each(|hub| block_on(Desk::run(hubs, |desk| watch.ask(desk, hub))).unwrap());
+    (0..watch.hubs().len())
+        .for_each(|hub| block_on(Fetcher::run(hubs, |fetcher| watch.ask(fetcher, hub))).unwrap());
     watch.glance().clone()
 }
 
@@ -35,8 +36,10 @@ fn shown(glance: &Glance) -> (&str, Option<u64>) {
 }
 
 fn trust((watch, hubs): &(CertifiedWatch, Hubs)) -> Option<u64> {
-    block_on(Desk::run(hubs, |desk| watch.read(desk, &|reader, at| Ok(reader.account(at, public(2))?.trust))))
-        .ok()?
+    block_on(Fetcher::run(hubs, |fetcher| {
+        watch.read(fetcher, &|reader, at| Ok(reader.account(at, public(2))?.trust))
+    }))
+    .ok()?
 }
 
 #[test]

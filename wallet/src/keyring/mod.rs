@@ -4,13 +4,16 @@
 //! afresh, so every tab sees the others' changes, and a request that fails changes nothing.
 
 mod requests;
-mod shelf;
+mod transaction;
 
 use potlight_crypto::{SigningKey, phrase::Phrase, seal::Cost};
 use potlight_interop::{anp2, nodalync::key_file};
 pub use requests::{Belongings, Request, Response, Secret, Typed};
 use serde::{Deserialize, Serialize};
-pub use shelf::Shelf;
+pub use transaction::Transaction;
+
+#[allow(deprecated)]
+pub use crate::compat::Shelf;
 use zeroize::Zeroizing;
 
 use crate::{
@@ -31,7 +34,7 @@ struct Backup {
     notebook: Notebook,
 }
 
-/// A response, which may be released only once `vault`, if there is one, and the shelf's changes are stored.
+/// A response, which may be released only once `vault`, if there is one, and the transaction's changes are stored.
 pub struct Handled {
     /// The response.
     pub response: Response,
@@ -63,7 +66,7 @@ impl Keyring {
         &mut self,
         request: Request,
         stored: Option<&str>,
-        shelf: &mut Shelf,
+        transaction: &mut Transaction,
     ) -> Result<Handled, WalletError> {
         let unchanged = |response| Ok(Handled { response, vault: None });
         match (request, stored) {
@@ -95,12 +98,12 @@ impl Keyring {
             }
             (Request::Restore { file, password }, None) => {
                 let Backup { mut wallet, belongings, notebook } = open_backup(&file, &password)?;
-                shelf.take_in(&wallet.notebook_keys(), &notebook)?;
+                transaction.take_in(&wallet.notebook_keys(), &notebook)?;
                 wallet.overview.is_backup_current = true;
                 self.seal_under(&password, &wallet, Response::Restored(belongings))
             }
             (request, Some(stored)) => {
-                self.with_vault(request, &Sealed::parse(stored, Purpose::Vault)?, shelf)
+                self.with_vault(request, &Sealed::parse(stored, Purpose::Vault)?, transaction)
             }
             (_, None) => Err(WalletError::NoWallet),
         }
@@ -122,7 +125,7 @@ impl Keyring {
         &mut self,
         request: Request,
         sealed: &Sealed,
-        shelf: &mut Shelf,
+        transaction: &mut Transaction,
     ) -> Result<Handled, WalletError> {
         // Whatever lets a secret out asks for the password again, even while unlocked.
         if let Request::Unlock { password }
@@ -154,7 +157,7 @@ impl Keyring {
             return Ok(Handled { response, vault: None });
         }
         let reveals = wallet.secrets.reveals.len();
-        let response = act(request, &mut wallet, shelf, self.cost)?;
+        let response = act(request, &mut wallet, transaction, self.cost)?;
         let is_changed = wallet.overview != sealed.overview || wallet.secrets.reveals.len() != reveals;
         let vault = is_changed
             .then(|| Sealed::seal(Purpose::Vault, wallet.overview.clone(), &wallet.secrets, key))
@@ -171,14 +174,14 @@ fn long_enough(password: &str) -> Result<&str, WalletError> {
 fn act(
     request: Request,
     wallet: &mut Wallet,
-    shelf: &mut Shelf,
+    transaction: &mut Transaction,
     cost: Cost,
 ) -> Result<Response, WalletError> {
     Ok(match request {
         Request::Restore { file, password } => {
             let backup = open_backup(&file, &password)?;
             wallet.merge(&backup.wallet)?;
-            shelf.take_in(&wallet.notebook_keys(), &backup.notebook)?;
+            transaction.take_in(&wallet.notebook_keys(), &backup.notebook)?;
             Response::Restored(backup.belongings)
         }
         Request::AddAccount { name } => Response::Account(wallet.derive_account(&name)?),
@@ -209,7 +212,7 @@ fn act(
         Request::Backup { password, belongings } => {
             wallet.overview.is_backup_current = true;
             // A damaged notebook must not stand between the user and a backup of their keys.
-            let notebook = shelf.open_unless_damaged(&wallet.notebook_keys())?.unwrap_or_default();
+            let notebook = transaction.open_unless_damaged(&wallet.notebook_keys())?.unwrap_or_default();
             let (backup, key) =
                 (Backup { wallet: wallet.clone(), belongings, notebook }, Unlocked::new(&password, cost)?);
             Response::File(
@@ -250,20 +253,20 @@ fn act(
                 .map_err(WalletError::refused)?;
             Response::File(file.into_bytes().into())
         }
-        Request::ReadNotebook => Response::Notebook(shelf.open(&wallet.notebook_keys())?.contents()),
+        Request::ReadNotebook => Response::Notebook(transaction.open(&wallet.notebook_keys())?.contents()),
         Request::EditNotebook { edit, now_ms } => {
             let keys = wallet.notebook_keys();
-            let mut notebook = shelf.open(&keys)?;
+            let mut notebook = transaction.open(&keys)?;
             notebook.edit(edit, &keys, now_ms)?;
             wallet.overview.is_backup_current = false;
-            shelf.store(&keys, &notebook).map(|()| Response::Done)?
+            transaction.store(&keys, &notebook).map(|()| Response::Done)?
         }
         Request::ReadAttachment { blob } => {
-            let file = shelf.open(&wallet.notebook_keys())?.file(&blob);
+            let file = transaction.open(&wallet.notebook_keys())?.file(&blob);
             Response::File(file.ok_or(WalletError::refused("That file is not in this notebook."))?.into())
         }
         Request::SetNotebookAside => {
-            shelf.set_aside_if_damaged(&wallet.notebook_keys()).map(|_| Response::Done)?
+            transaction.set_aside_if_damaged(&wallet.notebook_keys()).map(|_| Response::Done)?
         }
         Request::Screen { text } => Response::Screened(wallet.guard().check(&text).err()),
         Request::SealTyped(typed) => {

@@ -112,7 +112,7 @@ pub enum Request {
 }
 
 impl Request {
-    /// Whether it needs the [`Shelf`](super::Shelf) filled, which others are spared reading.
+    /// Whether it needs the [`Transaction`](super::Transaction) filled, which others are spared reading.
     pub fn uses_notebook(&self) -> bool {
         use Request::*;
         matches!(

@@ -10,7 +10,7 @@ use potlight_crypto::{Hash, PublicKey, SigningKey, phrase::Phrase, seal::Cost, s
 use potlight_light_client::objects::{Body, Transfer};
 use potlight_wallet::{
     draft::Reveal,
-    keyring::{Belongings, Keyring, Request, Response, Secret, Shelf},
+    keyring::{Belongings, Keyring, Request, Response, Secret, Transaction},
     outbox::{Entry, Stage},
     vault::{Overview, Purpose, Sealed, Source, WalletError},
 };
@@ -45,10 +45,11 @@ impl Device {
     }
 
     fn ask(&mut self, request: Request) -> Result<Response, WalletError> {
-        let mut shelf =
-            Shelf::new(self.notebooks.clone().into_iter().filter(|_| request.uses_notebook()).collect());
-        let handled = self.keyring.handle(request, self.vault.as_deref(), &mut shelf)?;
-        self.notebooks.extend(shelf.into_changes());
+        let mut transaction = Transaction::new(
+            self.notebooks.clone().into_iter().filter(|_| request.uses_notebook()).collect(),
+        );
+        let handled = self.keyring.handle(request, self.vault.as_deref(), &mut transaction)?;
+        self.notebooks.extend(transaction.into_changes());
         self.vault = handled.vault.or(self.vault.take());
         Ok(handled.response)
     }

@@ -2,14 +2,13 @@
 
 use std::{convert::Infallible, rc::Rc};
 
-use futures::{FutureExt, future::LocalBoxFuture};
 use potlight_browser::{http, js};
 use potlight_light_client::{
     certified::Holdings,
     history::MemoryStore,
     objects::{Body, Object},
     state::{Cause, Topic},
-    sync::{self, Client, Host, Leaping, Origin, Parts, PinnedChain, PinnedHub, Status},
+    sync::{self, Client, Leaping, Origin, Parts, PinnedChain, PinnedHub},
     views::{Cursor, Ledger},
 };
 use potlight_wallet::{
@@ -25,7 +24,7 @@ use potlight_wallet::{
 use potlight_widget_common::{
     arguments::{account_key, parse, pins},
     json,
-    network::{self, Hubs},
+    network::{self, Embedder, Hubs},
 };
 use serde_json::json;
 use wasm_bindgen::prelude::*;
@@ -34,20 +33,6 @@ use super::{Draft, failure, read_draft, screen, wrong_field};
 use crate::YieldingPool;
 
 const LEDGER_ROWS: usize = 200;
-
-struct Clock;
-
-impl Host for Clock {
-    fn now_ms(&self) -> i64 {
-        js::now_ms()
-    }
-
-    fn status_changed(&self, _: &Status) {}
-
-    fn pause(&self) -> LocalBoxFuture<'_, ()> {
-        js::sleep(1000).boxed_local()
-    }
-}
 
 fn halted(halt: impl Into<Halt>) -> JsError {
     let halt = halt.into();
@@ -95,7 +80,7 @@ pub async fn open(
         network: Rc::new(Hubs),
         store: Rc::new(MemoryStore::default()),
         pool: Rc::new(YieldingPool::default()),
-        host: Rc::new(Clock),
+        host: Rc::new(Embedder(None)),
     };
     let client = Client::new(&pin, parts);
     let core = Core::new(&pin, if replays { client } else { client.leaping(Leaping::default()) }, Vec::new());

@@ -1,7 +1,7 @@
 //! In a review: whether the code that is bet on was verified, or what becomes of the code that is proposed.
 
 use leptos::{either::EitherOf3, prelude::*};
-use potlight_code::{Coverage, Footing, Oid, Problem, display};
+use potlight_code::{Ancestry, Coverage, Oid, Problem, display};
 use potlight_light_client::{
     objects::{Body, Proposal},
     views::Assessment,
@@ -52,9 +52,9 @@ fn checked(oid: Result<Oid, Problem>, main: Option<MainLine>) -> impl IntoView {
         let commit = code.commit(oid).await?;
         match &main {
             Some(main) => {
-                let footing = async { code.footing(oid, main.oid.clone()?).await }.await;
-                from = main.oid.clone().ok().filter(|_| footing == Ok(Footing::Apart));
-                caution = main.caution(&footing);
+                let ancestry = async { code.ancestry(oid, main.oid.clone()?).await }.await;
+                from = main.oid.clone().ok().filter(|_| ancestry == Ok(Ancestry::Apart));
+                caution = main.caution(&ancestry);
             }
             None if commit.parents.is_empty() => {}
             None => caution = Some(NO_MAIN_LINE.into()),

@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 use potlight_browser::http;
-use potlight_code::{Footing, Oid, Problem, Refs};
+use potlight_code::{Ancestry, Oid, Problem, Refs};
 use potlight_light_client::{Hash, views::CodeBefore};
 
 use crate::state::{app, code, query};
@@ -31,14 +31,14 @@ impl MainLine {
     }
 
     /// What the commit's own diff leaves unsaid.
-    pub fn caution(&self, footing: &Result<Footing, Problem>) -> Option<String> {
+    pub fn caution(&self, ancestry: &Result<Ancestry, Problem>) -> Option<String> {
         let name = self.name();
-        match footing {
-            Ok(Footing::OnTop) => None,
-            Ok(Footing::Behind) => {
+        match ancestry {
+            Ok(Ancestry::OnTop) => None,
+            Ok(Ancestry::Behind) => {
                 Some(format!("It builds on an earlier commit than {name}, so it would undo what came since."))
             }
-            Ok(Footing::Apart) => Some(format!(
+            Ok(Ancestry::Apart) => Some(format!(
                 "It does not build directly on {name}, so it changes more than its own diff shows."
             )),
             Err(_) => Some(format!(

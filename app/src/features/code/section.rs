@@ -170,7 +170,7 @@ fn Known(
             "Names and dates are the committer's word. All that is shown here has been hashed against the oid that the proposal names."
         </p>
         {move || {
-            main.get().filter(|main| main.is_some() || !parents.is_empty()).map(|main| footing(oid, main))
+            main.get().filter(|main| main.is_some() || !parents.is_empty()).map(|main| ancestry(oid, main))
         }}
         <div class="buttons" role="group" aria-label="What to show of the code">
             {[Side::Parent, Side::MainLine, Side::Files].map(choice)}
@@ -179,9 +179,9 @@ fn Known(
     }
 }
 
-fn footing(oid: Oid, main: Option<MainLine>) -> impl IntoView {
+fn ancestry(oid: Oid, main: Option<MainLine>) -> impl IntoView {
     let caution = code::read(async move |code| match &main {
-        Some(main) => Ok(main.caution(&async { code.footing(oid, main.oid.clone()?).await }.await)),
+        Some(main) => Ok(main.caution(&async { code.ancestry(oid, main.oid.clone()?).await }.await)),
         None => Ok(Some(NO_MAIN_LINE.into())),
     });
     move || caution.get()?.ok()?.map(|text| view! { <Notice tone=Tone::Caution>{text}</Notice> })

@@ -1,14 +1,14 @@
 //! How each hub stands, and which is the source: a function of the facts, worked out anew each time.
 
 use super::{Comparison, record::Record};
-use crate::sync::{HubStatus, Standing, Status, dispute::Objection};
+use crate::sync::status::{HubStatus, Objection, Standing, Status};
 
 /// Hubs seal and copy at slightly different moments, so a gap this small is not lag.
 const TOLERATED_GAP: u64 = 2;
 
 impl Comparison {
     /// Fills in all that `status` says about hubs. Its chain must be set already.
-    pub(in crate::sync) fn describe(&self, status: &mut Status, now_ms: i64) {
+    pub(crate) fn describe(&self, status: &mut Status, now_ms: i64) {
         let (tip, source) = (status.tip(), self.source(now_ms));
         status.hubs.clear();
         status.served.clear();

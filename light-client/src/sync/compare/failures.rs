@@ -7,14 +7,17 @@ use super::{
 use crate::{
     ChainError, Fault, Violation,
     certified::Unusable,
-    sync::{BLOCKS_PER_SEGMENT, Forgery, Standing, Tip, dispute::Objection},
+    sync::{
+        hubs::{BLOCKS_PER_SEGMENT, Tip},
+        status::{Forgery, Objection, Standing},
+    },
 };
 
 /// A hub that fails in a new way each time it is asked again is given up after this many tries.
 const MAX_TRIES: u8 = 3;
 
 /// Why a hub's step failed.
-pub(in crate::sync) struct Failure {
+pub(crate) struct Failure {
     height: Option<u64>,
     /// How the hub stands if it fails alike past every cache.
     standing: Standing,
@@ -75,7 +78,7 @@ impl From<Unusable> for Failure {
 
 impl Comparison {
     /// The hub's step failed. It is blamed only if it fails alike when asked again past every cache.
-    pub(in crate::sync) fn failed(&mut self, index: usize, failure: Failure, now_ms: i64) {
+    pub(crate) fn failed(&mut self, index: usize, failure: Failure, now_ms: i64) {
         let suspicion = self.hubs[index].suspicion;
         let tries = suspicion.map_or(1, |suspicion| suspicion.tries + 1);
         let is_repeated = suspicion.is_some_and(|suspicion| suspicion.height == failure.height);
@@ -102,7 +105,7 @@ impl Comparison {
     }
 
     /// The hub at `route` has served something that no honest hub has.
-    pub(in crate::sync) fn caught(&mut self, route: &str, cause: &str, now_ms: i64) {
+    pub(crate) fn caught(&mut self, route: &str, cause: &str, now_ms: i64) {
         Forgery::new(route, cause, now_ms).add_to(&mut self.forgeries);
     }
 

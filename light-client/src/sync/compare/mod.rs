@@ -13,43 +13,43 @@
 mod back_off;
 mod describe;
 mod failures;
+mod lookups;
 mod plan;
 mod record;
 mod states;
 
-use serde::{Deserialize, Serialize};
-
 use self::record::{Answer, Defence, Dissent, Record, Relation};
-pub(super) use self::{back_off::BackOff, failures::Failure, plan::Step, states::Vouching};
-use super::{Dispute, Forgery, Offer, PinnedHub, Tip, dispute::Objection};
-use crate::{BlockRef, Pins, verify::Fork};
-
-/// A hub served this block, or named it as its tip, at this time.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Fact {
-    /// The block.
-    pub block: BlockRef,
-    /// When it gave its tip, in Unix milliseconds of the local clock.
-    pub at_ms: i64,
-}
+pub(crate) use self::{
+    failures::Failure,
+    lookups::{Attempt, Attempts, PATIENCE_SECONDS, PROMPT_SECONDS, Rotation},
+    plan::Step,
+    states::Vouching,
+};
+use crate::{
+    BlockRef, Pins,
+    sync::{
+        hubs::{Offer, PinnedHub, Tip},
+        status::{Dispute, Fact, Forgery, Objection},
+    },
+    verify::Fork,
+};
 
 /// Our chain, as far as the comparison needs it.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Ours {
-    pub(super) pins: Pins,
+pub(crate) struct Ours {
+    pub(crate) pins: Pins,
     /// The last verified header, once the chain contains the pin. Until then no block is known to be ours.
-    pub(super) tip: Option<BlockRef>,
+    pub(crate) tip: Option<BlockRef>,
     /// The height of the replay, which may be short of the tip and of the pin.
-    pub(super) replayed: Option<u64>,
+    pub(crate) replayed: Option<u64>,
     /// The height and id of the statement that the replay was restored from, unless it began at genesis.
-    pub(super) statement: Option<BlockRef>,
+    pub(crate) statement: Option<BlockRef>,
     /// K.
-    pub(super) confirmations: u64,
+    pub(crate) confirmations: u64,
 }
 
 impl Ours {
-    pub(super) fn pinned(&self) -> u64 {
+    pub(crate) fn pinned(&self) -> u64 {
         self.pins.checkpoint.map_or(0, |pin| pin.height)
     }
 
@@ -58,7 +58,7 @@ impl Ours {
     }
 }
 
-pub(super) struct Comparison {
+pub(crate) struct Comparison {
     ours: Ours,
     hubs: Vec<Record>,
     disputes: Vec<Dispute>,
@@ -69,7 +69,7 @@ pub(super) struct Comparison {
 }
 
 impl Comparison {
-    pub(super) fn new(hubs: &[PinnedHub], pins: Pins, disputes: &[Dispute]) -> Self {
+    pub(crate) fn new(hubs: &[PinnedHub], pins: Pins, disputes: &[Dispute]) -> Self {
         Self {
             ours: Ours { pins, ..Ours::default() },
             hubs: hubs.iter().cloned().map(Record::new).collect(),
@@ -79,20 +79,20 @@ impl Comparison {
         }
     }
 
-    pub(super) fn ours(&self) -> Ours {
+    pub(crate) fn ours(&self) -> Ours {
         self.ours
     }
 
-    pub(super) fn hub(&self, index: usize) -> PinnedHub {
+    pub(crate) fn hub(&self, index: usize) -> PinnedHub {
         self.hubs[index].hub.clone()
     }
 
-    pub(super) fn hubs(&self) -> Vec<PinnedHub> {
+    pub(crate) fn hubs(&self) -> Vec<PinnedHub> {
         self.hubs.iter().map(|record| record.hub.clone()).collect()
     }
 
     /// Our chain as it is now. If it has lost blocks, [`Self::cut`] must have been told.
-    pub(super) fn set_ours(&mut self, ours: Ours) {
+    pub(crate) fn set_ours(&mut self, ours: Ours) {
         if ours.height() > self.ours.height() {
             self.hubs.iter_mut().for_each(|record| record.ahead_since_ms = None);
         }
@@ -101,7 +101,7 @@ impl Comparison {
     }
 
     /// The hub offers a chain with these ids up to `tip`: its own tip, its snapshot's end or its latest certificate's block.
-    pub(super) fn answered(
+    pub(crate) fn answered(
         &mut self,
         index: usize,
         ids: Offer,
@@ -128,7 +128,7 @@ impl Comparison {
     }
 
     /// The hub served `block`, which is ours.
-    pub(super) fn shares(&mut self, index: usize, block: BlockRef) {
+    pub(crate) fn shares(&mut self, index: usize, block: BlockRef) {
         let (turn, ours, record) = (self.next_turn(), self.ours, &mut self.hubs[index]);
         let Some(answer) = record.answer.as_mut().filter(|_| ours.tip.is_some()) else { return };
         if matches!(answer.relation, Relation::Shares(height) if height > block.height) {
@@ -157,7 +157,7 @@ impl Comparison {
     }
 
     /// The hub served `first`, which is not ours, and before it our own blocks.
-    pub(super) fn parts(&mut self, index: usize, first: BlockRef) {
+    pub(crate) fn parts(&mut self, index: usize, first: BlockRef) {
         let (turn, record) = (self.next_turn(), &mut self.hubs[index]);
         let Some(answer) = &mut record.answer else { return };
         answer.relation = Relation::Parts(first);
@@ -167,42 +167,42 @@ impl Comparison {
     }
 
     /// The hub served `block`, which is not ours. Where it parts is still to be found.
-    pub(super) fn differs(&mut self, index: usize, block: BlockRef) {
+    pub(crate) fn differs(&mut self, index: usize, block: BlockRef) {
         self.hubs[index].work.iter_mut().for_each(|work| work.differing = Some(block));
     }
 
     /// The hub's chain ends below our tip, at a height whose block we cannot name.
-    pub(super) fn cannot_place(&mut self, index: usize) {
+    pub(crate) fn cannot_place(&mut self, index: usize) {
         if let Some(answer) = &mut self.hubs[index].answer {
             answer.relation = Relation::Unplaced;
         }
     }
 
     /// Whether the hub's last step went wrong.
-    pub(super) fn has_failed(&self, index: usize) -> bool {
+    pub(crate) fn has_failed(&self, index: usize) -> bool {
         self.hubs[index].answer.is_none()
     }
 
     /// The first block of the fork that the hub was last found on.
-    pub(super) fn last_fork(&self, index: usize) -> Option<BlockRef> {
+    pub(crate) fn last_fork(&self, index: usize) -> Option<BlockRef> {
         self.hubs[index].last_fork
     }
 
     /// The hub's next block did not continue ours. Gives whether that is news, rather than a contradiction.
-    pub(super) fn did_not_connect(&mut self, index: usize) -> bool {
+    pub(crate) fn did_not_connect(&mut self, index: usize) -> bool {
         let unplaced = self.hubs[index].answer.as_mut().filter(|answer| answer.relation == Relation::Unknown);
         self.ours.tip.is_some() && unplaced.map(|answer| answer.relation = Relation::Unconnected).is_some()
     }
 
     /// The hub's blocks beyond our tip were replayed on a copy.
-    pub(super) fn tried(&mut self, index: usize, is_backed: bool) {
+    pub(crate) fn tried(&mut self, index: usize, is_backed: bool) {
         if let Some(answer) = &mut self.hubs[index].answer {
             (answer.is_looked_into, answer.is_backed) = (true, is_backed);
         }
     }
 
     /// The hub's side of a fork breaks no rule, as far as it could be checked.
-    pub(super) fn examined(&mut self, index: usize, fork: Option<Fork>) {
+    pub(crate) fn examined(&mut self, index: usize, fork: Option<Fork>) {
         let record = &mut self.hubs[index];
         record.answer.iter_mut().for_each(|answer| answer.is_looked_into = true);
         (record.evidence, record.suspicion) = (fork.map(Box::new), None);
@@ -210,7 +210,7 @@ impl Comparison {
     }
 
     /// Our chain has lost its blocks above `height`. Whatever was known about those is void.
-    pub(super) fn cut(&mut self, height: u64) {
+    pub(crate) fn cut(&mut self, height: u64) {
         for record in &mut self.hubs {
             record.served.take_if(|fact| fact.block.height > height);
             record.dissent = None;
@@ -221,14 +221,14 @@ impl Comparison {
     }
 
     /// The hub's step has put another replay in the place of ours. The two share no more than `height` blocks for sure.
-    pub(super) fn leapt(&mut self, by: usize, height: u64) {
+    pub(crate) fn leapt(&mut self, by: usize, height: u64) {
         let work = self.hubs[by].work;
         self.cut(height);
         self.hubs[by].work = work;
     }
 
     /// The hub's blocks have replaced ours from `dropped` on.
-    pub(super) fn replaced(&mut self, by: usize, dropped: BlockRef, now_ms: i64) {
+    pub(crate) fn replaced(&mut self, by: usize, dropped: BlockRef, now_ms: i64) {
         let (turn, work) = (self.next_turn(), self.hubs[by].work);
         // For the lower hubs, those blocks are the second turn of a proof.
         let dissent_of = |record: &Record| {

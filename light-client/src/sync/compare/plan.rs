@@ -8,7 +8,7 @@ use super::{
 use crate::{
     BlockRef,
     certified::USUAL_LAG,
-    sync::{Dispute, Standing, dispute::Objection},
+    sync::status::{Dispute, Objection, Standing},
     verify::Side,
 };
 
@@ -20,7 +20,7 @@ const QUESTION_LIMIT_MS: u64 = 30_000;
 const STANDSTILL_MS: (f64, f64) = (10e3, 120e3);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(in crate::sync) enum Step {
+pub(crate) enum Step {
     /// Read its tip, or else its snapshot.
     Ask { past_caches: bool, with_genesis: bool },
     /// Compare its block at this height with ours, and if they differ find the first that does.
@@ -37,21 +37,21 @@ pub(in crate::sync) enum Step {
 
 impl Comparison {
     /// Has every hub asked again, except those that are being given a rest.
-    pub(in crate::sync) fn begin_poll(&mut self, now_ms: i64) {
+    pub(crate) fn begin_poll(&mut self, now_ms: i64) {
         for record in &mut self.hubs {
             record.is_due = !record.back_off.is_resting(now_ms) && !record.was_read_lately(now_ms);
             record.steps_left = STEPS_PER_POLL;
         }
     }
 
-    pub(in crate::sync) fn end_back_off(&mut self) {
+    pub(crate) fn end_back_off(&mut self) {
         self.hubs
             .iter_mut()
             .for_each(|record| (record.back_off, record.snapshot_ms) = (BackOff::default(), 0));
     }
 
     /// The step that the hub begins now, if any. [`Self::end`] must follow.
-    pub(in crate::sync) fn begin(&mut self, index: usize, now_ms: i64) -> Option<Step> {
+    pub(crate) fn begin(&mut self, index: usize, now_ms: i64) -> Option<Step> {
         if self.hubs[index].work.is_some() {
             self.lose_patience(index, now_ms);
             return None;
@@ -80,41 +80,41 @@ impl Comparison {
         Some(step)
     }
 
-    pub(in crate::sync) fn end(&mut self, index: usize) {
+    pub(crate) fn end(&mut self, index: usize) {
         self.hubs[index].work = None;
     }
 
     /// Whether the hub's step must be stopped.
-    pub(in crate::sync) fn is_void(&self, index: usize) -> bool {
+    pub(crate) fn is_void(&self, index: usize) -> bool {
         self.hubs[index].work.is_some_and(|work| work.is_void)
     }
 
-    pub(in crate::sync) fn progressed(&mut self, index: usize, now_ms: i64) {
+    pub(crate) fn progressed(&mut self, index: usize, now_ms: i64) {
         self.hubs[index].work.iter_mut().for_each(|work| work.progressed_ms = now_ms);
     }
 
     /// The hub's blocks have just become ours, so what others were fetching no longer fits.
-    pub(in crate::sync) fn delivered(&mut self, index: usize, now_ms: i64) {
+    pub(crate) fn delivered(&mut self, index: usize, now_ms: i64) {
         self.progressed(index, now_ms);
         self.hubs[index].failure.take_if(|failure| matches!(failure, Standing::Unreachable(_)));
         self.overtake(index, now_ms);
     }
 
-    pub(in crate::sync) fn is_delivering(&self, now_ms: i64) -> bool {
+    pub(crate) fn is_delivering(&self, now_ms: i64) -> bool {
         self.hubs.iter().any(|record| record.is_delivering(now_ms))
     }
 
     /// Whether any hub has a step under way that the others still wait for.
-    pub(in crate::sync) fn is_working(&self, now_ms: i64) -> bool {
+    pub(crate) fn is_working(&self, now_ms: i64) -> bool {
         self.hubs.iter().any(|record| record.work.is_some() && !record.is_overdue(now_ms))
     }
 
-    pub(in crate::sync) fn is_taking(&self) -> bool {
+    pub(crate) fn is_taking(&self) -> bool {
         self.hubs.iter().any(Record::is_taking)
     }
 
     /// The turn of the latest dissent of a lower hub that waits for this one's word.
-    pub(in crate::sync) fn summons(&self, index: usize) -> Option<u64> {
+    pub(crate) fn summons(&self, index: usize) -> Option<u64> {
         let waiting = (index + 1..self.hubs.len()).filter_map(|lower| {
             let dissent = self.hubs[lower].dissent?;
             let is_open = dissent.defence.is_none() && dissent.first.height > self.ours.pinned();

@@ -1,9 +1,12 @@
 //! All that is known of one hub.
 
-use super::{Fact, Step, back_off::BackOff, states::StateFact};
+use super::{Step, back_off::BackOff, states::StateFact};
 use crate::{
     BlockRef,
-    sync::{Offer, PinnedHub, Standing, Tip},
+    sync::{
+        hubs::{Offer, PinnedHub, Tip},
+        status::{Fact, Standing},
+    },
     verify::Fork,
 };
 
@@ -138,6 +141,8 @@ pub(super) struct Record {
     pub(super) suspicion: Option<Suspicion>,
     pub(super) failure: Option<Standing>,
     pub(super) back_off: BackOff,
+    /// It was slow to answer a lookup, and has given nothing since.
+    pub(super) is_slow: bool,
     pub(super) is_due: bool,
     pub(super) steps_left: u8,
     pub(super) work: Option<Work>,
@@ -163,6 +168,7 @@ impl Record {
             suspicion: None,
             failure: None,
             back_off: BackOff::default(),
+            is_slow: false,
             is_due: false,
             steps_left: 0,
             work: None,

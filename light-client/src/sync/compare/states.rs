@@ -4,11 +4,11 @@
 //! another state, past every cache too, is in conflict until it takes that back or a replay from genesis decides.
 
 use super::{Comparison, Step, back_off::BackOff};
-use crate::{BlockRef, sync::dispute::Objection};
+use crate::{BlockRef, sync::status::Objection};
 
 /// What a hub says about our state.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(in crate::sync) enum Vouching {
+pub(crate) enum Vouching {
     /// It has the very statement that our state rests on.
     SameStatement,
     /// It has that statement no longer, and its state at a later block is ours.
@@ -31,7 +31,7 @@ pub(super) struct StateFact {
 
 impl Comparison {
     /// The hub has had its say on the state that rests on the statement `about`.
-    pub(in crate::sync) fn vouched(
+    pub(crate) fn vouched(
         &mut self,
         index: usize,
         about: BlockRef,
@@ -56,7 +56,7 @@ impl Comparison {
     }
 
     /// Whether a certificate is in doubt, so that no other may take its place.
-    pub(in crate::sync) fn is_state_disputed(&self) -> bool {
+    pub(crate) fn is_state_disputed(&self) -> bool {
         self.disputes.iter().any(|dispute| dispute.is_about_state())
     }
 

@@ -11,9 +11,9 @@ use futures::FutureExt;
 
 use crate::{
     BlockRef, MAX_BLOCK_BYTES, Pins,
-    certified::{Certified, Desk, Reader, Request, Statement, Unusable},
+    certified::{Certified, Fetcher, Reader, Request, Statement, Unusable},
     stream::{ByteSource, ReadError},
-    sync::{CertifiedOnly, Follower, Level, Lookup, Network, PinnedHub, Standing, clock::Minutes},
+    sync::{CertifiedOnly, Follower, Level, Lookup, Network, PinnedHub, Standing, steps::Minutes},
 };
 
 /// All that a [`CertifiedWatch`] knows.
@@ -56,7 +56,7 @@ impl Glance {
 
 /// One chain, followed through the latest certificates of a primary hub and any witnesses.
 ///
-/// What takes a [`Desk`] is to be run until it no longer fails with [`Unusable::Awaited`]. Several may overlap.
+/// What takes a [`Fetcher`] is to be run until it no longer fails with [`Unusable::Awaited`]. Several may overlap.
 #[deprecated = "use `Follower::builder(…).certified(…)`"]
 pub struct CertifiedWatch {
     hubs: Vec<PinnedHub>,
@@ -65,9 +65,9 @@ pub struct CertifiedWatch {
     clock: Minutes,
 }
 
-/// Gives the files that a desk has, and never the others.
-struct FromDesk<'a> {
-    desk: &'a Desk,
+/// Gives the files that a fetcher has, and never the others.
+struct FromFetcher<'a> {
+    fetcher: &'a Fetcher,
     /// Hubs of which only parts are wanted.
     others: Vec<&'a PinnedHub>,
 }
@@ -89,12 +89,12 @@ impl ByteSource for Reply {
     }
 }
 
-impl Network for FromDesk<'_> {
+impl Network for FromFetcher<'_> {
     fn get(&self, url: &str, past_caches: bool) -> Box<dyn ByteSource> {
         let is_wanted =
             url.contains("/parts/") || !self.others.iter().any(|hub| url.starts_with(&hub.route("")));
         let request = Request { past_caches, ..Request::new(url.into(), 2 * MAX_BLOCK_BYTES) };
-        Box::new(is_wanted.then(|| self.desk.get(request)).flatten().map_or(Reply::Lacking, Reply::Unread))
+        Box::new(is_wanted.then(|| self.fetcher.get(request)).flatten().map_or(Reply::Lacking, Reply::Unread))
     }
 }
 
@@ -116,11 +116,11 @@ impl CertifiedWatch {
     }
 
     /// Asks one hub for its latest certificate. It fails only while that is awaited.
-    pub fn ask(&self, desk: &Desk, hub: usize) -> Result<(), Unusable> {
+    pub fn ask(&self, fetcher: &Fetcher, hub: usize) -> Result<(), Unusable> {
         let others = self.hubs.iter().filter(|other| !other.is(&self.hubs[hub])).collect();
-        self.follower.poll(&FromDesk { desk, others }, &self.clock).now_or_never();
+        self.follower.poll(&FromFetcher { fetcher, others }, &self.clock).now_or_never();
         self.glance.replace(Glance::of(&self.follower));
-        if desk.wants_any() {
+        if fetcher.wants_any() {
             return Err(Unusable::Awaited);
         }
         self.clock.advance();
@@ -128,9 +128,11 @@ impl CertifiedWatch {
     }
 
     /// Runs `read` on the present statement, at one hub after another. `None` while there is no statement.
-    pub fn read<T>(&self, desk: &Desk, read: &Lookup<'_, T>) -> Result<Option<T>, Unusable> {
-        let found =
-            self.follower.read(&FromDesk { desk, others: Vec::new() }, &self.clock, read).now_or_never();
+    pub fn read<T>(&self, fetcher: &Fetcher, read: &Lookup<'_, T>) -> Result<Option<T>, Unusable> {
+        let found = self
+            .follower
+            .read(&FromFetcher { fetcher, others: Vec::new() }, &self.clock, read)
+            .now_or_never();
         self.glance.replace(Glance::of(&self.follower));
         found.unwrap_or(Err(Unusable::Awaited))
     }

@@ -4,7 +4,7 @@ use potlight_crypto::Hash;
 
 use crate::{
     Pins, State,
-    sync::{Follower, Network, PinnedHub, Replay, Replaying, Status, clock::Minutes, memory::Kept},
+    sync::{Follower, Network, PinnedHub, Replay, Replaying, Status, steps::Minutes, storage::InMemory},
     verify::SignaturePool,
     views::Card,
 };
@@ -26,7 +26,7 @@ impl Follower<Replaying> {
 pub struct Watch {
     live: Follower<Replaying>,
     /// Held here between syncs, so that it can be lent without a guard.
-    kept: Option<Kept>,
+    kept: Option<InMemory>,
     status: Status,
     clock: Minutes,
 }
@@ -36,7 +36,7 @@ struct Syncing<'a>(&'a mut Watch);
 
 impl Drop for Syncing<'_> {
     fn drop(&mut self) {
-        self.0.kept = self.0.live.keeper.0.take();
+        self.0.kept = self.0.live.storage.0.take();
         self.0.status = Status { checked_at: None, ..self.0.live.status() };
     }
 }
@@ -60,7 +60,7 @@ impl Watch {
 
     /// The replayed chain, once there is one.
     pub fn state(&self) -> Option<&State> {
-        self.status.chain.as_ref().and(self.kept.as_ref()).map(Kept::state)
+        self.status.chain.as_ref().and(self.kept.as_ref()).map(InMemory::state)
     }
 
     /// A question of the replayed chain, open or settled.
@@ -71,7 +71,7 @@ impl Watch {
     /// Asks every hub, and takes new blocks.
     pub async fn sync(&mut self, network: &dyn Network, pool: &dyn SignaturePool) {
         self.clock.advance();
-        self.live.keeper.0.replace(self.kept.take());
+        self.live.storage.0.replace(self.kept.take());
         let syncing = Syncing(self);
         syncing.0.live.poll(network, pool, &syncing.0.clock).await;
     }

@@ -1,0 +1,5 @@
+//! Released names.
+
+/// The first name of [`ChainStatus`](crate::ChainStatus).
+#[deprecated = "use `ChainStatus`"]
+pub type Pulse = crate::ChainStatus;
