@@ -1,14 +1,25 @@
 //! The clock and the progress bar that followers run with.
 
-use std::time::Duration;
+use std::{pin::pin, time::Duration};
 
-use futures::{FutureExt, future::LocalBoxFuture};
+use futures::{
+    FutureExt,
+    future::{Either, LocalBoxFuture, select},
+};
 use futures_timer::Delay;
 use indicatif::{ProgressBar, ProgressStyle};
 use potlight_light_client::sync::{Host, Status};
 
 pub fn now_ms() -> i64 {
     std::time::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_millis() as i64)
+}
+
+/// The result of `work`, unless it takes longer than `patience`.
+pub async fn within<T>(patience: Duration, work: impl Future<Output = T>) -> Option<T> {
+    match select(pin!(work), Delay::new(patience)).await {
+        Either::Left((result, _)) => Some(result),
+        Either::Right(_) => None,
+    }
 }
 
 /// It draws on standard error, and only if that is a terminal.

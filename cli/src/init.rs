@@ -3,14 +3,15 @@
 use std::{fs, path::PathBuf, process::ExitCode};
 
 use anyhow::{Context, anyhow, ensure};
-use potlight_hub::{DataDir, keyfile, unix_time};
+use potlight_hub::{DataDir, unix_time};
 use potlight_light_client::{ChainParams, GenesisCorePrediction};
 use potlight_wallet::input;
 use serde::Deserialize;
 
 use crate::{
     keys::{self, DataArg, path_of},
-    output::done,
+    output::{aside, done},
+    team,
 };
 
 #[derive(clap::Args)]
@@ -21,6 +22,8 @@ pub struct Args {
     /// Its name for people [default: the slug]
     #[arg(long)]
     name: Option<String>,
+    #[command(flatten)]
+    team: team::Args,
     /// How many blocks after a height its votes are scored (1 to 1024)
     #[arg(long, default_value_t = 6)]
     k: u64,
@@ -28,7 +31,7 @@ pub struct Args {
     #[arg(long, default_value_t = 1000)]
     alpha: u64,
     /// Endow the key DIR/keys/LABEL.key, making it if need be
-    #[arg(long, value_name = "LABEL=MT", value_parser = endowment, required_unless_present = "endow_pub")]
+    #[arg(long, value_name = "LABEL=MT", value_parser = endowment, required_unless_present_any = ["endow_pub", "team"])]
     endow: Vec<(String, u64)>,
     /// Endow a public key, given as its pot1… address or in hex
     #[arg(long, value_name = "KEY=MT", value_parser = endowment)]
@@ -47,7 +50,7 @@ pub struct Args {
 
 #[derive(clap::Args)]
 struct LaterArgs {
-    /// From this height proposals are observed instead of resolving
+    /// From this height proposals are observed instead of resolving [with --team: never]
     #[arg(long, value_name = "HEIGHT", value_parser = input::height)]
     perpetual_from_height: Option<u64>,
     /// The most that an author's own bet weighs
@@ -116,10 +119,10 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         );
     }
     let data = DataDir::open(&args.folder.data)?;
-    let mut accounts = Vec::new();
+    let team = args.team.team.then(|| args.team.found(&args.folder.data, args.k)).transpose()?;
+    let mut accounts = team.as_ref().map(team::Team::accounts).unwrap_or_default();
     for (label, amount) in &args.endow {
-        let create = || anyhow::Ok(keyfile::create(&path_of(&args.folder.data, label)?)?.public());
-        accounts.push((keys::labelled(&args.folder.data, label)?.map_or_else(create, Ok)?, *amount));
+        accounts.push((keys::labelled_or_new(&args.folder.data, label)?, *amount));
     }
     for (key, amount) in &args.endow_pub {
         accounts.push((input::public_key(key).context("--endow-pub")?, *amount));
@@ -130,8 +133,10 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         .core_predictions
         .as_ref()
         .map(|path| read_core_predictions(path).with_context(|| format!("cannot read {}", path.display())));
+    // There a lone proposal is canonical, whoever bets against it.
+    let perpetual_from_height = if team.is_some() { u64::MAX } else { defaults.perpetual_from_height };
     let params = ChainParams {
-        perpetual_from_height: later.perpetual_from_height.unwrap_or(defaults.perpetual_from_height),
+        perpetual_from_height: later.perpetual_from_height.unwrap_or(perpetual_from_height),
         author_cap_mtrust: later.author_cap.unwrap_or(defaults.author_cap_mtrust),
         min_trust_for_patch: later.min_trust_for_patch.unwrap_or(defaults.min_trust_for_patch),
         beta_mtrust_per_ktoken: later.beta.unwrap_or(defaults.beta_mtrust_per_ktoken),
@@ -148,10 +153,30 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         .check_object(&params)
         .and_then(|()| guard.check_fields(&(name, &args.slug)))
         .context("no chain was made")?;
-    data.create_chain(&args.slug, name, &params)?;
     let (chain_id, rules_id) = (params.chain_id(), params.rules_id());
-    Ok(done(
-        serde_json::json!({ "slug": args.slug, "chain_id": chain_id, "rules_id": rules_id }),
-        format!("chain id  {chain_id}\nrules id  {rules_id}"),
-    ))
+    let mut json = serde_json::json!({ "slug": args.slug, "chain_id": chain_id, "rules_id": rules_id });
+    let ids = format!("chain id  {chain_id}\nrules id  {rules_id}");
+    let Some(team) = team else {
+        data.create_chain(&args.slug, name, &params)?;
+        let code = done(json, ids);
+        aside!("{}", about_open_chain(&params));
+        return Ok(code);
+    };
+    data.create_chain_with(&args.slug, name, &params, &team.settings)?;
+    (json["voters"], json["treasury"]) =
+        (serde_json::json!(team.settings.voters), serde_json::json!(team.treasury));
+    Ok(done(json, format!("{ids}\n{}", team.advice(&args.folder.data, &data.policy_file(&args.slug)))))
+}
+
+fn about_open_chain(params: &ChainParams) -> String {
+    let code = match params.perpetual_from_height {
+        u64::MAX => String::new(),
+        height => format!(
+            " It is perpetual from block {height}, so one proposal of theirs can also replace `main`."
+        ),
+    };
+    format!(
+        "This chain is open: anyone who finds the hub can sign on it, earn trust from nothing, mint more without limit, and outweigh every crowd.{code} \
+        For a chain that only its members can sign on, give --team."
+    )
 }

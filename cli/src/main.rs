@@ -8,6 +8,7 @@ mod clock;
 mod code;
 #[cfg(feature = "documents")]
 mod documents;
+mod hosting;
 mod init;
 mod keys;
 mod mirror;
@@ -19,6 +20,8 @@ mod registry;
 mod serve;
 mod signing;
 mod submit;
+mod succession;
+mod team;
 mod threads;
 mod verify;
 mod vote;
@@ -96,6 +99,10 @@ enum HubCommand {
     Init(init::Args),
     /// Seal and serve every chain in a data folder
     Serve(serve::ServeArgs),
+    /// Copy the data folder, with its keys, beside a running hub
+    Backup(succession::backup::Args),
+    /// Make a backup or a mirror the hub that seals, after the old one is lost
+    Promote(succession::promote::Args),
     /// Take a git repository as the base of a chain's code
     Import(code::import::Args),
     /// List a chain in a hub's registry
@@ -119,7 +126,9 @@ fn run(words: &str, own: &ArgMatches, all: &ArgMatches) -> anyhow::Result<ExitCo
             .then(|| vote::FollowArgs::from_arg_matches(own))
             .transpose()?
         {
-            Some(vote::FollowArgs { follow: Some(hub), merge }) => vote::follow(&hub, &merge, &args),
+            Some(vote::FollowArgs { follow, merge }) if !follow.is_empty() => {
+                vote::follow(&follow, &merge, &args)
+            }
             _ => signing::run(&args, shape, verbs::given(shape, own)),
         };
     }
@@ -141,6 +150,8 @@ fn run(words: &str, own: &ArgMatches, all: &ArgMatches) -> anyhow::Result<ExitCo
         Command::Propose(args) => vote::propose::run(&args),
         Command::Init(args) | Command::Hub(HubCommand::Init(args)) => init::run(&args),
         Command::Register(args) | Command::Hub(HubCommand::Register(args)) => publish::register(args),
+        Command::Hub(HubCommand::Backup(args)) => succession::backup::run(&args),
+        Command::Hub(HubCommand::Promote(args)) => succession::promote::run(&args),
         Command::Hub(HubCommand::Import(args)) => code::import::run(&args),
         Command::Hub(HubCommand::Export(args)) => publish::export(&args),
         Command::Hub(HubCommand::Serve(args)) => serve::serve(&args).map(stopped),
@@ -180,6 +191,7 @@ fn command(matches: &ArgMatches, everywhere: Everywhere) -> ExitCode {
             ),
             Some(Halt::Invalid(_)) => (REFUSED, format!("{error:#}")),
             Some(Halt::Field(_)) => (FAILED, format!("--{error:#}")),
+            _ if error.is::<succession::mirrors::Superseded>() => (REFUSED, error.to_string()),
             _ => (FAILED, format!("{error:#}")),
         };
         aside!("potlight: {text}");

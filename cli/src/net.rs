@@ -14,15 +14,17 @@ use async_trait::async_trait;
 use download::Download;
 use flate2::bufread::MultiGzDecoder;
 use potlight_code::{MAX_REFS_BYTES, Refs, read_whole};
-use potlight_hub::Refusal;
+use potlight_hub::{HandOver, Refusal, Role};
 use potlight_light_client::{
-    Hash,
+    Fault, Hash,
     cbor::Cbor,
     certified::Endorsement,
     objects::Object,
-    stream::{ByteSource, ReadError},
+    policy::{MAX_POLICY_BYTES, Policy},
+    stream::{ByteSource, CborStream, ReadError},
     sync::{self, HubAddress, Network, PinnedHub},
 };
+use potlight_wallet::format::visible;
 
 use crate::code::git::Git;
 
@@ -89,15 +91,42 @@ fn parse_address(typed: &str) -> anyhow::Result<HubAddress> {
     Ok(HubAddress::parse(chain.unwrap_or(typed))?)
 }
 
+/// Whether it is worth asking again, as opposed to an answer.
+pub fn is_outage(fault: &Fault) -> bool {
+    matches!(fault, Fault::Read(cause) if !matches!(cause, ReadError::Status(..429)))
+}
+
+/// What a hub or a relay has answered to a POST.
+pub struct Answer {
+    pub status: u16,
+    pub reason: String,
+    setting: Option<String>,
+}
+
 #[derive(Clone, Default)]
 pub struct Http(Agents);
 
 impl Http {
     /// Posts `body`. The inner error is the hub's refusal; the outer one means that it gave no verdict.
     pub fn post(&self, url: &str, content_type: &str, body: &[u8]) -> anyhow::Result<Result<(), Refusal>> {
+        let Answer { status, reason, setting } = self.send(url, content_type, body)?;
+        Ok(match (status, setting) {
+            (202, _) => Ok(()),
+            (400, _) => Err(Refusal::Malformed(reason)),
+            (413, _) => Err(Refusal::PastLimit(reason)),
+            (409, _) => Err(Refusal::Conflict(reason)),
+            (422, Some(setting)) => Err(Refusal::AgainstPolicy { setting, detail: reason }),
+            (422, None) => Err(Refusal::BreaksRule(reason)),
+            _ => bail!("{url} did not take it: {reason}"),
+        })
+    }
+
+    /// The same, with any answer.
+    pub fn send(&self, url: &str, content_type: &str, body: &[u8]) -> anyhow::Result<Answer> {
         #[derive(serde::Deserialize)]
         struct Problem {
             detail: String,
+            setting: Option<String>,
         }
         let lease = self.0.lease(url);
         // Code takes long to send, and a hub unpacks it before it answers.
@@ -111,17 +140,41 @@ impl Http {
         lease.give_back();
         let problem = answer.ok().and_then(|answer| serde_json::from_slice::<Problem>(&answer).ok());
         // The hub's text could hold terminal escapes.
-        let reason = problem.map_or(format!("HTTP status {status}"), |problem| {
-            potlight_wallet::format::visible(&problem.detail)
-        });
-        Ok(match status {
-            202 => Ok(()),
-            400 => Err(Refusal::Malformed(reason)),
-            413 => Err(Refusal::PastLimit(reason)),
-            409 => Err(Refusal::Conflict(reason)),
-            422 => Err(Refusal::BreaksRule(reason)),
-            _ => bail!("{url} did not take it: {reason}"),
-        })
+        let reason =
+            problem.as_ref().map_or(format!("HTTP status {status}"), |problem| visible(&problem.detail));
+        Ok(Answer { status, reason, setting: problem.and_then(|problem| problem.setting) })
+    }
+
+    pub fn hand_over(&self, hub: &PinnedHub, hand_over: &HandOver) -> anyhow::Result<Result<(), Refusal>> {
+        self.post(&hub.route("hand-over"), "application/cbor", &hand_over.encode())
+    }
+
+    /// What a hub says that it is to the chain. The error is an outage, and one of an earlier release says nothing.
+    pub async fn role(&self, hub: &PinnedHub) -> Result<Option<Role>, Fault> {
+        Ok(self
+            .optional_json(hub, "role.json", 16 << 10)
+            .await?
+            .and_then(|json| serde_json::from_str(&json).ok()))
+    }
+
+    /// Its policy, likewise.
+    pub async fn policy(&self, hub: &PinnedHub) -> Result<Option<Policy>, Fault> {
+        Ok(self
+            .optional_json(hub, "policy.json", MAX_POLICY_BYTES)
+            .await?
+            .and_then(|json| Policy::parse(&json)))
+    }
+
+    async fn optional_json(
+        &self,
+        hub: &PinnedHub,
+        file: &str,
+        limit: usize,
+    ) -> Result<Option<String>, Fault> {
+        match CborStream::new(self.get(&hub.route(file), false)).json_text(limit).await {
+            Err(fault) if is_outage(&fault) => Err(fault),
+            json => Ok(json.ok()),
+        }
     }
 
     pub fn submit(&self, hub: &PinnedHub, object: &Object) -> anyhow::Result<Result<(), Refusal>> {

@@ -1,6 +1,7 @@
 //! What a command prints, as text or as JSON, and how it ends.
 
 use std::{
+    cell::Cell,
     fmt::Display,
     io::{self, Write},
     process::ExitCode,
@@ -26,6 +27,15 @@ pub const UNSEALED: u8 = 5;
 static IS_JSON: AtomicBool = AtomicBool::new(false);
 /// The first write that failed.
 static LOST: OnceLock<String> = OnceLock::new();
+
+thread_local! {
+    static IS_LOGGED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// For a command's work that runs inside a hub: what this thread says goes to the hub's log.
+pub fn log_this_thread() {
+    IS_LOGGED.set(true);
+}
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -88,6 +98,9 @@ fn write_line(mut stream: impl Write, line: impl Display) -> io::Result<()> {
 
 /// The same on standard error.
 pub fn say_aside(line: impl Display) {
+    if IS_LOGGED.get() {
+        return tracing::warn!("{line}");
+    }
     written("standard error", write_line(io::stderr().lock(), line));
 }
 
@@ -104,7 +117,13 @@ pub fn note(line: impl Display) {
 
 /// One of the many results of a command that keeps running.
 pub fn event(json: Value, text: impl Display) {
-    if is_json() { say(json) } else { say(text) }
+    if IS_LOGGED.get() {
+        tracing::info!("{text}");
+    } else if is_json() {
+        say(json)
+    } else {
+        say(text)
+    }
 }
 
 /// A command's result.

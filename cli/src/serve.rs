@@ -1,33 +1,37 @@
 //! `potlight demo` and `potlight hub serve`.
 
-use std::{
-    collections::BTreeMap, net::TcpListener, num::NonZeroU32, path::PathBuf, sync::Arc, time::Duration,
-};
+use std::{net::TcpListener, num::NonZeroU32, path::PathBuf, time::Duration};
 
-use anyhow::{Context, ensure};
-use axum::{Router, http::HeaderName};
+use anyhow::{Context, bail, ensure};
+use axum::http::HeaderName;
 use potlight_hub::{
-    Chain, DataDir, Sealing, Served, demo,
-    http::{Hub, RateLimits, Site, application},
+    DataDir, Layout, Sealing, demo,
+    http::{RateLimits, Site, application},
 };
-use tokio::sync::watch;
+use tokio::sync::{mpsc, watch};
 use tracing::Level;
 
-use crate::output::aside;
-use crate::{keys::DataArg, mirror::Mirror, net::Http, output::event, verify::PinArgs};
+use crate::{
+    hosting::{Hosted, Hosting},
+    keys::DataArg,
+    output::{aside, event},
+    succession::mirrors::Superseded,
+    verify::PinArgs,
+};
 
 const EMBEDDED_SITE: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/site.rs"));
 /// How long requests under way may take to finish once the hub is told to stop.
 const GRACE: Duration = Duration::from_secs(5);
+const DEMO_BLOCK_TIME: Duration = Duration::from_secs(6);
 
 #[derive(clap::Args)]
-struct ServerArgs {
+pub struct ServerArgs {
     /// The address to listen on; port 0 picks a free one
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8787")]
     listen: String,
-    /// The time between blocks
-    #[arg(long, value_name = "N", default_value = "6", value_parser = interval)]
-    block_seconds: Duration,
+    /// The time between blocks [default: 6, or what the chain's policy says]
+    #[arg(long, value_name = "N", value_parser = interval)]
+    pub block_seconds: Option<Duration>,
     /// For tests: seal only when anyone posts to chains/SLUG/seal, and not by the clock
     #[arg(long)]
     seal_on_request: bool,
@@ -49,12 +53,8 @@ struct ServerArgs {
 }
 
 impl ServerArgs {
-    fn sealing(&self) -> Sealing {
-        if self.seal_on_request {
-            Sealing::OnRequest(self.block_seconds)
-        } else {
-            Sealing::Every(self.block_seconds)
-        }
+    pub fn sealing(&self, block_time: Duration) -> Sealing {
+        if self.seal_on_request { Sealing::OnRequest(block_time) } else { Sealing::Every(block_time) }
     }
 }
 
@@ -76,17 +76,20 @@ pub struct DemoArgs {
 #[derive(clap::Args)]
 pub struct ServeArgs {
     #[command(flatten)]
-    folder: DataArg,
+    pub folder: DataArg,
     #[command(flatten)]
-    server: ServerArgs,
+    pub server: ServerArgs,
+    /// Seal without waiting for a named mirror, or after a promotion for the voters; this can fork the chain
+    #[arg(long)]
+    pub seal_anyway: bool,
     /// Also mirror this hub's chain, verifying every block and passing submissions on
     #[arg(long, value_name = "URL", help_heading = "Mirroring")]
-    follow: Option<String>,
+    pub follow: Option<String>,
     /// Which of its chains, if it has several
     #[arg(long, requires = "follow", help_heading = "Mirroring")]
-    slug: Option<String>,
+    pub slug: Option<String>,
     #[command(flatten, next_help_heading = "Mirroring")]
-    pins: PinArgs,
+    pub pins: PinArgs,
 }
 
 fn interval(text: &str) -> anyhow::Result<Duration> {
@@ -107,49 +110,42 @@ pub fn demo(args: &DemoArgs) -> anyhow::Result<()> {
     let folder =
         args.data.as_deref().or(scratch.as_ref().map(tempfile::TempDir::path)).context("no data folder")?;
     let data = DataDir::open(folder)?;
-    run(&args.server, Level::WARN, |stopping| {
+    run(&args.server, Level::WARN, |stopping, _| {
         if args.history > 10 * demo::HISTORY_BLOCKS {
             aside!("Sealing up to {} blocks first, which may take minutes.", args.history);
         }
-        let mut options = demo::Options::new(args.server.sealing());
+        let mut options =
+            demo::Options::new(args.server.sealing(args.server.block_seconds.unwrap_or(DEMO_BLOCK_TIME)));
         (options.history, options.seed) = (args.history, args.seed);
-        Ok(demo::start_with(&data, &options, stopping)?)
+        Ok(Hosted { routes: demo::start_with(&data, &options, stopping)?, private: None })
     })
 }
 
 pub fn serve(args: &ServeArgs) -> anyhow::Result<()> {
     let data = DataDir::open(&args.folder.data)?;
-    run(&args.server, Level::INFO, |stopping| {
-        let mut chains = BTreeMap::<String, Arc<dyn Served>>::new();
-        if let Some(address) = &args.follow {
-            let (http, mirrored) =
-                (Http::default(), data.slugs()?.into_iter().find(|slug| data.is_mirror(slug)));
-            // A mirror that has its chain can start while the other hub is down.
-            let upstream = http.choose_chain(address, args.slug.as_deref().or(mirrored.as_deref()))?;
-            chains.insert(upstream.slug.clone(), Mirror::start(&data, http, upstream, args.pins.pins())?);
-        }
-        for slug in data.slugs()? {
-            if chains.contains_key(&slug) {
-                continue;
-            }
-            ensure!(!data.is_mirror(&slug), "the chain `{slug}` is a mirror; name its hub with --follow");
-            let node =
-                data.resume_node(&slug, None).with_context(|| format!("cannot open the chain `{slug}`"))?;
-            chains.insert(slug, Arc::new(Chain::start_sealing(node, args.server.sealing())?));
-        }
-        ensure!(
-            !chains.is_empty(),
-            "{} has no chain; start one with `potlight hub init`",
-            args.folder.data.display()
-        );
-        Ok(Hub::new(chains, Arc::new(data.registry()?), stopping).compressing_in(&data).routes())
+    run(&args.server, Level::INFO, |stopping, superseded| {
+        Hosting::new(args, &data, stopping, superseded).start()
     })
+}
+
+/// The chain of a data folder that `--slug` names, or its only one.
+pub fn choose_slug(layout: &Layout, slug: Option<&str>) -> anyhow::Result<String> {
+    let slugs = layout.slugs()?;
+    match (slug, &slugs[..]) {
+        (Some(slug), _) => {
+            ensure!(layout.has_chain(slug), "the data folder has no chain `{slug}`");
+            Ok(slug.into())
+        }
+        (None, [only]) => Ok(only.clone()),
+        (None, []) => bail!("the data folder has no chain; start one with `potlight hub init`"),
+        (None, several) => bail!("choose a chain with --slug: {}", several.join(", ")),
+    }
 }
 
 fn run(
     args: &ServerArgs,
     level: Level,
-    start: impl FnOnce(watch::Receiver<bool>) -> anyhow::Result<Router>,
+    start: impl FnOnce(watch::Receiver<bool>, mpsc::UnboundedSender<Superseded>) -> anyhow::Result<Hosted>,
 ) -> anyhow::Result<()> {
     let log = tracing_subscriber::fmt()
         .with_writer(std::io::stderr)
@@ -176,9 +172,22 @@ fn run(
     (limits.reads, limits.writes) =
         (NonZeroU32::new(args.reads_per_second), NonZeroU32::new(args.writes_per_second));
     limits.client_header = args.client_ip_header.clone();
-    let app = application(start(stopping.clone())?, site, limits);
+    let (supersede, mut superseded) = mpsc::unbounded_channel();
+    let Hosted { routes, private } = start(stopping.clone(), supersede)?;
+    let app = application(routes.clone(), site, limits);
     tokio::runtime::Runtime::new()?.block_on(async {
         let signal = stop_signal()?;
+        if let Some(private) = private {
+            private.set_nonblocking(true)?;
+            let mut unlimited = RateLimits::default();
+            (unlimited.reads, unlimited.writes) = (None, None);
+            let app = application(routes, Site::embedded(&[]), unlimited);
+            tokio::spawn(potlight_hub::http::serve(
+                tokio::net::TcpListener::from_std(private)?,
+                app,
+                stopping.clone(),
+            ));
+        }
         let url = format!("http://{}/", listener.local_addr()?);
         event(serde_json::json!({ "url": url }), format_args!("Potlight is at {url}"));
         let server = potlight_hub::http::serve(tokio::net::TcpListener::from_std(listener)?, app, stopping);
@@ -190,6 +199,7 @@ fn run(
         tokio::select! {
             () = server => Ok(()),
             () = deadline => Ok(()),
+            Some(error) = superseded.recv() => Err(error.into()),
         }
     })
 }

@@ -1,7 +1,10 @@
 //! `potlight vote --follow`: keeps a chain backed by voting, round after round, for a block that it has checked,
 //! and certified by signing the statements that those votes back.
 
+mod following;
+mod kept;
 mod merges;
+pub mod own;
 pub mod propose;
 mod record;
 mod signer;
@@ -10,59 +13,55 @@ mod voter;
 use std::{process::ExitCode, thread, time::Duration};
 
 use anyhow::Context;
+use following::Voting;
 use merges::Merges;
 use pollster::block_on;
 use potlight_hub::StoredState;
 use potlight_light_client::{
-    BlockRef, ChainError, ChainParams, Fault, Pins,
-    stream::ReadError,
+    BlockRef, ChainError, ChainParams, Pins,
     sync::{self, PinnedHub, Source},
 };
 use potlight_wallet::format::visible;
 use record::Record;
-use voter::{Halt, Voter};
+use voter::Halt;
 
-use crate::output::aside;
-use crate::{code::git::Git, keys, net::Http, output::refused, signing, threads::AllCores};
+use crate::{
+    code::git::Git,
+    keys,
+    net::{self, Http},
+    output::{aside, refused},
+    signing,
+};
 
 #[derive(clap::Args)]
 pub struct FollowArgs {
-    /// Replay this hub, vote on each of its rounds, and sign its state
+    /// Replay this hub, vote on each of its rounds, and sign its state; give it again for hubs that may take its place
     #[arg(long, value_name = "URL", conflicts_with_all = ["hub", "ppm", "dry_run", "max_loss", "wait", "unsigned", "witnesses", "state"])]
-    pub follow: Option<String>,
+    pub follow: Vec<String>,
     /// With --follow: while this commit has an open proposal, wait for a block that merges it, and favour that
     #[arg(long, value_name = "COMMIT", requires = "follow")]
     pub merge: Vec<String>,
 }
 
 pub fn follow(
-    address: &str,
+    addresses: &[String],
     merge: &[String],
     signing::Args { signer, chain: args, .. }: &signing::Args,
 ) -> anyhow::Result<ExitCode> {
     let (key, http, pins) = (keys::load(&args.folder.data, signer)?, Http::default(), args.pins.pins());
     let merges = merges_named(merge, &args.git)?;
-    let (hub, params) = wait_for_hub(&http, address, args.hub.slug.as_deref(), &pins)?;
+    let (hubs, params) = wait_for_hubs(&http, addresses, args.hub.slug.as_deref(), &pins)?;
     let key_file = keys::file_of(&args.folder.data, signer);
-    let record = Record::open(&key_file, &args.folder.data, params.chain_id(), key.public())?;
+    let mut record =
+        Record::open(&key_file, &args.folder.data, params.chain_id(), key.public())?.keeping_blocks()?;
     if let Some(last) = record.last() {
         aside!("This key last voted at height {}, says {}.", last.height, record.path().display());
     }
-    let replay =
-        resume(Source { network: &http, hub: &hub, pool: &AllCores }, &params, pins.checkpoint, &record)?;
-    let mut voter = Voter::new(&http, &hub, key, replay, record, merges);
-    let mut complaint = String::new();
-    loop {
-        let pause = match block_on(voter.step()) {
-            Ok(pause) => {
-                complaint.clear();
-                pause
-            }
-            Err(Halt::Unreadable(cause)) => complain(&mut complaint, cause),
-            Err(Halt::OtherHistory(cause)) => return Ok(stopped(&cause)),
-            Err(Halt::Unrecorded(error)) => return Err(error),
-        };
-        thread::sleep(pause);
+    let voting = Voting { http, hubs, params, checkpoint: pins.checkpoint, key, merges, is_own: false };
+    match voting.run(&mut record, &|| true) {
+        Ok(()) => Ok(ExitCode::SUCCESS),
+        Err(Halt::Unreadable(cause) | Halt::OtherHistory(cause)) => Ok(stopped(&cause)),
+        Err(Halt::Unrecorded(error)) => Err(error),
     }
 }
 
@@ -75,29 +74,36 @@ fn complain(last: &mut String, cause: String) -> Duration {
     Duration::from_secs(1)
 }
 
-/// A voter may be started before its hub. A hub that answers, and has no such chain, is not waited for.
-fn wait_for_hub(
+/// A voter may be started before its hubs. The first that answers gives the chain, and is not waited for if it has none.
+fn wait_for_hubs(
     http: &Http,
-    address: &str,
+    addresses: &[String],
     slug: Option<&str>,
     pins: &Pins,
-) -> anyhow::Result<(PinnedHub, ChainParams)> {
-    let mut complaint = String::new();
-    loop {
-        let found = http.choose_chain(address, slug).and_then(|hub| {
+) -> anyhow::Result<(Vec<PinnedHub>, ChainParams)> {
+    let (mut complaint, mut turn) = (String::new(), 0);
+    let (slug, params) = loop {
+        let found = http.choose_chain(&addresses[turn], slug).and_then(|hub| {
             let params = block_on(sync::genesis(http, &hub, pins));
-            Ok((hub.clone(), params.with_context(|| format!("cannot follow {}", hub.route("")))?))
+            Ok((hub.slug.clone(), params.with_context(|| format!("cannot follow {}", hub.route("")))?))
         });
+        turn = (turn + 1) % addresses.len();
         match found {
+            Err(error) if is_outage(&error) && turn > 0 => {}
             Err(error) if is_outage(&error) => thread::sleep(complain(&mut complaint, format!("{error:#}"))),
-            found => return found,
+            found => break found?,
         }
-    }
+    };
+    let hubs = addresses.iter().map(|address| http.choose_chain(address, Some(&slug)));
+    Ok((hubs.collect::<Result<_, _>>()?, params))
 }
 
 fn is_outage(error: &anyhow::Error) -> bool {
-    let fault = error.downcast_ref::<ChainError>().map(|error| &*error.fault).or(error.downcast_ref());
-    matches!(fault, Some(Fault::Read(cause)) if !matches!(cause, ReadError::Status(..429)))
+    error
+        .downcast_ref::<ChainError>()
+        .map(|error| &*error.fault)
+        .or(error.downcast_ref())
+        .is_some_and(net::is_outage)
 }
 
 /// Votes are what back a history, so none is ever cast on a second one.
@@ -115,7 +121,7 @@ fn merges_named(names: &[String], git: &Git) -> anyhow::Result<Merges> {
 }
 
 /// The stored state, if the last vote is still ahead of it and so will show whether it is of that vote's history.
-/// A hub that has another block there is replayed from genesis, which finds where it parts.
+/// If the hub has another block there, an earlier state is taken, from which the replay finds where it parts.
 fn resume(
     source: Source<'_>,
     params: &ChainParams,

@@ -1,10 +1,8 @@
 //! `potlight verify URL --witness URL`: the page's comparison of hubs, run once.
 
-use std::{pin::pin, rc::Rc, time::Duration};
+use std::{rc::Rc, time::Duration};
 
 use anyhow::{anyhow, bail, ensure};
-use futures::future::{Either, select};
-use futures_timer::Delay;
 use pollster::block_on;
 use potlight_light_client::{
     BlockRef, Pins, State,
@@ -19,7 +17,13 @@ use potlight_wallet::format::{plural, visible};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::{certified::Outcome, clock::Terminal, net::Http, output::aside, threads::AllCores};
+use crate::{
+    certified::Outcome,
+    clock::{Terminal, within},
+    net::Http,
+    output::aside,
+    threads::AllCores,
+};
 
 /// How long a registry is waited for while there is another hub to ask, and when there is none.
 const PATIENCE: Duration = Duration::from_secs(5);
@@ -174,10 +178,9 @@ async fn find_slug(http: &Http, addresses: &[&str], slug: Option<&str>) -> anyho
     let mut first_error = None;
     for (index, address) in addresses.iter().enumerate() {
         let patience = if index + 1 < addresses.len() { PATIENCE } else { LAST_PATIENCE };
-        match select(pin!(http.find_chain(address, slug)), Delay::new(patience)).await {
-            Either::Left((Ok(hub), _)) => return Ok(hub.slug),
-            Either::Left((Err(error), _)) => first_error = first_error.or(Some(error)),
-            Either::Right(_) => {}
+        match within(patience, http.find_chain(address, slug)).await {
+            Some(Ok(hub)) => return Ok(hub.slug),
+            failed => first_error = first_error.or(failed.and_then(Result::err)),
         }
     }
     Err(first_error.unwrap_or(anyhow!("no hub listed its chains in time; name one with --slug")))

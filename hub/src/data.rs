@@ -1,4 +1,4 @@
-//! A hub's folder: `registry.sqlite`, and for each chain `chains/<slug>/chain.sqlite`, `state.sqlite`, `code.sqlite` and its proposer key.
+//! A hub's folder: `registry.sqlite`, and for each chain `chains/<slug>/chain.sqlite` with the files beside it.
 
 use std::{
     fs::{self, File, TryLockError},
@@ -8,11 +8,15 @@ use std::{
 
 use potlight_light_client::{
     BlockRef, ChainParams, Pins,
+    policy::Settings,
     registry::{Registration, is_slug},
     verify_genesis,
 };
 
-use crate::{HubError, Node, Registry, Repository, error::AtPath, keyfile, store::Store, unix_time};
+use crate::{
+    HubError, Node, Registry, Repository, error::AtPath, keyfile, node::LAST_GOOD, policy_file, store::Store,
+    unix_time,
+};
 
 /// Marks a chain that another hub seals. Sealing it here as well would fork it.
 const MIRROR_MARK: &str = "mirror";
@@ -54,7 +58,7 @@ impl Layout {
 
     /// Whether that chain is a copy of another hub's.
     pub fn is_mirror(&self, slug: &str) -> bool {
-        self.chain_folder(slug).join(MIRROR_MARK).exists()
+        self.mirror_mark(slug).exists()
     }
 
     /// A chain's parameters.
@@ -75,6 +79,19 @@ impl Layout {
     /// The key that signs the registrations of its own chains.
     pub fn registrar_key(&self) -> PathBuf {
         self.0.join("registrar.key")
+    }
+
+    pub(crate) fn root(&self) -> &Path {
+        &self.0
+    }
+
+    pub(crate) fn mirror_mark(&self, slug: &str) -> PathBuf {
+        self.chain_folder(slug).join(MIRROR_MARK)
+    }
+
+    /// The file that holds a chain's policy, if it has one.
+    pub fn policy_file(&self, slug: &str) -> PathBuf {
+        policy_file::beside(&self.database(slug))
     }
 
     pub(crate) fn gzipped(&self) -> PathBuf {
@@ -129,9 +146,30 @@ impl DataDir {
     /// Starts a copy of another hub's chain.
     pub fn create_mirror(&self, slug: &str, name: &str, params: &ChainParams) -> Result<(), HubError> {
         self.list(slug, name, params)?;
-        let mark = self.chain_folder(slug).join(MIRROR_MARK);
-        File::create(&mark).and_then(|mark| mark.sync_all()).at(mark)?;
+        self.mark_as_copy(slug)?;
         Store::create(&self.database(slug), params)
+    }
+
+    /// Starts a new chain that has a policy from its first block on.
+    pub fn create_chain_with(
+        &self,
+        slug: &str,
+        name: &str,
+        params: &ChainParams,
+        settings: &Settings,
+    ) -> Result<(), HubError> {
+        self.list(slug, name, params)?;
+        let text = policy_file::render(settings);
+        policy_file::write(&self.policy_file(slug), &text)?;
+        Store::create(&self.database(slug), params)?;
+        Store::open(&self.database(slug))?.set_note(LAST_GOOD, text.as_bytes())
+    }
+
+    pub(crate) fn mark_as_copy(&self, slug: &str) -> Result<(), HubError> {
+        let mark = self.mirror_mark(slug);
+        let made =
+            crate::disk::make_folder(&self.chain_folder(slug)).and_then(|()| File::create(&mark)?.sync_all());
+        made.and_then(|()| crate::disk::sync_entry(&mark)).at(mark)
     }
 
     fn list(&self, slug: &str, name: &str, params: &ChainParams) -> Result<(), HubError> {

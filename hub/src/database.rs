@@ -1,10 +1,10 @@
 //! Opens the hub's SQLite files. Entry `n` of a file's migrations takes its schema from version `n` to `n + 1`.
 
-use std::path::Path;
+use std::{fs, path::Path};
 
 use rusqlite::{Connection, ErrorCode, OpenFlags};
 
-use crate::HubError;
+use crate::{HubError, disk, error::AtPath};
 
 pub(crate) fn schema_version(db: &Connection, migrations: &[&str]) -> Result<u32, HubError> {
     let (found, known) =
@@ -32,9 +32,40 @@ pub(crate) fn connect(path: &Path, migrations: &[&str]) -> Result<Connection, Hu
 
 /// Opens a database as it is, without making, migrating or checkpointing it.
 pub(crate) fn connect_to_read(path: &Path, migrations: &[&str]) -> Result<Connection, HubError> {
+    let db = open_to_read(path)?;
+    schema_version(&db, migrations).map(|_| db)
+}
+
+/// Replaces `to` with the database `from` as it is at one moment, if there is one. `finish` may change the copy first.
+pub(crate) fn copy(
+    from: &Path,
+    to: &Path,
+    finish: impl FnOnce(&Path) -> Result<(), HubError>,
+) -> Result<(), HubError> {
+    if !from.exists() {
+        return Ok(());
+    }
+    let unfinished = to.with_extension("new");
+    for ending in ["new", "new-wal", "new-journal"] {
+        _ = fs::remove_file(to.with_extension(ending));
+    }
+    open_to_read(from)?
+        .execute("VACUUM INTO ?", [std::path::absolute(&unfinished).at(to)?.to_string_lossy()])?;
+    finish(&unfinished)?;
+    // The log of the file that is replaced would be taken for the new one's.
+    if to.with_extension("sqlite-wal").exists() {
+        Connection::open(to)?.execute_batch("PRAGMA journal_mode = DELETE")?;
+    }
+    let synced = fs::File::open(&unfinished).and_then(|file| file.sync_all());
+    synced.and_then(|()| fs::rename(&unfinished, to)).and_then(|()| disk::sync_entry(to)).at(to)
+}
+
+fn open_to_read(path: &Path) -> Result<Connection, HubError> {
     let open = |name: &Path, flags| {
         let db = Connection::open_with_flags(name, OpenFlags::SQLITE_OPEN_READ_ONLY | flags)?;
-        schema_version(&db, migrations).map(|_| db)
+        // Nothing is read until it is asked for.
+        db.pragma_query_value(None, "user_version", |row| row.get::<_, u32>(0))?;
+        Ok(db)
     };
     match open(path, OpenFlags::empty()) {
         // A reader needs the write-ahead log, and cannot make one in a folder that it may not write to.

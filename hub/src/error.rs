@@ -2,7 +2,7 @@
 
 use std::{io, path::PathBuf};
 
-use potlight_light_client::{ChainError, Violation};
+use potlight_light_client::{ChainError, Violation, policy::Breach};
 
 /// Why a hub cannot start or go on.
 #[derive(Debug, thiserror::Error)]
@@ -60,6 +60,14 @@ pub enum Refusal {
     /// It breaks a rule of the chain.
     #[error("{0}")]
     BreaksRule(String),
+    /// The hub's policy forbids it.
+    #[error("{detail}")]
+    AgainstPolicy {
+        /// The setting's name.
+        setting: String,
+        /// What it forbids, with that name.
+        detail: String,
+    },
     /// A limit is reached for now.
     #[error("{0}")]
     Busy(&'static str),
@@ -69,8 +77,18 @@ pub enum Refusal {
 }
 
 impl Refusal {
+    pub(crate) fn takes_no_hand_over() -> Self {
+        Self::Conflict("this hub waits for no hand-over in that term".into())
+    }
+
     pub(crate) fn seals_by_itself() -> Self {
         Self::NotFound("this hub does not seal on request".into())
+    }
+}
+
+impl From<Breach> for Refusal {
+    fn from(breach: Breach) -> Self {
+        Self::AgainstPolicy { detail: breach.to_string(), setting: breach.setting }
     }
 }
 

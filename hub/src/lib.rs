@@ -1,9 +1,10 @@
 //! A hub: it seals a chain in rounds, keeps it in SQLite, and serves it and the page over HTTP.
 //!
 //! It has no rules of its own. Objects are admitted and blocks are built by trying them against the light
-//! client's replay, so what a hub seals is what clients accept.
+//! client's replay, so what a hub seals is what clients accept. Its policy may have it seal less than that.
 #![warn(missing_docs)]
 
+mod backup;
 mod chain;
 mod code;
 mod compat;
@@ -13,15 +14,21 @@ pub mod demo;
 pub mod disk;
 mod error;
 mod export;
+mod hand_over;
 pub mod http;
 pub mod keyfile;
 mod node;
+mod policy_file;
 mod pool;
 mod registry;
+mod relay;
+mod role;
+mod roster;
 mod served;
 mod store;
 mod stored_state;
 
+pub use backup::{Backup, Position};
 pub use chain::{Chain, Sealing};
 pub use code::{Fetch, Named, Payer, Repository};
 #[allow(deprecated)]
@@ -29,8 +36,11 @@ pub use compat::Pulse;
 pub use data::{DataDir, Layout};
 pub use error::{HubError, Refusal};
 pub use export::export;
+pub use hand_over::HandOver;
 pub use node::Node;
 pub use registry::Registry;
+pub use relay::{PassOn, Relay};
+pub use role::{Overview, Role};
 pub use served::{ChainStatus, Served};
 pub use store::{ObjectStatus, Part};
 pub use stored_state::StoredState;

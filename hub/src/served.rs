@@ -18,7 +18,7 @@ use potlight_light_client::{
 };
 use tokio::sync::watch;
 
-use crate::{ObjectStatus, Part, Refusal, Repository, blocking};
+use crate::{HandOver, ObjectStatus, Overview, Part, Refusal, Repository, blocking};
 
 /// What has happened, for those who wait on it.
 #[derive(Debug, Clone, Copy)]
@@ -69,6 +69,16 @@ pub trait Served: Send + Sync {
     /// Ends the round and opens the next, on a chain that seals [on request](crate::Sealing::OnRequest).
     async fn seal(&self) -> Result<(), Refusal> {
         Err(Refusal::seals_by_itself())
+    }
+
+    /// Its policy, its voters and its role, if it publishes those.
+    fn overview(&self) -> Option<Overview> {
+        None
+    }
+
+    /// Takes a hand-over whose signature holds, after a promotion.
+    async fn hand_over(&self, _: HandOver) -> Result<(), Refusal> {
+        Err(Refusal::takes_no_hand_over())
     }
 
     /// A file of certified state, if there is such a one.

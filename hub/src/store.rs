@@ -4,8 +4,8 @@ use std::{fs, path::Path};
 
 use potlight_crypto::Hash;
 use potlight_light_client::{
-    Block, BlockRef, ChainError, ChainParams, Fault,
-    cbor::{Cbor, DecodeError},
+    Block, BlockRef, ChainError, ChainParams, Fault, SignedHeader,
+    cbor::{Cbor, DecodeError, Reader},
     objects::{Body, Kind, Object, Proposal},
 };
 use rusqlite::{Connection, OptionalExtension};
@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     HubError,
-    database::{connect, connect_to_read},
+    database::{connect, connect_to_read, schema_version},
     error::AtPath,
 };
 
@@ -24,7 +24,11 @@ const MIGRATIONS: &[&str] = &["
     CREATE TABLE candidates (id BLOB PRIMARY KEY, block BLOB NOT NULL) STRICT;
     CREATE TABLE pending (arrival INTEGER PRIMARY KEY, id BLOB NOT NULL UNIQUE, field TEXT NOT NULL, object BLOB NOT NULL) STRICT;
     CREATE TABLE fates (id BLOB PRIMARY KEY, sealed_at INTEGER, dropped_because TEXT) STRICT, WITHOUT ROWID;
+", "
+    CREATE TABLE notes (name TEXT PRIMARY KEY, value BLOB NOT NULL) STRICT;
 "];
+/// From schema 2 on, the `header` of a block up to this size is empty, and is read from the block.
+const SMALL_BLOCK_BYTES: usize = 2048;
 /// One read returns about this much, so that a response never holds a whole segment in memory.
 const READ_BYTES: usize = 1 << 20;
 
@@ -94,7 +98,39 @@ impl Store {
     /// Copies the sealed blocks to a new database.
     pub(crate) fn copy_blocks_to(&self, path: &Path) -> Result<(), HubError> {
         self.0.execute("VACUUM INTO ?", [path.to_string_lossy()])?;
-        Ok(Self::open(path)?.0.execute_batch("DELETE FROM candidates; DELETE FROM pending")?)
+        Self::open(path)?.clear_round()
+    }
+
+    pub(crate) fn clear_round(&self) -> Result<(), HubError> {
+        Ok(self.0.execute_batch("DELETE FROM candidates; DELETE FROM pending")?)
+    }
+
+    pub(crate) fn note(&self, name: &str) -> Result<Option<Vec<u8>>, HubError> {
+        // A reader migrates nothing.
+        if schema_version(&self.0, MIGRATIONS)? < 2 {
+            return Ok(None);
+        }
+        Ok(self.0.query_row("SELECT value FROM notes WHERE name = ?", [name], |row| row.get(0)).optional()?)
+    }
+
+    pub(crate) fn set_note(&self, name: &str, value: &[u8]) -> Result<(), HubError> {
+        Ok(self.0.execute("INSERT OR REPLACE INTO notes VALUES (?, ?)", (name, value)).map(drop)?)
+    }
+
+    /// Makes the blocks that are sealed until [`Self::commit`] one transaction.
+    pub(crate) fn begin(&self) -> Result<(), HubError> {
+        Ok(self.0.execute_batch("BEGIN")?)
+    }
+
+    pub(crate) fn commit(&self) -> Result<(), HubError> {
+        Ok(self.0.execute_batch("COMMIT").inspect_err(|_| _ = self.0.execute_batch("ROLLBACK"))?)
+    }
+
+    pub(crate) fn drop_above(&mut self, height: u64) -> Result<(), HubError> {
+        let transaction = self.0.transaction()?;
+        transaction.execute("DELETE FROM fates WHERE sealed_at > ?", [height])?;
+        transaction.execute("DELETE FROM blocks WHERE height > ?", [height])?;
+        Ok(transaction.commit()?)
     }
 
     pub(crate) fn genesis(&self) -> Result<ChainParams, HubError> {
@@ -124,13 +160,19 @@ impl Store {
     /// The first few of `first..=last`, at least one if there is any.
     pub(crate) fn read(&self, part: Part, first: u64, last: u64) -> Result<Vec<Vec<u8>>, HubError> {
         let mut select = self.0.prepare_cached(match part {
-            Part::Headers => "SELECT header FROM blocks WHERE height BETWEEN ? AND ? ORDER BY height",
-            Part::Blocks => "SELECT block FROM blocks WHERE height BETWEEN ? AND ? ORDER BY height",
+            Part::Headers => "SELECT iif(header = x'', block, header), header = x'' FROM blocks WHERE height BETWEEN ? AND ? ORDER BY height",
+            Part::Blocks => "SELECT block, false FROM blocks WHERE height BETWEEN ? AND ? ORDER BY height",
         })?;
         let mut rows = select.query([first, last].map(|height| height.min(i64::MAX as u64)))?;
         let (mut items, mut bytes) = (Vec::new(), 0);
         while let Some(row) = rows.next()?.filter(|_| bytes < READ_BYTES) {
-            let item: Vec<u8> = row.get(0)?;
+            let (mut item, must_be_cut): (Vec<u8>, bool) = row.try_into()?;
+            if must_be_cut {
+                let header = Reader::new(&item)
+                    .fields()
+                    .and_then(|mut block| block.required::<SignedHeader>("header"));
+                item = header.map_err(damaged)?.to_cbor();
+            }
             bytes += item.len();
             items.push(item);
         }
@@ -215,13 +257,18 @@ impl Store {
         Ok(transaction.commit()?)
     }
 
-    /// Appends a block and ends its round. The primary key refuses a second block at a height.
-    pub(crate) fn seal(&mut self, block: &Block) -> Result<(), HubError> {
-        let transaction = self.0.transaction()?;
-        let row = (block.height(), block.id().0, block.header().to_cbor(), block.bytes());
+    /// Appends a block and ends its round. The primary key refuses a second block at a height. Nobody asks what
+    /// became of an old block's votes, and each would cost a write at a random place.
+    pub(crate) fn seal(&mut self, block: &Block, is_old: bool) -> Result<(), HubError> {
+        let transaction = self.0.savepoint()?;
+        let header =
+            if block.bytes().len() > SMALL_BLOCK_BYTES { block.header().to_cbor() } else { Vec::new() };
+        let row = (block.height(), block.id().0, header, block.bytes());
         transaction.prepare_cached("INSERT INTO blocks VALUES (?, ?, ?, ?)")?.execute(row)?;
         transaction.prepare_cached("DELETE FROM candidates")?.execute([])?;
-        for object in block.payload().objects() {
+        for object in
+            block.payload().objects().iter().filter(|object| !is_old || object.kind() != Kind::BlockVote)
+        {
             settle(&transaction, &object.id(), Some(block.height()), None)?;
         }
         Ok(transaction.commit()?)

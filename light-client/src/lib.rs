@@ -17,6 +17,7 @@ pub mod history;
 pub mod objects;
 mod params;
 pub mod pasted;
+pub mod policy;
 pub mod registry;
 pub mod scoring;
 mod sorted_map;

@@ -100,6 +100,7 @@ test("behind nginx's cache, a hub serves each full segment once to 200 clients",
 test("the release archive runs the demo, page included, outside the checkout", async ({ elsewhere, page, run }) => {
   const archive = readdirSync(join(root, "target/package")).find((name) => name.endsWith(".tar.gz"));
   await outputOf("tar", ["-xzf", join(root, "target/package", archive), "--strip-components=1", "-C", elsewhere]);
+  expect(readdirSync(join(elsewhere, "deploy")).sort()).toEqual(["nginx.conf", "potlight.service"]);
   const address = await freeAddress();
   await run(script(`./potlight demo --listen ${address} --data data`, elsewhere));
   await answers(`http://${address}/`);

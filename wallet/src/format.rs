@@ -123,3 +123,11 @@ pub fn csv_text(text: &str) -> String {
         .all(|part| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit()));
     format!("\"{}{text}\"", if is_formula || is_number { "'" } else { "" })
 }
+
+/// What stands behind a canonical commit, given the share of endowed trust that bets on it.
+pub fn endowed_behind(ppm: u32) -> String {
+    match ppm {
+        0 => "No holder of endowed trust bets on this commit. Anyone can make a commit canonical on this chain, so read it before you run it.".into(),
+        _ => format!("Holders of {} of endowed trust bet on this commit.", percent(ppm)),
+    }
+}

@@ -88,10 +88,11 @@ class OpenSession implements Session {
       if (takesNextNonce === undefined)
         throw new SigningError("draft", "Submit a preview that this session has made, once.");
       await this.#refresh();
-      const { refusal, worstLoss, unsigned } = parse<Preview>(
+      const { refusal, policySetting, worstLoss, unsigned } = parse<Preview>(
         await this.#inner.review(preview.unsigned, takesNextNonce),
       );
-      if (refusal) throw new SigningError("refused", `The chain would refuse this: ${refusal}.`);
+      if (refusal)
+        throw new SigningError("refused", `The ${policySetting ? "hub" : "chain"} would refuse this: ${refusal}.`);
       // Written so that a limit which is no number refuses everything.
       if (maxLoss !== undefined && !(worstLoss <= maxLoss))
         throw new SigningError(

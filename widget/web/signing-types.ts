@@ -49,8 +49,10 @@ export interface Preview {
   /** The most that it can take from the signer: a forecast's worst case, a stake, and what is sent. */
   readonly worstLoss: bigint;
   readonly warnings: { text: string; isGrave: boolean }[];
-  /** Why the chain would refuse it. */
+  /** Why the chain, or the hub's policy, would refuse it. */
   readonly refusal: string | null;
+  /** The setting of the hub's policy that the refusal comes from, if it does. */
+  readonly policySetting: string | null;
   /** The draft file, for `sign` or `potlight sign` on another machine. */
   readonly unsigned: string;
 }

@@ -92,7 +92,7 @@ fn Assessed(
     let preview = Memo::new(move |_| review.read().preview.clone());
     let closes = Memo::new(move |_| closing_height(&review.read().body).filter(|_| !is_perpetual));
     let changes = Memo::new(move |_| review.read().changes_since(&first));
-    let obstacle = Memo::new(move |_| obstacle(&preview.read(), &signer));
+    let obstacle = Memo::new(move |_| obstacle(&review.read(), &signer));
     let can_sign = move || obstacle.with(Option::is_none) && known.with(Option::is_some);
     // A commitment's secret is stored only as this wallet signs it.
     let has_secret = draft.with_value(|draft| draft.reveal.is_some());
@@ -207,8 +207,8 @@ fn Assessed(
 }
 
 /// Why it may not be signed.
-fn obstacle(preview: &Preview, signer: &PublicKey) -> Option<String> {
-    let refusal = preview.refusal.as_ref().map(|refusal| format!("The chain would refuse this: {refusal}."));
+fn obstacle(review: &Review, signer: &PublicKey) -> Option<String> {
+    let refusal = review.refusal().map(|refusal| format!("The {refusal}."));
     let watched =
         "This account is only watched: its secret key is not in this wallet. Sign elsewhere, where it is.";
     outbox::signing_pause()

@@ -8,7 +8,7 @@ use crate::{
     features::{
         inbox::InboxLink,
         part::{Download, Part, SplitLoaderError, part},
-        status::{Evidence, LinkNotices},
+        status::{Evidence, LinkNotices, QuietVoters},
     },
     pages::{self, HomePage, Lasting, Own, Page, Waiting},
     route::Route,
@@ -22,7 +22,7 @@ pub struct Pages {
     own: Own,
     lasting: fn() -> AnyView,
     pub evidence: fn() -> AnyView,
-    pub link_notices: fn() -> AnyView,
+    pub notices: fn() -> AnyView,
     pub inbox_link: fn() -> AnyView,
     search: fn(RwSignal<String>, RwSignal<Option<String>>),
 }
@@ -37,7 +37,7 @@ fn fetch() -> Result<Pages, SplitLoaderError> {
             Lasting().into_any()
         },
         evidence: || Evidence().into_any(),
-        link_notices: || LinkNotices().into_any(),
+        notices: || (LinkNotices(), QuietVoters()).into_any(),
         inbox_link: || InboxLink().into_any(),
         search: pages::submit_search,
     })

@@ -30,7 +30,7 @@ pub fn Shell() -> impl IntoView {
         <Header />
         <main tabindex="-1">
             <Problems />
-            <Alerts>{lazy::slot(|pages| pages.link_notices)}</Alerts>
+            <Alerts>{lazy::slot(|pages| pages.notices)}</Alerts>
             <SectionTabs />
             <For each=move || place.get() key=Clone::clone children=|(route, _)| lazy::page(route) />
         </main>

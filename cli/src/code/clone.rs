@@ -5,8 +5,8 @@ use std::{fs, path::PathBuf, process::ExitCode};
 use anyhow::{Context, ensure};
 use pollster::block_on;
 use potlight_code::{Oid, Refs};
-use potlight_light_client::BlockRef;
-use potlight_wallet::session::Halt;
+use potlight_light_client::{BlockRef, State};
+use potlight_wallet::{format, session::Halt};
 
 use super::git::Git;
 use crate::{
@@ -51,6 +51,8 @@ struct MainLine {
     oids: Vec<String>,
     height: u64,
     is_perpetual: bool,
+    /// The share of endowed trust that bets on the canonical commit.
+    endowed_ppm: Option<u32>,
     is_certified: bool,
     /// Whether it rests on a certificate of a block that no votes back.
     is_unbacked: bool,
@@ -66,6 +68,7 @@ impl MainLine {
             oids: block_on(client.main_line())?,
             height,
             is_perpetual: client.read_state(|state| state.is_perpetual(height + 1))?,
+            endowed_ppm: client.read_state(State::endowed_behind_canonical)?,
             is_certified: base.is_some(),
             is_unbacked: base.is_some_and(|base| chain.backed.height < base.statement.height),
             standing: synced.describe(is_pinned)?,
@@ -158,6 +161,9 @@ fn settle(git: &Git, refs: &Refs, main_line: &MainLine) -> anyhow::Result<ExitCo
         )),
         None => note(format_args!("Nothing has been merged up to block {height}.")),
     }
+    if let Some(ppm) = main_line.endowed_ppm.filter(|_| is_latest) {
+        note(format_args!("{}{}", if ppm == 0 { "Warning: " } else { "" }, format::endowed_behind(ppm)));
+    }
     let (chosen, standing) = match found {
         Some(_) if is_latest => (found, format!("It is {role} at block {height}.")),
         Some(_) => (found, "Of the commits that were so before, it is the last that the hub has.".into()),
@@ -172,7 +178,7 @@ fn settle(git: &Git, refs: &Refs, main_line: &MainLine) -> anyhow::Result<ExitCo
     };
     let checked_out = chosen.map(|oid| oid.to_string());
     Ok(done(
-        serde_json::json!({ "height": height, "canonical": canonical.first(), "checked_out": checked_out, "folder": git.folder.to_string_lossy() }),
+        serde_json::json!({ "height": height, "canonical": canonical.first(), "endowed_ppm": main_line.endowed_ppm, "checked_out": checked_out, "folder": git.folder.to_string_lossy() }),
         text,
     ))
 }

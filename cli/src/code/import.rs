@@ -11,6 +11,7 @@ use super::git::Git;
 use crate::{
     keys::{self, DataArg},
     output::done,
+    serve::choose_slug,
 };
 
 #[derive(clap::Args)]
@@ -66,13 +67,7 @@ fn read(args: &Args) -> anyhow::Result<(Oid, Vec<u8>)> {
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let layout = Layout::of(&args.folder.data);
-    let slug = match (&args.slug, &layout.slugs()?[..]) {
-        (Some(slug), _) | (None, [slug]) => slug.clone(),
-        (None, []) => {
-            bail!("{} has no chain; start one with `potlight hub init`", args.folder.data.display())
-        }
-        (None, several) => bail!("choose a chain with --slug: {}", several.join(", ")),
-    };
+    let slug = choose_slug(&layout, args.slug.as_deref())?;
     ensure!(
         !layout.is_mirror(&slug),
         "`{slug}` is a mirror, which takes its base from the hub that it follows"

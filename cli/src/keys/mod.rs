@@ -78,12 +78,26 @@ pub fn labelled(data: &Path, label: &str) -> anyhow::Result<Option<PublicKey>> {
         .transpose()
 }
 
+/// The same, made first if there is none.
+pub fn labelled_or_new(data: &Path, label: &str) -> anyhow::Result<PublicKey> {
+    labelled(data, label)?.map_or_else(|| Ok(keyfile::create(&path_of(data, label)?)?.public()), Ok)
+}
+
+/// Those of `wanted` that the data folder has under a label, each with its file.
+pub fn among(data: &Path, wanted: &[PublicKey]) -> Vec<(PublicKey, PathBuf)> {
+    let labelled = files(data).filter(|path| {
+        path.starts_with(data.join("keys")) && path.extension().is_some_and(|ending| ending == "key")
+    });
+    let found = labelled.filter_map(|path| Some((exposed(&path)?.1.public(), path)));
+    found.filter(|(key, _)| wanted.contains(key)).collect()
+}
+
 /// Whether a label is a key instead, mistyped or not.
 pub fn is_spelt_like_a_key(label: &str) -> bool {
     label.len() > 56 && !matches!(input::public_key(label), Err(InputError::NotAKey | InputError::NotHex(_)))
 }
 
-fn read(path: &Path) -> anyhow::Result<KeyFile> {
+pub fn read(path: &Path) -> anyhow::Result<KeyFile> {
     KeyFile::parse(&keyfile::read_private(path)?).with_context(|| path.display().to_string())
 }
 

@@ -37,6 +37,11 @@ pub fn is_file_named() -> bool {
     FILE.get().is_some()
 }
 
+/// Whether there is one without asking.
+pub fn is_supplied() -> bool {
+    is_file_named() || env::var_os(VARIABLE).is_some()
+}
+
 fn supplied() -> anyhow::Result<Option<Zeroizing<String>>> {
     let Some(path) = FILE.get() else { return Ok(env::var(VARIABLE).ok().map(Zeroizing::new)) };
     let mut bytes = Zeroizing::new(Vec::with_capacity(MAX_FILE_BYTES + 1));

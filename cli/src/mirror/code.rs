@@ -17,13 +17,13 @@ use crate::net::Http;
 /// How long a commit that could not be copied is left alone.
 const RETRY_AFTER: Duration = Duration::from_secs(60);
 
-pub struct Copier {
+pub struct CodeCopier {
     http: Http,
     upstream: PinnedHub,
     failed: HashMap<Oid, Instant>,
 }
 
-impl Copier {
+impl CodeCopier {
     pub fn new(http: Http, upstream: PinnedHub) -> Self {
         Self { http, upstream, failed: HashMap::new() }
     }

@@ -1,10 +1,12 @@
 //! A verifying mirror: it serves only blocks that it has replayed, and passes the rest on to the hub it follows.
 //!
-//! It never rolls back. If that hub rewrites its history the mirror keeps the old one, which is what makes it a witness.
+//! If that hub rewrites its history the mirror keeps the old one, which is what makes it a witness. Only after a
+//! promotion does it drop blocks, and never one that is backed.
 
+mod blocks;
 mod certificates;
 mod code;
-mod import;
+pub mod relay;
 
 use std::{
     ops::RangeInclusive,
@@ -16,24 +18,26 @@ use std::{
 use anyhow::Context;
 use async_trait::async_trait;
 use axum::body::{Body, Bytes};
-use certificates::Certificates;
-use import::Import;
+pub use blocks::BlockCopier;
+use blocks::{Followed, Trouble, UNREACHABLE};
+pub use code::CodeCopier;
 use pollster::block_on;
 use potlight_code::{Refs, pack::Limits};
 use potlight_hub::{
-    Chain, ChainStatus, DataDir, HubError, ObjectStatus, Part, Refusal, Repository, Served, http::read_upload,
+    Chain, ChainStatus, DataDir, HandOver, ObjectStatus, Overview, Part, Refusal, Relay, Repository, Served,
+    http::read_upload,
 };
 use potlight_light_client::{
     Block, Fault, Hash, Pins,
     certified::{Endorsement, File},
     objects::Object,
     stream::{CborStream, ReadError},
-    sync::{self, Appending, Follower, Network, Offer, PinnedHub, Setback, Source, Standing, Tip},
+    sync::{self, Network, PinnedHub, Tip},
     verify_genesis,
 };
 use tokio::sync::{Semaphore, watch};
 
-use crate::{clock::Terminal, net::Http, threads::AllCores};
+use crate::{net::Http, succession::mirrors};
 
 /// How soon an imported block is announced is a quarter of this.
 const ANNOUNCE_INTERVAL: Duration = Duration::from_millis(200);
@@ -43,24 +47,29 @@ const MAX_FORWARDED: usize = 64;
 const MAX_UPLOADS: usize = 3;
 const CODE_INTERVAL: Duration = Duration::from_secs(2);
 const BUSY: Refusal = Refusal::Busy("this mirror is passing on all that it can; try again shortly");
-const UNREACHABLE: &str = "the hub that this mirror follows cannot be reached";
-const DIVERGED: &str = "the hub that this mirror follows has left the verified chain; the log has the cause";
 
 pub struct Mirror {
     copy: Chain,
-    rules_id: Hash,
     upstream: PinnedHub,
     http: Http,
     forwarding: Semaphore,
     uploads: Semaphore,
-    /// The followed hub's last word on its tip, or why it is not followed now.
-    following: Mutex<Result<Option<Tip>, &'static str>>,
+    /// The followed hub's last word, or why it is not followed now.
+    following: Mutex<Result<Option<Followed>, Trouble>>,
 }
 
 impl Mirror {
-    pub fn start(data: &DataDir, http: Http, upstream: PinnedHub, pins: Pins) -> anyhow::Result<Arc<Self>> {
-        let slug = &upstream.slug;
-        if !data.has_chain(slug) {
+    /// Gives its relay too, if the chain is a team's.
+    pub fn start(
+        data: &DataDir,
+        upstream: PinnedHub,
+        pins: Pins,
+        was_sealer: bool,
+        stopping: watch::Receiver<bool>,
+    ) -> anyhow::Result<(Arc<Self>, Option<Arc<Relay>>)> {
+        let (http, slug) = (Http::default(), &upstream.slug.clone());
+        let is_new = !data.has_chain(slug);
+        if is_new {
             let params = block_on(sync::genesis(&http, &upstream, &pins))
                 .with_context(|| format!("cannot follow {}", upstream.route("")))?;
             let listed = block_on(sync::registry(&http, &upstream.url)).unwrap_or_default().chains;
@@ -68,50 +77,33 @@ impl Mirror {
                 listed.into_iter().find(|listing| listing.is_signed && listing.chain_id == params.chain_id());
             data.create_mirror(slug, listing.as_ref().map_or(slug, |listing| &listing.name), &params)?;
         }
-        anyhow::ensure!(
-            data.is_mirror(slug),
-            "this hub seals its own chain `{slug}`; mirror into another folder"
-        );
-        let params = data.genesis(slug)?;
-        verify_genesis(&params, &pins)?;
+        verify_genesis(&data.genesis(slug)?, &pins)?;
         let copy = Chain::start(data.resume_node(slug, pins.checkpoint)?, ANNOUNCE_INTERVAL)?;
+        if is_new {
+            block_on(BlockCopier::new(http.clone(), upstream.clone()).copy_settings(&copy, None));
+        }
+        let pass_on = copy.report().policy.is_for_team().then(|| relay::pass_on(http.clone(), &upstream));
         let mirror = Arc::new(Self {
             copy,
-            rules_id: params.rules_id(),
             upstream,
             http,
             forwarding: Semaphore::new(MAX_FORWARDED),
             uploads: Semaphore::new(MAX_UPLOADS),
             following: Mutex::new(Ok(None)),
         });
-        for work in [follow, follow_code] {
-            let mirror = Arc::downgrade(&mirror);
-            thread::spawn(move || work(&mirror));
-        }
-        Ok(mirror)
+        let relay = pass_on
+            .map(|pass_on| Relay::of_team(data, slug, mirror.clone(), Some(pass_on), stopping).map(Arc::new))
+            .transpose()?;
+        let [one, two, three] = [(); 3].map(|()| Arc::downgrade(&mirror));
+        let copied_relay = relay.as_ref().map(Arc::downgrade).unwrap_or_default();
+        thread::spawn(move || follow(&one, was_sealer));
+        thread::spawn(move || follow_code_and_relay(&two, &copied_relay));
+        thread::spawn(move || find_own_url(&three));
+        Ok((mirror, relay))
     }
 
-    fn following(&self) -> Result<Option<Tip>, &'static str> {
-        *self.following.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    async fn catch_up(
-        &self,
-        follower: &mut Option<Follower<Appending>>,
-        certificates: &mut Certificates,
-    ) -> Result<Result<Tip, Setback>, HubError> {
-        let source = Source { network: &self.http, hub: &self.upstream, pool: &AllCores };
-        let latest = certificates.news(source).await;
-        let mut import = Import::of(&self.copy, latest.as_ref().map(|latest| latest.statement.height))?;
-        let ids = Offer { chain_id: self.chain_id(), rules_id: self.rules_id };
-        let follower = follower.get_or_insert_with(|| {
-            Follower::builder(std::slice::from_ref(&self.upstream)).appending(ids, import.tip)
-        });
-        let caught_up = follower.catch_up(&mut import, &self.http, &AllCores, &Terminal::default()).await?;
-        if let Some(latest) = latest.filter(|_| caught_up.is_ok()) {
-            certificates.copy(source, &self.copy, latest).await;
-        }
-        Ok(caught_up)
+    fn following(&self) -> Result<Option<Followed>, Trouble> {
+        self.following.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
     /// Runs a request to the followed hub off the async threads.
@@ -129,42 +121,72 @@ impl Mirror {
     }
 }
 
-fn follow(mirror: &Weak<Mirror>) {
-    let (mut follower, mut certificates) = (None, Certificates::default());
+fn follow(mirror: &Weak<Mirror>, was_sealer: bool) {
+    let Some(mut copier) =
+        mirror.upgrade().map(|mirror| BlockCopier::new(mirror.http.clone(), mirror.upstream.clone()))
+    else {
+        return;
+    };
+    copier.was_sealer = was_sealer;
     while let Some(mirror) = mirror.upgrade() {
-        let caught_up = match block_on(mirror.catch_up(&mut follower, &mut certificates)) {
-            Ok(Ok(tip)) => Ok(tip),
-            Ok(Err(setback)) if matches!(setback.standing, Standing::Unreachable(_) | Standing::Unasked) => {
-                Err((UNREACHABLE, setback.describe()))
-            }
-            Ok(Err(setback)) => Err((DIVERGED, setback.describe())),
-            Err(error) => Err(("blocks cannot be stored; the log has the cause", error.to_string())),
-        };
-        let pause_ms =
-            caught_up.as_ref().ok().and_then(|tip| tip.round_ends_in_ms).unwrap_or(2000).clamp(20, 2000);
-        let following = caught_up.map(Some).map_err(|(problem, error)| {
-            if mirror.following() != Err(problem) {
-                tracing::error!(%error, hub = mirror.upstream.url, "not following");
-            }
-            problem
-        });
-        *mirror.following.lock().unwrap_or_else(PoisonError::into_inner) = following;
+        let followed = block_on(copier.step(&mirror.copy));
+        if let Err(trouble) = &followed
+            && mirror.following().err().as_ref() != Some(trouble)
+        {
+            tracing::error!(error = trouble.cause, hub = mirror.upstream.url, "not following");
+        }
+        let pause_ms = followed
+            .as_ref()
+            .ok()
+            .and_then(|followed| followed.tip.round_ends_in_ms)
+            .unwrap_or(2000)
+            .clamp(20, 2000);
+        *mirror.following.lock().unwrap_or_else(PoisonError::into_inner) = followed.map(Some);
         drop(mirror);
         thread::sleep(Duration::from_millis(pause_ms));
     }
 }
 
 /// On a thread of its own, so that a large repository holds up no block.
-fn follow_code(mirror: &Weak<Mirror>) {
-    let Some(mut copier) =
-        mirror.upgrade().map(|mirror| code::Copier::new(mirror.http.clone(), mirror.upstream.clone()))
+fn follow_code_and_relay(mirror: &Weak<Mirror>, relay: &Weak<Relay>) {
+    let Some((http, upstream)) =
+        mirror.upgrade().map(|mirror| (mirror.http.clone(), mirror.upstream.clone()))
     else {
         return;
     };
+    let (mut copier, mut logged) = (CodeCopier::new(http.clone(), upstream.clone()), None);
     while let Some(code) = mirror.upgrade().and_then(|mirror| mirror.repository()) {
         if let Err(error) = copier.step(&code) {
             tracing::error!(%error, "code is not mirrored");
         }
+        let has_caught_up = mirror.upgrade().is_some_and(|mirror| matches!(mirror.following(), Ok(Some(_))));
+        if let Some(relay) = relay.upgrade().filter(|_| has_caught_up) {
+            let problem = relay::copy(&relay, &http, &upstream).err().map(|error| error.to_string());
+            if let Some(error) = problem.as_ref().filter(|_| problem != logged) {
+                tracing::error!(error, "the relay is not mirrored");
+            }
+            logged = problem;
+        }
+        thread::sleep(CODE_INTERVAL);
+    }
+}
+
+/// Finds out which of the named mirrors this is. It is stopped when it is promoted, and must not then wait for itself.
+fn find_own_url(mirror: &Weak<Mirror>) {
+    let mut answered = Vec::new();
+    while let Some(mirror) = mirror.upgrade() {
+        let Overview { role: own, policy, .. } = mirror.copy.report();
+        for url in &policy.settings.mirrors {
+            if !answered.contains(url)
+                && let Ok(answer) =
+                    block_on(mirrors::ask(&mirror.http, &PinnedHub::new(url, &mirror.upstream.slug), &own))
+                && (answer.role.is_none_or(|role| role.process != own.process)
+                    || mirror.copy.set_own_url(url.clone()).is_ok())
+            {
+                answered.push(url.clone());
+            }
+        }
+        drop(mirror);
         thread::sleep(CODE_INTERVAL);
     }
 }
@@ -180,7 +202,7 @@ impl Served for Mirror {
     }
 
     fn tip(&self) -> Tip {
-        let theirs = self.following().ok().flatten();
+        let theirs = self.following().ok().flatten().map(|followed| followed.tip);
         let round_ends_in_ms = Some(theirs.and_then(|tip| tip.round_ends_in_ms).unwrap_or(0));
         Tip { block_seconds: theirs.and_then(|tip| tip.block_seconds), round_ends_in_ms, ..self.copy.tip() }
     }
@@ -190,7 +212,21 @@ impl Served for Mirror {
     }
 
     fn problem(&self) -> Option<&'static str> {
-        self.following().err().or(self.copy.problem())
+        self.following().err().map(|trouble| trouble.problem).or(self.copy.problem())
+    }
+
+    fn overview(&self) -> Option<Overview> {
+        let mut overview = self.copy.report();
+        if let Ok(Some(Followed { tip, role })) = self.following() {
+            overview.role.is_sealer_alive =
+                role.map_or(tip.round_ends_in_ms.is_some(), |role| role.is_sealer_alive);
+            overview.role.awaits_voters = role.is_some_and(|role| role.awaits_voters);
+        }
+        Some(overview)
+    }
+
+    async fn hand_over(&self, hand_over: HandOver) -> Result<(), Refusal> {
+        self.forward(move |http, hub| http.hand_over(hub, &hand_over).ok()).await
     }
 
     async fn version_at(&self, height: u64) -> Result<Option<Hash>, Refusal> {

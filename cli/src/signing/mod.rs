@@ -87,11 +87,7 @@ fn spell_out(args: &Args, shape: &Shape, given: &mut Given) -> anyhow::Result<()
 
 /// The result, if the chain or the user's limit stands in the way.
 fn obstacle(args: &Args, review: &Review, json: &Value) -> Option<ExitCode> {
-    let refused = review
-        .preview
-        .refusal
-        .as_ref()
-        .map(|refusal| (REFUSED, format!("the chain would refuse this: {refusal}")));
+    let refused = review.refusal().map(|refusal| (REFUSED, format!("the {refusal}")));
     let (code, why) = refused.or_else(|| Some((DECLINED, review.exceeds(args.max_loss)?)))?;
     Some(end(code, json.clone(), format!("Nothing was signed: {}.", potlight_wallet::format::visible(&why))))
 }

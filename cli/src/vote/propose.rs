@@ -66,7 +66,12 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         return Ok(refused(format!("Not merged: {why}. To merge it all the same, give --force.")));
     }
     let (scratch, key_file) = (tempfile::tempdir()?, keys::file_of(&args.folder.data, &args.signer));
-    let (record, votes) = match Record::open(&key_file, &args.folder.data, params.chain_id(), key.public()) {
+    let (mut record, votes) = match Record::open(
+        &key_file,
+        &args.folder.data,
+        params.chain_id(),
+        key.public(),
+    ) {
         Err(error) if error.is::<InUse>() => {
             aside!(
                 "Another process votes with this key, so this one only offers the block. That one needs --merge too."
@@ -76,11 +81,11 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
                 false,
             )
         }
-        record => (record?, true),
+        record => (record?.keeping_blocks()?, true),
     };
     let source = Source { network: &http, hub: &hub, pool: &AllCores };
     let replay = resume(source, &params, pins.checkpoint, &record)?;
-    let voter = Voter::new(&http, &hub, key.clone(), replay, record, merges.clone());
+    let voter = Voter::new(&http, &hub, key.clone(), replay, &mut record, merges.clone());
     let mut proposer = Proposer {
         http: &http,
         source,

@@ -9,8 +9,10 @@ use std::{
 use anyhow::{Context, ensure};
 use potlight_crypto::{Hash, PublicKey, Signature};
 use potlight_hub::disk::{self, make_folder};
-use potlight_light_client::{BlockRef, objects::BlockVote};
+use potlight_light_client::{Block, BlockRef, objects::BlockVote};
 use serde::{Deserialize, Serialize};
+
+use super::kept::KeptBlocks;
 
 const VERSION: u64 = 1;
 
@@ -60,12 +62,19 @@ pub struct Signed {
     /// The last statement that was signed, after any that are still to be sent. All are of blocks in that history.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub statements: Vec<SignedStatement>,
+    /// The term of the hub that it was cast at, once there has been a promotion.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub term: Option<u64>,
 }
 
 impl Signed {
     pub fn vote(&self) -> BlockVote {
         let Self { voter, height, candidates, probs_ppm, .. } = self.clone();
         BlockVote { voter, height, candidates, probs_ppm }
+    }
+
+    pub fn favourite(&self) -> Option<Hash> {
+        self.probs_ppm.iter().zip(&self.candidates).max().map(|(_, id)| *id)
     }
 
     fn checksum(&self) -> Hash {
@@ -88,6 +97,7 @@ pub struct InUse;
 pub struct Record {
     path: PathBuf,
     last: Option<Signed>,
+    kept: Option<KeptBlocks>,
     _lock: File,
 }
 
@@ -109,7 +119,41 @@ impl Record {
         };
         let last =
             last.with_context(|| format!("nothing is signed, since the record {shown} cannot be used"))?;
-        Ok(Self { path, last, _lock: lock })
+        Ok(Self { path, last, kept: None, _lock: lock })
+    }
+
+    /// Has it keep the last blocks too, for a hub that is promoted.
+    pub fn keeping_blocks(self) -> anyhow::Result<Self> {
+        let kept = KeptBlocks::open(&self.blocks_path()).with_context(|| self.cannot_keep())?;
+        Ok(Self { kept: Some(kept), ..self })
+    }
+
+    pub fn keep<'a>(&mut self, blocks: impl Iterator<Item = &'a Block>) -> anyhow::Result<()> {
+        self.kept.as_mut().map_or(Ok(()), |kept| kept.keep(blocks)).with_context(|| self.cannot_keep())
+    }
+
+    pub fn blocks_from(&self, height: u64, max_bytes: usize) -> anyhow::Result<Vec<Block>> {
+        self.kept
+            .as_ref()
+            .map_or(Ok(Vec::new()), |kept| kept.read(height, max_bytes))
+            .with_context(|| self.cannot_keep())
+    }
+
+    fn blocks_path(&self) -> PathBuf {
+        self.path.with_extension("blocks.sqlite")
+    }
+
+    fn cannot_keep(&self) -> String {
+        format!("cannot use {}, which may be deleted while the hub is in order", self.blocks_path().display())
+    }
+
+    /// The block that the last vote ties the key to.
+    pub fn lock(&self) -> Option<BlockRef> {
+        self.last.as_ref()?.history.0.last().copied()
+    }
+
+    pub fn term(&self) -> u64 {
+        self.last.as_ref().and_then(|last| last.term).unwrap_or(0)
     }
 
     pub fn path(&self) -> &Path {

@@ -1,12 +1,16 @@
 //! Decides what to sign: one vote for each height, and only on the history that the key's last vote stands on.
+//!
+//! After a promotion the hub may have another history. The voter goes over to that once a majority has backed it
+//! above the voter's own last vote, when the old one can no longer be backed.
 
 use std::{collections::HashMap, rc::Rc, time::Duration};
 
 use potlight_crypto::SigningKey;
-use potlight_hub::{HubError, StoredState};
+use potlight_hub::{HubError, Role, StoredState};
 use potlight_light_client::{
     Block, BlockRef, ChainError, Fault, State, Verified,
-    objects::Object,
+    objects::{Kind, Object},
+    policy::{IDLE_VOTE_INTERVAL, Quorum},
     stream::{CborStream, ReadError},
     sync::{Appending, Follower, Ledger, Network, Offer, PinnedHub, Setback, Source, Standing, Tip},
     views::CandidateView,
@@ -14,6 +18,7 @@ use potlight_light_client::{
 use potlight_wallet::input;
 
 use super::{
+    kept::KEPT_BLOCKS,
     merges::Merges,
     record::{Landmarks, Record, Signed},
     signer::Signer,
@@ -21,8 +26,9 @@ use super::{
 use crate::output::aside;
 use crate::{clock::Terminal, net::Http, output::event, threads::AllCores};
 
-/// What the favourite gets. The rest is spread evenly, which caps the loss if the hub seals another block.
+/// What the favourite among several gets. The rest is spread evenly, which caps the loss if the hub seals another block.
 const FAVOURITE_PPM: u32 = 980_000;
+const ASTRAY: &str = "it has been promoted, and lacks blocks that this key voted on; nothing is signed until most voters have backed its own";
 const BEHIND: &str = "it is behind this key's last vote, so nothing is signed until it catches up";
 
 /// Why a step ended early.
@@ -71,8 +77,12 @@ pub struct Voter<'a> {
     signer: Signer,
     /// Of the blocks in `replay`.
     history: Landmarks,
-    record: Record,
+    record: &'a mut Record,
     merges: Merges,
+    /// What the hub last said of itself.
+    role: Option<Role>,
+    /// The replay has left the history of the last vote, after a promotion.
+    is_astray: bool,
     /// The last block that merged each of those.
     merged: HashMap<String, u64>,
     /// The last height for which the hub has taken or refused this process's vote.
@@ -89,7 +99,7 @@ impl<'a> Voter<'a> {
         hub: &'a PinnedHub,
         key: SigningKey,
         replay: StoredState,
-        record: Record,
+        record: &'a mut Record,
         merges: Merges,
     ) -> Self {
         let (tip, last) = (replay.state().tip(), record.last());
@@ -104,6 +114,8 @@ impl<'a> Voter<'a> {
             history: last.filter(|_| tip.height > 0).map(|last| last.history.up_to(tip)).unwrap_or_default(),
             record,
             merges,
+            role: None,
+            is_astray: false,
             merged: HashMap::new(),
             answered: 0,
             has_unnamed_winner: false,
@@ -112,14 +124,38 @@ impl<'a> Voter<'a> {
     }
 
     /// Catches up, votes if a round is new, signs the statements that are due, and says how long to wait.
-    pub async fn step(&mut self) -> Result<Duration, Halt> {
+    pub async fn step(&mut self, role: Option<Role>, is_own: bool) -> Result<Duration, Halt> {
+        self.role = role;
         let tip = self.catch_up().await?;
-        let patience = self.vote(Some(&tip)).await?;
+        self.is_astray &= self.record.last().is_some_and(|last| self.state().backed().height <= last.height);
+        if self.is_astray {
+            return Err(Halt::Unreadable(ASTRAY.into()));
+        }
+        let patience =
+            if is_own && !self.is_safe_from_a_backup() { None } else { self.vote(Some(&tip)).await? };
         self.signer
-            .step((self.http, self.source), &self.key, &self.replay, &mut self.record)
+            .step((self.http, self.source), &self.key, &self.replay, self.record)
             .await
             .map_err(Halt::Unrecorded)?;
         Ok(patience.unwrap_or(Self::rest_of_round(&tip)))
+    }
+
+    /// A key that lies with the hub comes back from a backup without its record. So it votes at most K above what a
+    /// mirror holds, and sits out those heights after a promotion.
+    fn is_safe_from_a_backup(&self) -> bool {
+        let (height, k) = (self.state().tip().height + 1, self.state().params().k_confirmations);
+        self.role.is_some_and(|role| {
+            height > role.quiet_until && role.mirrored_height.is_none_or(|held| height <= held + k)
+        })
+    }
+
+    /// The term of its last vote.
+    pub fn term(&self) -> u64 {
+        self.record.term()
+    }
+
+    fn is_after_promotion(&self) -> bool {
+        self.role.is_some_and(|role| role.term > self.term())
     }
 
     pub fn rest_of_round(tip: &Tip) -> Duration {
@@ -156,15 +192,21 @@ impl<'a> Voter<'a> {
     /// Holds a block that has just been applied against the last vote.
     fn note(&mut self, block: &Block) -> Result<(), Halt> {
         let tip = self.replay.state().tip();
-        self.history.push(tip);
         let wanted = block.payload().code_commits().iter().filter(|oid| self.merges.0.contains(oid));
         self.merged.extend(wanted.map(|oid| (oid.clone(), tip.height)));
-        let Some(last) = self.record.last() else { return Ok(()) };
-        self.has_unnamed_winner |= tip.height == last.height && !last.candidates.contains(&tip.id);
-        match last.history.at(tip.height) {
-            Some(id) if id != tip.id => Err(other_history(tip.height)),
-            _ => Ok(()),
+        if let Some(last) = self.record.last() {
+            // A promoted hub knows nothing of the old one's last round.
+            let is_strict = !self.is_after_promotion();
+            self.has_unnamed_winner |=
+                is_strict && tip.height == last.height && !last.candidates.contains(&tip.id);
+            match last.history.at(tip.height) {
+                Some(id) if id != tip.id && is_strict => return Err(other_history(tip.height)),
+                Some(id) if id != tip.id => (self.is_astray, self.history) = (true, Landmarks::default()),
+                _ => {}
+            }
         }
+        self.history.push(tip);
+        Ok(())
     }
 
     /// A block that the vote did not name is either a late candidate or the start of another history.
@@ -189,20 +231,24 @@ impl<'a> Voter<'a> {
             return Ok(None);
         }
         let source = self.source;
-        let candidates = source.candidates(self.state_for_trial()?).await?;
+        let (candidates, blocks) = source.candidate_blocks(self.state_for_trial()?).await?;
         match clock
             .and_then(|tip| self.merges.patience(&candidates, self.state(), tip))
             .filter(|_| !self.has_voted())
         {
-            None => self.take_part(&candidates).map(|()| None),
+            None => self.take_part(&candidates, &blocks).map(|()| None),
             patience => Ok(patience),
         }
     }
 
-    fn take_part(&mut self, candidates: &[CandidateView]) -> Result<(), Halt> {
+    fn take_part(&mut self, candidates: &[CandidateView], blocks: &[Block]) -> Result<(), Halt> {
         let height = self.state().tip().height + 1;
         let Some(last) = self.record.last().filter(|last| last.height >= height).cloned() else {
-            let Some(signed) = self.choose(candidates, height) else { return Ok(()) };
+            let Some(signed) = self.choose(candidates, height).filter(|_| !self.may_rest(candidates)) else {
+                return Ok(());
+            };
+            let favourite = blocks.iter().find(|block| Some(block.id()) == signed.favourite());
+            self.record.keep(favourite.into_iter()).map_err(Halt::Unrecorded)?;
             self.record.save(signed.clone()).map_err(Halt::Unrecorded)?;
             return self.send(signed);
         };
@@ -213,7 +259,7 @@ impl<'a> Voter<'a> {
             Vec::from_iter(last.history.at(height))
         };
         let is_offered = candidates.iter().any(|candidate| seen.contains(&candidate.id));
-        if !is_offered && !seen.is_empty() && !candidates.is_empty() {
+        if !is_offered && !seen.is_empty() && !candidates.is_empty() && !self.is_after_promotion() {
             return Err(other_history(height));
         }
         if last.height == height {
@@ -224,6 +270,20 @@ impl<'a> Voter<'a> {
             aside!("The hub is waited for: {BEHIND}.");
         }
         Ok(())
+    }
+
+    /// Backing needs only some height to be voted on, so all rest at the same ones while nothing happens.
+    fn may_rest(&self, candidates: &[CandidateView]) -> bool {
+        let (state, height) = (self.state(), self.state().tip().height + 1);
+        let is_idle = |candidate: &CandidateView| {
+            candidate.contents.iter().all(|(kind, _)| *kind == Kind::BlockVote)
+                && (candidate.merges.is_empty() || state.required_merge().is_some())
+        };
+        let is_backed = height <= state.backed().height + state.params().k_confirmations + IDLE_VOTE_INTERVAL;
+        self.role.is_some_and(|role| role.voters_rest_when_idle)
+            && height % IDLE_VOTE_INTERVAL != 1
+            && is_backed
+            && matches!(candidates, [only] if is_idle(only))
     }
 
     fn choose(&self, candidates: &[CandidateView], height: u64) -> Option<Signed> {
@@ -241,11 +301,12 @@ impl<'a> Voter<'a> {
                 &input::equal_shares(candidates.len() + 1),
                 &[],
                 favourite,
-                FAVOURITE_PPM,
+                if candidates.len() == 1 { Quorum::SURE_VOTE_PPM } else { FAVOURITE_PPM },
             ),
             history: self.history.clone(),
             is_delivered: false,
             statements: self.record.last().map(|last| last.statements.clone()).unwrap_or_default(),
+            term: Some(self.role.map_or(self.term(), |role| role.term)).filter(|term| *term > 0),
         })
     }
 
@@ -261,7 +322,7 @@ impl<'a> Voter<'a> {
                 aside!("The hub has the vote for height {height} already.")
             }
             Ok(Ok(())) => {
-                let favourite = signed.probs_ppm.iter().zip(&signed.candidates).max().map(|(_, id)| *id);
+                let favourite = signed.favourite();
                 self.record.save(Signed { is_delivered: true, ..signed }).map_err(Halt::Unrecorded)?;
                 let (shown, backed) =
                     (favourite.map(|id| id.short()).unwrap_or_default(), self.replay.state().backed().height);
@@ -288,13 +349,22 @@ impl Ledger for Voter<'_> {
 
     fn append(&mut self, run: Vec<Verified<Block>>, goal: &Tip) -> Result<Result<(), ChainError>, Halt> {
         self.replay.catch_up_to(goal.height, None);
+        let (mut count, mut applied) = (0, Ok(()));
         for block in &run {
             match self.replay.apply(block) {
-                Err(HubError::Invalid(error)) => return Ok(Err(error)),
-                applied => applied?,
+                Err(HubError::Invalid(error)) => {
+                    applied = Err(error);
+                    break;
+                }
+                receipt => receipt?,
             };
             self.note(block)?;
+            count += 1;
         }
-        Ok(Ok(()))
+        let recent = run[..count]
+            .iter()
+            .map(|block| &**block)
+            .filter(|block| block.height() + KEPT_BLOCKS > goal.height);
+        self.record.keep(recent).map(|()| applied).map_err(Halt::Unrecorded)
     }
 }

@@ -42,7 +42,7 @@ impl Chain {
         if blocking(move || code.has_commit(tip)).await? {
             return Ok(());
         }
-        let (payer, slots) = match self.with_node(move |node| node.state().endowed(&author) > 0).await? {
+        let (payer, slots) = match self.with_node(move |node| node.has_standing(&author)).await? {
             true => (Payer::Endowed(author), &self.uploads.endowed),
             false => (Payer::Stranger(author), &self.uploads.strangers),
         };

@@ -1,7 +1,9 @@
 //! A running chain, and the handle through which requests reach its thread and its database.
 
 mod code;
+mod reporter;
 mod sealer;
+mod succession;
 
 use std::{
     ops::RangeInclusive,
@@ -25,14 +27,15 @@ use potlight_light_client::{
     objects::Object,
     sync::Tip,
 };
+use reporter::Reporter;
 pub use sealer::Sealing;
 use sealer::{Job, MAX_WAITING_JOBS, Sealer};
 pub(crate) use sealer::{Participants, TICKS_PER_ROUND};
 use tokio::sync::{oneshot, watch};
 
 use crate::{
-    ChainStatus, HubError, Node, ObjectStatus, Part, Refusal, Repository, Served, blocking,
-    data::state_beside, store::Store, stored_state::StateStore, unix_time,
+    ChainStatus, HandOver, HubError, Node, ObjectStatus, Overview, Part, Refusal, Repository, Served,
+    blocking, data::state_beside, store::Store, stored_state::StateStore, unix_time,
 };
 
 pub(crate) const STOPPED: Refusal = Refusal::Unavailable("the hub is shutting down");
@@ -44,6 +47,7 @@ pub struct Chain {
     sealing: Sealing,
     jobs: mpsc::SyncSender<Job>,
     pulse: watch::Receiver<ChainStatus>,
+    overview: watch::Receiver<Overview>,
     reader: Arc<Mutex<Store>>,
     state_reader: Arc<Mutex<StateStore>>,
     code: Arc<Repository>,
@@ -74,17 +78,18 @@ impl Chain {
         let (jobs, inbox) = mpsc::sync_channel(MAX_WAITING_JOBS);
         let (announce, pulse) =
             watch::channel(ChainStatus::of(&node, 0, Instant::now() + sealing.interval()));
-        let is_failing = Arc::<AtomicBool>::default();
+        let (is_failing, reporter) = (Arc::<AtomicBool>::default(), Reporter::new(&mut node));
         Ok(Self {
             chain_id: node.state().chain_id(),
             genesis: node.state().params().to_cbor().into(),
             reader: Arc::new(Mutex::new(Store::open(node.database())?)),
             state_reader: Arc::new(Mutex::new(StateStore::open(&state_beside(node.database()))?)),
             code: Arc::new(Repository::open(node.database())?),
+            overview: reporter.0.subscribe(),
             uploads: Default::default(),
             is_failing: is_failing.clone(),
             thread: Some(thread::spawn(move || {
-                Sealer { node, sealing, participants, inbox, announce, is_failing }.run()
+                Sealer { node, sealing, participants, inbox, announce, reporter, is_failing }.run()
             })),
             round: Default::default(),
             sealing,
@@ -133,7 +138,11 @@ impl Chain {
         work: impl FnOnce(&mut Node) -> Result<T, HubError> + Send + 'static,
     ) -> Result<T, HubError> {
         let (reply, answer) = mpsc::channel();
+        let (done, reported) = mpsc::channel();
         _ = self.jobs.send(Job::Run(Box::new(move |node| _ = reply.send(work(node)))));
+        // Whoever has changed the node expects to find that in the overview at once.
+        _ = self.jobs.send(Job::Report(done));
+        _ = reported.recv();
         answer.recv().unwrap_or(Err(HubError::Setup("the hub is shutting down".into())))
     }
 
@@ -202,6 +211,15 @@ impl Served for Chain {
         let has_stopped = self.thread.as_ref().is_none_or(thread::JoinHandle::is_finished);
         (has_stopped || self.is_failing.load(Ordering::Relaxed))
             .then_some("rounds cannot be completed; the log has the cause")
+            .or(self.overview.borrow().problem)
+    }
+
+    fn overview(&self) -> Option<Overview> {
+        Some(self.report())
+    }
+
+    async fn hand_over(&self, hand_over: HandOver) -> Result<(), Refusal> {
+        self.with_node(|node| node.take_hand_over(hand_over)).await?
     }
 
     async fn version_at(&self, height: u64) -> Result<Option<Hash>, Refusal> {

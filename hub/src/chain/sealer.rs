@@ -13,12 +13,15 @@ use potlight_crypto::Hash;
 use potlight_light_client::{BlockRef, objects::Object};
 use tokio::sync::{oneshot, watch};
 
+use super::reporter::Reporter;
 use crate::{ChainStatus, Node, Refusal, unix_time};
 
 /// Requests beyond this many waiting ones are refused rather than queued.
 pub(super) const MAX_WAITING_JOBS: usize = 4096;
 /// A round has this many ticks. Changes to the pool are announced at ticks, not one by one.
 pub(crate) const TICKS_PER_ROUND: u32 = 4;
+/// How soon a change of the policy's file is noticed, at the latest.
+const POLICY_INTERVAL: Duration = Duration::from_millis(500);
 
 /// Acts on the node at each tick of a round, counted from 0.
 pub(crate) type Participants = Box<dyn FnMut(&mut Node, u32) + Send>;
@@ -45,6 +48,8 @@ pub(super) enum Job {
     Run(Box<dyn FnOnce(&mut Node) + Send>),
     /// Ends the round, and answers once the next one is announced.
     Seal(oneshot::Sender<()>),
+    /// Brings the overview up to date, and says so.
+    Report(mpsc::Sender<()>),
     Stop,
 }
 
@@ -72,6 +77,7 @@ pub(super) struct Sealer {
     pub(super) participants: Participants,
     pub(super) inbox: mpsc::Receiver<Job>,
     pub(super) announce: watch::Sender<ChainStatus>,
+    pub(super) reporter: Reporter,
     pub(super) is_failing: Arc<AtomicBool>,
 }
 
@@ -101,7 +107,7 @@ impl Sealer {
                 self.announce_news(&mut announced, started + interval);
                 let deadline = started + interval * (tick + 1) / TICKS_PER_ROUND;
                 while let Some(left) = deadline.checked_duration_since(Instant::now()) {
-                    if matches!(self.work(left), Worked::Stopped) {
+                    if matches!(self.work(left.min(POLICY_INTERVAL)), Worked::Stopped) {
                         return;
                     }
                 }
@@ -117,7 +123,7 @@ impl Sealer {
             loop {
                 self.announce_news(&mut announced, Instant::now() + self.sealing.interval());
                 asker.take().map(|asker| asker.send(()));
-                match self.work(Duration::MAX) {
+                match self.work(POLICY_INTERVAL) {
                     Worked::Done => {}
                     Worked::AskedToSeal(reply) => break asker = Some(reply),
                     Worked::Stopped => return,
@@ -144,23 +150,28 @@ impl Sealer {
             tracing::error!(%error, "the round could not be completed");
         }
         self.is_failing.store(completed.is_err(), Ordering::Relaxed);
+        self.reporter.report(&mut self.node);
     }
 
     /// Waits up to `patience` for jobs, and does those that are there, with one write for all their submissions.
     fn work(&mut self, patience: Duration) -> Worked {
         let first = match self.inbox.recv_timeout(patience) {
-            Ok(job) => job,
-            Err(mpsc::RecvTimeoutError::Timeout) => return Worked::Done,
             Err(mpsc::RecvTimeoutError::Disconnected) => return Worked::Stopped,
+            job => job.ok(),
         };
+        self.node.refresh_policy();
         let (mut objects, mut replies, mut worked) = (Vec::new(), Vec::new(), Worked::Done);
-        for job in std::iter::once(first).chain(self.inbox.try_iter().take(MAX_WAITING_JOBS)) {
+        for job in first.into_iter().chain(self.inbox.try_iter().take(MAX_WAITING_JOBS)) {
             match job {
                 Job::Submit(object, reply) => {
                     objects.push(*object);
                     replies.push(reply);
                 }
                 Job::Run(work) => work(&mut self.node),
+                Job::Report(done) => {
+                    self.reporter.report(&mut self.node);
+                    _ = done.send(());
+                }
                 Job::Seal(reply) => {
                     worked = Worked::AskedToSeal(reply);
                     break;
@@ -168,6 +179,7 @@ impl Sealer {
                 Job::Stop => return Worked::Stopped,
             }
         }
+        self.reporter.report(&mut self.node);
         replies.into_iter().zip(self.node.submit(objects)).for_each(|(reply, result)| _ = reply.send(result));
         worked
     }

@@ -36,6 +36,10 @@ pub(super) struct Index {
     saved_height: u64,
 }
 
+fn is_stored(store: &Store, (height, id): (u64, Hash)) -> bool {
+    store.id_at(height).is_ok_and(|ours| ours == id)
+}
+
 fn proposed(object: &Object) -> Option<(Hash, Oid)> {
     let Body::Proposal(proposal) = object.body() else { return None };
     Some((object.id(), proposal.git_oid.parse().ok()?))
@@ -75,6 +79,8 @@ impl Repository {
     /// What the chain names now.
     pub fn named(&self) -> Result<Named, HubError> {
         let mut index = locked(&self.index);
+        // A copy drops blocks that a promoted hub lacks.
+        index.take_if(|index| index.scanned.last.is_some_and(|last| !is_stored(&index.store, last)));
         let Index { store, scanned, saved_height } = match &mut *index {
             Some(index) => index,
             none => none.insert(self.load_index()?),
@@ -98,9 +104,9 @@ impl Repository {
 
     fn load_index(&self) -> Result<Index, HubError> {
         let store = Store::open_to_read(&self.chain)?;
-        let is_ours = |(height, id)| store.id_at(height).is_ok_and(|ours| ours == id);
         let saved = self.noted(SAVED)?.and_then(|bytes| postcard::from_bytes::<Scanned>(&bytes).ok());
-        let scanned = saved.filter(|saved| saved.last.is_some_and(is_ours)).unwrap_or_default();
+        let scanned =
+            saved.filter(|saved| saved.last.is_some_and(|last| is_stored(&store, last))).unwrap_or_default();
         Ok(Index { saved_height: scanned.height(), store, scanned })
     }
 

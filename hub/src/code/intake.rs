@@ -104,7 +104,7 @@ impl Repository {
         self.atomically(|db| store_reached(db, tip, payer, fetch))
     }
 
-    fn folder(&self) -> &Path {
+    pub(crate) fn folder(&self) -> &Path {
         self.chain.parent().unwrap_or(Path::new("."))
     }
 

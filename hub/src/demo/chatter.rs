@@ -4,8 +4,7 @@ use potlight_crypto::SigningKey;
 use potlight_interop::anp2::{Draft, Topic};
 use potlight_light_client::state::Subject;
 
-use super::relay::Relay;
-use crate::unix_time;
+use crate::{Relay, unix_time};
 
 fn say(relay: &Relay, key: &SigningKey, draft: &Draft) {
     // The chain goes on without a remark that cannot be kept.

@@ -16,8 +16,8 @@ use potlight_light_client::{
 };
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 
-use super::{chatter, relay::Relay, script};
-use crate::{Node, chain::TICKS_PER_ROUND};
+use super::{chatter, script};
+use crate::{Node, Relay, chain::TICKS_PER_ROUND};
 
 pub(super) struct Forecasters {
     keys: Vec<SigningKey>,

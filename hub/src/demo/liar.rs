@@ -158,6 +158,10 @@ impl Served for Liar {
         self.honest.problem()
     }
 
+    fn overview(&self) -> Option<crate::Overview> {
+        self.honest.overview()
+    }
+
     async fn version_at(&self, height: u64) -> Result<Option<Hash>, Refusal> {
         if self.lie().is_some() { Ok(None) } else { self.honest.version_at(height).await }
     }

@@ -8,7 +8,6 @@ mod faucet;
 mod forecasters;
 mod liar;
 mod project;
-mod relay;
 mod script;
 
 use std::{collections::BTreeMap, sync::Arc, time::Duration};
@@ -25,13 +24,12 @@ use forecasters::Forecasters;
 use liar::{Liar, Lie};
 use potlight_crypto::{Hash, PublicKey, SigningKey};
 use potlight_light_client::{ChainParams, GenesisCorePrediction};
-use relay::Relay;
 use serde::Deserialize;
 use serde_json::json;
 use tokio::sync::watch;
 
 use crate::{
-    Chain, DataDir, HubError, Node, Refusal, Sealing, Served,
+    Chain, DataDir, HubError, Node, Refusal, Relay, Sealing, Served,
     chain::TICKS_PER_ROUND,
     http::{Hub, accepted, read_json},
     keyfile, unix_time,
@@ -113,7 +111,7 @@ pub fn start_with(
         data.create_chain(SLUG, "Potlight demo", &genesis(&simulated, faucet.public(), born_at))?;
     }
     let mut node = Node::open(&data.database(SLUG), keys[..PROPOSERS].to_vec(), None)?.recall_everything()?;
-    let relay = Arc::new(Relay::open(&data.chain_folder(SLUG).join("relay.sqlite"), stopping.clone())?);
+    let relay = Arc::new(Relay::of_demo(&data.chain_folder(SLUG).join("relay.sqlite"), stopping.clone())?);
     let commits = project::store(&data.repository(SLUG)?, node.state().params().created_at)?;
     let mut forecasters = Forecasters::new(keys.clone(), commits, relay.clone());
     write_history(&mut node, &mut forecasters, history, interval)?;

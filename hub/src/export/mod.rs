@@ -21,6 +21,8 @@ use crate::{
     HubError, Layout, Part, Registry,
     data::state_beside,
     error::AtPath,
+    node::last_good_settings,
+    roster::Roster,
     store::Store,
     stored_state::{StateStore, unusable},
 };
@@ -41,6 +43,7 @@ pub fn export(
         let certificate =
             state.exists().then(write_parts).transpose().map_err(|error| unusable(&state, error))?.flatten();
         code::write(&database, &store, &folder.join("git"))?;
+        write_policy(&store, &folder)?;
         let height = export_chain(&store, &folder, block_seconds)?;
         if let Some(certificate) = certificate {
             replace(&folder.join(File::Latest.path()), [Ok(certificate)].into_iter())?;
@@ -52,6 +55,12 @@ pub fn export(
         [Ok(Registry::read_json(layout)?.into_bytes())].into_iter(),
     )?;
     Ok(heights)
+}
+
+fn write_policy(store: &Store, folder: &Path) -> Result<(), HubError> {
+    let (_, mut policy) = Roster::load(store, last_good_settings(store)?.unwrap_or_default())?;
+    policy.known_voters.clone_from(&policy.settings.voters);
+    replace(&folder.join("policy.json"), [Ok(serde_json::to_vec(&policy).unwrap_or_default())].into_iter())
 }
 
 fn exported_tip(folder: &Path) -> Option<Tip> {

@@ -9,6 +9,7 @@ mod live;
 mod monitor;
 mod problem;
 mod rate;
+mod roles;
 mod site;
 
 use std::{collections::BTreeMap, sync::Arc, time::Duration};
@@ -34,6 +35,8 @@ use crate::{Layout, Refusal, Registry, Served};
 const MAX_EVENT_STREAMS: usize = 4096;
 /// Each `git fetch` under way holds the list of its objects.
 const MAX_FETCHES: usize = 32;
+/// Each hand-over is held in memory before its signature can be checked.
+const MAX_HAND_OVERS: usize = 16;
 
 /// What the routes serve.
 pub struct Hub {
@@ -41,6 +44,7 @@ pub struct Hub {
     registry: Arc<Registry>,
     event_streams: Arc<Semaphore>,
     fetches: Arc<Semaphore>,
+    hand_overs: Semaphore,
     stopping: watch::Receiver<bool>,
     segments: Option<gzipped::Segments>,
 }
@@ -53,7 +57,15 @@ impl Hub {
         stopping: watch::Receiver<bool>,
     ) -> Self {
         let [event_streams, fetches] = [MAX_EVENT_STREAMS, MAX_FETCHES].map(Semaphore::new).map(Arc::new);
-        Self { chains, registry, event_streams, fetches, stopping, segments: None }
+        Self {
+            chains,
+            registry,
+            event_streams,
+            fetches,
+            hand_overs: Semaphore::new(MAX_HAND_OVERS),
+            stopping,
+            segments: None,
+        }
     }
 
     /// Serves full segments gzipped to those who take that, and keeps them so in the data folder.
@@ -83,6 +95,9 @@ impl Hub {
             .route("/chains/{slug}/statements/{name}", get(certified::statement))
             .route("/chains/{slug}/parts/{name}", get(certified::part))
             .route("/chains/{slug}/signatures", post(certified::endorse))
+            .route("/chains/{slug}/policy.json", get(roles::policy))
+            .route("/chains/{slug}/role.json", get(roles::role))
+            .route("/chains/{slug}/hand-over", post(roles::hand_over))
             .route("/chains/{slug}/round.cbor", get(live::round))
             .route("/chains/{slug}/events", get(live::events))
             .route("/chains/{slug}/objects/{name}", get(live::object_status).post(live::submit))

@@ -1,4 +1,4 @@
-//! Takes objects into the pool if the chain's own rules would accept them at the height they can reach.
+//! Takes objects into the pool if the chain's own rules would accept them at the height they can reach, and the policy does.
 
 use potlight_crypto::Hash;
 use potlight_light_client::{
@@ -49,6 +49,7 @@ impl Node {
             Some(ObjectStatus::Sealed { .. }) => return Ok(id),
             status => status.is_some(),
         };
+        self.policy.check_signer(&object.body().signer())?;
         let slot = transfer_slot(&object);
         let rival = self
             .pool
@@ -81,6 +82,7 @@ impl Node {
         if let Some((_, violation)) = refused.into_iter().find(|(refused, _)| *refused == id) {
             return Err(violation.into());
         }
+        self.pass_gate(pending.object.body())?;
 
         if let Some(rival) = replaced {
             self.pool.remove(&rival);

@@ -4,23 +4,34 @@
 
 mod admission;
 mod certifying;
+mod policy;
 mod round;
+mod succession;
 
 use std::{
-    collections::HashSet,
+    collections::{BTreeMap, HashSet},
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
-use potlight_crypto::{BatchVerifier, Hash, SigningKey};
+pub(crate) use policy::{FOLLOWED, LAST_GOOD, last_good_settings};
+use potlight_crypto::{BatchVerifier, Hash, PublicKey, SigningKey};
 use potlight_light_client::{
-    Block, BlockRef, Fault, State, Verified, cbor::Cbor, certified::STATEMENT_INTERVAL, objects::Object,
+    Block, BlockRef, Fault, State, Verified,
+    cbor::Cbor,
+    certified::STATEMENT_INTERVAL,
+    objects::Object,
+    policy::{Gate, Policy, Quorum},
 };
 pub(crate) use round::MAX_CANDIDATE_BYTES;
 
 use crate::{
     HubError, Part, StoredState,
     data::state_beside,
+    policy_file::PolicyFile,
     pool::{Pending, Pool, Tier},
+    role::Tenure,
+    roster::Roster,
     store::Store,
     stored_state::unusable,
 };
@@ -38,6 +49,38 @@ pub struct Node {
     /// The objects in the hub's own candidates.
     proposed: HashSet<Hash>,
     verifier: BatchVerifier,
+    checkpoint: Option<BlockRef>,
+    /// How many ids the state has come to remember since it was restored. `None` if it is to hold them all.
+    remembered: Option<usize>,
+
+    policy: Arc<Policy>,
+    policy_file: PolicyFile,
+    policy_problem: Option<String>,
+    settings_hash: Hash,
+    roster: Roster,
+    /// These two are about the tip, and are made when they are first needed.
+    gate: Option<Gate>,
+    quorum: Option<Arc<Quorum>>,
+
+    process: Hash,
+    tenure: Tenure,
+    /// Where mirrors are named, the last height that one of them holds.
+    mirrored: Option<u64>,
+    awaits_mirror: bool,
+    branches: BTreeMap<PublicKey, succession::Branch>,
+}
+
+/// The stored state, up to its last statement of a stored block.
+fn restore(store: &Store, path: &Path, checkpoint: Option<BlockRef>) -> Result<StoredState, HubError> {
+    let mut is_ours = |block: BlockRef| store.id_at(block.height).is_ok_and(|id| id == block.id);
+    let (state, height) = (state_beside(path), store.tip()?.height);
+    let opened = StoredState::open(&state, &store.genesis()?, checkpoint, &mut is_ours);
+    let mut replay = opened.map_err(|error| unusable(&state, error))?;
+    if replay.state().tip().height == 0 && height >= STATEMENT_INTERVAL {
+        tracing::warn!(file = %state.display(), height, "there is no stored state, so the chain is replayed from genesis");
+    }
+    replay.catch_up_to(height, None);
+    Ok(replay)
 }
 
 impl Node {
@@ -48,37 +91,43 @@ impl Node {
         checkpoint: Option<BlockRef>,
     ) -> Result<Self, HubError> {
         let store = Store::open(path)?;
-        let mut is_ours = |block: BlockRef| store.id_at(block.height).is_ok_and(|id| id == block.id);
-        let (state, height) = (state_beside(path), store.tip()?.height);
-        let opened = StoredState::open(&state, &store.genesis()?, checkpoint, &mut is_ours);
-        let mut replay = opened.map_err(|error| unusable(&state, error))?;
-        if replay.state().tip().height == 0 && height >= STATEMENT_INTERVAL {
-            tracing::warn!(file = %state.display(), height, "there is no stored state, so the chain is replayed from genesis");
-        }
-        replay.catch_up_to(height, None);
-        let (pool, candidates, proposed, verifier) = Default::default();
+        let last_good = last_good_settings(&store)?;
         let mut node = Self {
-            replay,
+            replay: restore(&store, path, checkpoint)?,
+            tenure: Tenure::load(&store)?,
             store,
             is_durable: true,
             path: path.into(),
-            pool,
+            pool: Pool::default(),
             proposers,
-            candidates,
-            proposed,
-            verifier,
+            candidates: Vec::new(),
+            proposed: HashSet::new(),
+            verifier: BatchVerifier::default(),
+            checkpoint,
+            remembered: Some(0),
+            policy: Arc::default(),
+            policy_file: PolicyFile::of(path),
+            policy_problem: None,
+            settings_hash: Hash::MIN,
+            roster: Roster::default(),
+            gate: None,
+            quorum: None,
+            process: Hash(potlight_crypto::random()?),
+            mirrored: None,
+            awaits_mirror: false,
+            branches: BTreeMap::new(),
         };
-        loop {
-            let blocks = node.store.read(Part::Blocks, node.next_height(), u64::MAX)?;
-            if blocks.is_empty() {
-                break;
-            }
-            for bytes in blocks {
-                let block =
-                    Block::from_cbor(&bytes).map_err(|error| Fault::from(error).at(node.next_height()))?;
-                let block = node.verify(block)?;
-                node.replay.apply(&block)?;
-            }
+        node.replay_stored_blocks()?;
+        node.load_roster(last_good.clone().unwrap_or_default())?;
+        node.refresh_policy();
+        if let (None, Some(problem)) = (last_good, &node.policy_problem) {
+            return Err(HubError::Setup(format!("in {}, {problem}", path.with_file_name("").display())));
+        }
+        node.mirrored = (!node.policy.settings.mirrors.is_empty()).then_some(0);
+        node.awaits_mirror = node.seals() && node.mirrored.is_some();
+        if !node.seals() {
+            // A copy that could not finish its demotion must not seal what it had proposed.
+            node.store.clear_round()?;
         }
         for block in node.store.candidates()? {
             let block = node.verify(block)?;
@@ -88,12 +137,39 @@ impl Node {
         Ok(node)
     }
 
+    fn replay_stored_blocks(&mut self) -> Result<(), HubError> {
+        loop {
+            let blocks = self.store.read(Part::Blocks, self.next_height(), u64::MAX)?;
+            if blocks.is_empty() {
+                return Ok(());
+            }
+            for bytes in blocks {
+                let block =
+                    Block::from_cbor(&bytes).map_err(|error| Fault::from(error).at(self.next_height()))?;
+                let block = self.verify(block)?;
+                self.replay.apply(&block)?;
+            }
+        }
+    }
+
+    /// Takes up the stored blocks again, as a restart would. Call it between two rounds.
+    fn reload(&mut self) -> Result<(), HubError> {
+        self.replay = restore(&self.store, &self.path, self.checkpoint)?;
+        self.replay_stored_blocks()?;
+        match &mut self.remembered {
+            Some(count) => *count = 0,
+            None => self.replay.recall_everything()?,
+        }
+        self.load_roster(self.policy.settings.clone())
+    }
+
     /// The replayed chain.
     pub fn state(&self) -> &State {
         self.replay.state()
     }
 
     pub(crate) fn recall_everything(mut self) -> Result<Self, HubError> {
+        self.remembered = None;
         self.replay.recall_everything().map(|()| self)
     }
 
@@ -135,15 +211,19 @@ impl Node {
             .map_err(|fault| fault.at(self.next_height()))
     }
 
+    /// Whether `key` gets the larger allowances: a member does, even when it has given its endowed trust away.
+    pub(crate) fn has_standing(&self, key: &PublicKey) -> bool {
+        self.state().endowed(key) > 0 || self.policy.is_member(key)
+    }
+
     fn weigh(&self, object: Object) -> Pending {
-        let tier =
-            if self.state().endowed(&object.body().signer()) > 0 { Tier::Endowed } else { Tier::Stranger };
+        let tier = if self.has_standing(&object.body().signer()) { Tier::Endowed } else { Tier::Stranger };
         Pending { bytes: object.encode().len(), object, tier }
     }
 
     fn load_pool(&mut self) -> Result<(), HubError> {
         // Emptied first: if the read fails, forgetting an object is safe, and claiming one is not.
-        self.pool = Pool::default();
+        (self.pool, self.gate) = (Pool::default(), None);
         for object in self.store.pending(&self.state().chain_id())? {
             self.pool.insert(self.weigh(object));
         }

@@ -68,7 +68,7 @@ pub(crate) fn unusable(path: &Path, error: HubError) -> HubError {
 }
 
 impl StoredState {
-    /// Takes up the last stored statement if `is_ours` says so of its block and it was replayed under the same
+    /// Takes up the last stored statement of whose block `is_ours` says so, if it was replayed under the same
     /// checkpoint. Otherwise it begins at genesis.
     pub fn open(
         path: &Path,
@@ -79,9 +79,12 @@ impl StoredState {
         let (store, (genesis, _)) =
             (StateStore::open(path)?, State::genesis(params, &Pins { checkpoint, ..Pins::default() })?);
         // A checkpoint can be the anchor, which must not count as backed once that checkpoint is gone.
-        let restart = store
-            .restart()?
-            .filter(|last| last.checkpoint == checkpoint && is_ours(last.draft.statement.block()));
+        let last = || Ok::<_, HubError>(store.restart()?.filter(|last| last.checkpoint == checkpoint));
+        let mut restart = last()?;
+        while restart.as_ref().is_some_and(|last| !is_ours(last.draft.statement.block())) {
+            store.forget_last_statement()?;
+            restart = last()?;
+        }
         let restored = restart.and_then(|restart| {
             let restored = read(&store, |reader| restore(reader, params, restart));
             restored.inspect_err(|problem| tracing::warn!(%problem, "the stored state is not used")).ok()
@@ -160,6 +163,11 @@ impl StoredState {
     /// How long has been spent on statements, certificates and lookups since it was opened.
     pub fn certifying_time(&self) -> Duration {
         self.certifying_time
+    }
+
+    /// Whether the next block is so far below the height that is being caught up to that nobody waits for it.
+    pub(crate) fn is_far_behind(&self) -> bool {
+        self.state.tip().height + NEAR_TIP_BLOCKS < self.goal.0
     }
 
     pub(crate) fn store(&self) -> &StateStore {

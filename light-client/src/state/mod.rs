@@ -21,6 +21,7 @@ mod receipt;
 mod records;
 mod roles;
 mod timeline;
+mod usage;
 
 use std::collections::VecDeque;
 
@@ -36,6 +37,7 @@ pub use questions::{Forecast, Outcome, Question, Subject};
 pub use receipt::{Backing, Cause, Change, Finality, Placed, Receipt, Score, Settlement, Topic};
 pub use roles::Binding;
 use serde::{Deserialize, Serialize};
+pub(crate) use usage::open_bytes_of;
 
 use crate::{
     BlockRef, ChainError, ChainParams, HeaderChain, Pins, SignedHeader, objects::Kind, verify_genesis,

@@ -108,6 +108,10 @@ impl PackedQuestion {
         self.opened_at
     }
 
+    pub(super) fn packed_bytes(&self) -> usize {
+        self.values.len()
+    }
+
     /// Who declared it. In every layout that follows the chain id.
     pub(crate) fn author(&self) -> PublicKey {
         let reader = &mut Reader::new(&self.values);

@@ -1,6 +1,6 @@
 //! Questions of every kind in one list: filtered, ordered, and each with what a row shows.
 
-use std::cmp::Reverse;
+use std::{cell::Cell, cmp::Reverse};
 
 use potlight_crypto::{Hash, PublicKey};
 use serde::{Deserialize, Serialize};
@@ -16,7 +16,8 @@ use crate::{
     State,
     history::{Replica, Series, SettledQuestion, Table},
     objects::Kind,
-    state::{Forecast, PackedQuestion},
+    policy::Policy,
+    state::{Forecast, PackedQuestion, Settlement},
     sync::{Client, SyncError},
 };
 
@@ -120,13 +121,53 @@ impl Place {
     }
 }
 
+/// Tells the questions that only strangers have asked and forecast, and counts them.
+struct Folding<'a> {
+    policy: &'a Policy,
+    viewer: Option<PublicKey>,
+    /// Whether those are listed, in place of the others.
+    is_unfolded: bool,
+    count: Cell<usize>,
+}
+
+impl Folding<'_> {
+    fn lists(&self, state: &State, is_from_genesis: bool, mut keys: impl Iterator<Item = PublicKey>) -> bool {
+        let is_known = |key: PublicKey| {
+            let has_standing = match self.policy.members.get(&key) {
+                Some(_) => self.policy.is_member(&key),
+                // The list may be a minute old, and a newcomer has been paid endowed trust.
+                None => state.endowed(&key) > 0,
+            };
+            has_standing || Some(key) == self.viewer
+        };
+        let is_folded = !is_from_genesis && !keys.any(is_known);
+        self.count.update(|count| count + usize::from(is_folded));
+        is_folded == self.is_unfolded
+    }
+
+    fn lists_open(&self, state: &State, id: &Hash, question: &PackedQuestion) -> bool {
+        let forecasters = state.forecasts(id).map(|(voter, _)| *voter);
+        self.lists(state, question.opened_at() == 0, [question.author()].into_iter().chain(forecasters))
+    }
+
+    fn lists_settled(&self, state: &State, Settlement { question, forecasts, .. }: &Settlement) -> bool {
+        let forecasters = forecasts.iter().map(|(voter, ..)| *voter);
+        self.lists(state, question.opened_at == 0, [question.subject.author()].into_iter().chain(forecasters))
+    }
+}
+
 impl Browse {
     fn has_kind(&self, kind: Kind) -> bool {
         self.kind.is_none_or(|wanted| wanted == kind)
     }
 
     /// Sorts by what the state knows of a packed question, so that only the rows of the page are unpacked.
-    fn unsettled(&self, replica: &Replica, wanted: Option<&Wanted<'_>>) -> Page<Listed> {
+    fn unsettled(
+        &self,
+        replica: &Replica,
+        wanted: Option<&Wanted<'_>>,
+        folding: Option<&Folding<'_>>,
+    ) -> Page<Listed> {
         let (state, canonical) = (&replica.state, replica.state.canonical_proposal());
         let is_listed = |(_, question): &(&Hash, &PackedQuestion)| {
             self.has_kind(question.kind())
@@ -146,10 +187,24 @@ impl Browse {
         let matching = open.into_iter().filter(|(id, question)| {
             wanted.is_none_or(|wanted| wanted.matches(id, &question.unpack().subject))
         });
-        Page::of(matching, self.cursor).map(|(id, question)| Listed::open(replica, id, question, self.viewer))
+        // With a fold, all are looked at, so that its count is whole.
+        let is_shown = |(id, question): &(&Hash, &PackedQuestion)| {
+            folding.is_none_or(|folding| folding.lists_open(state, id, question))
+        };
+        let mut shown = matching.filter(is_shown);
+        let page = Page::of(&mut shown, self.cursor);
+        if folding.is_some() {
+            shown.count();
+        }
+        page.map(|(id, question)| Listed::open(replica, id, question, self.viewer))
     }
 
-    async fn settled(&self, client: &Client, wanted: Option<&Wanted<'_>>) -> Result<Page<Listed>, SyncError> {
+    async fn settled(
+        &self,
+        client: &Client,
+        wanted: Option<&Wanted<'_>>,
+        folding: Option<&Folding<'_>>,
+    ) -> Result<Page<Listed>, SyncError> {
         // Any one kind could fill what is skipped, the page, and the row that shows that there is another.
         let (mut rows, per_kind) = (Vec::new(), self.cursor.skip.saturating_add(PAGE_ROWS + 1));
         for kind in Table::QUESTION_KINDS.into_iter().filter(|kind| self.has_kind(*kind)) {
@@ -159,6 +214,11 @@ impl Browse {
                 if let Ok(Some((_, height))) = client.stored_outcome(id)
                     && height <= self.cursor.height
                     && wanted.is_none_or(|wanted| wanted.matches(id, subject))
+                    && folding.is_none_or(|folding| {
+                        client
+                            .replica()
+                            .is_ok_and(|replica| folding.lists_settled(&replica.state, &settled.settlement))
+                    })
                 {
                     rows.push((height, settled));
                 }
@@ -173,20 +233,52 @@ impl Browse {
         order.into_iter().all(|row| pager.offer(row.0, row));
         Ok(pager.page.map(|(height, settled)| Listed::settled(settled, *height, self.viewer)))
     }
+
+    async fn page(&self, client: &Client, folding: Option<&Folding<'_>>) -> Result<Page<Listed>, SyncError> {
+        let text = self.words.trim().to_lowercase();
+        let wanted = (!text.is_empty()).then(|| Wanted::new(&text, &self.also));
+        if self.stage == QuestionStage::Settled {
+            // A scan alone would answer "none" before there is a replay.
+            client.replica().map(drop)?;
+            return self.settled(client, wanted.as_ref(), folding).await;
+        }
+        Ok(self.unsettled(&*client.replica()?, wanted.as_ref(), folding))
+    }
 }
 
 impl Query for Browse {
     type Answer = Page<Listed>;
 
     async fn run(self, client: &Client) -> Result<Self::Answer, SyncError> {
-        let text = self.words.trim().to_lowercase();
-        let wanted = (!text.is_empty()).then(|| Wanted::new(&text, &self.also));
-        if self.stage == QuestionStage::Settled {
-            // A scan alone would answer "none" before there is a replay.
-            client.replica().map(drop)?;
-            return self.settled(client, wanted.as_ref()).await;
-        }
-        Ok(self.unsettled(&*client.replica()?, wanted.as_ref()))
+        self.page(client, None).await
+    }
+}
+
+/// As [`Browse`], without what no member, or on an open chain no holder of endowed trust, has asked or forecast. With
+/// `true`, it gives those questions alone. The viewer's own are never among them.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct BrowseFolding(pub Browse, pub bool);
+
+/// The answer to that.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Folded {
+    /// The questions.
+    pub page: Page<Listed>,
+    /// How many are folded away. Of settled ones, only those that lie among this page's are counted.
+    pub count: usize,
+    /// Whether the hub's list of members has decided that.
+    pub is_by_members: bool,
+}
+
+impl Query for BrowseFolding {
+    type Answer = Folded;
+
+    async fn run(self, client: &Client) -> Result<Folded, SyncError> {
+        let (Self(browse, is_unfolded), policy) = (self, client.policy(false).await);
+        let folding = Folding { policy: &policy, viewer: browse.viewer, is_unfolded, count: Cell::new(0) };
+        let page = browse.page(client, Some(&folding)).await?;
+        Ok(Folded { page, count: folding.count.get(), is_by_members: policy.is_for_team() })
     }
 }
 

@@ -12,6 +12,7 @@ mod browse;
 mod dealings;
 mod gains;
 mod paging;
+mod policy;
 mod portfolio;
 mod proposals;
 mod questions;
@@ -29,11 +30,13 @@ pub use assess::{Assess, Assessment, Stakes};
 pub use attention::{Attention, AttentionOf};
 pub use background::{Background, BackgroundOf, ResolverRecord};
 pub use blocks::{Bindings, BlockAt, BlockRow, BlockView, Blocks, HasMilestone, Records};
-pub use browse::{Browse, Listed, Listings, Order, QuestionStage};
+pub use browse::{Browse, BrowseFolding, Folded, Listed, Listings, Order, QuestionStage};
 pub use dealings::{Payees, Stamps, Times, TransfersAt};
 use futures::{FutureExt, TryFutureExt, future::LocalBoxFuture};
 pub use gains::Terms;
 pub use paging::{Cursor, Page};
+pub(crate) use policy::PolicyMemo;
+pub use policy::{EndowedBehind, QuorumOf, Screen, Screening};
 pub use portfolio::{Portfolio, PortfolioOf, Position};
 pub use proposals::{CodeBefore, Proposals};
 pub use questions::{
@@ -89,7 +92,8 @@ macro_rules! queries {
 queries!(
     OverviewOf Questions QuestionOf Blocks BlockAt Records Bindings AccountOf Ledger Leaderboard Search NextRound
     Assess Track SpeakersOf Cards Payees Stamps TransfersAt HasMilestone Browse Listings PortfolioOf ResultsOf
-    AttentionOf Times BackgroundOf CodeBefore Proposals PendingOf MatchesOf
+    AttentionOf Times BackgroundOf CodeBefore Proposals PendingOf MatchesOf BrowseFolding QuorumOf Screen
+    EndowedBehind
 );
 
 impl Client {

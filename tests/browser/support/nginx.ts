@@ -6,11 +6,11 @@ import { join } from "node:path";
 import { expect } from "@playwright/test";
 import { freeAddress } from "./ports.ts";
 
-export const answers = (url) =>
+export const answers = (url, status = 200) =>
   expect
     .poll(() =>
-      fetch(url).then(
-        ({ ok }) => ok,
+      fetch(url, { redirect: "manual" }).then(
+        (reply) => reply.status === status,
         () => false,
       ),
     )
@@ -21,7 +21,7 @@ export class Nginx {
   folder = mkdtempSync(join(tmpdir(), "potlight-nginx-"));
 
   /** `site` is what belongs inside `http`, listening on port 80. */
-  async start(site, path) {
+  async start(site, path, { isRedirect = false } = {}) {
     const address = await freeAddress();
     const temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((kind) => `${kind}_temp_path ${kind};`);
     const http = `include /etc/nginx/mime.types; access_log off; ${temporary.join(" ")} ${site.replace("listen 80", `listen ${address}`)}`;
@@ -33,7 +33,7 @@ export class Nginx {
     const env = { PATH: `${process.env.PATH}:/usr/sbin` };
     this.process = spawn("nginx", ["-p", this.folder, "-c", "nginx.conf", "-e", "stderr"], { env, stdio: "inherit" });
     this.url = `http://${address}/${path}`;
-    await answers(`${this.url}aion-hub/chains.json`);
+    await answers(`${this.url}aion-hub/chains.json`, isRedirect ? 308 : 200);
     return this;
   }
 

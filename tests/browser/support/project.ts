@@ -5,11 +5,17 @@ import { join } from "node:path";
 import { root } from "./hub.ts";
 import { outputOf } from "./programs.ts";
 
-export async function project(cwd, files) {
-  const tarball = readdirSync(join(root, "target/package")).find((name) => name.endsWith(".tgz"));
+const built = () =>
+  join(
+    root,
+    "target/package",
+    readdirSync(join(root, "target/package")).find((name) => name.endsWith(".tgz")),
+  );
+
+export async function project(cwd, files, tarball = built()) {
   for (const [name, text] of Object.entries({ "package.json": '{"type": "module"}', ...files }))
     writeFileSync(join(cwd, name), text);
-  await outputOf("npm", ["install", "--offline", "--no-audit", "--no-fund", join(root, "target/package", tarball)], {
+  await outputOf("npm", ["install", "--offline", "--no-audit", "--no-fund", tarball], {
     cwd,
   });
   return async (program, ...args) => String(await outputOf(program, args, { cwd, timeout: 120_000 }));

@@ -127,7 +127,7 @@ export async function addWitness(page, url) {
   await field(page, "Another hub's address").fill(url);
   await button(page, "Add as a witness").click();
   await expect(field(page, "Another hub's address")).toHaveValue("");
-  return page.locator(".hubs > li", { hasText: new URL(url).host + new URL(url).pathname.replace(/\/$/, "") });
+  return page.locator(`.hubs > li[aria-label="${url}"]`);
 }
 
 export async function newPassword(scope, password = PASSWORD) {

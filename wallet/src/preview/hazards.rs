@@ -2,12 +2,13 @@
 
 use potlight_light_client::{
     objects::{Body, Transfer},
+    policy::Quorum,
     views::{Assessment, Stakes},
 };
 
 use super::OutcomeRow;
 use crate::{
-    format::{count, trust},
+    format::{count, percent, trust},
     outbox::{Entry, is_same_payment},
     question::Phase,
 };
@@ -50,12 +51,20 @@ pub enum Hazard {
     Closed,
     /// An earlier draft must be sealed first.
     WaitsForDraft,
+    /// The voters would be left without a majority.
+    NoMajority,
+    /// They would have one only while each of them runs.
+    NoVoterToSpare,
 }
 
 impl Hazard {
     /// Whether it is particular to this object, as opposed to true of every one of its kind.
     pub fn is_grave(self) -> bool {
-        self <= Self::RegistryFull || matches!(self, Self::Repeated | Self::Closed | Self::WaitsForDraft)
+        self <= Self::RegistryFull
+            || matches!(
+                self,
+                Self::Repeated | Self::Closed | Self::WaitsForDraft | Self::NoMajority | Self::NoVoterToSpare
+            )
     }
 }
 
@@ -169,6 +178,23 @@ impl Warnings {
             self.add(Hazard::EndowedTrust, text);
         }
     }
+}
+
+/// For a voter's transfer, which leaves the voters as `after`.
+pub(crate) fn of_quorum(after: &Quorum) -> Option<Warning> {
+    let left = format!(
+        "This leaves the keys that vote on blocks with {} of endowed trust",
+        percent(after.voting_ppm())
+    );
+    if !after.has_majority() {
+        let text = format!(
+            "{left}, which is no majority. Backing and certifying would stop, and sending it back would not restart them."
+        );
+        return Some(Warning { hazard: Hazard::NoMajority, text });
+    }
+    let text =
+        format!("{left}, and no voter to spare: if the largest one stops, so do backing and certifying.");
+    (!after.has_one_to_spare()).then_some(Warning { hazard: Hazard::NoVoterToSpare, text })
 }
 
 pub(super) fn warnings(

@@ -5,6 +5,7 @@ mod hazards;
 
 pub(crate) use describe::TRANSFER_NUMBER;
 pub use describe::{Detail, details_as_json, every_field, summary};
+pub(crate) use hazards::of_quorum;
 pub use hazards::{Hazard, Warning};
 use potlight_light_client::{
     objects::Body,

@@ -4,7 +4,7 @@ use potlight_crypto::{Hash, PublicKey, Signature};
 use potlight_light_client::{
     BlockRef,
     objects::{Body, Object},
-    views::{AccountOf, Assess, Assessment, Fate, OverviewOf, Track},
+    views::{AccountOf, Assess, Assessment, Fate, OverviewOf, Screen, Track},
 };
 use serde_json::{Value, json};
 
@@ -14,7 +14,7 @@ use crate::{
         Entry, Outbox,
         driver::{Position, Replica},
     },
-    preview::{Hazard, Preview, TRANSFER_NUMBER, details_as_json},
+    preview::{Hazard, Preview, TRANSFER_NUMBER, details_as_json, of_quorum},
     unsigned::{Unsigned, spent},
 };
 
@@ -60,6 +60,8 @@ pub struct Review {
     pub sealed: Option<BlockRef>,
     /// Whether this very object was sent before, and no hub answered.
     pub is_retry: bool,
+    /// The setting of the hub's policy that the preview's refusal comes from, unless that is the chain's own.
+    pub policy_setting: Option<String>,
     intent: Intent,
     position: Position,
     assessment: Assessment,
@@ -127,8 +129,21 @@ impl Review {
             Body::Nomination(_) => replica.ask(OverviewOf).await?.params.core_adopt_bonus_base_mtrust,
             _ => 0,
         };
-        let preview = Preview::with_bonus(&body, &assessment, known.entries(), bonus);
-        Ok(Self { body, id, preview, sealed, is_retry, intent, position, assessment })
+        let mut preview = Preview::with_bonus(&body, &assessment, known.entries(), bonus);
+        let mut policy_setting = None;
+        if preview.refusal.is_none() && sealed.is_none() {
+            let screening = replica.ask(Screen(assess(&body).unsealed, body.clone())).await?;
+            preview.warnings.splice(0..0, screening.quorum_after.as_ref().and_then(of_quorum));
+            preview.refusal = screening.breach.as_ref().map(ToString::to_string);
+            policy_setting = screening.breach.map(|breach| breach.setting);
+        }
+        Ok(Self { body, id, preview, sealed, is_retry, policy_setting, intent, position, assessment })
+    }
+
+    /// Who would refuse it and why, to follow "the".
+    pub fn refusal(&self) -> Option<String> {
+        let who = if self.policy_setting.is_some() { "hub" } else { "chain" };
+        self.preview.refusal.as_ref().map(|refusal| format!("{who} would refuse this: {refusal}"))
     }
 
     /// The intent with the heights that are shown here, to be reviewed again just before signing.
@@ -223,6 +238,7 @@ impl Review {
             "worst_loss": self.worst_loss().to_string(),
             "warnings": Vec::from_iter(warnings),
             "refusal": refusal,
+            "policy_setting": self.policy_setting,
         })
     }
 }

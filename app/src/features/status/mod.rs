@@ -5,6 +5,7 @@ mod certified;
 mod evidence;
 mod link_notices;
 pub mod verdict;
+mod voters;
 
 pub use alerts::Alerts;
 pub use evidence::Evidence;
@@ -12,6 +13,7 @@ use leptos::{ev, prelude::*};
 pub use link_notices::LinkNotices;
 use potlight_light_client::sync::{Phase, Standing, Status};
 use potlight_wallet::format::count;
+pub use voters::QuietVoters;
 use wasm_bindgen::JsCast;
 
 use crate::{

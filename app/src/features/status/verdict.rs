@@ -6,9 +6,6 @@ use potlight_wallet::format::{count, duration, percent, plural};
 use super::certified::vouching;
 use crate::ui::Tone;
 
-/// One close height goes unbacked now and then. This many in a row is worth an alert.
-const NOTABLE_LAG: u64 = 3;
-
 /// A hub's address without the parts that every one has.
 pub fn hub_name(url: &str) -> &str {
     url.trim_start_matches("https://").trim_start_matches("http://").trim_end_matches('/')
@@ -146,12 +143,13 @@ pub fn backing_lag(chain: &ChainSummary) -> Option<(Tone, String)> {
             percent(latest.ppm)
         ),
     };
-    let forged = if chain.is_proposer_a_stranger {
+    // An honest hub's own key has none either. Votes for its blocks tell it from a forger.
+    let forged = if chain.is_proposer_a_stranger && latest.ppm == 0 && chain.is_backing_late() {
         " The tip was signed by a key with no endowed trust: these blocks may be forged."
     } else {
         ""
     };
-    let tone = if lag >= NOTABLE_LAG { Tone::Caution } else { Tone::Neutral };
+    let tone = if chain.is_backing_late() { Tone::Caution } else { Tone::Neutral };
     (lag > 0).then(|| (tone, format!("Backing lags by {}. {why}{forged}", plural(lag, "block"))))
 }
 
@@ -193,8 +191,7 @@ pub fn headline(status: &Status, now_ms: i64) -> (Tone, &'static str, String) {
         (Verdict::Unreachable, _) => (Tone::Caution, "Unreachable", cause + &kept),
         (Verdict::Linked, _) => (Tone::Caution, "Linked", linked(height) + &witnessed),
         (Verdict::Replayed | Verdict::Checking, Some(chain)) => {
-            let is_weak =
-                chain.backed.height == 0 || status.is_vouched_by_link() || chain.backing_lag() >= NOTABLE_LAG;
+            let is_weak = chain.backed.height == 0 || status.is_vouched_by_link() || chain.is_backing_late();
             let backed = match chain.backed.height {
                 0 => "No block is backed by votes yet.".into(),
                 backed if status.is_vouched_by_link() => {

@@ -6,8 +6,9 @@ use leptos::prelude::*;
 use potlight_light_client::{
     Hash,
     objects::Kind,
-    views::{Browse, Order, QuestionStage},
+    views::{Browse, BrowseFolding, Folded, Order, QuestionStage},
 };
+use potlight_wallet::format::plural;
 
 use crate::{
     dom,
@@ -109,12 +110,19 @@ pub fn QuestionsPage() -> impl IntoView {
         |cursor, _, _| _ = (cursor.skip > 0 || cursor.height < u64::MAX).then(dom::start_at_the_top),
         false,
     );
+    let is_unfolded = Memo::new(move |old: Option<&bool>| {
+        app().route.with(|route| {
+            old.copied()
+                .filter(|_| !route.is_list_of_questions())
+                .unwrap_or(route.param("strangers").is_some())
+        })
+    });
     let answer = query_when(move || {
         // Words may have to be looked for in all of history, so that is not done again at each block.
         if !is_settled() || wanted.read().words.is_empty() {
             app().summary.track();
         }
-        Some(wanted.get())
+        Some(BrowseFolding(wanted.get(), is_unfolded.get()))
     });
     let is_drawn = Memo::new(move |was: Option<&bool>| was == Some(&true) || answer.with(Option::is_some));
     Effect::new(move || {
@@ -134,16 +142,33 @@ pub fn QuestionsPage() -> impl IntoView {
         <Show when=is_settled>
             <CompleteFrom what="This list is" />
         </Show>
-        <Loaded answer let:page>
+        <Loaded answer let:found>
             <h2 class="hidden">"Found"</h2>
-            <Show when=move || page.read().rows.is_empty()>
+            <Show when=move || found.read().page.rows.is_empty()>
                 <p class="empty" role="status">
                     "No question fits. Try other filters, or ask one."
                 </p>
             </Show>
-            <QuestionCards each=move || page.get().rows />
-            <Pager next=move || page.read().next />
+            <QuestionCards each=move || found.get().page.rows />
+            <Pager next=move || found.read().page.next />
+            <Show when=move || is_unfolded.get() || found.read().count != 0>
+                <p class="meta">
+                    {move || about_fold(&found.read(), is_unfolded.get())} " "
+                    <button type="button" on:click=move |_| refine("strangers", (!is_unfolded.get()).then_some("1"))>
+                        {move || if is_unfolded.get() { "Back to the others" } else { "Show them" }}
+                    </button>
+                </p>
+            </Show>
         </Loaded>
+    }
+}
+
+fn about_fold(found: &Folded, is_unfolded: bool) -> String {
+    let who = if found.is_by_members { "no member" } else { "no holder of endowed trust" };
+    if is_unfolded {
+        format!("These are the questions that {who} has asked or forecast.")
+    } else {
+        format!("Folded away: {} that {who} has asked or forecast.", plural(found.count as u64, "question"))
     }
 }
 

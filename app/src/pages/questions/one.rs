@@ -3,8 +3,9 @@
 use leptos::prelude::*;
 use potlight_light_client::{
     Hash, PublicKey, state,
-    views::{BackgroundOf, Cursor, QuestionOf, QuestionView},
+    views::{BackgroundOf, Cursor, EndowedBehind, QuestionOf, QuestionView},
 };
+use potlight_wallet::format;
 
 use super::{
     crowd::Crowd,
@@ -65,6 +66,7 @@ fn Question(
         (move || background.get()?.ok()?.rationale, move || background.get()?.ok()?.resolver);
     let (resolver, title, outcomes) = (subject.resolver(), code::title(&subject), subject.outcomes());
     let proposal = if let state::Subject::Proposal(proposal) = subject { Some(proposal) } else { None };
+    let is_canonical = Memo::new(move |_| card.with(|card| card.is_canonical && card.is_perpetual));
     view! {
         <div class="question-head">
             <Heading title />
@@ -78,6 +80,9 @@ fn Question(
             </p>
             {resolver.map(|key| view! { <Resolver key record /> })}
         </div>
+        <Show when=move || is_canonical.get()>
+            <Support id />
+        </Show>
         <div class="columns wide-last">
             <TakingPart view card viewer />
             <Crowd view card />
@@ -93,18 +98,7 @@ fn Question(
                     }
                 })
         }}
-        {proposal
-            .map(|proposal| {
-                view! {
-                    <ProposedCode
-                        id
-                        proposal
-                        is_canonical=Memo::new(move |_| {
-                            card.with(|card| card.is_canonical && card.is_perpetual)
-                        })
-                    />
-                }
-            })}
+        {proposal.map(|proposal| view! { <ProposedCode id proposal is_canonical /> })}
         <NotesOn subject=Subject::Question(id) />
         <Forecasts view />
         <Thread question=id outcomes />
@@ -112,5 +106,19 @@ fn Question(
             <h2>"Terms"</h2>
             {move || view! { <Terms card=card.get() /> }}
         </section>
+    }
+}
+
+/// Branch trust can be minted, so this says how much endowed trust agrees with it.
+#[component]
+fn Support(
+    /// The canonical proposal's.
+    id: Hash,
+) -> impl IntoView {
+    let share = query(move || Some(EndowedBehind(id)));
+    move || {
+        let ppm = share.get()?.ok()?;
+        let tone = if ppm == 0 { Tone::Caution } else { Tone::Neutral };
+        Some(view! { <Notice tone>{format::endowed_behind(ppm)}</Notice> })
     }
 }

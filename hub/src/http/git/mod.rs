@@ -1,5 +1,6 @@
 //! `git/`, as the plain files that a static host serves too, and the upload of code.
 
+mod packing;
 mod upload_pack;
 
 use std::sync::Arc;

@@ -1,6 +1,6 @@
 //! The two commands of git's protocol version 2 with which a clone takes three requests, not one for each object.
 
-use std::{io::Read, sync::Arc, vec};
+use std::{io::Read, sync::Arc};
 
 use axum::{
     body::Body,
@@ -14,9 +14,10 @@ use gix_packetline::{
     blocking_io::encode,
     decode::{Stream, streaming},
 };
-use potlight_code::{Oid, Refs, pack::PackWriter};
+use potlight_code::{Oid, Refs};
 use tokio::sync::OwnedSemaphorePermit;
 
+use super::packing::Packing;
 use crate::{HubError, Refusal, Repository, Served, blocking, http::read_body};
 
 /// Enough to ask for 40,000 refs.
@@ -159,33 +160,11 @@ fn fetch(code: Arc<Repository>, request: &Request, slot: OwnedSemaphorePermit) -
         start = start.lines(haves.iter().map(|oid| format!("ACK {oid}"))).lines(["ready"]).delimited();
     }
     let oids = code.lacking(&wants, &haves)?;
-    let sending =
-        Sending { writer: PackWriter::new(oids.len() as u32), oids: oids.into_iter(), code, _slot: slot };
-    let pieces = stream::try_unfold(Some(sending), async |sending| match sending {
-        Some(sending) => blocking(move || sending.next_piece()).await.map(Some),
-        None => Ok(None),
+    let pieces = stream::try_unfold((Packing::new(code, oids), slot), async |(packing, slot)| {
+        let next = packing.next_piece().await?;
+        Ok::<_, Refusal>(next.map(|(piece, packing)| (Packets::default().band(&piece).0, (packing, slot))))
     });
-    Ok(response(RESULT, Body::from_stream(stream::iter([Ok(start.lines(["packfile"]).0)]).chain(pieces))))
-}
-
-struct Sending {
-    code: Arc<Repository>,
-    oids: vec::IntoIter<Oid>,
-    writer: PackWriter,
-    _slot: OwnedSemaphorePermit,
-}
-
-impl Sending {
-    fn next_piece(mut self) -> Result<(Vec<u8>, Option<Self>), HubError> {
-        while let Some(oid) = self.oids.next() {
-            if self.writer.add(&self.code.object(oid)?) > 4 * BAND_BYTES {
-                return Ok((Packets::default().band(&self.writer.take()).0, Some(self)));
-            }
-        }
-        let last = self
-            .writer
-            .finish()
-            .map_err(|cause| HubError::Setup(format!("a pack cannot be sent: {cause}")))?;
-        Ok((Packets::default().band(&last).flushed(), None))
-    }
+    let [start, end] =
+        [start.lines(["packfile"]).0, Packets::default().flushed()].map(|bytes| stream::iter([Ok(bytes)]));
+    Ok(response(RESULT, Body::from_stream(start.chain(pieces).chain(end))))
 }

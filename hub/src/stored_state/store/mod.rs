@@ -295,6 +295,19 @@ impl StateStore {
         })
     }
 
+    /// Makes the one before it the last.
+    pub(super) fn forget_last_statement(&self) -> Result<(), HubError> {
+        self.atomically(|| {
+            self.run("DELETE FROM statements WHERE height = (SELECT max(height) FROM statements)", [])?;
+            let last = self.column::<u64>("SELECT coalesce(max(height), 0) FROM statements", [])?[0];
+            self.run("UPDATE spans SET until = NULL WHERE until > ?", [last])?;
+            for part in self.column::<i64>("DELETE FROM spans WHERE since > ? RETURNING part", [last])? {
+                self.delete_if_unused(part)?;
+            }
+            Ok(())
+        })
+    }
+
     /// Has the next start compute every statement again.
     pub(super) fn forget_restart(&self) -> Result<(), HubError> {
         self.run("UPDATE statements SET anchor = x''", [])

@@ -91,8 +91,16 @@ impl Source<'_> {
 
     /// The valid candidates for the height after `state`'s tip, by id, each with its weight so far.
     pub async fn candidates(&self, state: &mut State) -> Result<Vec<crate::views::CandidateView>, Fault> {
+        Ok(self.candidate_blocks(state).await?.0)
+    }
+
+    /// The same, and the blocks that the hub offered, which are those and any that are not valid.
+    pub async fn candidate_blocks(
+        &self,
+        state: &mut State,
+    ) -> Result<(Vec<crate::views::CandidateView>, Vec<Block>), Fault> {
         let (candidates, pending) = self.round(&state.chain_id()).await?;
-        Ok(crate::views::RoundView::of(state, candidates, &pending).candidates)
+        Ok((crate::views::RoundView::of(state, candidates.clone(), &pending).candidates, candidates))
     }
 
     /// Verifies all that the hub serves. `claimed` is told the height to expect.

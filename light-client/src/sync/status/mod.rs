@@ -148,6 +148,12 @@ impl ChainSummary {
     pub fn backing_lag(&self) -> u64 {
         (self.tip.height - self.backed.height).saturating_sub(self.confirmations)
     }
+
+    /// Whether that lag is more than one close height, or voters who rest while the chain is idle, can explain.
+    pub fn is_backing_late(&self) -> bool {
+        let has_votes = self.latest_backing.is_some_and(|backing| backing.turnout_ppm > 0);
+        self.backing_lag() >= 3 + if has_votes { 0 } else { crate::policy::IDLE_VOTE_INTERVAL }
+    }
 }
 
 /// A hub served this block, or named it as its tip, at this time.

@@ -24,7 +24,7 @@ use crate::{
         steps::{Host, Replay, Stop, Storage, Survey, Surveyor, examine_first_block},
     },
     verify::{Fork, SignaturePool},
-    views::{AskedMemo, ResultMemo},
+    views::{AskedMemo, PolicyMemo, ResultMemo},
 };
 
 /// What a client runs on.
@@ -68,6 +68,7 @@ pub struct Client {
     pub(crate) replica: RefCell<Option<Replica>>,
     pub(crate) results: ResultMemo,
     pub(crate) asked: AskedMemo,
+    pub(crate) policy: PolicyMemo,
     pub(crate) chain_id: Hash,
     pub(crate) survey: Survey,
     /// Set by whoever finds damage, and answered by the next poll.
@@ -92,6 +93,7 @@ impl Client {
             replica: RefCell::new(None),
             results: ResultMemo::default(),
             asked: AskedMemo::default(),
+            policy: PolicyMemo::default(),
             chain_id: chain.chain_id,
             survey: Survey::new(&chain.hubs, chain.pins(), &chain.disputes, status),
             is_damaged: Cell::new(false),

@@ -1,4 +1,4 @@
-//! What the reference relay demands of an event besides its signature, so that the demo hides no refusal.
+//! What the reference relay demands of an event besides its signature.
 
 use potlight_interop::anp2::{Board, Category, POW_BITS, Verified, kind};
 

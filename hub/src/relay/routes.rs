@@ -1,14 +1,6 @@
-//! A small ANP2 relay, with the reference relay's routes for publishing, asking and listening.
+//! The reference relay's routes for publishing, asking and listening, and one by which mirrors copy.
 
-mod admission;
-mod log;
-
-use std::{
-    convert::Infallible,
-    num::NonZeroU32,
-    path::Path,
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
-};
+use std::{convert::Infallible, sync::Arc};
 
 use axum::{
     Json, Router,
@@ -19,98 +11,31 @@ use axum::{
     routing::get,
 };
 use futures::{StreamExt, stream};
-use governor::{DefaultKeyedRateLimiter, Quota, RateLimiter};
-use log::Log;
 use potlight_crypto::PublicKey;
-use potlight_interop::anp2::{Event, Filter, MAX_LIMIT, MAX_MAILBOX_LIMIT, Verified, kind};
+use potlight_interop::anp2::{Event, Filter, MAX_LIMIT, MAX_MAILBOX_LIMIT, kind};
 use serde::Deserialize;
 use serde_json::{Value, json};
-use tokio::sync::{broadcast, watch};
 
-use crate::{HubError, http::read_body, unix_time};
+use super::{
+    Refusal, Relay,
+    log::{Log, Search},
+};
+use crate::{HubError, http::read_body};
 
 const MAX_BODY_BYTES: usize = 1 << 20;
-const EVENTS_PER_MINUTE: NonZeroU32 = NonZeroU32::new(60).unwrap();
-const MAX_STREAMS: usize = 256;
-
-pub(super) struct Relay {
-    log: Mutex<Log>,
-    live: broadcast::Sender<Arc<Verified>>,
-    authors: DefaultKeyedRateLimiter<PublicKey>,
-    stopping: watch::Receiver<bool>,
-}
-
-/// An error as ANP2 relays give it.
-struct Refusal(StatusCode, Value);
-
-impl Refusal {
-    fn new(status: StatusCode, detail: impl ToString) -> Self {
-        Self(status, detail.to_string().into())
-    }
-
-    fn unreadable(cause: impl ToString) -> Self {
-        Self(StatusCode::UNPROCESSABLE_ENTITY, json!([{ "msg": cause.to_string() }]))
-    }
-}
-
-impl IntoResponse for Refusal {
-    fn into_response(self) -> Response {
-        (self.0, Json(json!({ "detail": self.1 }))).into_response()
-    }
-}
+const MAX_STREAMS: usize = 2048;
 
 impl Relay {
-    pub(super) fn open(path: &Path, stopping: watch::Receiver<bool>) -> Result<Self, HubError> {
-        let authors = RateLimiter::keyed(Quota::per_minute(EVENTS_PER_MINUTE));
-        Ok(Self { log: Mutex::new(Log::open(path)?), live: broadcast::channel(256).0, authors, stopping })
-    }
-
-    pub(super) fn routes(self: Arc<Self>) -> Router {
+    /// Its routes, relative to its address.
+    pub fn routes(self: Arc<Self>) -> Router {
         Router::new()
             .route("/health", get(async || Json(json!({ "ok": true }))))
             .route("/events", get(list).post(publish))
             .route("/events/{id}", get(one))
             .route("/dms/{key}", get(mailbox))
             .route("/stream", get(listen))
+            .route("/log", get(page))
             .with_state(self)
-    }
-
-    fn log(&self) -> MutexGuard<'_, Log> {
-        self.log.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    pub(super) fn has_heard_from(&self, key: &PublicKey) -> bool {
-        self.log().board().events().any(|event| event.agent_id == *key)
-    }
-
-    /// The simulation leaves half of the room to visitors.
-    pub(super) fn keep_simulated(&self, event: Verified) {
-        if self.log().bytes() < log::MAX_BYTES / 2 {
-            _ = self.keep(event);
-        }
-    }
-
-    fn keep(&self, event: Verified) -> Result<(), Refusal> {
-        let is_new = self
-            .log()
-            .append(&event)
-            .map_err(|cause| Refusal::new(StatusCode::SERVICE_UNAVAILABLE, cause))?;
-        if is_new {
-            _ = self.live.send(Arc::new(event));
-        }
-        Ok(())
-    }
-
-    fn take(&self, event: Event) -> Result<(), Refusal> {
-        let refused = |reason: String| Refusal::new(StatusCode::BAD_REQUEST, reason);
-        let event = event.verify().map_err(|error| refused(error.to_string()))?;
-        admission::check(&event, self.log().board(), unix_time() as u64)
-            .map_err(|reason| refused(reason.into()))?;
-        self.authors.retain_recent();
-        let too_fast =
-            |_| Refusal::new(StatusCode::TOO_MANY_REQUESTS, "a key may publish 60 events a minute");
-        self.authors.check_key(&event.agent_id).map_err(too_fast)?;
-        self.keep(event)
     }
 }
 
@@ -121,7 +46,7 @@ async fn publish(State(relay): State<Arc<Relay>>, body: Body) -> Result<Json<Val
     let event: Event = serde_json::from_slice(&json).map_err(Refusal::unreadable)?;
     let id = event.id;
     let taken = tokio::task::spawn_blocking(move || relay.take(event)).await;
-    taken.map_err(|_| Refusal::new(StatusCode::SERVICE_UNAVAILABLE, "the relay is shutting down"))??;
+    taken.map_err(|_| Refusal::stopping())??;
     Ok(Json(json!({ "id": id, "accepted": true })))
 }
 
@@ -149,14 +74,12 @@ fn limit(asked: Option<usize>, most: usize) -> Result<usize, Refusal> {
     limit.ok_or_else(|| Refusal::unreadable(format!("`limit` is 1 to {most}")))
 }
 
-fn newest(log: &Log, limit: usize, with_revoked: bool, is_wanted: impl Fn(&Event) -> bool) -> Vec<&Event> {
-    let revoked = if with_revoked { Default::default() } else { log.board().revoked() };
-    let events = log.board().events().map(|event| &**event);
-    let mut found: Vec<&Event> =
-        events.filter(|event| is_wanted(event) && !revoked.contains(&event.id)).collect();
-    found.sort_unstable_by_key(|event| std::cmp::Reverse(event.order()));
-    found.truncate(limit);
-    found
+/// Reads the log off the async threads.
+async fn read<T: Send + 'static>(
+    relay: Arc<Relay>,
+    read: impl FnOnce(&Log) -> Result<T, HubError> + Send + 'static,
+) -> Result<T, Refusal> {
+    Ok(tokio::task::spawn_blocking(move || read(&relay.log())).await.map_err(|_| Refusal::stopping())??)
 }
 
 async fn list(
@@ -173,8 +96,25 @@ async fn list(
         since: asked.since.unwrap_or(0),
         until: asked.as_of.or(asked.until).unwrap_or(u64::MAX),
     };
-    Ok(Json(newest(&relay.log(), limit, asked.as_of.is_some(), |event| filter.matches(event)))
-        .into_response())
+    let with_revoked = asked.as_of.is_some();
+    let found =
+        read(relay, move |log| log.newest(&Search { filter: &filter, party: None, with_revoked, limit }))
+            .await?;
+    Ok(Json(found).into_response())
+}
+
+#[derive(Deserialize)]
+struct Start {
+    from: u64,
+}
+
+/// For mirrors: the events with their numbers, in the order that they came in.
+async fn page(
+    State(relay): State<Arc<Relay>>,
+    from: Result<Query<Start>, QueryRejection>,
+) -> Result<Response, Refusal> {
+    let Query(Start { from }) = from.map_err(|error| Refusal::unreadable(error.body_text()))?;
+    Ok(Json(read(relay, move |log| log.page(from)).await?).into_response())
 }
 
 /// The messages from and to a key.
@@ -189,10 +129,11 @@ async fn mailbox(
         .parse()
         .map_err(|_| Refusal::new(StatusCode::BAD_REQUEST, "a key is 64 hex digits"))?;
     let filter = Filter { since: asked.since.unwrap_or(0), ..Filter::of(&[kind::MESSAGE]) };
-    let log = relay.log();
-    let found = newest(&log, limit(asked.limit, MAX_MAILBOX_LIMIT)?, false, |event| {
-        filter.matches(event) && (event.agent_id == key || event.addressee() == Some(key))
-    });
+    let limit = limit(asked.limit, MAX_MAILBOX_LIMIT)?;
+    let found = read(relay, move |log| {
+        log.newest(&Search { filter: &filter, party: Some(key), with_revoked: false, limit })
+    })
+    .await?;
     Ok(Json(json!({ "agent_id": key, "count": found.len(), "dms": found })))
 }
 
@@ -200,12 +141,9 @@ async fn one(
     State(relay): State<Arc<Relay>>,
     extract::Path(id): extract::Path<String>,
 ) -> Result<Json<Event>, Refusal> {
-    let log = relay.log();
-    match id.parse().ok().and_then(|id| log.board().get(&id)) {
-        Some(event) if log.board().revoked().contains(&event.id) => {
-            Err(Refusal::new(StatusCode::GONE, "it was revoked"))
-        }
-        Some(event) => Ok(Json(Event::clone(event))),
+    match read(relay, move |log| id.parse().map_or(Ok(None), |id| log.get(id))).await? {
+        Some((_, true)) => Err(Refusal::new(StatusCode::GONE, "it was revoked")),
+        Some((event, false)) => Ok(Json(event)),
         None => Err(Refusal::new(StatusCode::NOT_FOUND, "this relay has no such event")),
     }
 }
