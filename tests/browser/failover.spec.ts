@@ -81,7 +81,7 @@ test("twenty promotions lose nothing that was backed, and an open page sees no c
   const isBackedAbove = (height) =>
     expect.poll(async () => (await hub.health()).backed_height, PATIENT).toBeGreaterThan(height);
   for (let kill = 0; kill < KILLS; kill++) {
-    const [doVotersSurvive, isMirrorPromoted] = [kill >= KILLS / 2, kill >= KILLS / 2 && kill % 2 === 0];
+    const isMirrorPromoted = kill >= KILLS / 2 && kill % 2 === 0;
     if (kill === KILLS / 2) {
       // The keys move to machines of their own, each with its record.
       await hub.dispose();

@@ -159,9 +159,10 @@ fn follow_code_and_relay(mirror: &Weak<Mirror>, relay: &Weak<Relay>) {
         if let Err(error) = copier.step(&code) {
             tracing::error!(%error, "code is not mirrored");
         }
-        let has_caught_up = mirror.upgrade().is_some_and(|mirror| matches!(mirror.following(), Ok(Some(_))));
-        if let Some(relay) = relay.upgrade().filter(|_| has_caught_up) {
-            let problem = relay::copy(&relay, &http, &upstream).err().map(|error| error.to_string());
+        let caught_up = mirror.upgrade().filter(|mirror| matches!(mirror.following(), Ok(Some(_))));
+        if let Some((relay, mirror)) = relay.upgrade().zip(caught_up) {
+            let problem =
+                relay::copy(&relay, &mirror.copy, &http, &upstream).err().map(|error| error.to_string());
             if let Some(error) = problem.as_ref().filter(|_| problem != logged) {
                 tracing::error!(error, "the relay is not mirrored");
             }

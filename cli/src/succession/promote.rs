@@ -118,7 +118,7 @@ fn take_from(
     }
     if chain.report().policy.is_for_team() {
         let relay = Relay::of_team(data, &mirror.slug, chain.clone(), None, watch::channel(false).1)?;
-        if let Err(error) = mirror::relay::copy(&relay, &http, mirror) {
+        if let Err(error) = mirror::relay::copy(&relay, chain, &http, mirror) {
             aside!(
                 "Warning: the relay of the mirror at {} was not copied: {}.",
                 mirror.url,

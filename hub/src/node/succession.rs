@@ -116,7 +116,7 @@ impl Node {
     pub(super) fn choose_branch(&mut self) -> Result<(), HubError> {
         let quorum = self.quorum();
         let weight_on = |blocks: &[Verified<Block>]| {
-            let can_go_on = self.branches.iter().filter(|(_, branch)| self.would_have(blocks, branch.lock));
+            let can_go_on = self.branches.iter().filter(|(_, branch)| self.suits(blocks, branch.lock));
             can_go_on.map(|(voter, _)| self.state().endowed(voter)).sum()
         };
         let mut choices =
@@ -144,9 +144,11 @@ impl Node {
         Some(&blocks[first..])
     }
 
-    fn would_have(&self, new: &[Verified<Block>], block: BlockRef) -> bool {
-        block.height == 0
-            || new.iter().any(|new| new.id() == block.id)
-            || self.store.id_at(block.height).is_ok_and(|id| id == block.id)
+    /// A voter gives up its lock once the chain is backed above its last vote, which is on the block after that.
+    fn suits(&self, new: &[Verified<Block>], lock: BlockRef) -> bool {
+        lock.height == 0
+            || lock.height.saturating_add(1) < self.state().backed().height
+            || new.iter().any(|block| block.id() == lock.id)
+            || self.store.id_at(lock.height).is_ok_and(|id| id == lock.id)
     }
 }

@@ -104,7 +104,7 @@ impl Relay {
     }
 
     /// Copies what another relay has more. `fetch` gives its answer to a path. An event is passed over unless it is
-    /// signed by a key that is a member or once was, so the chain must have caught up.
+    /// signed by a key that is a member or once was, so by then the chain must have caught up.
     pub fn copy(&self, fetch: &mut dyn FnMut(&str) -> Result<Vec<u8>, String>) -> Result<(), HubError> {
         let mut has_begun_again = false;
         loop {

@@ -133,6 +133,7 @@ pub fn culprit(status: &Status) -> Option<&HubStatus> {
 pub fn backing_lag(chain: &ChainSummary) -> Option<(Tone, String)> {
     let (lag, latest) = (chain.backing_lag(), chain.latest_backing.unwrap_or_default());
     let why = match latest.turnout_ppm {
+        0 if !chain.is_backing_late() => "Voters may skip blocks while nothing happens.".into(),
         0 => "Nobody with endowed trust voted on the latest final block.".into(),
         1..=500_000 => {
             format!("Only {} of endowed trust voted on the latest final block.", percent(latest.turnout_ppm))

@@ -154,7 +154,10 @@ pub fn QuestionsPage() -> impl IntoView {
             <Show when=move || is_unfolded.get() || found.read().count != 0>
                 <p class="meta">
                     {move || about_fold(&found.read(), is_unfolded.get())} " "
-                    <button type="button" on:click=move |_| refine("strangers", (!is_unfolded.get()).then_some("1"))>
+                    <button
+                        type="button"
+                        on:click=move |_| refine("strangers", (!is_unfolded.get()).then_some("1"))
+                    >
                         {move || if is_unfolded.get() { "Back to the others" } else { "Show them" }}
                     </button>
                 </p>

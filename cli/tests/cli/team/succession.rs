@@ -3,7 +3,11 @@
 use std::fs;
 
 use potlight_hub::HandOver;
-use potlight_light_client::{Block, BlockRef, Payload, cbor::Cbor, objects::Body};
+use potlight_light_client::{
+    Block, BlockRef, Payload,
+    cbor::Cbor,
+    objects::{Body, Object},
+};
 use potlight_testkit::{key, public};
 use serde_json::Value;
 
@@ -154,7 +158,12 @@ fn a_promotion_checks_the_mirror_and_the_old_hub_then_stops_and_can_follow() {
     let held = old.height();
     new.promote(&[], 1, "still hears from a hub that seals");
     mirror.kill();
-    old.pay(TREASURY, 9, 5, 0);
+    old.takes(&old.payment(TREASURY, 9, 5, 0));
+    old.seal(1);
+    let is_for_payment =
+        |object: &&Object| matches!(object.body(), Body::BlockVote(vote) if vote.height == held + 2);
+    eventually(|| (old.round().1.objects().iter().filter(is_for_payment).count() == 3).then_some(()));
+    old.seal(1);
     old.kill();
     new.promote(&[], 1, "cannot be read");
     assert!(new.run(&["hub", "serve", "--listen=127.0.0.1:0"]).1.contains("potlight hub promote"));
@@ -182,9 +191,20 @@ fn a_promotion_checks_the_mirror_and_the_old_hub_then_stops_and_can_follow() {
     old.is_superseded("was promoted in its place");
     old.follow(&mirror.url);
     old.reach(new.height());
+    new.await_mirror();
     assert_eq!(old.block(held + 2), new.block(held + 2));
     old.kill();
     assert!(old.run(&["hub", "serve", "--listen=127.0.0.1:0"]).1.contains("is a mirror"));
+
+    // And back, with voters whose records are of blocks that were dropped.
+    new.kill();
+    old.name_mirror(&mirror);
+    old.promote(&[], 0, "which is enough");
+    old.start("0.05");
+    mirror.follow(&old.url);
+    old.name_mirror(&mirror);
+    let height = old.height();
+    old.seal_until(|| old.backed_height() > height);
 }
 
 #[test]
