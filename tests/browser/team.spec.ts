@@ -11,7 +11,7 @@ import { answers, Nginx } from "./support/nginx.ts";
 import { freeAddress } from "./support/ports.ts";
 import { outputOf, runProgram } from "./support/programs.ts";
 import { project } from "./support/project.ts";
-import { Daemon, setPolicy } from "./support/team.ts";
+import { Daemon } from "./support/team.ts";
 import { button, dialog, expect, go, open, reviewTransfer, sealUntil, status, test } from "./support/test.ts";
 import { asAlice, asAliceAlone } from "./support/vaults.ts";
 
@@ -41,22 +41,20 @@ async function sealed(hub, ...args) {
   await hub.seal(2);
 }
 
-const ask = (hub, signer, question) =>
-  sealed(hub, "market", "declare", "--as", signer, "--question", question, "--closes-at", "5000");
+async function ask(hub, signer, question) {
+  const window = [`--opens-at=${(await hub.tip()).height + 2}`, "--closes-at=5000"];
+  await sealed(hub, "market", "declare", "--as", signer, "--question", question, ...window);
+}
 
 test("the page and the package say before signing what the policy refuses", async ({ page, run, elsewhere }) => {
   const hub = await run(team());
-  await hub.seal();
+  await sealed(hub, "transfer", "--as=treasury", "--to=alice", "--amount=999");
   await asAliceAlone(page, hub);
-  await reviewTransfer(page, KEYS.bob, "1");
-  await sealed(hub, "transfer", "--as=treasury", "--to=alice", "--amount=5000");
+  await reviewTransfer(page, KEYS.bob, "0.5");
+  await expect(dialog(page)).toContainText(/The hub would refuse this: only members .*`signers`/);
+  await expect(button(dialog(page), "Sign and send")).toBeHidden();
+  await sealed(hub, "transfer", "--as=treasury", "--to=alice", "--amount=1000");
   await expect(button(dialog(page), "Sign and send")).toBeEnabled();
-  setPolicy(hub.data, "barred", [addressOf(KEYS.alice)], "quiet");
-  await hub.seal();
-  await page.reload();
-  await reviewTransfer(page, KEYS.bob, "1");
-  await expect(dialog(page)).toContainText(/The hub would refuse this: .*`barred`/);
-  await expect(button(dialog(page), "Sign and send")).toBeDisabled();
 
   const main = `import { fromSeed, open } from "potlight/signing";
     const [me, chain] = [await fromSeed(new Uint8Array(32).fill(7)), await open(process.argv[2])];
@@ -116,7 +114,7 @@ test("clone and the page say how much endowed trust is behind the canonical comm
   await potlight("keygen", "--label=stranger", "-C", hub.data);
   await work.git("init");
   await work.write({ README: "Mine now.\n" }).commit("Take over");
-  const route = await work.propose("--hub", hub.url, "-C", hub.data, "--as=stranger");
+  const route = await work.propose("--hub", hub.url, "-C", hub.data, "--as=stranger", "--probs=0.9,0.1");
   await hub.seal(2);
   const clone = (folder) => new WorkingCopy(elsewhere).potlight("clone", hub.url, folder);
   expect(await clone("one")).toContain("Warning: No holder of endowed trust bets on this commit.");
