@@ -56,12 +56,10 @@ fn current() -> Vec<(Tone, String)> {
     alerts.extend(
         status.chain.as_ref().and_then(verdict::backing_lag).filter(|(tone, _)| *tone != Tone::Neutral),
     );
-    if let Some(reorg) = status.reorg.filter(|reorg| {
-        status
-            .chain
-            .as_ref()
-            .is_some_and(|chain| chain.backed.height <= reorg.common_height + chain.confirmations)
-    }) {
+    // Until the old tip's height is backed: the branch that replaces a long one may arrive with most of it backed.
+    if let (Some(reorg), Some(chain)) = (status.reorg, &status.chain)
+        && chain.backed.height <= reorg.common_height + reorg.dropped.max(chain.confirmations)
+    {
         let text = format!(
             "The hub reorganised the chain: {} after height {} rolled back. No backed block changed.",
             plural(reorg.dropped, "block"),
