@@ -135,7 +135,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         .map(|path| read_core_predictions(path).with_context(|| format!("cannot read {}", path.display())));
     // There a lone proposal is canonical, whoever bets against it.
     let perpetual_from_height = if team.is_some() { u64::MAX } else { defaults.perpetual_from_height };
-    let params = ChainParams {
+    let mut params = ChainParams {
         perpetual_from_height: later.perpetual_from_height.unwrap_or(perpetual_from_height),
         author_cap_mtrust: later.author_cap.unwrap_or(defaults.author_cap_mtrust),
         min_trust_for_patch: later.min_trust_for_patch.unwrap_or(defaults.min_trust_for_patch),
@@ -148,6 +148,10 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         initial_core_predictions: cores.transpose()?.unwrap_or_default(),
         ..defaults
     };
+    // Two teams in one folder have the same keys, and within one second would be one chain.
+    for slug in data.slugs()?.iter().filter(|_| team.is_some()) {
+        params.created_at = params.created_at.max(data.genesis(slug)?.created_at.saturating_add(1));
+    }
     let (name, guard) = (args.name.as_ref().unwrap_or(&args.slug), keys::guard(&args.folder.data));
     guard
         .check_object(&params)

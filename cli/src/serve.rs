@@ -130,7 +130,7 @@ pub fn serve(args: &ServeArgs) -> anyhow::Result<()> {
 
 /// The chain of a data folder that `--slug` names, or its only one.
 pub fn choose_slug(layout: &Layout, slug: Option<&str>) -> anyhow::Result<String> {
-    let slugs = layout.slugs()?;
+    let slugs = layout.slugs().context("this is no hub's data folder; name one with -C")?;
     match (slug, &slugs[..]) {
         (Some(slug), _) => {
             ensure!(layout.has_chain(slug), "the data folder has no chain `{slug}`");

@@ -39,6 +39,8 @@ pub struct Position {
     pub mirrors: Vec<String>,
     /// The one of those that it was served as.
     pub own_url: Option<String>,
+    /// Whether it has been promoted, and has sealed nothing since.
+    pub awaits_voters: bool,
 }
 
 impl Layout {
@@ -86,8 +88,15 @@ impl Layout {
     /// How far a chain has come here.
     pub fn position(&self, slug: &str) -> Result<Position, HubError> {
         let store = Store::open_to_read(&self.database(slug))?;
-        let (Tenure { term, own_url, .. }, settings) = (Tenure::load(&store)?, last_good_settings(&store)?);
-        Ok(Position { term, tip: store.tip()?, mirrors: settings.unwrap_or_default().mirrors, own_url })
+        let (Tenure { term, own_url, awaits_voters, .. }, settings) =
+            (Tenure::load(&store)?, last_good_settings(&store)?);
+        Ok(Position {
+            term,
+            tip: store.tip()?,
+            mirrors: settings.unwrap_or_default().mirrors,
+            own_url,
+            awaits_voters,
+        })
     }
 
     /// Voters' records stay behind: they would be out of date, and a promotion allows for that.
@@ -113,7 +122,7 @@ impl Layout {
         // The file itself, since its comments are the operator's.
         let policy = self.policy_file(slug);
         if policy.exists() {
-            policy_file::write(&copy.policy_file(slug), &fs::read_to_string(&policy).at(policy)?)?;
+            policy_file::write(&copy.policy_file(slug), &fs::read(&policy).at(policy)?)?;
         }
         for name in DATABASES {
             let finish =
@@ -127,10 +136,11 @@ impl Layout {
 /// Forgets all that only the hub that seals may act on.
 fn stop_sealing(store: &Store) -> Result<(), HubError> {
     store.clear_round()?;
-    if let Some(settings) = last_good_settings(store)? {
+    let Tenure { term, sealed_term, awaits_voters, .. } = Tenure::load(store)?;
+    // Until a promoted hub seals, mirrors have the settings that it followed, and those must not undo its edits.
+    if !awaits_voters && let Some(settings) = last_good_settings(store)? {
         store.set_note(FOLLOWED, policy_file::render(&settings).as_bytes())?;
     }
-    let Tenure { term, sealed_term, .. } = Tenure::load(store)?;
     Tenure { term, sealed_term, ..Tenure::default() }.save(store)
 }
 
@@ -168,7 +178,8 @@ impl DataDir {
     pub fn demote(&self, slug: &str) -> Result<(), HubError> {
         self.mark_as_copy(slug)?;
         let store = Store::open(&self.database(slug))?;
+        let own_url = Tenure::load(&store)?.own_url;
         stop_sealing(&store)?;
-        Tenure { term: 0, ..Tenure::load(&store)? }.save(&store)
+        Tenure { term: 0, own_url, ..Tenure::load(&store)? }.save(&store)
     }
 }

@@ -42,13 +42,21 @@ pub(crate) fn beside(database: &Path) -> PathBuf {
     database.with_file_name("policy.toml")
 }
 
+fn at_line(text: &[u8], offset: usize, problem: &str) -> String {
+    let line = 1 + text.iter().take(offset).filter(|byte| **byte == b'\n').count();
+    format!("line {line}: {}", problem.trim_end_matches('.'))
+}
+
+fn decode(bytes: Vec<u8>) -> Result<String, String> {
+    String::from_utf8(bytes).map_err(|error| {
+        at_line(error.as_bytes(), error.utf8_error().valid_up_to(), "save the file as UTF-8")
+    })
+}
+
 /// The settings in `text`, or what is wrong with it, from the number of its line on.
 pub(crate) fn parse(text: &str) -> Result<Settings, String> {
     let text = text.trim_start_matches('\u{feff}');
-    let at = |offset: usize, problem: &str| {
-        let line = 1 + text.bytes().take(offset).filter(|byte| *byte == b'\n').count();
-        format!("line {line}: {}", problem.trim_end_matches('.'))
-    };
+    let at = |offset, problem: &str| at_line(text.as_bytes(), offset, problem);
     let unreadable = |error: toml::de::Error| at(error.span().map_or(0, |span| span.start), error.message());
     let names: BTreeMap<Spanned<String>, IgnoredAny> = toml::from_str(text).map_err(unreadable)?;
     let offset_of =
@@ -83,7 +91,7 @@ pub(crate) fn render(settings: &Settings) -> String {
         }
         _ = match &values[name] {
             Value::Null => writeln!(text, "# {name} ="),
-            Value::Array(items) if !items.is_empty() => {
+            Value::Array(items) if !items.is_empty() && *name != "mirrors" => {
                 let lines = String::from_iter(items.iter().map(|item| format!("  {},\n", as_address(item))));
                 writeln!(text, "{name} = [\n{lines}]")
             }
@@ -98,8 +106,8 @@ fn as_address(item: &Value) -> Value {
     key.map_or(item.clone(), |key| key.address().into())
 }
 
-pub(crate) fn write(path: &Path, text: &str) -> Result<(), HubError> {
-    disk::replace(path, &path.with_extension("toml.new"), text.as_bytes()).at(path)
+pub(crate) fn write(path: &Path, text: &impl AsRef<[u8]>) -> Result<(), HubError> {
+    disk::replace(path, &path.with_extension("toml.new"), text.as_ref()).at(path)
 }
 
 /// Notices when the file changes.
@@ -127,8 +135,9 @@ impl PolicyFile {
         Some(match stamp {
             None => Err("is missing; to have no policy, leave only `version = 1` in it".into()),
             Some((_, length)) if length > MAX_BYTES => Err("is larger than the limit of 1 MiB".into()),
-            Some(_) => fs::read_to_string(&self.path)
+            Some(_) => fs::read(&self.path)
                 .map_err(|error| format!("cannot be read: {error}"))
+                .and_then(decode)
                 .and_then(|text| parse(&text).map(|settings| (text, settings))),
         })
     }
@@ -170,5 +179,6 @@ mod tests {
             let problem = parse(text).unwrap_err();
             assert!(problem.starts_with(expected), "{text:?}: {problem}");
         }
+        assert_eq!(decode(b"version = 1\n# Jos\xe9".into()), Err("line 2: save the file as UTF-8".into()));
     }
 }

@@ -91,7 +91,9 @@ test("Questions folds away what only strangers have asked, until a holder foreca
   await potlight("keygen", "--label=stranger", "-C", hub.data);
   await ask(hub, "alice", "Will it rain?");
   await ask(hub, "stranger", "Buy my coin?");
-  await open(page, `${hub.url}#/questions`);
+  await open(page, hub.url);
+  await expect(page.locator(".question")).toHaveText([/Will it rain/]);
+  await go(page, "questions");
   await expect(page.locator(".question")).toHaveText([/Will it rain/]);
   await expect(
     page.getByText("Folded away: 1 question that no holder of endowed trust has asked or forecast."),

@@ -77,7 +77,8 @@ impl MirrorWatch {
                 .unwrap_or(Err("it answers too slowly".into()))
         })));
         // Read after the answers, so that no honest mirror is ahead of it.
-        let (own, mut held, mut others, mut remarks) = (chain.report().role, None, urls.len(), Vec::new());
+        let (own, mut held, mut remarks) = (chain.report().role, None, Vec::new());
+        let (mut others, mut following) = (urls.len(), 0);
         for (url, answer) in urls.iter().zip(answers) {
             let remark = match answer {
                 Err(cause) => format!("it cannot be read: {cause}"),
@@ -91,7 +92,7 @@ impl MirrorWatch {
                     None => "it does not follow this hub yet; start it with --follow and this hub's address"
                         .into(),
                     height => {
-                        held = held.max(height);
+                        (held, following) = (held.max(height), following + 1);
                         continue;
                     }
                 },
@@ -103,8 +104,9 @@ impl MirrorWatch {
         }
         self.remarks = remarks;
         let is_news = self.told != Some(held) || own.mirrored_height != held;
-        if !urls.is_empty() && (held.is_some() || others == 0) && is_news && chain.set_mirrored(held).is_ok()
-        {
+        // After a promotion, the old hub could go on with any one that has not heard of it.
+        let are_enough = following == others || (following > 0 && !own.awaits_voters);
+        if !urls.is_empty() && are_enough && is_news && chain.set_mirrored(held).is_ok() {
             self.told = Some(held);
         }
         Ok(())

@@ -2,10 +2,10 @@
 
 use std::{process::ExitCode, sync::Arc, thread, time::Duration};
 
-use anyhow::{anyhow, bail, ensure};
+use anyhow::{Context, anyhow, bail, ensure};
 use pollster::block_on;
 use potlight_hub::{Chain, DataDir, Layout, Overview, Relay, Served};
-use potlight_light_client::sync::PinnedHub;
+use potlight_light_client::sync::{HubAddress, PinnedHub};
 use potlight_wallet::format::{percent, visible};
 use serde_json::json;
 use tokio::sync::watch;
@@ -27,6 +27,9 @@ pub struct Args {
     /// Promote it although a mirror cannot be read, or still hears from a hub that seals
     #[arg(long)]
     force: bool,
+    /// Also catch up with this mirror, which this copy's policy does not name yet; may be repeated
+    #[arg(long = "mirror", value_name = "URL")]
+    mirrors: Vec<String>,
     /// The chain, if the data folder has several
     #[arg(long)]
     slug: Option<String>,
@@ -37,16 +40,23 @@ pub struct Args {
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let slug = choose_slug(&Layout::of(&args.folder.data), args.slug.as_deref())?;
     let data = DataDir::open(&args.folder.data)?;
+    let position = data.position(&slug)?;
+    // A promotion that has come to nothing is made anew.
+    if position.awaits_voters {
+        data.demote(&slug)?;
+    }
     ensure!(
         data.is_mirror(&slug),
-        "this folder seals `{slug}` already; only a backup or a mirror is promoted"
+        "this folder seals `{slug}` already. If its chain has gone on elsewhere, first make it a copy with `potlight hub serve --follow MIRROR`"
     );
+    let given = args.mirrors.iter().map(|mirror| Ok(HubAddress::parse(mirror).context("--mirror")?.url));
+    let given = given.collect::<anyhow::Result<Vec<_>>>()?;
     let chain = Arc::new(Chain::start(data.resume_node(&slug, None)?, Duration::from_millis(200))?);
-    let (own_url, mut asked, mut known_term) = (data.position(&slug)?.own_url, Vec::new(), 0);
+    let (own_url, mut asked, mut known_term) = (position.own_url, Vec::new(), 0);
     // A mirror's policy may name mirrors that this copy has not heard of.
     let next = |asked: &[String]| {
         let named = chain.report().policy.settings.mirrors.clone();
-        named.into_iter().find(|url| Some(url) != own_url.as_ref() && !asked.contains(url))
+        given.iter().cloned().chain(named).find(|url| Some(url) != own_url.as_ref() && !asked.contains(url))
     };
     while let Some(url) = next(&asked) {
         match take_from(&data, &chain, &PinnedHub::new(&url, &slug), &mut known_term) {
@@ -67,9 +77,15 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     drop(chain);
     let (term, height) = (data.promote(&slug, known_term)?, overview.role.tip.height);
 
-    if overview.policy.settings.mirrors.is_empty() {
+    let named = &overview.policy.settings.mirrors;
+    if asked.is_empty() && named.is_empty() {
         aside!(
-            "Warning: the policy names no mirror, so nothing could be checked. If the old hub sealed more and no voter has kept that, or if it runs again, the chain forks."
+            "Warning: this copy's policy names no mirror, so nothing could be checked. If the old hub sealed more and no voter has kept that, or if it runs again, the chain forks. \
+            If there is a mirror, promote again with --mirror URL before you serve."
+        );
+    } else if asked.is_empty() {
+        aside!(
+            "Warning: the policy names no mirror but this folder's own address. Start another mirror, and name that."
         );
     }
     let mut lines = vec![format!(
@@ -77,11 +93,16 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     )];
     if !asked.is_empty() {
         lines.push(format!(
-            "It waits until a mirror follows it. Unless it has the old hub's address, restart each with `potlight hub serve --follow NEW_ADDRESS`: {}",
+            "It waits until every named mirror follows it. Unless it has the old hub's address, restart each with `potlight hub serve --follow NEW_ADDRESS`: {}",
             asked.join(" ")
         ));
     }
     lines.push(about_voters(args, &overview));
+    for other in data.slugs()?.iter().filter(|other| data.is_mirror(other)) {
+        lines.push(format!(
+            "The chain `{other}` is still a copy. Promote it too, with --slug, before you serve."
+        ));
+    }
     Ok(done(json!({ "slug": slug, "height": height, "term": term, "mirrors": asked }), lines.join("\n")))
 }
 
@@ -107,7 +128,8 @@ fn take_from(
     }
     let term = answer.role.map_or(0, |role| role.term);
     *known_term = term.max(*known_term);
-    if (term, answer.tip.height) >= (own.term, own.tip.height) {
+    let is_behind = answer.tip.height < own.tip.height && chain.id_at(answer.tip.height)? == answer.tip.id;
+    if (term, answer.tip.height) >= (own.term, own.tip.height) && !is_behind {
         let caught_up = block_on(BlockCopier::new(http.clone(), mirror.clone()).step(chain));
         caught_up.map_err(|trouble| anyhow!("cannot be caught up with: {}", trouble.cause))?;
     }

@@ -17,7 +17,11 @@ fn quiet_keys(quorum: &Quorum) -> Vec<PublicKey> {
 impl Reporter {
     pub(super) fn new(node: &mut Node) -> Self {
         let first = node.overview();
-        log_changes(&Overview { quorum: Arc::default(), problem: None, ..first.clone() }, &first);
+        // To wait for a mirror or for the voters is usual at a start.
+        if let Some(problem) = first.problem.filter(|_| first.role.seals) {
+            tracing::info!("{problem}");
+        }
+        log_changes(&Overview { quorum: Arc::default(), ..first.clone() }, &first);
         Self(watch::Sender::new(first))
     }
 

@@ -100,13 +100,18 @@ impl Node {
 
     pub(super) fn quorum(&mut self) -> Arc<Quorum> {
         let (state, named) = (self.replay.state(), &self.policy.settings.voters);
+        // No vote is sealed above what a mirror holds, which is not the voters' doing.
+        let excused = self
+            .mirrored
+            .filter(|_| self.seals())
+            .map_or(0, |held| state.tip().height.saturating_sub(held + 1));
         let voted_at = &mut self.roster.voted_at;
         let count = || {
-            voted_at.retain(|key, _| named.contains(key) || (named.is_empty() && state.endowed(key) > 0));
+            voted_at.retain(|key, _| named.contains(key) || state.endowed(key) > 0);
             for key in named {
                 voted_at.entry(*key).or_default();
             }
-            Arc::new(Quorum::of(state, voted_at.iter().map(|(key, height)| (*key, *height))))
+            Arc::new(Quorum::of(state, voted_at.iter().map(|(key, height)| (*key, height + excused))))
         };
         self.quorum.get_or_insert_with(count).clone()
     }
@@ -127,14 +132,20 @@ impl Node {
             quiet_until: self.tenure.quiet_until,
             settings_hash: self.settings_hash,
         };
-        let (policy, policy_problem) = (self.policy.clone(), self.policy_problem.clone());
+        let has_no_mirror = seals && self.mirrored.is_none() && !self.policy.settings.mirrors.is_empty();
+        let no_mirror = has_no_mirror.then(|| "policy.toml names no mirror but this hub itself".into());
+        let (policy, policy_problem) = (self.policy.clone(), self.policy_problem.clone().or(no_mirror));
         Overview { role, policy, policy_problem, problem: self.problem(&role), quorum: self.quorum() }
     }
 
     fn problem(&self, role: &Role) -> Option<&'static str> {
         let last_final = role.tip.height.saturating_sub(self.state().params().k_confirmations);
         let is_backed = last_final <= self.state().backed().height + 2 * IDLE_VOTE_INTERVAL;
-        if self.awaits_mirror {
+        if self.awaits_mirror && role.awaits_voters {
+            Some(
+                "nothing is sealed until every mirror that the policy names follows this hub; the log says which does not",
+            )
+        } else if self.awaits_mirror {
             Some(
                 "nothing is sealed until a mirror that the policy names follows this hub, or the hub is started with --seal-anyway",
             )

@@ -29,7 +29,7 @@ pub struct Policy {
     pub settings: Settings,
     /// Who has joined. It is empty where anyone may sign.
     pub members: Members,
-    /// The keys that the settings name as voters, or else those with endowed trust that have voted on blocks.
+    /// The keys that the settings name as voters, and those with endowed trust that have voted on blocks.
     pub known_voters: Vec<PublicKey>,
 }
 

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::{
     Card, Cursor, Page, Query,
     paging::{PAGE_ROWS, Pager, scan_back},
-    questions::{is_closed, is_perpetual, takes_forecasts},
+    questions::{is_closed, is_perpetual, participants, takes_forecasts},
     search::Wanted,
     settled::SettledReader,
 };
@@ -146,8 +146,7 @@ impl Folding<'_> {
     }
 
     fn lists_open(&self, state: &State, id: &Hash, question: &PackedQuestion) -> bool {
-        let forecasters = state.forecasts(id).map(|(voter, _)| *voter);
-        self.lists(state, question.opened_at() == 0, [question.author()].into_iter().chain(forecasters))
+        self.lists(state, question.opened_at() == 0, participants(state, id, question))
     }
 
     fn lists_settled(&self, state: &State, Settlement { question, forecasts, .. }: &Settlement) -> bool {

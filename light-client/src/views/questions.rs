@@ -171,6 +171,15 @@ impl SettledCard {
     }
 }
 
+/// Who has asked an open question, and who has forecast it.
+pub(super) fn participants(
+    state: &State,
+    id: &Hash,
+    question: &PackedQuestion,
+) -> impl Iterator<Item = PublicKey> {
+    [question.author()].into_iter().chain(state.forecasts(id).map(|(voter, _)| *voter))
+}
+
 /// The open questions of a kind: proposals by branch trust, the others by what closes first.
 fn ranked(state: &State, kind: Kind) -> Vec<(&Hash, &PackedQuestion)> {
     let mut open: Vec<_> = state.packed_questions().filter(|(_, question)| question.kind() == kind).collect();
@@ -236,7 +245,8 @@ pub struct Overview {
     pub registry_room: u32,
     /// The first page of the core registry.
     pub core: Vec<Card>,
-    /// A few questions of each kind that take forecasts now, those that close first in front.
+    /// A few questions of each kind that take forecasts now, those that close first in front. A holder of endowed
+    /// trust has asked or forecast each.
     pub open: Vec<Card>,
 }
 
@@ -249,7 +259,9 @@ impl Query for OverviewOf {
         let mut open = Vec::new();
         for kind in Table::QUESTION_KINDS {
             let inviting = |(id, question): &(&Hash, &PackedQuestion)| {
-                takes_forecasts(state, kind, question.window()) && !state.is_core(id)
+                takes_forecasts(state, kind, question.window())
+                    && !state.is_core(id)
+                    && participants(state, id, question).any(|key| state.endowed(&key) > 0)
             };
             open.extend(
                 ranked(state, kind)

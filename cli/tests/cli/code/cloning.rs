@@ -9,6 +9,7 @@ use std::{
 };
 
 use potlight_testkit::git::Repo;
+use rand::{Rng, SeedableRng, rngs::StdRng};
 
 use super::{Project, has, main_of, said};
 use crate::{Hub, eventually, operating::mirror_of, potlight};
@@ -207,4 +208,37 @@ fn clone_is_held_to_the_pin_of_a_data_folder_and_makes_none_itself() {
     fs::remove_dir_all(&site).unwrap();
     export(&other.hub, &site);
     assert_eq!(clone("swapped"), (Some(1), false));
+}
+
+/// `POTLIGHT_CLONED_MB` sets the repository's size, and `--nocapture` shows the hub's peak.
+#[test]
+fn many_clones_at_once_get_large_and_small_files_whole_in_bounded_memory() {
+    let megabytes: usize = std::env::var("POTLIGHT_CLONED_MB").map_or(5, |size| size.parse().unwrap());
+    let (mut hub, scratch) = (Hub::unstarted("main"), tempfile::tempdir().unwrap());
+    assert!(potlight(&["hub", "init", "--endow=alice=1000", "-C", hub.folder()]).status.success());
+    let (work, mut rng) = (Repo::init(scratch.path().join("work")), StdRng::seed_from_u64(1));
+    let sizes = [vec![megabytes * 200_000; 2], vec![100_000; megabytes * 6]].concat();
+    for (index, size) in sizes.into_iter().enumerate() {
+        let mut noise = vec![0; size];
+        rng.fill_bytes(&mut noise);
+        work.write(format!("file{index}"), noise);
+    }
+    let base = work.commit("Base");
+    assert!(potlight(&["hub", "import", work.0.to_str().unwrap(), "-C", hub.folder()]).status.success());
+    hub.start("600");
+
+    let (outside, url) = (&Repo(scratch.path().into()), &format!("{}chains/main/git", hub.url));
+    thread::scope(|scope| {
+        for index in 0..32 {
+            scope.spawn(move || outside.git(&format!("clone --quiet --bare {url} clone{index}")));
+        }
+    });
+    for index in 0..32 {
+        assert_eq!(outside.git(&format!("-C clone{index} rev-parse main")), base);
+    }
+    let status = fs::read_to_string(format!("/proc/{}/status", hub.process.as_ref().unwrap().id()));
+    let peak_kb: Option<u64> = (status.unwrap_or_default().lines())
+        .find_map(|line| line.strip_prefix("VmHWM:")?.trim().strip_suffix(" kB")?.parse().ok());
+    println!("the hub's peak was {peak_kb:?} kB");
+    assert!(peak_kb <= Some(200_000_000 / 1024));
 }

@@ -205,3 +205,14 @@ fn init_says_what_each_kind_of_chain_leaves_open_and_refuses_a_team_that_cannot_
         assert!(found == code && said.contains(expected), "{flags:?}: {said}");
     }
 }
+
+#[test]
+fn two_teams_of_one_folder_are_two_chains() {
+    let hub = Hub::unstarted("main");
+    let [one, two] = ["--slug=one", "--slug=two"].map(|slug| hub.run(&["hub", "init", "--team", slug]).1);
+    assert!(
+        one.starts_with("chain id")
+            && two.starts_with("chain id")
+            && one.lines().next() != two.lines().next()
+    );
+}

@@ -135,6 +135,7 @@ fn nothing_is_backed_that_no_mirror_holds_and_a_restart_waits_for_one() {
     hub.seal_with_votes(25, &[0, 1, 2]);
     assert_eq!((hub.height(), hub.backed_height()), (31, 6));
     assert!(hub.problem().contains("no mirror"), "{}", hub.problem());
+    assert_eq!(hub.well_being()["voters"]["quiet"], serde_json::json!([]));
 
     hub.start("0.05");
     hub.seal(2);
@@ -171,7 +172,8 @@ fn a_promotion_checks_the_mirror_and_the_old_hub_then_stops_and_can_follow() {
     mirror.follow(&old.url);
     new.name_mirror(&mirror);
     new.promote(&[], 0, &format!("at block {held}"));
-    new.promote(&[], 2, "seals `main` already");
+    // Again, without losing that edit to the mirror's older policy.
+    new.promote(&[], 0, &format!("at block {held}"));
     new.start("0.05");
     new.seal(2);
     assert!(new.height() == held && new.problem().contains("follows this hub"));
@@ -188,6 +190,7 @@ fn a_promotion_checks_the_mirror_and_the_old_hub_then_stops_and_can_follow() {
     assert!(voted.min() > Some(held + 4));
 
     old.name_mirror(&mirror);
+    old.promote(&[], 2, "seals `main` already");
     old.is_superseded("was promoted in its place");
     old.follow(&mirror.url);
     old.reach(new.height());
@@ -205,6 +208,47 @@ fn a_promotion_checks_the_mirror_and_the_old_hub_then_stops_and_can_follow() {
     old.name_mirror(&mirror);
     let height = old.height();
     old.seal_until(|| old.backed_height() > height);
+}
+
+#[test]
+fn a_promoted_hub_waits_for_every_mirror_so_that_the_old_one_has_none_to_go_on_with() {
+    let mut old = own_team();
+    let (mut new, mut mirrors) = (old.backup(), [old.new_mirror(), old.new_mirror()]);
+    let name_both = |hub: &Hub, [one, other]: &[Hub; 2]| {
+        hub.set("mirrors", &format!(r#"["{}", "{}"]"#, one.url, other.url))
+    };
+    name_both(&old, &mirrors);
+    old.seal(3);
+    mirrors.iter().for_each(|mirror| mirror.reach(3));
+    eventually(|| {
+        fs::read_to_string(mirrors[0].policy_file()).unwrap().contains(&mirrors[1].url).then_some(())
+    });
+    old.kill();
+
+    // The backup is from before any mirror was named.
+    new.promote(&[], 0, "promote again with --mirror");
+    new.promote(&["--mirror", &mirrors[0].url], 0, &mirrors[1].url);
+    new.start("0.05");
+    mirrors[0].follow(&new.url);
+    name_both(&new, &mirrors);
+    eventually(|| (mirrors[0].get("role.json").json()["term"] == 2).then_some(()));
+    let mut rounds = 0..8;
+    new.seal_until(|| rounds.next().is_none());
+    assert!(new.height() == 3 && new.problem().contains("every mirror"));
+    mirrors[1].follow(&new.url);
+    name_both(&new, &mirrors);
+    new.seal_until(|| new.backed_height() > 3);
+
+    name_both(&old, &mirrors);
+    mirrors[0].kill();
+    old.is_superseded("was promoted in its place");
+}
+
+#[test]
+fn a_hub_that_is_its_own_only_mirror_says_so() {
+    let hub = Hub::team();
+    hub.name_mirror(&hub);
+    eventually(|| hub.well_being()["policy_problem"].as_str()?.contains("this hub itself").then_some(()));
 }
 
 #[test]
