@@ -256,6 +256,8 @@ impl Query for OverviewOf {
     async fn run(self, client: &Client) -> Result<Overview, SyncError> {
         let state = &client.replica()?.state;
         let core = state.core_predictions().filter_map(|id| Card::of_open(state, id));
+        let closing =
+            |card: &Card| if card.is_perpetual { u64::MAX } else { card.question.subject.window().1 };
         let mut open = Vec::new();
         for kind in Table::QUESTION_KINDS {
             let inviting = |(id, question): &(&Hash, &PackedQuestion)| {
@@ -263,15 +265,12 @@ impl Query for OverviewOf {
                     && !state.is_core(id)
                     && participants(state, id, question).any(|key| state.endowed(&key) > 0)
             };
-            open.extend(
-                ranked(state, kind)
-                    .into_iter()
-                    .filter(inviting)
-                    .take(2)
-                    .map(|(id, q)| Card::open(state, id, &q.unpack())),
-            );
+            for (id, question) in ranked(state, kind).into_iter().filter(inviting).take(2) {
+                // Inserted in order: another sort would add kilobytes to what Home waits for.
+                let card = Card::open(state, id, &question.unpack());
+                open.insert(open.partition_point(|other| closing(other) <= closing(&card)), card);
+            }
         }
-        open.sort_by_key(|card| if card.is_perpetual { u64::MAX } else { card.question.subject.window().1 });
         Ok(Overview {
             params: ChainParams {
                 initial_accounts: Vec::new(),
