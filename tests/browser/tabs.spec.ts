@@ -39,13 +39,14 @@ function watchEngine() {
   IDBObjectStore.prototype.getAllKeys = function (keys, limit) {
     return getAllKeys.call(this, self.isBlind && keys.lower.startsWith("terms/") ? "no such key" : keys, limit);
   };
-  // A follower's only timers are the pauses between its pings.
+  // A follower's only timers that run out are the pauses between its pings. A request's deadline is cancelled.
   const later = setTimeout;
-  self.setTimeout = (work, ms) => {
-    self.waits++;
-    self.waitedMs += ms;
-    return later(work, ms);
-  };
+  self.setTimeout = (work, ms) =>
+    later(() => {
+      self.waits++;
+      self.waitedMs += ms;
+      work();
+    }, ms);
   self.BroadcastChannel = class extends BroadcastChannel {
     constructor(name) {
       super(name);
