@@ -4,10 +4,10 @@ use std::path::Path;
 
 use anyhow::{Context, ensure};
 use potlight_crypto::PublicKey;
-use potlight_light_client::{policy::Settings, sync::HubAddress};
+use potlight_light_client::policy::Settings;
 use potlight_wallet::input;
 
-use crate::keys;
+use crate::{keys, succession::mirrors};
 
 /// In mT. A tenth is the treasury's: enough for a thousand people at 100 trust.
 const ENDOWMENT: u64 = 1_000_000_000;
@@ -42,9 +42,7 @@ impl Args {
             k >= LEAST_K,
             "a team's chain needs --k {LEAST_K} or more, so that a vote can wait for a mirror"
         );
-        let mirrors =
-            self.mirrors.iter().map(|mirror| Ok(HubAddress::parse(mirror).context("--mirror")?.url));
-        let (mirrors, mut voters) = (mirrors.collect::<anyhow::Result<_>>()?, Vec::new());
+        let (mirrors, mut voters) = (mirrors::from_flags(&self.mirrors)?, Vec::new());
         for name in &self.voters {
             let key =
                 keys::labelled(data, name)?.map_or_else(|| input::public_key(name).context("--voter"), Ok)?;

@@ -2,12 +2,13 @@
 
 use std::{sync::Weak, thread, time::Duration};
 
+use anyhow::Context;
 use futures::future::join_all;
 use pollster::block_on;
 use potlight_hub::{Chain, Role};
 use potlight_light_client::{
     BlockRef,
-    sync::{PinnedHub, Source},
+    sync::{HubAddress, PinnedHub, Source},
 };
 
 use crate::{clock::within, net::Http, threads::AllCores};
@@ -28,6 +29,11 @@ pub struct Superseded {
 pub struct Answer {
     pub tip: BlockRef,
     pub role: Option<Role>,
+}
+
+/// The addresses that were given with `--mirror`, as a policy has them.
+pub fn from_flags(given: &[String]) -> anyhow::Result<Vec<String>> {
+    given.iter().map(|mirror| Ok(HubAddress::parse(mirror).context("--mirror")?.url)).collect()
 }
 
 /// The error says why there is no answer.

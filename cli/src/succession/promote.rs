@@ -2,10 +2,10 @@
 
 use std::{process::ExitCode, sync::Arc, thread, time::Duration};
 
-use anyhow::{Context, anyhow, bail, ensure};
+use anyhow::{anyhow, bail, ensure};
 use pollster::block_on;
 use potlight_hub::{Chain, DataDir, Layout, Overview, Relay, Served};
-use potlight_light_client::sync::{HubAddress, PinnedHub};
+use potlight_light_client::sync::PinnedHub;
 use potlight_wallet::format::{percent, visible};
 use serde_json::json;
 use tokio::sync::watch;
@@ -49,8 +49,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         data.is_mirror(&slug),
         "this folder seals `{slug}` already. If its chain has gone on elsewhere, first make it a copy with `potlight hub serve --follow MIRROR`"
     );
-    let given = args.mirrors.iter().map(|mirror| Ok(HubAddress::parse(mirror).context("--mirror")?.url));
-    let given = given.collect::<anyhow::Result<Vec<_>>>()?;
+    let given = mirrors::from_flags(&args.mirrors)?;
     let chain = Arc::new(Chain::start(data.resume_node(&slug, None)?, Duration::from_millis(200))?);
     let (own_url, mut asked, mut known_term) = (position.own_url, Vec::new(), 0);
     // A mirror's policy may name mirrors that this copy has not heard of.
