@@ -19,7 +19,7 @@ pub struct Args {
     /// The chain's name in URLs
     #[arg(long, default_value = "main")]
     slug: String,
-    /// Its name for people [default: the slug]
+    /// Its name for people [default: the slug, or with --team one made from its id]
     #[arg(long)]
     name: Option<String>,
     #[command(flatten)]
@@ -152,7 +152,10 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     for slug in data.slugs()?.iter().filter(|_| team.is_some()) {
         params.created_at = params.created_at.max(data.genesis(slug)?.created_at.saturating_add(1));
     }
-    let (name, guard) = (args.name.as_ref().unwrap_or(&args.slug), keys::guard(&args.folder.data));
+    // Or every team would be called "main".
+    let unnamed =
+        if team.is_some() { format!("Team {}", params.chain_id().short()) } else { args.slug.clone() };
+    let (name, guard) = (args.name.as_ref().unwrap_or(&unnamed), keys::guard(&args.folder.data));
     guard
         .check_object(&params)
         .and_then(|()| guard.check_fields(&(name, &args.slug)))

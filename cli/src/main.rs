@@ -78,6 +78,12 @@ enum Command {
     Sign(signing::offline::Args),
     /// Send a signed object that was saved as a file to a hub
     Submit(submit::Args),
+    /// Make links that each give one person trust, and a way in
+    Invite(signing::invitations::InviteArgs),
+    /// Accept an invitation into the key that --as names, or as its inviter take it back
+    Accept(signing::invitations::AcceptArgs),
+    /// As a maintainer, have a proposal merged
+    Approve(signing::approve::Args),
     /// Verify a chain, and check out its canonical code
     Clone(code::clone::Args),
     /// Offer a block that merges a proposal, and vote for it
@@ -126,9 +132,7 @@ fn run(words: &str, own: &ArgMatches, all: &ArgMatches) -> anyhow::Result<ExitCo
             .then(|| vote::FollowArgs::from_arg_matches(own))
             .transpose()?
         {
-            Some(vote::FollowArgs { follow, merge }) if !follow.is_empty() => {
-                vote::follow(&follow, &merge, &args)
-            }
+            Some(following) if !following.follow.is_empty() => vote::follow(&following, &args),
             _ => signing::run(&args, shape, verbs::given(shape, own)),
         };
     }
@@ -146,6 +150,9 @@ fn run(words: &str, own: &ArgMatches, all: &ArgMatches) -> anyhow::Result<ExitCo
         Command::EncryptKey(args) => keys::making::encrypt(&args),
         Command::Sign(args) => signing::offline::run(&args),
         Command::Submit(args) => submit::run(&args),
+        Command::Invite(args) => signing::invitations::invite(&args),
+        Command::Accept(args) => signing::invitations::accept(args),
+        Command::Approve(args) => signing::approve::run(&args),
         Command::Clone(args) => code::clone::run(&args),
         Command::Propose(args) => vote::propose::run(&args),
         Command::Init(args) | Command::Hub(HubCommand::Init(args)) => init::run(&args),

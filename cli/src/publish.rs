@@ -83,15 +83,19 @@ pub struct ExportArgs {
     /// The chain's time between blocks, by which clients look for new ones and estimate dates
     #[arg(long, value_name = "N")]
     block_seconds: Option<u32>,
+    /// The address that the folder will be served at, for the links of its feeds [default: relative links]
+    #[arg(long, value_name = "URL", value_parser = HubAddress::parse)]
+    url: Option<HubAddress>,
     #[command(flatten)]
     folder: DataArg,
 }
 
 pub fn export(args: &ExportArgs) -> anyhow::Result<ExitCode> {
-    let exported = potlight_hub::export(
+    let exported = potlight_hub::export_for(
         &Layout::of(&args.folder.data),
         &args.target,
         args.block_seconds.map(f64::from),
+        args.url.as_ref().map(|address| &address.url[..]),
     )?;
     let lines =
         Vec::from_iter(exported.iter().map(|(slug, height)| format!("{slug}: exported to height {height}")));

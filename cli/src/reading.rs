@@ -180,12 +180,17 @@ pub fn list(chain: &ChainArgs, takes: Filter) -> anyhow::Result<ExitCode> {
         };
         let kind = if card.is_core {
             "core prediction"
-        } else if card.is_canonical {
+        } else if card.is_canonical && card.is_perpetual {
             "canonical proposal"
         } else {
             subject.kind().label()
         };
-        format!("\n{}  {kind}, {phase}\n  {:.200}\n  {}", card.id, visible(subject.title()), visible(&crowd))
+        format!(
+            "\n{}  {kind}, {phase}\n  {:.200}\n  {}",
+            card.id,
+            visible(subject.headline_and_criteria().0),
+            visible(&crowd)
+        )
     };
     json["questions"] = cards.iter().map(as_json).collect();
     Ok(done(

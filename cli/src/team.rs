@@ -5,7 +5,6 @@ use std::path::Path;
 use anyhow::{Context, ensure};
 use potlight_crypto::PublicKey;
 use potlight_light_client::policy::Settings;
-use potlight_wallet::input;
 
 use crate::{keys, succession::mirrors};
 
@@ -25,6 +24,9 @@ pub struct Args {
     /// With --team, a voter's address or label, in place of the three that are made here; may be repeated
     #[arg(long = "voter", value_name = "KEY", requires = "team")]
     voters: Vec<String>,
+    /// With --team, the address or label of a key whose approval merges a proposal; may be repeated
+    #[arg(long = "maintainer", value_name = "KEY", requires = "team")]
+    maintainers: Vec<String>,
     /// With --team, the address that a mirror will have; may be repeated
     #[arg(long = "mirror", value_name = "URL", requires = "team")]
     mirrors: Vec<String>,
@@ -44,8 +46,7 @@ impl Args {
         );
         let (mirrors, mut voters) = (mirrors::from_flags(&self.mirrors)?, Vec::new());
         for name in &self.voters {
-            let key =
-                keys::labelled(data, name)?.map_or_else(|| input::public_key(name).context("--voter"), Ok)?;
+            let key = keys::public(data, name).context("--voter")?;
             ensure!(!voters.contains(&key), "--voter names {} twice", key.address());
             ensure!(
                 keys::labelled(data, TREASURY)? != Some(key),
@@ -53,12 +54,17 @@ impl Args {
             );
             voters.push(key);
         }
+        // The treasury is made below, and may be named before it exists.
+        let others = self.maintainers.iter().filter(|name| *name != TREASURY);
+        let maintainers =
+            others.map(|name| keys::public(data, name)).collect::<Result<_, _>>().context("--maintainer")?;
         for label in OWN_VOTERS.iter().filter(|_| self.voters.is_empty()) {
             voters.push(keys::labelled_or_new(data, label)?);
         }
-        let mut settings = Settings::for_team(voters);
-        settings.mirrors = mirrors;
-        Ok(Team { settings, treasury: keys::labelled_or_new(data, TREASURY)? })
+        let (mut settings, treasury) = (Settings::for_team(voters), keys::labelled_or_new(data, TREASURY)?);
+        (settings.mirrors, settings.maintainers) = (mirrors, maintainers);
+        settings.maintainers.extend(self.maintainers.iter().any(|name| name == TREASURY).then_some(treasury));
+        Ok(Team { settings, treasury })
     }
 }
 
@@ -75,7 +81,7 @@ impl Team {
         let voters = &self.settings.voters;
         let mut lines = Vec::from_iter(voters.iter().map(|key| format!("voter     {}", key.address())));
         lines.push(format!("treasury  {}\npolicy    {}\n", self.treasury.address(), policy_file.display()));
-        lines.push("Start it with `potlight hub serve`. A key becomes a member once the treasury, or another member, pays it 1 trust.".into());
+        lines.push("Start it with `potlight hub serve`. Then invite people with `potlight invite --as treasury --count N --hub URL`, at the address that they will use.".into());
         if 2 * keys::among(data, voters).len() >= voters.len() {
             lines.push(
                 "The voters' keys are in this folder, and the hub runs them. So their votes protect against nothing yet: whoever has this machine can back any history.\n\

@@ -79,6 +79,13 @@ pub fn state_pin(text: &str) -> Result<BlockRef, &'static str> {
 }
 
 impl PinArgs {
+    /// Takes what is not given from `pins`.
+    pub fn complete_with(&mut self, pins: Pins) {
+        self.chain_id = self.chain_id.or(pins.chain_id);
+        self.rules_id = self.rules_id.or(pins.rules_id);
+        self.checkpoint = self.checkpoint.or(pins.checkpoint);
+    }
+
     pub fn pins(&self) -> Pins {
         Pins { chain_id: self.chain_id, rules_id: self.rules_id, checkpoint: self.checkpoint }
     }

@@ -1,6 +1,7 @@
 //! `potlight vote --follow`: keeps a chain backed by voting, round after round, for a block that it has checked,
 //! and certified by signing the statements that those votes back.
 
+mod approvals;
 mod following;
 mod kept;
 mod merges;
@@ -10,15 +11,16 @@ mod record;
 mod signer;
 mod voter;
 
-use std::{process::ExitCode, thread, time::Duration};
+use std::{collections::BTreeSet, path::Path, process::ExitCode, thread, time::Duration};
 
-use anyhow::Context;
+use anyhow::{Context, ensure};
 use following::Voting;
 use merges::Merges;
 use pollster::block_on;
 use potlight_hub::StoredState;
 use potlight_light_client::{
     BlockRef, ChainError, ChainParams, Pins,
+    policy::Maintainers,
     sync::{self, PinnedHub, Source},
 };
 use potlight_wallet::format::visible;
@@ -40,27 +42,47 @@ pub struct FollowArgs {
     pub follow: Vec<String>,
     /// With --follow: while this commit has an open proposal, wait for a block that merges it, and favour that
     #[arg(long, value_name = "COMMIT", requires = "follow")]
-    pub merge: Vec<String>,
+    merge: Vec<String>,
+    /// With --follow: back no merge that this key has not approved, whoever the hub's maintainers are; may be repeated
+    #[arg(long = "maintainer", value_name = "KEY", requires = "follow")]
+    maintainers: Vec<String>,
+    /// How many of those must approve
+    #[arg(long, value_name = "N", default_value_t = 1, requires = "maintainers")]
+    approvals_needed: usize,
+}
+
+impl FollowArgs {
+    fn maintainers(&self, data: &Path) -> anyhow::Result<Option<Maintainers>> {
+        let keys = self.maintainers.iter().map(|name| keys::public(data, name).context("--maintainer"));
+        let keys = keys.collect::<Result<BTreeSet<_>, _>>()?;
+        ensure!(
+            (1..=keys.len().max(1)).contains(&self.approvals_needed),
+            "--approvals-needed is at least 1, and at most the number of maintainers"
+        );
+        Ok((!keys.is_empty()).then(|| Maintainers::new(Vec::from_iter(keys), self.approvals_needed)))
+    }
 }
 
 pub fn follow(
-    addresses: &[String],
-    merge: &[String],
+    following: &FollowArgs,
     signing::Args { signer, chain: args, .. }: &signing::Args,
 ) -> anyhow::Result<ExitCode> {
     let (key, http, pins) = (keys::load(&args.folder.data, signer)?, Http::default(), args.pins.pins());
-    let merges = merges_named(merge, &args.git)?;
-    let (hubs, params) = wait_for_hubs(&http, addresses, args.hub.slug.as_deref(), &pins)?;
+    let (merges, maintainers) =
+        (merges_named(&following.merge, &args.git)?, following.maintainers(&args.folder.data)?);
+    let (hubs, params) = wait_for_hubs(&http, &following.follow, args.hub.slug.as_deref(), &pins)?;
     let key_file = keys::file_of(&args.folder.data, signer);
     let mut record =
         Record::open(&key_file, &args.folder.data, params.chain_id(), key.public())?.keeping_blocks()?;
     if let Some(last) = record.last() {
         aside!("This key last voted at height {}, says {}.", last.height, record.path().display());
     }
-    let voting = Voting { http, hubs, params, checkpoint: pins.checkpoint, key, merges, is_own: false };
+    let voting =
+        Voting { http, hubs, params, checkpoint: pins.checkpoint, key, merges, maintainers, is_own: false };
     match voting.run(&mut record, &|| true) {
         Ok(()) => Ok(ExitCode::SUCCESS),
         Err(Halt::Unreadable(cause) | Halt::OtherHistory(cause)) => Ok(stopped(&cause)),
+        Err(Halt::Unapproved(cause)) => Ok(refused(format!("Stopped voting, because {cause}."))),
         Err(Halt::Unrecorded(error)) => Err(error),
     }
 }

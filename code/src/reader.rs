@@ -13,7 +13,7 @@ use potlight_light_client::{
 };
 use serde::{Deserialize, Serialize};
 
-use crate::{Commit, Entry, Kind, Malformed, Object, Oid};
+use crate::{Commit, Entry, Kind, Malformed, Object, Oid, display};
 
 /// A larger object is not fetched, and so not verified.
 pub const MAX_FETCHED_BYTES: usize = 8 << 20;
@@ -95,6 +95,12 @@ impl<N: Network> Reader<N> {
     /// A commit.
     pub async fn commit(&self, oid: Oid) -> Result<Commit, Problem> {
         Commit::parse(&self.object(oid, Kind::Commit).await?.data).map_err(unusable(oid))
+    }
+
+    /// The subject of the commit that a proposal names, as it is shown. There is none if that cannot be had, or is empty.
+    pub async fn subject(&self, git_oid: &str) -> Option<String> {
+        let commit = self.commit(git_oid.parse().ok()?).await.ok()?;
+        Some(display::text(&commit.subject)).filter(|subject| !subject.is_empty())
     }
 
     /// A folder's entries.

@@ -1,7 +1,7 @@
 //! `policy.toml`, which the operator edits beside a running hub.
 
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, BTreeSet},
     fmt::Write,
     fs,
     path::{Path, PathBuf},
@@ -34,6 +34,8 @@ const SETTINGS: &[(&str, &str)] = &[
     ("max_stranger_bytes", "How much all of those may have open."),
     ("barred", "Keys that may not sign."),
     ("barred_with_invitees", "The same, with all who have joined below them."),
+    ("maintainers", "The keys whose approval has this hub merge a proposal."),
+    ("approvals_needed", "How many of them must approve."),
     ("mirrors", "The mirrors' addresses. Once one is named, only what a mirror holds is backed."),
     ("relay", "The address of the chain's relay."),
 ];
@@ -72,6 +74,10 @@ pub(crate) fn parse(text: &str) -> Result<Settings, String> {
     }
     if !(1..=86_400).contains(&settings.block_seconds) {
         return wrong("block_seconds", "the time between blocks is 1 to 86400 seconds");
+    }
+    let maintainers = BTreeSet::from_iter(&settings.maintainers).len().max(1);
+    if !(1..=maintainers).contains(&(settings.approvals_needed as usize)) {
+        return wrong("approvals_needed", "it is at least 1, and at most the number of maintainers");
     }
     for mirror in &mut settings.mirrors {
         match HubAddress::parse(mirror) {
@@ -173,6 +179,8 @@ mod tests {
             ("version = 1\nmax_alpha = \"10 trust\"", "line 2: "),
             ("version = 1\nvoters = [\n\n\"pot1x\"]", "line 4: "),
             ("version = 1\nbarred = []\nbarred = []", "line 3: duplicate key"),
+            ("version = 1\napprovals_needed = 0", "line 2: it is at least 1"),
+            ("version = 1\napprovals_needed = 2", "line 2: it is at least 1"),
             ("version = 1\nblock_seconds = 0", "line 2: the time between"),
             ("version = 1\nmirrors = [\"ftp://a\"]", "line 2: A hub's address starts"),
         ] {

@@ -104,3 +104,11 @@ fn entries(db: &Connection) -> rusqlite::Result<Vec<String>> {
 fn document(entries: &[String]) -> String {
     format!(r#"{{"chains":[{}]}}"#, entries.join(","))
 }
+
+/// What a registry calls the chain `slug`, or else that.
+pub(crate) fn name_in(json: &str, slug: &str) -> String {
+    let listings = potlight_light_client::registry::Registry::parse(json)
+        .into_iter()
+        .flat_map(|registry| registry.chains);
+    listings.filter(|listing| listing.slug == slug).map(|listing| listing.name).next().unwrap_or(slug.into())
+}

@@ -14,11 +14,12 @@ use potlight_light_client::{
     Block, BlockRef,
     certified::{Endorsement, File},
     objects::Object,
+    policy::ApprovalList,
     sync::Tip,
 };
 use tokio::sync::watch;
 
-use crate::{HandOver, ObjectStatus, Overview, Part, Refusal, Repository, blocking};
+use crate::{HandOver, Journal, ObjectStatus, Overview, Part, Refusal, Repository, blocking};
 
 /// What has happened, for those who wait on it.
 #[derive(Debug, Clone, Copy)]
@@ -79,6 +80,16 @@ pub trait Served: Send + Sync {
     /// Takes a hand-over whose signature holds, after a promotion.
     async fn hand_over(&self, _: HandOver) -> Result<(), Refusal> {
         Err(Refusal::takes_no_hand_over())
+    }
+
+    /// The sealed approvals of a proposal.
+    async fn approvals(&self, _proposal: Hash) -> Result<ApprovalList, Refusal> {
+        Ok(ApprovalList::of([]))
+    }
+
+    /// What its feed lists.
+    async fn journal(&self) -> Result<Arc<Journal>, Refusal> {
+        Ok(Arc::default())
     }
 
     /// A file of certified state, if there is such a one.

@@ -132,7 +132,7 @@ fn a_cache_of_the_first_format_is_replaced_but_its_evidence_stays() {
     let evidence = ["incidents/0000000000000000"];
     assert_eq!(old_keys(&rig), evidence);
 
-    let put = everything(&rig).into_iter().map(|(key, bytes)| (key.replace("v2/", "v1/"), bytes)).collect();
+    let put = everything(&rig).into_iter().map(|(key, bytes)| (key.replace("v3/", "v1/"), bytes)).collect();
     block_on(rig.store.write(Write { delete: vec![String::new()..="~".into()], put })).unwrap();
     let status = rig.reload();
     assert_eq!((status.tip(), &status.incidents), (None, &incidents));

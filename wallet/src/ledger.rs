@@ -5,7 +5,7 @@ use potlight_light_client::{
     history::LedgerEntry,
     objects::Kind,
     scoring,
-    state::{Cause, Topic},
+    state::{Cause, Topic, split_first_line},
     views::LedgerRow,
 };
 
@@ -50,7 +50,7 @@ pub fn cause(
 ) -> (String, Option<Target>) {
     let title = about.as_ref().map(|(kind, title)| match kind {
         Kind::Proposal => format!("proposal {}", title.chars().take(10).collect::<String>()),
-        _ => format!("“{}”", title.chars().take(120).collect::<String>()),
+        _ => format!("“{}”", split_first_line(title).0.chars().take(120).collect::<String>()),
     });
     let on = |what: &str, id: &Hash| {
         (format!("{what} {}", title.clone().unwrap_or_default()), Some(Target::Question(*id)))

@@ -10,6 +10,7 @@ pub mod format;
 pub mod guard;
 pub mod inbox;
 pub mod input;
+pub mod invitation;
 pub mod key_file;
 pub mod keyring;
 pub mod kinds;

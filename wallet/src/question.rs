@@ -18,7 +18,7 @@ const OUTCOMES_SHOWN: usize = 4;
 pub fn title(subject: &Subject) -> String {
     match subject {
         Subject::Proposal(proposal) => title_of_oid(&proposal.git_oid),
-        subject => subject.title().into(),
+        subject => subject.headline_and_criteria().0.into(),
     }
 }
 

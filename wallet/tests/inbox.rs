@@ -8,7 +8,7 @@ use potlight_light_client::{
 };
 use potlight_testkit::{key, public};
 use potlight_wallet::{
-    inbox::{Item, Marks, MarksError, items},
+    inbox::{Marks, MarksError, News, Notice, notices},
     outbox::{Entry, Stage},
 };
 
@@ -56,6 +56,16 @@ fn attention() -> Attention {
     }
 }
 
+fn items(
+    attention: &Attention,
+    entries: &[Entry],
+    tip_height: u64,
+    marks: &Marks,
+    salt: &str,
+) -> Vec<Notice> {
+    notices(attention, &News::default(), entries, tip_height, marks, salt)
+}
+
 fn canonical(number: u8) -> Attention {
     Attention { canonical: Some(card(number)), ..Attention::default() }
 }
@@ -66,7 +76,7 @@ fn unread_items_come_first_and_then_the_urgent() {
     assert!(marks.notice_canonical(&canonical(6)) && marks.notice_canonical(&attention()));
     let first = items(&attention(), &entries, 9, &marks, "salt");
     assert_eq!(
-        first.iter().map(Item::headline).collect::<Vec<_>>(),
+        first.iter().map(Notice::headline).collect::<Vec<_>>(),
         [
             "Not sealed",
             "Yours to resolve",
@@ -76,10 +86,10 @@ fn unread_items_come_first_and_then_the_urgent() {
             "The canonical proposal changed"
         ]
     );
-    first[..2].iter().rev().for_each(|item| marks.mark_read(item));
+    first[..2].iter().rev().for_each(|item| marks.mark(item));
     let later = items(&attention(), &entries, 10, &marks, "salt");
     let titles = ["Question 1", "Question 3", "Question 4", "Question 5", "Send", "Question 2"];
-    assert_eq!(later.iter().map(Item::title).collect::<Vec<_>>(), titles);
+    assert_eq!(later.iter().map(Notice::title).collect::<Vec<_>>(), titles);
     assert_eq!(later.iter().filter(|item| item.is_read).count(), 2);
 }
 
@@ -121,11 +131,12 @@ fn each_change_of_the_canonical_proposal_is_new_even_back_to_an_earlier_one() {
     assert!(marks.notice_canonical(&canonical(1)) && shown(&marks, 1).is_empty());
     for number in [2, 1, 2] {
         assert!(marks.notice_canonical(&canonical(number)) && !marks.notice_canonical(&canonical(number)));
-        let item = shown(&marks, number).remove(0);
+        let mut item = shown(&marks, number).remove(0);
         assert!(!item.is_read);
-        marks.mark_read(&item);
+        marks.mark(&item);
         marks = Marks::from_json(&marks.to_json()).unwrap();
-        assert_eq!(shown(&marks, number), [Item { is_read: true, ..item }]);
+        item.is_read = true;
+        assert_eq!(shown(&marks, number), [item]);
     }
 }
 
@@ -136,11 +147,12 @@ fn the_latest_thousand_marks_are_kept() {
         items(&Attention { closing: vec![card(1)], ..Attention::default() }, &[], 9, marks, "").remove(0)
     };
     let item = first(&marks);
-    marks.mark_read(&item);
+    marks.mark(&item);
     for number in 0..1000 {
         assert!(number % 333 != 0 || first(&marks).is_read);
-        let other = Item { key: number.to_string(), ..item.clone() };
-        (0..2).for_each(|_| marks.mark_read(&other));
+        let mut other = item.clone();
+        other.key = number.to_string();
+        (0..2).for_each(|_| marks.mark(&other));
     }
     assert!(!first(&marks).is_read);
 }
@@ -155,4 +167,40 @@ fn marks_of_version_1_open_and_others_are_told_apart() {
     for damaged in ["", "{}", "null", r#"{"version":0}"#, r#"{"version":1,"read":7}"#] {
         assert_eq!(Marks::from_json(damaged), Err(MarksError::Damaged), "{damaged}");
     }
+}
+
+#[test]
+fn a_question_is_new_only_if_it_was_asked_after_the_first_look() {
+    let (mut marks, mut news) = (Marks::default(), News::default());
+    let asked_at = |number: u8| {
+        let mut card = card(number);
+        card.question.opened_at = number.into();
+        card
+    };
+    (news.asked, news.stale) = (vec![asked_at(8), asked_at(7)], vec![card(1)]);
+    let titles = |marks: &Marks| {
+        let all = notices(&Attention::default(), &news, &[], 9, marks, "");
+        Vec::from_iter(all.iter().map(|notice| format!("{}: {}", notice.headline(), notice.title())))
+    };
+    assert_eq!(titles(&marks), ["Your proposal needs a rebase: Question 1"]);
+    assert!(marks.begin_at(7) && !marks.begin_at(9));
+    assert_eq!(titles(&Marks::from_json(&marks.to_json()).unwrap())[1..], ["New question: Question 8"]);
+}
+
+#[test]
+#[allow(deprecated)]
+fn the_released_names_give_the_same_inbox() {
+    let (mut marks, entries) = (Marks::default(), [entry(Stage::Pending { since: 1 })]);
+    let old = potlight_wallet::inbox::items(&attention(), &entries, 9, &marks, "salt");
+    let new = items(&attention(), &entries, 9, &marks, "salt");
+    assert!(
+        old.iter()
+            .map(|item| (&item.key, item.headline()))
+            .eq(new.iter().map(|item| (&item.key, item.headline())))
+    );
+    marks.mark_read(&old[0]);
+    assert_eq!(
+        items(&attention(), &entries, 9, &marks, "salt").pop().map(|last| (last.key, last.is_read)),
+        Some((old[0].key.clone(), true))
+    );
 }

@@ -10,6 +10,7 @@ use anyhow::{Context, bail, ensure};
 use folder::Folder;
 use history::History;
 use pollster::block_on;
+use potlight_code::Reader;
 use potlight_light_client::{
     BlockRef, Pins,
     sync::{self, Client, HubAddress, Leaping, Origin, Parts, PinnedChain, PinnedHub},
@@ -17,7 +18,7 @@ use potlight_light_client::{
 };
 use potlight_wallet::{
     format::{duration, plural, visible},
-    session::{Halt, Session},
+    session::{Halt, Session, SubjectReader},
 };
 use serde_json::{Value, json};
 
@@ -159,7 +160,9 @@ impl ChainArgs {
                 aside!("The hub at {} was caught earlier: {cause}. `potlight forget` clears this.", hub.url);
             }
         }
-        let synced = Synced { session: Session::new(&pin, client, folder.outbox()?), http, hub, pin, folder };
+        let session =
+            Session::new(&pin, client, folder.outbox()?).reading_subjects(subject_reader(&http, &asked));
+        let synced = Synced { session, http, hub, pin, folder };
         if let Some(state) = self.state {
             block_on(synced.session.check_state_pin(state))?;
         }
@@ -190,6 +193,14 @@ impl ChainArgs {
             ),
         ))
     }
+}
+
+fn subject_reader(http: &Http, chain: &PinnedChain) -> Box<SubjectReader> {
+    let code = Rc::new(Reader::new(http.clone(), chain.hubs.iter().map(|hub| hub.route("git/")).collect()));
+    Box::new(move |git_oid| {
+        let code = code.clone();
+        Box::pin(async move { code.subject(&git_oid).await })
+    })
 }
 
 fn run_client(pin: &PinnedChain, http: &Http, folder: &Folder, replays: bool) -> anyhow::Result<Client> {

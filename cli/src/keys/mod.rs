@@ -78,7 +78,12 @@ pub fn labelled(data: &Path, label: &str) -> anyhow::Result<Option<PublicKey>> {
         .transpose()
 }
 
-/// The same, made first if there is none.
+/// The key that a label, an address or hex names.
+pub fn public(data: &Path, name: &str) -> anyhow::Result<PublicKey> {
+    labelled(data, name)?.map_or_else(|| Ok(input::public_key(name)?), Ok)
+}
+
+/// The key that has this label, made first if there is none.
 pub fn labelled_or_new(data: &Path, label: &str) -> anyhow::Result<PublicKey> {
     labelled(data, label)?.map_or_else(|| Ok(keyfile::create(&path_of(data, label)?)?.public()), Ok)
 }

@@ -24,13 +24,14 @@ pub use code::CodeCopier;
 use pollster::block_on;
 use potlight_code::{Refs, pack::Limits};
 use potlight_hub::{
-    Chain, ChainStatus, DataDir, HandOver, ObjectStatus, Overview, Part, Refusal, Relay, Repository, Served,
-    http::read_upload,
+    Chain, ChainStatus, DataDir, HandOver, Journal, ObjectStatus, Overview, Part, Refusal, Relay, Repository,
+    Served, http::read_upload,
 };
 use potlight_light_client::{
     Block, Fault, Hash, Pins,
     certified::{Endorsement, File},
     objects::Object,
+    policy::ApprovalList,
     stream::{CborStream, ReadError},
     sync::{self, Network, PinnedHub, Tip},
     verify_genesis,
@@ -228,6 +229,14 @@ impl Served for Mirror {
 
     async fn hand_over(&self, hand_over: HandOver) -> Result<(), Refusal> {
         self.forward(move |http, hub| http.hand_over(hub, &hand_over).ok()).await
+    }
+
+    async fn approvals(&self, proposal: Hash) -> Result<ApprovalList, Refusal> {
+        self.copy.approvals(proposal).await
+    }
+
+    async fn journal(&self) -> Result<Arc<Journal>, Refusal> {
+        self.copy.journal().await
     }
 
     async fn version_at(&self, height: u64) -> Result<Option<Hash>, Refusal> {

@@ -1,5 +1,7 @@
 //! The one way that the command line signs an object: verify the chain, preview, ask, sign, store, send.
 
+pub mod approve;
+pub mod invitations;
 pub mod offline;
 mod show;
 pub mod verbs;
@@ -19,6 +21,7 @@ use potlight_light_client::{
     objects::{Kind, Object},
 };
 use potlight_wallet::{
+    key_file::KeyFile,
     kinds::{self, Given, Shape, Type},
     outbox::{Delivery, Stage},
     session::{Halt, Intent, Review},
@@ -92,10 +95,27 @@ fn obstacle(args: &Args, review: &Review, json: &Value) -> Option<ExitCode> {
     Some(end(code, json.clone(), format!("Nothing was signed: {}.", potlight_wallet::format::visible(&why))))
 }
 
+/// One object that is to be reviewed, signed and sent.
+struct Plan {
+    intent: Intent,
+    /// There is none for an address, which can only be previewed.
+    key_file: Option<KeyFile>,
+    /// Whether heights that pass while the user thinks are chosen anew.
+    may_renew: bool,
+    upload: Option<proposal::Upload>,
+    /// What is said after the preview.
+    remark: Option<String>,
+    json: Value,
+}
+
+impl Plan {
+    fn of(intent: Intent, key_file: Option<KeyFile>) -> Self {
+        Self { intent, key_file, may_renew: false, upload: None, remark: None, json: json!({}) }
+    }
+}
+
 pub fn run(args: &Args, shape: &Shape, mut given: Given) -> anyhow::Result<ExitCode> {
-    let (data, signs) = (&args.chain.folder.data, !args.dry_run && args.unsigned.is_none());
-    let (signer, key_file) = keys::signer(data, &args.signer)?;
-    let mut json = json!({ "kind": shape.kind.field(), "is_signed": false });
+    let ((signer, key_file), mut json) = (keys::signer(&args.chain.folder.data, &args.signer)?, json!({}));
     spell_out(args, shape, &mut given)?;
     let reveal = (shape.kind == Kind::Commitment)
         .then(|| proposal::keep_reveal(&mut given, &mut json))
@@ -105,20 +125,27 @@ pub fn run(args: &Args, shape: &Shape, mut given: Given) -> anyhow::Result<ExitC
     let names_heights = given.keys().any(|flag| flag.contains("opens") || flag == "height");
     let may_renew = !args.yes && !names_heights && shape.kind != Kind::BlockVote;
 
-    let mut synced = args.chain.sync(false)?;
+    let synced = args.chain.sync(false)?;
     let body = block_on(synced.session.compose(shape.kind, given, signer, unix_time()))?;
-    let mut guard = keys::guard(data);
-    guard.check_object(&body).map_err(Halt::from)?;
+    keys::guard(&args.chain.folder.data).check_object(&body).map_err(Halt::from)?;
     let upload = proposal::prepare(args, &synced, &body).context("nothing was signed or sent")?;
     let mut intent = Intent::exactly(body);
-    (intent.takes_next_nonce, intent.is_draft) = (takes_next_nonce, args.unsigned.is_some());
+    intent.takes_next_nonce = takes_next_nonce;
+    carry_out(args, synced, Plan { intent, key_file, may_renew, upload, remark: reveal, json })
+}
+
+fn carry_out(args: &Args, mut synced: Synced, plan: Plan) -> anyhow::Result<ExitCode> {
+    let Plan { mut intent, key_file, may_renew, upload, remark, mut json } = plan;
+    let (kind, signs) = (intent.body.kind(), !args.dry_run && args.unsigned.is_none());
+    (json["kind"], json["is_signed"]) = (kind.field().into(), false.into());
+    intent.is_draft = args.unsigned.is_some();
     let mut review = block_on(synced.session.review_intent(&intent))?;
     let written_at = synced.session.tip_height();
     let standing;
     (json["chain"], standing) = synced.standing()?;
     (json["id"], json["preview"]) = (json!(review.id), review.to_json());
     if let Some(block) = review.sealed {
-        note(format_args!("This very {} is signed already.", shape.kind.label()));
+        note(format_args!("This very {} is signed already.", kind.label()));
         let upload = upload.filter(|_| signs).map(|upload| upload.send(&synced, review.id, &mut json));
         if let Some(refused) = upload.transpose()?.flatten() {
             return Ok(refused);
@@ -130,12 +157,12 @@ pub fn run(args: &Args, shape: &Shape, mut given: Given) -> anyhow::Result<ExitC
         return Ok(code);
     }
     let retry = review.is_retry.then(|| {
-        let label = shape.kind.label();
+        let label = kind.label();
         format!("An earlier run sent this very {label} and had no answer, so it may be pending. Sending it again cannot have it sealed twice.")
     });
     let preview = [standing, show::review(&review)]
         .into_iter()
-        .chain(reveal)
+        .chain(remark)
         .chain(retry)
         .chain(upload.as_ref().map(ToString::to_string));
     let mut preview = Vec::from_iter(preview).join("\n");
@@ -192,6 +219,7 @@ pub fn run(args: &Args, shape: &Shape, mut given: Given) -> anyhow::Result<ExitC
             }
         }
     };
+    let mut guard = keys::guard(&args.chain.folder.data);
     guard.keep_key(&key);
     guard.check_object(&review.body).map_err(Halt::from)?;
     let object = Object::sign(review.body.clone(), &synced.pin.chain_id, &key);

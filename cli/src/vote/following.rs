@@ -8,6 +8,7 @@ use potlight_crypto::SigningKey;
 use potlight_hub::{HandOver, Role};
 use potlight_light_client::{
     BlockRef, ChainParams,
+    policy::Maintainers,
     sync::{PinnedHub, Source},
 };
 
@@ -31,6 +32,8 @@ pub struct Voting {
     pub checkpoint: Option<BlockRef>,
     pub key: SigningKey,
     pub merges: Merges,
+    /// The voter's own list, if it has one.
+    pub maintainers: Option<Maintainers>,
     /// Whether the key lies with the hub, and so would be lost and restored with it.
     pub is_own: bool,
 }
@@ -83,7 +86,8 @@ impl Voting {
         let hub = &self.hubs[first.place];
         let source = Source { network: &self.http, hub, pool: &AllCores };
         let replay = resume(source, &self.params, self.checkpoint, record).map_err(Halt::Unrecorded)?;
-        let mut voter = Voter::new(&self.http, hub, self.key.clone(), replay, record, self.merges.clone());
+        let mut voter = Voter::new(&self.http, hub, self.key.clone(), replay, record, self.merges.clone())
+            .held_to(self.maintainers.clone());
         let mut choice = Ok(first);
         while goes_on() {
             let stepped = match choice {

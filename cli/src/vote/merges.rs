@@ -11,9 +11,6 @@ use potlight_light_client::{
 
 use crate::net::Http;
 
-/// How far back a commit's history is searched.
-const MAX_ANCESTORS: usize = 1000;
-
 /// The oids that the user wants merged.
 #[derive(Clone, Default)]
 pub struct Merges(pub Vec<String>);
@@ -35,14 +32,14 @@ impl Merges {
             let (oid, mut place) = (text.parse().map_err(|_| unread(text, Problem::Sha256))?, 0);
             reader.commit(oid).await.map_err(|problem| unread(text, problem))?;
             for earlier in &line {
-                place += usize::from(reader.descends(oid, *earlier, MAX_ANCESTORS).await == Ok(true));
+                place += usize::from(reader.builds_on(oid, *earlier).await == Ok(true));
             }
             line.insert(place, oid);
         }
         for oid in &line {
             if let Some(before) = main.replace(*oid)
                 && !reader
-                    .descends(*oid, before, MAX_ANCESTORS)
+                    .builds_on(*oid, before)
                     .await
                     .map_err(|problem| unread(&oid.to_string(), problem))?
             {

@@ -76,13 +76,16 @@ impl OwnVoters {
             checkpoint: None,
             key,
             merges: Merges::default(),
+            maintainers: None,
             is_own: true,
         };
         let goes_on = || file.exists() && self.named().is_some_and(|named| named.contains(&public));
         match voting.run(&mut record, &goes_on) {
             Ok(()) => Ok(()),
             Err(Halt::Unrecorded(error)) => Err(error),
-            Err(Halt::Unreadable(cause) | Halt::OtherHistory(cause)) => bail!("{cause}"),
+            Err(Halt::Unreadable(cause) | Halt::OtherHistory(cause) | Halt::Unapproved(cause)) => {
+                bail!("{cause}")
+            }
         }
     }
 }

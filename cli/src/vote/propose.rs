@@ -115,7 +115,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
             }
             Ok(Next::GiveUp(why)) => return Ok(refused(format!("Not merged: {why}."))),
             Err(Halt::Unreadable(cause)) => bail!("cannot read {}: {cause}", hub.route("")),
-            Err(Halt::OtherHistory(cause)) => return Ok(stopped(&cause)),
+            Err(Halt::OtherHistory(cause) | Halt::Unapproved(cause)) => return Ok(stopped(&cause)),
             Err(Halt::Unrecorded(error)) => return Err(error),
         }
     }
@@ -172,7 +172,9 @@ impl Proposer<'_> {
         let block = self.block(template).map_err(Halt::Unrecorded)?;
         match self.http.post(&self.source.hub.route("candidates"), "application/cbor", block.bytes()) {
             Ok(Ok(())) => note(format_args!("Offered the block {} for height {height}.", block.id().short())),
-            Ok(Err(Refusal::Conflict(why))) => return Ok(Next::GiveUp(why)),
+            Ok(Err(Refusal::Conflict(why) | Refusal::AgainstPolicy { detail: why, .. })) => {
+                return Ok(Next::GiveUp(why));
+            }
             // The round may be full, or over.
             Ok(Err(refusal)) => aside!("The block for height {height} was refused: {refusal}"),
             Err(error) => aside!("The block for height {height} was not delivered: {error:#}"),

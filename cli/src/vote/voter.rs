@@ -10,7 +10,7 @@ use potlight_hub::{HubError, Role, StoredState};
 use potlight_light_client::{
     Block, BlockRef, ChainError, Fault, State, Verified,
     objects::{Kind, Object},
-    policy::{IDLE_VOTE_INTERVAL, Quorum},
+    policy::{IDLE_VOTE_INTERVAL, Maintainers, Quorum},
     stream::{CborStream, ReadError},
     sync::{Appending, Follower, Ledger, Network, Offer, PinnedHub, Setback, Source, Standing, Tip},
     views::CandidateView,
@@ -18,6 +18,7 @@ use potlight_light_client::{
 use potlight_wallet::input;
 
 use super::{
+    approvals::Approvals,
     kept::KEPT_BLOCKS,
     merges::Merges,
     record::{Landmarks, Record, Signed},
@@ -36,6 +37,8 @@ pub enum Halt {
     /// It may pass.
     Unreadable(String),
     OtherHistory(String),
+    /// A block has merged what the voter's own maintainers have not approved.
+    Unapproved(String),
     Unrecorded(anyhow::Error),
 }
 
@@ -79,6 +82,7 @@ pub struct Voter<'a> {
     history: Landmarks,
     record: &'a mut Record,
     merges: Merges,
+    approvals: Approvals,
     /// What the hub last said of itself.
     role: Option<Role>,
     /// The replay has left the history of the last vote, after a promotion.
@@ -114,6 +118,7 @@ impl<'a> Voter<'a> {
             history: last.filter(|_| tip.height > 0).map(|last| last.history.up_to(tip)).unwrap_or_default(),
             record,
             merges,
+            approvals: Approvals::default(),
             role: None,
             is_astray: false,
             merged: HashMap::new(),
@@ -121,6 +126,11 @@ impl<'a> Voter<'a> {
             has_unnamed_winner: false,
             is_waiting: false,
         }
+    }
+
+    /// The same, which backs only merges that these have approved.
+    pub fn held_to(self, maintainers: Option<Maintainers>) -> Self {
+        Self { approvals: Approvals::by(maintainers), ..self }
     }
 
     /// Catches up, votes if a round is new, signs the statements that are due, and says how long to wait.
@@ -186,6 +196,8 @@ impl<'a> Voter<'a> {
             return Err(Halt::Unreadable("it is not a live hub".into()));
         }
         self.replay.state().finish().map_err(|error| Halt::OtherHistory(error.to_string()))?;
+        let first_unbacked = self.record.last().map_or(self.state().backed().height + 1, |last| last.height);
+        self.approvals.check_sealed(first_unbacked, self.source, self.replay.state().chain_id()).await?;
         self.explain_winner().await.map(|()| tip)
     }
 
@@ -231,7 +243,12 @@ impl<'a> Voter<'a> {
             return Ok(None);
         }
         let source = self.source;
-        let (candidates, blocks) = source.candidate_blocks(self.state_for_trial()?).await?;
+        let (mut candidates, blocks) = source.candidate_blocks(self.state_for_trial()?).await?;
+        for block in &blocks {
+            if !self.approvals.allow(block, self.state(), source).await? {
+                candidates.retain(|candidate| candidate.id != block.id());
+            }
+        }
         match clock
             .and_then(|tip| self.merges.patience(&candidates, self.state(), tip))
             .filter(|_| !self.has_voted())
@@ -351,6 +368,7 @@ impl Ledger for Voter<'_> {
         self.replay.catch_up_to(goal.height, None);
         let (mut count, mut applied) = (0, Ok(()));
         for block in &run {
+            self.approvals.note(block, self.replay.state());
             match self.replay.apply(block) {
                 Err(HubError::Invalid(error)) => {
                     applied = Err(error);

@@ -146,6 +146,24 @@ fn a_commit_stands_on_top_of_the_main_line_behind_it_or_apart() {
 }
 
 #[test]
+fn a_commit_builds_on_what_git_calls_its_ancestors() {
+    let (_folder, repo) = repo();
+    let mut commits = Vec::from_iter((0..4).map(|number| repo.commit(&format!("Main {number}"))));
+    for (start, name) in [(0, "Early"), (2, "Late")] {
+        repo.git(&format!("checkout --quiet --detach {}", commits[start]));
+        commits.extend((0..2).map(|number| repo.commit(&format!("{name} {number}"))));
+    }
+    repo.git(&format!("merge --quiet --no-edit {} {}", commits[3], commits[4]));
+    commits.push(repo.commit("After the merge"));
+    commits.iter().for_each(|commit| _ = repo.git(&format!("branch keep-{commit} {commit}")));
+    let reader = Hubs::of(&repo).reader(&["hub"]);
+    for (commit, main) in commits.iter().flat_map(|commit| commits.iter().map(move |main| (commit, main))) {
+        let is_ancestor = repo.try_with(&format!("merge-base --is-ancestor {main} {commit}"), &[]).is_ok();
+        assert_eq!(block_on(reader.builds_on(oid(commit), oid(main))), Ok(is_ancestor), "{commit} on {main}");
+    }
+}
+
+#[test]
 fn the_strict_check_agrees_with_gits() {
     let people = [
         "A <a@b> 1 +0000",

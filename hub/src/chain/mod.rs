@@ -25,6 +25,7 @@ use potlight_light_client::{
     cbor::Cbor,
     certified::{Certificate, Committee, Endorsement, File},
     objects::Object,
+    policy::ApprovalList,
     sync::Tip,
 };
 use reporter::Reporter;
@@ -34,8 +35,8 @@ pub(crate) use sealer::{Participants, TICKS_PER_ROUND};
 use tokio::sync::{oneshot, watch};
 
 use crate::{
-    ChainStatus, HandOver, HubError, Node, ObjectStatus, Overview, Part, Refusal, Repository, Served,
-    blocking, data::state_beside, store::Store, stored_state::StateStore, unix_time,
+    ChainStatus, HandOver, HubError, Journal, Node, ObjectStatus, Overview, Part, Refusal, Repository,
+    Served, blocking, data::state_beside, store::Store, stored_state::StateStore, unix_time,
 };
 
 pub(crate) const STOPPED: Refusal = Refusal::Unavailable("the hub is shutting down");
@@ -220,6 +221,14 @@ impl Served for Chain {
 
     async fn hand_over(&self, hand_over: HandOver) -> Result<(), Refusal> {
         self.with_node(|node| node.take_hand_over(hand_over)).await?
+    }
+
+    async fn approvals(&self, proposal: Hash) -> Result<ApprovalList, Refusal> {
+        self.with_node(move |node| node.roster().approval_list(&proposal)).await
+    }
+
+    async fn journal(&self) -> Result<Arc<Journal>, Refusal> {
+        self.with_node(|node| node.journal()).await
     }
 
     async fn version_at(&self, height: u64) -> Result<Option<Hash>, Refusal> {

@@ -117,16 +117,29 @@ impl Repository {
         }
         let (Named { proposals, merged }, base) = (self.named()?, self.base()?);
         let mut refs = Vec::from_iter(base.map(|base| (Refs::BASE.into(), base)));
-        for oid in canonical.and_then(|oid| oid.parse().ok()).into_iter().chain(merged).chain(base) {
-            if self.has_commit(oid)? {
-                refs.push((Refs::MAIN.into(), oid));
-                break;
-            }
-        }
+        let canonical = canonical.and_then(|oid| oid.parse().ok());
+        refs.extend(
+            self.first_here(canonical.into_iter().chain(merged).chain(base))?
+                .map(|oid| (Refs::MAIN.into(), oid)),
+        );
         for (id, oid) in proposals {
             refs.extend(self.has_commit(oid)?.then(|| (format!("{}{id}", Refs::PROPOSALS), oid)));
         }
         refs.sort();
         Ok(Refs(refs))
+    }
+
+    /// What `main` is below perpetual mode.
+    pub(crate) fn main_line(&self) -> Result<Option<Oid>, HubError> {
+        self.first_here(self.named()?.merged.into_iter().chain(self.base()?))
+    }
+
+    fn first_here(&self, commits: impl Iterator<Item = Oid>) -> Result<Option<Oid>, HubError> {
+        for oid in commits {
+            if self.has_commit(oid)? {
+                return Ok(Some(oid));
+            }
+        }
+        Ok(None)
     }
 }

@@ -1,5 +1,6 @@
 //! `code.sqlite`: the git objects of a chain's proposals. An object is stored only with all that it reaches.
 
+mod history;
 mod index;
 mod intake;
 mod outgoing;

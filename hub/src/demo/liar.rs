@@ -162,6 +162,10 @@ impl Served for Liar {
         self.honest.overview()
     }
 
+    async fn journal(&self) -> Result<Arc<crate::Journal>, Refusal> {
+        self.honest.journal().await
+    }
+
     async fn version_at(&self, height: u64) -> Result<Option<Hash>, Refusal> {
         if self.lie().is_some() { Ok(None) } else { self.honest.version_at(height).await }
     }

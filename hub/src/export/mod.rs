@@ -14,14 +14,17 @@ use flate2::{Compression, read::GzEncoder};
 use potlight_light_client::{
     cbor::{Cbor, Major, write_head},
     certified::File,
+    policy::ApprovalList,
     sync::{BLOCKS_PER_SEGMENT, HEADERS_PER_SEGMENT, Tip},
 };
 
 use crate::{
-    HubError, Layout, Part, Registry,
+    HubError, Journal, Layout, Part, Registry, Repository,
     data::state_beside,
     error::AtPath,
+    feed::{self, Places},
     node::last_good_settings,
+    registry::name_in,
     roster::Roster,
     store::Store,
     stored_state::{StateStore, unusable},
@@ -33,7 +36,17 @@ pub fn export(
     target: &Path,
     block_seconds: Option<f64>,
 ) -> Result<Vec<(String, u64)>, HubError> {
-    let mut heights = Vec::new();
+    export_for(layout, target, block_seconds, None)
+}
+
+/// The same for files that will be served at `url`, which the links of their feeds then have.
+pub fn export_for(
+    layout: &Layout,
+    target: &Path,
+    block_seconds: Option<f64>,
+    url: Option<&str>,
+) -> Result<Vec<(String, u64)>, HubError> {
+    let (mut heights, registry) = (Vec::new(), Registry::read_json(layout)?);
     for slug in layout.slugs()? {
         let (database, folder) = (layout.database(&slug), target.join("chains").join(&slug));
         let (store, state) = (Store::open_to_read(&database)?, state_beside(&database));
@@ -44,21 +57,31 @@ pub fn export(
             state.exists().then(write_parts).transpose().map_err(|error| unusable(&state, error))?.flatten();
         code::write(&database, &store, &folder.join("git"))?;
         write_policy(&store, &folder)?;
+        let places = Places { name: &name_in(&registry, &slug), slug: &slug, url, block_seconds };
+        let code = Repository::open_to_read(&database)?;
+        let atom = feed::render(&Journal::load(&store)?, &store.genesis()?, &places, code.as_ref());
         let height = export_chain(&store, &folder, block_seconds)?;
         if let Some(certificate) = certificate {
             replace(&folder.join(File::Latest.path()), [Ok(certificate)].into_iter())?;
         }
+        replace(&folder.join("feed.atom"), [Ok(atom)].into_iter())?;
         heights.push((slug, height));
     }
-    replace(
-        &target.join("aion-hub/chains.json"),
-        [Ok(Registry::read_json(layout)?.into_bytes())].into_iter(),
-    )?;
+    replace(&target.join("aion-hub/chains.json"), [Ok(registry.into_bytes())].into_iter())?;
     Ok(heights)
 }
 
 fn write_policy(store: &Store, folder: &Path) -> Result<(), HubError> {
-    let (_, mut policy) = Roster::load(store, last_good_settings(store)?.unwrap_or_default())?;
+    let (roster, mut policy) = Roster::load(store, last_good_settings(store)?.unwrap_or_default())?;
+    for (_, proposal) in roster.approved() {
+        let (path, json) = (
+            folder.join(ApprovalList::path(&proposal)),
+            serde_json::to_vec(&roster.approval_list(&proposal)).unwrap_or_default(),
+        );
+        if fs::read(&path).ok().as_ref() != Some(&json) {
+            replace(&path, [Ok(json)].into_iter())?;
+        }
+    }
     policy.known_voters.clone_from(&policy.settings.voters);
     replace(&folder.join("policy.json"), [Ok(serde_json::to_vec(&policy).unwrap_or_default())].into_iter())
 }

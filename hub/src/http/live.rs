@@ -95,7 +95,7 @@ pub(super) async fn events(
     Ok(([("x-accel-buffering", "no")], Sse::new(events).keep_alive(KeepAlive::default())))
 }
 
-pub(super) async fn submit(Target { chain, name }: Target, body: Body) -> Result<Response, Refusal> {
+pub(super) async fn submit(Target { chain, name, .. }: Target, body: Body) -> Result<Response, Refusal> {
     let unknown =
         || Refusal::NotFound("post objects to objects/{payload field}, such as objects/votes".into());
     let (kind, chain_id) = (Kind::from_field(&name).ok_or_else(unknown)?, chain.chain_id());
@@ -107,7 +107,7 @@ pub(super) async fn submit(Target { chain, name }: Target, body: Body) -> Result
     chain.submit(object).await.map(accepted)
 }
 
-pub(super) async fn object_status(Target { chain, name }: Target) -> Result<impl IntoResponse, Refusal> {
+pub(super) async fn object_status(Target { chain, name, .. }: Target) -> Result<impl IntoResponse, Refusal> {
     let id = name.parse().map_err(|_| Refusal::Malformed("an object's id is 64 hex digits".into()))?;
     let status = chain
         .status(id)

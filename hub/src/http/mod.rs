@@ -2,6 +2,7 @@
 
 mod certified;
 mod connection;
+mod feed;
 mod files;
 mod git;
 mod gzipped;
@@ -96,6 +97,8 @@ impl Hub {
             .route("/chains/{slug}/parts/{name}", get(certified::part))
             .route("/chains/{slug}/signatures", post(certified::endorse))
             .route("/chains/{slug}/policy.json", get(roles::policy))
+            .route("/chains/{slug}/approvals/{name}", get(roles::approvals))
+            .route("/chains/{slug}/feed.atom", get(feed::atom))
             .route("/chains/{slug}/role.json", get(roles::role))
             .route("/chains/{slug}/hand-over", post(roles::hand_over))
             .route("/chains/{slug}/round.cbor", get(live::round))
@@ -139,6 +142,7 @@ async fn with_one_slash(mut request: axum::extract::Request) -> axum::extract::R
 /// The chain that a route's `{slug}` names, and the route's `{name}`, if it has one.
 struct Target {
     chain: Arc<dyn Served>,
+    slug: String,
     name: String,
 }
 
@@ -153,6 +157,7 @@ impl FromRequestParts<Arc<Hub>> for Target {
         let missing = || Refusal::NotFound("this hub has no such chain; see aion-hub/chains.json".into());
         Ok(Self {
             chain: hub.chains.get(param("slug")).ok_or_else(missing)?.clone(),
+            slug: param("slug").into(),
             name: param("name").into(),
         })
     }

@@ -30,6 +30,14 @@ pub(super) async fn policy(target: Target, request: HeaderMap) -> Result<Respons
     Ok(versioned(&request, Hash::of(&[&json]), REVALIDATE, "application/json", json))
 }
 
+pub(super) async fn approvals(target: Target, request: HeaderMap) -> Result<Response, Refusal> {
+    let proposal = target.name.strip_suffix(".json").and_then(|id| id.parse().ok());
+    let proposal =
+        proposal.ok_or_else(|| Refusal::NotFound("approvals are at a proposal's id, with .json".into()))?;
+    let json = serde_json::to_vec(&target.chain.approvals(proposal).await?).unwrap_or_default();
+    Ok(versioned(&request, Hash::of(&[&json]), REVALIDATE, "application/json", json))
+}
+
 pub(super) async fn role(target: Target) -> Result<impl IntoResponse, Refusal> {
     Ok(([(header::CACHE_CONTROL, "no-store")], Json(overview(&target)?.role)))
 }

@@ -4,6 +4,7 @@
 
 mod admission;
 mod certifying;
+mod merging;
 mod policy;
 mod round;
 mod succession;
@@ -26,7 +27,7 @@ use potlight_light_client::{
 pub(crate) use round::MAX_CANDIDATE_BYTES;
 
 use crate::{
-    HubError, Part, StoredState,
+    HubError, Journal, Part, StoredState,
     data::state_beside,
     policy_file::PolicyFile,
     pool::{Pending, Pool, Tier},
@@ -58,6 +59,8 @@ pub struct Node {
     policy_problem: Option<String>,
     settings_hash: Hash,
     roster: Roster,
+    merging: merging::Merging,
+    journal: Arc<Journal>,
     /// These two are about the tip, and are made when they are first needed.
     gate: Option<Gate>,
     quorum: Option<Arc<Quorum>>,
@@ -95,6 +98,7 @@ impl Node {
         let mut node = Self {
             replay: restore(&store, path, checkpoint)?,
             tenure: Tenure::load(&store)?,
+            journal: Journal::load(&store)?.into(),
             store,
             is_durable: true,
             path: path.into(),
@@ -110,6 +114,7 @@ impl Node {
             policy_problem: None,
             settings_hash: Hash::MIN,
             roster: Roster::default(),
+            merging: merging::Merging::default(),
             gate: None,
             quorum: None,
             process: Hash(potlight_crypto::random()?),
@@ -160,6 +165,7 @@ impl Node {
             Some(count) => *count = 0,
             None => self.replay.recall_everything()?,
         }
+        self.journal = Journal::load(&self.store)?.into();
         self.load_roster(self.policy.settings.clone())
     }
 
@@ -192,6 +198,14 @@ impl Node {
     /// The objects that wait for a block, in order of arrival.
     pub fn pending(&self) -> impl DoubleEndedIterator<Item = &Object> + ExactSizeIterator {
         self.pool.iter().map(|pending| &pending.object)
+    }
+
+    pub(crate) fn journal(&self) -> Arc<Journal> {
+        self.journal.clone()
+    }
+
+    pub(crate) fn roster(&self) -> &Roster {
+        &self.roster
     }
 
     pub(crate) fn database(&self) -> &Path {

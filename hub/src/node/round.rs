@@ -8,6 +8,7 @@ use potlight_light_client::{
     cbor::{Major, array_of, write_head, write_text},
     objects::{BlockVote, Body, Kind, Object},
     policy::Gate,
+    state::Receipt,
 };
 
 use super::{
@@ -67,8 +68,8 @@ impl Node {
         let refused: HashMap<_, _> = state.trial(&[&tried]).into_iter().collect();
         objects.retain(|object| !refused.contains_key(&object.id()) && !self.is_withheld(object));
 
-        let merges = self.state().required_merge().map(String::from).into_iter().collect();
-        let payload = Payload::new(merges, objects.into_iter().cloned().collect());
+        let objects = objects.into_iter().cloned().collect();
+        let payload = Payload::new(self.next_merge().into_iter().collect(), objects);
         let (chain_id, tip) = (self.state().chain_id(), self.state().tip());
         let blocks: Vec<_> = self
             .proposers
@@ -138,11 +139,27 @@ impl Node {
             *count += receipt.settlements.len() + lasting.map(of_kind).iter().sum::<usize>();
         }
         self.roster.note(Arc::make_mut(&mut self.policy), block);
+        self.note_in_journal(block, &receipt);
         (self.gate, self.quorum) = (None, None);
         block.payload().objects().iter().for_each(|object| self.pool.remove(&object.id()));
         self.candidates.clear();
         self.proposed.clear();
         Ok(())
+    }
+
+    fn note_in_journal(&mut self, block: &Block, receipt: &Receipt) {
+        let mut journal = std::mem::take(&mut self.journal);
+        // Looking through every open question at each of many blocks would slow a copy that is catching up.
+        let day = (!self.replay.is_far_behind()).then(|| self.policy.settings.blocks_in(1));
+        let has_news = Arc::make_mut(&mut journal).note(
+            (block, receipt, self.state()),
+            &|key| self.has_standing(key),
+            day,
+        );
+        if has_news && let Err(error) = journal.save(&self.store) {
+            tracing::error!(%error, "the feed cannot be stored");
+        }
+        self.journal = journal;
     }
 
     /// Lets another proposer's block compete for the next height.
@@ -167,6 +184,7 @@ impl Node {
         let breaks_rule = |error: ChainError| Refusal::BreaksRule(error.to_string());
         let block = self.verify(block).map_err(breaks_rule)?;
         self.ready_for(&block)?.check(&block).map_err(breaks_rule)?;
+        self.check_merges(&block)?;
         let mut gate = Gate::default();
         for object in block.payload().objects() {
             gate.admit(&self.policy, self.state(), object.body())?;

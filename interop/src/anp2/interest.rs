@@ -29,6 +29,8 @@ pub enum Interest {
     Votes(PublicKey),
     /// The messages from and to a key.
     Messages(PublicKey),
+    /// The replies to some keys, from a Unix time on. Relays are asked for all replies, and so learn none of the keys.
+    Replies(Vec<PublicKey>, u64),
 }
 
 fn by_authors(kind: u64, authors: &[PublicKey]) -> Vec<Filter> {
@@ -72,6 +74,7 @@ impl Interest {
             Self::Thread(topic) => {
                 vec![Filter { topic: Some(topic.to_string()), ..Filter::of(&[kind::POST, kind::REPLY]) }]
             }
+            Self::Replies(_, since) => vec![Filter { since: *since, ..Filter::of(&[kind::REPLY]) }],
             Self::Votes(key) => vec![addressed(kind::VOTE, key)],
             Self::Messages(key) => {
                 [by_authors(kind::MESSAGE, &[*key]), vec![addressed(kind::MESSAGE, key)]].concat()
@@ -89,6 +92,7 @@ impl Interest {
             }
             _ => false,
         };
-        points_at_board || self.own_filters().iter().any(|filter| filter.matches(event))
+        let is_for_others = matches!(self, Self::Replies(keys, _) if event.addressee().is_none_or(|key| !keys.contains(&key)));
+        points_at_board || (!is_for_others && self.own_filters().iter().any(|filter| filter.matches(event)))
     }
 }

@@ -136,3 +136,21 @@ fn names_that_could_be_mistaken_are_marked() {
     }
     assert!(!marks("Alice", "Alice", 0));
 }
+
+#[test]
+fn replies_to_a_key_are_other_peoples_that_stand_newest_first() {
+    let (own, other) = (comment(0, 10, "own"), comment(1, 10, "other"));
+    let revoked = reply(2, 14, "revoked", &own, &own);
+    let events = [
+        reply(1, 11, "first", &own, &own),
+        reply(2, 12, "second", &own, &own),
+        reply(0, 13, "to myself", &own, &own),
+        reply(2, 13, "to another", &other, &other),
+        say(2, 15, Draft::Revoke { target: revoked.id }),
+    ];
+    let board: Board = events.into_iter().chain([own, other, revoked]).collect();
+    let replies = board.replies_to(&[public(0)]);
+    assert!(
+        replies.iter().map(|reply| (&reply.text[..], reply.topic)).eq([("second", TOPIC), ("first", TOPIC)])
+    );
+}

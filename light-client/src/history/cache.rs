@@ -12,7 +12,9 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use super::{Base, BlockRun, BlockSummary, Direction, Store, StoreError, Write};
 use crate::{Block, ChainParams, objects::Kind, sync::ChainSummary};
 
-const FORMAT: &str = "v2";
+const FORMAT: &str = "v3";
+/// Its records are deleted when a chain begins afresh.
+const SECOND_FORMAT: &str = "v2";
 /// Incidents cannot be rebuilt, so they stay under the first format's prefix.
 const FIRST_FORMAT: &str = "v1";
 const FRONT: &str = "front-";
@@ -159,7 +161,7 @@ impl Cache {
         self.store.write(write)
     }
 
-    /// The ranges that hold history from `height` on; from 0, the first format's too.
+    /// The ranges that hold history from `height` on; from 0, the earlier formats' too.
     pub(crate) fn keys_from(&self, height: u64) -> Vec<RangeInclusive<String>> {
         let mut ranges: Vec<_> =
             Table::by_height().map(|table| self.keys(table, height..=u64::MAX)).collect();
@@ -167,14 +169,19 @@ impl Cache {
             let (old, kept) = (format!("{FIRST_FORMAT}/{}/", self.rules_id), Table::Incidents.name());
             ranges.push(old.clone()..=format!("{old}{kept}"));
             ranges.push(format!("{old}{kept}/~")..=format!("{old}~"));
+            ranges.push(self.keys_of(SECOND_FORMAT));
         }
         ranges
     }
 
     /// Every key of the chain.
     pub(crate) fn all_keys(&self) -> Vec<RangeInclusive<String>> {
-        let all = |format| format!("{format}/{}/", self.rules_id)..=format!("{format}/{}/~", self.rules_id);
-        vec![all(FIRST_FORMAT), all(FORMAT)]
+        [FIRST_FORMAT, SECOND_FORMAT, FORMAT].map(|format| self.keys_of(format)).into()
+    }
+
+    fn keys_of(&self, format: &str) -> RangeInclusive<String> {
+        let start = format!("{format}/{}/", self.rules_id);
+        start.clone()..=start + "~"
     }
 
     /// Forgets the chain, but not the forks that were seen. What is stored next belongs to `resets`.

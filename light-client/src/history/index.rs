@@ -29,7 +29,7 @@ pub struct Profile {
     pub last_change: Option<u64>,
     /// Its balance over time, in mT.
     pub trust: Series<u64>,
-    /// How many times it was scored.
+    /// How many times it was scored on a question. Votes on blocks count in none of these figures.
     pub scored: u64,
     /// The sum of `ln q`.
     pub log_score_sum: f64,
@@ -82,6 +82,9 @@ impl Trend {
     }
 }
 
+/// For so many days, today's included, it is known what each key has earned.
+pub(crate) const RECENT_DAYS: u32 = 30;
+
 /// How many points of a key's chart each of its objects pays for. One bet can change a balance at K heights.
 const POINTS_PER_OBJECT: u8 = 3;
 
@@ -95,6 +98,9 @@ struct Tracked {
     brier_sum: f64,
     /// The bins that are not empty. Each one's mean says which tenth it is.
     bins: Box<[CalibrationBin]>,
+    /// What its scores on questions came to, in mT, on each day that had any. The first has all earlier ones too.
+    earnings: Box<[(u32, i64)]>,
+    has_voted_on_blocks: bool,
     /// Where its entries are gathered in the unsaved run, which spares a second search for every change.
     #[serde(skip)]
     place_in_run: u32,
@@ -126,6 +132,19 @@ impl Tracked {
         }
     }
 
+    fn earn(&mut self, today: u32, change: i64) {
+        let mut days = Vec::from(std::mem::take(&mut self.earnings));
+        match days.last_mut() {
+            Some((day, sum)) if *day >= today => *sum = sum.saturating_add(change),
+            _ => days.push((today, change)),
+        }
+        if days.len() > RECENT_DAYS as usize + 1 {
+            let (_, oldest) = days.remove(0);
+            days[0].1 = days[0].1.saturating_add(oldest);
+        }
+        self.earnings = days.into();
+    }
+
     fn bin(&mut self, wanted: usize) -> &mut CalibrationBin {
         let found = self.bins.iter().position(|bin| tenth(bin.ppm_sum / bin.count) == wanted);
         let index = found.unwrap_or_else(|| {
@@ -139,6 +158,8 @@ impl Tracked {
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Index {
     accounts: SortedMap<PublicKey, Tracked>,
+    /// The day of the last block, counted in UTC from 1970, on its proposer's word.
+    today: u32,
     pub(crate) trends: SortedMap<Hash, Trend>,
     pub(crate) observed: SortedMap<(Hash, PublicKey), Observed>,
 }
@@ -178,12 +199,33 @@ impl Index {
         })
     }
 
+    pub(super) fn set_time(&mut self, timestamp: i64) {
+        self.today = (timestamp / 86_400) as u32;
+    }
+
+    /// What a key's scores on questions came to, ever or in the last [`RECENT_DAYS`], if it has had any.
+    pub(crate) fn earned(&self, key: &PublicKey, is_recent: bool) -> Option<i64> {
+        let first_day = if is_recent { self.today.saturating_sub(RECENT_DAYS - 1) } else { 0 };
+        let days = self.accounts.get(key)?.earnings.iter().filter(|(day, _)| *day >= first_day);
+        days.map(|(_, sum)| *sum).reduce(i64::saturating_add)
+    }
+
+    pub(crate) fn has_voted_on_blocks(&self, key: &PublicKey) -> bool {
+        self.accounts.get(key).is_some_and(|tracked| tracked.has_voted_on_blocks)
+    }
+
     /// Counts a change, and returns the height of the account's entry before it, and its place in the run.
     pub(super) fn change(&mut self, height: u64, change: &Change, state: &State) -> (Option<u64>, &mut u32) {
         let tracked = self.accounts.get_or_insert_with(change.account, Tracked::default);
         let previous_height = tracked.last_change();
-        if let Cause::Scored(score) = &change.cause {
-            tracked.count(score);
+        let difference = change.after.wrapping_sub(change.before).cast_signed();
+        match &change.cause {
+            Cause::Scored(Score { topic: Topic::Block(_), .. }) => tracked.has_voted_on_blocks = true,
+            Cause::Scored(score) => {
+                tracked.count(score);
+                tracked.earn(self.today, difference);
+            }
+            _ => {}
         }
         if let Cause::Scored(score @ Score { topic: Topic::Observation(proposal, at), .. }) = &change.cause {
             // A bet is paid for K blocks after it was revised.
@@ -192,9 +234,7 @@ impl Index {
                     self.observed.get_or_insert_with((*proposal, change.account), Observed::default);
                 *observed = Observed {
                     times: observed.times + 1,
-                    total: observed
-                        .total
-                        .saturating_add(change.after.wrapping_sub(change.before).cast_signed()),
+                    total: observed.total.saturating_add(difference),
                     last_ppm: score.winner_ppm(),
                     last_crowd: score.crowd,
                 };

@@ -212,6 +212,7 @@ impl Replica {
     fn record(&mut self, block: &Block, receipt: Receipt) {
         self.recent.note(block, &receipt);
         self.bytes_since_snapshot += block.bytes().len();
+        self.index.set_time(block.header().body().timestamp);
         self.unsaved.add_block(block, &receipt);
         self.unsaved.add_receipt(block.height(), receipt, &mut self.index, &self.state);
     }

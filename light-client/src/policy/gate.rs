@@ -3,10 +3,10 @@
 use potlight_crypto::PublicKey;
 use serde::{Deserialize, Serialize};
 
-use super::Policy;
+use super::{Policy, approved_by};
 use crate::{
     State,
-    objects::{Body, Transfer},
+    objects::{Body, Proposal, Transfer},
     sorted_map::SortedMap,
     state::open_bytes_of,
 };
@@ -33,6 +33,8 @@ pub struct Gate {
     usage: Option<Usage>,
     /// Each key that would join, after the one whose limit that counts against.
     joins: SortedMap<(PublicKey, PublicKey), ()>,
+    /// The commits that would be proposed.
+    proposed: Vec<String>,
 }
 
 /// How much of the state each key takes. The state does not say whose a role is, so all roles are of `None`.
@@ -86,6 +88,25 @@ impl Policy {
         })
     }
 
+    /// Refuses a block's merge of a proposal that only `approvers` have approved, where there are maintainers.
+    pub fn check_merge(&self, approvers: &[PublicKey]) -> Result<(), Breach> {
+        let is_approved =
+            self.settings.maintainers.is_empty() || self.maintainers().are_satisfied_by(approvers);
+        require(is_approved, "maintainers", || {
+            "only what the maintainers have approved is merged here".into()
+        })
+    }
+
+    fn check_approval(&self, body: &Body) -> Result<(), Breach> {
+        let maintainers = &self.settings.maintainers;
+        require(approved_by(body).is_none() || maintainers.contains(&body.signer()), "maintainers", || {
+            match maintainers.is_empty() {
+                true => "this chain has no maintainers, so an approval would decide nothing".into(),
+                false => "only the chain's maintainers may approve a proposal".into(),
+            }
+        })
+    }
+
     fn check_terms(&self, state: &State, body: &Body) -> Result<(), Breach> {
         let (alpha, closes) = match body {
             Body::Market(market) => (market.alpha_mtrust_per_nat, market.closes_at_height),
@@ -117,6 +138,8 @@ impl Gate {
             _ => policy.check_signer(&body.signer())?,
         }
         policy.check_terms(state, body)?;
+        policy.check_approval(body)?;
+        let proposed = self.check_proposal(policy, state, body)?;
         let join = match body {
             Body::Transfer(transfer) => self.check_joining(policy, state, transfer)?,
             _ => None,
@@ -125,7 +148,23 @@ impl Gate {
         if let Some(join) = join {
             self.joins.insert(join, ());
         }
+        self.proposed.extend(proposed);
         Ok(())
+    }
+
+    /// A merge pays only the latest proposal of a commit, so a second one would take the first one's reward.
+    fn check_proposal(&self, policy: &Policy, state: &State, body: &Body) -> Result<Option<String>, Breach> {
+        let is_merged_on_approval = policy.is_for_team() || !policy.settings.maintainers.is_empty();
+        let Body::Proposal(Proposal { git_oid, .. }) = body else { return Ok(None) };
+        if !is_merged_on_approval {
+            return Ok(None);
+        }
+        require(
+            !state.has_open_proposal(git_oid) && !self.proposed.contains(git_oid),
+            "maintainers",
+            || "that commit has an open proposal already; bet on that one".into(),
+        )?;
+        Ok(Some(git_oid.clone()))
     }
 
     fn check_joining(

@@ -30,6 +30,9 @@ pub struct Member {
     pub counts_against: Option<PublicKey>,
     /// What it has been paid, in mT, while it may be an invitation.
     pub unused: Option<u64>,
+    /// Whom it was emptied into, if it has left.
+    #[serde(default)]
+    pub passed_to: Option<PublicKey>,
 }
 
 /// The members, by key.
@@ -56,6 +59,7 @@ impl Members {
                 has_left: false,
                 counts_against: None,
                 unused: None,
+                passed_to: None,
             });
         }
         members
@@ -74,21 +78,36 @@ impl Members {
     /// Takes in the next block.
     pub fn note(&mut self, block: &Block) {
         for object in block.payload().objects() {
-            let transfer = if let Body::Transfer(transfer) = object.body() { Some(transfer) } else { None };
-            if let Some(transfer) = transfer
-                && let Ok(place) = self.place_of(&transfer.to)
-                && let Some(unused) = &mut self.0[place].unused
-            {
-                *unused = unused.saturating_add(transfer.amount);
-            }
-            let Ok(place) = self.place_of(&object.body().signer()) else { continue };
-            let joining = transfer.and_then(|transfer| self.joining(transfer, block.height()));
-            let signer = &mut self.0[place];
-            signer.has_left |= transfer.is_some_and(|transfer| signer.is_emptied_by(transfer));
-            signer.unused = None;
-            if let Some(member) = joining {
-                self.put(member);
-            }
+            self.note_body(object.body(), block.height());
+        }
+    }
+
+    fn note_body(&mut self, body: &Body, height: u64) {
+        let transfer = if let Body::Transfer(transfer) = body { Some(transfer) } else { None };
+        if let Some(transfer) = transfer
+            && let Ok(place) = self.place_of(&transfer.to)
+            && let Some(unused) = &mut self.0[place].unused
+        {
+            *unused = unused.saturating_add(transfer.amount);
+        }
+        let Ok(place) = self.place_of(&body.signer()) else { return };
+        let joining = transfer.and_then(|transfer| self.joining(transfer, height));
+        let signer = &mut self.0[place];
+        if let Some(transfer) = transfer.filter(|transfer| signer.is_emptied_by(transfer)) {
+            (signer.has_left, signer.passed_to) = (true, Some(transfer.to));
+        }
+        signer.unused = None;
+        if let Some(member) = joining {
+            self.put(member);
+        }
+    }
+
+    /// Takes `body` as sealed if it accepts an invitation, since a wallet holds back what follows until it is.
+    pub(crate) fn suppose_accepted(&mut self, body: &Body, height: u64) {
+        if let Body::Transfer(transfer) = body
+            && self.get(&transfer.from).is_some_and(|payer| payer.is_emptied_by(transfer))
+        {
+            self.note_body(body, height);
         }
     }
 

@@ -4,11 +4,13 @@
 //! [`Settings`] are its operator's, and it publishes them with its [`Members`] as `policy.json`. That is only its word,
 //! and no block is invalid for breaking it. The hub admits objects, and a wallet previews them, through one [`Gate`].
 
+mod approval;
 mod gate;
 mod members;
 mod quorum;
 mod settings;
 
+pub use approval::{ApprovalList, Maintainers, approval, approved_by};
 pub use gate::{Breach, Gate};
 pub use members::{Member, Members};
 use potlight_crypto::PublicKey;
@@ -48,6 +50,12 @@ impl Policy {
     pub fn is_member(&self, key: &PublicKey) -> bool {
         let has_place = self.members.get(key).is_some_and(|member| !member.has_left);
         (has_place || self.settings.voters.contains(key)) && self.barred_by(key).is_none()
+    }
+
+    /// The maintainers that are not barred.
+    pub fn maintainers(&self) -> Maintainers {
+        let keys = self.settings.maintainers.iter().filter(|key| self.barred_by(key).is_none());
+        Maintainers::new(keys.copied().collect(), self.settings.approvals_needed as usize)
     }
 
     /// The setting that bars `key`, if any does.

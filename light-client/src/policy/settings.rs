@@ -54,6 +54,11 @@ pub struct Settings {
     /// The same, with all who have joined below them.
     #[serde(deserialize_with = "keys")]
     pub barred_with_invitees: Vec<PublicKey>,
+    /// The keys whose approval has the hub merge a proposal.
+    #[serde(deserialize_with = "keys")]
+    pub maintainers: Vec<PublicKey>,
+    /// How many of them must approve.
+    pub approvals_needed: u32,
     /// The addresses of the chain's mirrors.
     pub mirrors: Vec<String>,
     /// The address of its relay, which may be relative to the hub's.
@@ -76,6 +81,8 @@ impl Default for Settings {
             max_stranger_bytes: 8 << 20,
             barred: Vec::new(),
             barred_with_invitees: Vec::new(),
+            maintainers: Vec::new(),
+            approvals_needed: 1,
             mirrors: Vec::new(),
             relay: None,
         }
@@ -102,7 +109,8 @@ impl Settings {
         }
     }
 
-    pub(super) fn blocks_in(&self, days: u32) -> u64 {
+    /// How many blocks there are in so many days.
+    pub fn blocks_in(&self, days: u32) -> u64 {
         u64::from(days) * 86_400 / u64::from(self.block_seconds.max(1))
     }
 }

@@ -4,6 +4,8 @@
 //! quadratic. The sums are instead kept current as balances and bets change. They are updated only once a
 //! block is accepted, so while block `h` is applied they describe the end of `h − 1`, as the rules require.
 
+use std::cmp::Reverse;
+
 use potlight_crypto::{Hash, PublicKey};
 use serde::{Deserialize, Serialize};
 
@@ -43,10 +45,13 @@ pub(super) struct Branches {
 }
 
 fn rank(election: &mut Election, slots: &[Branch], slot: u32, is_open: bool) {
-    election.update(slot, is_open, &|a, b| {
-        let (a, b) = (&slots[a as usize], &slots[b as usize]);
-        (a.merged.mass, &b.oid) > (b.merged.mass, &a.oid)
-    });
+    let standing = |slot: u32| standing(slots[slot as usize].merged.mass, &slots[slot as usize].oid);
+    election.update(slot, is_open, &|a, b| standing(a) > standing(b));
+}
+
+/// The greatest is canonical.
+fn standing(mass: u128, oid: &str) -> (u128, Reverse<&str>) {
+    (mass, Reverse(oid))
 }
 
 impl Branches {
@@ -111,6 +116,13 @@ impl State {
     pub(crate) fn canonical_proposal(&self) -> Option<Hash> {
         let winner = self.branches.election.winner()?;
         self.branches.slot_of.iter().find(|(_, slot)| **slot == winner).map(|(id, _)| *id)
+    }
+
+    /// What [`Self::canonical_oid`] would be if the proposal `id`, of `oid`, had this branch trust.
+    pub(crate) fn canonical_oid_if<'a>(&'a self, id: &Hash, oid: &'a str, mass: u128) -> &'a str {
+        let others = self.branches.slot_of.iter().filter(|(other, _)| *other != id);
+        let others = others.map(|(_, slot)| &self.branches.slots[*slot as usize]);
+        others.map(|other| standing(other.merged.mass, &other.oid)).fold(standing(mass, oid), Ord::max).1.0
     }
 
     /// An open proposal's bets on "merged", with the author's weight capped. Its mass is the branch trust.

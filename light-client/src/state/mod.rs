@@ -33,7 +33,7 @@ pub(crate) use canonical::Restoring;
 use journaled::{Journaled, Transaction};
 pub use open::PackedQuestion;
 use potlight_crypto::{Hash, PublicKey};
-pub use questions::{Forecast, Outcome, Question, Subject};
+pub use questions::{Forecast, Outcome, Question, Subject, split_first_line};
 pub use receipt::{Backing, Cause, Change, Finality, Placed, Receipt, Score, Settlement, Topic};
 pub use roles::Binding;
 use serde::{Deserialize, Serialize};

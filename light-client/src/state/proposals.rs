@@ -34,6 +34,11 @@ impl State {
     pub fn has_open_proposal(&self, oid: &str) -> bool {
         self.oids.get(&oid_key(oid)).is_some_and(|proposals| proposals.open > 0)
     }
+
+    /// The open proposal that a merge of this git oid would settle.
+    pub fn open_proposal_of(&self, oid: &str) -> Option<Hash> {
+        self.oids.get(&oid_key(oid))?.latest.filter(|id| self.open.contains_key(id))
+    }
 }
 
 /// The proposals of one git oid. Before perpetual mode several can be open at once.

@@ -8,6 +8,7 @@ use crate::{
     Violation,
     error::require,
     objects::{Body, Kind, Market, Nomination, Norm, Proposal, shape},
+    pasted::split_around,
     scoring::Tally,
 };
 
@@ -19,6 +20,13 @@ pub enum Subject {
     Norm(Norm),
     Proposal(Proposal),
     Nomination(Nomination),
+}
+
+/// The first line of a question's text that is not blank, and all that follows.
+pub fn split_first_line(text: &str) -> (&str, &str) {
+    let text = text.trim_ascii();
+    let (first, rest) = split_around(text, "\n").unwrap_or((text, ""));
+    (first.trim_ascii(), rest.trim_ascii())
 }
 
 impl Subject {
@@ -40,6 +48,11 @@ impl Subject {
             Self::Proposal(proposal) => &proposal.git_oid,
             Self::Nomination(nomination) => &nomination.hypothesis,
         }
+    }
+
+    /// The first line of [`Self::title`], and the rest, which says how it will be decided.
+    pub fn headline_and_criteria(&self) -> (&str, &str) {
+        split_first_line(self.title())
     }
 
     /// Who declared it.

@@ -128,16 +128,23 @@ impl Query for Ledger {
         let mut offer = |entry: LedgerEntry| pager.offer(entry.height, LedgerRow { entry, about: None });
         client.walk_ledger(&self.account, self.cursor.height, &mut offer).await?;
         for row in &mut pager.page.rows {
-            if let Cause::Staked(id)
-            | Cause::StakeReturned(id)
-            | Cause::Bonus(id)
-            | Cause::Scored(Score { topic: Topic::Question(id) | Topic::Observation(id, _), .. }) =
-                &row.entry.cause
-            {
-                row.about = client.subject(id).await?.map(|subject| (subject.kind(), subject.title().into()));
-            }
+            client.name_question(row).await?;
         }
         Ok(pager.page)
+    }
+}
+
+impl Client {
+    pub(super) async fn name_question(&self, row: &mut LedgerRow) -> Result<(), SyncError> {
+        if let Cause::Staked(id)
+        | Cause::StakeReturned(id)
+        | Cause::Bonus(id)
+        | Cause::Scored(Score { topic: Topic::Question(id) | Topic::Observation(id, _), .. }) =
+            &row.entry.cause
+        {
+            row.about = self.subject(id).await?.map(|subject| (subject.kind(), subject.title().into()));
+        }
+        Ok(())
     }
 }
 
@@ -166,11 +173,6 @@ impl Query for Leaderboard {
         let mut accounts: Vec<_> =
             replica.state.accounts().map(|(key, account)| (Reverse(account.trust()), *key)).collect();
         accounts.sort_unstable();
-        Ok(Page::of(accounts.into_iter(), self.0).map(|(Reverse(trust), account)| Standings {
-            account,
-            trust,
-            endowed: replica.state.endowed(&account),
-            profile: replica.index.profile(&account).unwrap_or_default(),
-        }))
+        Ok(Page::of(accounts.into_iter(), self.0).map(|(_, account)| replica.standings(account)))
     }
 }

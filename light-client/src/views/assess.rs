@@ -4,12 +4,13 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Card, Query, Terms,
-    questions::{crowd, earliest_seal, weight},
+    questions::{crowd, earliest_seal, is_perpetual, weight},
     round::all_votes,
 };
 use crate::{
     Payload, State,
-    objects::{BlockVote, Body},
+    objects::{BlockVote, Body, Kind},
+    policy::approved_by,
     scoring::Tally,
     state::{Forecast, Subject},
     sync::{Client, SyncError},
@@ -70,7 +71,7 @@ pub struct Assessment {
     pub tip_height: u64,
     /// K.
     pub confirmations: u64,
-    /// The signer's balance, in mT.
+    /// The signer's balance, in mT, with what unsealed transfers would give a key that has none.
     pub trust: u64,
     /// The signer's endowed trust, in mT.
     pub endowed: u128,
@@ -104,9 +105,12 @@ impl Query for Assess {
         let id = body.id(&chain_id);
         let refusal = state.trial(&[&[], &objects]).into_iter().rfind(|(refused, _)| *refused == id);
 
-        let open = state.question_of(body).and_then(|id| Some((id, state.packed_question(&id)?.unpack())));
+        let open = state
+            .question_of(body)
+            .or(approved_by(body))
+            .and_then(|id| Some((id, state.packed_question(&id)?.unpack())));
         let open = open.as_ref().map(|(id, question)| (*id, question));
-        let stakes = match body {
+        let mut stakes = match body {
             Body::BlockVote(vote) => Some(block_stakes(state, vote, &pending)),
             Body::Proposal(proposal) => {
                 Some(question_stakes(state, &id, &Subject::Proposal(proposal.clone()), body))
@@ -119,11 +123,15 @@ impl Query for Assess {
                 .and(open)
                 .map(|(id, question)| question_stakes(state, &id, &question.subject, body)),
         };
+        let arriving = if state.trust(&signer) == 0 { self.arriving() } else { 0 };
+        if let Some(stakes) = stakes.as_mut().filter(|_| !matches!(body, Body::BlockVote(_))) {
+            stakes.own_weight = stakes.own_weight.saturating_add(arriving);
+        }
         Ok(Assessment {
             refusal: refusal.map(|(_, violation)| violation.to_string()),
             tip_height: state.tip().height,
             confirmations: state.params().k_confirmations,
-            trust: state.trust(&signer),
+            trust: state.trust(&signer).saturating_add(arriving),
             endowed: state.endowed(&signer),
             is_recipient_known: matches!(body, Body::Transfer(transfer) if state.account(&transfer.to).is_some()),
             registry_room: state.registry_room(),
@@ -133,6 +141,34 @@ impl Query for Assess {
             stakes,
         })
     }
+}
+
+impl Assess {
+    /// What the unsealed transfers pay its signer.
+    fn arriving(&self) -> u64 {
+        let paid = |earlier: &Body| match earlier {
+            Body::Transfer(transfer) if transfer.to == self.body.signer() && transfer.from != transfer.to => {
+                transfer.amount
+            }
+            _ => 0,
+        };
+        self.unsealed.iter().map(paid).fold(0, u64::saturating_add)
+    }
+}
+
+/// The oid that would be canonical after `body`, if that is a bet on a perpetual chain and changes it.
+pub(super) fn main_line_after(state: &State, body: &Body) -> Option<String> {
+    let id = state.question_of(body).filter(|_| is_perpetual(state, Kind::Proposal))?;
+    let subject = match body {
+        Body::Proposal(proposal) => Subject::Proposal(proposal.clone()),
+        Body::ProposalBet(_) => state.packed_question(&id)?.unpack().subject,
+        _ => return None,
+    };
+    let stakes = question_stakes(state, &id, &subject, body);
+    let mut merged = *stakes.others.first()?;
+    merged.add(stakes.own_weight, *body.probs_ppm()?.first()?);
+    let after = state.canonical_oid_if(&id, subject.title(), merged.mass);
+    (Some(after) != state.canonical_oid()).then(|| after.into())
 }
 
 fn question_stakes(state: &State, id: &crate::Hash, subject: &Subject, body: &Body) -> Stakes {

@@ -42,7 +42,7 @@ pub struct Attention {
     pub settled: Vec<(Card, Option<i128>)>,
     /// Those that are in `closing` or `settled` for no other reason than being watched.
     pub only_watched: Vec<Hash>,
-    /// The proposal with the greatest branch trust.
+    /// On a perpetual chain, the proposal with the greatest branch trust.
     pub canonical: Option<Card>,
 }
 
@@ -75,7 +75,10 @@ impl AttentionOf {
             closing,
             to_resolve,
             settled: Vec::new(),
-            canonical: state.canonical_proposal().and_then(|id| Card::of_open(state, &id)),
+            canonical: state
+                .canonical_proposal()
+                .and_then(|id| Card::of_open(state, &id))
+                .filter(|card| card.is_perpetual),
         }
     }
 }

@@ -11,16 +11,20 @@ mod blocks;
 mod browse;
 mod dealings;
 mod gains;
+mod invitations;
+mod ledger_lines;
 mod paging;
 mod policy;
 mod portfolio;
 mod proposals;
 mod questions;
+mod ranking;
 mod results;
 mod round;
 mod search;
 mod settled;
 mod speakers;
+mod team;
 mod track;
 mod words;
 
@@ -34,21 +38,25 @@ pub use browse::{Browse, BrowseFolding, Folded, Listed, Listings, Order, Questio
 pub use dealings::{Payees, Stamps, Times, TransfersAt};
 use futures::{FutureExt, TryFutureExt, future::LocalBoxFuture};
 pub use gains::Terms;
+pub use invitations::{InvitationStage, InvitationView, InvitationsAt};
+pub use ledger_lines::{LedgerLine, LedgerLines};
 pub use paging::{Cursor, Page};
 pub(crate) use policy::PolicyMemo;
 pub use policy::{EndowedBehind, QuorumOf, Screen, Screening};
 pub use portfolio::{Portfolio, PortfolioOf, Position};
-pub use proposals::{CodeBefore, Proposals};
+pub use proposals::{CodeBefore, ProposalRow, ProposalRows, Proposals};
 pub use questions::{
     Card, Cards, ForecastRow, Overview, OverviewOf, QuestionOf, QuestionView, Questions, Settled,
 };
 pub(crate) use questions::{SettledCard, is_in_window};
+pub use ranking::{Holders, Period, Rank, RankOf, Ranking, RankingOf};
 pub(crate) use results::ResultMemo;
 pub use results::{Payout, ResultsOf};
 pub use round::{CandidateView, NextRound, PendingOf, RoundView};
 pub use search::{Hit, Matches, MatchesOf, Search};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 pub use speakers::{Speaker, Speakers, SpeakersOf};
+pub use team::{ApproversOf, Team, TeamOf};
 pub use track::{Fate, Sealing, Track};
 pub use words::has_words;
 
@@ -93,7 +101,7 @@ queries!(
     OverviewOf Questions QuestionOf Blocks BlockAt Records Bindings AccountOf Ledger Leaderboard Search NextRound
     Assess Track SpeakersOf Cards Payees Stamps TransfersAt HasMilestone Browse Listings PortfolioOf ResultsOf
     AttentionOf Times BackgroundOf CodeBefore Proposals PendingOf MatchesOf BrowseFolding QuorumOf Screen
-    EndowedBehind
+    EndowedBehind InvitationsAt LedgerLines RankingOf RankOf Holders TeamOf ApproversOf ProposalRows
 );
 
 impl Client {

@@ -59,6 +59,11 @@ impl<T> Pager<T> {
         Self { start, at: Cursor { skip: 0, ..start }, limit, page: Page { rows: Vec::new(), next: None } }
     }
 
+    /// Has the next row that is offered begin the next page.
+    pub(super) fn close(&mut self) {
+        self.limit = self.page.rows.len();
+    }
+
     /// Takes a row if it belongs on the page. Returns whether more are wanted.
     pub(super) fn offer(&mut self, height: u64, row: T) -> bool {
         if height > self.start.height {

@@ -5,7 +5,7 @@ use std::{cell::RefCell, rc::Rc};
 use potlight_crypto::{Hash, PublicKey};
 use serde::{Deserialize, Serialize};
 
-use super::Query;
+use super::{Query, assess::main_line_after};
 use crate::{
     Block, PPM_TOTAL, State,
     cbor::Cbor,
@@ -83,15 +83,18 @@ pub struct Screening {
     pub breach: Option<Breach>,
     /// For a transfer that takes endowed trust from a voter: the voters after it.
     pub quorum_after: Option<Quorum>,
+    /// For a bet that would change which commit a perpetual chain merges: the new one's oid.
+    pub main_line_after: Option<String>,
 }
 
 impl Screen {
     fn breach(&self, policy: &Policy, state: &State) -> Option<Breach> {
-        let mut gate = Gate::default();
+        let (mut gate, mut policy) = (Gate::default(), policy.clone());
         for earlier in &self.0 {
-            _ = gate.admit(policy, state, earlier);
+            _ = gate.admit(&policy, state, earlier);
+            policy.members.suppose_accepted(earlier, state.tip().height);
         }
-        gate.admit(policy, state, &self.1).err()
+        gate.admit(&policy, state, &self.1).err()
     }
 }
 
@@ -113,6 +116,7 @@ impl Query for Screen {
             }
             screening.quorum_after = quorum.suppose(transfer).then_some(quorum);
         }
+        screening.main_line_after = main_line_after(&client.replica()?.state, &self.1);
         Ok(screening)
     }
 }

@@ -1,14 +1,15 @@
 //! The git oids that the chain names. What their commits say is not on the chain.
 
-use potlight_crypto::Hash;
+use potlight_crypto::{Hash, PublicKey};
 use serde::{Deserialize, Serialize};
 
-use super::{Query, paging::scan_back};
+use super::{Query, paging::scan_back, questions::is_perpetual};
 use crate::{
     Block,
     cbor::Cbor,
     history::{BlockRun, CacheError, SettledQuestion, Table},
     objects::Kind,
+    state::Question,
     sync::{Client, SyncError},
 };
 
@@ -88,19 +89,65 @@ impl Query for Proposals {
     type Answer = Vec<(Hash, String)>;
 
     async fn run(self, client: &Client) -> Result<Self::Answer, SyncError> {
-        let mut found: Self::Answer = client.replica().map(|replica| {
-            let mut open = Vec::from_iter(
-                replica.state.packed_questions().filter(|(_, open)| open.kind() == Kind::Proposal),
-            );
+        Ok(client.proposal_rows(self.0, true).await?.into_iter().map(|row| (row.id, row.git_oid)).collect())
+    }
+}
+
+/// Asks for at most so many proposals of a chain on which merges settle them: the open ones, and with `true` then the
+/// settled, each newest first.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct ProposalRows(pub usize, pub bool);
+
+/// A proposal in brief.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ProposalRow {
+    /// Its id.
+    pub id: Hash,
+    /// Its commit.
+    pub git_oid: String,
+    /// Who proposed it.
+    pub author: PublicKey,
+    /// The block that sealed it.
+    pub opened_at: u64,
+    /// Whether a block has merged it.
+    pub is_merged: bool,
+}
+
+impl ProposalRow {
+    fn of(id: Hash, question: &Question, is_merged: bool) -> Self {
+        let (git_oid, author) = (question.subject.title().into(), question.subject.author());
+        Self { id, git_oid, author, opened_at: question.opened_at, is_merged }
+    }
+}
+
+impl Query for ProposalRows {
+    type Answer = Vec<ProposalRow>;
+
+    async fn run(self, client: &Client) -> Result<Self::Answer, SyncError> {
+        let is_perpetual = client.read_state(|state| is_perpetual(state, Kind::Proposal))?;
+        if is_perpetual { Ok(Vec::new()) } else { client.proposal_rows(self.0, self.1).await }
+    }
+}
+
+impl Client {
+    async fn proposal_rows(&self, most: usize, with_settled: bool) -> Result<Vec<ProposalRow>, SyncError> {
+        let mut found = self.read_state(|state| {
+            let mut open =
+                Vec::from_iter(state.packed_questions().filter(|(_, open)| open.kind() == Kind::Proposal));
             open.sort_by_cached_key(|(_, open)| u64::MAX - open.opened_at());
-            open.iter().take(self.0).map(|(id, open)| (**id, open.unpack().subject.title().into())).collect()
+            Vec::from_iter(
+                open.iter().take(most).map(|(id, open)| ProposalRow::of(**id, &open.unpack(), false)),
+            )
         })?;
         let mut visit = |SettledQuestion { settlement, .. }| {
-            found.push((settlement.id, settlement.question.subject.title().into()));
-            found.len() < self.0
+            found.push(ProposalRow::of(settlement.id, &settlement.question, settlement.winner == 0));
+            found.len() < most
         };
-        scan_back(client.cache(), Table::Settled(Kind::Proposal), u64::MAX, &mut visit).await?;
-        found.truncate(self.0);
+        if with_settled {
+            scan_back(self.cache(), Table::Settled(Kind::Proposal), u64::MAX, &mut visit).await?;
+        }
+        found.truncate(most);
         Ok(found)
     }
 }

@@ -4,6 +4,7 @@ mod attention;
 mod browsing;
 mod certified;
 mod portfolio;
+mod standing;
 
 use std::cmp::Reverse;
 

@@ -19,7 +19,7 @@ use serde_json::Value;
 use spellings::{Bytes, from_hex};
 use zeroize::Zeroizing;
 
-use crate::{input, kinds};
+use crate::{input, invitation, kinds};
 
 /// This much of a key gives it away, and never occurs by chance.
 const PIECE_BYTES: usize = 16;
@@ -43,6 +43,10 @@ pub enum Leak {
     Seed,
     #[error("That holds one of your private keys, which is a secret. It was not sent anywhere.")]
     PrivateKey,
+    #[error(
+        "That holds an invitation, which anyone who reads it could use. It was not sent anywhere. To accept it, open it as a link."
+    )]
+    Invitation,
 }
 
 /// Finds any valid English phrase, and the secrets that it was told of, in their usual spellings.
@@ -117,6 +121,9 @@ impl Guard {
 
     /// Checks text, and what it decodes to.
     pub fn check(&self, text: &str) -> Result<(), Leak> {
+        if invitation::is_in(text) {
+            return Err(Leak::Invitation);
+        }
         self.check_words(text)?;
         for bytes in spellings::anywhere(text) {
             self.check_bytes(&bytes)?;
@@ -165,11 +172,14 @@ impl Guard {
     }
 }
 
-/// What can be found with no secret at hand, quickly enough for every keystroke: a valid English phrase, or the private
+/// What can be found with no secret at hand, quickly enough for every keystroke: a valid English phrase, an invitation, or the private
 /// key or the seed behind one of `own` keys.
 pub fn glance(text: &str, own: &[PublicKey]) -> Result<(), Leak> {
     if phrase::holds_english_phrase(&Zeroizing::new(input::fold(text))) {
         return Err(Leak::Phrase);
+    }
+    if invitation::is_in(text) {
+        return Err(Leak::Invitation);
     }
     let is_own = |key: SigningKey| own.contains(&key.public());
     for bytes in spellings::in_one_piece(text).iter().filter(|_| !own.is_empty()).take(MAX_GLANCED_WORDS) {

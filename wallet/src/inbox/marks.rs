@@ -1,10 +1,10 @@
 //! What is stored of one chain's inbox.
 
 use potlight_crypto::Hash;
-use potlight_light_client::views::Attention;
+use potlight_light_client::views::{Attention, Card};
 use serde::{Deserialize, Serialize};
 
-use super::Item;
+use super::Notice;
 
 const VERSION: u64 = 1;
 const MAX_READ: usize = 1000;
@@ -29,11 +29,14 @@ pub struct Marks {
     canonical: Option<Hash>,
     /// Numbers the changes, so that a return to an earlier proposal is a new item.
     canonical_changes: u64,
+    /// The tip's height at the first look. What was asked by then is no news.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    first_height: Option<u64>,
 }
 
 impl Default for Marks {
     fn default() -> Self {
-        Self { version: VERSION, read: Vec::new(), canonical: None, canonical_changes: 0 }
+        Self { version: VERSION, read: Vec::new(), canonical: None, canonical_changes: 0, first_height: None }
     }
 }
 
@@ -56,10 +59,10 @@ impl Marks {
         serde_json::to_string(self).unwrap_or_default()
     }
 
-    /// Notes that an item was read. The latest 1,000 are kept.
-    pub fn mark_read(&mut self, item: &Item) {
-        self.read.retain(|key| *key != item.key);
-        self.read.push(item.key.clone());
+    /// Notes that a notice was read. The latest 1,000 are kept.
+    pub fn mark(&mut self, notice: &Notice) {
+        self.read.retain(|key| *key != notice.key);
+        self.read.push(notice.key.clone());
         self.read.drain(..self.read.len().saturating_sub(MAX_READ));
     }
 
@@ -72,6 +75,17 @@ impl Marks {
             self.canonical_changes = self.canonical_changes.saturating_add(1);
         }
         true
+    }
+
+    /// Notes the height of the first look, and says whether this is that.
+    pub fn begin_at(&mut self, tip_height: u64) -> bool {
+        let is_first = self.first_height.is_none();
+        self.first_height.get_or_insert(tip_height);
+        is_first
+    }
+
+    pub(super) fn is_news(&self, card: &Card) -> bool {
+        self.first_height.is_some_and(|first| card.question.opened_at > first)
     }
 
     pub(super) fn is_read(&self, key: &str) -> bool {

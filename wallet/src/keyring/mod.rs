@@ -18,6 +18,7 @@ use zeroize::Zeroizing;
 
 use crate::{
     input,
+    invitation::{Invitation, SEARCHED_TRANSFERS},
     notebook::Notebook,
     passkey::Passkey,
     secrets::Wallet,
@@ -279,6 +280,13 @@ fn act(
         }
         Request::PhraseKeys => Response::Keys(wallet.phrase_keys()),
         Request::AddPhraseAccounts { keys } => wallet.add_phrase_accounts(&keys).map(|()| Response::Done)?,
+        Request::InvitationKeys { inviter, chain_id, nonces } => {
+            let (key, nonces) = (wallet.key(&inviter)?, nonces.take(SEARCHED_TRANSFERS as usize));
+            Response::Keys(nonces.map(|nonce| Invitation::derive(&key, &chain_id, nonce).public()).collect())
+        }
+        Request::ShowInvitation { inviter, chain_id, nonce } => {
+            Response::Invitation(Invitation::derive(&wallet.key(&inviter)?, &chain_id, nonce).token())
+        }
         Request::NewPhrase
         | Request::Create { .. }
         | Request::CreateFromLists { .. }

@@ -1,5 +1,7 @@
 //! What can be asked of the keyring, and what it answers.
 
+use std::ops::Range;
+
 use potlight_crypto::{Hash, PublicKey, phrase::WordList};
 use potlight_interop::anp2;
 use potlight_light_client::objects::{Body, Object};
@@ -109,6 +111,10 @@ pub enum Request {
     PhraseKeys,
     /// Adds those of the phrase's accounts that have these keys.
     AddPhraseAccounts { keys: Vec<PublicKey> },
+    /// Gives the public keys of the invitations that an account's transfers with these nonces would pay.
+    InvitationKeys { inviter: PublicKey, chain_id: Hash, nonces: Range<u64> },
+    /// Gives the token of one of those.
+    ShowInvitation { inviter: PublicKey, chain_id: Hash, nonce: u64 },
 }
 
 impl Request {
@@ -161,6 +167,8 @@ pub enum Response {
     SealedTyped(Hash, String),
     /// Each text that opens.
     Typed(Vec<Typed>),
-    /// Public keys, in the phrase's order.
+    /// Public keys, in the order of their numbers.
     Keys(Vec<PublicKey>),
+    /// The token of an invitation.
+    Invitation(Secret),
 }

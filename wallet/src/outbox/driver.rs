@@ -51,6 +51,11 @@ pub trait Replica {
     async fn pool(&self, signer: PublicKey) -> Vec<Object> {
         self.ask(PendingOf(signer)).await.unwrap_or_default()
     }
+
+    /// The subject of a commit, if that can be had and has been hashed against `git_oid`.
+    async fn commit_subject(&self, _git_oid: &str) -> Option<String> {
+        None
+    }
 }
 
 /// Where an outbox is stored, and its way to the hubs.

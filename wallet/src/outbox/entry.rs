@@ -8,6 +8,8 @@ use potlight_light_client::{
 };
 use serde::{Deserialize, Serialize};
 
+use crate::invitation;
+
 const VERSION: u32 = 1;
 /// An honest hub seals an object two blocks after taking it. Twice that is called out.
 const OVERDUE_BLOCKS: u64 = 4;
@@ -221,11 +223,17 @@ impl Entry {
         (object.id() == self.id).then(|| object.body().clone())
     }
 
-    pub(crate) fn transfer(&self) -> Option<Transfer> {
+    /// What it pays, if it is a transfer.
+    pub fn transfer(&self) -> Option<Transfer> {
         if self.field != Kind::Transfer.field() {
             return None;
         }
         if let Body::Transfer(transfer) = self.body()? { Some(transfer) } else { None }
+    }
+
+    /// Who joins, if it accepts an invitation.
+    pub fn invited_key(&self) -> Option<PublicKey> {
+        self.transfer().filter(invitation::is_acceptance).map(|transfer| transfer.to)
     }
 
     /// The sender and nonce, if it is a transfer.

@@ -10,7 +10,7 @@ mod status;
 
 use entry::Hold;
 pub use entry::{Code, Delivery, Entry, Stage};
-pub(crate) use order::{cancellation, is_same_payment};
+pub(crate) use order::{cancellation, cancelled_nonce, is_same_payment};
 pub use order::{in_flight_before, next_nonce};
 use potlight_crypto::{Hash, PublicKey};
 use potlight_light_client::objects::Body;
@@ -158,9 +158,11 @@ impl Outbox {
         self.entries.retain(|entry| entry.id != id || entry.is_in_flight());
     }
 
-    /// Drops all that a key has signed, for when it leaves the wallet.
+    /// Drops all that a key has signed or accepted, for when it leaves the wallet.
     pub fn forget(&mut self, signer: PublicKey) {
-        self.entries.retain(|entry| entry.body().is_none_or(|body| body.signer() != signer));
+        let is_own =
+            |entry: &Entry| entry.invited_key().or_else(|| Some(entry.body()?.signer())) == Some(signer);
+        self.entries.retain(|entry| !is_own(entry));
     }
 
     /// Forgets where anything was seen, for when the user resets the pin.

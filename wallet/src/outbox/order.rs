@@ -1,13 +1,23 @@
 //! Which nonce a transfer takes, and what must reach a hub before it.
 
 use potlight_crypto::PublicKey;
-use potlight_light_client::objects::{Body, Transfer};
+use potlight_light_client::{
+    objects::{Body, Transfer},
+    policy::approved_by,
+};
 
 use super::{Entry, Outbox};
 
 /// The transfer that uses up a nonce and pays nothing.
 pub(crate) fn cancellation(from: PublicKey, nonce: u64) -> Transfer {
     Transfer { from, to: from, amount: 0, nonce, memo: String::new() }
+}
+
+/// The nonce that `body` uses up, if it is a transfer that does nothing else.
+pub(crate) fn cancelled_nonce(body: &Body) -> Option<u64> {
+    let Body::Transfer(transfer) = body else { return None };
+    (transfer.amount == 0 && transfer.to == transfer.from && approved_by(body).is_none())
+        .then_some(transfer.nonce)
 }
 
 pub(crate) fn is_same_payment(one: &Transfer, other: &Transfer) -> bool {
@@ -121,12 +131,25 @@ impl Outbox {
             (Some((sender, nonce)), Some((theirs, other_nonce))) if sender == theirs => other_nonce < nonce,
             _ => other.signed_at < entry.signed_at,
         };
-        in_flight(&self.entries).into_iter().filter(is_earlier).collect()
+        in_flight(&self.entries)
+            .into_iter()
+            .filter(is_earlier)
+            .filter(|other| !self.awaits_invitation(other))
+            .collect()
     }
 
     /// What is to be sent now, in order.
     pub(crate) fn due(&self, tip_height: u64) -> Vec<&Entry> {
-        in_flight(&self.entries).into_iter().filter(|entry| entry.is_due(tip_height)).collect()
+        let is_due = |entry: &&Entry| entry.is_due(tip_height) && !self.awaits_invitation(entry);
+        in_flight(&self.entries).into_iter().filter(is_due).collect()
+    }
+
+    /// Whether the trust of an invitation has yet to reach `entry`'s signer. A team's hub would refuse it until then,
+    /// and on any chain it might have no weight.
+    pub(super) fn awaits_invitation(&self, entry: &Entry) -> bool {
+        let is_signer = |key| entry.body().is_some_and(|body| body.signer() == key);
+        let is_awaited = |other: &Entry| other.is_in_flight() && other.invited_key().is_some_and(is_signer);
+        self.entries.iter().any(is_awaited)
     }
 
     /// Notes which of a sender's transfers wait for a nonce that nothing here holds.

@@ -3,7 +3,7 @@
 use potlight_light_client::objects::{Body, Transfer};
 
 use super::{Code, Entry, Hold, Outbox, Stage, cancellation};
-use crate::format::count;
+use crate::{format::count, invitation};
 
 /// What the user can do about an entry.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -48,7 +48,12 @@ impl Status {
 }
 
 fn is_cancellation(entry: &Entry) -> bool {
-    entry.transfer().is_some_and(|transfer| transfer.amount == 0 && transfer.to == transfer.from)
+    entry.body().is_some_and(|body| super::cancelled_nonce(&body).is_some())
+}
+
+/// Such an entry is signed by no key of the wallet, so it can be neither replaced nor signed again.
+fn empties_invitation(entry: &Entry) -> bool {
+    entry.transfer().is_some_and(|transfer| invitation::is_emptying(&transfer))
 }
 
 impl Outbox {
@@ -73,7 +78,7 @@ impl Outbox {
             _ => {
                 let mut status = self.unsealed(entry, tip_height);
                 status.remedies.push(Remedy::Reroute);
-                let slot = entry.transfer_slot();
+                let slot = entry.transfer_slot().filter(|_| !empties_invitation(entry));
                 status.remedies.extend(slot.map(|(from, nonce)| Remedy::Replace(cancellation(from, nonce))));
                 status
             }
@@ -130,6 +135,15 @@ impl Outbox {
             return Status::new("refused", format!("It can never be sealed: {reason}."), [Remedy::Discard])
                 .urgent(true);
         }
+        if empties_invitation(entry) {
+            let text = match entry.invited_key() {
+                Some(_) => {
+                    "Someone else used this invitation first, or it was taken back. Ask for a new link: your wallet stays as it is."
+                }
+                None => "Someone accepted this invitation before it could be taken back.",
+            };
+            return Status::new("too late", text, [Remedy::Discard]).urgent(true);
+        }
         let rivals = self.rivals(entry);
         let winner = match rivals.iter().find(|rival| rival.stage.block().is_some()) {
             Some(rival) => format!("“{}”", rival.summary),
@@ -155,6 +169,9 @@ impl Outbox {
                     .urgent(true)
             }
             (_, Some(hold)) => self.held(entry, hold),
+            (Stage::Queued { .. }, None) if self.awaits_invitation(entry) => {
+                Status::new("queued", "Stored here. It is sent when your invitation's trust has arrived.", [])
+            }
             (Stage::Queued { .. }, None)
                 if entry.missing_nonce.is_some() && entry.refused_since.is_some() =>
             {

@@ -1,15 +1,24 @@
 //! An object in words.
 
-use potlight_crypto::PublicKey;
-use potlight_light_client::{cbor::Tree, objects::Body, state::Subject, views::Assessment};
+use potlight_crypto::{Hash, PublicKey};
+use potlight_light_client::{
+    cbor::Tree,
+    objects::Body,
+    policy::approved_by,
+    state::{Subject, split_first_line},
+    views::Assessment,
+};
 
+use super::Preview;
 use crate::{
     draft::loss_at_99,
     format::{count, exact_percent, percent, trust},
     kinds::{self, Fill, Type},
+    outbox::cancelled_nonce,
 };
 
 pub(crate) const TRANSFER_NUMBER: &str = "Transfer number";
+const QUESTION: &str = "Question";
 
 /// The value of one particular.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -80,33 +89,38 @@ fn quoted(text: &str) -> String {
     format!("“{start}{}”", if start.len() < text.len() { "…" } else { "" })
 }
 
+fn quoted_title(text: &str) -> String {
+    quoted(split_first_line(text).0)
+}
+
 fn short_oid(oid: &str) -> &str {
     oid.get(..10).unwrap_or(oid)
 }
 
 /// An object in one line. `subject` is the question that it refers to, where that is known.
 pub fn summary(body: &Body, subject: Option<&Subject>) -> String {
-    let about = subject.map_or("a question".into(), |subject| quoted(subject.title()));
+    let about = subject.map_or("a question".into(), |subject| quoted_title(subject.title()));
     let outcome = |winner: u32| {
         subject.and_then(|subject| subject.outcomes().get(winner as usize).map(|label| quoted(label)))
     };
+    let proposal = |id: Hash| subject.map_or(id.short(), |subject| short_oid(subject.title()).into());
+    if let Some(id) = approved_by(body) {
+        return format!("Approve the proposal {}", proposal(id));
+    }
+    if let Some(nonce) = cancelled_nonce(body) {
+        return format!("Cancel transfer number {nonce}");
+    }
     match body {
-        Body::Transfer(t) if t.amount == 0 && t.to == t.from => format!("Cancel transfer number {}", t.nonce),
         Body::Transfer(transfer) => {
             format!("Send {} to {}", trust(transfer.amount), transfer.to.short_address())
         }
         Body::BlockVote(vote) => format!("Vote on block {}", count(vote.height)),
-        Body::Market(market) => format!("Open the market {}", quoted(&market.question)),
-        Body::Norm(norm) => format!("Propose the norm {}", quoted(&norm.statement)),
-        Body::Nomination(nomination) => format!("Nominate {}", quoted(&nomination.hypothesis)),
+        Body::Market(market) => format!("Open the market {}", quoted_title(&market.question)),
+        Body::Norm(norm) => format!("Propose the norm {}", quoted_title(&norm.statement)),
+        Body::Nomination(nomination) => format!("Nominate {}", quoted_title(&nomination.hypothesis)),
         Body::Commitment(_) => "Commit to code without revealing it".into(),
         Body::Proposal(proposal) => format!("Propose the commit {}", short_oid(&proposal.git_oid)),
-        Body::ProposalBet(bet) => {
-            format!(
-                "Bet on the proposal {}",
-                subject.map_or(bet.proposal_id.short(), |subject| short_oid(subject.title()).into())
-            )
-        }
+        Body::ProposalBet(bet) => format!("Bet on the proposal {}", proposal(bet.proposal_id)),
         Body::MarketVote(_) => format!("Forecast {about}"),
         Body::NormVote(_) => format!("Vote on the norm {about}"),
         Body::AdoptionVote(_) => format!("Vote on adopting {about}"),
@@ -157,20 +171,26 @@ pub(super) fn details(body: &Body, assessment: &Assessment) -> Vec<(&'static str
             &format!("{} per nat: a forecast of {sure} can lose up to {loss}{repeated}", trust(alpha)),
         )
     };
+    let asked = |whole: &str| {
+        let (title, criteria) = split_first_line(whole);
+        vec![text(QUESTION, title), text("Criteria", criteria)]
+    };
     let mut details = match body {
-        Body::Transfer(transfer) => vec![
+        Body::Transfer(transfer) if approved_by(body).is_none() => vec![
             ("To", Detail::Key(transfer.to)),
             text("Amount", &format!("{} ({} mT)", trust(transfer.amount), count(transfer.amount))),
             text("Public memo", &transfer.memo),
             text(TRANSFER_NUMBER, &transfer.nonce.to_string()),
         ],
-        Body::Market(market) => vec![
-            text("Question", &market.question),
-            text("Outcomes", &market.outcomes.join(" · ")),
-            ("Resolver", Detail::Key(market.resolver)),
-            alpha(market.alpha_mtrust_per_nat),
-            window("Forecasting", market.opens_at_height, market.closes_at_height),
-        ],
+        Body::Market(market) => {
+            let terms = vec![
+                text("Outcomes", &market.outcomes.join(" · ")),
+                ("Resolver", Detail::Key(market.resolver)),
+                alpha(market.alpha_mtrust_per_nat),
+                window("Forecasting", market.opens_at_height, market.closes_at_height),
+            ];
+            [asked(&market.question), terms].concat()
+        }
         Body::Norm(norm) => vec![
             text("Name", &norm.norm_id),
             text("Statement", &norm.statement),
@@ -208,7 +228,7 @@ pub(super) fn details(body: &Body, assessment: &Assessment) -> Vec<(&'static str
         _ => assessment
             .question
             .as_ref()
-            .map_or_else(|| every_field(body), |card| vec![text("Question", card.question.subject.title())]),
+            .map_or_else(|| every_field(body), |card| asked(card.question.subject.title())),
     };
     if let Body::Norm(norm) = body {
         details.extend(norm.target_pubkeys.iter().map(|key| ("Applies only to", Detail::Key(*key))));
@@ -219,4 +239,15 @@ pub(super) fn details(body: &Body, assessment: &Assessment) -> Vec<(&'static str
     }
     details.retain(|(_, detail)| *detail != Detail::Text(String::new()));
     details
+}
+
+impl Preview {
+    /// Calls the commit `git_oid` by its verified subject. The oid stays among the particulars.
+    pub(crate) fn name_commit(&mut self, git_oid: &str, subject: &str) {
+        self.summary = self.summary.replace(short_oid(git_oid), &quoted(subject));
+        for (label, _) in self.details.iter_mut().filter(|(label, _)| *label == QUESTION) {
+            *label = "Git oid";
+        }
+        self.details.insert(0, ("Commit", Detail::Text(subject.into())));
+    }
 }

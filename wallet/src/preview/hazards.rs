@@ -2,7 +2,7 @@
 
 use potlight_light_client::{
     objects::{Body, Transfer},
-    policy::Quorum,
+    policy::{Quorum, approved_by},
     views::{Assessment, Stakes},
 };
 
@@ -55,6 +55,12 @@ pub enum Hazard {
     NoMajority,
     /// They would have one only while each of them runs.
     NoVoterToSpare,
+    /// The bet would change which commit a perpetual chain merges.
+    ChangesMainLine,
+    /// Whoever has an invitation's link can take its trust.
+    BearerLink,
+    /// An approval cannot be withdrawn.
+    Approval,
 }
 
 impl Hazard {
@@ -63,7 +69,12 @@ impl Hazard {
         self <= Self::RegistryFull
             || matches!(
                 self,
-                Self::Repeated | Self::Closed | Self::WaitsForDraft | Self::NoMajority | Self::NoVoterToSpare
+                Self::Repeated
+                    | Self::Closed
+                    | Self::WaitsForDraft
+                    | Self::NoMajority
+                    | Self::NoVoterToSpare
+                    | Self::ChangesMainLine
             )
     }
 }
@@ -197,6 +208,15 @@ pub(crate) fn of_quorum(after: &Quorum) -> Option<Warning> {
     (!after.has_one_to_spare()).then_some(Warning { hazard: Hazard::NoVoterToSpare, text })
 }
 
+/// For a bet after which a perpetual chain would merge the commit that it `is_bet_on`, or else the one `named`.
+pub(crate) fn of_main_line(is_bet_on: bool, named: &str) -> Warning {
+    let winner = if is_bet_on { "this proposal".into() } else { format!("the commit {named}") };
+    let text = format!(
+        "This bet would change the main line: {winner} would have the most trust betting on it, and be merged."
+    );
+    Warning { hazard: Hazard::ChangesMainLine, text }
+}
+
 pub(super) fn warnings(
     body: &Body,
     assessment: &Assessment,
@@ -217,6 +237,10 @@ pub(super) fn warnings(
         }
     }
     match body {
+        Body::Transfer(transfer) if approved_by(body).is_some() => {
+            warnings.earlier_transfers(transfer, outbox);
+            warnings.add(Hazard::Approval, "An approval cannot be withdrawn. Once enough maintainers have approved, the hub merges this commit if it builds on the main line.");
+        }
         Body::Transfer(transfer) => warnings.transfer(transfer, assessment, outbox),
         Body::BlockVote(_) => warnings.add(Hazard::LateVotes, "Others can still vote on this height once its block is known, which lowers your score."),
         Body::NormVote(_) => {
@@ -234,10 +258,11 @@ pub(super) fn warnings(
             warnings.add(Hazard::FreeVoters, "Keys without trust count as voters, so anyone can reach the voter minimum and fill the core registry first.");
         }
         Body::Proposal(_) | Body::ProposalBet(_) => {
-            warnings.add(Hazard::OpenProposals, "Anyone may propose any commit first, so an author need not have written it. A lone proposal is canonical whatever its weight.");
+            let lone = if assessment.is_perpetual { " A lone proposal is canonical whatever its weight." } else { "" };
+            warnings.add(Hazard::OpenProposals, format!("Anyone may propose any commit first, so an author need not have written it.{lone}"));
         }
         Body::Commitment(_) => warnings.add(Hazard::RevealNonce, "The secret that reveals this commitment is not on the chain. The recovery phrase cannot restore it, so keep it: in the page, by saving a new backup file."),
-        Body::Market(_) | Body::Norm(_) => warnings.add(Hazard::SetsStakes, "Your alpha sets the stakes: a forecaster can lose up to 20.7 times it. The resolver alone decides the outcome."),
+        Body::Market(_) | Body::Norm(_) => warnings.add(Hazard::SetsStakes, "Your alpha sets the stakes: a forecaster can lose up to 20.7 times it. The resolver alone decides the outcome, and cannot do so before it closes. Nobody can change a forecast once it is signed."),
         Body::MarketResolution(_) | Body::NormResolution(_) => warnings.add(Hazard::SetsStakes, "A resolution scores every forecast at once, and cannot be changed."),
         _ => {}
     }

@@ -2,16 +2,19 @@
 
 mod describe;
 mod hazards;
+mod purpose;
 
 pub(crate) use describe::TRANSFER_NUMBER;
 pub use describe::{Detail, details_as_json, every_field, summary};
-pub(crate) use hazards::of_quorum;
 pub use hazards::{Hazard, Warning};
+pub(crate) use hazards::{of_main_line, of_quorum};
 use potlight_light_client::{
     objects::Body,
+    policy::approved_by,
     state::Subject,
     views::{Assessment, Stakes, Terms},
 };
+pub use purpose::Purpose;
 
 use crate::outbox::Entry;
 
@@ -55,6 +58,18 @@ fn terms(body: &Body, stakes: &Stakes, bonus: u64) -> Terms {
     }
 }
 
+/// The chain takes any approval, as the transfer that it is.
+fn why_unapprovable(body: &Body, assessment: &Assessment) -> Option<String> {
+    approved_by(body)?;
+    match assessment.question.as_ref().map(|card| &card.question.subject) {
+        Some(Subject::Proposal(_)) if assessment.is_perpetual => {
+            Some("it is perpetual, so bets choose its code, and no approval does".into())
+        }
+        Some(Subject::Proposal(_)) => None,
+        _ => Some("only an open proposal can be approved".into()),
+    }
+}
+
 impl Preview {
     /// The preview of `body`, given what the chain says of it and what the user has signed before.
     pub fn new(body: &Body, assessment: &Assessment, outbox: &[Entry]) -> Self {
@@ -84,7 +99,7 @@ impl Preview {
             summary: summary(body, assessment.question.as_ref().map(|card| &card.question.subject)),
             details: describe::details(body, assessment),
             warnings: hazards::warnings(body, assessment, &outcomes, worst_case, outbox),
-            refusal: assessment.refusal.clone(),
+            refusal: assessment.refusal.clone().or_else(|| why_unapprovable(body, assessment)),
             outcomes,
             worst_case,
         }

@@ -4,13 +4,14 @@ use potlight_crypto::{Hash, PublicKey};
 use potlight_light_client::{
     objects::{Body, Kind},
     state::Subject,
-    views::{AccountOf, Assess, Cards, Hit, NextRound, Search},
+    views::{AccountOf, Assess, Card, Cards, Hit, NextRound, Search},
 };
 
 use super::{Halt, Session, review::with_pool};
 use crate::{
     draft,
     guard::{self, Guard},
+    input,
     kinds::{self, Field, FieldError, Given, Shape, Surroundings, Type},
     outbox::next_nonce,
     question::latest_forecast,
@@ -72,6 +73,26 @@ impl Session {
         let body = kinds::assemble(kind, &given, signer, self.chain_id, &around)?;
         Guard::default().check_object(&body)?;
         Ok(body)
+    }
+
+    /// The open proposal that `text` names: by its id, its link, its commit's oid, or the start of either.
+    pub async fn open_proposal(&self, text: &str) -> Result<Card, Halt> {
+        self.verified()?;
+        let start = input::id(text).ok().map(|id| id.to_string()).or_else(|| shortened(text));
+        let wrong = |problem| Halt::from(FieldError::new("proposal", problem));
+        let start = start.ok_or(wrong("give a proposal's id or link, or its commit's oid"))?;
+        let mut found = self.client.open_questions()?;
+        found.retain(|card| match &card.question.subject {
+            Subject::Proposal(proposal) => {
+                card.id.to_string().starts_with(&start) || proposal.git_oid.starts_with(&start)
+            }
+            _ => false,
+        });
+        match found.pop() {
+            Some(only) if found.is_empty() => Ok(only),
+            Some(_) => Err(wrong("several open proposals match that; give the whole id")),
+            None => Err(wrong("no open proposal matches that; it may be merged, closed, or not sealed yet")),
+        }
     }
 
     /// What `text` stands for, if it is not the value itself.

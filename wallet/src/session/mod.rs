@@ -3,10 +3,11 @@
 
 mod compat;
 mod compose;
+mod inviting;
 mod renewal;
 mod review;
 
-use std::cell::RefCell;
+use std::{cell::RefCell, pin::Pin};
 
 use potlight_crypto::Hash;
 use potlight_light_client::{
@@ -16,7 +17,7 @@ use potlight_light_client::{
     sync::{ChainSummary, Client, PinnedChain, PinnedHub, SyncError, Verdict},
     views::{HasMilestone, Query},
 };
-pub use review::{Intent, Review};
+pub use review::{Intent, Review, free_nonce};
 use serde_json::{Value, json};
 
 use crate::{
@@ -56,7 +57,11 @@ pub struct Session {
     chain_id: Hash,
     rules_id: Hash,
     outbox: RefCell<Outbox>,
+    subjects: Option<Box<SubjectReader>>,
 }
+
+/// Gives the subject of the commit with a git oid, once that has been hashed.
+pub type SubjectReader = dyn Fn(String) -> Pin<Box<dyn Future<Output = Option<String>>>>;
 
 impl Session {
     /// A session on `chain`, which `client` follows.
@@ -66,7 +71,13 @@ impl Session {
             chain_id: chain.chain_id,
             rules_id: chain.rules_id,
             outbox: Outbox::attended(outbox).into(),
+            subjects: None,
         }
+    }
+
+    /// The same, whose reviews call a proposal by its commit's subject.
+    pub fn reading_subjects(self, read: Box<SubjectReader>) -> Self {
+        Self { subjects: Some(read), ..self }
     }
 
     /// What has been signed, oldest first.
@@ -176,6 +187,10 @@ impl Replica for Session {
 
     async fn ask<Q: Query + Clone>(&self, query: Q) -> Result<Q::Answer, Halt> {
         Session::ask(self, query).await
+    }
+
+    async fn commit_subject(&self, git_oid: &str) -> Option<String> {
+        self.subjects.as_ref()?(git_oid.into()).await
     }
 }
 

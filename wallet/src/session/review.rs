@@ -4,6 +4,8 @@ use potlight_crypto::{Hash, PublicKey, Signature};
 use potlight_light_client::{
     BlockRef,
     objects::{Body, Object},
+    policy::approval,
+    state::Subject,
     views::{AccountOf, Assess, Assessment, Fate, OverviewOf, Screen, Track},
 };
 use serde_json::{Value, json};
@@ -13,8 +15,9 @@ use crate::{
     outbox::{
         Entry, Outbox,
         driver::{Position, Replica},
+        next_nonce,
     },
-    preview::{Hazard, Preview, TRANSFER_NUMBER, details_as_json, of_quorum},
+    preview::{Hazard, Preview, Purpose, TRANSFER_NUMBER, details_as_json, of_main_line, of_quorum},
     unsigned::{Unsigned, spent},
 };
 
@@ -30,12 +33,29 @@ pub struct Intent {
     pub is_draft: bool,
     /// The tip's height when its heights were chosen, if they are to be chosen anew once they have passed.
     pub renewable_since: Option<u64>,
+    /// What a transfer is for.
+    pub purpose: Purpose,
 }
 
 impl Intent {
     /// To sign exactly this.
     pub fn exactly(body: Body) -> Self {
-        Self { body, takes_next_nonce: false, is_draft: false, renewable_since: None }
+        Self {
+            body,
+            takes_next_nonce: false,
+            is_draft: false,
+            renewable_since: None,
+            purpose: Purpose::Plain,
+        }
+    }
+
+    pub(crate) fn for_purpose(body: Body, purpose: Purpose) -> Self {
+        Self { purpose, ..Self::exactly(body) }
+    }
+
+    /// To approve a proposal as `maintainer`.
+    pub fn approving(maintainer: PublicKey, proposal: &Hash) -> Self {
+        Self { takes_next_nonce: true, ..Self::exactly(approval(maintainer, proposal, 0).into()) }
     }
 
     /// To sign again what has missed its chance.
@@ -67,6 +87,16 @@ pub struct Review {
     assessment: Assessment,
 }
 
+/// The nonce for a transfer by `signer` that must be known before it is reviewed, as an invitation's is.
+pub async fn free_nonce<R: Replica>(
+    replica: &R,
+    outbox: &Outbox,
+    signer: PublicKey,
+) -> Result<u64, R::Error> {
+    let known = with_pool(replica, outbox, signer).await?;
+    Ok(next_nonce(known.entries(), signer, replica.ask(AccountOf(signer)).await?.nonce))
+}
+
 /// An outbox, and what `signer` has pending from elsewhere.
 pub(super) async fn with_pool<R: Replica>(
     replica: &R,
@@ -81,6 +111,14 @@ pub(super) async fn with_pool<R: Replica>(
         }
     }
     Ok(Outbox::new(entries))
+}
+
+/// The oid of the proposal that `body` makes, bets on or approves.
+fn commit_of<'a>(body: &'a Body, assessment: &'a Assessment) -> Option<&'a String> {
+    match (body, assessment.question.as_ref().map(|card| &card.question.subject)) {
+        (Body::Proposal(proposal), _) | (_, Some(Subject::Proposal(proposal))) => Some(&proposal.git_oid),
+        _ => None,
+    }
 }
 
 impl Review {
@@ -130,10 +168,24 @@ impl Review {
             _ => 0,
         };
         let mut preview = Preview::with_bonus(&body, &assessment, known.entries(), bonus);
+        if let Body::Transfer(transfer) = &body {
+            preview.explain(intent.purpose, transfer);
+        }
+        let git_oid = commit_of(&body, &assessment);
+        if let Some(git_oid) = git_oid
+            && let Some(subject) = replica.commit_subject(git_oid).await
+        {
+            preview.name_commit(git_oid, &subject);
+        }
         let mut policy_setting = None;
         if preview.refusal.is_none() && sealed.is_none() {
             let screening = replica.ask(Screen(assess(&body).unsealed, body.clone())).await?;
             preview.warnings.splice(0..0, screening.quorum_after.as_ref().and_then(of_quorum));
+            if let Some(after) = &screening.main_line_after {
+                let subject = replica.commit_subject(after).await;
+                let named = subject.map_or(format!("{after:.10}"), |subject| format!("“{subject}”"));
+                preview.warnings.insert(0, of_main_line(git_oid == Some(after), &named));
+            }
             preview.refusal = screening.breach.as_ref().map(ToString::to_string);
             policy_setting = screening.breach.map(|breach| breach.setting);
         }

@@ -85,6 +85,7 @@ impl Simulation {
                 self.world.note(format!("tab {index} removes the wallet"));
                 tab.remove_wallet();
             }
+            23..27 => self.start(index, Tab::accept),
             _ => self.start(index, Tab::take_remedy),
         }
     }

@@ -37,6 +37,8 @@ pub struct Device {
     stored: RefCell<Vec<String>>,
     /// What it must not post until the user asks, and why.
     pub forbidden: RefCell<Vec<(Hash, &'static str)>>,
+    /// What was signed on the strength of an invitation, with the acceptance that is still on its way.
+    pub awaiting: RefCell<Vec<(Hash, Hash)>>,
     /// Its tabs sign one at a time.
     pub turn: Mutex<()>,
     /// A command line, whose user waits for each answer.
@@ -55,6 +57,9 @@ impl Device {
     pub fn change(&self, change: impl FnOnce(&mut Outbox)) {
         let mut outbox = self.outbox();
         change(&mut outbox);
+        self.awaiting
+            .borrow_mut()
+            .retain(|(_, acceptance)| outbox.get(*acceptance).is_some_and(Entry::is_in_flight));
         *self.stored.borrow_mut() = outbox.entries().iter().map(Entry::to_json).collect();
     }
 
@@ -143,6 +148,12 @@ impl Platform for Tab {
         if let Some((_, why)) = self.device.forbidden.borrow().iter().find(|(id, _)| *id == entry.id) {
             panic!("sent {why}: {}", entry.summary);
         }
+        let is_early = self.device.awaiting.borrow().iter().any(|(id, _)| *id == entry.id);
+        assert!(
+            !is_early,
+            "sent before its invitation's trust has arrived: {} is {:?}",
+            entry.id, entry.stage
+        );
         let answer = Rc::<Cell<Option<Delivery>>>::default();
         let object =
             Object::decode(Kind::from_field(&entry.field).unwrap(), &entry.cbor, &entry.chain_id).unwrap();

@@ -19,6 +19,8 @@ use crate::{
 };
 
 pub const USER: usize = 1;
+/// These three keys stand for invitations.
+const FIRST_INVITATION: usize = 3;
 
 fn payment(wish: usize) -> Intent {
     let transfer =
@@ -56,7 +58,10 @@ impl Tab {
             .iter()
             .filter(|entry| entry.is_in_flight() || (is_draft && is_open_draft(entry)));
         let own = own.map(|entry| (entry.id, entry.transfer_slot()));
-        pending.chain(own).filter_map(|(id, slot)| Some((id, slot?.1))).collect()
+        pending
+            .chain(own)
+            .filter_map(|(id, slot)| Some((id, slot.filter(|(from, _)| *from == public(USER))?.1)))
+            .collect()
     }
 
     async fn review(&self, intent: &Intent) -> Option<Review> {
@@ -115,10 +120,37 @@ impl Tab {
                 outbox.supersede(missed);
             }
             self.give_up_rivals(outbox, &review);
+            if review.body.signer() == public(USER) && outbox.get(review.id).is_none() {
+                let awaited = outbox
+                    .entries()
+                    .iter()
+                    .filter(|entry| entry.invited_key().is_some() && entry.is_in_flight());
+                self.device
+                    .awaiting
+                    .borrow_mut()
+                    .extend(awaited.map(|acceptance| (review.id, acceptance.id)));
+            }
             outbox.add(self.signed(&review));
         })
         .await
         .unwrap();
+    }
+
+    /// Accepts an invitation, which someone else may take first.
+    pub async fn accept(&self) {
+        let from = public(FIRST_INVITATION + self.world.below(3));
+        let into = |to| Transfer {
+            from,
+            to: public(to),
+            amount: 1000,
+            nonce: 0,
+            memo: "Invitation accepted".into(),
+        };
+        self.sign(Intent::exactly(into(USER).into()), None).await;
+        if self.world.below(3) == 0 {
+            let rival = self.seen.borrow().sign(Body::from(into(2)));
+            self.world.hub.borrow_mut().admit(&rival);
+        }
     }
 
     pub async fn pay(&self) {

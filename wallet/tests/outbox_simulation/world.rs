@@ -50,7 +50,7 @@ pub struct World {
 
 impl World {
     pub fn new(seed: u64) -> Rc<Self> {
-        let mut chain = Chain::new(&params(2, &[9_000_000, 1_000_000, 1000]));
+        let mut chain = Chain::new(&params(2, &[9_000_000, 1_000_000, 1000, 1000, 1000, 1000]));
         chain.extend(2, true);
         Rc::new(Self {
             hub: Hub::new(chain).into(),

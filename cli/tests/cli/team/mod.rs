@@ -1,5 +1,8 @@
 //! A team's chain. Its voters are the test keys 0 to 2, and its treasury is key 3.
 
+mod approvals;
+mod feed;
+mod invitations;
 mod policy;
 mod relay;
 mod succession;
@@ -147,6 +150,16 @@ impl Hub {
     fn run(&self, args: &[&str]) -> (i32, String) {
         let output = potlight(&[args, &["-C", self.folder()]].concat());
         (output.status.code().unwrap(), said(&output))
+    }
+
+    /// Runs a command that signs against this hub, and gives its exit code and its JSON.
+    fn signs(&self, args: &[&str]) -> (i32, Value) {
+        let output =
+            potlight(&[args, &["-C", self.folder(), "--hub", &self.url, "--yes", "--json"]].concat());
+        (
+            output.status.code().unwrap(),
+            serde_json::from_slice(&output.stdout).unwrap_or_else(|_| said(&output).into()),
+        )
     }
 
     fn follow(&mut self, url: &str) {

@@ -33,7 +33,7 @@ pub async fn read_upload(body: Body, limits: Limits) -> Result<Bytes, Refusal> {
     })
 }
 
-pub(super) async fn upload(Target { chain, name }: Target, body: Body) -> Result<Response, Refusal> {
+pub(super) async fn upload(Target { chain, name, .. }: Target, body: Body) -> Result<Response, Refusal> {
     let id = name
         .parse()
         .map_err(|_| Refusal::Malformed("post code to code/{the proposal's id of 64 hex digits}".into()))?;
@@ -41,7 +41,7 @@ pub(super) async fn upload(Target { chain, name }: Target, body: Body) -> Result
 }
 
 pub(super) async fn file(
-    Target { chain, name }: Target,
+    Target { chain, name, .. }: Target,
     RawQuery(query): RawQuery,
     request: HeaderMap,
 ) -> Result<Response, Refusal> {

@@ -4,7 +4,7 @@ mod certified;
 
 use std::convert::Infallible;
 
-use potlight_crypto::Hash;
+use potlight_crypto::{Hash, PublicKey};
 
 pub use self::certified::CertificateChecks;
 use crate::{
@@ -69,6 +69,11 @@ pub struct Source<'a> {
 impl Source<'_> {
     pub(crate) fn remote(&self, chain_id: Option<Hash>, past_caches: bool) -> Remote<'_> {
         Remote { network: self.network, hub: self.hub, chain_id, past_caches }
+    }
+
+    /// The keys whose signed approvals of `proposal` the hub lists. It can leave some out, and cannot add any.
+    pub async fn approvers(&self, proposal: &Hash, chain_id: &Hash) -> Result<Vec<PublicKey>, Fault> {
+        self.remote(Some(*chain_id), false).approvers(proposal, chain_id).await
     }
 
     /// The hub's word on its tip, unless it has only a snapshot.

@@ -5,7 +5,7 @@ mod archive;
 mod feed;
 
 use futures::future::LocalBoxFuture;
-use potlight_crypto::Hash;
+use potlight_crypto::{Hash, PublicKey};
 use serde::{Deserialize, Serialize};
 
 pub use self::address::{AddressError, HubAddress};
@@ -17,6 +17,7 @@ use crate::{
     Block, ChainError, ChainParams, Fault, Payload, Pins, SignedHeader,
     cbor::{self, Cbor, DecodeError},
     certified::{Fetcher, HubFiles, PartCache, Reader, Unusable},
+    policy::ApprovalList,
     stream::{ByteSource, CborStream},
     verify::{Checked, Items, SignaturePool, Watcher, verify_file},
 };
@@ -201,6 +202,17 @@ impl<'a> Remote<'a> {
             let pending = fields.required_with("pending", |reader| Payload::read(reader, chain_id))?;
             fields.end().map(|()| (candidates, pending))
         })?)
+    }
+
+    /// The keys whose signed approvals of `proposal` the hub lists. One that has no such list knows of none.
+    pub(crate) async fn approvers(&self, proposal: &Hash, chain_id: &Hash) -> Result<Vec<PublicKey>, Fault> {
+        match self.open(&ApprovalList::path(proposal)).json_text(ApprovalList::MAX_BYTES).await {
+            Ok(json) => ApprovalList::parse(&json)
+                .map(|list| list.approvers(proposal, chain_id))
+                .ok_or(Fault::NotAChain("its list of approvals cannot be read")),
+            Err(fault) if is_missing(&fault) => Ok(Vec::new()),
+            Err(fault) => Err(fault),
+        }
     }
 
     /// The id that the hub has at `height`.
