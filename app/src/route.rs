@@ -42,7 +42,10 @@ impl Route {
     }
 
     pub fn depends_on_chain(&self) -> bool {
-        !matches!(self.segments()[0], "check" | "wallet" | "relays" | "messages" | "notebook" | "browser")
+        !matches!(
+            self.segments()[0],
+            "check" | "wallet" | "relays" | "messages" | "notebook" | "browser" | "joining"
+        )
     }
 
     pub fn needs_no_verdict(&self) -> bool {
@@ -57,6 +60,12 @@ impl Route {
     /// A parameter that is free text.
     pub fn text(&self, name: &str) -> Option<String> {
         UrlSearchParams::new_with_str(&self.query).ok()?.get(name)
+    }
+
+    /// Each value of a parameter that may be repeated.
+    pub fn all(&self, name: &str) -> Vec<String> {
+        let values = UrlSearchParams::new_with_str(&self.query).map(|params| params.get_all(name));
+        values.iter().flat_map(|values| values.iter()).filter_map(|value| value.as_string()).collect()
     }
 
     /// The same route with a parameter set, or with `None` removed.

@@ -13,6 +13,30 @@ const BUSY = "#status progress, #status[data-verdict=checking], main .working";
 /** The SHA-256 of the page's module, which the build fills in. */
 declare const PAGE_HASH: string;
 
+/** Where app/src/state/invitation.rs finds the link. */
+const INVITATION = "potlight/v1/invitation";
+const PUBLIC_PARAMS = ["hub", "slug", "chain", "rules", "checkpoint", "state", "mirror"];
+
+/** Moves an invitation's link to the tab's own storage, and leaves its pins in the address bar. */
+function hideInvitation(): void {
+  const { hash } = location;
+  if (!/^#\/join(?!ing)/.test(hash)) return;
+  // A link that is cut short names no chain for certain, so none is pinned.
+  const query = /\?(.*?)&(amp;)?key=potinv1[0-9a-f]{80}/i.exec(hash)?.[1] ?? "";
+  const pairs = [...new URLSearchParams(query.replaceAll("&amp;", "&"))];
+  const pins = String(new URLSearchParams(pairs.filter(([name]) => PUBLIC_PARAMS.includes(name))));
+  history.replaceState(null, "", `#/joining${pins && "?"}${pins}`);
+  try {
+    sessionStorage.setItem(INVITATION, hash);
+  } catch {
+    // Where that is blocked, so is a wallet.
+  }
+}
+
+// Before the page's own listener, and before its module has loaded.
+hideInvitation();
+addEventListener("hashchange", hideInvitation);
+
 /** Whether the host now lists another release than this page's. */
 async function isOutdated(): Promise<boolean> {
   const listing = await (await fetch("SHA256SUMS", { cache: "no-store" })).text();

@@ -107,6 +107,20 @@ async function activate(): Promise<void> {
   await releases.tidy();
 }
 
+/** Shows a notification's link in a tab of the page, or else in a new one. */
+async function openLink(link: string): Promise<void> {
+  const tabs = await worker.clients.matchAll({ type: "window" });
+  const tab = tabs.find(({ url }) => [scope, `${scope}index.html`].includes(url.replace(/[?#].*/, "")));
+  if (!tab) return void (await worker.clients.openWindow(link));
+  // Only the part after the # changes, so the tab is not loaded anew, and its wallet stays unlocked.
+  await Promise.allSettled([tab.focus(), tab.navigate(new URL(new URL(link).hash, tab.url))]);
+}
+
+worker.addEventListener("notificationclick", (event) => {
+  event.notification.close();
+  const link = String(event.notification.data);
+  if (link.startsWith(scope)) event.waitUntil(openLink(link));
+});
 worker.addEventListener("install", (event) => event.waitUntil(install()));
 worker.addEventListener("activate", (event) => event.waitUntil(activate()));
 worker.addEventListener("fetch", (event) => {

@@ -27,6 +27,7 @@ enum Command {
     Changes(Option<Oid>, Oid),
     Check(Option<Oid>, Oid),
     Ancestry(Oid, Oid),
+    BuildsOn(Oid, Oid),
     Diff([Option<Oid>; 2]),
     Tree(Oid),
     Bundle { is_endowed: bool },
@@ -85,6 +86,11 @@ impl Code {
         self.ask(Command::Ancestry(commit, main)).await
     }
 
+    /// As [`Reader::builds_on`].
+    pub async fn builds_on(&self, commit: Oid, main: Oid) -> Result<bool, Problem> {
+        self.ask(Command::BuildsOn(commit, main)).await
+    }
+
     /// As [`Reader::diff`].
     pub async fn diff(&self, blobs: [Option<Oid>; 2]) -> Result<Content, Problem> {
         self.ask(Command::Diff(blobs)).await
@@ -138,6 +144,7 @@ async fn answer(reader: &Reader<Fetch>, command: Command, parcel: Parcel) -> Par
         Command::Changes(from, to) => Parcel::of(&reader.changes(from, to).await),
         Command::Check(from, to) => Parcel::of(&reader.check(from, to).await),
         Command::Ancestry(commit, main) => Parcel::of(&reader.ancestry(commit, main).await),
+        Command::BuildsOn(commit, main) => Parcel::of(&reader.builds_on(commit, main).await),
         Command::Diff(blobs) => Parcel::of(&reader.diff(blobs).await),
         Command::Tree(oid) => Parcel::of(&reader.tree(oid).await),
         Command::Bundle { is_endowed } => {

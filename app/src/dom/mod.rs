@@ -47,6 +47,7 @@ impl Preference {
     pub const ACCOUNT: Self = Self("potlight/v1/account");
     pub const AUTO_LOCK_MINUTES: Self = Self("potlight/v1/auto-lock-minutes");
     pub const RELAYS: Self = Self("potlight/v1/relays");
+    pub const DECLINED_RELAYS: Self = Self("potlight/v1/declined-relays");
     pub const NOTIFICATIONS: Self = Self("potlight/v1/notifications");
 
     fn storages() -> impl Iterator<Item = Storage> {

@@ -1,10 +1,10 @@
 //! The system's notifications, which only an open page sends.
 
 use potlight_browser::js;
-use wasm_bindgen_futures::JsFuture;
-use web_sys::{Notification, NotificationOptions, NotificationPermission};
+use wasm_bindgen_futures::{JsFuture, spawn_local};
+use web_sys::{Notification, NotificationPermission};
 
-use super::Preference;
+use super::{Preference, scripts};
 
 pub fn are_possible() -> bool {
     js::global("Notification").is_function()
@@ -24,11 +24,8 @@ pub async fn turn(on: bool) -> bool {
     are_on()
 }
 
-/// Several tabs that send the same `tag` show one notification.
-pub fn send(title: &str, body: &str, tag: &str) {
-    let options = NotificationOptions::new();
-    options.set_body(body);
-    options.set_tag(tag);
-    // Browsers on phones allow only a service worker to do this.
-    _ = Notification::new_with_options(title, &options);
+/// Several tabs that send the same `tag` show one notification. Pressing it opens `link`.
+pub fn send(title: &str, body: &str, tag: &str, link: &str) {
+    let arguments = [title, body, tag, link].map(Into::into);
+    spawn_local(async move { _ = scripts::call("notifications", "show", &arguments).await });
 }

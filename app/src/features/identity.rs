@@ -1,6 +1,6 @@
 //! Keys, with what they are called.
 
-use leptos::{either::Either, prelude::*};
+use leptos::prelude::*;
 use potlight_light_client::PublicKey;
 
 use crate::{
@@ -9,43 +9,37 @@ use crate::{
     ui::{CopyButton, Icon, Identicon, Tone, Untrusted},
 };
 
-/// The user's own names come first, and a self-declared one always says that it is.
+/// The user's own name for a key comes before the one that it gives itself.
 fn name(key: PublicKey) -> Option<impl IntoView> {
-    if let Some(text) =
-        wallet::own_account(&key).map(|account| account.name).or_else(|| app().names.contact(&key))
-    {
-        return Some(Either::Left(view! {
-            <span class="tag own">
-                <Untrusted text />
-            </span>
-        }));
-    }
-    let profile = app().names.profile(&key).filter(|profile| !profile.name.is_empty())?;
-    let is_look_alike = profile.is_look_alike;
-    Some(Either::Right(view! {
-        <span class="tag name">
-            <Untrusted text=profile.name />
-            <i>" self-declared"</i>
+    let own = wallet::own_account(&key).map(|account| account.name).or_else(|| app().names.contact(&key));
+    let (class, title, text) = match own {
+        Some(name) => ("tag own", "Your name for this key", name),
+        None => ("tag name", "The name that this key has chosen for itself", app().names.profile(&key)?.name),
+    };
+    (!text.is_empty()).then(|| view! {
+        <span class=class title=title>
+            <Untrusted text />
         </span>
-        <Show when=move || is_look_alike>
-            <span class="tag look-alike" title="It resembles another key's name, or mixes alphabets">
-                <Icon tone=Tone::Caution />
-                "look-alike"
-            </span>
-        </Show>
-    }))
+    })
 }
 
-/// The names and marks that stand beside a key's identicon and digits.
-#[component]
-pub fn KeyLabels(
-    /// It is looked up on the user's relays while this is shown.
-    key: PublicKey,
-) -> impl IntoView {
+fn has_doubtful_name(key: &PublicKey) -> bool {
+    wallet::own_account(key).is_none()
+        && app().names.contact(key).is_none()
+        && app().names.profile(key).is_some_and(|profile| profile.is_look_alike)
+}
+
+/// Has the key looked up on the user's relays while this is shown.
+fn marks(key: PublicKey) -> impl IntoView {
     app().names.show(key);
     let role = move || app().demo.with(|demo| demo.as_ref()?.about.role_of(&key));
     view! {
-        {move || name(key)}
+        <Show when=move || has_doubtful_name(&key)>
+            <span class="tag look-alike" title="It resembles another key's name, or mixes alphabets">
+                <Icon tone=Tone::Caution />
+                "self-chosen, look-alike"
+            </span>
+        </Show>
         {move || {
             role()
                 .map(|role| {
@@ -59,19 +53,29 @@ pub fn KeyLabels(
     }
 }
 
+/// The name and marks that stand beside a key's identicon and digits.
+#[component]
+pub fn KeyLabels(
+    /// Whose.
+    key: PublicKey,
+) -> impl IntoView {
+    (move || name(key), marks(key))
+}
+
 #[component]
 pub fn KeyChip(
-    /// Shown in short, as a link to its account.
+    /// Shown by its name and in short, as a link to its account.
     key: PublicKey,
 ) -> impl IntoView {
     view! {
         <span class="key">
             <a href=route::account(&key) title=key.address()>
                 <Identicon key />
+                {move || name(key)}
                 <code>{key.short_address()}</code>
             </a>
             <CopyButton what="key" text=key.address() />
-            <KeyLabels key />
+            {marks(key)}
         </span>
     }
 }

@@ -1,11 +1,11 @@
 //! What needs the user.
 
-use leptos::{either::EitherOf4, prelude::*};
-use potlight_wallet::inbox::{Item, What};
+use leptos::{either::EitherOf5, prelude::*};
+use potlight_light_client::PublicKey;
+use potlight_wallet::inbox::{Notice, Reason};
 
-use super::question_card::Timing;
+use super::{identity::KeyChip, question_card::Timing};
 use crate::{
-    route,
     state::{code, inbox},
     ui::{Change, Glyph, Rows, Symbol, Untrusted},
 };
@@ -31,7 +31,7 @@ pub fn InboxLink() -> impl IntoView {
 pub fn InboxItems(
     /// Following one's link marks it as read.
     #[prop(into)]
-    each: Signal<Vec<Item>>,
+    each: Signal<Vec<Notice>>,
 ) -> impl IntoView {
     view! {
         <ul class="objects inbox">
@@ -45,10 +45,10 @@ pub fn InboxItems(
 #[component]
 fn InboxItem(
     /// Only whether it is read changes.
-    item: Memo<Item>,
+    item: Memo<Notice>,
 ) -> impl IntoView {
     let (first, is_unread) = (item.get(), move || !item.read().is_read);
-    let href = first.question().map_or("#/outbox".into(), |id| route::question(&id));
+    let href = inbox::href(&first);
     let (headline, title) = (
         first.headline(),
         first.card().map_or_else(|| first.title().into(), |card| code::title(&card.question.subject)),
@@ -67,25 +67,30 @@ fn InboxItem(
                     <Untrusted text=title />
                 </a>
             </p>
-            <p class="meta">{detail(first.what)}</p>
+            <p class="meta">{detail(first.reason)}</p>
         </li>
     }
 }
 
-fn detail(what: What) -> impl IntoView {
+fn detail(reason: Reason) -> impl IntoView {
     let timing = |card: potlight_light_client::views::Card| view! { <Timing card=Memo::new(move |_| card.clone()) is_brief=true /> };
-    match what {
-        What::Stuck(entry) => EitherOf4::A(view! {
+    match reason {
+        Reason::Stuck(entry) => EitherOf5::A(view! {
             <Untrusted text=move || crate::state::outbox::status(&entry).text />
             " The outbox has the remedies."
         }),
-        What::Canonical(_) => EitherOf4::B("It now has the most trust betting on it."),
-        What::Resolve(card) | What::Closing(card) => EitherOf4::C(timing(card)),
-        What::Settled(card, change) => {
+        Reason::Canonical(_) => EitherOf5::B("It now has the most trust betting on it."),
+        Reason::Stale(_) => {
+            EitherOf5::B("It no longer builds on the main line. Rebase its commit, and propose that.")
+        }
+        Reason::Reply(_, reply) => EitherOf5::E(by(reply.author, format!("{:.200}", reply.text))),
+        Reason::Asked(card) => EitherOf5::E(by(card.question.subject.author(), String::new())),
+        Reason::Resolve(card) | Reason::Closing(card) => EitherOf5::C(timing(card)),
+        Reason::Settled(card, change) => {
             let outcome = card.settled.and_then(|settled| {
                 card.question.subject.outcomes().into_iter().nth(settled.winner as usize)
             });
-            EitherOf4::D(view! {
+            EitherOf5::D(view! {
                 {timing(card)}
                 " as "
                 <b>
@@ -103,5 +108,15 @@ fn detail(what: What) -> impl IntoView {
                     })}
             })
         }
+        _ => EitherOf5::B(""),
+    }
+}
+
+fn by(key: PublicKey, text: String) -> impl IntoView {
+    view! {
+        "From "
+        <KeyChip key />
+        " "
+        <Untrusted text />
     }
 }

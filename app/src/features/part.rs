@@ -62,6 +62,12 @@ impl<T: Copy + Send + Sync> Part<T> {
         true
     }
 
+    /// Loads the part, and waits for it.
+    pub async fn fetched(&'static self) -> Option<T> {
+        self.load();
+        (self.fetch)().await.ok()
+    }
+
     pub fn download(&'static self) -> Download {
         self.download.get()
     }

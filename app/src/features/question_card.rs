@@ -131,7 +131,16 @@ pub fn Badges(
         <span class="badges">
             <span class="tag kind">{card.read().question.subject.kind().label()}</span>
             {badge("Core", "One of the predictions that this society exists to test", |card| card.is_core)}
-            {badge("Canonical", "The proposal with the most trust betting on it", |card| card.is_canonical)}
+            {badge(
+                "Canonical",
+                "The proposal with the most trust betting on it",
+                |card| card.is_canonical && card.is_perpetual,
+            )}
+            {badge(
+                "Needs a rebase",
+                "It no longer builds on the main line",
+                |card| app().stale.read().contains(&card.id),
+            )}
             {badge("Author capped", "Only a part of its author's trust counts", |card| card.capped_trust > 0)}
         </span>
     }

@@ -1,7 +1,10 @@
 //! A field for a key, with warnings about one that may not be the one meant.
 
+use std::collections::BTreeSet;
+
 use leptos::{either::Either, prelude::*};
-use potlight_light_client::PublicKey;
+use potlight_interop::anp2::Profile;
+use potlight_light_client::{PublicKey, views::Holders};
 use potlight_wallet::{
     format, guard,
     input::{self, Spelling},
@@ -10,23 +13,31 @@ use potlight_wallet::{
 
 use super::form::{Field, Form, TextField};
 use crate::{
-    state::{app, known, notebook},
+    state::{app, known, notebook, query},
     ui::{Notice, Tone, Untrusted},
 };
 
 const PAYEES_LISTED: usize = 10;
+/// So many of the richest keys can be chosen by the names that they give themselves.
+const PEOPLE_LISTED: usize = 200;
 
 #[derive(Clone, Copy)]
 pub struct KeyInput {
     pub field: Field<PublicKey>,
     known: Memo<Known>,
+    people: Memo<Vec<Profile>>,
 }
 
 impl KeyInput {
     pub fn new(form: Form, initial: &str) -> Self {
         let known = known::known(known::own_keys);
         let known = Memo::new(move |_| known.get().unwrap_or_else(known::named));
-        Self { field: form.field(initial, move |text| known.with(|known| read_key(text, known))), known }
+        let people = people();
+        Self {
+            field: form.field(initial, move |text| read_key(text, &known.read(), &people.read())),
+            known,
+            people,
+        }
     }
 
     pub fn get(self) -> Option<PublicKey> {
@@ -38,7 +49,7 @@ impl KeyInput {
             && self.get().is_some_and(|key| self.known.with(|known| known.relation(&key).is_none()))
     }
 
-    /// The contacts, and the latest keys that were paid. Nobody can get among them by sending trust.
+    /// The contacts, the latest keys that were paid, and then the other holders of trust that have a name.
     fn choices(self) -> Vec<(PublicKey, String)> {
         let mut choices = app().names.contacts.get();
         let (limit, named) = (choices.len() + PAYEES_LISTED, known::named());
@@ -47,23 +58,69 @@ impl KeyInput {
                 && named.relation(&key).is_none()
                 && choices.iter().all(|(listed, _)| *listed != key)
             {
-                choices.push((key, "Paid before".into()));
+                let name = self
+                    .people
+                    .with(|people| people.iter().find(|person| person.key == key).map(chosen_name));
+                choices.push((key, name.map_or("Paid before".into(), |name| format!("{name}, paid before"))));
+            }
+        }
+        for person in self.people.get() {
+            if named.relation(&person.key).is_none()
+                && choices.iter().all(|(listed, _)| *listed != person.key)
+            {
+                choices.push((person.key, chosen_name(&person)));
             }
         }
         choices
     }
 }
 
-fn read_key(text: &str, known: &Known) -> Result<(PublicKey, String), String> {
-    let named = |error: input::InputError| contact_named(text).unwrap_or(Err(error.to_string()));
+fn chosen_name(person: &Profile) -> String {
+    format!("{}{}", person.name, if person.is_look_alike { " (self-chosen, look-alike)" } else { "" })
+}
+
+/// The holders of trust that have given themselves a name, in its order.
+fn people() -> Memo<Vec<Profile>> {
+    let holders = query(|| app().relays.with(|relays| !relays.is_empty()).then_some(Holders(PEOPLE_LISTED)));
+    let holders =
+        Memo::new(move |_| BTreeSet::from_iter(holders.get().and_then(Result::ok).unwrap_or_default()));
+    Effect::new(move || holders.get().into_iter().for_each(|key| app().names.show(key)));
+    Memo::new(move |_| {
+        let mut people = app().names.declared.get();
+        people.retain(|person| !person.name.is_empty() && holders.read().contains(&person.key));
+        people.sort_by_cached_key(|person| person.name.to_lowercase());
+        people
+    })
+}
+
+fn read_key(text: &str, known: &Known, people: &[Profile]) -> Result<(PublicKey, String), String> {
+    let named = |error: input::InputError| {
+        contact_named(text).or_else(|| person_named(text, people)).unwrap_or(Err(error.to_string()))
+    };
     let (key, spelling) =
         input::spelt_key(text).or_else(|error| named(error).map(|key| (key, Spelling::Address)))?;
     guard::check_public_key(&key, &known::own_keys()).map_err(|leak| leak.to_string())?;
-    let relation = known.relation(&key).map(|relation| format!(", {relation}"));
+    let chosen = people
+        .iter()
+        .find(|person| person.key == key)
+        .map(|person| format!(", who goes by “{}”", person.name));
+    let relation = known.relation(&key).map(|relation| format!(", {relation}")).or(chosen);
     Ok((key, format!("Read as {}{}.", spelling.of(&key), relation.unwrap_or_default())))
 }
 
-/// Only the user's own names stand for keys. A self-declared one never does.
+/// Anyone can take any name, so one stands for a key only if nothing else could be meant.
+fn person_named(text: &str, people: &[Profile]) -> Option<Result<PublicKey, String>> {
+    let wanted = text.trim().to_lowercase();
+    let person = people.iter().find(|person| person.name.to_lowercase() == wanted)?;
+    Some(if person.is_look_alike {
+        Err("Several keys go by that name, or by one like it. Choose one by its address.".into())
+    } else if notebook::is_locked_away() {
+        Err("Unlock your notebook first, since a contact of yours could have that name.".into())
+    } else {
+        Ok(person.key)
+    })
+}
+
 fn contact_named(text: &str) -> Option<Result<PublicKey, String>> {
     let (wanted, contacts) = (text.trim().to_lowercase(), app().names.contacts.get());
     let mut keys = contacts.iter().filter(|(_, name)| name.to_lowercase() == wanted).map(|(key, _)| *key);
@@ -120,7 +177,7 @@ pub fn ContactPicker(
             </p>
         </Show>
         <div class="field" hidden=move || choices.with(Vec::is_empty)>
-            <label for="contact">"Contact"</label>
+            <label for="contact">"Contact, or someone by name"</label>
             <select id="contact" on:change=move |event| input.field.set(&event_target_value(&event))>
                 <option value="">"Choose…"</option>
                 {move || choices.get().into_iter().map(option).collect_view()}

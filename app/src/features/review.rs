@@ -1,6 +1,6 @@
 //! The one way to sign: every draft is previewed here, against the verified chain, before a key sees it.
 
-use leptos::{either::Either, prelude::*};
+use leptos::{either::EitherOf3, prelude::*};
 use potlight_browser::engine::EngineError;
 use potlight_light_client::PublicKey;
 use potlight_wallet::{
@@ -22,7 +22,7 @@ use super::{
 use crate::{
     route::Route,
     state::{Draft, answers, app, known, notebook, outbox, wallet},
-    ui::{Change, Fact, Facts, Loaded, Modal, Notice, Tone, Untrusted},
+    ui::{Change, Fact, Facts, Loaded, Modal, Notice, Paragraphs, Tone, Untrusted},
 };
 
 #[component]
@@ -53,7 +53,7 @@ fn Reviewing(
     };
     let answer = answers(Box::new(ask), async move |()| {
         let mut intent = latest.try_get_value().ok_or(EngineError::NotReady)?;
-        intent.is_draft = !untrack(|| wallet::can_sign(&intent.body.signer()));
+        intent.is_draft = untrack(|| draft.try_with_value(Draft::can_be_signed)) == Some(false);
         let review = outbox::review(intent).await?;
         latest.try_set_value(review.intent().clone());
         Ok(review)
@@ -92,10 +92,10 @@ fn Assessed(
     let preview = Memo::new(move |_| review.read().preview.clone());
     let closes = Memo::new(move |_| closing_height(&review.read().body).filter(|_| !is_perpetual));
     let changes = Memo::new(move |_| review.read().changes_since(&first));
-    let obstacle = Memo::new(move |_| obstacle(&review.read(), &signer));
+    let obstacle = Memo::new(move |_| obstacle(&review.read(), draft.with_value(Draft::can_be_signed)));
     let can_sign = move || obstacle.with(Option::is_none) && known.with(Option::is_some);
-    // A commitment's secret is stored only as this wallet signs it.
-    let has_secret = draft.with_value(|draft| draft.reveal.is_some());
+    // A commitment's secret is stored only as this wallet signs it, and an invitation's key is nowhere else.
+    let has_secret = draft.with_value(|draft| draft.reveal.is_some() || draft.invitation.is_some());
     let can_leave = move || {
         !has_secret
             && !saved.get()
@@ -130,6 +130,17 @@ fn Assessed(
         <p class="summary">
             <Untrusted text=move || preview.get().summary />
         </p>
+        {move || {
+            obstacle
+                .get()
+                .map(|text| {
+                    view! {
+                        <Notice tone=Tone::Bad>
+                            <Untrusted text />
+                        </Notice>
+                    }
+                })
+        }}
         <Facts>
             <Fact name="On chain">{chain}</Fact>
             <Fact name="As">
@@ -174,19 +185,12 @@ fn Assessed(
             }}
         </ul>
         <ValidatedForm on_submit=submit>
-            {move || {
-                obstacle
-                    .get()
-                    .map(|text| {
-                        view! {
-                            <Notice tone=Tone::Bad>
-                                <Untrusted text />
-                            </Notice>
-                        }
-                    })
-            }} <div hidden=move || app().is_unlocked.get() || obstacle.get().is_some()>
+            <div hidden=move || app().is_unlocked.get() || obstacle.get().is_some()>
                 <UnlockField field=password task />
-            </div> <TaskOutcome task /> <TaskOutcome task=saving /> <div class="buttons">
+            </div>
+            <TaskOutcome task />
+            <TaskOutcome task=saving />
+            <div class="buttons">
                 <Show when=can_sign>
                     <SubmitButton task label="Sign and send" />
                 </Show>
@@ -207,14 +211,11 @@ fn Assessed(
 }
 
 /// Why it may not be signed.
-fn obstacle(review: &Review, signer: &PublicKey) -> Option<String> {
+fn obstacle(review: &Review, has_key: bool) -> Option<String> {
     let refusal = review.refusal().map(|refusal| format!("The {refusal}."));
     let watched =
         "This account is only watched: its secret key is not in this wallet. Sign elsewhere, where it is.";
-    outbox::signing_pause()
-        .map(String::from)
-        .or(refusal)
-        .or((!wallet::can_sign(signer)).then(|| watched.into()))
+    outbox::signing_pause().map(String::from).or(refusal).or((!has_key).then(|| watched.into()))
 }
 
 fn renewal(changes: &[String]) -> Option<impl IntoView + use<>> {
@@ -239,8 +240,9 @@ fn closing(height: u64) -> impl IntoView {
 
 fn detail((name, detail): (&'static str, Detail)) -> impl IntoView {
     let value = match detail {
-        Detail::Text(text) => Either::Left(view! { <Untrusted text /> }),
-        Detail::Key(key) => Either::Right(view! { <FullKey key /> }),
+        Detail::Text(text) if name == "Criteria" => EitherOf3::A(view! { <Paragraphs text /> }),
+        Detail::Text(text) => EitherOf3::B(view! { <Untrusted text /> }),
+        Detail::Key(key) => EitherOf3::C(view! { <FullKey key /> }),
     };
     view! { <Fact name>{value}</Fact> }
 }

@@ -24,7 +24,8 @@ pub fn InboxPage() -> impl IntoView {
         <Show when=|| inbox::items().is_some_and(|items| items.is_empty())>
             <p class="empty">
                 "Nothing needs you. Questions that you forecast, ask or watch appear here when they are about to close, "
-                "are yours to resolve, or are settled. " <a href="#/questions">"Find a question."</a>
+                "are yours to resolve, or are settled. So do new questions, and replies to you. "
+                <a href="#/questions">"Find a question."</a>
             </p>
         </Show>
         <Show when=|| inbox::items().is_some_and(|items| !items.is_empty())>
@@ -33,8 +34,8 @@ pub fn InboxPage() -> impl IntoView {
             </div>
         </Show>
         <p class="meta">
-            "This is computed from the verified chain. " <a href="#/browser">"System notifications"</a>
-            " are optional."
+            "This comes from the verified chain, and replies from your relays. "
+            <a href="#/browser">"System notifications"</a> " are optional."
         </p>
     }
 }

@@ -4,6 +4,7 @@ mod ask;
 mod chain;
 mod home;
 mod inbox;
+mod joining;
 mod portfolio;
 mod questions;
 mod settings;
@@ -15,7 +16,7 @@ use chain::{
 };
 pub use home::{HomePage, Own};
 use leptos::{either::Either, prelude::*};
-use portfolio::{OutboxPage, PortfolioPage, TransferPage};
+use portfolio::{InvitePage, OutboxPage, PortfolioPage, TransferPage};
 use potlight_light_client::{objects::Kind, sync::Verdict};
 use potlight_wallet::{guard, input};
 use questions::{QuestionPage, QuestionsPage};
@@ -85,6 +86,8 @@ fn content(route: &Route) -> ViewFn {
         ["new", "commitment"] => with_chain(CommitmentPage),
         ["new", "transfer"] => with_chain(TransferPage),
         ["portfolio"] => with_chain(move || view! { <PortfolioPage cursor /> }),
+        ["invite"] => with_chain(InvitePage),
+        ["joining"] => joining::JoiningPage.into(),
         ["outbox"] => OutboxPage.into(),
         ["notebook"] => NotebookScreen.into(),
         ["messages"] => (|| view! { <social::MessagesScreen route=app().route.get_untracked() /> }).into(),

@@ -7,7 +7,9 @@ use crate::{
     dom,
     features::{
         inbox::InboxLink,
+        joining::JoiningNotices,
         part::{Download, Part, SplitLoaderError, part},
+        share::Share,
         status::{Evidence, LinkNotices, QuietVoters},
     },
     pages::{self, HomePage, Lasting, Own, Page, Waiting},
@@ -24,6 +26,7 @@ pub struct Pages {
     pub evidence: fn() -> AnyView,
     pub notices: fn() -> AnyView,
     pub inbox_link: fn() -> AnyView,
+    pub share: fn() -> AnyView,
     search: fn(RwSignal<String>, RwSignal<Option<String>>),
 }
 
@@ -37,8 +40,9 @@ fn fetch() -> Result<Pages, SplitLoaderError> {
             Lasting().into_any()
         },
         evidence: || Evidence().into_any(),
-        notices: || (LinkNotices(), QuietVoters()).into_any(),
+        notices: || (LinkNotices(), JoiningNotices(), QuietVoters()).into_any(),
         inbox_link: || InboxLink().into_any(),
+        share: || Share().into_any(),
         search: pages::submit_search,
     })
 }

@@ -13,8 +13,8 @@ use crate::{
     dom,
     features::status::Alerts,
     route::Route,
-    state::{app, links},
-    ui::{CopyButton, Notice, Tone, Untrusted},
+    state::app,
+    ui::{Notice, Tone, Untrusted},
 };
 
 #[component]
@@ -65,22 +65,13 @@ fn Problems() -> impl IntoView {
 
 #[component]
 fn Footer() -> impl IntoView {
-    let share = |link: String| {
-        let embed = link.replacen('#', "gallery.html#", 1);
-        view! {
-            <p>
-                "A link to this view that pins this chain " <CopyButton what="link" text=link /> " "
-                <a href=embed>"Embed this view"</a>
-            </p>
-        }
-    };
     let origin = || match app().base_height.get() {
         Some(_) => "The numbers here start from a certified state, on the word of those who signed it.",
         None => "Every number here was computed in this browser.",
     };
     view! {
         <footer>
-            {move || links::share(&app().route.get()).map(share)}
+            {lazy::slot(|pages| pages.share)}
             <p>
                 {origin} " Byte compatibility with the upstream Proof of Trust network is unproven. "
                 "A page is only as honest as its host: compare " <a href="SHA256SUMS">"its files' hashes"</a>

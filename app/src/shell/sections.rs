@@ -16,7 +16,7 @@ struct Section {
 }
 
 static SECTIONS: [Section; 5] = [
-    Section { name: "Home", symbol: Symbol::HOME, tabs: &[("Home", &["", "inbox"])] },
+    Section { name: "Home", symbol: Symbol::HOME, tabs: &[("Home", &["", "inbox", "joining"])] },
     Section {
         name: "Questions",
         symbol: Symbol::QUESTIONS,
@@ -31,6 +31,7 @@ static SECTIONS: [Section; 5] = [
         tabs: &[
             ("Overview", &["portfolio", "new/transfer"]),
             ("Outbox", &["outbox"]),
+            ("Invite", &["invite"]),
             ("Notebook", &["notebook"]),
             ("Messages", &["messages"]),
         ],
@@ -41,7 +42,7 @@ static SECTIONS: [Section; 5] = [
         tabs: &[
             ("Blocks", &["blocks", "block"]),
             ("Next block", &["next"]),
-            ("Accounts", &["accounts", "account"]),
+            ("Leaderboard", &["accounts", "account"]),
             ("Records", &["records"]),
             ("Check a file", &["check"]),
         ],

@@ -19,6 +19,8 @@ use crate::dom;
 
 thread_local! {
     static CHOSEN: RefCell<Option<(Oid, Rc<[u8]>)>> = const { RefCell::new(None) };
+    /// The commit of the bundle that was last read, which no hub may have yet.
+    static LAST_READ: RefCell<Option<(Oid, Commit)>> = const { RefCell::new(None) };
 }
 
 /// Reads a bundle for a proposal by `author`, within the limits that a hub sets them, and keeps it.
@@ -33,7 +35,12 @@ pub async fn choose(file: &File, author: Option<PublicKey>) -> Result<(Oid, Comm
     let bytes = dom::read_file(file, limit).await?;
     let (oid, commit) = code::worker().bundle(&bytes, is_endowed).await.map_err(refusal)?;
     CHOSEN.set(Some((oid, bytes[..].into())));
+    LAST_READ.set(Some((oid, commit.clone())));
     Ok((oid, commit))
+}
+
+pub(super) fn commit(oid: Oid) -> Option<Commit> {
+    LAST_READ.with_borrow(|last| last.clone().filter(|(read, _)| *read == oid)).map(|(_, commit)| commit)
 }
 
 fn chosen_for(git_oid: &str) -> Option<Rc<[u8]>> {

@@ -148,8 +148,11 @@ pub async fn trust_on_first_use(hub: PinnedHub, name: String, listed: Option<Has
 
 /// Pins a chain that the hub at `url` lists, and selects it.
 pub async fn trust_listed(url: &str, listing: &Listing) -> Result<(), String> {
-    let name = listing.name.chars().take(80).collect();
-    trust_on_first_use(PinnedHub::new(url, &listing.slug), name, Some(listing.chain_id)).await
+    trust_on_first_use(PinnedHub::new(url, &listing.slug), name_of(listing), Some(listing.chain_id)).await
+}
+
+pub(super) fn name_of(listing: &Listing) -> String {
+    listing.name.chars().take(80).collect()
 }
 
 /// Changes the selected chain's pin.
@@ -170,12 +173,21 @@ pub fn add_witness(hub: PinnedHub) -> Result<(), String> {
     if untrack(|| app().chain()).is_some_and(|chain| chain.hubs.len() >= MAX_HUBS) {
         return Err(format!("A chain has at most {MAX_HUBS} hubs."));
     }
-    change(move |chain| {
-        if !chain.hubs.iter().any(|known| known.is(&hub)) {
-            chain.hubs.push(hub.clone());
-        }
-    });
+    change(move |chain| add_hub(chain, hub.clone()));
     Ok(())
+}
+
+fn add_hub(chain: &mut PinnedChain, hub: PinnedHub) {
+    if chain.hubs.len() < MAX_HUBS && !chain.hubs.iter().any(|known| known.is(&hub)) {
+        chain.hubs.push(hub);
+    }
+}
+
+/// Makes witnesses of those that this page may contact.
+pub(super) fn add_mirrors(chain: &mut PinnedChain, addresses: &[String]) {
+    for address in addresses.iter().filter_map(|address| links::address(address).ok()) {
+        add_hub(chain, PinnedHub::new(address.url, &chain.hubs[0].slug));
+    }
 }
 
 pub async fn remove(rules_id: Hash) {

@@ -94,26 +94,46 @@ fn keep_trying(has_failed: Box<dyn Fn() -> bool>, attempt: Box<dyn Fn() -> Local
 /// The commit that a proposal's `git_oid` names.
 pub fn commit(git_oid: &str) -> Reading<Commit> {
     let Ok(oid) = git_oid.parse() else { return RwSignal::new(Some(Err(Problem::Sha256))) };
-    if let Some(commit) = COMMITS.with_borrow(|commits| commits.get(&oid).cloned()) {
-        return RwSignal::new(Some(Ok(commit)));
+    match known_commit(oid) {
+        Some(commit) => RwSignal::new(Some(Ok(commit))),
+        None => read(async move |_| fetch_commit(oid).await),
     }
-    read(async move |code| {
-        let commit = code.commit(oid).await?;
-        COMMITS.with_borrow_mut(|commits| {
-            (commits.len() == MAX_KEPT_COMMITS).then(|| commits.pop_first());
-            commits.insert(oid, commit.clone());
-        });
-        Ok(commit)
-    })
+}
+
+fn known_commit(oid: Oid) -> Option<Commit> {
+    COMMITS.with_borrow(|commits| commits.get(&oid).cloned())
+}
+
+/// Keeps a commit that has been hashed against `oid`.
+fn keep_commit(oid: Oid, commit: &Commit) {
+    COMMITS.with_borrow_mut(|commits| {
+        (commits.len() == MAX_KEPT_COMMITS).then(|| commits.pop_first());
+        commits.insert(oid, commit.clone());
+    });
+}
+
+pub async fn fetch_commit(oid: Oid) -> Result<Commit, Problem> {
+    match known_commit(oid) {
+        Some(commit) => Ok(commit),
+        None => worker().commit(oid).await.inspect(|commit| keep_commit(oid, commit)),
+    }
+}
+
+pub(super) fn subject_of(subject: &[u8]) -> Option<String> {
+    (!subject.is_empty()).then(|| display::text(subject))
 }
 
 fn merging(subject: &[u8]) -> Option<String> {
-    (!subject.is_empty()).then(|| format!("Merge “{}”", display::text(subject)))
+    subject_of(subject).map(|subject| format!("Merge “{subject}”"))
 }
 
 /// What a question is called: a proposal by its commit's subject, once that is verified.
 pub fn title(subject: &Subject) -> TextProp {
-    of_proposal(subject).map_or_else(|| subject.title().to_owned().into(), title_of_oid)
+    of_proposal(subject).map_or_else(|| subject.headline_and_criteria().0.to_owned().into(), title_of_oid)
+}
+
+pub(super) async fn verified_title(git_oid: &str) -> Option<String> {
+    merging(&fetch_commit(git_oid.parse().ok()?).await.ok()?.subject)
 }
 
 pub fn title_of_oid(git_oid: &str) -> TextProp {

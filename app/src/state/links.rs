@@ -1,4 +1,5 @@
-//! Links that carry a chain: any route with `hub`, `slug`, `chain`, `rules` and optionally `checkpoint` and `state`.
+//! Links that carry a chain: any route with `hub`, `slug`, `chain`, `rules` and optionally `checkpoint`, `state`, and a
+//! `mirror` for each witness.
 //!
 //! A link can add a chain, but never change one that a hub has matched: what it says is compared, and shown.
 
@@ -13,7 +14,7 @@ use potlight_wallet::input;
 use super::{app, chains, engine};
 use crate::{dom, route::Route};
 
-const PARAMS: [&str; 6] = ["hub", "slug", "chain", "rules", "checkpoint", "state"];
+const PARAMS: [&str; 7] = ["hub", "slug", "chain", "rules", "checkpoint", "state", "mirror"];
 
 /// What a link said that is still to be compared with the chain.
 #[derive(Debug, Clone, PartialEq)]
@@ -89,8 +90,10 @@ pub async fn open(link: &Route) -> Result<(), String> {
             .map(|id| input::id_in_link(&id).map_err(|error| format!("Its {name} id is wrong: {error}")))
             .transpose()
     };
-    let (address, chain_id, rules_id) =
-        (address(&link.param("hub").unwrap_or_default())?, id("chain")?, id("rules")?);
+    // An exported feed cannot know where it is served.
+    let hub =
+        if link.text("hub").as_deref() == Some(".") { Some(dom::base_url()) } else { link.param("hub") };
+    let (address, chain_id, rules_id) = (address(&hub.unwrap_or_default())?, id("chain")?, id("rules")?);
     let pin = |name, what| {
         let read = |text: String| text.parse().map_err(|error| format!("Its {what} is wrong: {error}."));
         link.param(name).map(read).transpose()
@@ -142,6 +145,7 @@ pub async fn open(link: &Route) -> Result<(), String> {
         }
         let mut chain = PinnedChain::new(slug, chain_id, rules_id, origin, hub).with_state(state);
         chain.checkpoint = checkpoint;
+        chains::add_mirrors(&mut chain, &link.all("mirror"));
         chains::add(chain).await;
         app().link.set(state.map(|_| Unsettled { rules_id, new_hub: None, checkpoint: None, state }));
     }

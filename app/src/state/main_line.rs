@@ -5,7 +5,7 @@ use potlight_browser::http;
 use potlight_code::{Ancestry, Oid, Problem, Refs};
 use potlight_light_client::{Hash, views::CodeBefore};
 
-use crate::state::{app, code, query};
+use super::{app, code, query};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
@@ -49,13 +49,13 @@ impl MainLine {
 }
 
 /// What the first hub says that a ref is.
+pub(super) async fn fetch_ref(name: &str) -> Option<Oid> {
+    let hub = untrack(|| app().chain())?.hubs.into_iter().next()?;
+    http::get_text(&hub.route(&format!("git/{name}"))).await?.trim().parse().ok()
+}
+
 pub fn hubs_ref(name: &'static str) -> code::Reading<Option<Oid>> {
-    code::read(async move |_| {
-        let Some(hub) = untrack(|| app().chain()).and_then(|chain| chain.hubs.first().cloned()) else {
-            return Ok(None);
-        };
-        Ok(http::get_text(&hub.route(&format!("git/{name}"))).await.and_then(|text| text.trim().parse().ok()))
-    })
+    code::read(async move |_| Ok(fetch_ref(name).await))
 }
 
 /// Nothing yet, or the main line if there is one.

@@ -7,8 +7,10 @@ pub mod demo;
 mod draft;
 pub mod first_visit;
 pub mod inbox;
+pub mod invitation;
 pub mod known;
 pub mod links;
+pub mod main_line;
 mod names;
 pub mod notebook;
 pub mod outbox;
@@ -16,6 +18,8 @@ pub mod passkey;
 mod query;
 pub mod recovery;
 pub mod relays;
+pub mod stale;
+pub mod team;
 pub mod times;
 pub mod typed;
 pub mod wallet;
@@ -64,6 +68,10 @@ pub struct App {
     pub file_progress: RwSignal<u64>,
     pub link: RwSignal<Option<links::Unsettled>>,
     pub demo: RwSignal<Option<demo::Demo>>,
+    /// Whether the hub says that only members may sign.
+    pub is_for_members: RwSignal<bool>,
+    /// The open proposals that no longer build on the main line.
+    pub stale: RwSignal<Vec<Hash>>,
 
     pub vault: RwSignal<wallet::Vault>,
     pub is_unlocked: RwSignal<bool>,
@@ -73,7 +81,7 @@ pub struct App {
     /// What is being reviewed.
     pub draft: RwSignal<Option<Draft>>,
 
-    /// The addresses of the chosen ANP2 relays.
+    /// The addresses of the ANP2 relays in use.
     pub relays: RwSignal<Vec<String>>,
     pub names: names::Names,
     pub notebook_changed: Trigger,
@@ -207,12 +215,14 @@ pub fn start() {
         file_progress: RwSignal::default(),
         link: RwSignal::default(),
         demo: RwSignal::default(),
+        is_for_members: RwSignal::default(),
+        stale: RwSignal::default(),
         vault: RwSignal::new(wallet::Vault::Loading),
         is_unlocked: RwSignal::default(),
         chosen_account: RwSignal::new(Preference::ACCOUNT.get()),
         outbox: RwSignal::default(),
         draft: RwSignal::default(),
-        relays: RwSignal::new(relays::stored()),
+        relays: RwSignal::default(),
         names: names::Names::default(),
         notebook_changed: Trigger::new(),
     });
@@ -223,7 +233,6 @@ pub fn start() {
     TABS.with(|tabs| _ = tabs.set(Channel::open("potlight", hear)));
     EventListener::new(&window(), "hashchange", |_| spawn_local(links::navigate())).forget();
     EventListener::new(&window(), "online", |_| engine().poll_now()).forget();
-    Preference::RELAYS.on_shared_change(|| app().relays.set(relays::stored()));
     spawn_local(chains::start());
     spawn_local(wallet::notice_absence());
     times::start();
@@ -245,6 +254,10 @@ pub fn start_wallet() {
     // Or the optimiser, which sees the only value ever set, calls it directly and so pulls it into the first download.
     _ = WALLET_HEARS.set(std::hint::black_box(hear));
     demo::start();
+    team::start();
+    relays::start();
+    stale::start();
+    invitation::start();
     wallet::start();
     recovery::start();
     outbox::start();

@@ -116,6 +116,17 @@ pub fn overview() -> Option<Overview> {
     if let Vault::Present(overview) = app().vault.get() { Some(overview) } else { None }
 }
 
+/// For a page that has found no account to sign with.
+pub fn why_none_can_be_made() -> Option<String> {
+    match app().vault.get() {
+        _ if dom::is_framed() => Some(FRAMED.into()),
+        Vault::Unavailable(reason) => Some(reason),
+        Vault::Unreadable(error, _) => Some(format!("{error} Settings has the remedies.")),
+        Vault::Present(_) => Some("This wallet has no account that can sign. Add one under Settings.".into()),
+        Vault::Loading | Vault::Absent => None,
+    }
+}
+
 /// What the user should still do so as not to lose the wallet.
 pub fn backup_reminder() -> Option<&'static str> {
     match overview()? {

@@ -81,16 +81,19 @@ fn whole(id: String) -> impl IntoView {
 
 #[component]
 pub fn QrCode(
-    /// The code holds its address.
-    key: PublicKey,
+    /// What it holds.
+    text: impl AsRef<[u8]>,
+    /// What that is.
+    label: &'static str,
 ) -> impl IntoView {
-    let code = qrcodegen::QrCode::encode_binary(key.address().as_bytes(), QrCodeEcc::Medium).ok()?;
+    // The least correction gives a long link the largest squares, and the encoder adds what more fits.
+    let code = qrcodegen::QrCode::encode_binary(text.as_ref(), QrCodeEcc::Low).ok()?;
     let size = code.size();
     let cells =
         (0..size * size).map(|cell| (cell % size, cell / size)).filter(|(x, y)| code.get_module(*x, *y));
     let frame = format!("-4 -4 {0} {0}", size + 8);
     Some(view! {
-        <svg class="qr" viewBox=frame role="img" aria-label="The key as a QR code">
+        <svg class="qr" viewBox=frame role="img" aria-label=label>
             <path d=squares(cells) />
         </svg>
     })

@@ -20,4 +20,4 @@ pub use lists::{Fact, Facts, Rows, ShowMore, Shown, Tabs};
 pub use loading::{Loaded, Steady};
 pub use modal::Modal;
 pub use numbers::{Bar, Change};
-pub use text::{Fold, Heading, Notice, Paragraphs, ScoringTerms, Untrusted};
+pub use text::{Fold, Heading, Memorandum, Notice, Paragraphs, ScoringTerms, Untrusted};

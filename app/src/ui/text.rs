@@ -73,6 +73,14 @@ pub fn Paragraphs(
 }
 
 #[component]
+pub fn Memorandum(
+    /// A transfer's memo, which may be empty.
+    text: String,
+) -> impl IntoView {
+    (!text.is_empty()).then(|| view! { <span class="memo">"Memo: " <Untrusted text /></span> })
+}
+
+#[component]
 pub fn Heading(
     /// The title of the page and of its tab.
     #[prop(into)]

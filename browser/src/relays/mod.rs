@@ -5,7 +5,7 @@ mod sender;
 mod worker;
 
 use potlight_crypto::{Hash, PublicKey};
-use potlight_interop::anp2::{Comment, Event, Interest, Profile, Unsent, Vote};
+use potlight_interop::anp2::{self, Comment, Event, Interest, Profile, Unsent, Vote};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 pub use worker::serve;
 
@@ -17,6 +17,7 @@ enum Command {
     Watch(Option<Interest>),
     View(Interest),
     Profiles(Vec<PublicKey>, Vec<(PublicKey, String)>),
+    Replies(Vec<PublicKey>),
     Overview,
     NextTime(PublicKey),
     Publish(Event),
@@ -91,6 +92,11 @@ impl Relays {
         known: Vec<(PublicKey, String)>,
     ) -> Result<Vec<Profile>, String> {
         self.ask(Command::Profiles(keys, known)).await
+    }
+
+    /// The last week's replies to `keys`, newest first, which are looked for from now on.
+    pub async fn replies(&self, keys: Vec<PublicKey>) -> Result<Vec<anp2::Reply>, String> {
+        self.ask(Command::Replies(keys)).await
     }
 
     /// Each relay's state, and everything that is unsent.

@@ -7,7 +7,8 @@ use futures::{
     channel::mpsc,
     future::{LocalBoxFuture, RemoteHandle},
 };
-use potlight_interop::anp2::{Delivery, Event, Interest, Unsent};
+use potlight_crypto::PublicKey;
+use potlight_interop::anp2::{self, Delivery, Event, Interest, Unsent};
 use wasm_bindgen_futures::spawn_local;
 
 use super::{
@@ -23,6 +24,8 @@ use crate::{
 
 const DIRECTORY_REST_MS: u32 = 600_000;
 const PROFILES_REST_MS: u32 = 30_000;
+const REPLIES_REST_MS: u32 = 30_000;
+const REPLIES_SECONDS: u64 = 7 * 86_400;
 /// A page draws its keys in several goes, which need only one request.
 const PROFILES_DELAY_MS: u32 = 100;
 
@@ -31,6 +34,10 @@ fn spawn(work: impl Future<Output = ()> + 'static) -> RemoteHandle<()> {
     let (work, handle) = work.remote_handle();
     spawn_local(work);
     handle
+}
+
+fn unix_time() -> u64 {
+    js::now_ms().max(0) as u64 / 1000
 }
 
 /// One interest, being read from every relay.
@@ -74,6 +81,7 @@ struct State {
     names: Shared,
     directory: Option<Reading>,
     profiles: Option<Reading>,
+    replies: Option<Reading>,
     watched: Option<Reading>,
 }
 
@@ -107,9 +115,9 @@ impl State {
             interest.map(|interest| Reading::start(&self.relays, interest, Shared::default(), follow));
     }
 
-    /// Lets a relay's stream bring new profiles too.
+    /// Lets a relay's stream bring new profiles and replies too.
     fn overhear(&self, relay: &str, event: &Event) -> bool {
-        let mut readers = self.directory.iter().flat_map(|directory| &directory.readers);
+        let mut readers = self.directory.iter().chain(&self.replies).flat_map(|reading| &reading.readers);
         readers.any(|(reader, _)| reader.reach.borrow().relay == relay && reader.offer(event))
     }
 
@@ -121,6 +129,22 @@ impl State {
                     .boxed_local()
             }));
         }
+    }
+
+    fn replies_to(&mut self, keys: Vec<PublicKey>) -> Vec<anp2::Reply> {
+        self.replies
+            .take_if(|reading| !matches!(&reading.interest, Interest::Replies(asked, _) if *asked == keys));
+        if keys.is_empty() {
+            return Vec::new();
+        }
+        let reading = self.replies.get_or_insert_with(|| {
+            let interest = Interest::Replies(keys.clone(), unix_time().saturating_sub(REPLIES_SECONDS));
+            Reading::start(&self.relays, interest, Shared::default(), |reader| {
+                async move { reader.poll_every(REPLIES_REST_MS).await }.boxed_local()
+            })
+        });
+        let Found { board, unsettled } = &*reading.found.borrow();
+        board.replies_to(&keys).into_iter().filter(|reply| !unsettled.contains(&reply.id)).collect()
     }
 
     fn readings(&self) -> impl Iterator<Item = &Reading> {
@@ -165,10 +189,10 @@ async fn handle(command: Command) -> Result<Vec<u8>, DbError> {
             STATE.with_borrow_mut(|state| state.look_up(Interest::Profiles(keys)));
             return Ok(encode(&profiles));
         }
+        Command::Replies(keys) => return Ok(encode(&STATE.with_borrow_mut(|state| state.replies_to(keys)))),
         Command::NextTime(author) => {
             let after = |time, reading: &Reading| reading.found.borrow().board.time_after(&author, time);
-            let now = js::now_ms().max(0) as u64 / 1000;
-            return Ok(encode(&STATE.with_borrow(|state| state.readings().fold(now, after))));
+            return Ok(encode(&STATE.with_borrow(|state| state.readings().fold(unix_time(), after))));
         }
         Command::Publish(event) => {
             sender::update(event.id, |_| Some(Unsent::new(event.clone()))).await?;

@@ -1,4 +1,4 @@
-//! In a review: whether the code that is bet on was verified, or what becomes of the code that is proposed.
+//! In a review: whether the code that is bet on or approved was verified, or what becomes of the code that is proposed.
 
 use leptos::{either::EitherOf3, prelude::*};
 use potlight_code::{Ancestry, Coverage, Oid, Problem, display};
@@ -8,9 +8,12 @@ use potlight_light_client::{
 };
 use potlight_wallet::format;
 
-use super::main_line::{MainLine, NO_MAIN_LINE, main_line};
+use super::STALE;
 use crate::{
-    state::{bundle, code},
+    state::{
+        app, bundle, code,
+        main_line::{MainLine, NO_MAIN_LINE, main_line},
+    },
     ui::{Notice, Tone, Untrusted},
 };
 
@@ -24,12 +27,15 @@ pub fn CodeInReview(
     assessment: Assessment,
 ) -> impl IntoView {
     match (body, assessment.question) {
-        (Body::ProposalBet(_), Some(card)) => {
-            let (oid, main) =
-                (card.question.subject.title().parse().or(Err(Problem::Sha256)), main_line(card.id));
-            EitherOf3::A(
-                view! { <div aria-live="polite">{move || main.get().map(|main| checked(oid.clone(), main))}</div> },
-            )
+        (body @ (Body::ProposalBet(_) | Body::Transfer(_)), Some(card)) => {
+            let (id, act) = (card.id, if matches!(body, Body::Transfer(_)) { "approval" } else { "bet" });
+            let (oid, main) = (card.question.subject.title().parse().or(Err(Problem::Sha256)), main_line(id));
+            EitherOf3::A(view! {
+                <Show when=move || app().stale.read().contains(&id)>
+                    <Notice tone=Tone::Caution>{STALE}</Notice>
+                </Show>
+                <div aria-live="polite">{move || main.get().map(|main| checked(oid.clone(), main, act))}</div>
+            })
         }
         (Body::Proposal(Proposal { git_oid, .. }), _) => {
             let text = match bundle::is_chosen_for(&git_oid) {
@@ -46,7 +52,7 @@ pub fn CodeInReview(
     }
 }
 
-fn checked(oid: Result<Oid, Problem>, main: Option<MainLine>) -> impl IntoView {
+fn checked(oid: Result<Oid, Problem>, main: Option<MainLine>, act: &'static str) -> impl IntoView {
     let check = code::read(async move |code| {
         let (oid, mut from, mut caution) = (oid.clone()?, None, None);
         let commit = code.commit(oid).await?;
@@ -72,7 +78,7 @@ fn checked(oid: Result<Oid, Problem>, main: Option<MainLine>) -> impl IntoView {
             Some(Ok(((is_whole, text), None))) => (if is_whole { Tone::Good } else { Tone::Caution }, text),
             Some(Ok(((_, text), Some(caution)))) => (Tone::Caution, format!("{text} {caution}")),
             Some(Err(problem)) => {
-                (Tone::Caution, format!("The code was not verified, so this bet is blind. {problem}"))
+                (Tone::Caution, format!("The code was not verified, so this {act} is blind. {problem}"))
             }
         };
         view! {

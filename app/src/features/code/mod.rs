@@ -1,42 +1,51 @@
 //! A proposal's code. Its card and the review are here; the rest is loaded when a proposal is first opened.
 
+mod approvals;
 mod changes;
 mod checking;
 mod files;
 mod lines;
-mod main_line;
+mod rebases;
 mod section;
 
 pub use checking::CodeInReview;
 use leptos::prelude::*;
 use potlight_code::{Commit, Person, display};
-use potlight_light_client::{Hash, objects::Proposal};
+use potlight_light_client::{objects::Proposal, views::Card};
 
-use self::section::Section;
+use self::{approvals::Approvals, rebases::Rebases, section::Section};
 use super::part::{Part, SplitLoaderError, part};
 use crate::{dom::dates, state::code, ui::Untrusted};
 
-type Draw = fn(Hash, Proposal, Signal<bool>) -> AnyView;
+type Draw = fn(Proposal, Memo<Card>) -> AnyView;
 
 #[cfg_attr(split, wasm_split_helpers::wasm_split(diffs, fallible))]
 fn fetch() -> Result<Draw, SplitLoaderError> {
-    Ok(|id, proposal, is_canonical| view! { <Section id proposal is_canonical /> }.into_any())
+    Ok(|proposal, card| {
+        let (id, is_canonical) =
+            (card.read().id, Signal::derive(move || card.read().is_canonical && card.read().is_perpetual));
+        view! {
+            <Rebases card />
+            <Section id proposal is_canonical />
+            <Approvals card />
+        }
+        .into_any()
+    })
 }
 
 static DIFFS: Part<Draw> = part!(fetch);
 
 #[component]
 pub fn ProposedCode(
-    /// The proposal's.
-    id: Hash,
     /// What it says.
     proposal: Proposal,
-    /// Whether the blocks merge it.
-    #[prop(into)]
-    is_canonical: Signal<bool>,
+    /// How it stands.
+    card: Memo<Card>,
 ) -> impl IntoView {
-    DIFFS.show(move |draw| draw(id, proposal.clone(), is_canonical))
+    DIFFS.show(move |draw| draw(proposal.clone(), card))
 }
+
+const STALE: &str = "This proposal no longer builds on the main line, so it will not be merged as it is. Its commit needs a rebase.";
 
 fn date_of(person: &Person) -> String {
     person.time.map_or("no date".into(), dates::local)

@@ -8,16 +8,13 @@ use potlight_code::{Commit, Oid, Person, Problem, Refs, display};
 use potlight_light_client::{Hash, objects::Proposal};
 use web_sys::File;
 
-use super::{
-    changes::ChangedFiles,
-    date_of,
-    files::Files,
-    lines::Verified,
-    main_line::{MainLine, NO_MAIN_LINE, Role, hubs_ref, main_line},
-};
+use super::{changes::ChangedFiles, date_of, files::Files, lines::Verified};
 use crate::{
     features::form::{Task, TaskOutcome},
-    state::{bundle, code},
+    state::{
+        bundle, code,
+        main_line::{MainLine, NO_MAIN_LINE, Role, hubs_ref, main_line},
+    },
     ui::{Fact, Facts, FileButton, FullId, Notice, Paragraphs, Tone, Untrusted},
 };
 

@@ -11,10 +11,7 @@ use crate::{
         form::{Task, TaskOutcome},
         wallet::{Funding, WalletSetup},
     },
-    state::{
-        app, query,
-        wallet::{self, Vault},
-    },
+    state::{app, query, wallet},
     ui::{Modal, Notice, Tone},
 };
 
@@ -44,7 +41,7 @@ pub fn Guide() -> impl IntoView {
     let (is_open, key) = (|| WAITING.with(Option::is_some), Memo::new(|_| wallet::active_key()));
     Effect::watch(|| app().route.track(), |_, _, _| WAITING.set(None), false);
     let current = move |has_wallet| move || (key.get().is_some() == has_wallet).then_some("step");
-    let step = move || match (key.get(), untrack(obstacle)) {
+    let step = move || match (key.get(), untrack(wallet::why_none_can_be_made)) {
         (Some(key), _) => EitherOf3::A(view! { <GetTrust key /> }),
         (None, None) => EitherOf3::B(view! { <WalletSetup starts_with_words=true /> }),
         (None, Some(obstacle)) => EitherOf3::C(view! { <Notice tone=Tone::Bad>{obstacle}</Notice> }),
@@ -70,17 +67,6 @@ pub fn Guide() -> impl IntoView {
                 </div>
             </Show>
         </Modal>
-    }
-}
-
-/// Why no wallet can be made.
-fn obstacle() -> Option<String> {
-    match app().vault.get() {
-        _ if dom::is_framed() => Some(wallet::FRAMED.into()),
-        Vault::Unavailable(reason) => Some(reason),
-        Vault::Unreadable(error, _) => Some(format!("{error} Settings has the remedies.")),
-        Vault::Present(_) => Some("This wallet has no account. Add one under Settings.".into()),
-        Vault::Loading | Vault::Absent => None,
     }
 }
 

@@ -2,10 +2,13 @@
 
 mod export;
 
-use leptos::{either::EitherOf3, prelude::*};
+use leptos::{either::EitherOf4, prelude::*};
 use potlight_light_client::{
-    PublicKey,
-    views::{Cursor, Ledger, LedgerRow, Page},
+    Hash, PublicKey,
+    objects::Transfer,
+    policy::approved_by,
+    state::Cause,
+    views::{Cursor, LedgerLine, LedgerLines, Page},
 };
 use potlight_wallet::{
     format,
@@ -15,13 +18,14 @@ use potlight_wallet::{
 
 use super::{
     form::{Task, TaskOutcome},
+    identity::KeyLabels,
     paging::{CompleteFrom, Pager},
     time::When,
 };
 use crate::{
     route,
     state::{app, known, query},
-    ui::{Change, Loaded, Rows, ScoringTerms, Untrusted},
+    ui::{Change, Loaded, Memorandum, Rows, ScoringTerms, Untrusted},
 };
 
 #[component]
@@ -32,7 +36,13 @@ pub fn LedgerCard(
     cursor: Cursor,
 ) -> impl IntoView {
     let (known, task) = (known::known(move || vec![account]), Task::default());
-    let answer = query(move || Some(Ledger { account, cursor, rows: 25 }));
+    let shows_votes = app().route.with_untracked(|route| route.param("votes").is_some());
+    let answer = query(move || Some(LedgerLines { account, cursor, folds_votes: !shows_votes }));
+    let has_folded = move || {
+        answer
+            .with(|answer| matches!(answer, Some(Ok(page)) if page.rows.iter().any(|line| line.entries > 1)))
+    };
+    let other_way = app().route.get_untracked().with("votes", (!shows_votes).then_some("1")).href();
     view! {
         <section class="card">
             <div class="toolbar">
@@ -44,8 +54,13 @@ pub fn LedgerCard(
             <TaskOutcome task />
             <CompleteFrom what="The ledger is" />
             <Loaded answer let:page>
-                <LedgerTable page known />
+                <LedgerTable account page known />
             </Loaded>
+            <p class="meta" hidden=move || !shows_votes && !has_folded()>
+                <a href=other_way>
+                    {if shows_votes { "Fold the votes on blocks" } else { "Show each vote on a block" }}
+                </a>
+            </p>
             <ScoringTerms />
         </section>
     }
@@ -56,22 +71,42 @@ struct Line {
     /// Entries have no id of their own, but their place within their block does not change.
     place: usize,
     is_dust: bool,
-    row: LedgerRow,
+    /// The proposal, if it is an approval.
+    approves: Option<Hash>,
+    read: LedgerLine,
 }
 
 impl Line {
-    fn all(rows: &[LedgerRow], known: &Known) -> Vec<Self> {
-        let line = |(index, row): (usize, &LedgerRow)| Self {
-            place: rows[..index].iter().filter(|other| other.entry.height == row.entry.height).count(),
-            is_dust: known.is_dust(&row.entry),
-            row: row.clone(),
+    fn all(account: PublicKey, lines: &[LedgerLine], known: &Known) -> Vec<Self> {
+        let line = |(index, read): (usize, &LedgerLine)| {
+            let (entry, approves) = (&read.row.entry, approval_in(account, read));
+            Self {
+                place: lines[..index].iter().filter(|other| other.row.entry.height == entry.height).count(),
+                is_dust: approves.is_none() && known.is_dust(entry),
+                approves,
+                read: read.clone(),
+            }
         };
-        rows.iter().enumerate().map(line).collect()
+        // A transfer to oneself has two entries, of which one is enough for an approval.
+        let is_echo = |line: &Self| {
+            line.approves.is_some() && matches!(line.read.row.entry.cause, Cause::ReceivedFrom(_))
+        };
+        lines.iter().enumerate().map(line).filter(|line| !is_echo(line)).collect()
     }
 
     fn key(&self) -> String {
-        format!("{}.{}", self.row.entry.height, self.place)
+        format!("{}.{}", self.read.row.entry.height, self.place)
     }
+
+    fn working(&self) -> String {
+        if self.read.entries > 1 { String::new() } else { working(&self.read.row.entry) }
+    }
+}
+
+fn approval_in(account: PublicKey, line: &LedgerLine) -> Option<Hash> {
+    let (Cause::SentTo(to) | Cause::ReceivedFrom(to)) = line.row.entry.cause else { return None };
+    let amount = line.row.entry.change().unsigned_abs().try_into().ok()?;
+    approved_by(&Transfer { from: account, to, amount, nonce: 0, memo: line.memo.clone() }.into())
 }
 
 fn about_dust(count: u64) -> String {
@@ -83,12 +118,16 @@ fn about_dust(count: u64) -> String {
 
 #[component]
 fn LedgerTable(
+    /// Whose.
+    account: PublicKey,
     /// The entries.
-    page: Memo<Page<LedgerRow>>,
+    page: Memo<Page<LedgerLine>>,
     /// Whom the account has paid. Until that is known, every trifle is folded, so that none flashes up.
     known: Memo<Option<Known>>,
 ) -> impl IntoView {
-    let lines = Memo::new(move |_| page.with(|page| Line::all(&page.rows, &known.get().unwrap_or_default())));
+    let lines = Memo::new(move |_| {
+        page.with(|page| Line::all(account, &page.rows, &known.get().unwrap_or_default()))
+    });
     let dust =
         Memo::new(move |_| lines.with(|lines| lines.iter().filter(|line| line.is_dust).count() as u64));
     let shows_dust = RwSignal::new(false);
@@ -107,7 +146,7 @@ fn LedgerTable(
             </thead>
             <tbody>
                 <Rows each=shown key=Line::key let:line>
-                    <LedgerLine line />
+                    <Row line />
                 </Rows>
             </tbody>
         </table>
@@ -122,14 +161,14 @@ fn LedgerTable(
 }
 
 #[component]
-fn LedgerLine(
+fn Row(
     /// Its height does not change.
     line: Memo<Line>,
 ) -> impl IntoView {
-    let height = line.with_untracked(|line| line.row.entry.height);
+    let height = line.with_untracked(|line| line.read.row.entry.height);
     let is_provisional =
         move || app().summary.with(|chain| chain.as_ref().is_some_and(|chain| height > chain.backed.height));
-    let change = Signal::derive(move || line.with(|line| line.row.entry.change()));
+    let change = Signal::derive(move || line.with(|line| line.read.row.entry.change()));
     view! {
         <tr>
             <td>
@@ -141,13 +180,13 @@ fn LedgerLine(
             </td>
             <td class="wide">
                 {move || line.with(linked_cause)}
-                <span class="arithmetic">{move || line.with(|line| working(&line.row.entry))}</span>
+                <span class="arithmetic">{move || line.with(Line::working)}</span>
             </td>
             <td data-name="Change" class="number">
                 <Change mtrust=change />
             </td>
             <td data-name="Balance" class="number">
-                {move || line.with(|line| format::column(line.row.entry.after))}
+                {move || line.with(|line| format::column(line.read.row.entry.after))}
             </td>
         </tr>
     }
@@ -161,17 +200,32 @@ fn href(target: Target) -> String {
     }
 }
 
-fn linked_cause(line: &Line) -> impl IntoView + use<> {
-    let (text, target) = cause(&line.row, PublicKey::short_address);
-    let text = view! { <Untrusted text /> };
+fn linked_cause(Line { read, is_dust, approves, .. }: &Line) -> impl IntoView + use<> {
+    let (text, target) = match (approves, read.entries) {
+        (Some(proposal), _) => ("Approved a proposal".into(), Some(Target::Question(*proposal))),
+        (None, 1) => cause(&read.row, PublicKey::short_address),
+        (None, votes) => (format!("{} votes on blocks, up to here", format::count(votes as u64)), None),
+    };
+    let (text, memo) = (view! { <Untrusted text /> }, read.memo.clone());
     match target {
-        // No link leads on to a way of paying its sender.
-        _ if line.is_dust => EitherOf3::A(view! {
-            {text}
-            " "
-            <span class="tag">"dust"</span>
-        }),
-        Some(target) => EitherOf3::B(view! { <a href=href(target)>{text}</a> }),
-        None => EitherOf3::C(text),
+        // No link leads on to a way of paying its sender, and no name speaks for them.
+        _ if *is_dust => {
+            EitherOf4::A(view! {
+                {text}
+                " "
+                <span class="tag">"dust"</span>
+                <Memorandum text=memo />
+            })
+        }
+        Some(target @ Target::Account(key)) => EitherOf4::B(
+            view! {
+                <a href=href(target)>{text}</a>
+                " "
+                <KeyLabels key />
+                <Memorandum text=memo />
+            },
+        ),
+        Some(target) => EitherOf4::C(view! { <a href=href(target)>{text}</a> }),
+        None => EitherOf4::D(text),
     }
 }

@@ -12,6 +12,7 @@ use crate::{
         identity::KeyChip,
         time::Timestamp,
     },
+    state::invitation,
     ui::{Paragraphs, Rows},
 };
 
@@ -79,8 +80,19 @@ pub fn DeliveryState(
     unsent: Unsent,
 ) -> impl IntoView {
     let (id, task) = (unsent.event.id, Task::default());
-    let lines =
-        Vec::from_iter(unsent.deliveries.iter().map(|(relay, delivery)| delivery_line(relay, delivery)));
+    let author = unsent.event.agent_id;
+    let is_joining =
+        Memo::new(move |_| invitation::acceptance(Some(author)).is_some_and(|entry| entry.is_in_flight()));
+    let deliveries = unsent.deliveries.clone();
+    let lines = move || {
+        let lines = match is_joining.get() {
+            true => vec!["It is sent when your invitation's trust has arrived.".into()],
+            false => {
+                Vec::from_iter(deliveries.iter().map(|(relay, delivery)| delivery_line(relay, delivery)))
+            }
+        };
+        lines.into_iter().map(|line| view! { <p class="meta">{format::visible(&line)}</p> }).collect_view()
+    };
     let done = |()| {
         link::refresh();
         String::new()
@@ -110,11 +122,10 @@ pub fn DeliveryState(
     }
 }
 
-fn delivery_line(relay: &str, delivery: &Delivery) -> impl IntoView + use<> {
-    let line = match delivery {
+fn delivery_line(relay: &str, delivery: &Delivery) -> String {
+    match delivery {
         Delivery::Served => format!("{relay} has it."),
         Delivery::Refused(reason) => format!("{relay} refused it, saying: {reason}"),
         Delivery::Failed(cause) => format!("{relay} does not have it yet: {cause}."),
-    };
-    view! { <p class="meta">{format::visible(&line)}</p> }
+    }
 }

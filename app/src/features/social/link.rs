@@ -1,15 +1,18 @@
 //! The page's side of the relays worker.
 
-use std::{cell::Cell, rc::Rc, sync::LazyLock};
+use std::{cell::Cell, collections::BTreeSet, rc::Rc, sync::LazyLock};
 
 use leptos::prelude::*;
 use potlight_browser::{
     engine::EngineError,
     relays::{Relays, View},
 };
-use potlight_interop::anp2::Interest;
+use potlight_interop::anp2::{Delivery, Draft, Interest, Unsent};
+use potlight_light_client::PublicKey;
+use potlight_wallet::keyring::{Request, Response};
+use wasm_bindgen_futures::spawn_local;
 
-use crate::state::{answers, app, wallet};
+use crate::state::{answers, app, inbox, invitation, known, wallet};
 
 static CHANGED: LazyLock<ArcTrigger> = LazyLock::new(ArcTrigger::new);
 
@@ -46,7 +49,7 @@ fn current<Q: Clone + 'static, A: Clone + Default + PartialEq + Send + Sync + 's
     Memo::new(move |_| answer.get().and_then(Result::ok).unwrap_or_default())
 }
 
-/// Keeps the worker on the chosen relays, and the keys on the screen named.
+/// Keeps the worker on the chosen relays, the keys on the screen named, and the inbox told of replies.
 pub fn keep_current() {
     Effect::watch(|| app().relays.get(), |relays, _, _| worker().use_relays(relays.clone()), false);
     let shown = Memo::new(|_| {
@@ -68,6 +71,47 @@ pub fn keep_current() {
     let profiles =
         current(move || (shown.get(), known()), async |(keys, known)| worker().profiles(keys, known).await);
     Effect::new(move || app().names.declared.set(profiles.get()));
+    let replies = current(known::own_keys, async |keys| worker().replies(keys).await);
+    Effect::new(move || inbox::set_replies(replies.get()));
+    retry_once_member();
+}
+
+/// A team's relay refuses a newcomer until their invitation's trust has arrived, so then it is asked once more.
+fn retry_once_member() {
+    let has_joined =
+        Memo::new(|_| invitation::acceptance(None).is_some_and(|entry| entry.stage.block().is_some()));
+    let unsent = current(
+        move || has_joined.get(),
+        async |has_joined| if has_joined { worker().overview().await } else { Ok(View::default()) },
+    );
+    let is_refused = |unsent: &&Unsent| {
+        unsent.deliveries.values().any(|delivery| matches!(delivery, Delivery::Refused(_)))
+    };
+    let mut retried = BTreeSet::new();
+    Effect::new(move || {
+        for id in unsent.read().unsent.iter().filter(is_refused).map(|unsent| unsent.event.id) {
+            if retried.insert(id) {
+                spawn_local(async move { _ = worker().retry(id).await });
+            }
+        }
+    });
+}
+
+/// Signs what the user has seen, stores it, and has it sent. `created_at` is from the worker's `next_time`.
+pub async fn publish(author: PublicKey, created_at: u64, draft: Draft) -> Result<(), String> {
+    let Response::Event(event) = wallet::ask(Request::SignEvent { author, created_at, draft }).await? else {
+        return Err("The keyring did not sign.".into());
+    };
+    worker().publish(event).await?;
+    refresh();
+    Ok(())
+}
+
+/// The rest of the profile stays, as far as it is known.
+pub async fn publish_name(author: PublicKey, name: String) -> Result<(), String> {
+    let description =
+        untrack(|| app().names.profile(&author)).map(|profile| profile.description).unwrap_or_default();
+    publish(author, worker().next_time(author).await?, Draft::Profile { name, description }).await
 }
 
 /// Follows `interest` for as long as the current view lasts.

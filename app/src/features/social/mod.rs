@@ -1,4 +1,4 @@
-//! Names, discussion and messages over ANP2. None of it is loaded until the user has a relay, or opens its pages.
+//! Names, discussion and messages over ANP2. None of it is loaded until a relay is in use, or its pages are opened.
 
 mod comment;
 mod composer;
@@ -15,7 +15,9 @@ mod review;
 mod thread;
 mod votes;
 
+use futures::{FutureExt, future::LocalBoxFuture};
 use leptos::prelude::*;
+use potlight_interop::anp2::MAX_NAME_CHARS;
 use potlight_light_client::{Hash, PublicKey};
 
 use self::{
@@ -31,6 +33,7 @@ struct Social {
     messages: fn(Route) -> AnyView,
     thread: fn(Hash, Vec<String>) -> AnyView,
     profile: fn(PublicKey) -> AnyView,
+    publish_name: fn(PublicKey, String) -> LocalBoxFuture<'static, Result<(), String>>,
 }
 
 #[cfg_attr(split, wasm_split_helpers::wasm_split(social, fallible))]
@@ -44,6 +47,7 @@ fn fetch() -> Result<Social, SplitLoaderError> {
         messages: |route| view! { <Messages route /> }.into_any(),
         thread: |question, outcomes| view! { <Comments question outcomes /> }.into_any(),
         profile: |key| view! { <ProfileCards key /> }.into_any(),
+        publish_name: |key, name| link::publish_name(key, name).boxed_local(),
     })
 }
 
@@ -51,6 +55,21 @@ static SOCIAL: Part<Social> = part!(fetch);
 
 fn has_relays() -> bool {
     app().relays.with(|relays| !relays.is_empty())
+}
+
+/// A field's reading of a public name.
+pub fn read_name(text: &str) -> Result<(String, String), String> {
+    match text.trim() {
+        name if name.chars().count() > MAX_NAME_CHARS => {
+            Err(format!("A name has at most {MAX_NAME_CHARS} characters."))
+        }
+        name => Ok((name.to_owned(), String::new())),
+    }
+}
+
+/// Signs and sends a profile with the name that the user has typed, having been told that it is public.
+pub async fn publish_name(key: PublicKey, name: String) -> Result<(), String> {
+    (SOCIAL.fetched().await.ok_or("A part of Potlight could not be loaded.")?.publish_name)(key, name).await
 }
 
 /// What outlasts every page: the look-up of names, and the dialog in which events are reviewed.
@@ -95,8 +114,8 @@ pub fn Thread(
 fn invitation() -> impl IntoView {
     view! {
         <p class="empty">
-            "Comments and names come from ANP2 relays, and none is contacted until you "
-            <a href="#/relays">"choose a relay"</a> "."
+            "Comments and names come from ANP2 relays. To see them, " <a href="#/relays">"choose a relay"</a>
+            "."
         </p>
     }
 }

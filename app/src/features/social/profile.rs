@@ -1,10 +1,10 @@
 //! On an account's page: what the key says of itself, and who says that they trust it.
 
 use leptos::{either::Either, prelude::*};
-use potlight_interop::anp2::{Draft, MAX_DESCRIPTION_BYTES, MAX_NAME_CHARS};
+use potlight_interop::anp2::{Draft, MAX_DESCRIPTION_BYTES};
 use potlight_light_client::PublicKey;
 
-use super::{conversation, review, votes::Votes};
+use super::{conversation, read_name, review, votes::Votes};
 use crate::{
     features::form::{Control, Field, Form, TextField, ValidatedForm},
     state::{app, wallet},
@@ -64,7 +64,7 @@ fn Declared(
                     <Untrusted text=profile.name />
                 </b>
                 " "
-                <span class="tag">"self-declared"</span>
+                <span class="tag">"self-chosen"</span>
             </p>
             {profile.is_look_alike.then(|| view! { <Notice tone=Tone::Caution>{LOOK_ALIKE}</Notice> })}
             <Paragraphs text=profile.description />
@@ -102,15 +102,6 @@ pub fn ProfileForm(
                 "Review profile"
             </button>
         </ValidatedForm>
-    }
-}
-
-fn read_name(text: &str) -> Result<(String, String), String> {
-    match text.trim() {
-        name if name.chars().count() > MAX_NAME_CHARS => {
-            Err(format!("A name has at most {MAX_NAME_CHARS} characters."))
-        }
-        name => Ok((name.to_owned(), String::new())),
     }
 }
 

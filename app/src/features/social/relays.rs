@@ -10,11 +10,14 @@ use crate::{
         form::{Form, TextField, ValidatedForm},
         identity::KeyChip,
     },
-    state::{app, links, relays, wallet},
+    state::{
+        app, links,
+        relays::{self, MAX_RELAYS},
+        wallet,
+    },
     ui::{Heading, Notice, Rows, Tone, Untrusted},
 };
 
-const MAX_RELAYS: usize = 8;
 const LEAD: &str = "ANP2 relays carry names, comments and messages, signed by the same keys as the chain's accounts. \
     They have no say in the verdict.";
 
@@ -72,7 +75,7 @@ fn chosen(overview: &View) -> Vec<Reach> {
 fn relay_row(reach: Memo<Reach>) -> impl IntoView {
     let address = reach.get_untracked().relay;
     let (text, label) = (address.clone(), format!("Remove {address}"));
-    let remove = move |_| relays::change(|relays| relays.retain(|relay| *relay != address));
+    let remove = move |_| relays::remove(&address);
     view! {
         <li class="relay">
             <div class="spread">
@@ -124,7 +127,7 @@ fn AddRelay() -> impl IntoView {
     let on_submit = move || {
         let url = address.get()?;
         address.set("");
-        relays::change(|relays| relays.push(url));
+        relays::add(&url);
         Some(())
     };
     let hint = "A relay sees your IP address, and which keys and questions you look at.";
@@ -135,18 +138,18 @@ fn AddRelay() -> impl IntoView {
                 <button type="submit" class="primary">
                     "Add the relay"
                 </button>
-                {demo_button}
+                {chains_own}
             </div>
         </ValidatedForm>
     }
 }
 
-fn demo_button() -> Option<impl IntoView> {
-    let url = read_address(&app().demo.get()?.relay()).ok()?;
-    let add = move |_| relays::change(|relays| relays.push(url.clone()));
+fn chains_own() -> Option<impl IntoView> {
+    let url = read_address(&relays::of_chain()?).ok()?;
+    let title = url.clone();
     Some(view! {
-        <button type="button" on:click=add>
-            "Use the demo's relay"
+        <button type="button" title=title on:click=move |_| relays::add(&url)>
+            "Use this chain's relay"
         </button>
     })
 }

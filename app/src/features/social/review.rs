@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock};
 use leptos::prelude::*;
 use potlight_interop::anp2::Draft;
 use potlight_light_client::PublicKey;
-use potlight_wallet::keyring::{Request, Response, Secret};
+use potlight_wallet::keyring::Secret;
 
 use super::{
     draft::{DraftFacts, exposure, has_phrase, summary},
@@ -139,11 +139,8 @@ async fn publish(
     if PENDING.with_untracked(|open| open.as_ref().is_none_or(|open| !Arc::ptr_eq(&open.stored, &stored))) {
         return Ok(String::new());
     }
-    if let Response::Event(event) = wallet::ask(Request::SignEvent { author, created_at, draft }).await? {
-        link::worker().publish(event).await?;
-        link::refresh();
-        stored();
-        close();
-    }
+    link::publish(author, created_at, draft).await?;
+    stored();
+    close();
     Ok(String::new())
 }

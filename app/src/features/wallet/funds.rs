@@ -47,7 +47,9 @@ pub fn Funding(
     let task = Task::default();
     let address = move || {
         view! {
-            <p>"Ask someone to send trust to your address:"</p>
+            <p>
+                "Ask someone who has trust for an invitation, and open its link here. Or have them send trust to your address:"
+            </p>
             <FullKey key />
         }
     };

@@ -20,17 +20,31 @@ use crate::{
     ui::Fold,
 };
 
+const MAX_QUESTION_BYTES: usize = 4096;
+
+/// A question's first line is its title, and the rest its criteria.
+fn with_criteria(title: &str, criteria: &str) -> Result<(String, String), String> {
+    match format!("{title}\n{}", criteria.trim()).trim_end() {
+        whole if whole.len() > MAX_QUESTION_BYTES => Err(format!(
+            "With the question, that is {} bytes; the limit is {MAX_QUESTION_BYTES}.",
+            whole.len()
+        )),
+        whole => Ok((whole.into(), String::new())),
+    }
+}
+
 #[component]
 pub fn MarketPage() -> impl IntoView {
     let form = Form::kept("market");
     let (question, outcomes, resolver) =
-        (form.text("", 1, 4096), terms::outcomes(form, "Yes\nNo"), terms::resolver(form));
+        (form.text("", 1, MAX_QUESTION_BYTES), terms::outcomes(form, "Yes\nNo"), terms::resolver(form));
+    let whole = form.field("", move |criteria| with_criteria(&question.get().unwrap_or_default(), criteria));
     let (alpha, deadline) = (terms::alpha(form, "5"), Deadline::new(form, 7, opening_height));
     let market = move || {
         Some(Market {
             chain_id: app().chain()?.chain_id,
             proposer: wallet::active_key()?,
-            question: question.get()?,
+            question: question.get().and(whole.get())?,
             outcomes: outcomes.get()?,
             resolver: resolver.get()?,
             alpha_mtrust_per_nat: alpha.get()?,
@@ -45,13 +59,17 @@ pub fn MarketPage() -> impl IntoView {
             lead="Yes or no, and you say what happened, unless you choose otherwise. It opens about a minute after you review it."
         >
             <ValidatedForm form on_submit=move || market().map(|market| form.draft(market).review())>
+                <TextField field=question label="Question" hint="One line that will have a clear answer." />
                 <TextField
-                    field=question
-                    label="Question"
-                    hint="Ask something that will have a clear answer."
+                    field=whole
+                    label="Criteria"
+                    hint="Optional: what counts as each outcome, and by which source."
                     control=Control::Lines
                 />
                 <DateField deadline />
+                <p class="meta">
+                    "It cannot be resolved before it closes, even if the answer is known sooner. Nobody can change a forecast once it is signed."
+                </p>
                 <Fold label="More options">
                     <TextField field=outcomes label="Outcomes, one on each line" control=Control::Lines />
                     <KeyField input=resolver label="Resolver" hint="The key that will say what happened." />

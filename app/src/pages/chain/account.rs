@@ -4,7 +4,7 @@ use leptos::prelude::*;
 use potlight_interop::nodalync::PeerId;
 use potlight_light_client::{
     PublicKey,
-    views::{AccountOf, AccountView, Cursor},
+    views::{AccountOf, AccountView, Cursor, Rank, RankOf},
 };
 use potlight_wallet::format;
 
@@ -80,12 +80,14 @@ fn SummaryCard(
     /// What the chain says of it.
     account: Memo<AccountView>,
 ) -> impl IntoView {
+    let rank = query(move || Some(RankOf(key)));
     view! {
         <section class="card account">
             <div>
                 {move || view! { <Balance account=account.get() /> }} <p>
                     <FullKey key />
-                </p> {move || account.with(figures)} <Fold label="Other spellings of this key">
+                </p> {move || figures(&account.read(), rank.get().and_then(Result::ok).flatten())}
+                <Fold label="Other spellings of this key">
                     <Facts>
                         <Fact name="Key in hex">
                             <FullId id=key />
@@ -100,18 +102,23 @@ fn SummaryCard(
                     </a>
                 </p>
             </div>
-            <QrCode key />
+            <QrCode text=key.address() label="The key as a QR code" />
         </section>
     }
 }
 
-fn figures(account: &AccountView) -> impl IntoView + use<> {
+fn figures(account: &AccountView, rank: Option<Rank>) -> impl IntoView + use<> {
     let profile = &account.profile;
     let (log, brier) = (mean(profile.log_score_sum, profile.scored), mean(profile.brier_sum, profile.scored));
     let figures = [
         (
             "Rank",
-            if account.trust > 0 { format!("{} of {}", account.rank, account.holders) } else { "–".into() },
+            rank.map_or("–".into(), |Rank { place, among, earned, .. }| {
+                format!(
+                    "{place} of {among}, with {} trust earned on questions",
+                    format::column_change(earned)
+                )
+            }),
         ),
         (
             "Endowed trust",
@@ -120,7 +127,7 @@ fn figures(account: &AccountView) -> impl IntoView + use<> {
                 format::amount(account.endowed)
             ),
         ),
-        ("Times scored", format::count(profile.scored)),
+        ("Times scored", format!("{}, on questions", format::count(profile.scored))),
         (
             "Mean log score",
             format!("{log} nats; 0 is perfect, and an even guess of two outcomes gives −0.693"),

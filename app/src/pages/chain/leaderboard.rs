@@ -1,92 +1,198 @@
-//! Accounts by trust.
+//! People by the trust that they have earned on questions, with the voters apart. Or all accounts, by balance.
 
-use leptos::prelude::*;
-use potlight_light_client::views::{Cursor, Leaderboard, Page, Standings};
+use leptos::{either::Either, prelude::*};
+use potlight_light_client::views::{Cursor, Leaderboard, Period, Ranking, RankingOf, Standings};
 use potlight_wallet::format;
 
 use super::account::mean;
 use crate::{
-    features::{
-        identity::KeyChip,
-        paging::{CompleteFrom, Pager},
-    },
-    state::query,
-    ui::{Heading, Loaded, Rows},
+    features::{identity::KeyChip, paging::Pager, time::date_or_height},
+    state::{app, query},
+    ui::{Heading, Loaded, Rows, Tabs},
 };
 
-const LEAD: &str = "Balances at the tip, provisional above the backed height. Anyone can mint trust with a market of their own, \
-    so only endowed trust backs blocks: the trust given out at genesis. For both scores, nearer 0 is better.";
+const BY_EARNINGS: &str = "By the trust that each has won or lost on questions. Gifts and votes on blocks do not count. \
+    For both scores, nearer 0 is better.";
+const BY_BALANCE: &str = "Balances at the tip, provisional above the backed height. Anyone can mint trust with a market of their own, \
+    so only endowed trust backs blocks: the trust given out at genesis.";
 
-type Ranked = (usize, Standings);
+#[derive(Clone, PartialEq)]
+struct Row {
+    place: Option<usize>,
+    earned: Option<i64>,
+    standings: Standings,
+}
+
+/// Its heading, its name on a narrow screen, and its text.
+type Column = (&'static str, &'static str, fn(&Row) -> String);
+
+const TRUST: Column = ("Trust", "Trust", |row| format::column(row.standings.trust));
+const HOLDINGS: &[Column] = &[TRUST, ("Endowed", "Endowed", |row| format::column(row.standings.endowed))];
+const EARNED: Column = ("Earned", "Earned", |row| row.earned.map_or("–".into(), format::column_change));
+const SCORES: &[Column] = &[
+    EARNED,
+    TRUST,
+    ("Times scored", "Scored", |row| format::count(row.standings.profile.scored)),
+    ("Mean log score", "Log", |row| mean(row.standings.profile.log_score_sum, row.standings.profile.scored)),
+    ("Mean Brier", "Brier", |row| mean(row.standings.profile.brier_sum, row.standings.profile.scored)),
+];
 
 #[component]
 pub fn LeaderboardPage(
     /// Where the page starts.
     cursor: Cursor,
 ) -> impl IntoView {
-    let answer = query(move || Some(Leaderboard(cursor)));
-    let first_rank = cursor.skip + 1;
+    let route = app().route.get_untracked();
+    let period = match (route.param("by").as_deref(), route.param("period").as_deref()) {
+        (Some("balance"), _) => None,
+        (_, Some("30")) => Some(Period::LastThirtyDays),
+        _ => Some(Period::AllTime),
+    };
+    let tabs = vec![
+        ("All time", "#/accounts".into(), period == Some(Period::AllTime)),
+        ("Last 30 days", "#/accounts?period=30".into(), period == Some(Period::LastThirtyDays)),
+        ("By balance", "#/accounts?by=balance".into(), period.is_none()),
+    ];
+    let list = match period {
+        Some(period) => Either::Left(view! {
+            <Loaded answer=query(move || Some(RankingOf(period, cursor))) let:ranking>
+                <People ranking period />
+            </Loaded>
+        }),
+        None => Either::Right(view! { <Balances cursor /> }),
+    };
     view! {
-        <Heading title="Accounts" lead=LEAD />
-        <CompleteFrom what="The scores are" />
-        <Loaded answer let:page>
-            <Ranking page first_rank />
+        <Heading title="Leaderboard" lead=if period.is_some() { BY_EARNINGS } else { BY_BALANCE } />
+        <Tabs label="Ranking" tabs />
+        {list}
+    }
+}
+
+fn counted_from(period: Period) -> String {
+    let span = if period == Period::AllTime {
+        "since genesis"
+    } else {
+        "of the last 30 days, in UTC, by the blocks' timestamps"
+    };
+    match app().base_height.get() {
+        None => format!("It counts all scores {span}."),
+        Some(base) => format!(
+            "So far it counts only from block {} ({}). Earlier scores need the replay from genesis.",
+            format::count(base + 1),
+            date_or_height(base + 1)
+        ),
+    }
+}
+
+#[component]
+fn People(
+    /// A page of them, and the voters.
+    ranking: Memo<Ranking>,
+    /// Which scores count.
+    period: Period,
+) -> impl IntoView {
+    let people = Signal::derive(move || {
+        let rows = ranking.get().people.rows.into_iter();
+        rows.map(|(rank, standings)| Row {
+            place: rank.map(|rank| rank.place),
+            earned: rank.map(|rank| rank.earned),
+            standings,
+        })
+        .collect()
+    });
+    let voters = Signal::derive(move || {
+        ranking
+            .get()
+            .voters
+            .into_iter()
+            .map(|standings| Row { place: None, earned: None, standings })
+            .collect()
+    });
+    // The means are those of all time, so they would not fit a month's ranking.
+    let columns = if period == Period::AllTime { SCORES } else { &[EARNED, TRUST] };
+    let unused = move || {
+        let count = Some(ranking.read().unused as u64).filter(|count| *count > 0)?;
+        Some(format!(
+            " Left out: {} that were paid and have not signed yet, such as unused invitations.",
+            format::plural(count, "key")
+        ))
+    };
+    view! {
+        <p class="meta" class:partial=|| app().base_height.get().is_some()>
+            {move || counted_from(period)}
+            {unused}
+        </p>
+        <div class="card" id="people">
+            <Show when=move || ranking.read().people.rows.iter().all(|(rank, _)| rank.is_none())>
+                <p class="empty">"No forecast of these keys was scored in that time."</p>
+            </Show>
+            <Table rows=people columns />
+        </div>
+        <Pager next=Signal::derive(move || ranking.read().people.next) />
+        <section class="card" id="voters" hidden=move || ranking.read().voters.is_empty()>
+            <h2>"Voters"</h2>
+            <p class="meta">"These keys vote on blocks, which backs the chain and earns no rank."</p>
+            <Table rows=voters columns=HOLDINGS />
+        </section>
+    }
+}
+
+#[component]
+fn Balances(
+    /// Where the page starts.
+    cursor: Cursor,
+) -> impl IntoView {
+    let row = |(place, standings)| Row { place: Some(place), earned: None, standings };
+    view! {
+        <Loaded answer=query(move || Some(Leaderboard(cursor))) let:page>
+            <div class="card">
+                <Table
+                    rows=Signal::derive(move || (cursor.skip + 1..).zip(page.get().rows).map(row).collect())
+                    columns=HOLDINGS
+                />
+            </div>
+            <Pager next=Signal::derive(move || page.read().next) />
         </Loaded>
     }
 }
 
 #[component]
-fn Ranking(
-    /// The accounts, richest first.
-    page: Memo<Page<Standings>>,
-    /// The rank of the page's first.
-    first_rank: usize,
+fn Table(
+    /// The accounts.
+    rows: Signal<Vec<Row>>,
+    /// What follows each one's key.
+    columns: &'static [Column],
 ) -> impl IntoView {
-    let ranked = move || Vec::from_iter((first_rank..).zip(page.get().rows));
-    view! {
-        <div class="card">
-            <table class="rows">
-                <thead>
-                    <tr>
-                        <th>"Rank and key"</th>
-                        <th class="number">"Trust"</th>
-                        <th class="number">"Endowed"</th>
-                        <th class="number">"Times scored"</th>
-                        <th class="number">"Mean log score"</th>
-                        <th class="number">"Mean Brier"</th>
-                    </tr>
-                </thead>
-                <tbody>
-                    <Rows each=ranked key=|row: &Ranked| row.1.account.to_string() let:row>
-                        {account_row(row)}
-                    </Rows>
-                </tbody>
-            </table>
-        </div>
-        <Pager next=Signal::derive(move || page.with(|page| page.next)) />
-    }
-}
-
-fn account_row(row: Memo<Ranked>) -> impl IntoView {
-    let key = row.with_untracked(|(_, row)| row.account);
-    let cell = move |name: &'static str, text: fn(&Standings) -> String| {
-        view! {
+    let cells = move |row: Memo<Row>| {
+        let cell = |&(_, name, text): &Column| view! {
             <td data-name=name class="number">
-                {move || row.with(|(_, row)| text(row))}
+                {move || row.with(text)}
             </td>
-        }
+        };
+        columns.iter().map(cell).collect_view()
     };
     view! {
-        <tr>
-            <td>
-                <span class="rank">{move || row.with(|(rank, _)| *rank)}</span>
-                <KeyChip key />
-            </td>
-            {cell("Trust", |row| format::column(row.trust))}
-            {cell("Endowed", |row| format::column(row.endowed))}
-            {cell("Scored", |row| format::count(row.profile.scored))}
-            {cell("Log", |row| mean(row.profile.log_score_sum, row.profile.scored))}
-            {cell("Brier", |row| mean(row.profile.brier_sum, row.profile.scored))}
-        </tr>
+        <table class="rows" hidden=move || rows.read().is_empty()>
+            <thead>
+                <tr>
+                    <th>"Who"</th>
+                    {columns
+                        .iter()
+                        .map(|(heading, ..)| view! { <th class="number">{*heading}</th> })
+                        .collect_view()}
+                </tr>
+            </thead>
+            <tbody>
+                <Rows each=move || rows.get() key=|row: &Row| row.standings.account.to_string() let:row>
+                    <tr>
+                        <td class="wide">
+                            <span class="rank">{move || row.read().place}</span>
+                            <KeyChip key=row.get().standings.account />
+                        </td>
+                        {cells(row)}
+                    </tr>
+                </Rows>
+            </tbody>
+        </table>
     }
 }

@@ -4,6 +4,7 @@ use leptos::{either::Either, prelude::*};
 use potlight_light_client::{
     PublicKey,
     objects::Kind,
+    state::split_first_line,
     views::{BlockRow, Card, Cursor, Hit, Matches, MatchesOf, Search},
 };
 use potlight_wallet::{
@@ -124,7 +125,7 @@ fn Hits(
 
 fn question(card: Card) -> impl IntoView {
     let (subject, asked_at) = (&card.question.subject, card.question.opened_at);
-    let (kind, title) = (subject.kind(), subject.title());
+    let (kind, title) = (subject.kind(), subject.headline_and_criteria().0);
     let (text, oid): (TextProp, _) = match kind {
         Kind::Proposal => (code::title_of_oid(title), format!("{title} · ")),
         _ => (format!("{title:.200}").into(), String::new()),
@@ -182,9 +183,11 @@ fn hit(hit: Hit) -> impl IntoView {
         Hit::Question(id, Kind::Proposal, oid) if input::git_oid(&oid).is_ok() => {
             (Kind::Proposal.label(), link(route::question(&id), code::title_of_oid(&oid)), oid)
         }
-        Hit::Question(id, kind, title) => {
-            (kind.label(), link(route::question(&id), format!("{title:.200}").into()), String::new())
-        }
+        Hit::Question(id, kind, title) => (
+            kind.label(),
+            link(route::question(&id), format!("{:.200}", split_first_line(&title).0).into()),
+            String::new(),
+        ),
         Hit::Object(id, kind, height) => {
             let href = format!("{}?object={id}", route::block(height));
             (kind.label(), link(href, id.short().into()), format!("Sealed in block {height}"))

@@ -25,7 +25,7 @@ pub fn HomePage(
     /// Called once the questions show, or why they cannot.
     on_shown: fn(),
 ) -> impl IntoView {
-    let name = app().chain().map(|chain| chain.name).unwrap_or_default();
+    let name = || app().chain().map(|chain| chain.name).unwrap_or_default();
     let answer = query(|| Some(OverviewOf));
     Effect::new(move || _ = matches!(*answer.read(), Some(Err(_))).then(on_shown));
     view! {
@@ -72,8 +72,7 @@ fn Front(
             </div>
             <Show when=move || open.read().is_empty()>
                 <p class="empty">
-                    "Nothing but core predictions takes forecasts now. "
-                    <a href="#/new/market">"Ask a question."</a>
+                    "No question is open to show here. " <a href="#/new/market">"Ask a question."</a>
                 </p>
             </Show>
             <Picked ids=open on_shown />
@@ -117,7 +116,7 @@ fn Tip() -> impl IntoView {
             <h2>"The tip"</h2>
             <p class="latest">{move || view! { <When height=height.get() /> }}</p>
             <p class="meta">{backed}</p>
-            <p class="buttons">
+            <p class="buttons" hidden=|| app().is_for_members.get()>
                 <a class="button" href="#/next">
                     "Vote on the next block"
                 </a>

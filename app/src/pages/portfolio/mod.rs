@@ -1,17 +1,19 @@
 //! How the active account is doing: its balance, its open forecasts and its results.
 
+mod invite;
 mod outbox;
 mod positions;
 mod results;
 mod signed_file;
 mod transfer;
 
+pub use invite::InvitePage;
 use leptos::prelude::*;
 pub use outbox::OutboxPage;
 use positions::Positions;
 use potlight_light_client::{
     PublicKey,
-    views::{AccountOf, AccountView, Cursor},
+    views::{AccountOf, AccountView, Cursor, RankOf},
 };
 use potlight_wallet::{
     format,
@@ -94,11 +96,8 @@ fn Holdings(
     /// Its balance and its past.
     account: Memo<AccountView>,
 ) -> impl IntoView {
-    let rank = move || {
-        account.with(|account| {
-            (account.trust > 0).then(|| format!("Rank {} of {}. ", account.rank, account.holders))
-        })
-    };
+    let rank = query(move || Some(RankOf(key)));
+    let rank = move || rank.get()?.ok()?.map(|rank| format!("Rank {} of {}. ", rank.place, rank.among));
     let could_be_funded =
         move || account.read().trust == 0 && wallet::can_sign(&key) && app().demo.with(Option::is_some);
     view! {
@@ -118,9 +117,12 @@ fn Holdings(
                     <a class="button" href="#/new/transfer">
                         "Send trust"
                     </a>
+                    <a class="button" href="#/invite">
+                        "Invite someone"
+                    </a>
                 </p>
                 <Fold label="Receive trust…">
-                    <QrCode key />
+                    <QrCode text=key.address() label="The key as a QR code" />
                     <p>
                         <FullKey key />
                     </p>

@@ -22,7 +22,7 @@ use crate::{
     },
     route::{self, Route},
     state::{Draft, app, bundle, links, outbox},
-    ui::{Heading, Rows, ShowMore, Shown},
+    ui::{Heading, Memorandum, Rows, ShowMore, Shown},
 };
 
 #[component]
@@ -59,7 +59,8 @@ fn Signed(
     entry: Memo<Entry>,
 ) -> impl IntoView {
     let (first, task) = (entry.get(), Task::default());
-    let (id, signer, seconds) = (first.id, first.body().map(|body| body.signer()), first.signed_at / 1000);
+    let (id, signer, seconds) =
+        (first.id, first.invited_key().or(first.body().map(|body| body.signer())), first.signed_at / 1000);
     let opens_question = matches!(
         Kind::from_field(&first.field),
         Some(Kind::Market | Kind::Norm | Kind::Proposal | Kind::Nomination)
@@ -75,6 +76,7 @@ fn Signed(
             aria-label=format!("Entry {}", id.short())
         >
             <EntryState entry />
+            {first.transfer().and_then(payment)}
             <p class="meta">
                 {signer.map(|key| view! { <KeyChip key /> })} {verb} <code>{id.short()}</code> " on "
                 <Timestamp seconds />
@@ -93,6 +95,10 @@ fn Signed(
             <TaskOutcome task />
         </li>
     }
+}
+
+fn payment(Transfer { from, to, memo, .. }: Transfer) -> Option<impl IntoView> {
+    (to != from).then(|| view! { <p class="meta">"To " <KeyChip key=to /> " " <Memorandum text=memo /></p> })
 }
 
 /// The button for a remedy that takes one press.

@@ -63,7 +63,7 @@ pub fn TransferPage() -> impl IntoView {
                 <KeyField
                     input=to
                     label="Recipient"
-                    hint="A pot1… address or 64 hex digits, a link to its account, or a contact's name."
+                    hint="A name, a pot1… address or 64 hex digits, or a link to its account."
                 />
                 <TextField field=amount label="Amount" hint="In trust, or add mT for thousandths." />
                 <TextField field=memo label="Memo" hint="Optional, public and permanent." />

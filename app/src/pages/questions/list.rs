@@ -67,10 +67,7 @@ fn wanted(route: &Route, also: Vec<Hash>) -> Browse {
 
 fn about(kind: Option<Kind>) -> (&'static str, &'static str) {
     match kind {
-        Some(Kind::Proposal) => (
-            "proposal",
-            "Commits that ask to be merged. The one with the most trust betting on it is canonical.",
-        ),
+        Some(Kind::Proposal) => ("proposal", "Commits that ask to be merged. Forecast whether each is."),
         Some(Kind::Nomination) => (
             "nomination",
             "Hypotheses that ask to become core predictions. Their proposers stake trust on being adopted.",

@@ -65,6 +65,7 @@ fn Question(
     let (rationale, record) =
         (move || background.get()?.ok()?.rationale, move || background.get()?.ok()?.resolver);
     let (resolver, title, outcomes) = (subject.resolver(), code::title(&subject), subject.outcomes());
+    let criteria = Some(subject.headline_and_criteria().1.to_owned()).filter(|criteria| !criteria.is_empty());
     let proposal = if let state::Subject::Proposal(proposal) = subject { Some(proposal) } else { None };
     let is_canonical = Memo::new(move |_| card.with(|card| card.is_canonical && card.is_perpetual));
     view! {
@@ -83,6 +84,16 @@ fn Question(
         <Show when=move || is_canonical.get()>
             <Support id />
         </Show>
+        {criteria
+            .map(|text| {
+                view! {
+                    <section class="card" id="criteria">
+                        <h2>"How it is decided"</h2>
+                        <Paragraphs text />
+                    </section>
+                }
+            })}
+        {proposal.map(|proposal| view! { <ProposedCode proposal card /> })}
         <div class="columns wide-last">
             <TakingPart view card viewer />
             <Crowd view card />
@@ -98,7 +109,6 @@ fn Question(
                     }
                 })
         }}
-        {proposal.map(|proposal| view! { <ProposedCode id proposal is_canonical /> })}
         <NotesOn subject=Subject::Question(id) />
         <Forecasts view />
         <Thread question=id outcomes />

@@ -68,7 +68,8 @@ fn NotificationSwitch() -> impl IntoView {
             "Notify me of what arrives in the inbox"
         </label>
         <p class="meta">
-            "Only while Potlight is open and you are looking elsewhere. They show a question's title, and phones may not show them at all."
+            "They show a question's title, and come only while Potlight is running and you are looking elsewhere. "
+            "A phone soon stops a page in the background. On an iPhone, add Potlight to the Home Screen first."
         </p>
         <TaskOutcome task />
     }

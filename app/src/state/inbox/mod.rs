@@ -1,26 +1,33 @@
 //! What needs the user, computed from the chain at every block, and what of it they have read.
 
+mod news;
+
 use std::sync::LazyLock;
 
 use leptos::prelude::*;
+pub use news::set_replies;
 use potlight_light_client::{
     Hash,
     views::{Attention, AttentionOf},
 };
 use potlight_wallet::{
     format,
-    inbox::{self, Item, Marks, MarksError},
+    inbox::{self, Marks, MarksError, News, Notice},
 };
+use wasm_bindgen_futures::spawn_local;
 
-use super::{app, known, notebook, outbox, query, times};
-use crate::dom::{self, notifications};
+use super::{app, code, known, links, notebook, outbox, query, times};
+use crate::{
+    dom::{self, notifications},
+    route::{self, Route},
+};
 
 const MARKS_PREFIX: &str = "potlight/v1/inbox/";
 const SOON_SECONDS: u64 = 86_400;
 /// Where no hub says how long a block takes.
 const SOON_BLOCKS: u64 = 100;
 
-static ITEMS: LazyLock<ArcRwSignal<Option<Vec<Item>>>> = LazyLock::new(ArcRwSignal::default);
+static ITEMS: LazyLock<ArcRwSignal<Option<Vec<Notice>>>> = LazyLock::new(ArcRwSignal::default);
 static MARKS: LazyLock<ArcRwSignal<Marks>> = LazyLock::new(ArcRwSignal::default);
 
 pub(super) fn start() {
@@ -36,8 +43,15 @@ pub(super) fn start() {
             change(|marks| marks.notice_canonical(&attention));
         }
     });
+    Effect::new(|| {
+        let is_current = app().status(|status| status.source.is_some() && status.progress.is_none());
+        if is_current && app().summary.with(Option::is_some) && !known::own_keys().is_empty() {
+            change(|marks| marks.begin_at(app().tip_height()));
+        }
+    });
+    let news = news::follow();
     Effect::new(move || {
-        let items = attention().map(|attention| compute(&attention));
+        let items = attention().map(|attention| compute(&attention, &news.read()));
         ITEMS.with_untracked(|before| {
             before.as_ref().zip(items.as_ref()).map(|(before, now)| announce(before, now))
         });
@@ -53,28 +67,46 @@ fn question() -> AttentionOf {
     }
 }
 
-fn compute(attention: &Attention) -> Vec<Item> {
+fn compute(attention: &Attention, news: &News) -> Vec<Notice> {
     // The id of the notebook's first edit is known only to whoever can open it.
     let salt = notebook::read(|contents| Some(contents.history.last()?.claim.clone())).flatten();
     // Just after locking, the answer may still be about watched questions, which must not be marked unsalted.
-    let is_hidden = |item: &Item| {
+    let is_hidden = |item: &Notice| {
         salt.is_none() && item.question().is_some_and(|id| attention.only_watched.contains(&id))
     };
     let (entries, tip_height) = (outbox::entries(), app().tip_height());
     let mut items = MARKS.with(|marks| {
-        inbox::items(attention, &entries, tip_height, marks, salt.as_deref().unwrap_or_default())
+        inbox::notices(attention, news, &entries, tip_height, marks, salt.as_deref().unwrap_or_default())
     });
     items.retain(|item| !is_hidden(item));
     items
 }
 
-fn announce(before: &[Item], now: &[Item]) {
+fn announce(before: &[Notice], now: &[Notice]) {
     let news = now.iter().filter(|item| !item.is_read && before.iter().all(|old| old.key != item.key));
     if !document().has_focus().unwrap_or(false) && notifications::are_on() {
-        news.take(3).for_each(|item| {
-            notifications::send(item.headline(), &format::visible(&item.title()), &item.key)
-        });
+        news.take(3).cloned().for_each(|item| spawn_local(notify(item)));
     }
+}
+
+async fn notify(item: Notice) {
+    let git_oid = item.card().and_then(|card| code::of_proposal(&card.question.subject));
+    let title = match git_oid {
+        Some(git_oid) => code::verified_title(git_oid).await,
+        None => None,
+    };
+    let link = untrack(|| links::share(&Route::parse(&href(&item)))).unwrap_or_else(dom::base_url);
+    notifications::send(
+        item.headline(),
+        &format::visible(&title.unwrap_or_else(|| item.title())),
+        &item.key,
+        &link,
+    );
+}
+
+/// Where an item leads.
+pub fn href(item: &Notice) -> String {
+    item.question().map_or("#/outbox".into(), |id| route::question(&id))
 }
 
 fn storage_key(rules_id: Hash) -> String {
@@ -103,17 +135,17 @@ fn change(change: impl FnOnce(&mut Marks) -> bool) {
 }
 
 /// There are none until the chain has been asked.
-pub fn items() -> Option<Vec<Item>> {
+pub fn items() -> Option<Vec<Notice>> {
     ITEMS.get()
 }
 
-pub fn unread() -> Vec<Item> {
+pub fn unread() -> Vec<Notice> {
     items().into_iter().flatten().filter(|item| !item.is_read).collect()
 }
 
-pub fn mark_read(items: &[Item]) {
+pub fn mark_read(items: &[Notice]) {
     change(|marks| {
-        items.iter().for_each(|item| marks.mark_read(item));
+        items.iter().for_each(|item| marks.mark(item));
         !items.is_empty()
     });
 }

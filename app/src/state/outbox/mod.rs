@@ -15,15 +15,15 @@ use potlight_wallet::outbox::{
     Delivery, Entry, Outbox, Status,
     driver::{self, Platform, Position, Replica},
 };
-pub use signing::{review, save_unsigned, send_signed, sign, signing_pause};
+pub use signing::{free_nonce, review, save_unsigned, send_signed, sign, signing_pause};
 use wasm_bindgen_futures::spawn_local;
 
-use super::{News, app, bundle, engine};
+use super::{News, app, bundle, code, engine};
 
 /// What no hub has taken is offered again this often, even while no block arrives.
 const RETRY_MS: i64 = 4000;
-/// A review does not wait longer for a hub to list what is pending.
-const POOL_MS: u32 = 3000;
+/// A review does not wait longer for a hub to list what is pending, or to give a commit.
+const PATIENCE_MS: u32 = 3000;
 
 /// One pinned chain, and the hubs that its entries go to.
 struct Chain {
@@ -63,7 +63,16 @@ impl Replica for Chain {
     }
 
     async fn pool(&self, signer: PublicKey) -> Vec<Object> {
-        js::within(POOL_MS, self.ask(PendingOf(signer))).await.and_then(Result::ok).unwrap_or_default()
+        js::within(PATIENCE_MS, self.ask(PendingOf(signer))).await.and_then(Result::ok).unwrap_or_default()
+    }
+
+    async fn commit_subject(&self, git_oid: &str) -> Option<String> {
+        let oid = git_oid.parse().ok()?;
+        let commit = match bundle::commit(oid) {
+            Some(commit) => commit,
+            None => js::within(PATIENCE_MS, code::fetch_commit(oid)).await?.ok()?,
+        };
+        code::subject_of(&commit.subject)
     }
 }
 

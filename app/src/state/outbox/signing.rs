@@ -3,18 +3,21 @@
 use leptos::prelude::*;
 use potlight_browser::{engine::EngineError, js};
 use potlight_light_client::{
+    PublicKey,
     objects::{Body, Object},
     sync::Verdict,
 };
 use potlight_wallet::{
+    draft::Reveal,
     guard, input,
+    invitation::Invitation,
     keyring::{Request, Response},
     outbox::{
         Entry, Outbox,
         driver::{self, Platform},
     },
     preview::Hazard,
-    session::{Intent, Review},
+    session::{self, Intent, Review},
     unsigned::Unsigned,
 };
 use wasm_bindgen_futures::spawn_local;
@@ -41,6 +44,12 @@ pub fn signing_pause() -> Option<&'static str> {
 pub async fn review(intent: Intent) -> Result<Review, EngineError> {
     let chain = Chain::selected().ok_or(EngineError::NotReady)?;
     Review::of(&chain, &Outbox::new(untrack(entries)), &intent).await
+}
+
+/// The number of `signer`'s next transfer.
+pub async fn free_nonce(signer: PublicKey) -> Result<u64, EngineError> {
+    let chain = Chain::selected().ok_or(EngineError::NotReady)?;
+    session::free_nonce(&chain, &Outbox::new(untrack(entries)), signer).await
 }
 
 fn open_chain() -> Result<Chain, String> {
@@ -73,15 +82,26 @@ fn send_soon(chain: Chain) {
     }
 }
 
+async fn sign_in_keyring(chain: &Chain, body: &Body, reveal: Option<Reveal>) -> Result<Object, String> {
+    match wallet::ask(Request::Sign { chain_id: chain.chain_id, body: Box::new(body.clone()), reveal })
+        .await?
+    {
+        Response::Signed(object) => Ok(*object),
+        _ => Err("The keyring did not sign.".into()),
+    }
+}
+
 /// Signs what `shown` shows of a draft, stores it, and has it sent.
 pub async fn sign(draft: Draft, shown: &Review) -> Result<(), String> {
     let _turn = take_turn().await;
     let chain = open_chain()?;
     let review = confirm(&chain, shown.intent(), shown).await?;
-    let request =
-        Request::Sign { chain_id: chain.chain_id, body: Box::new(review.body.clone()), reveal: draft.reveal };
-    let Response::Signed(object) = wallet::ask(request).await? else {
-        return Err("The keyring did not sign.".into());
+    let object = match &draft.invitation {
+        Some(token) => {
+            let invitation = Invitation::from_token(token).map_err(|error| error.to_string())?;
+            Object::sign(review.body.clone(), &chain.chain_id, invitation.signing_key())
+        }
+        None => sign_in_keyring(&chain, &review.body, draft.reveal).await?,
     };
     let mut entry = review.entry(&object, js::now_ms());
     if let Body::Proposal(proposal) = &review.body

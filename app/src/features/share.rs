@@ -1,0 +1,22 @@
+//! A link to the present view.
+
+use leptos::prelude::*;
+
+use crate::{
+    state::{app, links},
+    ui::CopyButton,
+};
+
+#[component]
+pub fn Share() -> impl IntoView {
+    || {
+        let link = links::share(&app().route.get())?;
+        let embed = link.replacen('#', "gallery.html#", 1);
+        Some(view! {
+            <p>
+                "A link to this view that pins this chain " <CopyButton what="link" text=link /> " "
+                <a href=embed>"Embed this view"</a>
+            </p>
+        })
+    }
+}
