@@ -35,7 +35,7 @@ install_compilers
 { install_npm_packages && step "Compiling the hub" compile_programs; } &
 trap 'kill $! 2>/dev/null' EXIT
 step "Compiling the page" cargo build --quiet --locked --profile demo --target $WASM \
-  --package potlight-app --package potlight-widget --package potlight-widget-certified
+  --package potlight-app --package potlight-widget --package potlight-widget-certified --package potlight-widget-code
 wait $!
 trap - EXIT
 step "Assembling the site" assemble_site

@@ -12,7 +12,7 @@ cd "${1:-$TRUNK_STAGING_DIR}"
 shrink_modules() {
   "$root/scripts/lib/split.sh" z potlight-app
   "$root/scripts/lib/split.sh" s verifier
-  printf '%s\n' documents code keyring relays potlight-widget{,-certified} |
+  printf '%s\n' documents code keyring relays potlight-widget{,-certified,-code} |
     xargs -P 2 -I {} "$root/scripts/lib/shrink.sh" s {}_bg.wasm {}_bg.wasm
 }
 
@@ -25,7 +25,7 @@ done
 esbuild --bundle "$root/style/potlight.css" --outfile=potlight.css
 page_hash=$(sha256 potlight-app_bg.wasm)
 esbuild --format=esm "$root/app/web/boot.ts" --define:PAGE_HASH="\"${page_hash%% *}\"" --outfile=boot.js
-esbuild --bundle --format=esm --charset=utf8 "$root"/app/web/{passkey,password-strength,word-lists}.ts --outdir=.
+esbuild --bundle --format=esm --charset=utf8 "$root"/app/web/{notifications,passkey,password-strength,word-lists}.ts --outdir=.
 cp "$root/app/web/manifest.webmanifest" "$root"/style/icon{.svg,-*.png} .
 "$root/scripts/lib/bundle-widgets.sh"
 esbuild --bundle "$root/app/web/service-worker.ts" --outfile=service-worker.js

@@ -16,12 +16,14 @@ module() {
 }
 module potlight_widget web potlight-widget --features files
 module potlight_signing web potlight-widget --features signing
+module potlight_widget_code web potlight-widget-code
 module potlight_widget_certified certified potlight-widget-certified
 esbuild --log-level=warning --bundle --splitting --minify --format=esm --target=es2022 --outdir="$work" widget/web/{index,signing,widgets}.ts \
   --loader:.css=text --loader:.wasm=binary --alias:potlight-glue="$work/rust/potlight_widget.js" \
   --alias:potlight-wasm=./widget/web/wasm-inline.ts --alias:widgets.wasm="$work/rust/potlight_widget.wasm" \
   --alias:potlight-certified-glue="$work/rust/potlight_widget_certified.js" \
   --alias:potlight-signing-glue="$work/rust/potlight_signing.js" --alias:signing.wasm="$work/rust/potlight_signing.wasm" \
+  --alias:potlight-code-glue="$work/rust/potlight_widget_code.js" --alias:widgets-code.wasm="$work/rust/potlight_widget_code.wasm" \
   --alias:widgets-certified.wasm="$work/rust/potlight_widget_certified.wasm"
 tsc --project widget/web/tsconfig.json --noEmit false --declaration --emitDeclarationOnly --outDir "$work/all-types"
 mkdir "$work/types"

@@ -1,5 +1,6 @@
 import type { Follower } from "potlight-glue";
-import type { Account, Connection, Question, Status } from "./types.js";
+import { ProposedCode } from "./code.js";
+import type { Account, Connection, Diff, Question, Status } from "./types.js";
 
 const MIN_POLL_MS = 1000;
 /** There is a new certificate only with every sixteenth block. */
@@ -27,6 +28,7 @@ export class Following implements Connection {
   #latestPoll: Promise<void> | undefined;
   #failures = 0;
   #isClosed = false;
+  #code = new ProposedCode(() => this.#status.hubs);
 
   static async start(follower: Follower, replay?: Replay): Promise<Following> {
     const following = new Following(follower, replay);
@@ -47,15 +49,21 @@ export class Following implements Connection {
   }
 
   async question(id: string): Promise<Question | null> {
-    return parse(await this.#read((follower) => follower.question(id)));
+    return (await this.#code.named(() => this.#question(id)))[0] ?? null;
+  }
+
+  async diff(id: string, options: { against?: string } = {}): Promise<Diff> {
+    return this.#code.diff((await this.#question(id))[0] ?? null, options.against);
   }
 
   async account(key: string): Promise<Account | null> {
     return parse(await this.#read((follower) => follower.account(key)));
   }
 
-  async openQuestions(): Promise<Question[]> {
-    return ((await this.#read((follower) => follower.open_questions())) ?? []).map((json) => parse<Question>(json));
+  openQuestions({ subjects = true } = {}): Promise<Question[]> {
+    const read = async (): Promise<Question[]> =>
+      ((await this.#read((follower) => follower.open_questions())) ?? []).map((json) => parse<Question>(json));
+    return subjects ? this.#code.named(read) : read();
   }
 
   async milestone(): Promise<string | null> {
@@ -70,8 +78,14 @@ export class Following implements Connection {
   close(): void {
     if (this.#isClosed) return;
     this.#follower.free();
+    this.#code.close();
     this.#isClosed = true;
     clearTimeout(this.#timer);
+  }
+
+  async #question(id: string): Promise<Question[]> {
+    const json = await this.#read((follower) => follower.question(id));
+    return json ? [parse(json)] : [];
   }
 
   async #read<T>(query: (follower: Follower) => T | Promise<T>): Promise<T> {

@@ -28,6 +28,18 @@ declare module "potlight-certified-glue" {
   export function follow(...args: [...Parameters<typeof replay>, state: string | undefined]): Promise<Follower>;
 }
 
+declare module "potlight-code-glue" {
+  import init from "potlight-glue";
+
+  export default init;
+  export class Code {
+    constructor(urls: string[], slugs: string[]);
+    subject(gitOid: string): Promise<string | undefined>;
+    diff(gitOid: string, against: string | undefined): Promise<unknown>;
+    free(): void;
+  }
+}
+
 declare module "potlight-signing-glue" {
   import init, { type follow } from "potlight-glue";
 
@@ -51,6 +63,8 @@ declare module "potlight-signing-glue" {
 
   export interface Session {
     refresh(): Promise<string>;
+    hubs(): string;
+    question(id: string): Promise<string | undefined>;
     open_questions(): string[];
     account(key: string): string;
     scores(key: string, afterHeight: number): Promise<string>;
@@ -64,13 +78,20 @@ declare module "potlight-signing-glue" {
   export default init;
   export function spellings(key: string): string[];
   export function open(
-    ...args: [...Parameters<typeof follow>, state: string | undefined, replays: boolean]
+    ...args: [
+      ...Parameters<typeof follow>,
+      state: string | undefined,
+      replays: boolean,
+      subject: (gitOid: string) => Promise<string | null>,
+    ]
   ): Promise<Session>;
 }
 
 declare module "potlight-wasm" {
   export function replaying(): Promise<BufferSource | Response>;
   export function certified(): Promise<BufferSource | Response>;
+  export function code(): Promise<BufferSource | Response>;
+  export function codeGlue(): Promise<typeof import("potlight-code-glue")>;
 }
 
 declare module "*.wasm" {

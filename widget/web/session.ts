@@ -1,9 +1,10 @@
 import * as glue from "potlight-signing-glue";
+import { ProposedCode } from "./code.js";
 import type { Draft } from "./drafts.js";
 import { sign } from "./signers.js";
 import { checkOptions, encode, inModule, parse, SigningError } from "./signing-core.js";
 import type { Preview, Score, Session, SessionOptions, Signer, Standing } from "./signing-types.js";
-import type { Account, Question } from "./types.js";
+import type { Account, Diff, Question } from "./types.js";
 
 const MIN_POLL_MS = 200;
 const MAX_POLL_MS = 5000;
@@ -15,7 +16,8 @@ export async function open(hub: string | URL, options: SessionOptions = {}): Pro
   const { witnesses = [], slug, chainId, rulesId, checkpoint, state } = options;
   const milestone = typeof state === "string" ? state : undefined;
   return inModule(async () => {
-    const inner = await glue.open(
+    const code = new ProposedCode(() => parse(inner.hubs()));
+    const inner: glue.Session = await glue.open(
       [String(hub), ...witnesses],
       slug,
       chainId,
@@ -23,21 +25,24 @@ export async function open(hub: string | URL, options: SessionOptions = {}): Pro
       checkpoint,
       milestone,
       state === false,
+      (gitOid) => code.subject(gitOid),
     );
-    return new OpenSession(inner, parse(await inner.refresh()));
+    return new OpenSession(inner, code, parse(await inner.refresh()));
   });
 }
 
 class OpenSession implements Session {
   #inner: glue.Session;
+  #code: ProposedCode;
   #standing: Standing;
   #last: Promise<unknown> = Promise.resolve();
   #isClosed = false;
   /** The previews made here, each with whether it takes the nonce that is free when it is signed. */
   #previews = new WeakMap<Preview, boolean>();
 
-  constructor(inner: glue.Session, standing: Standing) {
+  constructor(inner: glue.Session, code: ProposedCode, standing: Standing) {
     this.#inner = inner;
+    this.#code = code;
     this.#standing = standing;
   }
 
@@ -58,7 +63,15 @@ class OpenSession implements Session {
   }
 
   openQuestions(): Promise<Question[]> {
-    return this.#inTurn(() => this.#inner.open_questions().map((json) => parse<Question>(json)));
+    const read = async (): Promise<Question[]> => this.#inner.open_questions().map((json) => parse<Question>(json));
+    return this.#inTurn(() => this.#code.named(read));
+  }
+
+  diff(id: string, options: { against?: string } = {}): Promise<Diff> {
+    return this.#inTurn(async () => {
+      checkOptions(options, "against");
+      return this.#code.diff(parse((await this.#inner.question(id)) ?? "null"), options.against);
+    });
   }
 
   account(key: string): Promise<Account> {
@@ -122,7 +135,11 @@ class OpenSession implements Session {
   }
 
   close(): void {
-    if (!this.#isClosed) void this.#last.then(() => this.#inner.free());
+    if (this.#isClosed) return;
+    void this.#last.then(() => {
+      this.#code.close();
+      this.#inner.free();
+    });
     this.#isClosed = true;
   }
 

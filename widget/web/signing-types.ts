@@ -1,5 +1,5 @@
 import type { Draft } from "./drafts.js";
-import type { Account, Pins, Question } from "./types.js";
+import type { Account, Diff, Pins, Question } from "./types.js";
 
 export interface SessionOptions extends Pins {
   /** The chain's name in URLs. Without it, the hub's registry gives it. */
@@ -105,6 +105,8 @@ export interface Session {
   /** Gives the present tip, and then each new one. It waits out a hub that cannot be reached. */
   blocks(): AsyncGenerator<Standing, void>;
   openQuestions(): Promise<Question[]>;
+  /** What the proposal `id` changes of its first parent, or of the commit `against`. It throws unless that is verified. */
+  diff(id: string, options?: { against?: string }): Promise<Diff>;
   account(key: string): Promise<Account>;
   /** A key's scores in the blocks above `afterHeight`, oldest first, as far back as the chain was replayed. */
   scores(key: string, afterHeight?: number): Promise<Score[]>;

@@ -8,7 +8,7 @@ export { open } from "./session.js";
 export { fromFunction, fromKeyFile, fromSeed, inspect, sign, unsigned } from "./signers.js";
 export { SigningError } from "./signing-core.js";
 export type * from "./signing-types.js";
-export type { Account, Pins, Question } from "./types.js";
+export type { Account, ChangedFile, Diff, FileVersion, Pins, Question } from "./types.js";
 
 /** A forecast on a question, as the kind of draft that it takes. */
 export function forecast({ kind, id }: Pick<Question, "kind" | "id">, probabilities: Probabilities): Draft {

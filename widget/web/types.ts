@@ -92,8 +92,14 @@ export interface Question {
   id: string;
   kind: "market" | "proposal" | "nomination" | "norm";
   author: string;
-  /** Anyone can write this and the labels: show them as text. */
+  /** All of its text, or a proposal's git oid. Anyone can write this, the next three and the labels: show them as text. */
   title: string;
+  /** What to call it: the first line of that text, or for a proposal `Merge “SUBJECT”` once that is verified. */
+  headline: string;
+  /** The lines after the first, which say how it is decided. */
+  criteria: string;
+  /** The subject of a proposal's commit, once that has been hashed against its oid. */
+  subject: string | null;
   /** The crowd's probabilities, in parts per million; null while no trust is behind any. */
   outcomes: { label: string; ppm: number | null }[];
   forecasters: number;
@@ -103,7 +109,40 @@ export interface Question {
   /** The index of the outcome that happened. */
   winner: number | null;
   isCore: boolean;
+  /** Whether it has the most trust betting on it. That merges it only on a perpetual chain, where `closesAt` is null. */
   isCanonical: boolean;
+}
+
+/** A proposal's commit and what it changes. All of it was hashed against the oid, and anyone may have written its text. */
+export interface Diff {
+  oid: string;
+  subject: string;
+  body: string;
+  /** The committer's word. */
+  author: { name: string; email: string };
+  parents: string[];
+  /** The commit that the files are compared with; null if there is none, and so all of them are new. */
+  against: string | null;
+  files: ChangedFile[];
+  /** Whether more files have changed than the 3,000 that are listed. */
+  isCut: boolean;
+}
+
+export interface ChangedFile {
+  /** Its path now, or else its last. */
+  path: string;
+  old: FileVersion | null;
+  new: FileVersion | null;
+  /** A `binary` or `huge` file was verified. An `unread` one was not: it is over 8 MiB, or comes after the first 300. */
+  content: "text" | "binary" | "huge" | "unread";
+  /** For text, the hunks of a unified diff. Bytes that are not UTF-8 become U+FFFD. */
+  patch: string | null;
+}
+
+export interface FileVersion {
+  path: string;
+  mode: "file" | "executable" | "symlink" | "submodule";
+  oid: string;
 }
 
 /** Amounts are in mT, at the tip. */
@@ -122,8 +161,10 @@ export interface Connection {
   readonly status: Status;
   question(id: string): Promise<Question | null>;
   account(key: string): Promise<Account | null>;
-  /** Every market, proposal, nomination and norm that is not settled, by id. */
-  openQuestions(): Promise<Question[]>;
+  /** Every market, proposal, nomination and norm that is not settled, by id. Without `subjects`, no code is fetched. */
+  openQuestions(options?: { subjects?: boolean }): Promise<Question[]>;
+  /** What the proposal `id` changes of its first parent, or of the commit `against`. It throws unless that is verified. */
+  diff(id: string, options?: { against?: string }): Promise<Diff>;
   /** The last milestone as `HEIGHT:ID`, to pass as `state`. A replay has none. */
   milestone(): Promise<string | null>;
   /** Calls `listener` whenever the status changes. The result stops that. */

@@ -66,8 +66,12 @@ export function account({ address, trust: balance, endowed }: Account, { certifi
 }
 
 export function question(question: Question): Node[] {
-  const { kind, title, outcomes, winner, closesAt, forecasters, takesForecasts } = question;
-  const tags = [kind, ...(question.isCore ? ["Core"] : []), ...(question.isCanonical ? ["Canonical"] : [])];
+  const { kind, headline, criteria, outcomes, winner, closesAt, forecasters, takesForecasts } = question;
+  const tags = [
+    kind,
+    ...(question.isCore ? ["Core"] : []),
+    ...(question.isCanonical && closesAt === null ? ["Canonical"] : []),
+  ];
   const ranked = outcomes.map((outcome, index) => ({ ...outcome, hasHappened: index === winner }));
   if (ranked.length > OUTCOMES_SHOWN)
     ranked.sort((a, b) => +b.hasHappened - +a.hasHappened || (b.ppm ?? 0) - (a.ppm ?? 0));
@@ -88,7 +92,10 @@ export function question(question: Question): Node[] {
   const more = ranked.length > rows.length ? ` · ${ranked.length - rows.length} more outcomes` : "";
   return [
     element("p", { className: "tags" }, ...tags.map((tag) => element("span", {}, tag))),
-    heading(untrusted(title)),
+    heading(untrusted(headline)),
+    ...(criteria ? criteria.split("\n") : []).map((line) =>
+      element("p", { className: "meta criteria" }, untrusted(line)),
+    ),
     element("ul", {}, ...rows),
     meta(`${timing} · ${count(forecasters)} ${forecasters === 1 ? "forecast" : "forecasts"}${more}`),
   ];

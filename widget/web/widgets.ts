@@ -9,7 +9,7 @@ function question(what: string, fits: (question: Question) => boolean, isCore = 
     if (connection.status.backedHeight === null) return { nodes: views.withoutState(connection.status) };
     const id =
       attribute("question") ??
-      (isCore ? (await connection.openQuestions()).find((open) => open.isCore)?.id : undefined);
+      (isCore ? (await connection.openQuestions({ subjects: false })).find((open) => open.isCore)?.id : undefined);
     if (!id) throw new Error(`Name a ${what} in the question attribute.`);
     const found = await connection.question(id);
     const { certified } = connection.status;

@@ -43,6 +43,7 @@ pub fn question(card: &Card) -> JsValue {
     let outcomes = subject.outcomes().into_iter().zip(&card.crowd).map(|(label, tally)| {
         Fields::default().text("label", &label).number("ppm", tally.ppm().map(u64::from)).object()
     });
+    let (headline, criteria) = subject.headline_and_criteria();
     let kind = match subject.kind() {
         Kind::Market => "market",
         Kind::Proposal => "proposal",
@@ -54,6 +55,9 @@ pub fn question(card: &Card) -> JsValue {
         .text("kind", &kind)
         .text("author", &subject.author())
         .text("title", &subject.title())
+        .text("headline", &headline)
+        .text("criteria", &criteria)
+        .value("subject", JsValue::NULL)
         .value("outcomes", outcomes.collect::<Array>().into())
         .number("forecasters", Some(card.forecasters as u64))
         .value("takesForecasts", card.takes_forecasts.into())

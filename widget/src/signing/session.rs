@@ -2,6 +2,7 @@
 
 use std::{convert::Infallible, rc::Rc};
 
+use js_sys::{Function, Promise};
 use potlight_browser::{http, js};
 use potlight_light_client::{
     certified::Holdings,
@@ -9,7 +10,7 @@ use potlight_light_client::{
     objects::{Body, Object},
     state::{Cause, Topic},
     sync::{self, Client, Leaping, Origin, Parts, PinnedChain, PinnedHub},
-    views::{Cursor, Ledger},
+    views::{Cards, Cursor, Ledger},
 };
 use potlight_wallet::{
     kinds::Shape,
@@ -18,7 +19,7 @@ use potlight_wallet::{
         driver::{self, Platform},
     },
     preview::summary,
-    session::{Halt, Intent, Session as Core},
+    session::{Halt, Intent, Session as Core, SubjectReader},
     unsigned::Unsigned,
 };
 use potlight_widget_common::{
@@ -28,6 +29,7 @@ use potlight_widget_common::{
 };
 use serde_json::json;
 use wasm_bindgen::prelude::*;
+use wasm_bindgen_futures::JsFuture;
 
 use super::{Draft, failure, read_draft, screen, wrong_field};
 use crate::YieldingPool;
@@ -51,7 +53,16 @@ pub struct Session {
     pin: PinnedChain,
 }
 
+/// Git is in a module of its own, which `subject` asks.
+fn subject_reader(subject: Function) -> Box<SubjectReader> {
+    Box::new(move |git_oid| {
+        let answer = subject.call1(&JsValue::NULL, &git_oid.into());
+        Box::pin(async move { JsFuture::from(Promise::resolve(&answer.ok()?)).await.ok()?.as_string() })
+    })
+}
+
 #[wasm_bindgen]
+#[allow(clippy::too_many_arguments, reason = "they come from JavaScript one by one")]
 pub async fn open(
     hubs: Vec<String>,
     slug: Option<String>,
@@ -60,6 +71,7 @@ pub async fn open(
     checkpoint: Option<String>,
     state: Option<String>,
     replays: bool,
+    subject: Function,
 ) -> Result<Session, JsError> {
     let pins = pins(chain_id, rules_id, checkpoint)?;
     let hubs = network::find(&hubs, slug, pins.chain_id).await?;
@@ -84,6 +96,7 @@ pub async fn open(
     };
     let client = Client::new(&pin, parts);
     let core = Core::new(&pin, if replays { client } else { client.leaping(Leaping::default()) }, Vec::new());
+    let core = core.reading_subjects(subject_reader(subject));
     if let Some(state) = state {
         core.client.poll().await?;
         core.check_state_pin(state).await.map_err(halted)?;
@@ -105,6 +118,16 @@ impl Session {
         json["checkpoint"] = status.pin.map(|pin| pin.to_string()).into();
         json["block_seconds"] = status.source_hub().and_then(|hub| hub.block_seconds).into();
         Ok(json.to_string())
+    }
+
+    pub fn hubs(&self) -> String {
+        json!(Vec::from_iter(self.pin.hubs.iter().map(|hub| json!({ "url": hub.url, "slug": hub.slug }))))
+            .to_string()
+    }
+
+    pub async fn question(&self, id: String) -> Result<JsValue, JsError> {
+        let cards = self.core.ask(Cards(vec![parse("question id", &id)?])).await.map_err(halted)?;
+        Ok(cards.first().map(json::question).into())
     }
 
     pub fn open_questions(&self) -> Result<js_sys::Array, JsError> {
