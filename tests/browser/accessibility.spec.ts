@@ -3,7 +3,7 @@
 
 import { join } from "node:path";
 import AxeBuilder from "@axe-core/playwright";
-import { addRelay, comment, postComment, publish } from "./support/anp2.ts";
+import { comment, postComment, publish } from "./support/anp2.ts";
 import { Hub, root } from "./support/hub.ts";
 import { addContact, writeNote } from "./support/notebook.ts";
 import {
@@ -120,7 +120,6 @@ for (const [colorScheme, width] of [
       await go(page, route);
       await inspect(route || "home");
     }
-    await addRelay(page, `${demo.url}relay`);
     await inspect("relays");
     await openQuestion(page, "proposals");
     await writeNote(page, { Note: `Private: nodalync:${"ab".repeat(32)}`, Tags: "code, soon" });

@@ -1,11 +1,12 @@
 // Proposed code, from real git to the page.
 
-import { symlinkSync, writeFileSync } from "node:fs";
+import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { deflateSync, inflateSync } from "node:zlib";
 import AxeBuilder from "@axe-core/playwright";
 import { WorkingCopy } from "./support/git.ts";
 import { Hub, potlight } from "./support/hub.ts";
+import { project as npmProject } from "./support/project.ts";
 import { CORS, Server } from "./support/servers.ts";
 import {
   addWitness,
@@ -388,4 +389,73 @@ test("a word that runs from right to left reorders no figures", async ({ page, r
   });
   expect(lefts).toHaveLength(3);
   expect(lefts).toEqual(lefts.toSorted((one, other) => one - other));
+});
+
+test("the package names a proposal by its subject, and gives a diff that git applies, unless the hub lies", async ({
+  run,
+  elsewhere,
+}) => {
+  const { hub, work, base, propose } = await project(run, join(elsewhere, "work"), { kept: lines("old"), gone: "x\n" });
+  await work.git("rm", "gone");
+  const oid = await work
+    .write({ kept: `first\n${lines("old")}last`, fresh: "new\n", "logo.bin": "\0" })
+    .commit("Frame the lines");
+  const id = (await propose()).split("/")[1];
+  const liar = await run(Server.proxy(hub));
+  const blob = objectPath(await work.git("rev-parse", "HEAD:fresh"));
+  liar.intercept = ({ url }, response) => url.endsWith(blob) && Boolean(response.end(deflateSync("blob 4\0bad\n")));
+  const main = `import { connect } from "potlight";
+    import { forecast, open } from "potlight/signing";
+    const [, , hub, liar, id] = process.argv;
+    const [chain, session, fooled] = [await connect(hub), await open(hub), await connect(liar)];
+    const [question] = await session.openQuestions();
+    const { summary } = await session.preview(forecast(question, { ppm: [900000, 100000] }), "11".repeat(32));
+    const said = [await chain.question(id), question, summary, await chain.diff(id), await session.diff(id)];
+    console.log(JSON.stringify([...said, await fooled.diff(id).catch(String)], (_, value) => typeof value === "bigint" ? 0 : value));
+    process.exit();`;
+  mkdirSync(join(elsewhere, "bot"));
+  const inProject = await npmProject(join(elsewhere, "bot"), { "main.js": main });
+  const [followed, listed, summary, diff, same, refusal] = JSON.parse(
+    await inProject("node", "main.js", hub.url, liar.url, id),
+  );
+  for (const question of [followed, listed])
+    expect(question).toMatchObject({ title: oid, subject: "Frame the lines", headline: "Merge “Frame the lines”" });
+  expect([summary, same, refusal]).toEqual([
+    "Bet on the proposal “Frame the lines”",
+    diff,
+    expect.stringContaining("sent other code"),
+  ]);
+  expect([diff.against, diff.files.map(({ path, content }) => `${path} ${content}`)]).toEqual([
+    base,
+    ["fresh text", "gone text", "kept text", "logo.bin binary"],
+  ]);
+
+  const name = (side, prefix) => (side ? prefix + side.path : "/dev/null");
+  const patches = diff.files
+    .filter(({ patch }) => patch)
+    .map((file) => `--- ${name(file.old, "a/")}\n+++ ${name(file.new, "b/")}\n${file.patch}`);
+  writeFileSync(join(elsewhere, "patch"), patches.join(""));
+  await work.git("checkout", base);
+  await work.git("apply", "--index", join(elsewhere, "patch"));
+  expect(await work.git("diff", "--cached", "--name-only", oid)).toBe("logo.bin");
+});
+
+test("on a perpetual chain a review says when a bet would change the main line", async ({ page, run, elsewhere }) => {
+  const { hub, work, base, propose } = await project(run, elsewhere, { README: "Base\n" });
+  await work.commit("Leader");
+  await propose("0.6,0.4");
+  await work.git("checkout", base);
+  await work.commit("Challenger");
+  const route = await propose("0.5,0.5");
+  await asAliceAlone(page, hub);
+  await go(page, route);
+  for (const [percent, count] of [
+    ["0", 0],
+    ["90", 1],
+  ]) {
+    await reviewForecast(page, percent);
+    await expect(dialog(page).locator(".summary")).toHaveText("Bet on the proposal “Challenger”");
+    await expect(dialog(page).getByText("This bet would change the main line: this proposal")).toHaveCount(count);
+    await button(dialog(page), "Cancel").click();
+  }
 });

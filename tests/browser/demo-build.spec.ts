@@ -1,7 +1,6 @@
 // The quick build that `scripts/demo` serves. Every other test runs the release.
 
 import { join } from "node:path";
-import { addRelay } from "./support/anp2.ts";
 import { Hub, QUICK_BUILD, root } from "./support/hub.ts";
 import { addContact } from "./support/notebook.ts";
 import {
@@ -23,7 +22,6 @@ test("the demo's build has each of the page's modules working, and the widgets",
   expect(await (await fetch(demo.url)).text()).not.toContain("data-trunk");
   await fundedOnDemo(page, demo);
   await addContact(page, "ab".repeat(32), "A friend");
-  await addRelay(page, `${demo.url}relay`);
   await openQuestion(page, "proposals");
   await expect(page.locator("#code .changed-file").first()).toBeVisible();
   await expect(page.getByText(/Forecaster \d/).first()).toBeVisible();

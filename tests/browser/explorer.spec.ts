@@ -54,7 +54,7 @@ test("one box finds a height, an id, a prefix, a key, a git oid and words", asyn
 
 test("a ledger explains every change and sums to the balance, on screen and as CSV", async ({ page, run }) => {
   const demo = await run(Hub.demo(600));
-  await open(page, `${demo.url}#/accounts`);
+  await open(page, `${demo.url}#/accounts?by=balance`);
   await page.locator("tbody .key a").first().click();
   const balance = (await demo.report()).accounts[keyOf(page.url().split("/").pop())].trust;
   await expect(page.getByRole("img", { name: "The key as a QR code" })).toBeVisible();
@@ -74,6 +74,9 @@ test("a ledger explains every change and sums to the balance, on screen and as C
   expect(JSON.stringify(await demo.report())).toContain(forecast);
   expect((await potlight("verify", demo.url, "--checkpoint", `${voted}:${id}`)).status).toBe(0);
 
+  await expect(page.locator(".rows")).toContainText(/\d+ votes on blocks/);
+  await link(page, "Show each vote on a block").click();
+  await expect(link(page, "Fold the votes on blocks")).toBeVisible();
   await link(page, "Next page").click();
   const shown = page.locator(".rows tbody tr").first().locator("td").last();
   await expect.poll(async () => Math.round((await shown.textContent()).replace(/\s/g, "") * 1000)).toBe(numbers[25][1]);

@@ -91,7 +91,7 @@ test("without a faucet the guide gives the address, and leaving it keeps the dra
   await button(page, "Review forecast").click();
   await expect(page.locator(".words li")).toHaveText(written);
   await makeWalletInGuide(page);
-  await expect(dialog(page)).toContainText(/Ask someone to send trust to your address:.*pot1/);
+  await expect(dialog(page)).toContainText(/for an invitation.*send trust to your address:.*pot1/);
   await button(page, "Continue without trust").click();
   await expect(dialog(page).locator("tbody tr").first()).toContainText("81 %");
   await expect(dialog(page)).toContainText("You hold no trust, so this has no weight");
@@ -248,16 +248,22 @@ test("the portfolio's cases are what the chain pays, and the inbox tells of each
   await page.addInitScript(() => {
     window.notified = [];
     document.hasFocus = () => false;
+    // As on a phone.
     window.Notification = class {
       static permission = "granted";
       static requestPermission = async () => "granted";
-      constructor(title) {
-        window.notified.push(title);
+      constructor() {
+        throw new TypeError("Illegal constructor");
       }
+    };
+    ServiceWorkerRegistration.prototype.showNotification = async (title, { data }) => {
+      window.notified.push(title);
+      window.notifiedLink = data;
     };
   });
   const hub = await run(Hub.quiet(1));
   const { alice, bob } = await asAlice(page, hub);
+  await page.waitForFunction(() => navigator.serviceWorker.controller);
   await go(page, "browser");
   await field(page, "Notify me of what arrives in the inbox").check();
   await fillAndReview(page, "new/market", { Question: "Will it ship?", "Open for, in blocks": "200" });
@@ -312,6 +318,17 @@ test("the portfolio's cases are what the chain pays, and the inbox tells of each
   await expect
     .poll(() => page.evaluate(() => window.notified))
     .toEqual(["Closing soon", "Yours to resolve", "Settled"]);
+  await context
+    .serviceWorkers()[0]
+    .evaluate(
+      (data) =>
+        dispatchEvent(
+          Object.assign(new Event("notificationclick"), { notification: { data, close() {} }, waitUntil() {} }),
+        ),
+      await page.evaluate(() => window.notifiedLink),
+    );
+  await expect(page.getByText("What happened: Yes")).toBeVisible();
+  await go(page, "");
   const other = await context.newPage();
   await open(other, hub.url);
   await link(other, "Inbox, 1 unread").click();

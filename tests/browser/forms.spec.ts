@@ -1,6 +1,5 @@
 // Forms: what was typed is kept, and is what is signed.
 
-import { addRelay } from "./support/anp2.ts";
 import { Hub } from "./support/hub.ts";
 import { derive } from "./support/keys.ts";
 import { saveBackup } from "./support/notebook.ts";
@@ -141,7 +140,6 @@ test("a question survives leaving, a reload and setting up a wallet, until it is
 test("a comment is kept in the clear, and a note only encrypted", async ({ page, run }) => {
   const hub = await run(Hub.demo(1));
   await openWithWallet(page, hub.url);
-  await addRelay(page, `${hub.url}relay/`);
   await openQuestion(page, "markets");
   const route = page.url().split("#/")[1];
   await field(page, "Your comment").fill("A public thought");

@@ -258,7 +258,10 @@ test("a look-alike is marked although the chain knows it, and its dust is folded
   await page.screenshot({ path: info.outputPath("look-alike.png") });
   await cancel(page);
   await expect(around(page, "Recipient")).toContainText("This looks like a key that you have paid");
-  await expect(field(page, "Contact").locator("option")).toHaveText(["Choose…", `Paid before · ${shortOf(STRANGER)}`]);
+  await expect(field(page, "Contact, or someone by name").locator("option")).toHaveText([
+    "Choose…",
+    `Paid before · ${shortOf(STRANGER)}`,
+  ]);
   await reviewTransfer(page, STRANGER, "2");
   await expect(button(dialog(page), "Sign and send")).toBeVisible();
   await expect(dialog(page)).not.toContainText(/never paid|looks like/);

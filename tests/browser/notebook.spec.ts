@@ -1,6 +1,6 @@
 // The notebook, on real IndexedDB and in more than one profile.
 
-import { addRelay, comment, publish } from "./support/anp2.ts";
+import { comment, publish } from "./support/anp2.ts";
 import { Hub } from "./support/hub.ts";
 import { addressOf } from "./support/keys.ts";
 import { addBackup, addContact, saveBackup, writeNote } from "./support/notebook.ts";
@@ -99,9 +99,8 @@ test("two profiles edit, exchange backups, and end with the same notebook", asyn
 test("contacts feed the transfer form and outrank declared names, but only while unlocked", async ({ page, demo }) => {
   const [known] = (await demo.about()).simulated;
   await openWithWallet(page, demo.url);
-  await addRelay(page, `${demo.url}relay`);
   await go(page, `account/${known}`);
-  await expect(page.locator(".account .full").first()).toContainText("Forecaster 1 self-declared");
+  await expect(page.locator(".account .full").first()).toContainText("Forecaster 1");
   await writeNote(page, { "Contact name": "Zoë's node", Note: "A private remark" });
   await expect(page.locator(".account .full").first()).toHaveText(`${addressOf(known)}Zoë's nodesimulated`);
   await addContact(page, FIRST, "Twin");
@@ -110,14 +109,16 @@ test("contacts feed the transfer form and outrank declared names, but only while
   await go(page, "new/transfer");
   await field(page, "Recipient").fill(" zoë's NODE");
   await expect(page.getByText(`Read as ${addressOf(known)}, your contact “Zoë's node”.`)).toBeVisible();
+  await field(page, "Recipient").fill("Forecaster 2");
+  await expect(page.getByText(/Read as pot1\w+, who goes by “Forecaster 2”/)).toBeVisible();
   for (const [typed, problem] of [
     ["Twin", "Several contacts have that name."],
-    ["Forecaster 2", "A key is an address that starts with pot1"],
+    ["Forecaster 99", "A key is an address that starts with pot1"],
   ]) {
     await field(page, "Recipient").fill(typed);
     await expect(page.locator(".problem")).toContainText(problem);
   }
-  await field(page, "Contact").selectOption(addressOf(SECOND));
+  await field(page, "Contact, or someone by name").selectOption(addressOf(SECOND));
   await expect(field(page, "Recipient")).toHaveValue(addressOf(SECOND));
 
   const stored = JSON.stringify(await storage(page, "potlight-wallet", "notebook"));
@@ -128,8 +129,11 @@ test("contacts feed the transfer form and outrank declared names, but only while
   await go(page, "wallet");
   await button(page, "Lock in every tab").click();
   await go(page, `account/${known}`);
-  await expect(page.locator(".account .full").first()).toContainText("Forecaster 1 self-declared");
+  await expect(page.locator(".account .full").first()).toContainText("Forecaster 1");
   expect(await page.content()).not.toMatch(/Zoë|private remark/);
+  await go(page, "new/transfer");
+  await field(page, "Recipient").fill("Forecaster 2");
+  await expect(page.locator(".problem")).toContainText("a contact of yours could have that name");
   await go(page, "");
   await link(page, "Unlock your notebook").click();
   await field(page.locator("main"), "Password").fill(PASSWORD);
@@ -177,7 +181,6 @@ test("a reader who drops a file sees whether a note or comment cites it", async 
     await expect(scope).toContainText("any name is the file cited");
   };
   await openWithWallet(page, demo.url);
-  await addRelay(page, `${demo.url}relay`);
   await openQuestion(page, "proposals");
   await button(page, /private note$/).click();
   await cite(page.locator("#notes"), "Note");
@@ -189,7 +192,6 @@ test("a reader who drops a file sees whether a note or comment cites it", async 
 
   const reader = await (await browser.newContext()).newPage();
   await open(reader, demo.url);
-  await addRelay(reader, `${demo.url}relay`);
   await reader.goto(page.url());
   await button(reader, "Show 1 folded comment").click();
   await compare(comment(reader, "See the data."));

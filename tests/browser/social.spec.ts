@@ -1,6 +1,17 @@
 // Names, threads, votes and messages, with real relays and the reference client.
 
-import { Agent, addRelay, comment, postComment, publish, ReferenceRelay, topicOf } from "./support/anp2.ts";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import {
+  Agent,
+  addRelay,
+  comment,
+  postComment,
+  publish,
+  ReferenceRelay,
+  replaceRelay,
+  topicOf,
+} from "./support/anp2.ts";
 import { Hub } from "./support/hub.ts";
 import { addressOf, shortOf } from "./support/keys.ts";
 import { forward, Server } from "./support/servers.ts";
@@ -13,6 +24,7 @@ import {
   expectVerdict,
   field,
   go,
+  goAndSettle,
   link,
   open,
   openMarket,
@@ -75,7 +87,7 @@ for (const [name, start] of Object.entries(relays)) {
     const theirs = await bob.call("post", { content: 'From "the client"\n<b>two</b>', tags: [["t", topic]] });
     await expect(comment(page, "the client").locator(".prose")).toHaveText('From "the client"\n<b>two</b>');
     await expect(comment(page, "the client").locator(".byline")).toContainText(
-      new RegExp(`${shortOf(bob.key)}.*Bob ✓ self-declared.*500 trust · no forecast`),
+      new RegExp(`Bob ✓${shortOf(bob.key)}.*500 trust · no forecast`),
     );
 
     await postComment(page, "From the page 🌸");
@@ -179,18 +191,20 @@ for (const [name, start] of Object.entries(relays)) {
   });
 }
 
-test("no relay is contacted, and none of this code is loaded, before the user chooses one", async ({
+test("no relay but a hub's own is contacted, nor any of this code loaded, before the user chooses one", async ({
   page,
   run,
   demo,
 }) => {
-  const site = await run(Server.proxy(demo));
-  await open(page, site.url);
+  const [hub, site] = [await run(Hub.withMarket(1)), await run(Server.proxy(demo))];
+  writeFileSync(join(hub.data, "chains/quiet/policy.toml"), `version = 1\nrelay = "${site.url}relay/"\n`);
+  await expect.poll(async () => String(await hub.bytes("policy.json"))).toContain(site.url);
+  const host = await run(Server.proxy(hub));
+  await open(page, host.url);
   await page.waitForFunction(() => navigator.serviceWorker.controller);
-  await openQuestion(page, "proposals");
   await go(page, `accounts?relay=${site.url}relay/`);
-  await openQuestion(page, "proposals");
-  expect(site.requests.filter((path) => /relay|social/.test(path))).toEqual([]);
+  await openMarket(page);
+  expect(host.requests.filter((path) => /relay|social/.test(path))).toEqual([]);
 
   await link(page, "choose a relay").click();
   for (const [typed, message] of [
@@ -200,14 +214,19 @@ test("no relay is contacted, and none of this code is loaded, before the user ch
     await field(page, "Relay address").fill(typed);
     await expect(page.getByText(message, { exact: true })).toBeVisible();
   }
-  expect(site.requests.filter((path) => path.startsWith("/relay/"))).toEqual([]);
-  await button(page, "Use the demo's relay").click();
-  await go(page, "accounts");
-  await expect(page.locator(".key", { hasText: /Forecaster \d self-declared/ })).toHaveCount(8);
+  expect(site.requests).toEqual([]);
+  await button(page, "Use this chain's relay").click();
+  await expect(page.locator(".relay")).toContainText("It answers.");
+});
 
+test("a hub's own relay is used with no setting, until the user removes it", async ({ page, demo }) => {
+  await open(page, `${demo.url}#/accounts`);
+  await expect(page.locator("#people .key", { hasText: /Forecaster \d/ })).toHaveCount(8);
   await go(page, "relays");
   await button(page, /^Remove http/).click();
-  await go(page, "accounts");
+  await page.reload();
+  await expect(button(page, "Use this chain's relay")).toBeVisible();
+  await goAndSettle(page, "accounts");
   await expect(page.locator(".key .name")).toHaveCount(0);
 });
 
@@ -250,12 +269,14 @@ test("look-alike names are flagged, beside the key", async ({ page, demo }) => {
   const impostor = new Agent(`${demo.url}relay/`);
   await impostor.call("declare_profile", { name: "Fоrecaster 3", description: "" });
   await open(page, demo.url);
-  await addRelay(page, `${demo.url}relay`);
   await go(page, "accounts");
-  await expect(page.locator(".key", { hasText: "look-alike" })).toHaveText([/Forecaster 3 self-declared/]);
+  await expect(page.locator("#people .key", { hasText: "self-chosen" })).toHaveText([/Forecaster 3/]);
+  await go(page, "new/transfer");
+  await field(page, "Recipient").fill("Forecaster 3");
+  await expect(page.locator(".problem")).toContainText("Several keys go by that name");
   await go(page, `account/${impostor.key}`);
   await expect(page.locator(".account .full").first()).toHaveText(
-    new RegExp(`${addressOf(impostor.key)}.*self-declaredlook-alike`),
+    new RegExp(`${addressOf(impostor.key)}.*self-chosen, look-alike`),
   );
 });
 
@@ -268,7 +289,7 @@ test("locking takes messages off the page, and nothing readable is stored or sen
     return Boolean(response.writeHead(503, { "access-control-allow-origin": "*" }).end());
   };
   const { words } = await openWithWallet(page, demo.url);
-  await addRelay(page, `${relay.url}relay`);
+  await replaceRelay(page, `${relay.url}relay`);
   await go(page, `messages?to=${friend.key}`);
   await field(page, "Your message").fill(`Keep this safe: ${words.join(" ")}`);
   await expect(page.getByText("That looks like a recovery phrase")).toBeVisible();
@@ -297,7 +318,7 @@ test("a failing or lying relay changes no verdict, and an unsent comment is kept
     relay.intercept = ({ method }, response) => ({ GET: onGet, POST: onPost })[method]?.(response) ?? false;
   };
   const { key } = await fundedOnDemo(page, demo);
-  await addRelay(page, `${relay.url}relay`);
+  await replaceRelay(page, `${relay.url}relay`);
   behave((response) => answer(response, 429, { detail: "rate limit exceeded" }));
   await openQuestion(page, "proposals");
   const [topic, stranger] = [await topicOf(page, demo), new Agent("")];
@@ -382,7 +403,6 @@ test("a relay that hangs on the hub's own host leaves the hub its connections", 
     return Boolean(response.on("close", () => hanging.delete(response)));
   };
   await open(page, site.url);
-  await addRelay(page, `${site.url}relay`);
   await openQuestion(page, "proposals");
   for (const tab of [await context.newPage(), await context.newPage()]) await open(tab, page.url());
   // Until the page has given up on a request, and made the next.
@@ -409,7 +429,7 @@ async function unlockAndBet(page) {
 test("a second tab sees comments too, while only one holds a stream", async ({ page, context, run, demo }) => {
   const relay = await run(Server.proxy(demo));
   await fundedOnDemo(page, demo);
-  await addRelay(page, `${relay.url}relay`);
+  await replaceRelay(page, `${relay.url}relay`);
   await openQuestion(page, "proposals");
   const other = await context.newPage();
   await open(other, page.url());

@@ -8,6 +8,7 @@ import { WorkingCopy } from "./support/git.ts";
 import { binary, Hub, KEYS, potlight, root } from "./support/hub.ts";
 import { addressOf, shortOf } from "./support/keys.ts";
 import { answers, Nginx } from "./support/nginx.ts";
+import { ask, sealed, team } from "./support/people.ts";
 import { freeAddress } from "./support/ports.ts";
 import { outputOf, runProgram } from "./support/programs.ts";
 import { project } from "./support/project.ts";
@@ -16,35 +17,6 @@ import { button, dialog, expect, go, open, reviewTransfer, sealUntil, status, te
 import { asAlice, asAliceAlone } from "./support/vaults.ts";
 
 const PATIENT = { timeout: 90_000 };
-
-/** A team's chain whose hub runs its voters. They look for a new round every tenth of a second. */
-function team(...voters) {
-  const hub = Hub.quiet(0.1);
-  hub.founding = [
-    "hub",
-    "init",
-    "--team",
-    "--slug=quiet",
-    "--k=3",
-    "-C",
-    hub.data,
-    ...voters.map((label) => `--voter=${label}`),
-  ];
-  return hub;
-}
-
-const command = (hub, ...args) => potlight(...args, "--hub", hub.url, "-C", hub.data, "--yes");
-
-async function sealed(hub, ...args) {
-  const { status, stdout, stderr } = await command(hub, ...args);
-  expect(status, stdout + stderr).toBe(0);
-  await hub.seal(2);
-}
-
-async function ask(hub, signer, question) {
-  const window = [`--opens-at=${(await hub.tip()).height + 2}`, "--closes-at=5000"];
-  await sealed(hub, "market", "declare", "--as", signer, "--question", question, ...window);
-}
 
 test("the page and the package say before signing what the policy refuses", async ({ page, run, elsewhere }) => {
   const hub = await run(team());
@@ -74,7 +46,7 @@ test("the page warns a voter who pays its margin away, and names a voter that ha
   page,
   run,
 }) => {
-  const hub = await run(team("alice", "bob", addressOf("11".repeat(32))));
+  const hub = await run(team("--voter=alice", "--voter=bob", `--voter=${addressOf("11".repeat(32))}`));
   await hub.seal();
   await asAlice(page, hub);
   await expect(page.getByText("gone quiet")).toBeHidden();
@@ -149,7 +121,11 @@ test("the guide's commands start a team's chain, take it through the loss of its
     COLLEAGUE_ADDRESS: addressOf(KEYS.alice),
     " --wait": " --wait --yes",
   };
-  const [start, pay, follow, name, backUp, promote, comeBack, newVoter, handOver] = examples("team.md", "sh", values);
+  const [start, invite, pay, maintain, follow, name, backUp, promote, comeBack, newVoter, handOver] = examples(
+    "team.md",
+    "sh",
+    values,
+  );
   const shell = (text) => new WorkingCopy(elsewhere).shell(text);
   /** For commands that end in `&`. */
   const background = (text) => {
@@ -170,7 +146,11 @@ test("the guide's commands start a team's chain, take it through the loss of its
   };
 
   const first = await background(start).serves();
-  await shell(pay);
+  expect((await shell(invite)).match(/#\/join\?/g)).toHaveLength(9);
+  await shell(pay + maintain);
+  await expect
+    .poll(async () => (await (await fetch(`http://${hub}/chains/main/policy.json`)).json()).settings.maintainers)
+    .toEqual([KEYS.alice]);
   await background(follow).serves();
   await shell(name);
   await expect.poll(async () => (await health(hub)).mirrored_height ?? 0).toBeGreaterThan(0);

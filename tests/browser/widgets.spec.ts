@@ -29,15 +29,17 @@ test("the gallery's snippets work from another origin, share one connection, and
   page.on("request", (request) => downloads.push(new URL(request.url()).pathname));
   await embed(page, run, demo, elements.join(""));
   await expect(page.locator("[data-verdict=certified]")).toHaveCount(5);
+  await expect(page.locator("pot-proposal .title")).toHaveText(/^Merge “.+”$/);
   const once = /\.wasm|blocks|genesis|milestones/;
   expect(downloads.splice(0).filter((path) => once.test(path))).toEqual([
     "/widgets-certified.wasm",
     expect.stringContaining("/milestones/"),
+    "/widgets-code.wasm",
   ]);
 
   await embed(page, run, demo, elements.join("").replaceAll(/state="[^"]*"/g, ""));
   await expect(page.locator("[data-verdict=replayed]")).toHaveCount(5);
-  expect(downloads.filter((path) => /\.wasm|blocks\/0\.cbor/.test(path))).toHaveLength(2);
+  expect(downloads.filter((path) => /\.wasm|blocks\/0\.cbor/.test(path))).toHaveLength(3);
   await page.evaluate(() =>
     addEventListener("pot-update", ({ detail: { account, status } }) => {
       if (account) window.heard = [typeof account.trust, Number(status.height)];

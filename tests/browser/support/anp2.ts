@@ -76,6 +76,13 @@ export async function addRelay(page, address) {
   await expect(field(page, "Relay address")).toHaveValue("");
 }
 
+/** Takes it in place of the demo's own. */
+export async function replaceRelay(page, address) {
+  await go(page, "relays");
+  await button(page, /^Remove http/).click();
+  await addRelay(page, address);
+}
+
 export async function publish(page) {
   await expect(dialog(page)).toContainText("public and permanent");
   await button(dialog(page), "Sign and publish").click();
