@@ -111,6 +111,7 @@ test("a reload halfway loses nothing", async ({ page, run }) => {
   proxy.server.closeAllConnections();
   await page.reload();
   await expect(page.getByText("Your wallet stays as it is")).toBeVisible();
+  await expect(field(page, "Your name")).toHaveValue("Ana");
   await field(page.locator("#invitation"), "Password").fill(PASSWORD);
   await button(page, "Accept and join").click();
   await expect(page.getByText("is on its way")).toBeVisible();
@@ -141,7 +142,7 @@ test("of two people who race for one link, one wins and the other is told", asyn
   const hub = await run(team());
   const [proxy, held] = [await run(Server.proxy(hub)), []];
   const [[text], pages] = [await invite(hub, 1, proxy.url), [page, await phone(browser)]];
-  proxy.intercept = (request, response) => request.url.includes("/transfers") && held.push([request, response]);
+  proxy.intercept = (request, response) => request.url.includes("/objects/") && request.method === "POST" && held.push([request, response]);
   for (const [index, racer] of pages.entries()) await join(racer, text, `Racer ${index}`);
   await expect.poll(() => held.length).toBeGreaterThanOrEqual(2);
   proxy.intercept = () => false;

@@ -18,13 +18,11 @@ pub fn get() -> Team {
 }
 
 pub(super) fn start() {
-    let (answer, selected) = (query(|| Some(TeamOf)), Memo::new(|_| app().selected.get()));
+    let (answer, selected) = (query(|| Some(TeamOf { must_be_fresh: false })), Memo::new(|_| app().selected.get()));
     Effect::watch(move || selected.track(), |_, _, _| set(Team::default()), false);
     Effect::new(move || {
-        if let Some(Ok(mut team)) = answer.get() {
-            // A hub that fails for a moment must not take the discussion off the screen.
-            team.relay = team.relay.or(TEAM.get_untracked().relay);
-            set(team);
+        if let Some(Ok(team)) = answer.get() {
+            learn(team);
         }
     });
     let verified = Memo::new(|_| app().selected.get().filter(|_| app().summary.with(Option::is_some)));
@@ -33,6 +31,22 @@ pub(super) fn start() {
             spawn_local(look_up_name(chain));
         }
     });
+}
+
+/// Asks the hub again, for a step that depends on its word.
+pub async fn refresh() {
+    let selected = app().selected.get_untracked();
+    if let Ok(team) = engine().query(TeamOf { must_be_fresh: true }).await
+        && app().selected.get_untracked() == selected
+    {
+        learn(team);
+    }
+}
+
+fn learn(mut team: Team) {
+    // A hub that fails for a moment must not take the discussion off the screen.
+    team.relay = team.relay.or(TEAM.get_untracked().relay);
+    set(team);
 }
 
 fn set(team: Team) {

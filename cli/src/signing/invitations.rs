@@ -60,7 +60,7 @@ pub struct InviteArgs {
 
 impl InviteArgs {
     fn links(&self, synced: &Synced, invitations: Vec<Invitation>) -> anyhow::Result<Vec<Secret>> {
-        let team = block_on(synced.session.ask(TeamOf))?;
+        let team = block_on(synced.session.ask(TeamOf { must_be_fresh: false }))?;
         let page = self.page.as_ref().map_or(&synced.hub.url, |page| &page.url);
         if !invitations.is_empty() {
             warn_if_unfit_for_others(&synced.hub.url, page);

@@ -14,7 +14,10 @@ const MAX_MIRRORS: usize = 4;
 
 /// Asks for the parts of the source's policy that concern people.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct TeamOf;
+pub struct TeamOf {
+    /// Whether to ask the source even if it was asked within the last minute.
+    pub must_be_fresh: bool,
+}
 
 /// All of it is the hub's word.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -43,7 +46,7 @@ impl Query for TeamOf {
     type Answer = Team;
 
     async fn run(self, client: &Client) -> Result<Team, SyncError> {
-        let (policy, status) = (client.policy(false).await, client.status());
+        let (policy, status) = (client.policy(self.must_be_fresh).await, client.status());
         let mirrors = policy.settings.mirrors.iter().filter_map(|mirror| HubAddress::parse(mirror).ok());
         let live_source = status.source_hub().filter(|source| source.is_live);
         Ok(Team {

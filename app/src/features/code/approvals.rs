@@ -7,6 +7,7 @@ use potlight_light_client::{
     views::{ApproversOf, Card},
 };
 use potlight_wallet::{format, session::Intent};
+use wasm_bindgen_futures::spawn_local;
 
 use crate::{
     features::{identity::KeyChip, outbox::RecentEntries},
@@ -19,6 +20,7 @@ pub fn Approvals(
     /// The proposal.
     card: Memo<Card>,
 ) -> impl IntoView {
+    spawn_local(team::refresh());
     let has_maintainers = move || !card.read().is_perpetual && !team::get().maintainers.keys.is_empty();
     let nobody_merges = move || {
         let is_waiting =

@@ -140,7 +140,7 @@ async fn join(link: &Link, view: Memo<InvitationView>, opening: Opening, name: S
     }
     let key = untrack(account).ok_or("This wallet has no account that can sign.")?;
     wallet::choose(key);
-    invitation::use_relay(link);
+    invitation::use_relays(link).await;
     // The name comes first: once the acceptance is stored, this page is left, also after a reload.
     let is_new =
         !name.is_empty() && untrack(|| app().names.profile(&key)).is_none_or(|profile| profile.name != name);
