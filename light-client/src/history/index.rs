@@ -99,7 +99,9 @@ struct Tracked {
     /// The bins that are not empty. Each one's mean says which tenth it is.
     bins: Box<[CalibrationBin]>,
     /// What its scores on questions came to, in mT, on each day that had any. The first has all earlier ones too.
-    earnings: Box<[(u32, i64)]>,
+    /// They are kept as short integers.
+    #[serde(with = "serde_bytes")]
+    earnings: Box<[u8]>,
     has_voted_on_blocks: bool,
     /// Where its entries are gathered in the unsaved run, which spares a second search for every change.
     #[serde(skip)]
@@ -132,8 +134,12 @@ impl Tracked {
         }
     }
 
+    fn earnings(&self) -> Vec<(u32, i64)> {
+        postcard::from_bytes(&self.earnings).unwrap_or_default()
+    }
+
     fn earn(&mut self, today: u32, change: i64) {
-        let mut days = Vec::from(std::mem::take(&mut self.earnings));
+        let mut days = self.earnings();
         match days.last_mut() {
             Some((day, sum)) if *day >= today => *sum = sum.saturating_add(change),
             _ => days.push((today, change)),
@@ -142,7 +148,7 @@ impl Tracked {
             let (_, oldest) = days.remove(0);
             days[0].1 = days[0].1.saturating_add(oldest);
         }
-        self.earnings = days.into();
+        self.earnings = postcard::to_allocvec(&days).expect("earnings are plain data").into();
     }
 
     fn bin(&mut self, wanted: usize) -> &mut CalibrationBin {
@@ -206,8 +212,8 @@ impl Index {
     /// What a key's scores on questions came to, ever or in the last [`RECENT_DAYS`], if it has had any.
     pub(crate) fn earned(&self, key: &PublicKey, is_recent: bool) -> Option<i64> {
         let first_day = if is_recent { self.today.saturating_sub(RECENT_DAYS - 1) } else { 0 };
-        let days = self.accounts.get(key)?.earnings.iter().filter(|(day, _)| *day >= first_day);
-        days.map(|(_, sum)| *sum).reduce(i64::saturating_add)
+        let days = self.accounts.get(key)?.earnings().into_iter().filter(|(day, _)| *day >= first_day);
+        days.map(|(_, sum)| sum).reduce(i64::saturating_add)
     }
 
     pub(crate) fn has_voted_on_blocks(&self, key: &PublicKey) -> bool {
