@@ -104,6 +104,7 @@ test("a reload halfway loses nothing", async ({ page, run }) => {
   await fillInvitation(page, text, "Ana");
   await page.reload();
   await expect(field(page, "Your name")).toHaveValue("Ana");
+  expect(await page.locator("#invitation").textContent()).toContain("It goes to the relay");
   await fillInvitation(page, page.url(), "Ana");
   await button(page, "Accept and join").click();
   await expect(page.getByRole("link", { name: /needs a backup/ })).toBeVisible();
@@ -128,7 +129,8 @@ test("someone who has a wallet keeps it, on a chain that anyone may sign on too"
   const { key } = await openWithWallet(page, hub.url);
   const { links } = JSON.parse((await command(hub, "invite", "--as=bob", "--amount=5 trust", "--json")).stdout);
   await page.goto(links[0]);
-  await expect(page.getByText("This chain has no relay")).toBeVisible();
+  await expect(page.getByText("Your wallet stays as it is")).toBeVisible();
+  await expect(field(page, "Your name")).toBeHidden();
   // Its payment is in no block yet.
   await button(page, "Accept and join").click();
   await sealUntil(page, (expect) => expect(page.getByText("is on its way")).toBeVisible(), 2);
@@ -138,11 +140,33 @@ test("someone who has a wallet keeps it, on a chain that anyone may sign on too"
   expect((await hub.report()).accounts[key].trust).toBe("5000");
 });
 
+test("a second chain's invitation does not name the first's relay, and a used link is not offered again", async ({
+  page,
+  run,
+}) => {
+  const [first, second] = [await run(team()), await run(Hub.quiet(1))];
+  const [text] = await invite(first, 1);
+  await join(page, text, "Ana");
+  await arrives(page);
+  await page.goto(text);
+  await expect(obstacle(page)).toContainText("You have used this invitation already");
+  await go(page, "accounts");
+  await expect(page.locator("#people")).toBeVisible();
+  await expect(page.getByText("You have opened an invitation")).toBeHidden();
+
+  const { links } = JSON.parse(await sealed(second, "invite", "--as=bob", "--amount=5 trust", "--json"));
+  await page.goto(first.url + new URL(links[0]).hash);
+  await expect(page.locator("#invitation")).toContainText("with 5 trust");
+  await expect(page.locator("#invitation")).not.toContainText("goes to the relay");
+  await expect(field(page, "Your name")).toBeHidden();
+});
+
 test("of two people who race for one link, one wins and the other is told", async ({ page, browser, run }) => {
   const hub = await run(team());
   const [proxy, held] = [await run(Server.proxy(hub)), []];
   const [[text], pages] = [await invite(hub, 1, proxy.url), [page, await phone(browser)]];
-  proxy.intercept = (request, response) => request.url.includes("/objects/") && request.method === "POST" && held.push([request, response]);
+  proxy.intercept = (request, response) =>
+    request.url.includes("/objects/") && request.method === "POST" && held.push([request, response]);
   for (const [index, racer] of pages.entries()) await join(racer, text, `Racer ${index}`);
   await expect.poll(() => held.length).toBeGreaterThanOrEqual(2);
   proxy.intercept = () => false;

@@ -33,6 +33,7 @@ async function comment(page, text, scope = page.locator("#discussion")) {
   const kind = (await field(scope, "Your reply").count()) ? "reply" : "comment";
   await field(scope, `Your ${kind}`).fill(text);
   await button(scope, `Review ${kind}`).click();
+  await expect(dialog(page)).toContainText(QUESTION);
   await button(dialog(page), "Sign and publish").click();
   await expect(dialog(page)).toBeHidden();
 }
@@ -172,6 +173,26 @@ test("three people join by link, forecast under their names, merge code and are 
     await reviewForecast(ben, "10");
     await expect(dialog(ben)).toContainText("no longer builds on the main line");
     await button(dialog(ben), "Cancel").click();
+
+    const oid = await work.write({ NOTES: "Mind the step.\n" }).commit("Not rebased");
+    const dryRun = ["--hub", hub.url, "-C", hub.data, "--as=treasury", "--probs=50", "--dry-run"];
+    expect(await work.potlight("bet-proposal", `--proposal=${stale.split("/")[1]}`, ...dryRun)).toContain(
+      "no longer builds",
+    );
+    expect(await work.potlight("submit-proposal", `--git-oid=${oid}`, "--closes-at=9999", ...dryRun)).toContain(
+      "Rebase it first",
+    );
+    await go(chi, "new/proposal");
+    await upload(
+      chi.getByLabel("Choose or drop a git bundle"),
+      await work.bytes("bundle", "create", "-", "origin/main..HEAD"),
+    );
+    await expect(field(chi, "Git oid")).toHaveValue(oid);
+    await button(chi, "Review").click();
+    await expect(dialog(chi)).toContainText("Rebase it first");
+    await button(dialog(chi), "Cancel").click();
+    await work.git("reset", "--hard", "HEAD~");
+    await go(chi, "");
 
     await work.git("pull", "--rebase", "origin", "main");
     const rebase = await propose(chi, work, "Add notes");

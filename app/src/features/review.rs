@@ -116,12 +116,15 @@ fn Assessed(
             }
         })
     };
+    // The words of a question that exists are public already, and not the signer's to change.
+    let is_about_a_question = assessment.question.is_some();
     let has_phrase = move || {
-        preview
-            .read()
-            .details
-            .iter()
-            .any(|(_, detail)| matches!(detail, Detail::Text(text) if input::contains_phrase(text)))
+        !is_about_a_question
+            && preview
+                .read()
+                .details
+                .iter()
+                .any(|(_, detail)| matches!(detail, Detail::Text(text) if input::contains_phrase(text)))
     };
     let warnings = move |are_grave| {
         preview.get().warnings.into_iter().filter(move |warning| warning.hazard.is_grave() == are_grave)
@@ -147,7 +150,15 @@ fn Assessed(
                 <KeyChip key=signer />
             </Fact>
             {move || closes.get().map(closing)}
-            {move || preview.get().details.into_iter().map(detail).collect_view()}
+            {move || {
+                preview
+                    .get()
+                    .details
+                    .into_iter()
+                    .filter(|(name, _)| *name != "Closes at")
+                    .map(detail)
+                    .collect_view()
+            }}
         </Facts>
         {move || preview.with(stakes)}
         <div class="stack">

@@ -12,7 +12,7 @@ use potlight_wallet::{
 };
 use web_sys::Storage;
 
-use super::{Draft, chains, links, outbox, relays, team};
+use super::{Draft, chains, links, outbox, relays};
 
 const STORED: &str = "potlight/v1/invitation";
 
@@ -44,10 +44,8 @@ pub fn forget() {
     load();
 }
 
-/// Takes the relay that `link` names, and the one at the chain's hub.
-pub async fn use_relays(link: &Link) {
-    team::refresh().await;
-    untrack(relays::update);
+/// Takes the relay that `link` names.
+pub fn use_relay(link: &Link) {
     if let Some(address) = link.relay.as_ref().and_then(|relay| links::address(relay).ok()) {
         relays::add(&address.url);
     }

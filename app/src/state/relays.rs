@@ -41,7 +41,7 @@ fn in_use() -> Vec<String> {
     relays
 }
 
-pub(super) fn update() {
+fn update() {
     let relays = in_use();
     if app().relays.with_untracked(|old| *old != relays) {
         app().relays.set(relays);

@@ -10,7 +10,7 @@ use potlight_light_client::{
     views::{CodeBefore, ProposalRow, ProposalRows},
 };
 
-use super::{answers, app, code, engine, main_line::fetch_ref};
+use super::{answers, app, bundle, code, engine, main_line::fetch_ref};
 
 /// Each takes a few requests, so only the newest are looked at.
 const MAX_CHECKED: usize = 100;
@@ -71,6 +71,20 @@ async fn findings_for(last_merged: Option<String>) -> Option<Findings> {
         None => fetch_ref(Refs::BASE).await?,
     };
     Some(Findings { rules_id, last_merged, main, builds_on_it: BTreeMap::new() })
+}
+
+/// Whether a commit that is about to be proposed is stale already. It is unknown if the hub lacks the commit's parents too.
+pub fn check_chosen(git_oid: &str) -> code::Reading<bool> {
+    let oid = git_oid.parse().ok();
+    code::read(async move |code| {
+        let (Some(oid), Some(main)) = (oid, fetch_ref(Refs::MAIN).await) else { return Ok(false) };
+        for start in bundle::commit(oid).map_or(vec![oid], |commit| commit.parents) {
+            if start == main || code.builds_on(start, main).await? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    })
 }
 
 pub fn proposed_by(authors: &[PublicKey]) -> Vec<Hash> {

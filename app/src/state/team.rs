@@ -3,28 +3,33 @@
 use std::sync::LazyLock;
 
 use leptos::prelude::*;
+use potlight_browser::engine::EngineError;
 use potlight_light_client::{
     sync::PinnedChain,
     views::{Team, TeamOf},
 };
 use wasm_bindgen_futures::spawn_local;
 
-use super::{app, chains, engine, query};
+use super::{answers, app, chains, engine};
 
-static TEAM: LazyLock<ArcRwSignal<Team>> = LazyLock::new(ArcRwSignal::default);
+/// Nothing until a hub of the selected chain has answered. It then outlasts any outage.
+static TEAM: LazyLock<ArcRwSignal<Option<Team>>> = LazyLock::new(ArcRwSignal::default);
 
 pub fn get() -> Team {
-    TEAM.get()
+    TEAM.get().unwrap_or_default()
+}
+
+pub fn is_known() -> bool {
+    TEAM.with(Option::is_some)
 }
 
 pub(super) fn start() {
-    let (answer, selected) = (query(|| Some(TeamOf { must_be_fresh: false })), Memo::new(|_| app().selected.get()));
-    Effect::watch(move || selected.track(), |_, _, _| set(Team::default()), false);
-    Effect::new(move || {
-        if let Some(Ok(team)) = answer.get() {
-            learn(team);
-        }
-    });
+    let selected = Memo::new(|_| app().selected.get());
+    Effect::watch(move || selected.track(), |_, _, _| set(None), false);
+    // After a reload, the stored blocks are there before any hub is.
+    let source = Memo::new(|_| app().status(|status| status.source));
+    let at_each_block = move || source.get().filter(|_| app().summary.with(Option::is_some)).map(drop);
+    answers(Box::new(at_each_block), async |()| ask(false).await);
     let verified = Memo::new(|_| app().selected.get().filter(|_| app().summary.with(Option::is_some)));
     Effect::new(move || {
         if let Some(chain) = verified.get().and_then(|_| untrack(|| app().chain())).filter(has_no_name) {
@@ -35,22 +40,20 @@ pub(super) fn start() {
 
 /// Asks the hub again, for a step that depends on its word.
 pub async fn refresh() {
+    _ = ask(true).await;
+}
+
+async fn ask(must_be_fresh: bool) -> Result<(), EngineError> {
     let selected = app().selected.get_untracked();
-    if let Ok(team) = engine().query(TeamOf { must_be_fresh: true }).await
-        && app().selected.get_untracked() == selected
-    {
-        learn(team);
+    let team = engine().query(TeamOf { must_be_fresh }).await?;
+    if app().selected.get_untracked() == selected && TEAM.with_untracked(|old| old.as_ref() != Some(&team)) {
+        set(Some(team));
     }
+    Ok(())
 }
 
-fn learn(mut team: Team) {
-    // A hub that fails for a moment must not take the discussion off the screen.
-    team.relay = team.relay.or(TEAM.get_untracked().relay);
-    set(team);
-}
-
-fn set(team: Team) {
-    app().is_for_members.set(team.is_for_members);
+fn set(team: Option<Team>) {
+    app().is_for_members.set(team.as_ref().is_some_and(|team| team.is_for_members));
     TEAM.set(team);
 }
 

@@ -4,3 +4,4 @@ pub mod clone;
 pub mod git;
 pub mod import;
 pub mod proposal;
+pub mod stale;

@@ -31,7 +31,7 @@ use serde_json::{Value, json};
 use crate::{
     client::{ChainArgs, Synced},
     clock::now_ms,
-    code::proposal,
+    code::{proposal, stale},
     keys,
     output::{self, DECLINED, REFUSED, UNSEALED, done, end, note},
 };
@@ -129,9 +129,12 @@ pub fn run(args: &Args, shape: &Shape, mut given: Given) -> anyhow::Result<ExitC
     let body = block_on(synced.session.compose(shape.kind, given, signer, unix_time()))?;
     keys::guard(&args.chain.folder.data).check_object(&body).map_err(Halt::from)?;
     let upload = proposal::prepare(args, &synced, &body).context("nothing was signed or sent")?;
+    let stale =
+        stale::obstacle(&synced, &args.chain.git, &body).inspect(|why| json["obstacle"] = (*why).into());
+    let remark = reveal.or(stale.map(|why| format!("Warning: {why}")));
     let mut intent = Intent::exactly(body);
     intent.takes_next_nonce = takes_next_nonce;
-    carry_out(args, synced, Plan { intent, key_file, may_renew, upload, remark: reveal, json })
+    carry_out(args, synced, Plan { intent, key_file, may_renew, upload, remark, json })
 }
 
 fn carry_out(args: &Args, mut synced: Synced, plan: Plan) -> anyhow::Result<ExitCode> {

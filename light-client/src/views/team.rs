@@ -46,16 +46,16 @@ impl Query for TeamOf {
     type Answer = Team;
 
     async fn run(self, client: &Client) -> Result<Team, SyncError> {
-        let (policy, status) = (client.policy(self.must_be_fresh).await, client.status());
+        let status = client.status();
+        let source = status.source_hub().ok_or(SyncError::Hub("no hub has answered yet".into()))?;
+        let policy = client.policy(self.must_be_fresh).await;
         let mirrors = policy.settings.mirrors.iter().filter_map(|mirror| HubAddress::parse(mirror).ok());
-        let live_source = status.source_hub().filter(|source| source.is_live);
+        let relay = policy.settings.relay.as_ref().filter(|_| source.is_live);
         Ok(Team {
             is_for_members: policy.is_for_team(),
             maintainers: policy.maintainers(),
             mirrors: mirrors.take(MAX_MIRRORS).map(|mirror| mirror.url).collect(),
-            relay: live_source
-                .zip(policy.settings.relay.as_ref())
-                .and_then(|(source, setting)| relay_at(&source.hub, setting)),
+            relay: relay.and_then(|setting| relay_at(&source.hub, setting)),
         })
     }
 }

@@ -13,10 +13,13 @@ use crate::{
     state::{
         app, bundle, code,
         main_line::{MainLine, NO_MAIN_LINE, main_line},
+        stale,
     },
     ui::{Notice, Tone, Untrusted},
 };
 
+const NOT_ON_MAIN: &str =
+    "This commit does not build on the hub's main line, so it cannot be merged. Rebase it first.";
 const PENDING: &str = "The code is not verified yet. It is being fetched…";
 
 #[component]
@@ -46,7 +49,13 @@ pub fn CodeInReview(
                     "No bundle is chosen, so no code is uploaded. Unless the hub has it already, others would bet blind."
                 }
             };
-            EitherOf3::B(view! { <Notice tone=Tone::Neutral>{text}</Notice> })
+            let is_stale = stale::check_chosen(&git_oid);
+            EitherOf3::B(view! {
+                <Notice tone=Tone::Neutral>{text}</Notice>
+                <Show when=move || !assessment.is_perpetual && is_stale.get() == Some(Ok(true))>
+                    <Notice tone=Tone::Caution>{NOT_ON_MAIN}</Notice>
+                </Show>
+            })
         }
         _ => EitherOf3::C(()),
     }

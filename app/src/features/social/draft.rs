@@ -1,11 +1,17 @@
 //! What an event would say, and to whom, in the words of its review.
 
-use leptos::{either::EitherOf6, prelude::*};
+use leptos::{
+    either::{Either, EitherOf6},
+    prelude::*,
+};
 use potlight_interop::anp2::Draft;
 use potlight_wallet::input;
 
+use potlight_light_client::{Hash, views::Cards};
+
 use crate::{
     features::identity::{FullKey, KeyChip},
+    state::{code, query},
     ui::{Fact, FullId, Paragraphs, Untrusted},
 };
 
@@ -51,6 +57,18 @@ pub fn has_phrase(draft: &Draft) -> bool {
     }
 }
 
+#[component]
+fn QuestionTitle(
+    /// It stands in until the title is read.
+    id: Hash,
+) -> impl IntoView {
+    let cards = query(move || Some(Cards(vec![id])));
+    move || match cards.get().and_then(|cards| cards.ok()?.pop()) {
+        Some(card) => Either::Left(view! { <Untrusted text=code::title(&card.question.subject) /> }),
+        None => Either::Right(view! { <FullId id /> }),
+    }
+}
+
 /// The entries that it adds to a list of facts.
 #[component]
 pub fn DraftFacts(
@@ -68,7 +86,7 @@ pub fn DraftFacts(
         }),
         Draft::Comment { topic, text, .. } => EitherOf6::B(view! {
             <Fact name="On question">
-                <FullId id=topic.object_id />
+                <QuestionTitle id=topic.object_id />
             </Fact>
             <Fact name="Text">
                 <Paragraphs text />

@@ -17,6 +17,7 @@ use crate::{
     features::{
         form::{Form, SecretField, SubmitButton, Task, TaskOutcome, TextField, UnlockField, ValidatedForm},
         identity::KeyChip,
+        own_copy::OwnCopyOffer,
         social,
         wallet::{NewPassword, NewPasswordFields},
     },
@@ -87,24 +88,26 @@ pub fn JoinForm(
                 "Joining makes a wallet in this browser, locked with that password. Nobody can reset it, so back the wallet up soon. "
                 "If you have one on another device, " <a href="#/wallet">"restore it first"</a> "."
             </p>
+            <OwnCopyOffer />
         }),
     };
     let relay = move || link.with_value(|link| link.relay.clone()).or_else(relays::of_chain);
+    let has_relays = move || relay().is_some() || !app().relays.read().is_empty();
     let audience = move || match relay() {
         Some(relay) => {
             format!("Your name is public and permanent. It goes to the relay {relay}, with your comments.")
         }
-        None if app().relays.read().is_empty() => {
-            "This chain has no relay, so your name stays in this browser.".into()
-        }
+        None if !has_relays() => "This chain has no relay, so your name stays in this browser.".into(),
         None => "Your name is public and permanent. It goes to your relays.".to_owned(),
     };
     view! {
         <ValidatedForm form on_submit>
-            <TextField field=name label="Your name" />
-            <p class="meta">
-                <Untrusted text=audience />
-            </p>
+            <div class="stack" hidden=move || owner.get().is_some() && !has_relays()>
+                <TextField field=name label="Your name" />
+                <p class="meta">
+                    <Untrusted text=audience />
+                </p>
+            </div>
             {secrets}
             <Show when=move || view.get().stage == InvitationStage::Arriving>
                 <p class="meta">
@@ -140,7 +143,7 @@ async fn join(link: &Link, view: Memo<InvitationView>, opening: Opening, name: S
     }
     let key = untrack(account).ok_or("This wallet has no account that can sign.")?;
     wallet::choose(key);
-    invitation::use_relays(link).await;
+    invitation::use_relay(link);
     // The name comes first: once the acceptance is stored, this page is left, also after a reload.
     let is_new =
         !name.is_empty() && untrack(|| app().names.profile(&key)).is_none_or(|profile| profile.name != name);

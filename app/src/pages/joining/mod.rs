@@ -21,7 +21,7 @@ use crate::{
     features::identity::KeyChip,
     route::Route,
     state::{
-        app, invitation, known, links, query,
+        app, invitation, known, links, query, team,
         wallet::{self, Vault},
     },
     ui::{Heading, Notice, Steady, Tone, Untrusted},
@@ -99,8 +99,9 @@ fn Invitation(
         is_selected.get().then(|| InvitationsAt(vec![key]))
     });
     let view = Memo::new(move |old: Option<&Option<InvitationView>>| {
-        let is_wallet_read = app().vault.with(|vault| *vault != Vault::Loading);
-        answer.get().and_then(|views| views.ok()?.pop()).filter(|_| is_wallet_read).or_else(|| *old?)
+        // The form says where a name goes, which only the hub knows.
+        let is_ready = team::is_known() && app().vault.with(|vault| *vault != Vault::Loading);
+        answer.get().and_then(|views| views.ok()?.pop()).filter(|_| is_ready).or_else(|| *old?)
     });
     let title = move || match app().chain().filter(|_| view.get().is_some()) {
         Some(chain) => format!("Join {}", chain.name),
@@ -144,6 +145,15 @@ fn Checked(
     let is_accepted =
         Memo::new(move |_| matches!(view.get().stage, InvitationStage::Claimed(to) if wallet::can_sign(&to)));
     Effect::new(move || _ = is_accepted.get().then(|| form::finish(&link.get_value())));
+    // There is no way back to offer for a link that is spent.
+    on_cleanup(move || {
+        let is_spent = |view: InvitationView| {
+            matches!(view.stage, InvitationStage::Used(_) | InvitationStage::TakenBack)
+        };
+        if view.try_get_untracked().is_some_and(is_spent) && Route::current().path != "joining" {
+            invitation::forget();
+        }
+    });
     let inviter = Memo::new(move |_| view.get().inviter);
     let inviter =
         move || inviter.get().map_or(Either::Left("Someone"), |key| Either::Right(view! { <KeyChip key /> }));

@@ -15,13 +15,12 @@ use potlight_wallet::{
 };
 
 use crate::{
-    dom,
     features::{
         form::{Form, SubmitButton, Task, TaskOutcome, TextField, ValidatedForm},
         identity::KeyChip,
         wallet::OnceUnlocked,
     },
-    state::{Draft, answers, app, engine, outbox, query, team, wallet},
+    state::{Draft, answers, app, engine, links, outbox, query, team, wallet},
     ui::{CopyButton, Heading, Loaded, QrCode, Rows, ShowMore, Shown},
 };
 
@@ -185,6 +184,7 @@ fn List(
     let (chosen, newest) =
         (RwSignal::new(None), Memo::new(move |_| all.read().first().map(|(nonce, _)| *nonce)));
     Effect::watch(move || newest.get(), move |newest, _, _| chosen.set(*newest), false);
+    let number_of = move |own: u64| all.read_untracked().iter().filter(|(nonce, _)| *nonce <= own).count();
     let tally = move || {
         let unused = all.read().iter().filter(|(_, view)| is_unused(view)).count();
         if all.read().is_empty() {
@@ -197,7 +197,7 @@ fn List(
         <p class="meta">{tally}</p>
         <ul class="objects">
             <Rows each=move || all.read()[..shown.get()].to_vec() key=|(nonce, _)| nonce.to_string() let:row>
-                <Row inviter row chosen />
+                <Row inviter row chosen number=number_of(row.get_untracked().0) />
             </Rows>
         </ul>
         <ShowMore shown label="Show older" />
@@ -212,6 +212,8 @@ fn Row(
     row: Memo<Numbered>,
     /// The one whose link shows.
     chosen: RwSignal<Option<u64>>,
+    /// Its place in the list, from the oldest.
+    number: usize,
 ) -> impl IntoView {
     let (nonce, task, view) = (row.get_untracked().0, Task::default(), Memo::new(move |_| row.get().1));
     let state = move || {
@@ -243,9 +245,9 @@ fn Row(
     let is_shown = move || chosen.get() == Some(nonce) && is_unused(&view.get());
     let toggle = move |_| chosen.set((!is_shown()).then_some(nonce));
     view! {
-        <li aria-label=format!("Invitation {}", nonce + 1)>
+        <li aria-label=format!("Invitation {number}")>
             <p>
-                <span class="rank">{nonce + 1}</span>
+                <span class="rank">{number}</span>
                 {state}
             </p>
             <div class="buttons" hidden=move || !is_unused(&view.get())>
@@ -272,10 +274,8 @@ fn link_of(token: &str) -> Option<Secret> {
     let chain = untrack(|| app().chain())?;
     let source = untrack(|| app().status(|status| Some(status.source_hub()?.hub.clone())));
     let hub = source.or(chain.hubs.first().cloned())?;
-    Some(
-        Link::new(Invitation::from_token(token).ok()?, &chain, hub, &untrack(team::get))
-            .to_text(&dom::base_url()),
-    )
+    let page = links::public_page(&hub);
+    Some(Link::new(Invitation::from_token(token).ok()?, &chain, hub, &untrack(team::get)).to_text(&page))
 }
 
 #[component]
