@@ -1,4 +1,6 @@
-// Starts the page. This is a file of its own because the content security policy allows no other inline script than last-slash.ts.
+// Starts the page. This is a file of its own because the content security policy allows no other inline script than address.ts.
+
+import { OPEN, routeOf } from "./foreign-link.ts";
 
 interface Glue {
   default(): Promise<unknown>;
@@ -18,9 +20,7 @@ const INVITATION = "potlight/v1/invitation";
 const PUBLIC_PARAMS = ["hub", "slug", "chain", "rules", "checkpoint", "state", "mirror"];
 
 /** Moves an invitation's link to the tab's own storage, and leaves its pins in the address bar. */
-function hideInvitation(): void {
-  const { hash } = location;
-  if (!/^#\/join(?!ing)/.test(hash)) return;
+function hideInvitation(hash: string): void {
   // A link that is cut short names no chain for certain, so none is pinned.
   const query = /\?(.*?)&(amp;)?key=potinv1[0-9a-f]{80}/i.exec(hash)?.[1] ?? "";
   const pairs = [...new URLSearchParams(query.replaceAll("&amp;", "&"))];
@@ -33,9 +33,16 @@ function hideInvitation(): void {
   }
 }
 
+function rewriteAddress(): void {
+  let { hash } = location;
+  if (hash.startsWith(`${OPEN}?`)) hash = routeOf(new URLSearchParams(hash.slice(OPEN.length)).get("link") ?? "");
+  if (/^#\/join(?!ing)/.test(hash)) hideInvitation(hash);
+  else if (hash !== location.hash) history.replaceState(null, "", hash);
+}
+
 // Before the page's own listener, and before its module has loaded.
-hideInvitation();
-addEventListener("hashchange", hideInvitation);
+rewriteAddress();
+addEventListener("hashchange", rewriteAddress);
 
 /** Whether the host now lists another release than this page's. */
 async function isOutdated(): Promise<boolean> {
@@ -45,7 +52,7 @@ async function isOutdated(): Promise<boolean> {
 
 // For app/src/dom/scripts.rs.
 Object.assign(globalThis, {
-  potlightImport: (name: string): Promise<unknown> => import(`./${name}.js`),
+  potlightImport: (name: string): Promise<unknown> => import(new URL(`${name}.js`, import.meta.url).href),
   potlightIsOutdated: (): Promise<boolean> => isOutdated().catch(() => false),
 });
 
@@ -91,10 +98,9 @@ async function keepOfflineCopy(): Promise<void> {
 
 try {
   await start();
-  void keepOfflineCopy();
+  // An extension has its files already.
+  if (location.protocol.startsWith("http")) void keepOfflineCopy();
 } catch (error) {
   const splash = document.getElementById("splash");
   splash?.replaceChildren(`Potlight could not start: ${error}. It needs a current browser with WebAssembly.`);
 }
-
-export {};

@@ -6,11 +6,13 @@ class NoOutput extends Error {}
 
 const random = (length: number): Bytes => crypto.getRandomValues(new Uint8Array(length));
 
-/** Whether this browser has the extension, at this address. WebAuthn refuses a host that is an IP address. */
-export async function isOffered(): Promise<boolean> {
-  if (/^[\d.]+$|:/.test(location.hostname)) return false;
+/** Why no passkey can be added in this browser and at this address, if none can. */
+export async function obstacle(): Promise<string | undefined> {
+  if (location.protocol === "moz-extension:") return "Firefox gives an extension no passkeys of its own";
+  if (/^[\d.]+$|:/.test(location.hostname)) return "browsers refuse passkeys at an IP address";
+  if (!isSecureContext) return "browsers refuse passkeys without https";
   const capabilities = await globalThis.PublicKeyCredential?.getClientCapabilities?.();
-  return capabilities?.["extension:prf"] === true;
+  return capabilities?.["extension:prf"] ? undefined : "this browser's passkeys cannot protect a key";
 }
 
 async function asked(request: Promise<Credential | null>): Promise<PublicKeyCredential> {

@@ -14,6 +14,7 @@ mod keys;
 mod mirror;
 mod net;
 mod output;
+mod page;
 mod publish;
 mod reading;
 mod registry;
@@ -62,6 +63,10 @@ struct Everywhere {
 enum Command {
     /// Verify a chain file, all that a hub serves, or Perkeep, Nodalync and ANP2 files
     Verify(verify::Args),
+    /// Use the page that is inside this program, instead of one that a hub serves
+    Open(page::open::Args),
+    /// Compare every file of a hosted page with the one inside this program
+    VerifyPage(page::verify::Args),
     /// Verify a chain, and print its tip, its balances and its round
     Status(reading::StatusArgs),
     /// Replay a chain, and print how each height's votes were scored
@@ -142,6 +147,8 @@ fn run(words: &str, own: &ArgMatches, all: &ArgMatches) -> anyhow::Result<ExitCo
     let stopped = |()| ExitCode::SUCCESS;
     match Cli::from_arg_matches(all)?.command {
         Command::Verify(args) => verify::run(&args),
+        Command::Open(args) => page::open::run(&args).map(stopped),
+        Command::VerifyPage(args) => page::verify::run(&args),
         Command::Status(args) => reading::status(&args),
         Command::Finalize(args) => reading::finalize(&args),
         Command::Forget(args) => args.forget(),

@@ -9,7 +9,7 @@ use std::{
 };
 
 use agents::Agents;
-use anyhow::{Context, bail};
+use anyhow::{Context, bail, ensure};
 use async_trait::async_trait;
 use download::Download;
 use flate2::bufread::MultiGzDecoder;
@@ -25,6 +25,7 @@ use potlight_light_client::{
     sync::{self, HubAddress, Network, PinnedHub},
 };
 use potlight_wallet::format::visible;
+use ureq::ResponseExt;
 
 use crate::code::git::Git;
 
@@ -103,6 +104,13 @@ pub struct Answer {
     setting: Option<String>,
 }
 
+/// A whole file.
+pub struct Fetched {
+    /// Where it was found, after any redirects.
+    pub url: String,
+    pub bytes: Vec<u8>,
+}
+
 #[derive(Clone, Default)]
 pub struct Http(Agents);
 
@@ -143,6 +151,24 @@ impl Http {
         let reason =
             problem.as_ref().map_or(format!("HTTP status {status}"), |problem| visible(&problem.detail));
         Ok(Answer { status, reason, setting: problem.and_then(|problem| problem.setting) })
+    }
+
+    /// The file at `url`, or nothing if the host says that it has none.
+    pub fn fetch(&self, url: &str, limit: u64) -> anyhow::Result<Option<Fetched>> {
+        let lease = self.0.lease(url);
+        let request = lease.agent().get(url).config().timeout_global(Some(Duration::from_secs(300))).build();
+        let mut response = request.call().with_context(|| format!("cannot reach {url}"))?;
+        let body = response.body_mut().with_config().reader();
+        let mut bytes = Vec::new();
+        // The limit is on what gzip expands to.
+        body.take(limit + 1).read_to_end(&mut bytes).with_context(|| format!("cannot read {url}"))?;
+        ensure!(bytes.len() as u64 <= limit, "{url} is larger than {} MiB", limit >> 20);
+        lease.give_back();
+        match response.status().as_u16() {
+            200 => Ok(Some(Fetched { url: response.get_uri().to_string(), bytes })),
+            404 | 410 => Ok(None),
+            status => bail!("{url} answered with HTTP status {status}"),
+        }
     }
 
     pub fn hand_over(&self, hub: &PinnedHub, hand_over: &HandOver) -> anyhow::Result<Result<(), Refusal>> {

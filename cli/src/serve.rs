@@ -15,11 +15,11 @@ use crate::{
     hosting::{Hosted, Hosting},
     keys::DataArg,
     output::{aside, event},
+    page::SiteArg,
     succession::mirrors::Superseded,
     verify::PinArgs,
 };
 
-const EMBEDDED_SITE: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/site.rs"));
 /// How long requests under way may take to finish once the hub is told to stop.
 const GRACE: Duration = Duration::from_secs(5);
 const DEMO_BLOCK_TIME: Duration = Duration::from_secs(6);
@@ -35,9 +35,8 @@ pub struct ServerArgs {
     /// For tests: seal only when anyone posts to chains/SLUG/seal, and not by the clock
     #[arg(long)]
     seal_on_request: bool,
-    /// Serve the page from this folder instead of the built-in one
-    #[arg(long, value_name = "DIR")]
-    site: Option<PathBuf>,
+    #[command(flatten)]
+    site: SiteArg,
     /// GET requests per second and client address, with ten seconds' worth at once; 0 is no limit
     #[arg(long, value_name = "N", default_value_t = 200)]
     reads_per_second: u32,
@@ -157,7 +156,7 @@ fn run(
     } else {
         log.init()
     }
-    let site = args.site.as_deref().map_or(Ok(Site::embedded(EMBEDDED_SITE)), Site::read)?;
+    let site = args.site.load()?;
     if site.is_empty() {
         aside!(
             "This binary was built without the page, so it serves only the API. `scripts/build` makes one with the page."
@@ -205,7 +204,7 @@ fn run(
 }
 
 #[cfg(unix)]
-fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
+pub fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
     use tokio::signal::unix::{SignalKind, signal};
     let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
     Ok(async move {
@@ -217,6 +216,6 @@ fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
 }
 
 #[cfg(not(unix))]
-fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
+pub fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
     Ok(async { _ = tokio::signal::ctrl_c().await })
 }

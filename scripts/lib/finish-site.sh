@@ -24,16 +24,17 @@ for worker in verifier keyring relays documents code; do
 done
 esbuild --bundle "$root/style/potlight.css" --outfile=potlight.css
 page_hash=$(sha256 potlight-app_bg.wasm)
-esbuild --format=esm "$root/app/web/boot.ts" --define:PAGE_HASH="\"${page_hash%% *}\"" --outfile=boot.js
+esbuild --bundle --format=esm "$root/app/web/boot.ts" --define:PAGE_HASH="\"${page_hash%% *}\"" --outfile=boot.js
 esbuild --bundle --format=esm --charset=utf8 "$root"/app/web/{notifications,passkey,password-strength,word-lists}.ts --outdir=.
 cp "$root/app/web/manifest.webmanifest" "$root"/style/icon{.svg,-*.png} .
 "$root/scripts/lib/bundle-widgets.sh"
 esbuild --bundle "$root/app/web/service-worker.ts" --outfile=service-worker.js
-esbuild --format=iife "$root/app/web/last-slash.ts" | node -e '
+esbuild --format=iife "$root/app/web/address.ts" | VERSION=$(potlight_version) node -e '
   const script = fs.readFileSync(0, "utf8").trim();
   const hash = crypto.createHash("sha256").update(script).digest("base64");
   const page = fs.readFileSync("index.html", "utf8").replace(/\s*<link\s[^>]*data-trunk[^>]*>/g, "");
-  fs.writeFileSync("index.html", page.replace("LAST_SLASH_HASH", hash).replace("LAST_SLASH_SCRIPT", () => script));'
+  const filled = page.replace("POTLIGHT_VERSION", process.env.VERSION).replace("ADDRESS_SCRIPT_HASH", hash);
+  fs.writeFileSync("index.html", filled.replace("ADDRESS_SCRIPT", () => script));'
 # The service worker takes this list as the definition of a release.
 files=(*)
 sha256 "${files[@]}" >SHA256SUMS

@@ -1,15 +1,13 @@
 // The main story in the system's Firefox. Playwright needs a patched one, so Puppeteer drives it over WebDriver BiDi.
 
-import puppeteer from "puppeteer-core";
-import { findProgram } from "../../playwright.config.ts";
+import { launchFirefox } from "./support/extension.ts";
 import { printPage } from "./support/post-mortem.ts";
 import { expect, go, PASSWORD, test } from "./support/test.ts";
 import { everyRoute } from "./support/tour.ts";
 
 test("Firefox verifies, holds a key and has a bet scored, with a clean console", async ({ demo }) => {
   test.slow();
-  const executablePath = process.env.POTLIGHT_FIREFOX ?? findProgram("firefox-esr", "firefox");
-  const browser = await puppeteer.launch({ browser: "firefox", executablePath });
+  const browser = await launchFirefox();
   const [page, errors, messages] = [await browser.newPage(), [], []];
   try {
     page.setDefaultTimeout(60_000);

@@ -191,11 +191,13 @@ test("a passkey is not offered, or not added, where PRF does not work", async ({
   await expect(page.getByRole("alert")).toContainText("lacks the PRF extension");
   expect(Object.keys(await records(page))).toEqual(["vault"]);
 
-  const isOffered = () => page.evaluate(async () => (await window.potlightImport("passkey")).isOffered());
   await page.evaluate(() => Object.assign(PublicKeyCredential, { getClientCapabilities: async () => ({}) }) && 0);
-  expect(await isOffered()).toBe(false);
+  await go(page, "hubs");
+  await go(page, "wallet");
+  await expect(page.getByText("this browser's passkeys cannot protect a key")).toBeVisible();
   await openWithWallet(page, hub.url);
-  expect(await isOffered()).toBe(false);
+  await go(page, "wallet");
+  await expect(page.getByText("browsers refuse passkeys at an IP address")).toBeVisible();
   await expect(page.getByText("Use a passkey…")).toHaveCount(0);
 });
 

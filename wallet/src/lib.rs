@@ -25,3 +25,6 @@ mod secrets;
 pub mod session;
 pub mod unsigned;
 pub mod vault;
+
+/// Where `potlight open` serves the page. A browser ties a wallet to its address, so this never changes.
+pub const LOCAL_PAGE: &str = "http://localhost:7685/";

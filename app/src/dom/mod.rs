@@ -10,6 +10,7 @@ use gloo_events::EventListener;
 use js_sys::{Array, Uint8Array};
 use leptos::prelude::*;
 use potlight_browser::js;
+use potlight_wallet::LOCAL_PAGE;
 use wasm_bindgen::JsCast;
 use wasm_bindgen_futures::{JsFuture, spawn_local};
 use web_sys::{Blob, Element, FocusOptions, HtmlElement, Storage, Url};
@@ -28,6 +29,20 @@ pub fn base_url() -> String {
     Url::new_with_base(".", &window().location().href().unwrap_or_default())
         .map(|url| url.href())
         .unwrap_or_default()
+}
+
+/// This page's address, without a route. An extension has no page at its folder's.
+pub fn page_url() -> String {
+    window().location().href().unwrap_or_default().split('#').next().unwrap_or_default().into()
+}
+
+pub fn is_extension() -> bool {
+    window().location().protocol().is_ok_and(|protocol| protocol.ends_with("-extension:"))
+}
+
+/// Whether the user has installed this code, so that its address is of no use to others.
+pub fn is_own_copy() -> bool {
+    is_extension() || base_url() == LOCAL_PAGE
 }
 
 pub fn is_https() -> bool {
@@ -213,6 +228,10 @@ pub async fn read_file(file: &Blob, limit: usize) -> Result<Zeroizing<Vec<u8>>, 
 
 /// Asks the browser not to evict this site's data, and says whether it has agreed.
 pub async fn persist_storage() -> bool {
+    // Its `unlimitedStorage` permission does that, whatever `persist` answers.
+    if is_extension() {
+        return true;
+    }
     let can_ask = js::property(&window().navigator(), "storage").is_object();
     match can_ask.then(|| window().navigator().storage().persist()) {
         Some(Ok(answer)) => JsFuture::from(answer).await.is_ok_and(|granted| granted.is_truthy()),
@@ -228,7 +247,12 @@ pub async fn stored_bytes() -> Option<u64> {
     js::property(&estimate, "usage").as_f64().map(|bytes| bytes as u64)
 }
 
-/// Whether the page runs as an installed app.
+/// Whether the page runs as an installed app or extension.
 pub fn is_installed() -> bool {
-    window().match_media("(display-mode: standalone)").ok().flatten().is_some_and(|query| query.matches())
+    is_extension()
+        || window()
+            .match_media("(display-mode: standalone)")
+            .ok()
+            .flatten()
+            .is_some_and(|query| query.matches())
 }

@@ -16,10 +16,12 @@ fn name(key: PublicKey) -> Option<impl IntoView> {
         Some(name) => ("tag own", "Your name for this key", name),
         None => ("tag name", "The name that this key has chosen for itself", app().names.profile(&key)?.name),
     };
-    (!text.is_empty()).then(|| view! {
-        <span class=class title=title>
-            <Untrusted text />
-        </span>
+    (!text.is_empty()).then(|| {
+        view! {
+            <span class=class title=title>
+                <Untrusted text />
+            </span>
+        }
     })
 }
 

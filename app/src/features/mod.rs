@@ -12,6 +12,7 @@ pub mod joining;
 pub mod ledger;
 pub mod notebook;
 pub mod outbox;
+pub mod own_copy;
 pub mod paging;
 pub mod part;
 pub mod question_card;

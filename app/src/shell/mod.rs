@@ -72,11 +72,7 @@ fn Footer() -> impl IntoView {
     view! {
         <footer>
             {lazy::slot(|pages| pages.share)}
-            <p>
-                {origin} " Byte compatibility with the upstream Proof of Trust network is unproven. "
-                "A page is only as honest as its host: compare " <a href="SHA256SUMS">"its files' hashes"</a>
-                " with your own build."
-            </p>
+            <p>{origin} " Byte compatibility with the upstream Proof of Trust network is unproven."</p>
         </footer>
     }
 }

@@ -19,7 +19,7 @@ thread_local! {
 
 /// Pins that chain if nothing is pinned, and says whether the hub lists any chain to choose from.
 pub async fn follow_own_hub() -> bool {
-    if !has_no_chain() {
+    if !has_no_chain() || dom::is_own_copy() {
         return false;
     }
     let looking = LOOKING

@@ -26,8 +26,18 @@ pub struct Unsettled {
     pub state: Option<BlockRef>,
 }
 
+/// Where others can open a link: in this page, or if only the user has that, in the one that `hub` serves.
+pub fn public_page(hub: &PinnedHub) -> String {
+    if dom::is_own_copy() { hub.url.clone() } else { dom::base_url() }
+}
+
 /// A link to `route` that pins the selected chain for whoever opens it.
 pub fn share(route: &Route) -> Option<String> {
+    Some(public_page(app().chain()?.hubs.first()?) + &pinned(route)?.href())
+}
+
+/// `route` with the selected chain's pins.
+pub fn pinned(route: &Route) -> Option<Route> {
     let chain = app().chain()?;
     let (hub, checkpoint) = (chain.hubs.first()?, chain.checkpoint.map(|checkpoint| checkpoint.to_string()));
     let values = [
@@ -42,7 +52,7 @@ pub fn share(route: &Route) -> Option<String> {
         .iter()
         .zip(values)
         .fold(route.clone(), |route, (name, value)| route.with(name, value.as_deref()));
-    Some(dom::base_url() + &route.href())
+    Some(route)
 }
 
 pub(super) async fn navigate() {

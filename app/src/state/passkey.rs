@@ -27,8 +27,12 @@ pub fn is_added() -> bool {
     STORED.with(Option::is_some)
 }
 
-pub async fn is_offered() -> bool {
-    scripts::call("passkey", "isOffered", &[]).await.is_ok_and(|is_offered| is_offered.is_truthy())
+/// Why none can be added here, if so.
+pub async fn obstacle() -> Option<String> {
+    match scripts::call("passkey", "obstacle", &[]).await {
+        Ok(obstacle) => obstacle.as_string(),
+        Err(_) => Some("a part of Potlight could not be loaded".into()),
+    }
 }
 
 /// Reads the record that goes with `vault`.

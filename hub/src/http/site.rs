@@ -57,11 +57,17 @@ impl Site {
         self.0.is_empty()
     }
 
+    /// Each file's name and bytes, in no order.
+    pub fn files(&self) -> impl Iterator<Item = (&str, &[u8])> {
+        self.0.iter().map(|(name, file)| (name.as_str(), &file.bytes[..]))
+    }
+
     fn file(name: &str, bytes: Bytes) -> (String, File) {
         (name.into(), File { version: Hash::of(&[&bytes]), bytes, gzipped: OnceLock::new() })
     }
 
-    pub(super) fn routes(self) -> Router {
+    /// Routes that serve these files and nothing else.
+    pub fn routes(self) -> Router {
         Router::new().fallback(serve).with_state(Arc::new(self))
     }
 }

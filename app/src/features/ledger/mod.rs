@@ -209,22 +209,18 @@ fn linked_cause(Line { read, is_dust, approves, .. }: &Line) -> impl IntoView + 
     let (text, memo) = (view! { <Untrusted text /> }, read.memo.clone());
     match target {
         // No link leads on to a way of paying its sender, and no name speaks for them.
-        _ if *is_dust => {
-            EitherOf4::A(view! {
-                {text}
-                " "
-                <span class="tag">"dust"</span>
-                <Memorandum text=memo />
-            })
-        }
-        Some(target @ Target::Account(key)) => EitherOf4::B(
-            view! {
-                <a href=href(target)>{text}</a>
-                " "
-                <KeyLabels key />
-                <Memorandum text=memo />
-            },
-        ),
+        _ if *is_dust => EitherOf4::A(view! {
+            {text}
+            " "
+            <span class="tag">"dust"</span>
+            <Memorandum text=memo />
+        }),
+        Some(target @ Target::Account(key)) => EitherOf4::B(view! {
+            <a href=href(target)>{text}</a>
+            " "
+            <KeyLabels key />
+            <Memorandum text=memo />
+        }),
         Some(target) => EitherOf4::C(view! { <a href=href(target)>{text}</a> }),
         None => EitherOf4::D(text),
     }

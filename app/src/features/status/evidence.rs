@@ -9,6 +9,7 @@ use potlight_wallet::format::{count, plural};
 
 use super::{certified, verdict};
 use crate::{
+    features::own_copy::WhoseCode,
     state::{app, engine},
     ui::{Fact, Facts, Fold, FullId, Icon, Steady, Tone, Untrusted},
 };
@@ -22,6 +23,7 @@ pub fn Evidence() -> impl IntoView {
         <Audit />
         <Fold label="What is known">
             <ul class="levels">{levels}</ul>
+            <WhoseCode />
             {notes}
             <Steady value=|| app().chain() let:chain>
                 <Ids chain />

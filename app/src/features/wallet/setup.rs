@@ -12,7 +12,10 @@ use super::{
 };
 use crate::{
     dom,
-    features::form::{SubmitButton, Task, TaskOutcome, ValidatedForm},
+    features::{
+        form::{SubmitButton, Task, TaskOutcome, ValidatedForm},
+        own_copy::OwnCopyOffer,
+    },
     state::wallet,
 };
 
@@ -117,6 +120,7 @@ pub fn WalletSetup(
                 </p>
             </Show>
             <Show when=move || starts_with_words && step.get() == Step::Words>
+                <OwnCopyOffer />
                 <p>
                     <button type="button" on:click=choose>
                         "I have a wallet already"
@@ -147,6 +151,7 @@ fn Choices(
                 "Restore from a backup file"
             </button>
         </div>
+        <OwnCopyOffer />
     }
 }
 

@@ -164,10 +164,12 @@ fn Table(
     columns: &'static [Column],
 ) -> impl IntoView {
     let cells = move |row: Memo<Row>| {
-        let cell = |&(_, name, text): &Column| view! {
-            <td data-name=name class="number">
-                {move || row.with(text)}
-            </td>
+        let cell = |&(_, name, text): &Column| {
+            view! {
+                <td data-name=name class="number">
+                    {move || row.with(text)}
+                </td>
+            }
         };
         columns.iter().map(cell).collect_view()
     };

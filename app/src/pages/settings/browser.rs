@@ -1,9 +1,10 @@
-//! What Potlight keeps in this browser, and whether it may notify.
+//! Whose code is running, what Potlight keeps in this browser, and whether it may notify.
 
 use leptos::prelude::*;
 use potlight_wallet::format;
 use wasm_bindgen_futures::spawn_local;
 
+use super::moving::OwnCopyCard;
 use crate::{
     dom::{self, notifications},
     features::{
@@ -24,6 +25,7 @@ pub fn BrowserPage() -> impl IntoView {
     };
     view! {
         <Heading title="This browser" />
+        <OwnCopyCard />
         <div class="columns">
             <section class="card">
                 <h2>"Storage"</h2>

@@ -2,6 +2,7 @@
 
 mod browser;
 mod hubs;
+mod moving;
 mod wallet;
 
 pub use browser::BrowserPage;

@@ -95,7 +95,8 @@ async fn notify(item: Notice) {
         Some(git_oid) => code::verified_title(git_oid).await,
         None => None,
     };
-    let link = untrack(|| links::share(&Route::parse(&href(&item)))).unwrap_or_else(dom::base_url);
+    let route = untrack(|| links::pinned(&Route::parse(&href(&item))));
+    let link = dom::page_url() + &route.map(|route| route.href()).unwrap_or_default();
     notifications::send(
         item.headline(),
         &format::visible(&title.unwrap_or_else(|| item.title())),

@@ -35,6 +35,11 @@ pub fn FirstChain() -> impl IntoView {
             <Heading title="Choose a chain" lead=LEAD />
             <div class="card narrow">
                 <AddChain initial />
+                <p class="meta" hidden=!dom::is_own_copy()>
+                    "Have a wallet on a hub's page? "
+                    <a href="#/browser">"Move it here"</a>
+                    ", with its chains."
+                </p>
                 <p class="meta">"No hub? You can still " <a href="#/check">"check a file"</a> "."</p>
             </div>
         }),

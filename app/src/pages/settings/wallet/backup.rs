@@ -63,7 +63,7 @@ async fn save(request: Request) -> Result<String, String> {
 }
 
 #[component]
-fn SaveBackup() -> impl IntoView {
+pub fn SaveBackup() -> impl IntoView {
     let (password, task) = (SecretField::default(), Task::default());
     let on_submit = move || {
         task.run(save(Request::Backup { password: password.take(), belongings: wallet::belongings() }));

@@ -2,7 +2,7 @@
 
 mod accounts;
 mod add;
-mod backup;
+pub(super) mod backup;
 mod manage;
 mod other_programs;
 mod passkey;

@@ -1,6 +1,6 @@
 //! Adding and removing the passkey.
 
-use leptos::prelude::*;
+use leptos::{either::Either, prelude::*};
 use wasm_bindgen_futures::spawn_local;
 
 use crate::{
@@ -16,14 +16,15 @@ async fn remove() -> Result<String, String> {
 
 #[component]
 pub fn PasskeySetting() -> impl IntoView {
-    let (is_offered, task) = (RwSignal::new(false), Task::default());
-    spawn_local(async move { _ = is_offered.try_set(passkey::is_offered().await) });
+    let (obstacle, task) = (RwSignal::new(None), Task::default());
+    spawn_local(async move { _ = obstacle.try_set(Some(passkey::obstacle().await)) });
     let offer = move || {
-        view! {
-            <Show when=move || is_offered.get()>
-                <AddPasskey task />
-            </Show>
-        }
+        obstacle.get().map(|obstacle| match obstacle {
+            None => Either::Left(view! { <AddPasskey task /> }),
+            Some(why) => Either::Right(
+                view! { <p class="meta">"A passkey cannot unlock this wallet, since " {why} "."</p> },
+            ),
+        })
     };
     view! {
         <Show when=passkey::is_added fallback=offer>
