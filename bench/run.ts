@@ -7,6 +7,7 @@ import { CertifiedChain } from "./certified.ts";
 import { type Chain, Host, type Shape } from "./host.ts";
 import { Link } from "./link.ts";
 import { chainOfQuestions, turnPages } from "./lists.ts";
+import { phoneVisits } from "./phone.ts";
 import { checkFile, peakMemory, reload, storedBytes, sync, syncHidden, withPage } from "./product.ts";
 import { longestTaskOfPage, longestTaskOfWidget } from "./tasks.ts";
 import { demoSegment, fetchPlain } from "./wire.ts";
@@ -171,7 +172,7 @@ const sections: Record<string, () => Promise<void>> = {
     const sizes = `${kb(sum((file) => host.gzipped(file)))} gzipped of ${kb(sum(readFileSync))}: `;
     // Now, since the host shares the cores with what is measured.
     for (const file of segments(chain, "headers")) host.gzipped(file);
-    host.link = new Link();
+    host.link = new Link(50, 40);
     const fetching = () => fetchPlain(blocks.map((file) => host.url + relative(work, file)));
     await ratio(
       "a full replay at 50 Mbit/s and 40 ms, against only fetching the plain segments",
@@ -180,6 +181,11 @@ const sections: Record<string, () => Promise<void>> = {
       sizes,
     );
     host.link = undefined;
+  },
+  async phone() {
+    for (const { measure, times, bytes } of await phoneVisits(join(programs, "potlight"), REPEATS)) {
+      row(`at 1.6 Mbit/s and 150 ms: ${measure}`, ms(Math.min(...times)), `${times.map(ms).join(", ")}; ${kb(bytes)}`);
+    }
   },
   async lists() {
     const listing = (questions: number): Timing => {

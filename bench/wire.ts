@@ -14,19 +14,25 @@ async function bodyBytes(url: string, encodings: string): Promise<number> {
   return (await buffer(response)).length;
 }
 
-/** The demo's second block segment, in bytes: as it is, and as it is sent to a browser. */
-export async function demoSegment(potlight: string): Promise<{ plain: number; sent: number }> {
-  const demo = spawn(potlight, ["demo", "--history=512", "--listen=127.0.0.1:0"], {
+/** Runs `work` with the address of a demo hub that has `history` blocks. */
+export async function withDemo<T>(potlight: string, history: number, work: (url: string) => Promise<T>): Promise<T> {
+  const demo = spawn(potlight, ["demo", `--history=${history}`, "--listen=127.0.0.1:0"], {
     stdio: ["ignore", "pipe", "ignore"],
   });
   try {
     const [said] = await once(demo.stdout, "data");
-    const url = `${/http:\S+/.exec(String(said))?.[0]}chains/demo/blocks/1.cbor`;
-    return { plain: await bodyBytes(url, "identity"), sent: await bodyBytes(url, "gzip, deflate, br, zstd") };
+    return await work(/http:\S+/.exec(String(said))?.[0] ?? "");
   } finally {
     demo.kill();
   }
 }
+
+/** The demo's second block segment, in bytes: as it is, and as it is sent to a browser. */
+export const demoSegment = (potlight: string): Promise<{ plain: number; sent: number }> =>
+  withDemo(potlight, 512, async (hub) => {
+    const url = `${hub}chains/demo/blocks/1.cbor`;
+    return { plain: await bodyBytes(url, "identity"), sent: await bodyBytes(url, "gzip, deflate, br, zstd") };
+  });
 
 /** Milliseconds to fetch `urls` uncompressed, on as many connections as a browser opens. */
 export async function fetchPlain(urls: string[]): Promise<number> {

@@ -1,9 +1,10 @@
 // Starts the page. This is a file of its own because the content security policy allows no other inline script than address.ts.
 
 import { OPEN, routeOf } from "./foreign-link.ts";
+import { unmetRequirement } from "./requirements.ts";
 
 interface Glue {
-  default(): Promise<unknown>;
+  default(options: { module_or_path: Response }): Promise<unknown>;
 }
 
 const ENGINE = "verifier_loader.js";
@@ -14,6 +15,10 @@ const BUSY = "#status progress, #status[data-verdict=checking], main .working";
 
 /** The SHA-256 of the page's module, which the build fills in. */
 declare const PAGE_HASH: string;
+declare const PAGE_BYTES: number;
+
+/** Where app/src/dom/mod.rs keeps the selected chain. */
+const SELECTED_CHAIN = "potlight/v1/chain";
 
 /** Where app/src/state/invitation.rs finds the link. */
 const INVITATION = "potlight/v1/invitation";
@@ -56,9 +61,21 @@ Object.assign(globalThis, {
   potlightIsOutdated: (): Promise<boolean> => isOutdated().catch(() => false),
 });
 
+/** The pins of the chain that a first visit is about to follow. Nothing for any other visit. */
+function firstChain(): string {
+  try {
+    if (localStorage.getItem(SELECTED_CHAIN)) return "";
+  } catch {
+    // Where nothing can be stored, every visit is the first.
+  }
+  const link = new URLSearchParams(location.hash.replace(/^[^?]*/, ""));
+  if ((link.get("hub") ?? ".") === ".") link.set("hub", new URL(".", location.href).href);
+  return String(new URLSearchParams([...link].filter(([name]) => PUBLIC_PARAMS.includes(name))));
+}
+
 /** Starts the engine, so that it loads beside the page's module. That takes it over, with what it has said so far. */
 function startEngine(): void {
-  const [worker, early] = [new Worker(ENGINE, { type: "module" }), [] as Event[]];
+  const [worker, early] = [new Worker(ENGINE, { type: "module", name: firstChain() }), [] as Event[]];
   worker.onmessage = worker.onerror = (event: Event) => early.push(event);
   const potlightTakeWorker = (url: string): Worker | undefined => {
     if (url !== ENGINE || !worker.onmessage) return undefined;
@@ -73,7 +90,17 @@ function startEngine(): void {
   Object.assign(globalThis, { potlightTakeWorker });
 }
 
+async function showProgress(module: Response): Promise<void> {
+  const [bar, reader] = [document.querySelector<HTMLProgressElement>("#splash progress"), module.body?.getReader()];
+  let bytes = 0;
+  for (let piece = await reader?.read(); bar && piece?.value; piece = await reader?.read()) {
+    bytes += piece.value.length;
+    bar.value = bytes / PAGE_BYTES;
+  }
+}
+
 async function start(): Promise<void> {
+  const fetching = fetch(new URL("potlight-app_bg.wasm", import.meta.url));
   try {
     startEngine();
   } catch {
@@ -81,7 +108,9 @@ async function start(): Promise<void> {
   }
   // A variable, since wasm-bindgen writes this file after the types are checked.
   const glue = "./potlight-app.js";
-  await ((await import(glue)) as Glue).default();
+  const [module, { default: run }] = await Promise.all([fetching, import(glue) as Promise<Glue>]);
+  showProgress(module.clone()).catch(() => undefined);
+  await run({ module_or_path: module });
 }
 
 /** Fetching the whole site must not compete with a sync. */
@@ -96,11 +125,16 @@ async function keepOfflineCopy(): Promise<void> {
   navigator.serviceWorker?.register("service-worker.js").catch(() => undefined);
 }
 
-try {
-  await start();
-  // An extension has its files already.
-  if (location.protocol.startsWith("http")) void keepOfflineCopy();
-} catch (error) {
-  const splash = document.getElementById("splash");
-  splash?.replaceChildren(`Potlight could not start: ${error}. It needs a current browser with WebAssembly.`);
+const say = (text: string): void => document.getElementById("splash")?.replaceChildren(text);
+
+const obstacle = unmetRequirement();
+if (obstacle) say(obstacle);
+else {
+  try {
+    await start();
+    // An extension has its files already.
+    if (location.protocol.startsWith("http")) void keepOfflineCopy();
+  } catch (error) {
+    say(`Potlight could not start: ${error}. Check your connection, and reload the page.`);
+  }
 }

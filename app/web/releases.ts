@@ -39,7 +39,7 @@ async function read<T>(key: string): Promise<T | undefined> {
 }
 
 async function write(key: string, value: unknown): Promise<void> {
-  await (await caches.open(cacheName)).put(key, Response.json(value));
+  await (await caches.open(cacheName)).put(key, new Response(JSON.stringify(value)));
 }
 
 /** The last release that was stored whole. */

@@ -97,6 +97,11 @@ pub trait Served: Send + Sync {
         Ok(None)
     }
 
+    /// The files that a first visit will ask for, in JSON.
+    async fn prefetch_list(&self) -> Result<Vec<u8>, Refusal> {
+        Err(Refusal::NotFound("this hub makes no certificates".into()))
+    }
+
     /// Takes a signature that holds, and answers once it is on disk.
     async fn endorse(&self, _: Endorsement) -> Result<(), Refusal> {
         Err(Refusal::NotFound("this hub makes no certificates".into()))

@@ -4,8 +4,8 @@
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
 [[ -x $root/node_modules/.bin/esbuild ]] || (cd "$root" && npm ci --ignore-scripts)
-esbuild() { "$root/node_modules/.bin/esbuild" --log-level=warning --log-override:duplicate-object-key=silent --minify "$@"; }
 . "$root/scripts/lib/system.sh"
+esbuild() { "$root/node_modules/.bin/esbuild" --target="$OLDEST_BROWSERS" --log-level=warning --log-override:duplicate-object-key=silent --minify "$@"; }
 export LC_ALL=C
 cd "${1:-$TRUNK_STAGING_DIR}"
 
@@ -20,11 +20,13 @@ shrink_modules() {
 for worker in verifier keyring relays documents code; do
   # Without a format, the output would depend on whether a tsconfig.json lies above the folder.
   esbuild --format=esm --allow-overwrite "$worker.js" --outfile="$worker.js"
-  echo "import init from './$worker.js'; await init();" >"${worker}_loader.js"
+  [[ $worker == verifier ]] || echo "import init from './$worker.js'; await init();" >"${worker}_loader.js"
 done
+esbuild --bundle --format=esm "$root/app/web/engine.ts" --outfile=verifier_loader.js
 esbuild --bundle "$root/style/potlight.css" --outfile=potlight.css
 page_hash=$(sha256 potlight-app_bg.wasm)
-esbuild --bundle --format=esm "$root/app/web/boot.ts" --define:PAGE_HASH="\"${page_hash%% *}\"" --outfile=boot.js
+esbuild --bundle --format=esm "$root/app/web/boot.ts" --define:PAGE_HASH="\"${page_hash%% *}\"" \
+  --define:PAGE_BYTES="$(wc -c <potlight-app_bg.wasm)" --outfile=boot.js
 esbuild --bundle --format=esm --charset=utf8 "$root"/app/web/{notifications,passkey,password-strength,word-lists}.ts --outdir=.
 cp "$root/app/web/manifest.webmanifest" "$root"/style/icon{.svg,-*.png} .
 "$root/scripts/lib/bundle-widgets.sh"
@@ -38,3 +40,6 @@ esbuild --format=iife "$root/app/web/address.ts" | VERSION=$(potlight_version) n
 # The service worker takes this list as the definition of a release.
 files=(*)
 sha256 "${files[@]}" >SHA256SUMS
+# They come after the list, or the service worker would store every file three times.
+compress() { esbuild --bundle --platform=node --format=esm "$root/scripts/lib/compress-site.ts" | node --input-type=module; }
+[[ ${TRUNK_PROFILE:-} != release ]] || step "Compressing the site" compress

@@ -7,7 +7,7 @@ import { zipSync } from "fflate";
 const [source = "", site = "", out = "", version = "", background = ""] = process.argv.slice(2);
 
 /** What only a web host needs. */
-const OF_A_HOST = /^(gallery|frame|widgets|service-worker|manifest\.|icon-(512|filled)|SHA256SUMS)/;
+const OF_A_HOST = /^(gallery|frame|widgets|service-worker|manifest\.|icon-(512|filled)|SHA256SUMS)|\.(br|gz)$/;
 const ICONS = { 32: "icon-32.png", 128: "icon-128.png" };
 /** A zip has local times, so this is the same in every time zone. */
 const MODIFIED = new Date(2000, 0, 1, 12);

@@ -21,5 +21,5 @@ for part in $parts; do
   cp "$work/$part" "${name%.wasm}-$build.wasm"
 done
 (cd "$work" && "$root/node_modules/.bin/esbuild" --log-level=warning --log-override:duplicate-object-key=silent \
-  --bundle --format=esm --minify "$module.js") |
+  --bundle --format=esm --minify --inject:"$root/app/web/any-media-type.ts" "$module.js") |
   sed -E "s/(split_([a-z]+)|(chunk_[0-9]+))\.wasm/\2\3-$build.wasm/g" >"$module.js"

@@ -1,6 +1,9 @@
 # shellcheck shell=bash
 # What the scripts share.
 
+# The scripts and styles are built for these. docs/page.md names them too.
+OLDEST_BROWSERS=chrome111,firefox115,safari16.4
+
 say() { printf '==> %s\n' "$*" >&2; }
 fail() { printf 'error: %s\n' "$*" >&2; exit 1; }
 sha256() { if has sha256sum; then sha256sum "$@"; else shasum -a 256 "$@"; fi; }

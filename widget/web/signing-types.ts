@@ -81,7 +81,9 @@ export interface Signer {
 }
 
 /** Gives the Ed25519 signature on the 32 bytes of `digest`, which stand for `what`. */
-export type SignFunction = (digest: Uint8Array<ArrayBuffer>, what: Inspection) => Signature | Promise<Signature>;
+export type SignFunction = (digest: Digest, what: Inspection) => Signature | Promise<Signature>;
+/** `Uint8Array<ArrayBuffer>`, in a form that TypeScript before 5.7 can read. */
+type Digest = ReturnType<Uint8Array["slice"]>;
 type Signature = Uint8Array | ArrayBuffer;
 
 export interface Score {

@@ -26,10 +26,12 @@ pub fn whose_code() -> String {
 
 #[component]
 pub fn WhoseCode() -> impl IntoView {
-    let way = || view! {
-        " "
-        <a href="#/browser">"Get your own copy"</a>
-        "."
+    let way = || {
+        view! {
+            " "
+            <a href="#/browser">"Get your own copy"</a>
+            "."
+        }
     };
     view! { <p id="whose-code">{whose_code} {(!dom::is_own_copy()).then(way)}</p> }
 }

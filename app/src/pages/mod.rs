@@ -19,7 +19,8 @@ use leptos::{either::Either, prelude::*};
 use portfolio::{InvitePage, OutboxPage, PortfolioPage, TransferPage};
 use potlight_light_client::{objects::Kind, sync::Verdict};
 use potlight_wallet::{guard, input};
-use questions::{QuestionPage, QuestionsPage};
+pub use questions::QuestionPage;
+use questions::QuestionsPage;
 use settings::{BrowserPage, FirstChain, HubsPage, WalletPage};
 
 use crate::{
@@ -77,8 +78,9 @@ fn content(route: &Route) -> ViewFn {
         [""] => FirstChain.into(),
         ["inbox"] => with_chain(inbox::InboxPage),
         _ if route.is_list_of_questions() => with_chain(QuestionsPage),
-        ["question", id] => input::id(id)
-            .map_or_else(not_found, |id| with_chain(move || view! { <QuestionPage id cursor /> })),
+        ["question", id] => input::id(id).map_or_else(not_found, |id| {
+            with_chain(move || view! { <QuestionPage id cursor on_shown=|| () /> })
+        }),
         ["new", "market"] => with_chain(MarketPage),
         ["new", "norm"] => with_chain(NormPage),
         ["new", "nomination"] => with_chain(NominationPage),

@@ -1,7 +1,8 @@
-//! The pages other than Home are half of the download, so they load only when that delays neither Home nor a verdict.
+//! The pages other than Home are half of the download, so they load only when that delays neither the first view nor a verdict.
+//! A question has a part of its own, since most links lead to one.
 
 use leptos::prelude::*;
-use potlight_light_client::sync::Verdict;
+use potlight_light_client::{Hash, sync::Verdict, views::Cursor};
 
 use crate::{
     dom,
@@ -12,7 +13,7 @@ use crate::{
         share::Share,
         status::{Evidence, LinkNotices, QuietVoters},
     },
-    pages::{self, HomePage, Lasting, Own, Page, Waiting},
+    pages::{self, HomePage, Lasting, Own, Page, QuestionPage, Waiting},
     route::Route,
     state::{app, engine, first_visit, start_wallet, wallet},
     ui::Heading,
@@ -49,14 +50,32 @@ fn fetch() -> Result<Pages, SplitLoaderError> {
 
 static PAGES: Part<Pages> = part!(fetch);
 
-fn load() {
-    if PAGES.load() {
+type DrawQuestion = fn(Hash, Cursor, fn()) -> AnyView;
+
+#[cfg_attr(split, wasm_split_helpers::wasm_split(question, fallible))]
+fn fetch_question() -> Result<DrawQuestion, SplitLoaderError> {
+    Ok(|id, cursor, on_shown| view! { <QuestionPage id cursor on_shown /> }.into_any())
+}
+
+static QUESTION: Part<DrawQuestion> = part!(fetch_question);
+
+fn load_question() {
+    if QUESTION.load() {
         engine().expect_queries();
     }
 }
 
+fn load() {
+    load_question();
+    PAGES.load();
+}
+
 fn is_home(route: &Route) -> bool {
     route.path.is_empty()
+}
+
+fn question_id(route: &Route) -> Option<Hash> {
+    route.path.strip_prefix("question/")?.parse().ok()
 }
 
 pub fn page(route: Route) -> impl IntoView {
@@ -65,12 +84,18 @@ pub fn page(route: Route) -> impl IntoView {
         if is_home(&route) && has_chain.get() {
             return untrack(home);
         }
-        PAGES.get().map_or_else(stand_in, |pages| untrack(|| (pages.page)(route.clone())))
+        if let Some(id) = question_id(&route).filter(|_| has_chain.get()) {
+            let Some(draw) = QUESTION.get() else { return stand_in(QUESTION.download()) };
+            let cursor = route.cursor();
+            return untrack(|| pages::once_replayed(ViewFn::from(move || draw(id, cursor, load))).run());
+        }
+        let Some(pages) = PAGES.get() else { return stand_in(PAGES.download()) };
+        untrack(|| (pages.page)(route.clone()))
     }
 }
 
-fn stand_in() -> AnyView {
-    let (title, class, text) = match PAGES.download() {
+fn stand_in(download: Download) -> AnyView {
+    let (title, class, text) = match download {
         Download::NotAskedFor => return Waiting().into_any(),
         Download::Failed => ("Not loaded", "lead", "The code for this page did not arrive."),
         Download::UnderWay | Download::Done => ("Loading", "working", "Fetching the code for this page…"),
@@ -119,11 +144,15 @@ pub fn lasting() -> impl IntoView {
             let (is_certified, verdict) = (status.is_certified(), status.verdict());
             (is_certified || verdict == Verdict::Replayed, !is_certified && verdict == Verdict::Checking)
         });
-        // Home says when it has its content, which for the owner of a wallet comes with the pages.
-        let is_home_first = is_good && app().route.with(is_home) && !wallet::may_exist();
+        let is_question = app().route.with(question_id).is_some();
+        if is_question {
+            load_question();
+        }
+        // These two say when they have their content, which for the owner of a wallet comes with the pages.
+        let is_view_first = is_good && (is_question || app().route.with(is_home)) && !wallet::may_exist();
         let are_needed = app().route.with(Route::needs_no_verdict)
             || first_visit::needs_a_chain()
-            || !(is_checking || is_home_first);
+            || !(is_checking || is_view_first);
         are_needed.then(load);
     });
     slot(|pages| pages.lasting)

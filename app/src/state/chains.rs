@@ -33,7 +33,7 @@ pub(super) async fn start() {
     read().await;
     links::navigate().await;
     follow_selected();
-    first_visit::follow_own_hub().await;
+    first_visit::start().await;
 }
 
 pub(super) async fn load() {

@@ -1,6 +1,6 @@
 //! With no chain pinned, the page follows the one chain of the hub that served it.
 
-use std::cell::RefCell;
+use std::{cell::RefCell, sync::LazyLock};
 
 use futures::{
     FutureExt,
@@ -15,6 +15,14 @@ use crate::dom;
 thread_local! {
     /// The look that is under way, which start-up and a view may both be waiting for.
     static LOOKING: RefCell<Option<Shared<LocalBoxFuture<'static, bool>>>> = const { RefCell::new(None) };
+}
+
+/// Until then it is open whether the user has to choose a chain.
+static HAS_STARTED: LazyLock<ArcRwSignal<bool>> = LazyLock::new(ArcRwSignal::default);
+
+pub(super) async fn start() {
+    follow_own_hub().await;
+    HAS_STARTED.set(true);
 }
 
 /// Pins that chain if nothing is pinned, and says whether the hub lists any chain to choose from.
@@ -42,9 +50,10 @@ async fn look() -> bool {
     !listed.is_empty()
 }
 
-/// Whether nothing is pinned, and no link is about to change that.
+/// Whether nothing is pinned, and neither a link nor the page's own hub is about to change that.
 pub fn needs_a_chain() -> bool {
-    app().chains.with(|chains| chains.as_ref().is_some_and(Vec::is_empty))
+    HAS_STARTED.get()
+        && app().chains.with(|chains| chains.as_ref().is_some_and(Vec::is_empty))
         && app().route.with(|route| route.param("hub").is_none())
 }
 

@@ -31,7 +31,7 @@ use super::{
 };
 use crate::{
     cache::IdbStore,
-    http::FetchToStore,
+    http::EngineFetch,
     idb::DbError,
     js,
     locks::{self, Lock},
@@ -275,7 +275,7 @@ impl Session {
 
     fn new_client(self: &Rc<Self>, store: Rc<dyn Store>, is_leader: bool) -> Rc<Client> {
         let (network, pool, host) =
-            (Rc::new(FetchToStore), Rc::new(self.pool.clone()), Rc::new(Reporter(Rc::downgrade(self))));
+            (Rc::new(EngineFetch), Rc::new(self.pool.clone()), Rc::new(Reporter(Rc::downgrade(self))));
         let client = Client::new(&self.chain.borrow(), Parts { network, store, pool, host });
         let client = Rc::new(client.leaping(self.leaping));
         self.client.replace(Some(client.clone()));

@@ -23,7 +23,7 @@ use super::{
 };
 use crate::{
     cache::IdbStore,
-    http::Fetch,
+    http::EngineFetch,
     js,
     pool::WorkerPool,
     rpc::{self, Parcel, encode},
@@ -155,11 +155,11 @@ impl Worker {
             }
             Command::Query(query) => return self.session()?.answer(query).await,
             Command::Registry(url) => {
-                let registry = persistently(async || Ok(sync::registry(&Fetch, &url).await?)).await;
+                let registry = persistently(async || Ok(sync::registry(&EngineFetch, &url).await?)).await;
                 return registry.map(|registry| encode(&registry)).map_err(|error| failed(error.fault));
             }
             Command::Discover(hub) => {
-                let offer = persistently(async || sync::discover(&Fetch, &hub).await).await;
+                let offer = persistently(async || sync::discover(&EngineFetch, &hub).await).await;
                 return offer.map(|offer| encode(&offer)).map_err(failed);
             }
             Command::CheckFile(pins, wanted) => {

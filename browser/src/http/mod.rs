@@ -3,6 +3,7 @@
 #[cfg(feature = "outbox")]
 mod deliver;
 mod events;
+mod prefetched;
 mod transport;
 
 use async_trait::async_trait;
@@ -60,6 +61,10 @@ impl Download {
     fn start(url: &str, ask: Ask) -> Self {
         let abort = AbortController::new().ok();
         let response = transport::send(url, ask, abort.as_ref().map(AbortController::signal).as_ref());
+        Self::of(url, abort, response)
+    }
+
+    fn of(url: &str, abort: Option<AbortController>, response: js_sys::Promise) -> Self {
         Self { url: url.into(), abort, response: Some(response.into()), body: None, pace: Pace::default() }
     }
 
@@ -144,11 +149,16 @@ impl Network for Fetch {
     }
 }
 
-/// The network of a client that stores blocks itself. The browser's cache would write each to disk a second time.
-pub(crate) struct FetchToStore;
+/// The page's network. Some of its requests have begun early. It stores blocks itself, and the browser's cache would write
+/// each to disk a second time.
+pub(crate) struct EngineFetch;
 
-impl Network for FetchToStore {
+impl Network for EngineFetch {
     fn get(&self, url: &str, past_caches: bool) -> Box<dyn ByteSource> {
+        if let Some(early) = prefetched::take(&if past_caches { sync::past_caches(url) } else { url.into() })
+        {
+            return Box::new(early);
+        }
         if past_caches || !url.contains("/blocks/") {
             return Fetch.get(url, past_caches);
         }

@@ -89,8 +89,15 @@ impl Hosted {
 
     /// Whether it serves `name` as its own list says.
     fn is_as_listed(&self, name: &str) -> bool {
-        name == LISTING || self.hashes[name].as_ref() == self.listed.get(file_at(name))
+        name == LISTING
+            || source_of_copy(name).is_some()
+            || self.hashes[name].as_ref() == self.listed.get(file_at(name))
     }
+}
+
+/// The file of which `name` is a compressed copy. Those are in no list, and a host need not have them.
+fn source_of_copy(name: &str) -> Option<&str> {
+    name.strip_suffix(".br").or(name.strip_suffix(".gz"))
 }
 
 fn file_at(name: &str) -> &str {
@@ -116,8 +123,13 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let site = args.site.require()?;
     let own: BTreeMap<_, _> = site.files().map(|(name, bytes)| (name, hash(bytes))).collect();
     let hosted = Hosted::fetch(&HubAddress::parse(&args.url)?.url, own.keys().copied())?;
-    let unequal =
-        Vec::from_iter(hosted.hashes.iter().filter(|(name, hash)| hash.as_ref() != own.get(file_at(name))));
+    let is_own = |name: &str, hash: Option<&String>| {
+        // Some hosts send a copy as its source, with a `Content-Encoding`.
+        let is_harmless_copy =
+            source_of_copy(name).is_some_and(|source| hash.is_none() || hash == own.get(source));
+        is_harmless_copy || hash == own.get(file_at(name))
+    };
+    let unequal = Vec::from_iter(hosted.hashes.iter().filter(|(name, hash)| !is_own(name, hash.as_ref())));
     let names = |is_served: bool| {
         let files =
             unequal.iter().filter(|(_, hash)| hash.is_some() == is_served).map(|(name, _)| file_at(name));

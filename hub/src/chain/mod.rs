@@ -21,7 +21,7 @@ use axum::body::{Body, Bytes};
 use potlight_code::Refs;
 use potlight_crypto::Hash;
 use potlight_light_client::{
-    Block, BlockRef, Verified,
+    Block, BlockRef, ChainParams, Verified,
     cbor::Cbor,
     certified::{Certificate, Committee, Endorsement, File},
     objects::Object,
@@ -36,7 +36,8 @@ use tokio::sync::{oneshot, watch};
 
 use crate::{
     ChainStatus, HandOver, HubError, Journal, Node, ObjectStatus, Overview, Part, Refusal, Repository,
-    Served, blocking, data::state_beside, store::Store, stored_state::StateStore, unix_time,
+    Served, blocking, data::state_beside, store::Store, stored_state::StateStore,
+    stored_state::prefetch_list, unix_time,
 };
 
 pub(crate) const STOPPED: Refusal = Refusal::Unavailable("the hub is shutting down");
@@ -284,6 +285,11 @@ impl Served for Chain {
 
     async fn certified(&self, file: File) -> Result<Option<Vec<u8>>, Refusal> {
         self.with_state_reader(move |store| store.file(file)).await
+    }
+
+    async fn prefetch_list(&self) -> Result<Vec<u8>, Refusal> {
+        let params = ChainParams::from_cbor(&self.genesis).expect("the hub has encoded its genesis itself");
+        self.with_state_reader(move |store| prefetch_list(store, &params)).await
     }
 
     async fn endorse(&self, endorsement: Endorsement) -> Result<(), Refusal> {

@@ -208,6 +208,10 @@ impl Served for Liar {
         if Arc::ptr_eq(&shown, &self.honest) { Ok(()) } else { shown.seal().await }
     }
 
+    async fn prefetch_list(&self) -> Result<Vec<u8>, Refusal> {
+        self.honest.prefetch_list().await
+    }
+
     async fn certified(&self, file: File) -> Result<Option<Vec<u8>>, Refusal> {
         let Some(telling) = self.telling() else { return self.honest.certified(file).await };
         let (faucet, signers) = (self.faucet, self.signers.clone());

@@ -6,13 +6,13 @@ use std::{
     path::Path,
 };
 
-use potlight_light_client::{cbor::Cbor, certified::File};
+use potlight_light_client::{ChainParams, cbor::Cbor, certified::File};
 
 use super::replace;
 use crate::{
     HubError,
     error::AtPath,
-    stored_state::{GRACE_SECONDS, StateStore},
+    stored_state::{GRACE_SECONDS, PREFETCH_LIST, StateStore, prefetch_list},
     unix_time,
 };
 
@@ -20,7 +20,11 @@ use crate::{
 const SUPERSEDED: &str = "parts/superseded.json";
 
 /// Writes all that the latest certificate needs, and gives that certificate, which must be written last.
-pub(super) fn write_parts(store: &StateStore, folder: &Path) -> Result<Option<Vec<u8>>, HubError> {
+pub(super) fn write_parts(
+    store: &StateStore,
+    params: &ChainParams,
+    folder: &Path,
+) -> Result<Option<Vec<u8>>, HubError> {
     store.atomically(|| {
         let Some(latest) = store.latest()? else { return Ok(None) };
         let parts = store.part_ids(latest.statement.height)?;
@@ -31,6 +35,7 @@ pub(super) fn write_parts(store: &StateStore, folder: &Path) -> Result<Option<Ve
                 replace(&path, store.file(file)?.map(Ok).into_iter())?;
             }
         }
+        replace(&folder.join(PREFETCH_LIST), [prefetch_list(store, params)].into_iter())?;
         sweep(folder, &parts.iter().map(|id| format!("{id}.cbor")).collect())?;
         Ok(Some(latest.to_cbor()))
     })

@@ -52,7 +52,8 @@ pub fn export_for(
         let (store, state) = (Store::open_to_read(&database)?, state_beside(&database));
         check_extends(&store, &folder)?;
         // Before the blocks, so that the certificate is never beyond them.
-        let write_parts = || certified::write_parts(&StateStore::open_to_read(&state)?, &folder);
+        let write_parts =
+            || certified::write_parts(&StateStore::open_to_read(&state)?, &store.genesis()?, &folder);
         let certificate =
             state.exists().then(write_parts).transpose().map_err(|error| unusable(&state, error))?.flatten();
         code::write(&database, &store, &folder.join("git"))?;

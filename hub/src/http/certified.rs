@@ -24,6 +24,11 @@ pub(super) async fn latest(target: Target, request: HeaderMap) -> Result<Respons
     serve(&target, Some(File::Latest), "this chain has no certificate yet", &request).await
 }
 
+pub(super) async fn prefetch_list(target: Target, request: HeaderMap) -> Result<Response, Refusal> {
+    let json = target.chain.prefetch_list().await?;
+    Ok(versioned(&request, Hash::of(&[&json]), REVALIDATE, "application/json", json))
+}
+
 pub(super) async fn milestones(target: Target, request: HeaderMap) -> Result<Response, Refusal> {
     serve(&target, Some(File::Milestones), "this chain has no milestones", &request).await
 }

@@ -19,7 +19,7 @@ use serde::Deserialize;
 
 use super::{
     Hub, Target,
-    gzipped::{negotiated, takes_gzip},
+    encoding::{Encoding, negotiated},
 };
 use crate::{Part, Refusal, Served};
 
@@ -139,7 +139,7 @@ async fn segment(
     let (version, plain) =
         (Hash::of(&[&id.0, &head]), || items(chain.clone(), part, before + 1..=last, head.clone()));
     let mut gzipped = None;
-    if let Some(segments) = hub.segments.as_ref().filter(|_| takes_gzip(request)) {
+    if let Some(segments) = hub.segments.as_ref().filter(|_| Encoding::Gzip.is_taken_by(request)) {
         // The demo's hub can begin to lie at any moment, and a lie must not be kept.
         let chain = chain.clone();
         let unchanged = async move {
@@ -149,7 +149,8 @@ async fn segment(
         let checked = plain().chain(stream::once(unchanged)).map_err(io::Error::other);
         gzipped = segments.get(version, checked).await;
     }
-    let body = gzipped.map_or_else(|| (Body::from_stream(plain()), false), |body| (body, true));
+    let body =
+        gzipped.map_or_else(|| (Body::from_stream(plain()), None), |body| (body, Some(Encoding::Gzip)));
     Ok(negotiated(request, version, FOREVER, CBOR, body))
 }
 

@@ -1,4 +1,4 @@
-//! Whether a client takes gzip, and the full segments in that form, each compressed once and kept on disk.
+//! The full segments in gzipped form, each compressed once and kept on disk.
 
 use std::{
     collections::HashSet,
@@ -9,56 +9,16 @@ use std::{
     time::{Duration, SystemTime},
 };
 
-use axum::{
-    body::{Body, Bytes},
-    http::{HeaderMap, HeaderValue, StatusCode, header},
-    response::Response,
-};
+use axum::body::{Body, Bytes};
 use flate2::{Compression, read::GzDecoder, write::GzEncoder};
 use futures::{Stream, TryStreamExt, stream};
 use potlight_crypto::Hash;
 use tempfile::NamedTempFile;
 use tokio::{io::AsyncReadExt, sync::Mutex, task::block_in_place};
 
-use super::files::versioned;
-
 /// A client that would wait longer for the compression gets the plain bytes instead.
 const PATIENCE: Duration = Duration::from_secs(2);
 const PIECE_BYTES: usize = 64 << 10;
-
-/// Whether `Accept-Encoding` allows gzip, and does not prefer the bytes as they are.
-pub(super) fn takes_gzip(request: &HeaderMap) -> bool {
-    let weight = |names: &[&str]| {
-        let lines = request.get_all(header::ACCEPT_ENCODING).iter().filter_map(|line| line.to_str().ok());
-        lines.flat_map(|line| line.split(',')).find_map(|item| {
-            let item = item.to_ascii_lowercase();
-            let (coding, weight) = item.split_once(';').unwrap_or((&item, "q=1"));
-            let weight = weight.trim().strip_prefix("q=").and_then(|weight| weight.parse::<f32>().ok());
-            names.contains(&coding.trim()).then_some(weight.unwrap_or(0.0))
-        })
-    };
-    let of = |names| weight(names).or_else(|| weight(&["*"])).unwrap_or(0.0);
-    let gzip = of(&["gzip", "x-gzip"]);
-    gzip > 0.0 && gzip >= of(&["identity"])
-}
-
-/// As [`versioned`], for what has two encodings. `body` is the one that `is_gzipped` says.
-pub(super) fn negotiated(
-    request: &HeaderMap,
-    version: Hash,
-    caching: &str,
-    content_type: &str,
-    (body, is_gzipped): (impl Into<Body>, bool),
-) -> Response {
-    // A strong tag names exact bytes, so each encoding has its own.
-    let version = if is_gzipped { Hash::of(&[&version.0, b"gzip"]) } else { version };
-    let mut response = versioned(request, version, caching, content_type, body);
-    response.headers_mut().insert(header::VARY, HeaderValue::from_static("accept-encoding"));
-    if is_gzipped && response.status() == StatusCode::OK {
-        response.headers_mut().insert(header::CONTENT_ENCODING, HeaderValue::from_static("gzip"));
-    }
-    response
-}
 
 /// A folder of files that are named by their content's version, so that none is ever out of date.
 pub(super) struct Segments {

@@ -2,6 +2,7 @@
 
 mod certified;
 mod connection;
+mod encoding;
 mod feed;
 mod files;
 mod git;
@@ -91,6 +92,7 @@ impl Hub {
             .route("/chains/{slug}/blocks/{name}", get(files::block_segment))
             .route("/chains/{slug}/blocks", get(files::block_range))
             .route("/chains/{slug}/certificate.cbor", get(certified::latest))
+            .route("/chains/{slug}/prefetch.json", get(certified::prefetch_list))
             .route("/chains/{slug}/milestones.cbor", get(certified::milestones))
             .route("/chains/{slug}/milestones/{name}", get(certified::milestone))
             .route("/chains/{slug}/statements/{name}", get(certified::statement))

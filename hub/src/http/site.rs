@@ -3,7 +3,7 @@
 use std::{
     collections::HashMap,
     fs,
-    io::Write,
+    io::{Read, Write},
     path::Path,
     sync::{Arc, OnceLock},
 };
@@ -15,19 +15,25 @@ use axum::{
     http::{HeaderMap, Method, Uri},
     response::Response,
 };
-use flate2::{Compression, write::GzEncoder};
+use flate2::{Compression, read::GzDecoder, write::GzEncoder};
 use potlight_crypto::Hash;
 
 use super::{
+    encoding::{Encoding, negotiated},
     files::REVALIDATE,
-    gzipped::{negotiated, takes_gzip},
 };
 use crate::{HubError, Refusal, error::AtPath};
 
 struct File {
     bytes: Bytes,
     version: Hash,
-    gzipped: OnceLock<Bytes>,
+    packed: OnceLock<Packed>,
+}
+
+struct Packed {
+    gzip: Bytes,
+    /// Only a build has the time to make it.
+    brotli: Option<Bytes>,
 }
 
 /// The files of `dist/`, by name.
@@ -63,7 +69,16 @@ impl Site {
     }
 
     fn file(name: &str, bytes: Bytes) -> (String, File) {
-        (name.into(), File { version: Hash::of(&[&bytes]), bytes, gzipped: OnceLock::new() })
+        (name.into(), File { version: Hash::of(&[&bytes]), bytes, packed: OnceLock::new() })
+    }
+
+    /// Takes the compressed copies beside a file, unless it has been edited since the build made them.
+    fn pack(&self, name: &str, bytes: &[u8]) -> Packed {
+        let beside = |extension| self.0.get(&format!("{name}.{extension}")).map(|file| file.bytes.clone());
+        match beside("gz").filter(|gzipped| unpacks_to(gzipped, bytes)) {
+            Some(gzip) => Packed { gzip, brotli: beside("br") },
+            None => Packed { gzip: gzip(bytes), brotli: None },
+        }
     }
 
     /// Routes that serve these files and nothing else.
@@ -84,6 +99,12 @@ fn content_type(name: &str) -> &'static str {
         Some("json") => "application/json",
         _ => "text/plain; charset=utf-8",
     }
+}
+
+fn unpacks_to(gzipped: &[u8], bytes: &[u8]) -> bool {
+    let mut unpacked = Vec::new();
+    GzDecoder::new(gzipped).take(bytes.len() as u64 + 1).read_to_end(&mut unpacked).is_ok()
+        && unpacked == bytes
 }
 
 fn gzip(bytes: &[u8]) -> Bytes {
@@ -108,11 +129,15 @@ async fn serve(
         };
         return Err(Refusal::NotFound(detail.into()));
     };
-    let is_gzipped = takes_gzip(&request);
-    let bytes = if is_gzipped {
-        tokio::task::block_in_place(|| file.gzipped.get_or_init(|| gzip(&file.bytes)))
+    let packed = || tokio::task::block_in_place(|| file.packed.get_or_init(|| site.pack(name, &file.bytes)));
+    let body = if Encoding::Brotli.is_taken_by(&request)
+        && let Some(brotli) = &packed().brotli
+    {
+        (brotli.clone(), Some(Encoding::Brotli))
+    } else if Encoding::Gzip.is_taken_by(&request) {
+        (packed().gzip.clone(), Some(Encoding::Gzip))
     } else {
-        &file.bytes
+        (file.bytes.clone(), None)
     };
-    Ok(negotiated(&request, file.version, REVALIDATE, content_type(name), (bytes.clone(), is_gzipped)))
+    Ok(negotiated(&request, file.version, REVALIDATE, content_type(name), body))
 }

@@ -2,6 +2,7 @@
 
 mod certificates;
 mod patches;
+mod prefetch;
 mod store;
 
 use std::{
@@ -19,6 +20,7 @@ use potlight_light_client::{
     },
     state::Receipt,
 };
+pub(crate) use prefetch::{PREFETCH_LIST, prefetch_list};
 use store::Restart;
 pub(crate) use store::{GRACE_SECONDS, StateStore};
 

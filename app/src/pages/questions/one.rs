@@ -30,9 +30,12 @@ pub fn QuestionPage(
     id: Hash,
     /// Where its list of forecasts starts.
     cursor: Cursor,
+    /// Called once the question shows, or why it cannot.
+    on_shown: fn(),
 ) -> impl IntoView {
     let viewer = Memo::new(|_| wallet::active_key());
     let answer = query(move || Some(QuestionOf { id, viewer: viewer.get(), cursor }));
+    Effect::new(move || _ = answer.read().is_some().then(on_shown));
     view! {
         <Loaded answer let:found>
             <Steady value=found fallback=Missing let:view>
