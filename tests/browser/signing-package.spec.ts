@@ -148,18 +148,20 @@ test("the manual's bot forecasts on the demo within its limit and prints its sco
   elsewhere,
 }) => {
   const demo = await run(Hub.demo(0.3).byTheClock());
-  const [bot, ...others] = examples("signing-package.md", "js", { "http://127.0.0.1:8787/": demo.url });
+  const values = { "http://127.0.0.1:8787/": demo.url };
+  const [bot] = examples("signing-package.md", "js", values);
+  const offline = examples("package.md", "js", values)[3];
   const wrong = `import { open } from "potlight/signing"; const chain = await open("");
     // @ts-expect-error
     await chain.preview({ kind: "transfer", to: "" }, "");
     // @ts-expect-error
     await chain.preview({ kind: "marketVote", market: "", probs: [1], ppm: [1] }, "");`;
-  const inProject = await project(elsewhere, { "bot.js": bot, "others.js": others.join("\n"), "wrong.js": wrong });
+  const inProject = await project(elsewhere, { "bot.js": bot, "offline.js": offline, "wrong.js": wrong });
   expect(readFileSync(join(elsewhere, "node_modules/potlight/examples/bot.js"), "utf8")).toBe(
     examples("signing-package.md", "js")[0],
   );
-  expect(await typeErrors(inProject, "bot.js", "others.js", "wrong.js")).toBe("");
-  expect(await inProject("node", "others.js")).toMatch(/0 trust \(0 mT\).*sealed in block \d+/s);
+  expect(await typeErrors(inProject, "bot.js", "offline.js", "wrong.js")).toBe("");
+  expect(await inProject("node", "offline.js")).toMatch(/0 trust \(0 mT\).*sealed in block \d+/s);
 
   const running = spawn("node", ["bot.js"], { cwd: elsewhere, stdio: ["ignore", "pipe", "inherit"] });
   let said = "";

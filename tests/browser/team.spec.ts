@@ -121,11 +121,8 @@ test("the guide's commands start a team's chain, take it through the loss of its
     COLLEAGUE_ADDRESS: addressOf(KEYS.alice),
     " --wait": " --wait --yes",
   };
-  const [start, invite, pay, maintain, follow, name, backUp, promote, comeBack, newVoter, handOver] = examples(
-    "team.md",
-    "sh",
-    values,
-  );
+  const [start, invite, pay, maintain, follow, name, backUp, newVoter, handOver] = examples("team.md", "sh", values);
+  const [promote, comeBack] = examples("recovery.md", "sh", values);
   const shell = (text) => new WorkingCopy(elsewhere).shell(text);
   /** For commands that end in `&`. */
   const background = (text) => {
@@ -166,7 +163,8 @@ test("the guide's commands start a team's chain, take it through the loss of its
 
   const voter = await background(newVoter).says("pot1");
   const address = voter.said.match(/pot1\w+/)[0];
-  await shell(handOver.replaceAll("VOTER_ADDRESS", address));
+  // The hub runs from the promoted backup by now.
+  await shell(handOver.replaceAll("VOTER_ADDRESS", address).replaceAll("potlight-data", "backup-data"));
   await second.says("It may stop now");
   await shell("rm backup-data/keys/voter-1.key backup-data/keys/voter-2.key");
   await second.says("it has stopped");
