@@ -1,8 +1,10 @@
 // The five elements inside real Vue and React applications.
 
+import { join } from "node:path";
 import { buildSync } from "esbuild";
 import { Hub, root } from "./support/hub.ts";
 import { addressOf } from "./support/keys.ts";
+import { project } from "./support/project.ts";
 import { Server } from "./support/servers.ts";
 import { expect, test } from "./support/test.ts";
 
@@ -87,3 +89,21 @@ for (const [framework, contents] of Object.entries(APPLICATIONS)) {
     expect(await page.evaluate(() => window.updates)).toBeGreaterThan(heard);
   });
 }
+
+test("TypeScript 5.4 finds and reads all the types, also with the old resolution", async ({ elsewhere }) => {
+  const use = `import { verify } from "potlight"; import type { SignFunction } from "potlight/signing"; import "potlight/widgets";
+    export const sign: SignFunction = (digest) => digest.slice();
+    // @ts-expect-error
+    verify("text");`;
+  const inProject = await project(elsewhere, { "use.ts": use });
+  const tsc = [
+    join(root, "node_modules/typescript-5.4/bin/tsc"),
+    "--strict",
+    "--noEmit",
+    "--target",
+    "es2022",
+    "use.ts",
+  ];
+  expect(await inProject("node", ...tsc, "--module", "nodenext")).toBe("");
+  expect(await inProject("node", ...tsc, "--module", "es2022", "--moduleResolution", "node10")).toBe("");
+});

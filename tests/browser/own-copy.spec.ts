@@ -122,6 +122,17 @@ test("verify-page tells the same page from a changed one, and from another relea
   });
 });
 
+test("verify-page checks the compressed copies that a host has, and needs none", async ({ run }) => {
+  const host = await run(Server.site());
+  host.files.delete(`${host.folder}boot.js.gz`);
+  host.files.set(`${host.folder}boot.js.br`, "something else");
+  const { status, stdout } = await potlight("verify-page", host.url, "--json", ...siteArgs);
+  expect([status, JSON.parse(stdout)]).toMatchObject([
+    1,
+    { verdict: "changed", differing: ["boot.js.br"], missing: [] },
+  ]);
+});
+
 test("verify-page checks the address that people open, and not only index.html", async ({ run }) => {
   const host = await run(Server.site());
   host.intercept = ({ url }, response) => url.endsWith("/") && response.end("<p>Replayed");
