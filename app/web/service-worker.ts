@@ -131,6 +131,9 @@ worker.addEventListener("fetch", (event) => {
     if (SITE_FILE.test(file)) event.respondWith(openFile(event, file));
   } else if (file === "" || file === "index.html") {
     event.respondWith(openPage(event));
+  } else if (file === "help.html") {
+    // It is needed most when the host is down.
+    event.respondWith(openFile(event, file));
   } else {
     // The gallery and the widgets' frame come from the host, with all that they load.
     event.waitUntil(releases.pin(event.resultingClientId));

@@ -185,6 +185,17 @@ impl fmt::Display for ChainError {
             Some(0) => write!(f, "genesis {verdict}: {}", self.fault),
             Some(height) => write!(f, "block {height} {verdict}: {}", self.fault),
             None => self.fault.fmt(f),
-        }
+        }?;
+        // The first block is where a wrong guess at upstream's hashes would show.
+        let assumed = match (self.height, &*self.fault) {
+            (Some(1), Fault::Rule(Violation::WrongChain { .. })) => {
+                "that genesis is hashed under the tag pot/genesis/v1"
+            }
+            (Some(1), Fault::Rule(Violation::BadSignature { .. })) => {
+                "what of a header is hashed under the tag pot/block/v2"
+            }
+            _ => return Ok(()),
+        };
+        write!(f, ". If this is upstream's data, Potlight may have assumed wrongly {assumed}")
     }
 }

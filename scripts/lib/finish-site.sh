@@ -29,6 +29,7 @@ esbuild --bundle --format=esm "$root/app/web/boot.ts" --define:PAGE_HASH="\"${pa
   --define:PAGE_BYTES="$(wc -c <potlight-app_bg.wasm)" --outfile=boot.js
 esbuild --bundle --format=esm --charset=utf8 "$root"/app/web/{notifications,passkey,password-strength,word-lists}.ts --outdir=.
 cp "$root/app/web/manifest.webmanifest" "$root"/style/icon{.svg,-*.png} .
+esbuild --bundle --platform=node --format=esm "$root/scripts/lib/help-page.ts" | node --input-type=module - "$root/docs/troubleshooting.md" >help.html
 "$root/scripts/lib/bundle-widgets.sh"
 esbuild --bundle "$root/app/web/service-worker.ts" --outfile=service-worker.js
 esbuild --format=iife "$root/app/web/address.ts" | VERSION=$(potlight_version) node -e '

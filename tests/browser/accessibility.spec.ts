@@ -185,7 +185,7 @@ test("a bet, an adoption vote and a block vote can be made by keyboard alone at 
   };
 
   await open(page, demo.url);
-  await activate(page.locator(".question", { hasText: "Canonical" }).getByRole("link"));
+  await activate(page.locator(".question", { hasText: "In the lead" }).getByRole("link"));
   await tabTo(page.getByRole("slider"));
   await page.keyboard.press("PageUp");
   await activate(button(page, "Review forecast"));

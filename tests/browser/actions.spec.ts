@@ -99,14 +99,17 @@ test("a market is declared, forecast and resolved, and the previewed change is t
   await sign(page);
   await sealUntilStage(entry(page, "Forecast"));
 
-  await button(page, "Resolve as Red").click();
-  await expect(dialog(page)).toContainText("The chain would refuse this: it can be resolved only after height");
+  await expect(page.getByText("You can say what happened once it has closed")).toBeVisible();
+  await expect(button(page, "Resolve as Red")).toHaveCount(0);
   await skip(page, hub, 150);
+  await button(page, "Resolve as Red").click();
   await sign(page);
   await sealUntilStage(entry(page, "Resolve"));
   await expect(page.getByText("What happened: Red")).toBeVisible();
   await sealUntilStage(entry(page, "Forecast"), "scored");
   await expect(entry(page, "Forecast").locator(".change")).toHaveText(promised);
+  await expect(page.locator("tr", { hasText: "Bob" })).not.toContainText("ln");
+  await page.getByLabel("Show the arithmetic").check();
   await expect(page.locator("tr", { hasText: "Bob" })).toContainText(`20 × (ln 0.625 − ln 0.341667) = ${promised}`);
   expect((await hub.report()).accounts[bob].trust).toBe(String(500_000 + Math.round(Number(promised) * 1000)));
   expect(Number((await hub.report()).accounts[alice].trust)).toBeLessThan(1_000_000);
@@ -119,7 +122,7 @@ test("a norm is declared, voted on with a warning until it is final, and resolve
   await fillAndReview(page, "new/norm", norm);
   const route = await declare(page, "No deploys");
   await fillAndReview(page, "new/norm", norm);
-  await expect(dialog(page)).toContainText("would refuse this: the same norm id is already on the chain");
+  await expect(dialog(page)).toContainText("would refuse this: another norm has that name");
   await go(page, route);
   await skip(page, hub, 60);
   await reviewForecast(page, "70");
@@ -150,7 +153,8 @@ test("a commitment is revealed by its proposal, and a perpetual bet is revised",
   await button(page, "Review").click();
   await expect(dialog(page)).toContainText(/Reveals commitment[0-9a-f]{64}.*A lone proposal is canonical/);
   const proposal = await declare(page, "Propose the commit");
-  await expect(page.locator(".badges")).toContainText(/Canonical.*Author capped/);
+  await expect(page.locator(".badges")).toContainText("In the lead");
+  await expect(page.locator("main")).toContainText("An author's own bet counts only up to a limit");
   await blocksPass(page, 6);
 
   await actAs(page, bob);

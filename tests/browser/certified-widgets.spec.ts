@@ -21,7 +21,7 @@ test("a certified widget gives its height, its age and its signers, and stays cu
   await embed(page, run, demo, `${scriptTag(demo)}<pot-core-prediction ${hubs} state></pot-core-prediction>`);
   const widget = page.locator("pot-core-prediction");
   await expect(widget.locator(".verdict")).toContainText(
-    /^Certified at block \d+, of \d+ seconds? ago, by 8 keys with at least/,
+    /^Certified at block \d+, \d+ seconds? ago\.What this means.*signers. word.*by 8 keys with at least/,
   );
   await expect(link(page, "Forecast")).toBeVisible();
   const shown = async () => Number(await widget.getAttribute("data-witnessed-height"));
@@ -33,7 +33,7 @@ test("a certified widget gives its height, its age and its signers, and stays cu
 for (const [lie, verdict, text] of [
   ["changed-part", "replayed", /certified state is not used: part .* was changed/],
   ["too-few-signers", "replayed", /certified state is not used: .* too few signers/],
-  ["old-certificate", "certified", /^Certified at block \d\d, of \d+ (minutes|hours|days) ago/],
+  ["old-certificate", "certified", /^Certified at block \d\d, \d+ (minutes|hours|days) ago/],
 ]) {
   test(`a certified widget shows the true balance despite the lie ${lie}`, async ({ page, run }) => {
     const demo = await run(Hub.demo(60));

@@ -149,7 +149,7 @@ test("a user who returns after a long absence jumps forward, in every tab", asyn
   await open(page, demo.url);
   const other = await page.context().newPage();
   await open(other, demo.url);
-  for (const tab of [page, other]) await expect(tab.getByRole("heading", { name: "The tip" })).toBeVisible();
+  for (const tab of [page, other]) await expect(tab.getByRole("heading", { name: "The latest block" })).toBeVisible();
   await demo.stop();
   demo.command.push("--history", "1500");
   await demo.start();

@@ -66,7 +66,7 @@ test("git clones the demo, a commit is proposed, and its verified diff is read a
   await fundedOnDemo(page, demo);
   await go(page, "proposals");
   await expect(page.locator(".question", { hasText: "Merge “Add the spherical score”" })).toContainText(
-    /It is bounded\..*by “Test Author”, .*on the committer's word/,
+    /It is bounded\..*says that “Test Author” wrote it/,
   );
   await page.locator(".filters input").fill("SPHERICAL add");
   await expect(page.locator(".question")).toHaveCount(1);

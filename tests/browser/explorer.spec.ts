@@ -95,7 +95,7 @@ for (let tour = 0; tour < TOURS; tour++) {
     for (const route of routes.slice(tour * share, (tour + 1) * share + 1)) {
       await go(page, route);
       // After a reload on a page that needs no chain, the next one may still be waiting for it.
-      await expect(page.locator("h1")).not.toHaveText(/^(Loading|Not replayed yet)$/);
+      await expect(page.locator("h1")).not.toHaveText(/^(Loading|Checking the chain|Nothing to show yet)$/);
       await expect(page.locator(".working")).toHaveCount(0);
       // A proposal is named by its oid until its commit is verified.
       await expect(page.locator("h1")).not.toHaveText(/^Merge [0-9a-f]{12}$/);

@@ -59,7 +59,7 @@ test("a first forecast takes five clicks, and its draft outlasts making a wallet
     window.clicks = 0;
     document.addEventListener("click", () => window.clicks++, true);
   });
-  await cards(page).filter({ hasText: "Canonical" }).getByRole("link").click();
+  await cards(page).filter({ hasText: "In the lead" }).getByRole("link").click();
   await page.locator(".percent input").fill("37");
   await button(page, "Review forecast").click();
   await Promise.all([page.waitForResponse(/\/faucet$/), makeWalletInGuide(page)]);

@@ -164,7 +164,7 @@ test("three people join by link, forecast under their names, merge code and are 
     await expect(chi.locator(".inbox > li", { hasText: "needs a rebase" })).toContainText("Add notes");
     await go(ben, "proposals");
     await expect(ben.locator(".question")).toHaveText([/Add notes.*Needs a rebase/s]);
-    await expect(ben.locator("main")).not.toContainText("Canonical");
+    await expect(ben.locator("main")).not.toContainText("In the lead");
     await go(ben, stale);
     await expect(ben.locator("main h2").filter({ hasText: /^(Code|Your forecast)$/ })).toHaveText([
       "Code",

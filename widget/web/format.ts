@@ -21,12 +21,15 @@ export function percent(ppm: number): string {
   return `${Math.round(ppm / 1000) / 10}\u202f%`;
 }
 
-/** How long ago a time was, in the largest unit of which two have passed. */
-export function ago(time: number): string {
-  const seconds = Math.max(0, Date.now() - time) / 1000;
+/** In the largest unit of which there are two. `direction` is -1 for the past. */
+function relative(time: number, direction: number): string {
+  const seconds = Math.max(0, direction * (time - Date.now())) / 1000;
   const [unit, length] = UNITS.find(([, length]) => seconds >= 2 * length) ?? ["second", 1];
-  return new Intl.RelativeTimeFormat("en").format(-Math.floor(seconds / length), unit);
+  return new Intl.RelativeTimeFormat("en").format(direction * Math.floor(seconds / length), unit);
 }
+
+export const ago = (time: number): string => relative(time, -1);
+export const ahead = (time: number): string => relative(time, 1);
 
 /** Spells out characters that would hide or reorder text, and trims piles of combining marks. */
 export function visible(text: string): string {

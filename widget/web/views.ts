@@ -1,7 +1,7 @@
 // What the widgets draw.
 
 import { element } from "./dom.js";
-import { ago, count, percent, trust, visible } from "./format.js";
+import { ago, ahead, count, percent, trust, visible } from "./format.js";
 import type { Account, Certified, Question, Status } from "./types.js";
 
 const OUTCOMES_SHOWN = 6;
@@ -22,7 +22,8 @@ function vouching({ height, time, signers, weakestPpm, vouchedHeight }: Certifie
   return `at block ${count(height)}, of ${ago(time)}, by ${keys} with at least ${percent(weakestPpm)} of endowed trust${start}`;
 }
 
-export function verdictText(status: Status, isPinned: boolean): string {
+/** What is known. Where all is well, the first is one line, and the second has the rest. */
+export function verdictText(status: Status, isPinned: boolean): [string, string?] {
   const { verdict, height, backedHeight, backedBy, witnessedHeight, staleSince, hubs, certified, whyReplayed } = status;
   const blamed = hubs.find((hub) => hub.standing === "conflicts") ?? hubs.find((hub) => hub.problem);
   const role = blamed === hubs[0] ? "" : "The witness ";
@@ -37,21 +38,29 @@ export function verdictText(status: Status, isPinned: boolean): string {
   const witnessed = witnessedHeight === null ? "" : `, witnessed to ${count(witnessedHeight)}`;
   const caught = hubs.find((hub) => hub.caught && hub.standing !== "invalid");
   const mark = caught ? ` The hub at ${caught.url} served a forged block earlier.` : "";
-  const notes = `${witnessed}.${PRIMARY_NOTES[hubs[0]?.standing ?? "unasked"] ?? ""}${mark}${firstUse}`;
-  const text = {
-    checking: "Checking…",
-    certified: `Certified ${certified && vouching(certified)}${notes}`,
-    linked: `Linked to block ${count(height ?? 0)}: headers only${notes}`,
-    replayed: `Replayed in this browser to block ${count(height ?? 0)}, ${backing}${notes}`,
-    invalid: `Invalid. ${cause}${kept}`,
-    conflict: `Conflict. ${cause}${kept}${kept && " Others may see another history."}`,
-    unreachable: `Unreachable. ${cause}${kept}`,
-  }[verdict];
-  return text + fallback;
+  const amiss = (PRIMARY_NOTES[hubs[0]?.standing ?? "unasked"] ?? "") + mark + fallback;
+  const [reach, notes] = [`to block ${count(height ?? 0)}`, `${witnessed}.${firstUse}`];
+  if (verdict === "certified" && certified)
+    return [
+      `Certified at block ${count(certified.height)}, ${ago(certified.time)}.${amiss}`,
+      `These figures are the signers' word. They were signed ${vouching(certified)}${notes}`,
+    ];
+  if (verdict === "replayed")
+    return [
+      `Replayed ${reach}${backedBy === "votes" ? "" : `, ${backing}`}.${amiss}`,
+      `Every signature and rule was checked in this browser, ${backing}${notes}`,
+    ];
+  const text: Record<string, string> = {
+    linked: `Linked ${reach}: headers only${notes}${amiss}`,
+    invalid: `Invalid. ${cause}${kept}${fallback}`,
+    conflict: `Conflict. ${cause}${kept}${kept && " Others may see another history."}${fallback}`,
+    unreachable: `Unreachable. ${cause}${kept}${fallback}`,
+  };
+  return [text[verdict] ?? `Checking…${fallback}`];
 }
 
 export function tip({ height, tip, certified }: Status): Node[] {
-  const title = heading(certified ? "The last certified block" : "The tip");
+  const title = heading(certified ? "The last certified block" : "The latest block");
   return height === null ? [] : [title, figure(`Block ${count(height)}`), element("code", {}, tip ?? "")];
 }
 
@@ -61,16 +70,23 @@ export function withoutState({ verdict }: Status): Node[] {
 }
 
 export function account({ address, trust: balance, endowed }: Account, { certified }: Status): Node[] {
-  const note = `Endowed with ${trust(endowed)}.${certified ? "" : " Changes above the backed height are provisional."}`;
+  const note = `Endowed with ${trust(endowed)}.${certified ? "" : " Recent changes are not confirmed yet."}`;
   return [heading("Account"), figure(trust(balance)), element("code", {}, address), meta(note)];
 }
 
-export function question(question: Question): Node[] {
+/** The pace of blocks is the hub's word, so this is an estimate. */
+function closing(closesAt: NonNullable<Question["closesAt"]>, { height, blockSeconds, certified }: Status): string {
+  if (!blockSeconds) return `Closes at block ${count(closesAt)}`;
+  const time = (certified?.time ?? Date.now()) + (Number(closesAt) - (height ?? 0)) * blockSeconds * 1000;
+  return time > Date.now() ? `Closes ${ahead(time).replace("in", "in about")}` : "Closes about now";
+}
+
+export function question(question: Question, status: Status): Node[] {
   const { kind, headline, criteria, outcomes, winner, closesAt, forecasters, takesForecasts } = question;
   const tags = [
     kind,
     ...(question.isCore ? ["Core"] : []),
-    ...(question.isCanonical && closesAt === null ? ["Canonical"] : []),
+    ...(question.isCanonical && closesAt === null ? ["In the lead"] : []),
   ];
   const ranked = outcomes.map((outcome, index) => ({ ...outcome, hasHappened: index === winner }));
   if (ranked.length > OUTCOMES_SHOWN)
@@ -87,8 +103,8 @@ export function question(question: Question): Node[] {
       element("span", { className: "bar" }, bar),
     );
   });
-  const open = closesAt === null ? "Never closes" : `Closes at block ${count(closesAt)}`;
-  const timing = winner !== null ? "Settled" : takesForecasts ? open : "Takes no forecasts now";
+  const open = closesAt === null ? "Never closes" : closing(closesAt, status);
+  const timing = winner !== null ? "Decided" : takesForecasts ? open : "Takes no forecasts now";
   const more = ranked.length > rows.length ? ` · ${ranked.length - rows.length} more outcomes` : "";
   return [
     element("p", { className: "tags" }, ...tags.map((tag) => element("span", {}, tag))),
@@ -96,6 +112,7 @@ export function question(question: Question): Node[] {
     ...(criteria ? criteria.split("\n") : []).map((line) =>
       element("p", { className: "meta criteria" }, untrusted(line)),
     ),
+    ...(winner === null ? [meta("Chance of each outcome")] : []),
     element("ul", {}, ...rows),
     meta(`${timing} · ${count(forecasters)} ${forecasters === 1 ? "forecast" : "forecasts"}${more}`),
   ];

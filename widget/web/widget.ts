@@ -44,7 +44,10 @@ export class Widget extends Base {
 
   #read: Reader;
   #body = element("div", {});
-  #verdict = element("p", { className: "verdict" });
+  #sentence = element("span", {});
+  #meaning = element("p", {});
+  #more = element("details", {}, element("summary", {}, "What this means"));
+  #verdict = element("div", { className: "verdict" }, this.#sentence);
   #draft = new DraftForm((ppm) => this.#emit("pot-forecast", { ppm }));
   #run: AbortController | undefined;
   #shown: Status | undefined;
@@ -86,7 +89,7 @@ export class Widget extends Base {
   }
 
   async #follow(signal: AbortSignal): Promise<void> {
-    this.#show("checking", "Checking…", []);
+    this.#show("checking", ["Checking…"], []);
     const get = this.#attribute;
     const options = {
       slug: get("slug"),
@@ -121,10 +124,17 @@ export class Widget extends Base {
 
   #age(connection: Connection, signal: AbortSignal): void {
     if (this.dataset.verdict === "error") this.#draw(connection, signal);
-    else if (this.#shown) this.#verdict.textContent = this.#describe(this.#shown);
+    else if (this.#shown) this.#say(...this.#describe(this.#shown));
   }
 
-  #describe(status: Status): string {
+  /** The fold stays the same element, so that a new block neither closes it nor takes its focus. */
+  #say(sentence: string, meaning?: string): void {
+    [this.#sentence.textContent, this.#meaning.textContent] = [sentence, meaning ?? ""];
+    if (!meaning) this.#more.remove();
+    else if (!this.#more.parentNode) this.#verdict.appendChild(this.#more).append(this.#meaning);
+  }
+
+  #describe(status: Status): [string, string?] {
     return verdictText(status, Boolean(this.#attribute("rules-id") ?? status.certified?.vouchedHeight));
   }
 
@@ -154,18 +164,18 @@ export class Widget extends Base {
     return wallet;
   }
 
-  #show(verdict: string, text: string, nodes: Node[], hasDraft = false): void {
+  #show(verdict: string, text: [string, string?], nodes: Node[], hasDraft = false): void {
     this.#shown = undefined;
     this.dataset.verdict = verdict;
     delete this.dataset.witnessedHeight;
-    this.#verdict.textContent = text;
+    this.#say(...text);
     this.#body.replaceChildren(...nodes);
     this.#draft.root.hidden = !hasDraft;
   }
 
   #fail(error: unknown): void {
     const message = error instanceof Error ? error.message : String(error);
-    this.#show("error", visible(message), []);
+    this.#show("error", [visible(message)], []);
     this.#emit("pot-error", { message });
   }
 

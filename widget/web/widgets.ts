@@ -18,7 +18,7 @@ function question(what: string, fits: (question: Question) => boolean, isCore = 
         `The state certified at block ${certified.height} has no ${what} with that id. A new one shows later.`,
       );
     if (!found || !fits(found)) throw new Error(`The verified chain has no ${what} with that id.`);
-    return { nodes: views.question(found), question: found };
+    return { nodes: views.question(found, connection.status), question: found };
   };
 }
 

@@ -10,7 +10,7 @@ use potlight_wallet::{
 use super::time::When;
 use crate::{
     state::{app, outbox},
-    ui::{Change, Notice, Rows, Tone, Untrusted},
+    ui::{Change, HelpLink, Notice, Rows, Tone, Untrusted},
 };
 
 const RECENT_ENTRIES: usize = 3;
@@ -62,7 +62,8 @@ pub fn EntryState(
                 // It would be read out again at every block.
                 "The hub accepted this "
                 <span aria-live="off">{move || overdue().map(|blocks| format::plural(blocks, "block"))}</span>
-                " ago and has not sealed it. It may be withholding it: in the outbox, send it to another hub, or save it as a file."
+                " ago and has not sealed it. It may be withholding it: in the outbox, send it to another hub, or save it as a file. "
+                <HelpLink topic="not-sealed" />
             </Notice>
         </Show>
     }

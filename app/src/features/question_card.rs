@@ -1,7 +1,10 @@
 //! A question in brief.
 
 use leptos::{either::Either, prelude::*};
-use potlight_light_client::views::{Card, Listed};
+use potlight_light_client::{
+    state::Subject,
+    views::{Card, Listed, Terms},
+};
 use potlight_wallet::{
     format,
     question::{self, Phase},
@@ -15,6 +18,9 @@ use crate::{
 };
 
 const OUTCOMES_SHOWN: usize = 3;
+const EXAMPLE_PPM: u32 = 800_000;
+/// A crowd that is all but certain would promise a gain that the forecast itself takes away.
+const LEAST_EXAMPLE_CROWD_PPM: u32 = 10_000;
 
 #[component]
 pub fn QuestionCards(
@@ -68,6 +74,9 @@ fn QuestionCard(
             {code::of_proposal(&asked.subject).map(|oid| view! { <CommitInBrief git_oid=oid.into() /> })}
             {crowd}
             {own}
+            <p class="meta gain">
+                <Untrusted text=move || listed.with(gain).unwrap_or_default() />
+            </p>
             <p class="meta about">
                 <Badges card />
                 <span>
@@ -76,6 +85,43 @@ fn QuestionCard(
                 <span>{move || forecast_count(&card.read())}</span>
             </p>
         </li>
+    }
+}
+
+/// What one forecast against the crowd would bring, as an example of what there is to gain.
+fn gain(Listed { card, own, .. }: &Listed) -> Option<String> {
+    if own.is_some() || !card.takes_forecasts {
+        return None;
+    }
+    let subject = &card.question.subject;
+    let (outcome, tally) = card.crowd.iter().enumerate().min_by_key(|(_, tally)| tally.mass)?;
+    let (crowd_ppm, against) = match tally.ppm() {
+        Some(ppm) => (ppm.max(LEAST_EXAMPLE_CROWD_PPM), "against this crowd"),
+        None => (1_000_000 / card.crowd.len() as u32, "if the crowd ends up even"),
+    };
+    let times = if card.is_perpetual { app().summary.read().as_ref()?.confirmations } else { 1 };
+    let gain =
+        Terms::scored(subject.alpha(), times).change(outcome, EXAMPLE_PPM, Some(f64::from(crowd_ppm) / 1e6));
+    Some(format!(
+        "Be right at {} “{:.24}”, and gain about {} {against}.",
+        format::percent(EXAMPLE_PPM),
+        subject.outcomes().get(outcome)?,
+        format::trust(roughly(gain.unsigned_abs()))
+    ))
+}
+
+/// To two digits.
+fn roughly(mtrust: u128) -> u128 {
+    let step = 10_u128.pow(mtrust.max(1).ilog10().saturating_sub(1));
+    (mtrust + step / 2) / step * step
+}
+
+/// What the crowd's figure is the chance of. Only a market names its own outcomes.
+fn chance_of(subject: &Subject, outcome: &str) -> String {
+    match subject {
+        Subject::Proposal(_) => "chance of merging".into(),
+        Subject::Norm(_) | Subject::Nomination(_) => "chance of adoption".into(),
+        Subject::Market(_) => format!("chance of {outcome}"),
     }
 }
 
@@ -93,12 +139,13 @@ pub fn Chance(
         let (card, outcomes) = (card.get(), card.read().question.subject.outcomes());
         let label = |index: usize| outcomes.get(index).cloned().unwrap_or_default();
         let (ppm, leading) = (card.crowd[card.leading()].ppm(), label(card.leading()));
+        let decided = |winner: u32| format!("Decided: {}", label(winner as usize));
         let (large, small) = match (card.settled, ppm.map(format::percent)) {
             (Some(settled), Some(said)) => {
-                (label(settled.winner as usize), format!("the crowd said {said} “{leading}”"))
+                (decided(settled.winner), format!("the crowd gave “{leading}” {said}"))
             }
-            (Some(settled), None) => (label(settled.winner as usize), String::new()),
-            (None, Some(said)) => (said, leading),
+            (Some(settled), None) => (decided(settled.winner), String::new()),
+            (None, Some(said)) => (said, chance_of(&card.question.subject, &leading)),
             (None, None) => ("–".into(), "no crowd yet".into()),
         };
         view! {
@@ -132,8 +179,8 @@ pub fn Badges(
             <span class="tag kind">{card.read().question.subject.kind().label()}</span>
             {badge("Core", "One of the predictions that this society exists to test", |card| card.is_core)}
             {badge(
-                "Canonical",
-                "The proposal with the most trust betting on it",
+                "In the lead",
+                "The most trust is betting on this proposal, so the chain merges it",
                 |card| card.is_canonical && card.is_perpetual,
             )}
             {badge(
@@ -141,7 +188,6 @@ pub fn Badges(
                 "It no longer builds on the main line",
                 |card| app().stale.read().contains(&card.id),
             )}
-            {badge("Author capped", "Only a part of its author's trust counts", |card| card.capped_trust > 0)}
         </span>
     }
 }
@@ -162,7 +208,7 @@ pub fn Timing(
             Phase::Settled(height) => ("Settled ", Some(height), ""),
             Phase::Opens(height) => ("Opens ", Some(height), ""),
             Phase::Closes(height) => ("Closes ", Some(height), ""),
-            Phase::AwaitsResolver(height) => ("Closed ", Some(height), ", awaiting its resolver"),
+            Phase::AwaitsResolver(height) => ("Closed ", Some(height), ", not decided yet"),
             Phase::AwaitsRules(height) => ("Closed ", Some(height), ", about to be decided"),
         };
         view! {
@@ -187,6 +233,9 @@ fn shares(card: &Card) -> impl IntoView + use<> {
         .take(OUTCOMES_SHOWN)
         .map(|(index, (text, tally))| share(text, tally.ppm(), Some(index) == winner));
     view! {
+        <p class="meta" hidden=winner.is_some()>
+            "Chance of each outcome"
+        </p>
         <ul class="shares">{rows.collect_view()}{more.map(|more| view! { <li class="meta">{more}</li> })}</ul>
     }
 }

@@ -160,21 +160,26 @@ pub fn once_replayed(page: ViewFn) -> ViewFn {
 
 #[component]
 pub fn Waiting() -> impl IntoView {
-    let why = || match app()
-        .status(|status| (status.verdict(), status.progress.is_some() || status.source.is_none()))
-    {
-        (Verdict::Checking | Verdict::Replayed, _) | (Verdict::Linked, true) => {
-            "Balances and questions appear once the blocks are replayed."
+    let words = Memo::new(|_| {
+        match app().status(|status| (status.verdict(), status.progress.is_some() || status.source.is_none()))
+        {
+            (Verdict::Checking | Verdict::Replayed, _) | (Verdict::Linked, true) => {
+                ("Checking the chain", "Balances and questions appear as soon as they are verified.")
+            }
+            (Verdict::Linked, false) => (
+                "Nothing to show yet",
+                "This hub serves only headers. Balances and questions need the blocks: add a hub that has them.",
+            ),
+            _ => (
+                "Nothing to show yet",
+                "Nothing is verified. The verdict above says why, and Hubs has the remedies.",
+            ),
         }
-        (Verdict::Linked, false) => {
-            "This hub serves only headers. Balances and questions need the blocks: add a hub that has them."
-        }
-        _ => "There is nothing verified to show. The status above says why, and Hubs has the remedies.",
-    };
+    });
     on_cleanup(dom::focus_next_title);
     view! {
-        <Heading title="Not replayed yet" />
-        <p class="lead">{why}</p>
+        <Heading title=move || words.get().0.to_owned() />
+        <p class="lead">{move || words.get().1}</p>
         <p>
             <a class="button" href="#/hubs">
                 "Hubs"

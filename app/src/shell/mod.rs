@@ -72,7 +72,12 @@ fn Footer() -> impl IntoView {
     view! {
         <footer>
             {lazy::slot(|pages| pages.share)}
-            <p>{origin} " Byte compatibility with the upstream Proof of Trust network is unproven."</p>
+            <p>
+                {origin} " Byte compatibility with the upstream Proof of Trust network is unproven. "
+                <a href="help.html" target="_blank">
+                    "Help"
+                </a>
+            </p>
         </footer>
     }
 }

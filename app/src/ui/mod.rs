@@ -3,6 +3,7 @@
 mod calibration;
 mod chart;
 mod files;
+mod help;
 mod icons;
 mod ids;
 mod lists;
@@ -14,6 +15,7 @@ mod text;
 pub use calibration::Calibration;
 pub use chart::{MAX_LINES, Plot, Point, Sparkline, TimeChart};
 pub use files::{FileButton, FileField, FilePicker, dropped_files};
+pub use help::HelpLink;
 pub use icons::{Glyph, Icon, Symbol, Tone};
 pub use ids::{CopyButton, FullId, Identicon, QrCode};
 pub use lists::{Fact, Facts, Rows, ShowMore, Shown, Tabs};

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::{
     Card, Query, Terms,
     questions::{crowd, earliest_seal, is_perpetual, weight},
+    refusal::in_plain_words,
     round::all_votes,
 };
 use crate::{
@@ -128,7 +129,7 @@ impl Query for Assess {
             stakes.own_weight = stakes.own_weight.saturating_add(arriving);
         }
         Ok(Assessment {
-            refusal: refusal.map(|(_, violation)| violation.to_string()),
+            refusal: refusal.map(|(_, violation)| in_plain_words(&violation)),
             tip_height: state.tip().height,
             confirmations: state.params().k_confirmations,
             trust: state.trust(&signer).saturating_add(arriving),

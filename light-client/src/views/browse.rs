@@ -24,7 +24,7 @@ use crate::{
 /// How far the questions of a list have come.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum QuestionStage {
-    /// All that are not settled.
+    /// All that are not settled. [`BrowseFolding`] leaves out those that have closed.
     Open,
     /// Those that are not settled and whose window is over.
     Closed,
@@ -169,8 +169,11 @@ impl Browse {
     ) -> Page<Listed> {
         let (state, canonical) = (&replica.state, replica.state.canonical_proposal());
         let is_listed = |(_, question): &(&Hash, &PackedQuestion)| {
-            self.has_kind(question.kind())
-                && (self.stage == QuestionStage::Open || is_closed(state, question))
+            let is_at_stage = match self.stage {
+                QuestionStage::Open => folding.is_none() || !is_closed(state, question),
+                _ => is_closed(state, question),
+            };
+            self.has_kind(question.kind()) && is_at_stage
         };
         let mut open: Vec<_> = state.packed_questions().filter(is_listed).collect();
         open.sort_by_cached_key(|(id, question)| {

@@ -19,6 +19,7 @@ mod portfolio;
 mod proposals;
 mod questions;
 mod ranking;
+mod refusal;
 mod results;
 mod round;
 mod search;

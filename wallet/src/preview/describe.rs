@@ -168,7 +168,10 @@ pub(super) fn details(body: &Body, assessment: &Assessment) -> Vec<(&'static str
         };
         text(
             "Alpha",
-            &format!("{} per nat: a forecast of {sure} can lose up to {loss}{repeated}", trust(alpha)),
+            &format!(
+                "a forecast of {sure} can lose up to {loss}{repeated} (alpha: {} per nat)",
+                trust(alpha)
+            ),
         )
     };
     let asked = |whole: &str| {

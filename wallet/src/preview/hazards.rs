@@ -129,7 +129,7 @@ impl Warnings {
             String::new()
         };
         let text = format!(
-            "Whoever declares a question picks its alpha, and others can move the crowd after you sign, even with back-dated votes.{repeated}"
+            "Whoever asks a question sets its stakes, and others can move the crowd after you sign, even with back-dated votes.{repeated}"
         );
         self.add(Hazard::CrowdCanMove, text);
         self.add(Hazard::HubChooses, "A signed forecast cannot be withdrawn and does not expire by itself. The hub chooses whether and when to seal it.");
@@ -258,11 +258,11 @@ pub(super) fn warnings(
             warnings.add(Hazard::FreeVoters, "Keys without trust count as voters, so anyone can reach the voter minimum and fill the core registry first.");
         }
         Body::Proposal(_) | Body::ProposalBet(_) => {
-            let lone = if assessment.is_perpetual { " A lone proposal is canonical whatever its weight." } else { "" };
+            let lone = if assessment.is_perpetual { " A lone proposal is merged, however little trust bets on it." } else { "" };
             warnings.add(Hazard::OpenProposals, format!("Anyone may propose any commit first, so an author need not have written it.{lone}"));
         }
         Body::Commitment(_) => warnings.add(Hazard::RevealNonce, "The secret that reveals this commitment is not on the chain. The recovery phrase cannot restore it, so keep it: in the page, by saving a new backup file."),
-        Body::Market(_) | Body::Norm(_) => warnings.add(Hazard::SetsStakes, "Your alpha sets the stakes: a forecaster can lose up to 20.7 times it. The resolver alone decides the outcome, and cannot do so before it closes. Nobody can change a forecast once it is signed."),
+        Body::Market(_) | Body::Norm(_) => warnings.add(Hazard::SetsStakes, "You set the stakes: someone who is certain and wrong can lose 20.7 times the alpha. The resolver alone decides the outcome, and cannot do so before it closes. Nobody can change a forecast once it is signed."),
         Body::MarketResolution(_) | Body::NormResolution(_) => warnings.add(Hazard::SetsStakes, "A resolution scores every forecast at once, and cannot be changed."),
         _ => {}
     }

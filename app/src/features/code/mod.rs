@@ -61,11 +61,7 @@ pub fn CommitInBrief(
     let brief = move || {
         let (words, message) = match commit.get()? {
             Ok(Commit { author, body, .. }) => (
-                format!(
-                    "by “{}”, {}, on the committer's word",
-                    display::text(&author.name),
-                    date_of(&author)
-                ),
+                format!("says that “{}” wrote it, {}", display::text(&author.name), date_of(&author)),
                 format!("{:.300}", display::text(&body)),
             ),
             Err(problem) => (problem.to_string(), String::new()),

@@ -4,6 +4,7 @@ use leptos::prelude::*;
 use potlight_light_client::views::Stakes;
 use potlight_wallet::{format, input};
 
+use super::first::{FirstToForecast, is_first};
 use crate::{
     dom,
     features::form::{Announced, Form, keep},
@@ -110,13 +111,16 @@ pub fn Sliders(
         }
     };
     let is_pair = labels.len() == 2;
+    let is_alone = move || stakes.with(|stakes| stakes.as_ref().is_some_and(is_first));
+    let named = labels.clone();
+    let forecast = move || Vec::from_iter(named.iter().map(Signal::get).zip(probabilities.ppm.get()));
     let row = |(outcome, label): (usize, Signal<String>)| {
         view! {
             <Slider outcome label probabilities stakes form>
                 {(!is_pair)
                     .then(|| {
                         view! {
-                            <span>
+                            <span hidden=is_alone>
                                 "If it happens: " <b>
                                     <Change mtrust=change(outcome) />
                                 </b> " trust"
@@ -143,8 +147,14 @@ pub fn Sliders(
     view! {
         <div class="forecast">
             {outcomes().take(if is_pair { 1 } else { usize::MAX }).map(row).collect_view()}
-            {is_pair.then(|| view! { <dl class="cases">{outcomes().map(case).collect_view()}</dl> })}
-            <p class="note problem sum">
+            {is_pair
+                .then(|| {
+                    view! {
+                        <dl class="cases" hidden=is_alone>
+                            {outcomes().map(case).collect_view()}
+                        </dl>
+                    }
+                })} <FirstToForecast stakes forecast /> <p class="note problem sum">
                 <Announced problem=Signal::derive(move || probabilities.sum_problem()) form />
             </p>
         </div>

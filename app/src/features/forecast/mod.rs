@@ -1,8 +1,10 @@
 //! Making a forecast: the sliders, and for a newcomer the way to a wallet with trust.
 
+mod first;
 mod guide;
 mod input;
 
+pub use first::FirstToForecast;
 pub use guide::{Guide, once_ready};
 pub use input::percent_read_as;
 use input::{Probabilities, Sliders};

@@ -7,7 +7,7 @@ use potlight_wallet::format::plural;
 use super::{certified, is_about_the_chain, verdict};
 use crate::{
     state::app,
-    ui::{Notice, Tone, Untrusted},
+    ui::{HelpLink, Notice, Tone, Untrusted},
 };
 
 /// The children follow them.
@@ -21,9 +21,16 @@ pub fn Alerts(children: ChildrenFn) -> impl IntoView {
             </Notice>
         }
     };
+    let lag = Memo::new(|_| app().status(|status| verdict::backing_lag(status.chain.as_ref()?)));
+    let backing = move || {
+        let (tone, text) = lag.get().filter(|(tone, _)| *tone != Tone::Neutral)?;
+        Some(view! { <Notice tone>{text} " " <HelpLink topic="nothing-is-being-confirmed" /></Notice> })
+    };
     view! {
         <Show when=|| app().selected.get().is_some() && is_about_the_chain()>
-            <div class="stack">{move || alerts.get().into_iter().map(notice).collect_view()}{children()}</div>
+            <div class="stack">
+                {move || alerts.get().into_iter().map(notice).collect_view()}{backing}{children()}
+            </div>
         </Show>
     }
 }
@@ -53,9 +60,6 @@ fn current() -> Vec<(Tone, String)> {
             format!("Blocks now come from the witness at {}.", verdict::hub_name(&source.hub.url)),
         ));
     }
-    alerts.extend(
-        status.chain.as_ref().and_then(verdict::backing_lag).filter(|(tone, _)| *tone != Tone::Neutral),
-    );
     // Until the old tip's height is backed: the branch that replaces a long one may arrive with most of it backed.
     if let (Some(reorg), Some(chain)) = (status.reorg, &status.chain)
         && chain.backed.height <= reorg.common_height + reorg.dropped.max(chain.confirmations)

@@ -19,7 +19,7 @@ use wasm_bindgen::JsCast;
 use crate::{
     dom,
     state::app,
-    ui::{Icon, Tone, Untrusted},
+    ui::{HelpLink, Icon, Tone, Untrusted},
 };
 
 /// What the status element says, to people and to programs.
@@ -199,6 +199,11 @@ fn Verdict(children: Children) -> impl IntoView {
     let is_good = move || reading.with(|reading| matches!(reading.verdict, "replayed" | "certified"));
     let is_line = Memo::new(move |_| is_good() && !is_at(""));
     let has_remedy = move || reading.with(|reading| reading.tone == Tone::Bad) && !is_at("hubs");
+    let topic = Memo::new(move |_| match reading.read().verdict {
+        verdict @ ("invalid" | "conflict" | "unreachable") => Some(verdict),
+        "linked" => Some("linked-only"),
+        _ => None,
+    });
     view! {
         <StatusElement reading is_line is_modest=move || !is_at("")>
             {progress}
@@ -207,8 +212,31 @@ fn Verdict(children: Children) -> impl IntoView {
                     <a href="#/hubs">"See the hubs, and what you can do"</a>
                 </p>
             </Show>
+            {move || {
+                topic
+                    .get()
+                    .map(|topic| {
+                        view! {
+                            <p>
+                                <HelpLink topic />
+                            </p>
+                        }
+                    })
+            }}
             {children()}
         </StatusElement>
+    }
+}
+
+/// The verdict once more, for a place from which the status element is out of sight.
+#[component]
+pub fn VerdictEcho() -> impl IntoView {
+    let reading = Memo::new(|_| app().status(|status| read(status, app().now.get())));
+    view! {
+        <p class=move || format!("echo {}", reading.read().tone.class()) aria-hidden="true">
+            <strong>{move || reading.read().word} ". "</strong>
+            <Untrusted text=move || reading.read().sentence.clone() />
+        </p>
     }
 }
 
@@ -227,6 +255,8 @@ fn Stopped() -> impl IntoView {
                     <strong>"Stopped"</strong>
                     " This tab is not verifying. "
                     <Untrusted text=|| app().engine_failure.get().unwrap_or_default() />
+                    " "
+                    <HelpLink topic="stopped" />
                 </p>
             </div>
         </section>

@@ -1,5 +1,6 @@
 //! The status in words. A hub that is unreachable, one that lags and one that lies never read alike.
 
+use potlight_light_client::certified::Certified;
 use potlight_light_client::sync::{ChainSummary, HubStatus, PinnedChain, Standing, Status, Verdict};
 use potlight_wallet::format::{count, duration, percent, plural};
 
@@ -134,9 +135,12 @@ pub fn backing_lag(chain: &ChainSummary) -> Option<(Tone, String)> {
     let (lag, latest) = (chain.backing_lag(), chain.latest_backing.unwrap_or_default());
     let why = match latest.turnout_ppm {
         0 if !chain.is_backing_late() => "Voters may skip blocks while nothing happens.".into(),
-        0 => "Nobody with endowed trust voted on the latest final block.".into(),
+        0 => "No voter seems to be online: nobody with endowed trust has voted lately.".into(),
         1..=500_000 => {
-            format!("Only {} of endowed trust voted on the latest final block.", percent(latest.turnout_ppm))
+            format!(
+                "Too few voters are online: only {} of endowed trust has voted lately.",
+                percent(latest.turnout_ppm)
+            )
         }
         _ => format!(
             "{} of endowed trust voted on the latest final block, but only {} for it.",
@@ -146,12 +150,20 @@ pub fn backing_lag(chain: &ChainSummary) -> Option<(Tone, String)> {
     };
     // An honest hub's own key has none either. Votes for its blocks tell it from a forger.
     let forged = if chain.is_proposer_a_stranger && latest.ppm == 0 && chain.is_backing_late() {
-        " The tip was signed by a key with no endowed trust: these blocks may be forged."
+        " A key with no such trust signed the newest, so they may be forged."
     } else {
         ""
     };
     let tone = if chain.is_backing_late() { Tone::Caution } else { Tone::Neutral };
-    (lag > 0).then(|| (tone, format!("Backing lags by {}. {why}{forged}", plural(lag, "block"))))
+    (lag > 0).then(|| {
+        (
+            tone,
+            format!(
+                "Nothing after block {} is confirmed by votes yet. {why}{forged}",
+                count(chain.backed.height)
+            ),
+        )
+    })
 }
 
 /// The verdict: its tone, its word and its sentence.
@@ -192,7 +204,16 @@ pub fn headline(status: &Status, now_ms: i64) -> (Tone, &'static str, String) {
         (Verdict::Unreachable, _) => (Tone::Caution, "Unreachable", cause + &kept),
         (Verdict::Linked, _) => (Tone::Caution, "Linked", linked(height) + &witnessed),
         (Verdict::Replayed | Verdict::Checking, Some(chain)) => {
-            let is_weak = chain.backed.height == 0 || status.is_vouched_by_link() || chain.is_backing_late();
+            // A new chain's first blocks cannot have their votes yet.
+            let is_unbacked = chain.backed.height == 0 && chain.backing_lag() > 0;
+            let is_weak = is_unbacked || status.is_vouched_by_link() || chain.is_backing_late();
+            let tone = if is_weak {
+                Tone::Caution
+            } else if base.is_some() || chain.backed.height == 0 {
+                Tone::Neutral
+            } else {
+                Tone::Good
+            };
             let backed = match chain.backed.height {
                 0 => "No block is backed by votes yet.".into(),
                 backed if status.is_vouched_by_link() => {
@@ -208,6 +229,20 @@ pub fn headline(status: &Status, now_ms: i64) -> (Tone, &'static str, String) {
             let stale = if status.source.is_none() { age } else { String::new() };
             let holds = format!("to block {}{stale}. {backed}{witnessed}", count(height));
             match base {
+                Some(base) if has_plain_majority(base) => {
+                    let (height, age) =
+                        (count(base.statement.height), duration(base.statement.age_seconds(now_ms)));
+                    let vouched = format!(
+                        "The chain's main voters signed for the balances at block {height}, of {age} ago."
+                    );
+                    (
+                        tone,
+                        "Certified",
+                        format!(
+                            "{vouched} They could lie about any balance. From there, every signature and rule holds {holds}"
+                        ),
+                    )
+                }
                 Some(base) => (
                     Tone::Caution,
                     "Certified",
@@ -217,11 +252,7 @@ pub fn headline(status: &Status, now_ms: i64) -> (Tone, &'static str, String) {
                         duration(base.statement.age_seconds(now_ms))
                     ),
                 ),
-                None => (
-                    if is_weak { Tone::Caution } else { Tone::Good },
-                    "Replayed",
-                    format!("Every signature and rule holds {holds}"),
-                ),
+                None => (tone, "Replayed", format!("Every signature and rule holds {holds}")),
             }
         }
         _ => (Tone::Neutral, "Checking", "Verifying the chain in this browser.".into()),
@@ -233,4 +264,9 @@ pub fn linked(height: u64) -> String {
         "Every header to block {} is signed and chained. Any key can sign a header, so this alone proves little.",
         count(height)
     )
+}
+
+/// Otherwise the verdict itself has to say on whose word it rests.
+fn has_plain_majority(base: &Certified) -> bool {
+    base.weakest_ppm > 500_000 && base.vouched_height.is_none()
 }

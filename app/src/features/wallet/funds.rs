@@ -26,7 +26,7 @@ pub fn Balance(
                 <span class="tag">"provisional"</span>
                 " It was "
                 {format::amount(backed_trust)}
-                " at the backed height."
+                " at the last block that votes have confirmed."
             </p>
         </Show>
     }

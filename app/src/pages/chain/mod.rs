@@ -13,7 +13,7 @@ mod search;
 pub use account::AccountPage;
 pub use block::BlockPage;
 pub use blocks::BlocksPage;
-pub use check::CheckPage;
+pub use check::{CheckPage, FindTip};
 pub use leaderboard::LeaderboardPage;
 pub use next_block::NextBlockPage;
 pub use records::RecordsPage;

@@ -13,7 +13,7 @@ use potlight_wallet::format;
 use crate::{
     features::{question_card::QuestionCards, time::When},
     state::{app, query, wallet},
-    ui::{Heading, Loaded, Untrusted},
+    ui::{FullId, Heading, Loaded, Untrusted},
 };
 
 const CORE_SHOWN: usize = 6;
@@ -62,7 +62,7 @@ fn Front(
                     <Welcome />
                 </Show>
             </section>
-            <Tip />
+            <Tip>{piece(|own| own.find_block)}</Tip>
         </div>
         {piece(|own| own.watched)}
         <section>
@@ -100,12 +100,12 @@ fn Picked(
 }
 
 #[component]
-fn Tip() -> impl IntoView {
+fn Tip(children: Children) -> impl IntoView {
     let backed = || {
         let (chain, is_vouched) = (app().summary.get()?, app().status(|status| status.is_vouched_by_link()));
-        let backer = if is_vouched { "Vouched for by your link" } else { "Backed" };
+        let backer = if is_vouched { "Your link vouches for the chain" } else { "Votes back the chain" };
         Some(format!(
-            "{backer} to block {}. The last {} always await their votes.",
+            "{backer} to block {}. The last {} blocks always wait for their votes.",
             format::count(chain.backed.height),
             chain.confirmations
         ))
@@ -113,9 +113,11 @@ fn Tip() -> impl IntoView {
     let height = Memo::new(|_| app().tip_height());
     view! {
         <section class="card">
-            <h2>"The tip"</h2>
+            <h2>"The latest block"</h2>
             <p class="latest">{move || view! { <When height=height.get() /> }}</p>
+            <p class="tip-id">{|| app().summary.get().map(|chain| view! { <FullId id=chain.tip.id /> })}</p>
             <p class="meta">{backed}</p>
+            {children()}
             <p class="buttons" hidden=|| app().is_for_members.get()>
                 <a class="button" href="#/next">
                     "Vote on the next block"

@@ -1,4 +1,4 @@
-//! What Home shows of the user's own affairs. A first visit has none, so this code loads later than the rest of Home.
+//! What Home shows of the user's own affairs, and its one form. A first visit needs neither at once, so this code loads later than the rest of Home.
 
 use leptos::prelude::*;
 use potlight_light_client::views::{AccountOf, Cursor, PortfolioOf};
@@ -7,6 +7,7 @@ use potlight_wallet::format;
 use super::Picked;
 use crate::{
     features::{inbox::InboxItems, wallet::Balance},
+    pages::chain::FindTip,
     state::{inbox, notebook, query, wallet},
 };
 
@@ -17,6 +18,7 @@ pub struct Own {
     pub(super) needs_you: fn() -> AnyView,
     pub(super) standing: fn() -> AnyView,
     pub(super) watched: fn() -> AnyView,
+    pub(super) find_block: fn() -> AnyView,
 }
 
 impl Default for Own {
@@ -25,6 +27,7 @@ impl Default for Own {
             needs_you: || NeedsYou().into_any(),
             standing: || Standing().into_any(),
             watched: || Watched().into_any(),
+            find_block: || view! { <FindTip /> }.into_any(),
         }
     }
 }

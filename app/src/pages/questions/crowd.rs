@@ -53,7 +53,7 @@ pub fn Crowd(
             >
                 <TimeChart title="Probability over time" plot show=|ppm| format::percent(ppm as u32) />
                 <p class="meta">
-                    "The past weighs each forecast by its voter's trust when it was sealed; the last point weighs them as scoring does."
+                    "People with more trust count for more. Earlier points use the trust that each had when forecasting."
                 </p>
             </Show>
             <Show when=was_settled_before>

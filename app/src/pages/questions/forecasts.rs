@@ -13,14 +13,18 @@ use crate::{
     ui::{Change, Rows, Untrusted},
 };
 
-fn score(alpha: u64, scored: Observed) -> impl IntoView {
-    let repeated = (scored.times > 1).then(|| format!("Scored {} times, last as ", scored.times));
-    let sum = arithmetic(alpha, scored.last_ppm, scored.last_crowd, 0.0);
+fn score(scored: Observed) -> impl IntoView {
     view! {
         <b>
             <Change mtrust=i128::from(scored.total) />
         </b>
-        <span class="arithmetic">{repeated}{sum}</span>
+    }
+}
+
+fn working(alpha: u64, scored: Observed) -> impl IntoView {
+    let repeated = (scored.times > 1).then(|| format!("Scored {} times, last as ", scored.times));
+    view! {
+        <span class="arithmetic">{repeated}{arithmetic(alpha, scored.last_ppm, scored.last_crowd, 0.0)}</span>
     }
 }
 
@@ -37,7 +41,15 @@ pub fn OwnForecast(
             "You said " <b>
                 <Untrusted text />
             </b> ", sealed " <When height=row.forecast.sealed_at /> ". "
-            {row.scored.map(|scored| score(subject.alpha(), scored))}
+            {row
+                .scored
+                .map(|scored| {
+                    view! {
+                        "That brought you "
+                        {score(scored)}
+                        " trust."
+                    }
+                })}
         </p>
     }
 }
@@ -48,13 +60,26 @@ pub fn Forecasts(
     view: Memo<QuestionView>,
 ) -> impl IntoView {
     let subject = StoredValue::new(view.get().card.question.subject);
+    let shows_working = RwSignal::new(false);
     view! {
         <section class="card" hidden=move || view.read().forecasts.rows.is_empty()>
-            <h2>"Forecasts"</h2>
+            <div class="toolbar">
+                <h2>"Forecasts"</h2>
+                <label
+                    class="meta"
+                    hidden=move || view.read().forecasts.rows.iter().all(|row| row.scored.is_none())
+                >
+                    <input
+                        type="checkbox"
+                        on:change=move |event| shows_working.set(event_target_checked(&event))
+                    />
+                    " Show the arithmetic"
+                </label>
+            </div>
             <table class="rows">
                 <thead>
                     <tr>
-                        <th>"Key"</th>
+                        <th>"Who"</th>
                         <th>"Said"</th>
                         <th class="number">"Weight, in trust"</th>
                         <th>"Sealed"</th>
@@ -67,7 +92,7 @@ pub fn Forecasts(
                         key=|row| row.voter.to_string()
                         let:row
                     >
-                        <Forecast row subject />
+                        <Forecast row subject shows_working />
                     </Rows>
                 </tbody>
             </table>
@@ -82,6 +107,8 @@ fn Forecast(
     row: Memo<ForecastRow>,
     /// What it is about.
     subject: StoredValue<Subject>,
+    /// Whether the score comes with its arithmetic.
+    shows_working: RwSignal<bool>,
 ) -> impl IntoView {
     let said = move || probabilities(&subject.read_value().outcomes(), &row.read().forecast.probs_ppm);
     let (sealed_at, scored) = (Memo::new(move |_| row.read().forecast.sealed_at), move || row.read().scored);
@@ -101,7 +128,12 @@ fn Forecast(
                 <Show when=move || scored().is_none()>
                     <span class="meta">"not scored yet"</span>
                 </Show>
-                {move || scored().map(|scored| score(subject.read_value().alpha(), scored))}
+                {move || scored().map(score)}
+                {move || {
+                    scored()
+                        .filter(|_| shows_working.get())
+                        .map(|scored| working(subject.read_value().alpha(), scored))
+                }}
             </td>
         </tr>
     }

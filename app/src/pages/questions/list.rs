@@ -33,7 +33,7 @@ const KINDS: Choices<Option<Kind>> = &[
 ];
 const STAGES: Choices<QuestionStage> = &[
     ("open", "Open", QuestionStage::Open),
-    ("closed", "Awaiting a result", QuestionStage::Closed),
+    ("closed", "Closed", QuestionStage::Closed),
     ("settled", "Settled", QuestionStage::Settled),
 ];
 const ORDERS: Choices<Order> = &[

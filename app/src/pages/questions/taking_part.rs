@@ -106,7 +106,7 @@ pub fn TakingPart(
 fn why_closed(card: &Card, has_forecast: bool) -> Option<String> {
     match Phase::of(card, app().tip_height()) {
         Phase::Perpetual => None,
-        _ if has_forecast => Some("You have made your forecast. Each key has one on this question.".into()),
+        _ if has_forecast => Some("You have made your forecast. It cannot be changed.".into()),
         Phase::Closes(_) => None,
         Phase::Opens(height) => {
             Some(format!("This question takes no forecasts now. It opens {}.", date_or_height(height)))
@@ -120,7 +120,7 @@ fn Resolving(
     /// An open question whose resolver is in the wallet.
     card: Memo<Card>,
 ) -> impl IntoView {
-    let choice = |(text, winner): (String, u32)| {
+    let choice = move |(text, winner): (String, u32)| {
         let resolve = move |_| {
             _ = draft::resolution(&card.get(), winner, app().tip_height())
                 .map(|body| Draft::of(body).review())
@@ -132,11 +132,18 @@ fn Resolving(
             </button>
         }
     };
+    let (subject, closes) =
+        card.with_untracked(|card| (card.question.subject.clone(), card.question.subject.window().1));
+    let wait = move || view! {
+        <p class="meta">
+            "You can say what happened once it has closed, " {move || date_or_height(closes)} "."
+        </p>
+    };
     view! {
         <h3>"You are the resolver"</h3>
-        <p class="meta">"Once forecasting has closed, say what happened."</p>
-        <div class="buttons">
-            {card.get().question.subject.outcomes().into_iter().zip(0..).map(choice).collect_view()}
-        </div>
+        <Show when=move || closes <= app().tip_height() fallback=wait>
+            <p class="meta">"It has closed. Say what happened, and every forecast is scored."</p>
+            <div class="buttons">{subject.outcomes().into_iter().zip(0..).map(choice).collect_view()}</div>
+        </Show>
     }
 }

@@ -28,7 +28,7 @@ pub fn Resolver(
 ) -> impl IntoView {
     view! {
         <p class="meta resolver">
-            "Resolver " <KeyChip key /> " " <span>{move || record.get().map(describe)}</span>
+            "Decided by " <KeyChip key /> " " <span>{move || record.get().map(describe)}</span>
         </p>
     }
 }
@@ -48,7 +48,7 @@ fn describe(ResolverRecord { resolved, median_delay_blocks, waiting }: ResolverR
     let waiting =
         if waiting > 0 { format!("; {} waiting now", format::count(waiting)) } else { String::new() };
     let resolved = if resolved == 0 { "none".into() } else { format::count(resolved) };
-    format!("has resolved {resolved} {since}{delay}{waiting}.")
+    format!("who has decided {resolved} {since}{delay}{waiting}.")
 }
 
 #[component]
@@ -117,7 +117,8 @@ fn of_proposal(
         <Fact name="Branch trust">{format::trust(branch_trust)} " is betting on its merge"</Fact>
         <Show when=move || capped_trust != 0>
             <Fact name="Author cap">
-                "leaves out " {format::trust(capped_trust)} " of the author's balance"
+                "An author's own bet counts only up to a limit. That leaves out "
+                {format::trust(capped_trust)} " of theirs."
             </Fact>
         </Show>
         {commitment_id

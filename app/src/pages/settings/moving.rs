@@ -35,9 +35,7 @@ fn Leaving() -> impl IntoView {
                 ". Take either from Potlight's release or build it from the source, and never from a hub."
             </li>
             <Show when=move || has_wallet.get()>
-                <li>
-                    <SaveBackup />
-                </li>
+                <li>"Save a backup of this wallet." <SaveBackup /></li>
                 <li>"In your copy, open Settings and choose “Restore from a backup file”. " {BRINGS}</li>
                 <li>"Once your accounts show there, " <a href="#/wallet">"remove the wallet here"</a> "."</li>
             </Show>

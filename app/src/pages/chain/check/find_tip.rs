@@ -19,18 +19,25 @@ use crate::{
 #[component]
 pub fn FindTip(
     /// Has the file to look in, and what it must match.
-    check: Check,
+    #[prop(optional)]
+    check: Option<Check>,
 ) -> impl IntoView {
     let (form, task) = (Form::default(), Task::default());
     let id = form.field("", read_block);
     let on_submit = move || {
-        task.run(look_up(id.get()?, check.files.get().pop(), check.pins.get()?));
+        match check {
+            Some(check) => task.run(look_up(id.get()?, check.files.get().pop(), check.pins.get()?)),
+            None => task.run(on_followed_chain(id.get()?)),
+        }
         Some(())
     };
-    let hint = "Looked for in the file above, or else on the chain that you follow.";
+    let (label, hint) = match check {
+        Some(_) => ("Block id", "Looked for in the file above, or else on the chain that you follow."),
+        None => ("Check a block id", "Paste one that you got elsewhere, to see if it is on this chain."),
+    };
     view! {
         <ValidatedForm form on_submit>
-            <TextField field=id label="Block id" hint />
+            <TextField field=id label hint />
             <SubmitButton task label="Look it up" />
             <TaskOutcome task />
         </ValidatedForm>

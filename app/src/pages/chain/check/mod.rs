@@ -9,9 +9,9 @@ mod report;
 use leptos::prelude::*;
 use web_sys::{DragEvent, File};
 
+pub use self::find_tip::FindTip;
 use self::{
     examine::{Check, Found},
-    find_tip::FindTip,
     pins::{PinFields, PinsForm},
     report::FileVerdict,
 };

@@ -5,6 +5,7 @@ use potlight_light_client::sync::PinnedHub;
 
 use crate::{
     features::form::{Task, TaskOutcome},
+    features::status::VerdictEcho,
     state::{app, chains},
 };
 
@@ -82,8 +83,9 @@ pub fn Lies() -> impl IntoView {
                     </Show>
                 </div>
                 <p class="meta">
-                    "Only a demo hub does this, and it lies to everyone who visits it. Watch the verdict at the top."
+                    "Only a demo hub does this, and it lies to everyone who visits it. Watch the verdict."
                 </p>
+                <VerdictEcho />
                 <ul class="lies">{LIES.map(|lie| choice(lie, task)).collect_view()}</ul>
                 <TaskOutcome task />
             </section>

@@ -12,7 +12,8 @@ use crate::{
     ui::{Icon, Rows, Tone, Untrusted},
 };
 
-const WAYS_OUT: &str = "This lasts until it agrees, or you remove it or reset the pin.";
+const WAYS_OUT: &str = "This lasts until it agrees, or you add another hub and remove this one.";
+const TO_RESET: &str = " If you know that its history is the right one, reset the pin below.";
 const TO_CHANGE_SIDES: &str =
     " To follow its side instead, make it the primary, and then remove the hubs that conflict with it.";
 
@@ -102,7 +103,11 @@ fn HubRow(
     let serves_another = move || {
         status.with(|status| matches!(status.standing, Standing::OtherChain(_) | Standing::OtherRules(_)))
     };
-    let changing_sides = move || (is_witness() && status.with(differs_after_pin)).then_some(TO_CHANGE_SIDES);
+    // A reset keeps the chain's ids, and then follows the primary. So it ends no other conflict.
+    let changing_sides = move || match is_witness() {
+        true => status.with(differs_after_pin).then_some(TO_CHANGE_SIDES),
+        false => (!serves_another()).then_some(TO_RESET),
+    };
     view! {
         <li data-standing=word aria-label=hub.with_value(|hub| potlight_wallet::format::visible(&hub.url))>
             <p class="spread">

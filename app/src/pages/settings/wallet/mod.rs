@@ -30,7 +30,7 @@ use crate::{
         app,
         wallet::{self, Vault},
     },
-    ui::{Heading, Notice, Tone},
+    ui::{Fold, Heading, Notice, Tone},
 };
 
 const MAX_KEY_FILE_BYTES: usize = 4096;
@@ -78,6 +78,19 @@ fn Present() -> impl IntoView {
             <section class="card narrow">
                 <h2>"Locked"</h2>
                 <UnlockForm />
+                <Fold label="Forgot the password?">
+                    <p>
+                        "Nobody can reset it, but your twelve recovery words bring your accounts and their trust back."
+                    </p>
+                    <ol class="steps">
+                        <li>
+                            "Make sure that you have the words. A backup file also does, if you know the password that it was saved with."
+                        </li>
+                        <li>"Remove this wallet, at the foot of this page."</li>
+                        <li>"Restore it, and choose a new password."</li>
+                    </ol>
+                    <p class="meta">"Only a backup file has your imported keys and your notebook."</p>
+                </Fold>
             </section>
         }
     };

@@ -1,5 +1,7 @@
 //! The one way to sign: every draft is previewed here, against the verified chain, before a key sees it.
 
+mod stakes;
+
 use leptos::{either::EitherOf3, prelude::*};
 use potlight_browser::engine::EngineError;
 use potlight_light_client::PublicKey;
@@ -7,11 +9,12 @@ use potlight_wallet::{
     draft::closing_height,
     format, input,
     keyring::Secret,
-    preview::{Detail, OutcomeRow, Preview, Warning},
+    preview::{Detail, Preview, Warning},
     recipient::Known,
     session::Review,
 };
 
+use self::stakes::{ALPHA, SmallPrint, StakesTable};
 use super::{
     code::CodeInReview,
     form::{LikePhrase, SecretField, SubmitButton, Task, TaskOutcome, UnlockField, ValidatedForm},
@@ -22,7 +25,7 @@ use super::{
 use crate::{
     route::Route,
     state::{Draft, answers, app, known, notebook, outbox, wallet},
-    ui::{Change, Fact, Facts, Loaded, Modal, Notice, Paragraphs, Tone, Untrusted},
+    ui::{Fact, Facts, Loaded, Modal, Notice, Paragraphs, Tone, Untrusted},
 };
 
 #[component]
@@ -126,9 +129,11 @@ fn Assessed(
                 .iter()
                 .any(|(_, detail)| matches!(detail, Detail::Text(text) if input::contains_phrase(text)))
     };
-    let warnings = move |are_grave| {
-        preview.get().warnings.into_iter().filter(move |warning| warning.hazard.is_grave() == are_grave)
-    };
+    let grave_warnings =
+        move || preview.get().warnings.into_iter().filter(|warning| warning.hazard.is_grave());
+    // A new proposal or nomination has more at stake than its forecast.
+    let stakes =
+        move || review.with(|review| review.assessment().stakes.clone()).filter(|_| is_about_a_question);
     view! {
         <p class="summary">
             <Untrusted text=move || preview.get().summary />
@@ -155,12 +160,12 @@ fn Assessed(
                     .get()
                     .details
                     .into_iter()
-                    .filter(|(name, _)| *name != "Closes at")
+                    .filter(|(name, detail)| preview.with(|preview| is_worth_a_row(preview, name, detail)))
                     .map(detail)
                     .collect_view()
             }}
         </Facts>
-        {move || preview.with(stakes)}
+        <StakesTable preview stakes />
         <div class="stack">
             <div class="renewed" aria-live="polite">
                 {move || changes.with(|changes| renewal(changes))}
@@ -171,7 +176,7 @@ fn Assessed(
             </Show>
             {move || known.with(|known| Some(about_recipient(&recipient?, known.as_ref()?)))}
             {move || {
-                warnings(true)
+                grave_warnings()
                     .map(|Warning { text, .. }| {
                         view! {
                             <Notice tone=Tone::Caution>
@@ -182,19 +187,7 @@ fn Assessed(
                     .collect_view()
             }}
         </div>
-        <ul class="hazards">
-            {move || {
-                warnings(false)
-                    .map(|Warning { text, .. }| {
-                        view! {
-                            <li>
-                                <Untrusted text />
-                            </li>
-                        }
-                    })
-                    .collect_view()
-            }}
-        </ul>
+        <SmallPrint preview />
         <ValidatedForm on_submit=submit>
             <div hidden=move || app().is_unlocked.get() || obstacle.get().is_some()>
                 <UnlockField field=password task />
@@ -249,55 +242,23 @@ fn closing(height: u64) -> impl IntoView {
     }
 }
 
+/// The others are said by the summary, the date of closing or the small print.
+fn is_worth_a_row(preview: &Preview, name: &str, detail: &Detail) -> bool {
+    match name {
+        "Closes at" => false,
+        "Question" => !preview.summary.contains(&format!("“{detail}”")),
+        ALPHA => preview.outcomes.is_empty(),
+        _ => true,
+    }
+}
+
 fn detail((name, detail): (&'static str, Detail)) -> impl IntoView {
     let value = match detail {
         Detail::Text(text) if name == "Criteria" => EitherOf3::A(view! { <Paragraphs text /> }),
         Detail::Text(text) => EitherOf3::B(view! { <Untrusted text /> }),
         Detail::Key(key) => EitherOf3::C(view! { <FullKey key /> }),
     };
-    view! { <Fact name>{value}</Fact> }
-}
-
-fn stakes(preview: &Preview) -> Option<impl IntoView + use<>> {
-    let worst = preview.worst_case?;
-    Some(view! {
-        <table class="numbers stakes">
-            <thead>
-                <tr>
-                    <th>"If"</th>
-                    <th>"You say"</th>
-                    <th>"Crowd"</th>
-                    <th>"Your trust"</th>
-                </tr>
-            </thead>
-            <tbody>{preview.outcomes.iter().cloned().map(outcome).collect_view()}</tbody>
-            <tfoot>
-                <tr>
-                    <th scope="row" colspan="3">
-                        "Worst case, if the crowd moves against you"
-                    </th>
-                    <td>
-                        <Change mtrust=worst />
-                    </td>
-                </tr>
-            </tfoot>
-        </table>
-    })
-}
-
-fn outcome(OutcomeRow { label, ppm, crowd_ppm, change }: OutcomeRow) -> impl IntoView {
-    view! {
-        <tr>
-            <th scope="row">
-                <Untrusted text=label />
-            </th>
-            <td>{format::exact_percent(ppm)} " %"</td>
-            <td>{crowd_ppm.map_or("–".into(), format::percent)}</td>
-            <td>
-                <Change mtrust=change />
-            </td>
-        </tr>
-    }
+    view! { <Fact name=if name == ALPHA { "Stakes" } else { name }>{value}</Fact> }
 }
 
 fn about_recipient(key: &PublicKey, known: &Known) -> impl IntoView + use<> {

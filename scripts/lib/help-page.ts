@@ -1,0 +1,27 @@
+// Prints the Markdown file that it is given as a page of the site.
+
+import { readFileSync } from "node:fs";
+import { marked } from "marked";
+
+const idOf = (heading: string): string =>
+  heading
+    .toLowerCase()
+    .replace(/&\S+?;|[^\w -]/g, "")
+    .replaceAll(" ", "-");
+
+const body = marked
+  .parse(readFileSync(process.argv[2] ?? "", "utf8"), { async: false })
+  .replace(/<h([23])>([^<]*)/g, (_, level: string, text: string) => `<h${level} id="${idOf(text)}">${text}`);
+
+console.log(`<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'self'; img-src 'self'">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="color-scheme" content="light dark">
+<title>Help · Potlight</title>
+<link rel="icon" href="icon.svg" type="image/svg+xml">
+<link rel="stylesheet" href="potlight.css">
+<main class="help">
+${body}</main>
+</html>`);
