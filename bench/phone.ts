@@ -74,9 +74,9 @@ class SlowProxy {
 }
 
 /** The link that embeds an open market, which has all the pins. */
-const linkToMarket = (hub: string): Promise<string> =>
+const linkToMarket = (hub: string, sort: string): Promise<string> =>
   withPage(2, async (page) => {
-    await page.goto(`${hub}#/markets?sort=newest`);
+    await page.goto(`${hub}#/markets?sort=${sort}`);
     await (await page.waitForSelector(".question a"))?.click();
     return String(
       await (await page.waitForSelector("footer a[href*='#/question/']"))?.evaluate((link) =>
@@ -89,12 +89,14 @@ async function measureAll(hub: string, repeats: number): Promise<Visits[]> {
   const proxy = new SlowProxy(hub);
   await once(proxy.server.listen(0, "127.0.0.1"), "listening");
   const url = `http://127.0.0.1:${(proxy.server.address() as AddressInfo).port}/`;
-  const [, id, query] = /#\/question\/(\w+)\?(.*)/.exec(await linkToMarket(hub)) ?? [];
+  const [, id, query] = /#\/question\/(\w+)\?(.*)/.exec(await linkToMarket(hub, "newest")) ?? [];
+  // The newest may not be certified yet.
+  const [, olderId] = /#\/question\/(\w+)/.exec(await linkToMarket(hub, "forecasts")) ?? [];
   const pins = new URLSearchParams(query);
   pins.set("hub", url);
   const attributes = `hub="${url}" slug="demo" chain-id="${pins.get("chain")}" rules-id="${pins.get("rules")}"`;
   proxy.blog = `<!doctype html><script type="module" src="widgets.js"></script>
-    <pot-market ${attributes} state="${pins.get("state") ?? "true"}" question="${id}"></pot-market>`;
+    <pot-market ${attributes} state="${pins.get("state") ?? "true"}" question="${olderId}"></pot-market>`;
 
   const visits: Record<string, (page: Page) => Promise<[number, number]>> = {
     "Home, until Certified": (page) => proxy.visit(page, url, CERTIFIED),

@@ -2,7 +2,7 @@
 
 use potlight_light_client::{
     ChainError, Pins, State,
-    certified::{Certified, Refutation},
+    certified::Certified,
     sync::CertificateChecks,
     verify::{Checked, Report},
 };
@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 
 use crate::{
     clock::now_ms,
-    verify::{describe, describe_backing, describe_ids},
+    describe::{describe, describe_backing, describe_ids, describe_signers},
 };
 
 /// How a run ends: whether the chain stands, and what to print.
@@ -117,8 +117,4 @@ struct Extended<'a> {
 
 fn pretty(value: &impl Serialize) -> String {
     serde_json::to_string_pretty(value).unwrap_or_default()
-}
-
-pub fn describe_signers(refutation: &Refutation) -> String {
-    refutation.signers.iter().map(|key| format!("  signed by {}\n", key.address())).collect()
 }

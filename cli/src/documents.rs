@@ -10,7 +10,10 @@ use anyhow::{Context, ensure};
 use potlight_interop::check::{self, File, Finding, HEAD_BYTES, MAX_FILES, MAX_TOTAL_BYTES, TOO_MUCH};
 use potlight_wallet::format::visible;
 
-use crate::{REFUSED, say, verify::open};
+use crate::{
+    net::open_file,
+    output::{REFUSED, say},
+};
 
 /// The first bytes of a file, which tell a document from a chain.
 pub fn head(path: &Path, file: &mut dyn Read) -> anyhow::Result<Vec<u8>> {
@@ -34,7 +37,7 @@ pub fn read_all(first_path: &Path, mut first: impl Read, more: &[PathBuf]) -> an
     };
     let mut files = vec![read(first_path, &mut first)?];
     for path in more {
-        files.push(read(path, &mut open(path)?)?);
+        files.push(read(path, &mut open_file(path)?)?);
     }
     ensure!(
         files.iter().any(|file| check::is_document(&file.bytes)),

@@ -14,9 +14,9 @@ use tokio::sync::{mpsc, watch};
 
 use crate::{
     mirror::Mirror,
+    mirror::peers::{MirrorWatch, Superseded},
     net::Http,
-    serve::ServeArgs,
-    succession::mirrors::{MirrorWatch, Superseded},
+    serve_args::ServeArgs,
     vote::own::OwnVoters,
 };
 

@@ -6,8 +6,10 @@ mod certified;
 mod client;
 mod clock;
 mod code;
+mod describe;
 #[cfg(feature = "documents")]
 mod documents;
+mod git;
 mod hosting;
 mod init;
 mod keys;
@@ -15,15 +17,20 @@ mod mirror;
 mod net;
 mod output;
 mod page;
+mod pins;
 mod publish;
 mod reading;
 mod registry;
 mod serve;
+mod serve_args;
+mod signals;
 mod signing;
+mod slug;
 mod submit;
 mod succession;
 mod team;
 mod threads;
+mod verbs;
 mod verify;
 mod vote;
 mod witnesses;
@@ -31,10 +38,9 @@ mod witnesses;
 use std::{path::PathBuf, process::ExitCode};
 
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
-use output::{CONFLICT, FAILED, REFUSED, aside, say};
+use output::{CONFLICT, FAILED, REFUSED, aside};
 use potlight_light_client::objects::Kind;
 use potlight_wallet::{kinds::SHAPES, session::Halt};
-use signing::verbs;
 
 /// Verifies Proof of Trust chains, signs on them, and runs a hub with the Potlight page.
 #[derive(Parser)]
@@ -74,7 +80,7 @@ enum Command {
     /// Give up what is pinned of a chain, as after a conflict
     Forget(client::ChainArgs),
     /// Run a hub with a living demo chain and the page
-    Demo(serve::DemoArgs),
+    Demo(serve_args::DemoArgs),
     /// Make a key file
     Keygen(keys::making::KeygenArgs),
     /// Encrypt a key file with a password
@@ -109,7 +115,7 @@ enum HubCommand {
     /// Start a new chain in a data folder
     Init(init::Args),
     /// Seal and serve every chain in a data folder
-    Serve(serve::ServeArgs),
+    Serve(serve_args::ServeArgs),
     /// Copy the data folder, with its keys, beside a running hub
     Backup(succession::backup::Args),
     /// Make a backup or a mirror the hub that seals, after the old one is lost
@@ -205,7 +211,7 @@ fn command(matches: &ArgMatches, everywhere: Everywhere) -> ExitCode {
             ),
             Some(Halt::Invalid(_)) => (REFUSED, format!("{error:#}")),
             Some(Halt::Field(_)) => (FAILED, format!("--{error:#}")),
-            _ if error.is::<succession::mirrors::Superseded>() => (REFUSED, error.to_string()),
+            _ if error.is::<mirror::peers::Superseded>() => (REFUSED, error.to_string()),
             _ => (FAILED, format!("{error:#}")),
         };
         aside!("potlight: {text}");

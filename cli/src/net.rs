@@ -4,7 +4,9 @@ mod agents;
 mod download;
 
 use std::{
+    fs::File,
     io::{self, BufRead, BufReader, Read},
+    path::Path,
     time::Duration,
 };
 
@@ -27,7 +29,7 @@ use potlight_light_client::{
 use potlight_wallet::format::visible;
 use ureq::ResponseExt;
 
-use crate::code::git::Git;
+use crate::git::Git;
 
 const PIECE_BYTES: usize = 1 << 16;
 
@@ -267,4 +269,12 @@ impl Network for Http {
         let url = if past_caches { sync::past_caches(url) } else { url.into() };
         Box::new(Download::start(self.0.lease(&url), url))
     }
+}
+
+/// A file, or standard input for `-`.
+pub fn open_file(path: &Path) -> anyhow::Result<Box<dyn Read>> {
+    if path == Path::new("-") {
+        return Ok(Box::new(io::stdin()));
+    }
+    Ok(Box::new(File::open(path).with_context(|| format!("cannot open {}", path.display()))?))
 }

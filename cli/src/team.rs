@@ -6,7 +6,7 @@ use anyhow::{Context, ensure};
 use potlight_crypto::PublicKey;
 use potlight_light_client::policy::Settings;
 
-use crate::{keys, succession::mirrors};
+use crate::{keys, mirror::peers};
 
 /// In mT. A tenth is the treasury's: enough for a thousand people at 100 trust.
 const ENDOWMENT: u64 = 1_000_000_000;
@@ -44,7 +44,7 @@ impl Args {
             k >= LEAST_K,
             "a team's chain needs --k {LEAST_K} or more, so that a vote can wait for a mirror"
         );
-        let (mirrors, mut voters) = (mirrors::from_flags(&self.mirrors)?, Vec::new());
+        let (mirrors, mut voters) = (peers::from_flags(&self.mirrors)?, Vec::new());
         for name in &self.voters {
             let key = keys::public(data, name).context("--voter")?;
             ensure!(!voters.contains(&key), "--voter names {} twice", key.address());

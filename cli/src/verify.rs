@@ -1,7 +1,6 @@
 //! `potlight verify`.
 
 use std::{
-    fs,
     io::{self, Read},
     path::{Path, PathBuf},
     process::ExitCode,
@@ -11,24 +10,16 @@ use anyhow::{Context, bail, ensure};
 use indicatif::ProgressBar;
 use pollster::block_on;
 use potlight_light_client::{
-    BlockRef, ChainError, Fault, Hash, Pins, State,
-    certified::Trust,
-    sync::Source,
-    verify::{Checked, Fork, verify_file},
+    BlockRef, ChainError, Fault, Pins, certified::Trust, sync::Source, verify::verify_file,
 };
-use potlight_wallet::{
-    format::{percent, plural, visible},
-    input,
-};
+use potlight_wallet::{format::visible, input};
 
-use crate::output::aside;
 use crate::{
-    REFUSED,
-    certified::{Outcome, describe_signers},
+    certified::Outcome,
     clock::progress_bar,
-    net::{FileSource, Http},
-    output::is_json,
-    say,
+    net::{FileSource, Http, open_file},
+    output::{REFUSED, aside, is_json, say},
+    pins::{PinArgs, state_pin},
     threads::AllCores,
     witnesses,
 };
@@ -60,37 +51,6 @@ pub struct Args {
     state: Option<BlockRef>,
 }
 
-#[derive(Clone, clap::Args)]
-pub struct PinArgs {
-    /// Refuse any other chain id
-    #[arg(long, value_name = "HEX", value_parser = input::id)]
-    chain_id: Option<Hash>,
-    /// Refuse any other rules id
-    #[arg(long, value_name = "HEX", value_parser = input::id)]
-    rules_id: Option<Hash>,
-    /// Refuse a chain that lacks this block
-    #[arg(long, value_name = "HEIGHT:ID", value_parser = input::checkpoint)]
-    checkpoint: Option<BlockRef>,
-}
-
-pub fn state_pin(text: &str) -> Result<BlockRef, &'static str> {
-    input::checkpoint(text)
-        .map_err(|_| "A state pin is a milestone's height, a colon, and its statement's id of 64 hex digits.")
-}
-
-impl PinArgs {
-    /// Takes what is not given from `pins`.
-    pub fn complete_with(&mut self, pins: Pins) {
-        self.chain_id = self.chain_id.or(pins.chain_id);
-        self.rules_id = self.rules_id.or(pins.rules_id);
-        self.checkpoint = self.checkpoint.or(pins.checkpoint);
-    }
-
-    pub fn pins(&self) -> Pins {
-        Pins { chain_id: self.chain_id, rules_id: self.rules_id, checkpoint: self.checkpoint }
-    }
-}
-
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let bar = progress_bar()?;
     let url = args.source.to_str().filter(|source| source.contains("://"));
@@ -106,7 +66,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         None => {
             ensure!(args.witnesses.is_empty(), "--witness is for a hub's URL, and this is a file");
             ensure!(!args.certified, "--certified is for a hub's URL, and this is a file");
-            let file = open(path)?;
+            let file = open_file(path)?;
             #[cfg(feature = "documents")]
             let file = {
                 use crate::documents;
@@ -135,14 +95,6 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let outcome = result?;
     say(if is_json() { outcome.json } else { outcome.text });
     Ok(if outcome.is_valid { ExitCode::SUCCESS } else { REFUSED.into() })
-}
-
-/// A file, or standard input for `-`.
-pub fn open(path: &Path) -> anyhow::Result<Box<dyn Read>> {
-    if path == Path::new("-") {
-        return Ok(Box::new(io::stdin()));
-    }
-    Ok(Box::new(fs::File::open(path).with_context(|| format!("cannot open {}", path.display()))?))
 }
 
 fn from_file(file: Box<dyn Read>, args: &Args) -> anyhow::Result<Outcome> {
@@ -221,81 +173,4 @@ fn from_hub(url: &str, args: &Args, bar: &ProgressBar) -> anyhow::Result<Outcome
         }
         Err(error) => refused(error),
     }
-}
-
-pub fn describe_ids(chain_id: Hash, rules_id: Hash, pins: &Pins) -> String {
-    let origin = |pin: Option<Hash>| if pin.is_some() { "as pinned" } else { "not pinned" };
-    format!(
-        "  chain id  {chain_id} ({})\n  rules id  {rules_id} ({})",
-        origin(pins.chain_id),
-        origin(pins.rules_id)
-    )
-}
-
-pub fn describe(checked: &Checked, pins: &Pins) -> String {
-    let ids = |chain_id, rules_id| describe_ids(chain_id, rules_id, pins);
-    match checked {
-        Checked::Linked { chain_id, rules_id, tip } => format!(
-            "Linked: {} signed and chained.\n{}\n  tip       {tip}\nAny key can sign a header, so this alone does not show that the chain is the real one.",
-            plural(tip.height, "header"),
-            ids(*chain_id, *rules_id),
-        ),
-        Checked::Replayed(state) => format!(
-            "Replayed: every signature and rule holds in {}.\n{}\n  tip       {}\n  backed    {}{}\n{}",
-            plural(state.tip().height, "block"),
-            ids(state.chain_id(), state.rules_id()),
-            state.tip(),
-            state.backed(),
-            if pins.checkpoint == Some(state.backed()) { " (your checkpoint vouches for it)" } else { "" },
-            describe_backing(state),
-        ),
-        Checked::Block(block) => format!(
-            "Valid block: its signatures and payload root hold.\n  chain id  {}\n  block     {}\nOne block cannot show that it belongs to the chain, or that it keeps the rules that depend on balances.",
-            block.header().body().chain_id,
-            block.header().block_ref(),
-        ),
-        Checked::Evidence(fork) => format!(
-            "Valid evidence: two histories part after height {}.\n{}\n{}It does not prove which hub served either.",
-            fork.common.height,
-            ids(fork.chain_id, fork.rules_id),
-            describe_sides(fork),
-        ),
-        Checked::FalseStatement(found) => format!(
-            "Valid evidence: {}\n{}\n  block     {}\n{}They held {} of endowed trust.",
-            found.refutation.describe(),
-            ids(found.chain_id, found.rules_id),
-            found.refutation.block,
-            describe_signers(&found.refutation),
-            percent(found.signers_ppm),
-        ),
-        _ => "Valid.".into(),
-    }
-}
-
-pub fn describe_backing(state: &State) -> String {
-    match state.tip().height - state.backed().height {
-        0 => "No block lies above the backed height.".into(),
-        above => format!(
-            "Above the backed height, the result rests on the hub's choice of {}.",
-            plural(above, "block")
-        ),
-    }
-}
-
-fn describe_sides(fork: &Fork) -> String {
-    let sides = fork.sides.iter().map(|side| {
-        let backers: String = side
-            .backers
-            .iter()
-            .map(|(key, ppm)| format!("    voted for by {} at {}\n", key.address(), percent(*ppm)))
-            .collect();
-        let so_far = if side.is_final { "" } else { " so far" };
-        format!(
-            "  block {}\n    signed by {}\n    backed by {} of endowed trust{so_far}\n{backers}",
-            side.first,
-            side.proposer,
-            percent(side.backing.ppm)
-        )
-    });
-    sides.collect()
 }

@@ -28,7 +28,7 @@ use record::Record;
 use voter::Halt;
 
 use crate::{
-    code::git::Git,
+    git::Git,
     keys,
     net::{self, Http},
     output::{aside, refused},

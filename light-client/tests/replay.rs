@@ -194,3 +194,24 @@ fn the_functions_of_the_specification_stand_alone() {
         potlight_light_client::Block::from_parts(headers[0].clone(), chain.blocks[1].payload().clone());
     assert!(matches!(verify_payload_root(&swapped), Err(Violation::WrongPayloadRoot { .. })));
 }
+
+#[test]
+fn only_a_failure_at_the_first_block_names_what_is_assumed() {
+    let mut chain = Chain::new(&params(2, &[1000]));
+    chain.extend(2, true);
+    let genesis = BlockRef { height: 0, id: chain.id() };
+    let headers = Vec::from_iter(chain.blocks.iter().map(|block| block.header().clone()));
+    let forged_at = |place: usize| {
+        let mut headers = headers.clone();
+        headers[place] = potlight_light_client::SignedHeader::sign(
+            headers[place].body().clone(),
+            &potlight_testkit::key(1),
+        );
+        verify_header_chain(&headers, chain.id(), genesis).unwrap_err().to_string()
+    };
+    assert!(forged_at(0).ends_with("assumed wrongly what of a header is hashed under the tag pot/block/v2"));
+    assert!(!forged_at(1).contains("assumed"));
+    let other = BlockRef { height: 0, id: headers[1].id() };
+    let error = verify_header_chain(&headers, other.id, other).unwrap_err();
+    assert!(error.to_string().ends_with("under the tag pot/genesis/v1"), "{error}");
+}

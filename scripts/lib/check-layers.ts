@@ -1,7 +1,7 @@
 // Checks that a folder's imports run only downward, that its parts form no circle, and that no line is too long.
-// Usage: check-layers FOLDER, which is laid out as the page's source or as `sync`. It prints each breach, and fails if there is one.
+// Usage: check-layers FOLDER, which is laid out as the page's source or as `sync`; of `cli/src`, only circles are checked. It prints each breach, and fails if there is one.
 
-import { readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 
 /** A layer may import only those with a greater depth. */
@@ -9,7 +9,7 @@ const PAGE_DEPTHS: Record<string, number> = { shell: 0, pages: 1, features: 2, u
 const SYNC_LAYERS = ["compat", "direct", "follower", "storage", "steps", "compare", "pin", "status", "hubs"];
 const SYNC_DEPTHS: Record<string, number> = Object.fromEntries(SYNC_LAYERS.map((layer, depth) => [layer, depth]));
 /** The parts of these may import one another, but not in a circle. */
-const MADE_OF_PARTS = ["pages", "features"];
+const MADE_OF_PARTS = ["pages", "features", "state"];
 const MAX_COLUMNS = 160;
 
 /** The paths that the `use` tree or the path at the start of `tokens` names. */
@@ -43,7 +43,10 @@ function importsInSync(module: string[], source: string): string[][] {
   return module[0] === "compat" ? [] : inside.map((path) => path.slice(1));
 }
 
-function findCircle(edges: Map<string, Set<string>>, trail: string[]): string[] | undefined {
+/** What each module imports. */
+type Edges = Map<string, Set<string>>;
+
+function findCircle(edges: Edges, trail: string[]): string[] | undefined {
   for (const next of edges.get(trail.at(-1) ?? "") ?? []) {
     const circle = next === trail[0] ? [...trail, next] : !trail.includes(next) && findCircle(edges, [...trail, next]);
     if (circle) return circle;
@@ -51,16 +54,38 @@ function findCircle(edges: Map<string, Set<string>>, trail: string[]): string[] 
   return undefined;
 }
 
+const sourcesOf = (folder: string): string[] =>
+  readdirSync(folder, { recursive: true, encoding: "utf8" })
+    .filter((name) => name.endsWith(".rs"))
+    .sort();
+
+const moduleOf = (file: string): string[] => file.replace(/(\/mod)?\.rs$/, "").split("/");
+
+function addEdge(edges: Edges, from: string, to: string): void {
+  edges.set(from, (edges.get(from) ?? new Set<string>()).add(to));
+}
+
+function circleIn(edges: Edges): string[] {
+  const circle = [...edges.keys()].map((start) => findCircle(edges, [start])).find(Boolean);
+  return circle ? [`these import one another: ${circle.join(" → ")}`] : [];
+}
+
+/** The part that `name` comes from, which is another if the layer only exports it again. */
+function ownerOf(layer: string, name = ""): string {
+  const root = join(layer, "mod.rs");
+  const exported = new RegExp(`^pub use (\\w+)::[^;]*\\b${name}\\b`, "m");
+  return (existsSync(root) && exported.exec(readFileSync(root, "utf8"))?.[1]) || name;
+}
+
 function breaches(folder: string): string[] {
   const [found, edges] = [[] as string[], new Map<string, Set<string>>()];
   const [depths, imports] = basename(folder) === "sync" ? [SYNC_DEPTHS, importsInSync] : [PAGE_DEPTHS, importsOf];
-  const files = readdirSync(folder, { recursive: true, encoding: "utf8" }).filter((name) => name.endsWith(".rs"));
-  for (const file of files.sort()) {
+  for (const file of sourcesOf(folder)) {
     const source = readFileSync(join(folder, file), "utf8");
     source.split("\n").forEach((line, index) => {
       if ([...line].length > MAX_COLUMNS) found.push(`${file}:${index + 1} is longer than ${MAX_COLUMNS} columns`);
     });
-    const module = file.replace(/(\/mod)?\.rs$/, "").split("/");
+    const module = moduleOf(file);
     const [layer = "", part] = module;
     if (["main", "bin", "mod"].includes(layer)) continue;
     const depth = depths[layer];
@@ -68,15 +93,27 @@ function breaches(folder: string): string[] {
     for (const [other = "", otherPart] of imports(module, source)) {
       if (other !== layer && (depths[other] ?? -1) <= (depth ?? -1)) found.push(`${file} imports ${other}`);
       if (other === layer && MADE_OF_PARTS.includes(layer) && part && otherPart !== part) {
-        const from = `${layer}/${part}`;
-        edges.set(from, (edges.get(from) ?? new Set()).add(`${layer}/${otherPart}`));
+        const owner = ownerOf(join(folder, layer), otherPart);
+        if (owner !== part) addEdge(edges, `${layer}/${part}`, `${layer}/${owner}`);
       }
     }
   }
-  const circle = [...edges.keys()].map((start) => findCircle(edges, [start])).find(Boolean);
-  return [...new Set(found), ...(circle ? [`these import one another: ${circle.join(" → ")}`] : [])];
+  return [...new Set(found), ...circleIn(edges)];
 }
 
-const found = breaches(process.argv[2] ?? ".");
+function circleAmongModules(folder: string): string[] {
+  const edges: Edges = new Map();
+  for (const file of sourcesOf(folder)) {
+    const module = moduleOf(file);
+    const [own = ""] = module;
+    for (const [other = ""] of importsOf(module, readFileSync(join(folder, file), "utf8"))) {
+      if (other !== own) addEdge(edges, own, other);
+    }
+  }
+  return circleIn(edges);
+}
+
+const folder = process.argv[2] ?? ".";
+const found = /cli\/src\/?$/.test(folder) ? circleAmongModules(folder) : breaches(folder);
 for (const breach of found) console.error(breach);
 process.exitCode = found.length > 0 ? 1 : 0;

@@ -28,6 +28,7 @@ page_hash=$(sha256 potlight-app_bg.wasm)
 esbuild --bundle --format=esm "$root/app/web/boot.ts" --define:PAGE_HASH="\"${page_hash%% *}\"" \
   --define:PAGE_BYTES="$(wc -c <potlight-app_bg.wasm)" --outfile=boot.js
 esbuild --bundle --format=esm --charset=utf8 "$root"/app/web/{notifications,passkey,password-strength,word-lists}.ts --outdir=.
+# The PNGs are icon.svg at 192 and 512 px, and once without round corners.
 cp "$root/app/web/manifest.webmanifest" "$root"/style/icon{.svg,-*.png} .
 esbuild --bundle --platform=node --format=esm "$root/scripts/lib/help-page.ts" | node --input-type=module - "$root/docs/troubleshooting.md" >help.html
 "$root/scripts/lib/bundle-widgets.sh"

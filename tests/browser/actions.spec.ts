@@ -11,6 +11,7 @@ import {
   field,
   fillAndReview,
   go,
+  goAndSettle,
   link,
   reviewForecast,
   reviewTransfer,
@@ -102,6 +103,15 @@ test("a market is declared, forecast and resolved, and the previewed change is t
   await expect(page.getByText("You can say what happened once it has closed")).toBeVisible();
   await expect(button(page, "Resolve as Red")).toHaveCount(0);
   await skip(page, hub, 150);
+  const asked = page.url().split("#/")[1];
+  for (const [stage, count] of [
+    ["open", 0],
+    ["closed", 1],
+  ]) {
+    await goAndSettle(page, `markets?stage=${stage}`);
+    await expect(page.locator(".question")).toHaveCount(count);
+  }
+  await go(page, asked);
   await button(page, "Resolve as Red").click();
   await sign(page);
   await sealUntilStage(entry(page, "Resolve"));

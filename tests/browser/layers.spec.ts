@@ -30,3 +30,21 @@ test("an upward or sideways import, a circle, a stray file and a long line are e
     "these import one another: features/a → features/b → features/a",
   ]);
 });
+
+for (const [folder, files, circle] of [
+  [
+    "src",
+    { "state/mod.rs": "pub use a::A;", "state/a.rs": "use super::b;", "state/b.rs": "use super::A;" },
+    "state/a → state/b → state/a",
+  ],
+  ["cli/src", { "a.rs": "use crate::b::B;", "b/inner.rs": "use crate::{a::A, c};" }, "a → b → a"],
+]) {
+  test(`the circle ${circle} is named`, async ({ elsewhere }) => {
+    for (const [name, text] of Object.entries(files)) {
+      mkdirSync(dirname(join(elsewhere, folder, name)), { recursive: true });
+      writeFileSync(join(elsewhere, folder, name), text);
+    }
+    const { status, stderr } = await runProgram(join(root, "scripts/check-layers"), [join(elsewhere, folder)]);
+    expect([status, stderr]).toEqual([1, `these import one another: ${circle}\n`]);
+  });
+}

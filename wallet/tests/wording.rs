@@ -236,7 +236,8 @@ fn a_preview_says_what_alpha_means() {
     for (times, ending) in [(1, ""), (3, ", each of the 3 times that it is scored")] {
         let stakes = assessment.stakes.as_mut().unwrap();
         (stakes.alpha, stakes.times) = (1000, times);
-        let text = format!("1 trust per nat: a forecast of 99\u{202f}% can lose up to 4.605 trust{ending}");
+        let text =
+            format!("a forecast of 99\u{202f}% can lose up to 4.605 trust{ending} (alpha: 1 trust per nat)");
         assert!(Preview::new(&body, &assessment, &[]).details.contains(&("Alpha", Detail::Text(text))));
     }
 }

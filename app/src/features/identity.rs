@@ -5,16 +5,16 @@ use potlight_light_client::PublicKey;
 
 use crate::{
     route,
-    state::{app, wallet},
+    state::{demo, names, wallet},
     ui::{CopyButton, Icon, Identicon, Tone, Untrusted},
 };
 
 /// The user's own name for a key comes before the one that it gives itself.
 fn name(key: PublicKey) -> Option<impl IntoView> {
-    let own = wallet::own_account(&key).map(|account| account.name).or_else(|| app().names.contact(&key));
+    let own = wallet::own_account(&key).map(|account| account.name).or_else(|| names().contact(&key));
     let (class, title, text) = match own {
         Some(name) => ("tag own", "Your name for this key", name),
-        None => ("tag name", "The name that this key has chosen for itself", app().names.profile(&key)?.name),
+        None => ("tag name", "The name that this key has chosen for itself", names().profile(&key)?.name),
     };
     (!text.is_empty()).then(|| {
         view! {
@@ -27,14 +27,14 @@ fn name(key: PublicKey) -> Option<impl IntoView> {
 
 fn has_doubtful_name(key: &PublicKey) -> bool {
     wallet::own_account(key).is_none()
-        && app().names.contact(key).is_none()
-        && app().names.profile(key).is_some_and(|profile| profile.is_look_alike)
+        && names().contact(key).is_none()
+        && names().profile(key).is_some_and(|profile| profile.is_look_alike)
 }
 
 /// Has the key looked up on the user's relays while this is shown.
 fn marks(key: PublicKey) -> impl IntoView {
-    app().names.show(key);
-    let role = move || app().demo.with(|demo| demo.as_ref()?.about.role_of(&key));
+    names().show(key);
+    let role = move || demo::CURRENT.with(|demo| demo.as_ref()?.about.role_of(&key));
     view! {
         <Show when=move || has_doubtful_name(&key)>
             <span class="tag look-alike" title="It resembles another key's name, or mixes alphabets">

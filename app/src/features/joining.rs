@@ -5,14 +5,14 @@ use potlight_wallet::{format, invitation::Link, outbox::Entry};
 use wasm_bindgen_futures::spawn_local;
 
 use crate::{
-    state::{app, invitation, outbox},
+    state::{invitation, navigation, outbox},
     ui::{Notice, Tone, Untrusted},
 };
 
 #[component]
 pub fn JoiningNotices() -> impl IntoView {
     let is_waiting = || {
-        app().route.with(|route| route.path != "joining")
+        navigation::route().with(|route| route.path != "joining")
             && invitation::opened().is_some_and(|text| Link::parse(&text).is_ok())
     };
     let unsealed = Memo::new(|_| invitation::acceptance(None).filter(|entry| entry.stage.block().is_none()));

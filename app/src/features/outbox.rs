@@ -9,7 +9,7 @@ use potlight_wallet::{
 
 use super::time::When;
 use crate::{
-    state::{app, outbox},
+    state::{following, outbox},
     ui::{Change, HelpLink, Notice, Rows, Tone, Untrusted},
 };
 
@@ -46,7 +46,7 @@ pub fn EntryState(
 ) -> impl IntoView {
     let stage = Memo::new(move |_| entry.read().stage.clone());
     let status = Memo::new(move |_| outbox::status(&entry.read()));
-    let overdue = move || entry.read().overdue_blocks(app().tip_height());
+    let overdue = move || entry.read().overdue_blocks(following().tip_height());
     view! {
         <p class="spread">
             <span>
@@ -88,7 +88,7 @@ fn sealing(stage: Stage) -> Option<impl IntoView> {
             </b>
             ", scored "
             <When height />
-            {move || app().is_provisional(height).then_some(", provisional until that is backed")}
+            {move || following().is_provisional(height).then_some(", provisional until that is backed")}
             ". "
         }),
         _ => return None,

@@ -2,11 +2,11 @@
 
 use leptos::prelude::*;
 
-use crate::{dom, state::app};
+use crate::{dom, state::following};
 
 fn is_served_by_a_hub() -> bool {
     let host = window().location().origin().unwrap_or_default() + "/";
-    let chains = app().chains.read();
+    let chains = following().chains.read();
     chains.iter().flatten().flat_map(|chain| &chain.hubs).any(|hub| hub.url.starts_with(&host))
 }
 

@@ -4,7 +4,7 @@ use leptos::prelude::*;
 use potlight_light_client::views::Cursor;
 use potlight_wallet::format;
 
-use crate::state::app;
+use crate::state::{following, navigation};
 
 #[component]
 pub fn Pager(
@@ -12,10 +12,10 @@ pub fn Pager(
     #[prop(into)]
     next: Signal<Option<Cursor>>,
 ) -> impl IntoView {
-    let at = move |cursor| app().route.with(|route| route.with_cursor(cursor).href());
+    let at = move |cursor| navigation::route().with(|route| route.with_cursor(cursor).href());
     view! {
         <div class="pager">
-            <Show when=|| app().route.with(|route| route.cursor() != Cursor::FIRST)>
+            <Show when=|| navigation::route().with(|route| route.cursor() != Cursor::FIRST)>
                 <a class="button" href=move || at(Cursor::FIRST)>
                     "First page"
                 </a>
@@ -36,7 +36,7 @@ pub fn CompleteFrom(
     what: &'static str,
 ) -> impl IntoView {
     move || {
-        let first = format::count(app().base_height.get()? + 1);
+        let first = format::count(following().base_height.get()? + 1);
         Some(view! {
             <p class="meta partial">
                 {format!("{what} complete from block {first}. The rest needs the replay from genesis.")}

@@ -13,7 +13,7 @@ use potlight_wallet::{
 use super::{code::CommitInBrief, time::When};
 use crate::{
     route,
-    state::{app, code},
+    state::{code, following, stale},
     ui::{Bar, Rows, Sparkline, Untrusted},
 };
 
@@ -99,7 +99,7 @@ fn gain(Listed { card, own, .. }: &Listed) -> Option<String> {
         Some(ppm) => (ppm.max(LEAST_EXAMPLE_CROWD_PPM), "against this crowd"),
         None => (1_000_000 / card.crowd.len() as u32, "if the crowd ends up even"),
     };
-    let times = if card.is_perpetual { app().summary.read().as_ref()?.confirmations } else { 1 };
+    let times = if card.is_perpetual { following().summary.read().as_ref()?.confirmations } else { 1 };
     let gain =
         Terms::scored(subject.alpha(), times).change(outcome, EXAMPLE_PPM, Some(f64::from(crowd_ppm) / 1e6));
     Some(format!(
@@ -186,7 +186,7 @@ pub fn Badges(
             {badge(
                 "Needs a rebase",
                 "It no longer builds on the main line",
-                |card| app().stale.read().contains(&card.id),
+                |card| stale::PROPOSALS.read().contains(&card.id),
             )}
         </span>
     }
@@ -201,7 +201,7 @@ pub fn Timing(
     #[prop(optional)]
     is_brief: bool,
 ) -> impl IntoView {
-    let phase = Memo::new(move |_| card.with(|card| Phase::of(card, app().tip_height())));
+    let phase = Memo::new(move |_| card.with(|card| Phase::of(card, following().tip_height())));
     move || {
         let (before, height, after) = match phase.get() {
             Phase::Perpetual => ("Never closes", None, ""),

@@ -13,7 +13,7 @@ use potlight_wallet::{
 
 use super::form::{Field, Form, TextField};
 use crate::{
-    state::{app, known, notebook, query},
+    state::{known, names, notebook, query, relays},
     ui::{Notice, Tone, Untrusted},
 };
 
@@ -51,7 +51,7 @@ impl KeyInput {
 
     /// The contacts, the latest keys that were paid, and then the other holders of trust that have a name.
     fn choices(self) -> Vec<(PublicKey, String)> {
-        let mut choices = app().names.contacts.get();
+        let mut choices = names().contacts.get();
         let (limit, named) = (choices.len() + PAYEES_LISTED, known::named());
         for (key, _) in self.known.get().0 {
             if choices.len() < limit
@@ -81,12 +81,13 @@ fn chosen_name(person: &Profile) -> String {
 
 /// The holders of trust that have given themselves a name, in its order.
 fn people() -> Memo<Vec<Profile>> {
-    let holders = query(|| app().relays.with(|relays| !relays.is_empty()).then_some(Holders(PEOPLE_LISTED)));
+    let holders =
+        query(|| relays::IN_USE.with(|relays| !relays.is_empty()).then_some(Holders(PEOPLE_LISTED)));
     let holders =
         Memo::new(move |_| BTreeSet::from_iter(holders.get().and_then(Result::ok).unwrap_or_default()));
-    Effect::new(move || holders.get().into_iter().for_each(|key| app().names.show(key)));
+    Effect::new(move || holders.get().into_iter().for_each(|key| names().show(key)));
     Memo::new(move |_| {
-        let mut people = app().names.declared.get();
+        let mut people = names().declared.get();
         people.retain(|person| !person.name.is_empty() && holders.read().contains(&person.key));
         people.sort_by_cached_key(|person| person.name.to_lowercase());
         people
@@ -122,7 +123,7 @@ fn person_named(text: &str, people: &[Profile]) -> Option<Result<PublicKey, Stri
 }
 
 fn contact_named(text: &str) -> Option<Result<PublicKey, String>> {
-    let (wanted, contacts) = (text.trim().to_lowercase(), app().names.contacts.get());
+    let (wanted, contacts) = (text.trim().to_lowercase(), names().contacts.get());
     let mut keys = contacts.iter().filter(|(_, name)| name.to_lowercase() == wanted).map(|(key, _)| *key);
     let key = keys.next()?;
     Some(

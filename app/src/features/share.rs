@@ -3,14 +3,14 @@
 use leptos::prelude::*;
 
 use crate::{
-    state::{app, links},
+    state::{links, navigation},
     ui::CopyButton,
 };
 
 #[component]
 pub fn Share() -> impl IntoView {
     || {
-        let link = links::share(&app().route.get())?;
+        let link = links::share(&navigation::route().get())?;
         let embed = link.replacen('#', "gallery.html#", 1);
         Some(view! {
             <p>

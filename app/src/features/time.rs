@@ -7,7 +7,7 @@ use crate::{
     dom::dates,
     route,
     state::{
-        app,
+        following,
         times::{self, Moment},
     },
     ui::{Plot, Point},
@@ -44,7 +44,7 @@ pub fn When(
     is_brief: bool,
 ) -> impl IntoView {
     let moment = Memo::new(move |_| times::of(height));
-    let href = move || (1..=app().tip_height()).contains(&height).then(|| route::block(height));
+    let href = move || (1..=following().tip_height()).contains(&height).then(|| route::block(height));
     view! {
         <time title=move || tooltip(height) datetime=move || dates::iso(moment.get()?.seconds)>
             {move || {

@@ -29,7 +29,7 @@ use crate::{
         forecast::Guide, notebook::NotebookScreen, review::ReviewDialog, social, wallet::forget_unused_words,
     },
     route::Route,
-    state::{app, first_visit, known, wallet::Vault},
+    state::{first_visit, following, known, navigation, wallet, wallet::Vault},
     ui::{Heading, Notice, Tone},
 };
 
@@ -68,7 +68,7 @@ pub fn Page(
 
 fn screen(link: &str) -> Option<Result<(), guard::Leak>> {
     let link = js_sys::decode_uri_component(link).map_or(link.into(), String::from);
-    app().vault.with(|vault| *vault != Vault::Loading).then(|| guard::glance(&link, &known::own_keys()))
+    wallet::STORED.with(|vault| *vault != Vault::Loading).then(|| guard::glance(&link, &known::own_keys()))
 }
 
 fn content(route: &Route) -> ViewFn {
@@ -92,7 +92,9 @@ fn content(route: &Route) -> ViewFn {
         ["joining"] => joining::JoiningPage.into(),
         ["outbox"] => OutboxPage.into(),
         ["notebook"] => NotebookScreen.into(),
-        ["messages"] => (|| view! { <social::MessagesScreen route=app().route.get_untracked() /> }).into(),
+        ["messages"] => {
+            (|| view! { <social::MessagesScreen route=navigation::route().get_untracked() /> }).into()
+        }
         ["next"] => with_chain(NextBlockPage),
         ["blocks"] => with_chain(move || view! { <BlocksPage cursor /> }),
         ["block", height] => {
@@ -147,7 +149,8 @@ fn with_chain(page: impl Into<ViewFn>) -> ViewFn {
 
 /// Shows `page` once there is a replayed chain to draw it from, and keeps it from then on.
 pub fn once_replayed(page: ViewFn) -> ViewFn {
-    let is_ready = Memo::new(|was: Option<&bool>| was == Some(&true) || app().summary.with(Option::is_some));
+    let is_ready =
+        Memo::new(|was: Option<&bool>| was == Some(&true) || following().summary.with(Option::is_some));
     let page = StoredValue::new(page);
     ViewFn::from(move || {
         view! {
@@ -161,7 +164,8 @@ pub fn once_replayed(page: ViewFn) -> ViewFn {
 #[component]
 pub fn Waiting() -> impl IntoView {
     let words = Memo::new(|_| {
-        match app().status(|status| (status.verdict(), status.progress.is_some() || status.source.is_none()))
+        match following()
+            .status(|status| (status.verdict(), status.progress.is_some() || status.source.is_none()))
         {
             (Verdict::Checking | Verdict::Replayed, _) | (Verdict::Linked, true) => {
                 ("Checking the chain", "Balances and questions appear as soon as they are verified.")

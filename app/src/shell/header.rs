@@ -6,7 +6,7 @@ use super::{lazy, sections::Sections};
 use crate::{
     dom,
     features::status::ChainStatus,
-    state::{app, wallet},
+    state::{navigation, wallet},
     ui::{Glyph, Identicon, Notice, Symbol, Tone},
 };
 
@@ -33,7 +33,7 @@ pub fn Header() -> impl IntoView {
 #[component]
 fn Search() -> impl IntoView {
     let (text, problem, is_open) = (RwSignal::new(String::new()), RwSignal::new(None), RwSignal::new(false));
-    Effect::watch(|| app().route.track(), move |_, _, _| is_open.set(false), false);
+    Effect::watch(|| navigation::route().track(), move |_, _, _| is_open.set(false), false);
     let (search, is_waiting) = lazy::searcher(text, problem);
     let submit = move |event: web_sys::SubmitEvent| {
         event.prevent_default();
@@ -81,7 +81,7 @@ fn Search() -> impl IntoView {
 fn WalletLink() -> impl IntoView {
     let lacks_backup = || wallet::backup_reminder().is_some();
     let name = move || {
-        let lock = if wallet::overview().is_some() && !app().is_unlocked.get() { ", locked" } else { "" };
+        let lock = if wallet::overview().is_some() && !wallet::IS_UNLOCKED.get() { ", locked" } else { "" };
         format!("Your wallet{lock}{}", if lacks_backup() { ", needs a backup" } else { "" })
     };
     view! {

@@ -15,7 +15,7 @@ use crate::{
     },
     pages::{self, HomePage, Lasting, Own, Page, QuestionPage, Waiting},
     route::Route,
-    state::{app, engine, first_visit, start_wallet, wallet},
+    state::{engine, first_visit, following, navigation, start_wallet, wallet},
     ui::Heading,
 };
 
@@ -123,7 +123,11 @@ pub fn slot(piece: fn(Pages) -> fn() -> AnyView) -> impl IntoView {
 pub fn searcher(text: RwSignal<String>, problem: RwSignal<Option<String>>) -> (impl Fn(), Signal<bool>) {
     let is_wanted = RwSignal::new(false);
     // Whoever types on or goes elsewhere no longer wants that search.
-    Effect::watch(move || (text.track(), app().route.track()), move |_, _, _| is_wanted.set(false), false);
+    Effect::watch(
+        move || (text.track(), navigation::route().track()),
+        move |_, _, _| is_wanted.set(false),
+        false,
+    );
     Effect::new(move || {
         if let Some(pages) = PAGES.get().filter(|_| is_wanted.get()) {
             is_wanted.set(false);
@@ -140,17 +144,18 @@ pub fn searcher(text: RwSignal<String>, problem: RwSignal<Option<String>>) -> (i
 /// Loads the pages when they are needed, and then starts the wallet and draws what outlasts any one of them.
 pub fn lasting() -> impl IntoView {
     Effect::new(|| {
-        let (is_good, is_checking) = app().status(|status| {
+        let (is_good, is_checking) = following().status(|status| {
             let (is_certified, verdict) = (status.is_certified(), status.verdict());
             (is_certified || verdict == Verdict::Replayed, !is_certified && verdict == Verdict::Checking)
         });
-        let is_question = app().route.with(question_id).is_some();
+        let is_question = navigation::route().with(question_id).is_some();
         if is_question {
             load_question();
         }
         // These two say when they have their content, which for the owner of a wallet comes with the pages.
-        let is_view_first = is_good && (is_question || app().route.with(is_home)) && !wallet::may_exist();
-        let are_needed = app().route.with(Route::needs_no_verdict)
+        let is_view_first =
+            is_good && (is_question || navigation::route().with(is_home)) && !wallet::may_exist();
+        let are_needed = navigation::route().with(Route::needs_no_verdict)
             || first_visit::needs_a_chain()
             || !(is_checking || is_view_first);
         are_needed.then(load);

@@ -13,18 +13,18 @@ use crate::{
     dom,
     features::status::Alerts,
     route::Route,
-    state::app,
+    state::{following, navigation, problems},
     ui::{Notice, Tone, Untrusted},
 };
 
 #[component]
 pub fn Shell() -> impl IntoView {
-    let route = Memo::new(|_| app().route.with(Route::without_filters));
+    let route = Memo::new(|_| navigation::route().with(Route::without_filters));
     // A screen reader learns of a new page only if the focus moves there.
     Effect::watch(move || route.track(), |_, _, _| dom::start_at_the_top(), false);
     // Keyed, so that nothing typed on one page, or for one chain, survives into another.
     let place = Memo::new(move |_| {
-        [(route.get(), app().selected.get().filter(|_| route.with(Route::depends_on_chain)))]
+        [(route.get(), following().selected.get().filter(|_| route.with(Route::depends_on_chain)))]
     });
     view! {
         <Header />
@@ -43,7 +43,7 @@ pub fn Shell() -> impl IntoView {
 fn Problems() -> impl IntoView {
     let problem = |text: String| {
         let shown = text.clone();
-        let dismiss = move |_| app().problems.update(|problems| problems.retain(|other| *other != text));
+        let dismiss = move |_| problems::SHOWN.update(|problems| problems.retain(|other| *other != text));
         view! {
             <Notice tone=Tone::Caution>
                 <p>
@@ -58,14 +58,14 @@ fn Problems() -> impl IntoView {
     view! {
         <div class="stack" aria-live="polite">
             <reload::ReloadOffer />
-            {move || app().problems.get().into_iter().map(problem).collect_view()}
+            {move || problems::SHOWN.get().into_iter().map(problem).collect_view()}
         </div>
     }
 }
 
 #[component]
 fn Footer() -> impl IntoView {
-    let origin = || match app().base_height.get() {
+    let origin = || match following().base_height.get() {
         Some(_) => "The numbers here start from a certified state, on the word of those who signed it.",
         None => "Every number here was computed in this browser.",
     };

@@ -4,7 +4,7 @@ use leptos::prelude::*;
 
 use crate::{
     route::Route,
-    state::app,
+    state::navigation,
     ui::{Glyph, Symbol, Tabs},
 };
 
@@ -71,7 +71,8 @@ fn place_of(route: &Route) -> Option<(usize, usize)> {
 #[component]
 pub fn Sections() -> impl IntoView {
     let link = |(index, section): (usize, &'static Section)| {
-        let is_current = move || app().route.with(place_of).is_some_and(|(current, _)| current == index);
+        let is_current =
+            move || navigation::route().with(place_of).is_some_and(|(current, _)| current == index);
         view! {
             <a
                 href=Route::at(section.tabs[0].1[0]).href()
@@ -92,7 +93,7 @@ pub fn Sections() -> impl IntoView {
 #[component]
 pub fn SectionTabs() -> impl IntoView {
     move || {
-        let (section, current) = app().route.with(place_of)?;
+        let (section, current) = navigation::route().with(place_of)?;
         let Section { name, tabs, .. } = SECTIONS[section];
         let tab = |(index, (name, paths)): (usize, &(&'static str, &[&str]))| {
             (*name, Route::at(paths[0]).href(), index == current)

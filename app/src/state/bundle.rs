@@ -14,7 +14,7 @@ use potlight_light_client::{Hash, PublicKey, sync::PinnedHub, views::AccountOf};
 use potlight_wallet::outbox::{Delivery, Entry};
 use web_sys::File;
 
-use super::{code, engine, outbox};
+use super::{code, engine};
 use crate::dom;
 
 thread_local! {
@@ -43,7 +43,7 @@ pub(super) fn commit(oid: Oid) -> Option<Commit> {
     LAST_READ.with_borrow(|last| last.clone().filter(|(read, _)| *read == oid)).map(|(_, commit)| commit)
 }
 
-fn chosen_for(git_oid: &str) -> Option<Rc<[u8]>> {
+pub(super) fn chosen_for(git_oid: &str) -> Option<Rc<[u8]>> {
     CHOSEN.with_borrow(|chosen| {
         chosen.clone().filter(|(oid, _)| oid.to_string() == git_oid).map(|(_, bytes)| bytes)
     })
@@ -70,7 +70,7 @@ pub async fn choose_promised(entry: &Entry) {
 }
 
 /// One hub that takes it is enough.
-async fn post(proposal: Hash, bytes: &[u8], hubs: &[PinnedHub]) -> Result<(), PostError> {
+pub(super) async fn post(proposal: Hash, bytes: &[u8], hubs: &[PinnedHub]) -> Result<(), PostError> {
     let mut outcome = Err(PostError::Failed("none of this chain's hubs takes uploads".into()));
     for hub in hubs {
         let answer =
@@ -79,14 +79,6 @@ async fn post(proposal: Hash, bytes: &[u8], hubs: &[PinnedHub]) -> Result<(), Po
     }
     code::retry();
     outcome
-}
-
-/// Sends the chosen bundle for a proposal that is on the chain.
-pub async fn upload(proposal: Hash, git_oid: &str) -> Result<(), String> {
-    let bytes = chosen_for(git_oid).ok_or("Choose the bundle again.")?;
-    let answer = post(proposal, &bytes, &outbox::usual_hubs()).await;
-    answer.map_err(|problem| format!("The code was not uploaded: {problem}."))?;
-    outbox::change(|outbox| outbox.uploaded(proposal, Delivery::Accepted)).await
 }
 
 pub(super) async fn upload_promised(entry: &Entry, hubs: &[PinnedHub]) -> Delivery {

@@ -14,7 +14,7 @@ use potlight_light_client::{
 };
 use wasm_bindgen_futures::spawn_local;
 
-use super::{News, app, engine, first_visit, links};
+use super::{News, drafting, engine, following, problems};
 use crate::dom::Preference;
 
 const CHAINS: &str = PINS.stores[0];
@@ -28,42 +28,34 @@ thread_local! {
     static PREVIOUS: Cell<Option<Hash>> = const { Cell::new(None) };
 }
 
-pub(super) async fn start() {
-    // A link decides which chain comes first, so nothing is followed before it is read.
-    read().await;
-    links::navigate().await;
-    follow_selected();
-    first_visit::start().await;
-}
-
 pub(super) async fn load() {
     read().await;
     follow_selected();
 }
 
-async fn read() {
+pub(super) async fn read() {
     let stored = async { Database::open(&PINS).await?.get_all(CHAINS).await }.await;
     let parse = |json: &String| {
         PinnedChain::from_json(json)
-            .inspect_err(|error| app().report(format!("One chain is not shown: {error}.")))
+            .inspect_err(|error| problems::report(format!("One chain is not shown: {error}.")))
             .ok()
     };
     match stored {
-        Ok(stored) => app().chains.set(Some(stored.iter().filter_map(parse).collect())),
+        Ok(stored) => following().chains.set(Some(stored.iter().filter_map(parse).collect())),
         Err(error) => {
             report(&error);
-            app().chains.update(|chains| _ = chains.get_or_insert_default());
+            following().chains.update(|chains| _ = chains.get_or_insert_default());
         }
     }
 }
 
 fn report(error: &DbError) {
-    app().report(format!("{error} Until then, pins last only as long as this page."));
+    problems::report(format!("{error} Until then, pins last only as long as this page."));
 }
 
 /// Changes one chain's pin, here and in storage. `change` gets the stored one, which another tab may have moved.
 async fn edit(rules_id: Hash, change: impl Fn(Option<PinnedChain>) -> Option<PinnedChain>) {
-    let known = app()
+    let known = following()
         .chains
         .with_untracked(|chains| chains.iter().flatten().find(|chain| chain.rules_id == rules_id).cloned());
     let mut result = None;
@@ -81,7 +73,7 @@ async fn edit(rules_id: Hash, change: impl Fn(Option<PinnedChain>) -> Option<Pin
         report(&error);
     }
     let changed = result.unwrap_or_else(|| change(known));
-    app().chains.update(|chains| {
+    following().chains.update(|chains| {
         let chains = chains.get_or_insert_default();
         let place = chains.iter().position(|chain| chain.rules_id == rules_id);
         chains.splice(place.map_or(chains.len()..chains.len(), |place| place..place + 1), changed);
@@ -90,9 +82,8 @@ async fn edit(rules_id: Hash, change: impl Fn(Option<PinnedChain>) -> Option<Pin
 }
 
 /// Restarts the engine if the user has changed what it follows. A pin that merely advanced is no change.
-fn follow_selected() {
-    let app = app();
-    let chain = untrack(|| app.chain().or_else(|| app.chains.get()?.into_iter().next()));
+pub(super) fn follow_selected() {
+    let chain = untrack(|| following().chain().or_else(|| following().chains.get()?.into_iter().next()));
     let set_up = |chain: &PinnedChain| {
         (chain.rules_id, chain.resets, chain.hubs.iter().map(|hub| hub.route("")).collect::<Vec<_>>())
     };
@@ -100,7 +91,7 @@ fn follow_selected() {
     // Where tabs cannot take turns, each syncs for itself, and learns of another's conflict only from the pin.
     let is_news = |dispute| {
         before.as_ref().is_some_and(|before| !before.disputes().contains(dispute))
-            && app
+            && following()
                 .followed
                 .with_untracked(|followed| followed.is_leader && followed.status.disputes.is_empty())
     };
@@ -111,19 +102,19 @@ fn follow_selected() {
     if before.map(|chain| (chain.rules_id, chain.resets))
         != chain.as_ref().map(|chain| (chain.rules_id, chain.resets))
     {
-        app.followed.set(Followed::default());
-        app.draft.set(None);
+        following().followed.set(Followed::default());
+        drafting::UNDER_REVIEW.set(None);
     }
-    app.selected.set(chain.as_ref().map(|chain| chain.rules_id));
+    following().selected.set(chain.as_ref().map(|chain| chain.rules_id));
     engine().follow(chain);
 }
 
 pub fn select(rules_id: Hash) {
-    if let Some(before) = app().selected.get_untracked().filter(|before| *before != rules_id) {
+    if let Some(before) = following().selected.get_untracked().filter(|before| *before != rules_id) {
         PREVIOUS.set(Some(before));
     }
     Preference::CHAIN.set(rules_id);
-    app().selected.set(Some(rules_id));
+    following().selected.set(Some(rules_id));
     follow_selected();
 }
 
@@ -157,7 +148,7 @@ pub(super) fn name_of(listing: &Listing) -> String {
 
 /// Changes the selected chain's pin.
 pub fn change(change: impl Fn(&mut PinnedChain) + 'static) {
-    let Some(rules_id) = app().selected.get_untracked() else { return };
+    let Some(rules_id) = following().selected.get_untracked() else { return };
     spawn_local(async move {
         edit(rules_id, |chain| chain.map(|chain| changed(chain, &change))).await;
         follow_selected();
@@ -170,23 +161,16 @@ fn changed(mut chain: PinnedChain, change: impl Fn(&mut PinnedChain)) -> PinnedC
 }
 
 pub fn add_witness(hub: PinnedHub) -> Result<(), String> {
-    if untrack(|| app().chain()).is_some_and(|chain| chain.hubs.len() >= MAX_HUBS) {
+    if untrack(|| following().chain()).is_some_and(|chain| chain.hubs.len() >= MAX_HUBS) {
         return Err(format!("A chain has at most {MAX_HUBS} hubs."));
     }
     change(move |chain| add_hub(chain, hub.clone()));
     Ok(())
 }
 
-fn add_hub(chain: &mut PinnedChain, hub: PinnedHub) {
+pub(super) fn add_hub(chain: &mut PinnedChain, hub: PinnedHub) {
     if chain.hubs.len() < MAX_HUBS && !chain.hubs.iter().any(|known| known.is(&hub)) {
         chain.hubs.push(hub);
-    }
-}
-
-/// Makes witnesses of those that this page may contact.
-pub(super) fn add_mirrors(chain: &mut PinnedChain, addresses: &[String]) {
-    for address in addresses.iter().filter_map(|address| links::address(address).ok()) {
-        add_hub(chain, PinnedHub::new(address.url, &chain.hubs[0].slug));
     }
 }
 
@@ -218,7 +202,7 @@ async fn unstore(rules_id: Hash) {
 
 /// Stores the pin that syncing has reached.
 pub(super) fn keep_progress(followed: &Followed) {
-    let (Some(chain), status) = (untrack(|| app().chain()), followed.status.clone()) else { return };
+    let (Some(chain), status) = (untrack(|| following().chain()), followed.status.clone()) else { return };
     if followed.rules_id == Some(chain.rules_id) && is_unconfirmed(&chain) && is_contradicted(&status) {
         return spawn_local(unstore(chain.rules_id));
     }

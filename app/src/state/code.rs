@@ -14,7 +14,7 @@ use potlight_light_client::{
 use potlight_wallet::question;
 use wasm_bindgen_futures::spawn_local;
 
-use super::{app, query_when};
+use super::{clock, demo, following, query_when};
 
 /// Code that is missing may be uploaded at any time, so it is asked for again this often.
 const RETRY_MS: i64 = 15_000;
@@ -39,8 +39,8 @@ pub static LIARS: LazyLock<ArcRwSignal<Vec<String>>> = LazyLock::new(ArcRwSignal
 static RETRY: LazyLock<ArcTrigger> = LazyLock::new(ArcTrigger::new);
 
 fn sources() -> Sources {
-    let hubs = app().chain().into_iter().flat_map(|chain| chain.hubs);
-    (hubs.map(|hub| hub.route("git/")).collect(), app().demo.with(|demo| demo.as_ref()?.about.lie.clone()))
+    let hubs = following().chain().into_iter().flat_map(|chain| chain.hubs);
+    (hubs.map(|hub| hub.route("git/")).collect(), demo::CURRENT.with(|demo| demo.as_ref()?.about.lie.clone()))
 }
 
 pub fn worker() -> Rc<Code> {
@@ -80,7 +80,7 @@ pub fn read<T: PartialEq + Send + Sync + 'static>(
 
 /// Not generic, since each copy adds to the download.
 fn keep_trying(has_failed: Box<dyn Fn() -> bool>, attempt: Box<dyn Fn() -> LocalBoxFuture<'static, ()>>) {
-    let (sources, beat) = (Memo::new(|_| sources()), Memo::new(|_| app().now.get() / RETRY_MS));
+    let (sources, beat) = (Memo::new(|_| sources()), Memo::new(|_| clock::NOW.get() / RETRY_MS));
     Effect::new(move |asked: Option<Sources>| {
         RETRY.track();
         beat.track();

@@ -1,5 +1,7 @@
 //! What only a demo hub has: a faucet, simulated keys, a witness, a relay, and lies on request.
 
+use std::sync::LazyLock;
+
 use leptos::prelude::*;
 use potlight_browser::http;
 use potlight_light_client::{
@@ -9,7 +11,9 @@ use potlight_light_client::{
 use serde::Deserialize;
 use wasm_bindgen_futures::spawn_local;
 
-use super::{app, engine};
+use super::{engine, following};
+
+pub static CURRENT: LazyLock<ArcRwSignal<Option<Demo>>> = LazyLock::new(ArcRwSignal::default);
 
 const LIES_ABOUT_STATE: [&str; 4] = ["changed-part", "too-few-signers", "old-certificate", "false-state"];
 
@@ -40,7 +44,7 @@ fn serves_another_genesis(standing: &Standing) -> bool {
 
 pub(super) fn start() {
     let hub = Memo::new(|_| {
-        app().status(|status| {
+        following().status(|status| {
             status
                 .hubs
                 .iter()
@@ -50,18 +54,20 @@ pub(super) fn start() {
     });
     Effect::new(move || match hub.get() {
         Some(hub) => spawn_local(describe(hub)),
-        None if app().followed.with_untracked(|followed| followed.rules_id.is_none()) => app().demo.set(None),
+        None if following().followed.with_untracked(|followed| followed.rules_id.is_none()) => {
+            CURRENT.set(None)
+        }
         None => {}
     });
     Effect::new(|| {
-        app().selected.track();
-        app().demo.set(None);
+        following().selected.track();
+        CURRENT.set(None);
     });
 }
 
 async fn describe(hub: PinnedHub) {
     let about = http::get_json(&hub.route("demo.json")).await;
-    app().demo.set(about.map(|about| Demo { hub, about }));
+    CURRENT.set(about.map(|about| Demo { hub, about }));
 }
 
 impl Demo {

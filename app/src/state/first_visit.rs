@@ -9,7 +9,7 @@ use futures::{
 use leptos::prelude::*;
 use potlight_light_client::registry::Listing;
 
-use super::{app, chains, engine};
+use super::{chains, engine, following, navigation};
 use crate::dom;
 
 thread_local! {
@@ -53,10 +53,10 @@ async fn look() -> bool {
 /// Whether nothing is pinned, and neither a link nor the page's own hub is about to change that.
 pub fn needs_a_chain() -> bool {
     HAS_STARTED.get()
-        && app().chains.with(|chains| chains.as_ref().is_some_and(Vec::is_empty))
-        && app().route.with(|route| route.param("hub").is_none())
+        && following().chains.with(|chains| chains.as_ref().is_some_and(Vec::is_empty))
+        && navigation::route().with(|route| route.param("hub").is_none())
 }
 
 fn has_no_chain() -> bool {
-    app().chains.with_untracked(|chains| chains.as_ref().is_some_and(Vec::is_empty))
+    following().chains.with_untracked(|chains| chains.as_ref().is_some_and(Vec::is_empty))
 }

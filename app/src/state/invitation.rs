@@ -54,7 +54,7 @@ pub fn use_relay(link: &Link) {
 /// A chain that was pinned before the link was opened gets its witnesses only now that the user has accepted.
 pub fn use_mirrors(link: &Link) {
     let mirrors = link.mirrors.clone();
-    chains::change(move |chain| chains::add_mirrors(chain, &mirrors));
+    chains::change(move |chain| links::add_mirrors(chain, &mirrors));
 }
 
 /// Signs and sends what empties the invitation into `to`. The page that calls this has shown who pays how much.

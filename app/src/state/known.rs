@@ -7,7 +7,7 @@ use potlight_wallet::{
     vault::{Account, Source},
 };
 
-use super::{app, query_when, wallet};
+use super::{following, names, query_when, wallet};
 
 /// The accounts whose secret keys the wallet holds.
 pub fn own_keys() -> Vec<PublicKey> {
@@ -18,7 +18,7 @@ pub fn own_keys() -> Vec<PublicKey> {
 /// Those that `payers` have paid count, once the chain has been asked. Until then this gives nothing.
 pub fn known(payers: impl Fn() -> Vec<PublicKey> + Send + Sync + 'static) -> Memo<Option<Known>> {
     // A whole ledger may have to be read, so this is not asked again with each block.
-    let payers = Memo::new(move |_| app().summary.with(Option::is_some).then(&payers));
+    let payers = Memo::new(move |_| following().summary.with(Option::is_some).then(&payers));
     let payees = query_when(move || payers.get().map(Payees));
     Memo::new(move |_| {
         // If they cannot be read, every key counts as never paid, which errs towards a warning.
@@ -30,7 +30,7 @@ pub fn known(payers: impl Fn() -> Vec<PublicKey> + Send + Sync + 'static) -> Mem
 /// The keys that have a name here, which is known at once.
 pub fn named() -> Known {
     let accounts = wallet::overview().into_iter().flat_map(|overview| overview.accounts);
-    let contacts = app().names.contacts.get().into_iter().map(|(key, name)| (key, Relation::Contact(name)));
+    let contacts = names().contacts.get().into_iter().map(|(key, name)| (key, Relation::Contact(name)));
     let related = |account: Account| match account.source {
         Source::WatchOnly => (account.key, Relation::Watched(account.name)),
         _ => (account.key, Relation::Own(account.name)),

@@ -3,6 +3,8 @@
 //!
 //! A link can add a chain, but never change one that a hub has matched: what it says is compared, and shown.
 
+use std::sync::LazyLock;
+
 use leptos::prelude::*;
 use potlight_light_client::{
     BlockRef, Hash, Pins,
@@ -11,8 +13,10 @@ use potlight_light_client::{
 };
 use potlight_wallet::input;
 
-use super::{app, chains, engine};
+use super::{chains, drafting, engine, following, navigation, problems};
 use crate::{dom, route::Route};
+
+pub static UNSETTLED: LazyLock<ArcRwSignal<Option<Unsettled>>> = LazyLock::new(ArcRwSignal::default);
 
 const PARAMS: [&str; 7] = ["hub", "slug", "chain", "rules", "checkpoint", "state", "mirror"];
 
@@ -33,12 +37,12 @@ pub fn public_page(hub: &PinnedHub) -> String {
 
 /// A link to `route` that pins the selected chain for whoever opens it.
 pub fn share(route: &Route) -> Option<String> {
-    Some(public_page(app().chain()?.hubs.first()?) + &pinned(route)?.href())
+    Some(public_page(following().chain()?.hubs.first()?) + &pinned(route)?.href())
 }
 
 /// `route` with the selected chain's pins.
 pub fn pinned(route: &Route) -> Option<Route> {
-    let chain = app().chain()?;
+    let chain = following().chain()?;
     let (hub, checkpoint) = (chain.hubs.first()?, chain.checkpoint.map(|checkpoint| checkpoint.to_string()));
     let values = [
         Some(hub.url.clone()),
@@ -59,17 +63,16 @@ pub(super) async fn navigate() {
     let mut route = Route::current();
     if route.param("hub").is_some() {
         if let Err(problem) = open(&route).await {
-            app().report(format!("The link cannot be used. {problem}"));
+            problems::report(format!("The link cannot be used. {problem}"));
         }
         route = PARAMS.iter().fold(Route::current(), |route, name| route.with(name, None));
         _ = window().history().and_then(|history| {
             history.replace_state_with_url(&wasm_bindgen::JsValue::NULL, "", Some(&route.href()))
         });
     }
-    if app().route.get_untracked() != route {
-        app().draft.set(None);
-        app().last_route.set_value(Some(app().route.get_untracked()));
-        app().route.set(route);
+    if navigation::route().get_untracked() != route {
+        drafting::UNDER_REVIEW.set(None);
+        navigation::arrive_at(route);
     }
     dom::say_when_drawn();
 }
@@ -83,7 +86,7 @@ pub fn address(typed: &str) -> Result<HubAddress, String> {
 
 /// An earlier link to the same chain gives way, if no hub has ever matched what it said.
 async fn drop_mistyped(hub: &PinnedHub, pins: Pins, state: Option<BlockRef>) {
-    for chain in app().chains.get_untracked().unwrap_or_default() {
+    for chain in following().chains.get_untracked().unwrap_or_default() {
         let is_same_hub = chain.hubs.iter().any(|known| known.is(hub));
         let is_same_link = is_same_hub && (chain.pins(), chain.state()) == (pins, state);
         let is_same_chain =
@@ -128,7 +131,7 @@ pub async fn open(link: &Route) -> Result<(), String> {
         let pins = Pins { chain_id: Some(chain_id), rules_id: Some(rules_id), checkpoint };
         drop_mistyped(&hub, pins, state).await;
     }
-    let known = app().chains.get_untracked().unwrap_or_default();
+    let known = following().chains.get_untracked().unwrap_or_default();
     let at_this_url = known.iter().find(|chain| chain.hubs.iter().any(|known| known.is(&hub)));
 
     let (chain_id, rules_id, origin) = match (chain_id, rules_id, at_this_url) {
@@ -147,18 +150,27 @@ pub async fn open(link: &Route) -> Result<(), String> {
             return Err("Its chain id and rules id do not belong together.".into());
         }
         let new_hub = (!chain.hubs.iter().any(|known| known.is(&hub))).then_some(hub);
-        app().link.set(Some(Unsettled { rules_id, new_hub, checkpoint, state }));
+        UNSETTLED.set(Some(Unsettled { rules_id, new_hub, checkpoint, state }));
     } else {
         if at_this_url.is_some() || known.iter().any(|chain| chain.chain_id == chain_id) {
-            app().report("Careful: this link names another genesis or other rules than you have pinned for the same hub or chain. \
-                Both are kept; see Hubs under Settings.");
+            problems::report(
+                "Careful: this link names another genesis or other rules than you have pinned for the same hub or chain. \
+                Both are kept; see Hubs under Settings.",
+            );
         }
         let mut chain = PinnedChain::new(slug, chain_id, rules_id, origin, hub).with_state(state);
         chain.checkpoint = checkpoint;
-        chains::add_mirrors(&mut chain, &link.all("mirror"));
+        add_mirrors(&mut chain, &link.all("mirror"));
         chains::add(chain).await;
-        app().link.set(state.map(|_| Unsettled { rules_id, new_hub: None, checkpoint: None, state }));
+        UNSETTLED.set(state.map(|_| Unsettled { rules_id, new_hub: None, checkpoint: None, state }));
     }
     chains::select(rules_id);
     Ok(())
+}
+
+/// Makes witnesses of those that this page may contact.
+pub(super) fn add_mirrors(chain: &mut PinnedChain, addresses: &[String]) {
+    for address in addresses.iter().filter_map(|address| self::address(address).ok()) {
+        chains::add_hub(chain, PinnedHub::new(address.url, &chain.hubs[0].slug));
+    }
 }

@@ -5,7 +5,7 @@ use potlight_browser::http;
 use potlight_code::{Ancestry, Oid, Problem, Refs};
 use potlight_light_client::{Hash, views::CodeBefore};
 
-use super::{app, code, query};
+use super::{code, following, query};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
@@ -50,7 +50,7 @@ impl MainLine {
 
 /// What the first hub says that a ref is.
 pub(super) async fn fetch_ref(name: &str) -> Option<Oid> {
-    let hub = untrack(|| app().chain())?.hubs.into_iter().next()?;
+    let hub = untrack(|| following().chain())?.hubs.into_iter().next()?;
     http::get_text(&hub.route(&format!("git/{name}"))).await?.trim().parse().ok()
 }
 

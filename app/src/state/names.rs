@@ -1,5 +1,7 @@
 //! What keys are called. The parts that know names fill these in, if they are loaded.
 
+use std::sync::OnceLock;
+
 use leptos::prelude::*;
 use potlight_interop::anp2::Profile;
 use potlight_light_client::PublicKey;
@@ -32,4 +34,14 @@ impl Names {
     pub fn contact(self, key: &PublicKey) -> Option<String> {
         self.contacts.with(|all| all.iter().find(|(contact, _)| contact == key).map(|(_, name)| name.clone()))
     }
+}
+
+static NAMES: OnceLock<Names> = OnceLock::new();
+
+pub(super) fn start() {
+    NAMES.get_or_init(Names::default);
+}
+
+pub fn names() -> Names {
+    *NAMES.get().expect("the state is made before any view")
 }

@@ -14,7 +14,7 @@ use potlight_wallet::{
     notebook::{Contents, Edit},
 };
 
-use super::{answers, app, wallet};
+use super::{answers, names, wallet};
 
 #[derive(Clone, Default, PartialEq)]
 enum Notebook {
@@ -43,9 +43,9 @@ async fn load(is_unlocked: bool) -> Result<Notebook, EngineError> {
 }
 
 pub fn keep_current() {
-    let is_unlocked = Memo::new(|_| wallet::overview().map(|_| app().is_unlocked.get()));
+    let is_unlocked = Memo::new(|_| wallet::overview().map(|_| wallet::IS_UNLOCKED.get()));
     let make = move || {
-        app().notebook_changed.track();
+        wallet::NOTEBOOK_CHANGED.track();
         is_unlocked.get()
     };
     let loaded = answers(Box::new(make), load);
@@ -53,14 +53,14 @@ pub fn keep_current() {
         // Locking takes effect at once, not when storage answers.
         let is_allowed = |state: &Notebook| is_unlocked.get() == Some(true) || *state == Notebook::LockedAway;
         STATE.set(loaded.get().and_then(Result::ok).filter(is_allowed).unwrap_or_default());
-        app().names.contacts.set(untrack(|| read(Contents::contacts)).unwrap_or_default());
+        names().contacts.set(untrack(|| read(Contents::contacts)).unwrap_or_default());
     });
 }
 
 /// Makes the contacts known now, for a check that cannot wait until they arrive by themselves.
 pub async fn read_contacts() {
     if let Ok(Notebook::Open(contents)) = load(true).await {
-        app().names.contacts.set(contents.contacts());
+        names().contacts.set(contents.contacts());
     }
 }
 
@@ -69,7 +69,7 @@ pub fn read<T>(read: impl FnOnce(&Contents) -> T) -> Option<T> {
 }
 
 pub fn is_locked_away() -> bool {
-    STATE.with(|state| *state == Notebook::LockedAway) && !app().is_unlocked.get()
+    STATE.with(|state| *state == Notebook::LockedAway) && !wallet::IS_UNLOCKED.get()
 }
 
 pub fn problem() -> Option<String> {

@@ -1,27 +1,15 @@
 //! The passkey that unlocks the wallet in place of its password, if the user has added one.
 
-use std::sync::LazyLock;
-
 use js_sys::{Array, Uint8Array};
 use leptos::prelude::*;
-use potlight_browser::{
-    idb::{Database, WALLET},
-    keys::VAULT,
-};
 use potlight_wallet::{
     keyring::{Request, Response, Secret},
-    passkey::{Credential, Passkey, PrfOutput},
-    vault::Sealed,
+    passkey::{Credential, PrfOutput},
 };
 use wasm_bindgen::JsValue;
 
-use super::{News, wallet};
+use super::{passkey_record::STORED, wallet};
 use crate::dom::{self, scripts};
-
-/// Its key in the vault's store.
-const RECORD: &str = "passkey";
-
-static STORED: LazyLock<ArcRwSignal<Option<Passkey>>> = LazyLock::new(ArcRwSignal::default);
 
 pub fn is_added() -> bool {
     STORED.with(Option::is_some)
@@ -35,24 +23,6 @@ pub async fn obstacle() -> Option<String> {
     }
 }
 
-/// Reads the record that goes with `vault`.
-pub(super) async fn load(vault: Option<&Sealed>) {
-    let json = async { Database::open(&WALLET).await?.get(VAULT, RECORD).await }.await.ok().flatten();
-    let passkey = json.zip(vault).and_then(|(json, vault)| Passkey::parse(&json, vault));
-    if STORED.with_untracked(|old| *old != passkey) {
-        STORED.set(passkey);
-    }
-}
-
-async fn store(passkey: Option<&Passkey>) -> Result<(), String> {
-    async { Database::open(&WALLET).await?.update(VAULT, RECORD, |_| passkey.map(Passkey::to_json)).await }
-        .await
-        .map_err(|error| error.to_string())?;
-    wallet::load().await;
-    News::Vault.tell_other_tabs();
-    Ok(())
-}
-
 pub async fn add(password: Secret) -> Result<(), String> {
     // First, so that a mistyped password leaves no useless passkey on the device.
     wallet::ask(Request::Unlock { password: password.clone() }).await?;
@@ -61,13 +31,13 @@ pub async fn add(password: Secret) -> Result<(), String> {
     let (credential, output) =
         (Credential { id: Uint8Array::new(&made.get(0)).to_vec(), salt }, take(&made.get(1))?);
     match wallet::ask(Request::AddPasskey { password, credential, output }).await? {
-        Response::Passkey(passkey) => store(Some(&passkey)).await,
+        Response::Passkey(passkey) => wallet::store_passkey(Some(&passkey)).await,
         _ => Err("The keyring did not add it.".into()),
     }
 }
 
 pub async fn remove() -> Result<(), String> {
-    store(None).await
+    wallet::store_passkey(None).await
 }
 
 pub async fn unlock() -> Result<(), String> {

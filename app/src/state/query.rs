@@ -6,7 +6,7 @@ use potlight_browser::{engine::EngineError, js};
 use potlight_light_client::views::Query;
 use wasm_bindgen_futures::spawn_local;
 
-use super::{app, engine};
+use super::{engine, following};
 
 const RETRY_MS: u32 = 250;
 
@@ -19,7 +19,7 @@ where
     Q: Query + Clone + 'static,
     Q::Answer: PartialEq + Send + Sync,
 {
-    query_when(move || app().summary.with(Option::is_some).then(&make).flatten())
+    query_when(move || following().summary.with(Option::is_some).then(&make).flatten())
 }
 
 /// Asks once, for a question that may read much of history. It is asked again when the past has been replayed.
@@ -38,7 +38,7 @@ where
     Q::Answer: PartialEq + Send + Sync,
 {
     let make = move || {
-        app().base_height.track();
+        following().base_height.track();
         make()
     };
     answers(Box::new(make), ask_engine)

@@ -5,7 +5,7 @@ use potlight_light_client::{Hash, views::AccountOf};
 use potlight_wallet::keyring::{Request, Response};
 use wasm_bindgen_futures::spawn_local;
 
-use super::{app, engine, wallet};
+use super::{engine, following, wallet};
 use crate::dom;
 
 /// Holds the rules ids of the chains that were searched, and is absent unless the wallet was made from old words.
@@ -25,9 +25,9 @@ pub fn stop() {
 pub(super) fn start() {
     let is_searching = StoredValue::new(false);
     Effect::new(move || {
-        let is_ready = app().is_unlocked.get() && app().summary.with(Option::is_some);
+        let is_ready = wallet::IS_UNLOCKED.get() && following().summary.with(Option::is_some);
         if let (true, Some(rules_id), Some(searched)) =
-            (is_ready, app().selected.get(), dom::read_local(SEARCHED))
+            (is_ready, following().selected.get(), dom::read_local(SEARCHED))
             && !searched.contains(&rules_id.to_string())
             && !is_searching.get_value()
         {
@@ -61,6 +61,7 @@ async fn search(rules_id: Hash) -> Option<()> {
         wallet::ask(Request::AddPhraseAccounts { keys }).await.ok()?;
     }
     // A chain that is still catching up may not have reached an account's first block.
-    let is_current = untrack(|| app().status(|status| status.source.is_some() && status.progress.is_none()));
-    (is_current && app().selected.get_untracked() == Some(rules_id)).then_some(())
+    let is_current =
+        untrack(|| following().status(|status| status.source.is_some() && status.progress.is_none()));
+    (is_current && following().selected.get_untracked() == Some(rules_id)).then_some(())
 }

@@ -6,8 +6,11 @@ use std::sync::LazyLock;
 
 use leptos::prelude::*;
 
-use super::{app, team};
+use super::{demo, following, team};
 use crate::dom::Preference;
+
+/// Their addresses.
+pub static IN_USE: LazyLock<ArcRwSignal<Vec<String>>> = LazyLock::new(ArcRwSignal::default);
 
 pub const MAX_RELAYS: usize = 8;
 
@@ -26,11 +29,11 @@ fn set_listed(list: &Preference, address: &str, is_listed: bool) {
 
 /// The relay that the chain's hub names.
 pub fn of_chain() -> Option<String> {
-    app().demo.with(|demo| demo.as_ref().map(|demo| demo.relay())).or_else(|| team::get().relay)
+    demo::CURRENT.with(|demo| demo.as_ref().map(|demo| demo.relay())).or_else(|| team::get().relay)
 }
 
 fn is_at_a_hub(address: &str) -> bool {
-    app().chain().is_some_and(|chain| chain.hubs.iter().any(|hub| address.starts_with(&hub.url)))
+    following().chain().is_some_and(|chain| chain.hubs.iter().any(|hub| address.starts_with(&hub.url)))
 }
 
 fn in_use() -> Vec<String> {
@@ -43,8 +46,8 @@ fn in_use() -> Vec<String> {
 
 fn update() {
     let relays = in_use();
-    if app().relays.with_untracked(|old| *old != relays) {
-        app().relays.set(relays);
+    if IN_USE.with_untracked(|old| *old != relays) {
+        IN_USE.set(relays);
     }
 }
 
@@ -58,8 +61,7 @@ pub(super) fn start() {
 pub fn add(address: &str) {
     set_listed(&Preference::DECLINED_RELAYS, address, false);
     untrack(update);
-    if app()
-        .relays
+    if IN_USE
         .with_untracked(|relays| relays.len() < MAX_RELAYS && relays.iter().all(|relay| relay != address))
     {
         set_listed(&Preference::RELAYS, address, true);

@@ -10,7 +10,9 @@ use potlight_light_client::{
     views::{CodeBefore, ProposalRow, ProposalRows},
 };
 
-use super::{answers, app, bundle, code, engine, main_line::fetch_ref};
+use super::{answers, bundle, code, engine, following, main_line::fetch_ref};
+
+pub static PROPOSALS: LazyLock<ArcRwSignal<Vec<Hash>>> = LazyLock::new(ArcRwSignal::default);
 
 /// Each takes a few requests, so only the newest are looked at.
 const MAX_CHECKED: usize = 100;
@@ -30,11 +32,11 @@ thread_local! {
 }
 
 pub(super) fn start() {
-    let at_each_block = || app().summary.with(Option::is_some).then_some(());
+    let at_each_block = || following().summary.with(Option::is_some).then_some(());
     let found = answers(Box::new(at_each_block), async |()| find().await);
     Effect::new(move || {
         let rows = found.get().and_then(Result::ok).unwrap_or_default();
-        app().stale.set(rows.iter().map(|row| row.id).collect());
+        PROPOSALS.set(rows.iter().map(|row| row.id).collect());
         ROWS.set(rows);
     });
 }
@@ -60,7 +62,7 @@ async fn find() -> Result<Vec<ProposalRow>, EngineError> {
 }
 
 async fn findings_for(last_merged: Option<String>) -> Option<Findings> {
-    let rules_id = app().selected.get_untracked();
+    let rules_id = following().selected.get_untracked();
     if let Some(known) =
         FINDINGS.take().filter(|known| known.rules_id == rules_id && known.last_merged == last_merged)
     {

@@ -4,7 +4,7 @@ use leptos::prelude::*;
 use potlight_wallet::keyring::{Request, Response, Secret, Typed};
 use wasm_bindgen_futures::spawn_local;
 
-use super::{app, wallet};
+use super::{following, wallet};
 use crate::dom;
 
 const ALL: &str = "potlight/v1/typed/";
@@ -21,7 +21,7 @@ pub struct Sheet {
 impl Sheet {
     /// For text that is going to be published on the selected chain.
     pub fn public(name: &str) -> Self {
-        let chain = app().selected.get_untracked().map(|id| id.short()).unwrap_or_default();
+        let chain = following().selected.get_untracked().map(|id| id.short()).unwrap_or_default();
         Self { name: format!("{chain}/{name}/"), is_private: false }
     }
 

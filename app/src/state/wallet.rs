@@ -12,14 +12,23 @@ use potlight_browser::{
 };
 use potlight_light_client::PublicKey;
 use potlight_wallet::{
-    keyring::{Belongings, Request, Response, Secret},
-    outbox::Entry,
+    keyring::{Request, Response, Secret},
+    passkey::Passkey,
     vault::{Account, Overview, Purpose, Sealed, Source, WalletError},
 };
 use wasm_bindgen_futures::spawn_local;
 
-use super::{News, app, chains, outbox, passkey, recovery, typed};
+use super::{News, clock, passkey_record};
 use crate::dom::{self, Preference};
+
+pub static STORED: LazyLock<ArcRwSignal<Vault>> = LazyLock::new(|| ArcRwSignal::new(Vault::Loading));
+
+pub static IS_UNLOCKED: LazyLock<ArcRwSignal<bool>> = LazyLock::new(ArcRwSignal::default);
+
+static CHOSEN_ACCOUNT: LazyLock<ArcRwSignal<Option<PublicKey>>> =
+    LazyLock::new(|| ArcRwSignal::new(Preference::ACCOUNT.get()));
+
+pub static NOTEBOOK_CHANGED: LazyLock<ArcTrigger> = LazyLock::new(ArcTrigger::new);
 
 pub const DEFAULT_AUTO_LOCK_MINUTES: i64 = 15;
 const INSECURE: &str = "This page was not loaded over https, so anyone on the network could change it. The wallet stays off here; verifying still works.";
@@ -55,7 +64,7 @@ pub(super) fn start() {
         .forget();
     }
     Effect::new(|| {
-        app().now.track();
+        clock::NOW.track();
         lock_if_idle();
     });
 }
@@ -63,7 +72,7 @@ pub(super) fn start() {
 fn lock_if_idle() {
     let limit_ms =
         || Preference::AUTO_LOCK_MINUTES.get().unwrap_or(DEFAULT_AUTO_LOCK_MINUTES).clamp(1, 60) * 60_000;
-    if app().is_unlocked.get_untracked() && (js::now_ms() - LAST_ACTIVE_MS.get()).abs() >= limit_ms() {
+    if IS_UNLOCKED.get_untracked() && (js::now_ms() - LAST_ACTIVE_MS.get()).abs() >= limit_ms() {
         lock_this_tab();
     }
 }
@@ -82,7 +91,7 @@ pub fn may_exist() -> bool {
 
 /// Whether it is known that there is no account to act as.
 pub fn has_no_account() -> bool {
-    if app().vault.with(|vault| *vault == Vault::Loading) {
+    if STORED.with(|vault| *vault == Vault::Loading) {
         IS_ABSENT_AT_START.get() == Some(true)
     } else {
         active_key().is_none()
@@ -103,22 +112,22 @@ pub(super) async fn load() {
     } else {
         Vault::Unavailable(INSECURE.into())
     };
-    if !matches!(vault, Vault::Present(_)) && app().is_unlocked.get_untracked() {
+    if !matches!(vault, Vault::Present(_)) && IS_UNLOCKED.get_untracked() {
         lock_this_tab();
     }
-    if app().vault.get_untracked() != vault {
-        app().vault.set(vault);
+    if STORED.get_untracked() != vault {
+        STORED.set(vault);
     }
-    passkey::load(sealed.as_ref()).await;
+    passkey_record::load(sealed.as_ref()).await;
 }
 
 pub fn overview() -> Option<Overview> {
-    if let Vault::Present(overview) = app().vault.get() { Some(overview) } else { None }
+    if let Vault::Present(overview) = STORED.get() { Some(overview) } else { None }
 }
 
 /// For a page that has found no account to sign with.
 pub fn why_none_can_be_made() -> Option<String> {
-    match app().vault.get() {
+    match STORED.get() {
         _ if dom::is_framed() => Some(FRAMED.into()),
         Vault::Unavailable(reason) => Some(reason),
         Vault::Unreadable(error, _) => Some(format!("{error} Settings has the remedies.")),
@@ -140,7 +149,7 @@ pub fn backup_reminder() -> Option<&'static str> {
 
 /// The account that actions are made as.
 pub fn active_account() -> Option<Account> {
-    let (accounts, chosen) = (overview()?.accounts, app().chosen_account.get());
+    let (accounts, chosen) = (overview()?.accounts, CHOSEN_ACCOUNT.get());
     accounts.iter().find(|account| Some(account.key) == chosen).or(accounts.first()).cloned()
 }
 
@@ -149,7 +158,7 @@ pub fn active_key() -> Option<PublicKey> {
 }
 
 pub fn own_account(key: &PublicKey) -> Option<Account> {
-    app().vault.with(|vault| {
+    STORED.with(|vault| {
         if let Vault::Present(overview) = vault {
             overview.accounts.iter().find(|account| account.key == *key).cloned()
         } else {
@@ -170,12 +179,12 @@ pub fn signing_key() -> Option<PublicKey> {
 
 pub fn choose(key: PublicKey) {
     Preference::ACCOUNT.set(key);
-    app().chosen_account.set(Some(key));
+    CHOSEN_ACCOUNT.set(Some(key));
 }
 
 pub(super) fn lock_this_tab() {
     KEYS.with(|keys| keys.lock());
-    app().is_unlocked.set(false);
+    IS_UNLOCKED.set(false);
 }
 
 pub fn lock() {
@@ -195,7 +204,7 @@ pub async fn ask(request: Request) -> Result<Response, String> {
     match &answer {
         Ok(_) if leaves_unlocked && keys.is_running() => {
             LAST_ACTIVE_MS.set(js::now_ms());
-            app().is_unlocked.set(true);
+            IS_UNLOCKED.set(true);
         }
         Err(WalletError::Locked) => lock_this_tab(),
         _ => {}
@@ -203,16 +212,13 @@ pub async fn ask(request: Request) -> Result<Response, String> {
     load().await;
     News::Vault.tell_other_tabs();
     if uses_notebook {
-        app().notebook_changed.notify();
+        NOTEBOOK_CHANGED.notify();
         News::Notebook.tell_other_tabs();
     }
     if locks_others && answer.is_ok() {
         News::Lock.tell_other_tabs();
         // It wraps the old password's key, and so opens nothing now.
-        _ = passkey::remove().await;
-    }
-    if matches!(answer, Ok(Response::Restored(_))) {
-        show_restored().await;
+        _ = store_passkey(None).await;
     }
     answer.map_err(|error| error.to_string())
 }
@@ -228,12 +234,12 @@ pub async fn unlock_with(password: Option<Secret>) -> Result<(), String> {
 /// Reads from the keyring without the user having acted, so this does not put off the idle lock.
 pub async fn ask_unattended(request: Request) -> Result<Response, String> {
     let answer = ask_if_unlocked(request).await;
-    if app().is_unlocked.get_untracked() { answer } else { Err(WalletError::Locked.to_string()) }
+    if IS_UNLOCKED.get_untracked() { answer } else { Err(WalletError::Locked.to_string()) }
 }
 
 /// The same for an answer that holds no secret, and so may arrive after locking.
 pub async fn ask_if_unlocked(request: Request) -> Result<Response, String> {
-    if !app().is_unlocked.get_untracked() {
+    if !IS_UNLOCKED.get_untracked() {
         return Err(WalletError::Locked.to_string());
     }
     ask_even_if_locked(request).await
@@ -244,31 +250,10 @@ pub async fn ask_even_if_locked(request: Request) -> Result<Response, String> {
     KEYS.with(Rc::clone).ask(request).await.map_err(|error| error.to_string())
 }
 
-pub fn belongings() -> Belongings {
-    let chains = app().chains.get_untracked().into_iter().flatten().map(|chain| chain.to_json());
-    Belongings {
-        chains: chains.collect(),
-        outbox: app().outbox.get_untracked().iter().map(Entry::to_json).collect(),
-    }
-}
-
-/// Shows what the keyring has stored of a backup.
-async fn show_restored() {
-    chains::load().await;
-    News::Chains.tell_other_tabs();
-    outbox::load_in_every_tab().await;
-}
-
-/// Deletes the vault, its passkey's record, the outbox and what was typed.
-pub async fn remove() -> Result<(), String> {
-    lock();
-    // First, or a reload halfway would leave payments without the wallet that could cancel them.
-    outbox::clear().await?;
-    typed::erase_all();
-    recovery::stop();
-    async { Database::open(&WALLET).await?.update(VAULT, VAULT, |_| None).await }
-        .await
-        .map_err(|error| error.to_string())?;
-    // This also brings every tab up to date.
-    passkey::remove().await
+/// Replaces the passkey's record, and brings every tab up to date.
+pub(super) async fn store_passkey(passkey: Option<&Passkey>) -> Result<(), String> {
+    passkey_record::store(passkey).await?;
+    load().await;
+    News::Vault.tell_other_tabs();
+    Ok(())
 }

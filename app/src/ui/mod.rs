@@ -1,4 +1,6 @@
 //! The parts that every screen is made of. They know no state, and text from outside only ever becomes text nodes.
+//!
+//! Views keep their types. `AnyView` is only for the tables of parts that load later, for `Rows`, and for recursion.
 
 mod calibration;
 mod chart;

@@ -24,12 +24,12 @@ use serde_json::{Value, json};
 
 use crate::{
     clock::{Terminal, now_ms, progress_bar},
-    code::git::Git,
+    git::Git,
     keys::DataArg,
     net::{Http, HubArgs},
     output::{aside, done},
+    pins::{PinArgs, state_pin},
     threads::AllCores,
-    verify::{PinArgs, state_pin},
 };
 
 #[derive(clap::Args)]

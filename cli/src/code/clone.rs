@@ -8,13 +8,13 @@ use potlight_code::{Oid, Refs};
 use potlight_light_client::{BlockRef, State};
 use potlight_wallet::{format, session::Halt};
 
-use super::git::Git;
 use crate::{
     client::{ChainArgs, Synced},
+    git::Git,
     keys::DataArg,
     net::{Http, HubArgs},
     output::{done, note, refused},
-    verify::{PinArgs, state_pin},
+    pins::{PinArgs, state_pin},
 };
 
 #[derive(clap::Args)]

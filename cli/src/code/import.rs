@@ -7,11 +7,11 @@ use potlight_code::{Oid, bundle::Bundle, pack::Limits};
 use potlight_hub::{Layout, Refusal};
 use potlight_wallet::format;
 
-use super::git::Git;
 use crate::{
+    git::Git,
     keys::{self, DataArg},
     output::done,
-    serve::choose_slug,
+    slug::choose_slug,
 };
 
 #[derive(clap::Args)]

@@ -4,8 +4,7 @@ use pollster::block_on;
 use potlight_code::{Oid, Reader, Refs};
 use potlight_light_client::{objects::Body, views::Cards};
 
-use super::git::Git;
-use crate::{client::Synced, net::Http};
+use crate::{client::Synced, git::Git, net::Http};
 
 const STALE: &str = "It no longer builds on the main line, so it will not be merged. Its author must rebase it, and propose that.";
 const NOT_ON_MAIN: &str =

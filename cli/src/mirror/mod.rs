@@ -6,6 +6,7 @@
 mod blocks;
 mod certificates;
 mod code;
+pub mod peers;
 pub mod relay;
 
 use std::{
@@ -38,7 +39,7 @@ use potlight_light_client::{
 };
 use tokio::sync::{Semaphore, watch};
 
-use crate::{net::Http, succession::mirrors};
+use crate::net::Http;
 
 /// How soon an imported block is announced is a quarter of this.
 const ANNOUNCE_INTERVAL: Duration = Duration::from_millis(200);
@@ -181,7 +182,7 @@ fn find_own_url(mirror: &Weak<Mirror>) {
         for url in &policy.settings.mirrors {
             if !answered.contains(url)
                 && let Ok(answer) =
-                    block_on(mirrors::ask(&mirror.http, &PinnedHub::new(url, &mirror.upstream.slug), &own))
+                    block_on(peers::ask(&mirror.http, &PinnedHub::new(url, &mirror.upstream.slug), &own))
                 && (answer.role.is_none_or(|role| role.process != own.process)
                     || mirror.copy.set_own_url(url.clone()).is_ok())
             {

@@ -21,7 +21,7 @@ use tokio::{net::TcpListener, sync::watch};
 use super::SiteArg;
 use crate::{
     output::{aside, event},
-    serve::stop_signal,
+    signals::stop_signal,
 };
 
 #[derive(clap::Args)]

@@ -3,8 +3,8 @@
 pub mod approve;
 pub mod invitations;
 pub mod offline;
+mod proposal;
 mod show;
-pub mod verbs;
 
 use std::{
     path::PathBuf,
@@ -31,7 +31,7 @@ use serde_json::{Value, json};
 use crate::{
     client::{ChainArgs, Synced},
     clock::now_ms,
-    code::{proposal, stale},
+    code::stale,
     keys,
     output::{self, DECLINED, REFUSED, UNSEALED, done, end, note},
 };

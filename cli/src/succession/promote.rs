@@ -10,13 +10,13 @@ use potlight_wallet::format::{percent, visible};
 use serde_json::json;
 use tokio::sync::watch;
 
-use super::mirrors::{self, Answer};
+use crate::mirror::peers::{self, Answer};
 use crate::{
     keys::{self, DataArg},
     mirror::{self, BlockCopier, CodeCopier},
     net::Http,
     output::{aside, done, refused},
-    serve::choose_slug,
+    slug::choose_slug,
 };
 
 /// How many seconds a mirror has to notice that its hub has gone.
@@ -49,7 +49,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         data.is_mirror(&slug),
         "this folder seals `{slug}` already. If its chain has gone on elsewhere, first make it a copy with `potlight hub serve --follow MIRROR`"
     );
-    let given = mirrors::from_flags(&args.mirrors)?;
+    let given = peers::from_flags(&args.mirrors)?;
     let chain = Arc::new(Chain::start(data.resume_node(&slug, None)?, Duration::from_millis(200))?);
     let (own_url, mut asked, mut known_term) = (position.own_url, Vec::new(), 0);
     // A mirror's policy may name mirrors that this copy has not heard of.
@@ -114,7 +114,7 @@ fn take_from(
 ) -> anyhow::Result<()> {
     let (http, own) = (Http::default(), chain.report().role);
     let ask = || {
-        block_on(mirrors::ask(&http, mirror, &own))
+        block_on(peers::ask(&http, mirror, &own))
             .map_err(|cause| anyhow!("cannot be read ({cause}), and may have blocks that were backed"))
     };
     let is_alive = |answer: &Answer| answer.role.is_some_and(|role| role.is_sealer_alive);

@@ -22,12 +22,12 @@ use super::{
 };
 use crate::output::aside;
 use crate::{
-    code::git::Git,
+    git::Git,
     keys::{self, DataArg},
     net::{Http, HubArgs},
     output::{done, note, refused},
+    pins::PinArgs,
     threads::AllCores,
-    verify::PinArgs,
 };
 
 #[derive(clap::Args)]

@@ -11,7 +11,7 @@ use wasm_bindgen_futures::spawn_local;
 
 use crate::{
     features::{identity::KeyChip, outbox::RecentEntries},
-    state::{Draft, app, outbox, query, team, wallet},
+    state::{Draft, outbox, query, stale, team, wallet},
     ui::{Loaded, Rows},
 };
 
@@ -24,7 +24,7 @@ pub fn Approvals(
     let has_maintainers = move || !card.read().is_perpetual && !team::get().maintainers.keys.is_empty();
     let nobody_merges = move || {
         let is_waiting =
-            card.with(|card| card.settled.is_none() && !card.is_perpetual) && app().is_for_members.get();
+            card.with(|card| card.settled.is_none() && !card.is_perpetual) && team::IS_FOR_MEMBERS.get();
         is_waiting.then(|| view! {
             <p class="empty">
                 "This chain has no maintainers yet. Its operator names them, and their approval merges a proposal."
@@ -51,7 +51,7 @@ fn Approvers(
     approvers: Memo<Vec<PublicKey>>,
 ) -> impl IntoView {
     let id = card.read_untracked().id;
-    let can_be_merged = move || card.read().settled.is_none() && !app().stale.read().contains(&id);
+    let can_be_merged = move || card.read().settled.is_none() && !stale::PROPOSALS.read().contains(&id);
     let progress = move || {
         let maintainers = team::get().maintainers;
         match maintainers.are_satisfied_by(&approvers.read()) {

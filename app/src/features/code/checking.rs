@@ -11,7 +11,7 @@ use potlight_wallet::format;
 use super::STALE;
 use crate::{
     state::{
-        app, bundle, code,
+        bundle, code,
         main_line::{MainLine, NO_MAIN_LINE, main_line},
         stale,
     },
@@ -34,7 +34,7 @@ pub fn CodeInReview(
             let (id, act) = (card.id, if matches!(body, Body::Transfer(_)) { "approval" } else { "bet" });
             let (oid, main) = (card.question.subject.title().parse().or(Err(Problem::Sha256)), main_line(id));
             EitherOf3::A(view! {
-                <Show when=move || app().stale.read().contains(&id)>
+                <Show when=move || stale::PROPOSALS.read().contains(&id)>
                     <Notice tone=Tone::Caution>{STALE}</Notice>
                 </Show>
                 <div aria-live="polite">{move || main.get().map(|main| checked(oid.clone(), main, act))}</div>

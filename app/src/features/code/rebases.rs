@@ -10,7 +10,7 @@ use potlight_light_client::{
 use super::STALE;
 use crate::{
     route,
-    state::{app, code, query},
+    state::{code, query, stale},
     ui::{Notice, Tone},
 };
 
@@ -57,7 +57,7 @@ pub fn Rebases(
         }
     };
     view! {
-        <Show when=move || app().stale.read().contains(&id)>
+        <Show when=move || stale::PROPOSALS.read().contains(&id)>
             <Notice tone=Tone::Caution>{STALE}</Notice>
         </Show>
         {links}

@@ -14,6 +14,7 @@ use crate::{
     state::{
         bundle, code,
         main_line::{MainLine, NO_MAIN_LINE, Role, hubs_ref, main_line},
+        outbox,
     },
     ui::{Fact, Facts, FileButton, FullId, Notice, Paragraphs, Tone, Untrusted},
 };
@@ -99,7 +100,7 @@ fn Upload(
             if oid.to_string() != git_oid {
                 return Err(format!("That bundle is for the commit {}, not for {git_oid:.10}.", oid.short()));
             }
-            bundle::upload(id, &git_oid).await.map(|()| "The hub has taken the code.".into())
+            outbox::upload_code(id, &git_oid).await.map(|()| "The hub has taken the code.".into())
         });
     };
     view! {

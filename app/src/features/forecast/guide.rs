@@ -11,7 +11,7 @@ use crate::{
         form::{Task, TaskOutcome},
         wallet::{Funding, WalletSetup},
     },
-    state::{app, query, wallet},
+    state::{demo, navigation, query, wallet},
     ui::{Modal, Notice, Tone},
 };
 
@@ -22,7 +22,7 @@ static WAITING: LazyLock<ArcRwSignal<Option<Review>>> = LazyLock::new(ArcRwSigna
 /// Runs `review` at once, unless there is no wallet yet, or a faucet could give an empty account a say.
 pub fn once_ready(trust: Option<u64>, review: impl Fn() + Send + Sync + 'static) {
     let could_be_funded =
-        trust == Some(0) && wallet::signing_key().is_some() && app().demo.with(Option::is_some);
+        trust == Some(0) && wallet::signing_key().is_some() && demo::CURRENT.with(Option::is_some);
     if wallet::active_key().is_none() || could_be_funded {
         WAITING.set(Some(Arc::new(review)))
     } else {
@@ -39,7 +39,7 @@ fn finish() {
 #[component]
 pub fn Guide() -> impl IntoView {
     let (is_open, key) = (|| WAITING.with(Option::is_some), Memo::new(|_| wallet::active_key()));
-    Effect::watch(|| app().route.track(), |_, _, _| WAITING.set(None), false);
+    Effect::watch(|| navigation::route().track(), |_, _, _| WAITING.set(None), false);
     let current = move |has_wallet| move || (key.get().is_some() == has_wallet).then_some("step");
     let step = move || match (key.get(), untrack(wallet::why_none_can_be_made)) {
         (Some(key), _) => EitherOf3::A(view! { <GetTrust key /> }),
@@ -76,7 +76,7 @@ fn GetTrust(
     key: PublicKey,
 ) -> impl IntoView {
     let (account, faucet, demo) =
-        (query(move || Some(AccountOf(key))), Task::default(), app().demo.get_untracked());
+        (query(move || Some(AccountOf(key))), Task::default(), demo::CURRENT.get_untracked());
     let has_trust = Memo::new(move |_| account.get()?.ok().map(|account| account.trust > 0));
     let is_demo = demo.is_some();
     Effect::new(move || match (has_trust.get(), demo.clone()) {

@@ -9,7 +9,7 @@ use potlight_wallet::{
 
 use crate::{
     dom::scripts,
-    state::{answers, app, known, wallet},
+    state::{answers, known, wallet},
     ui::{Notice, Tone},
 };
 
@@ -28,7 +28,7 @@ pub enum Finding {
 pub fn screen(text: RwSignal<String>) -> Memo<Option<Finding>> {
     let question = move || {
         let text = Secret::new(text.get());
-        (text.len() >= MIN_SECRET_BYTES).then(|| (text, app().is_unlocked.get()))
+        (text.len() >= MIN_SECRET_BYTES).then(|| (text, wallet::IS_UNLOCKED.get()))
     };
     let later = answers(Box::new(question), async |(text, is_unlocked)| {
         let finding = ask_keyring(&text, is_unlocked).await;
@@ -53,7 +53,7 @@ pub async fn secret_in(text: &Secret) -> Option<Leak> {
     if text.len() < MIN_SECRET_BYTES {
         return None;
     }
-    ask_keyring(text, app().is_unlocked.get_untracked()).await.map(|finding| match finding {
+    ask_keyring(text, wallet::IS_UNLOCKED.get_untracked()).await.map(|finding| match finding {
         Finding::Leak(leak) => leak,
         Finding::LikePhrase => Leak::Phrase,
     })

@@ -9,7 +9,7 @@ use wasm_bindgen_futures::spawn_local;
 use super::Task;
 use crate::{
     dom::{self, scripts},
-    state::{app, passkey},
+    state::{passkey, wallet},
     ui::{Notice, Tone},
 };
 
@@ -39,7 +39,7 @@ impl SecretField {
     }
 
     pub fn take_if_locked(&self) -> Option<Secret> {
-        (!app().is_unlocked.get()).then(|| self.take())
+        (!wallet::IS_UNLOCKED.get()).then(|| self.take())
     }
 }
 

@@ -5,7 +5,7 @@ use leptos::prelude::*;
 use wasm_bindgen_futures::spawn_local;
 
 use crate::{
-    state::app,
+    state::problems,
     ui::{Notice, Tone, Untrusted},
 };
 
@@ -43,7 +43,7 @@ impl Task {
         spawn_local(async move {
             // If the view has gone meanwhile, a failure is still worth knowing.
             if let Some(Some(Err(problem))) = self.outcome.try_set(Some(work.await)) {
-                app().report(problem);
+                problems::report(problem);
             }
             self.is_busy.try_set(false);
         });

@@ -13,7 +13,7 @@ use potlight_wallet::{
 
 use crate::{
     dom::{self, dates},
-    state::{app, engine},
+    state::{engine, following},
 };
 
 /// The byte-order mark makes spreadsheets read the file as UTF-8. New columns go last.
@@ -25,7 +25,7 @@ async fn ask<Q: Query>(query: Q) -> Result<Q::Answer, String> {
 
 pub async fn save(account: PublicKey) -> Result<String, String> {
     let (mut csv, mut next, mut transfers) = (String::from(HEAD), Some(Cursor::FIRST), Transfers::default());
-    let base_height = app().base_height.get_untracked();
+    let base_height = following().base_height.get_untracked();
     while let Some(cursor) = next {
         let page = ask(Ledger { account, cursor, rows: 500 }).await?;
         let times = ask(Stamps(page.rows.iter().map(|row| row.entry.height).collect())).await?;

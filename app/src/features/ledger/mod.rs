@@ -24,7 +24,7 @@ use super::{
 };
 use crate::{
     route,
-    state::{app, known, query},
+    state::{following, known, navigation, query},
     ui::{Change, Loaded, Memorandum, Rows, ScoringTerms, Untrusted},
 };
 
@@ -36,13 +36,13 @@ pub fn LedgerCard(
     cursor: Cursor,
 ) -> impl IntoView {
     let (known, task) = (known::known(move || vec![account]), Task::default());
-    let shows_votes = app().route.with_untracked(|route| route.param("votes").is_some());
+    let shows_votes = navigation::route().with_untracked(|route| route.param("votes").is_some());
     let answer = query(move || Some(LedgerLines { account, cursor, folds_votes: !shows_votes }));
     let has_folded = move || {
         answer
             .with(|answer| matches!(answer, Some(Ok(page)) if page.rows.iter().any(|line| line.entries > 1)))
     };
-    let other_way = app().route.get_untracked().with("votes", (!shows_votes).then_some("1")).href();
+    let other_way = navigation::route().get_untracked().with("votes", (!shows_votes).then_some("1")).href();
     view! {
         <section class="card">
             <div class="toolbar">
@@ -166,8 +166,9 @@ fn Row(
     line: Memo<Line>,
 ) -> impl IntoView {
     let height = line.with_untracked(|line| line.read.row.entry.height);
-    let is_provisional =
-        move || app().summary.with(|chain| chain.as_ref().is_some_and(|chain| height > chain.backed.height));
+    let is_provisional = move || {
+        following().summary.with(|chain| chain.as_ref().is_some_and(|chain| height > chain.backed.height))
+    };
     let change = Signal::derive(move || line.with(|line| line.read.row.entry.change()));
     view! {
         <tr>

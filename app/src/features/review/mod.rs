@@ -24,7 +24,7 @@ use super::{
 };
 use crate::{
     route::Route,
-    state::{Draft, answers, app, known, notebook, outbox, wallet},
+    state::{Draft, answers, drafting, following, known, navigation, notebook, outbox, wallet},
     ui::{Fact, Facts, Loaded, Modal, Notice, Paragraphs, Tone, Untrusted},
 };
 
@@ -33,10 +33,14 @@ pub fn ReviewDialog() -> impl IntoView {
     view! {
         <Modal
             title="Review before signing"
-            is_open=|| app().draft.with(Option::is_some)
-            on_close=|| app().draft.set(None)
+            is_open=|| drafting::UNDER_REVIEW.with(Option::is_some)
+            on_close=|| drafting::UNDER_REVIEW.set(None)
         >
-            {|| app().draft.get().map(|draft| view! { <Reviewing draft=StoredValue::new(draft) /> })}
+            {|| {
+                drafting::UNDER_REVIEW
+                    .get()
+                    .map(|draft| view! { <Reviewing draft=StoredValue::new(draft) /> })
+            }}
         </Modal>
     }
 }
@@ -50,9 +54,9 @@ fn Reviewing(
     // Each review starts from the last, so that heights are chosen anew only once they have passed again.
     let latest = StoredValue::new(draft.get_value().intent);
     let ask = move || {
-        app().outbox.track();
+        outbox::ALL.track();
         // While signing, the outbox gains this very object, which must not be previewed as its own rival.
-        (app().summary.with(Option::is_some) && !task.is_busy()).then_some(())
+        (following().summary.with(Option::is_some) && !task.is_busy()).then_some(())
     };
     let answer = answers(Box::new(ask), async move |()| {
         let mut intent = latest.try_get_value().ok_or(EngineError::NotReady)?;
@@ -111,7 +115,7 @@ fn Assessed(
         can_sign().then(|| task.run(sign(draft, review.get(), password, known)))
     };
     let chain = || {
-        app().chain().map(|chain| {
+        following().chain().map(|chain| {
             view! {
                 <Untrusted text=chain.name />
                 " "
@@ -189,7 +193,7 @@ fn Assessed(
         </div>
         <SmallPrint preview />
         <ValidatedForm on_submit=submit>
-            <div hidden=move || app().is_unlocked.get() || obstacle.get().is_some()>
+            <div hidden=move || wallet::IS_UNLOCKED.get() || obstacle.get().is_some()>
                 <UnlockField field=password task />
             </div>
             <TaskOutcome task />
@@ -206,7 +210,7 @@ fn Assessed(
                         "Sign elsewhere"
                     </button>
                 </Show>
-                <button type="button" on:click=|_| app().draft.set(None)>
+                <button type="button" on:click=|_| drafting::UNDER_REVIEW.set(None)>
                     "Cancel"
                 </button>
             </div>
@@ -262,7 +266,7 @@ fn detail((name, detail): (&'static str, Detail)) -> impl IntoView {
 }
 
 fn about_recipient(key: &PublicKey, known: &Known) -> impl IntoView + use<> {
-    let never_paid = match app().base_height.get() {
+    let never_paid = match following().base_height.get() {
         Some(height) => format!(
             "You have not paid this key since block {}, where the known history begins.",
             format::count(height)
@@ -307,15 +311,15 @@ async fn sign(
         }
     }
     // Unlocking takes a moment, in which the user may have cancelled.
-    if app().draft.with_untracked(|open| open.as_ref() != Some(&draft)) {
+    if drafting::UNDER_REVIEW.with_untracked(|open| open.as_ref() != Some(&draft)) {
         return Ok(String::new());
     }
     outbox::sign(draft.clone(), &shown).await?;
     if let Some(sheet) = draft.sheet {
         sheet.erase();
     }
-    app().draft.set(None);
-    if app().route.with_untracked(|route| route.segments()[0] == "new") {
+    drafting::UNDER_REVIEW.set(None);
+    if navigation::route().with_untracked(|route| route.segments()[0] == "new") {
         Route::at("outbox").go();
     }
     Ok(String::new())

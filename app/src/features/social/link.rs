@@ -12,14 +12,14 @@ use potlight_light_client::PublicKey;
 use potlight_wallet::keyring::{Request, Response};
 use wasm_bindgen_futures::spawn_local;
 
-use crate::state::{answers, app, inbox, invitation, known, wallet};
+use crate::state::{answers, inbox, invitation, known, names, problems, relays, wallet};
 
 static CHANGED: LazyLock<ArcTrigger> = LazyLock::new(ArcTrigger::new);
 
 thread_local! {
     static WORKER: Rc<Relays> = {
         let worker = Relays::start(refresh);
-        worker.use_relays(app().relays.get_untracked());
+        worker.use_relays(relays::IN_USE.get_untracked());
         Rc::new(worker)
     };
     /// Counts the views that have watched something. A new one is drawn before the old one goes.
@@ -45,23 +45,22 @@ fn current<Q: Clone + 'static, A: Clone + Default + PartialEq + Send + Sync + 's
     };
     let answer =
         answers(Box::new(make), async move |question| ask(question).await.map_err(EngineError::Failed));
-    Effect::new(move || _ = answer.get().and_then(Result::err).map(|problem| app().report(problem)));
+    Effect::new(move || _ = answer.get().and_then(Result::err).map(|problem| problems::report(problem)));
     Memo::new(move |_| answer.get().and_then(Result::ok).unwrap_or_default())
 }
 
 /// Keeps the worker on the chosen relays, the keys on the screen named, and the inbox told of replies.
 pub fn keep_current() {
-    Effect::watch(|| app().relays.get(), |relays, _, _| worker().use_relays(relays.clone()), false);
+    Effect::watch(|| relays::IN_USE.get(), |relays, _, _| worker().use_relays(relays.clone()), false);
     let shown = Memo::new(|_| {
-        let mut keys = app().names.shown.get();
+        let mut keys = names().shown.get();
         keys.sort_unstable();
         keys.dedup();
         keys
     });
     let known = || {
         let accounts = wallet::overview().unwrap_or_default().accounts;
-        app()
-            .names
+        names()
             .contacts
             .get()
             .into_iter()
@@ -70,7 +69,7 @@ pub fn keep_current() {
     };
     let profiles =
         current(move || (shown.get(), known()), async |(keys, known)| worker().profiles(keys, known).await);
-    Effect::new(move || app().names.declared.set(profiles.get()));
+    Effect::new(move || names().declared.set(profiles.get()));
     let replies = current(known::own_keys, async |keys| worker().replies(keys).await);
     Effect::new(move || inbox::set_replies(replies.get()));
     retry_once_member();
@@ -110,7 +109,7 @@ pub async fn publish(author: PublicKey, created_at: u64, draft: Draft) -> Result
 /// The rest of the profile stays, as far as it is known.
 pub async fn publish_name(author: PublicKey, name: String) -> Result<(), String> {
     let description =
-        untrack(|| app().names.profile(&author)).map(|profile| profile.description).unwrap_or_default();
+        untrack(|| names().profile(&author)).map(|profile| profile.description).unwrap_or_default();
     publish(author, worker().next_time(author).await?, Draft::Profile { name, description }).await
 }
 

@@ -24,7 +24,7 @@ use self::{
     messages::Messages, profile::ProfileCards, relays::RelaySettings, review::ReviewDialog, thread::Comments,
 };
 use super::part::{Part, SplitLoaderError, part};
-use crate::{route::Route, state::app};
+use crate::{route::Route, state};
 
 #[derive(Clone, Copy)]
 struct Social {
@@ -54,7 +54,7 @@ fn fetch() -> Result<Social, SplitLoaderError> {
 static SOCIAL: Part<Social> = part!(fetch);
 
 fn has_relays() -> bool {
-    app().relays.with(|relays| !relays.is_empty())
+    state::relays::IN_USE.with(|relays| !relays.is_empty())
 }
 
 /// A field's reading of a public name.

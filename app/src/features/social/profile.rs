@@ -7,7 +7,7 @@ use potlight_light_client::PublicKey;
 use super::{conversation, read_name, review, votes::Votes};
 use crate::{
     features::form::{Control, Field, Form, TextField, ValidatedForm},
-    state::{app, wallet},
+    state::{names, wallet},
     ui::{Fold, Identicon, Notice, Paragraphs, Tone, Untrusted},
 };
 
@@ -52,7 +52,7 @@ fn Declared(
     /// Whose own words are shown.
     key: PublicKey,
 ) -> impl IntoView {
-    let profile = Memo::new(move |_| app().names.profile(&key));
+    let profile = Memo::new(move |_| names().profile(&key));
     move || match profile.get() {
         Some(profile) => Either::Left(view! {
             <p>
@@ -107,7 +107,7 @@ pub fn ProfileForm(
 
 /// The profile may arrive after the form is drawn, and must not replace what has been typed by then.
 fn fill_in(key: PublicKey, name: Field<String>, description: Field<String>) {
-    if let Some(profile) = app().names.profile(&key) {
+    if let Some(profile) = names().profile(&key) {
         name.suggest(&profile.name);
         description.suggest(&profile.description);
     }

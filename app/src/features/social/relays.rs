@@ -11,7 +11,7 @@ use crate::{
         identity::KeyChip,
     },
     state::{
-        app, links,
+        links,
         relays::{self, MAX_RELAYS},
         wallet,
     },
@@ -69,7 +69,7 @@ fn chosen(overview: &View) -> Vec<Reach> {
         let known = overview.reach.iter().find(|reach| reach.relay == relay).cloned();
         known.unwrap_or(Reach { relay, ..Reach::default() })
     };
-    app().relays.get().into_iter().map(reach).collect()
+    relays::IN_USE.get().into_iter().map(reach).collect()
 }
 
 fn relay_row(reach: Memo<Reach>) -> impl IntoView {
@@ -112,7 +112,7 @@ fn read_address(text: &str) -> Result<String, String> {
         .find_map(|route| url.strip_suffix(route))
         .filter(|base| !base.ends_with('/'));
     let url = base.map_or(url.clone(), |base| format!("{base}/"));
-    match app().relays.get() {
+    match relays::IN_USE.get() {
         relays if relays.contains(&url) => Err("You have that relay already.".into()),
         relays if relays.len() >= MAX_RELAYS => Err(format!("You can have at most {MAX_RELAYS} relays.")),
         _ => Ok(url),

@@ -16,7 +16,7 @@ use crate::{
         form::{LikePhrase, SecretField, SubmitButton, Task, TaskOutcome, UnlockField, ValidatedForm},
         identity::KeyChip,
     },
-    state::{app, wallet},
+    state::{navigation, relays, wallet},
     ui::{Fact, Facts, Modal, Notice, Paragraphs, Tone},
 };
 
@@ -48,7 +48,7 @@ fn close() {
 /// A message is readable only while the wallet is unlocked.
 fn close_message_if_locked() {
     let is_message = |pending: &Pending| matches!(pending.draft, Draft::Message { .. });
-    if !app().is_unlocked.get() && PENDING.with_untracked(|open| open.as_ref().is_some_and(is_message)) {
+    if !wallet::IS_UNLOCKED.get() && PENDING.with_untracked(|open| open.as_ref().is_some_and(is_message)) {
         close();
     }
 }
@@ -56,7 +56,7 @@ fn close_message_if_locked() {
 #[component]
 pub fn ReviewDialog() -> impl IntoView {
     Effect::new(close_message_if_locked);
-    Effect::watch(|| app().route.track(), |_, _, _| close(), false);
+    Effect::watch(|| navigation::route().track(), |_, _, _| close(), false);
     let is_open = Signal::derive(|| PENDING.with(Option::is_some));
     view! {
         <Modal title="Review before signing" is_open on_close=close>
@@ -95,7 +95,7 @@ fn Review(
                     })}
                 <DraftFacts draft />
                 <Fact name="Sent to">
-                    <Paragraphs text=app().relays.get_untracked().join("\n") />
+                    <Paragraphs text=relays::IN_USE.get_untracked().join("\n") />
                 </Fact>
             </Facts>
             <SignForm pending />
@@ -115,7 +115,7 @@ fn SignForm(
     };
     view! {
         <ValidatedForm on_submit>
-            <div hidden=move || app().is_unlocked.get()>
+            <div hidden=move || wallet::IS_UNLOCKED.get()>
                 <UnlockField field=password task />
             </div>
             <TaskOutcome task />

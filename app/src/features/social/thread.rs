@@ -17,7 +17,7 @@ use super::{
     reach::{ReachNotices, was_asked},
 };
 use crate::{
-    state::{app, query, wallet},
+    state::{following, query, wallet},
     ui::{Rows, ShowMore, Shown},
 };
 
@@ -66,7 +66,7 @@ pub fn Comments(
     /// The names of its outcomes.
     outcomes: Vec<String>,
 ) -> impl IntoView {
-    let topic = Topic { chain_id: app().chain()?.chain_id, object_id: question };
+    let topic = Topic { chain_id: following().chain()?.chain_id, object_id: question };
     let view = link::watch(Interest::Thread(topic));
     let speakers = query(move || {
         let keys = view.with(|view| authors_and_flaggers(view).collect());

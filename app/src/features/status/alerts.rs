@@ -6,7 +6,7 @@ use potlight_wallet::format::plural;
 
 use super::{certified, is_about_the_chain, verdict};
 use crate::{
-    state::app,
+    state::following,
     ui::{HelpLink, Notice, Tone, Untrusted},
 };
 
@@ -21,13 +21,13 @@ pub fn Alerts(children: ChildrenFn) -> impl IntoView {
             </Notice>
         }
     };
-    let lag = Memo::new(|_| app().status(|status| verdict::backing_lag(status.chain.as_ref()?)));
+    let lag = Memo::new(|_| following().status(|status| verdict::backing_lag(status.chain.as_ref()?)));
     let backing = move || {
         let (tone, text) = lag.get().filter(|(tone, _)| *tone != Tone::Neutral)?;
         Some(view! { <Notice tone>{text} " " <HelpLink topic="nothing-is-being-confirmed" /></Notice> })
     };
     view! {
-        <Show when=|| app().selected.get().is_some() && is_about_the_chain()>
+        <Show when=|| following().selected.get().is_some() && is_about_the_chain()>
             <div class="stack">
                 {move || alerts.get().into_iter().map(notice).collect_view()}{backing}{children()}
             </div>
@@ -36,7 +36,7 @@ pub fn Alerts(children: ChildrenFn) -> impl IntoView {
 }
 
 fn current() -> Vec<(Tone, String)> {
-    let followed = app().followed.get();
+    let followed = following().followed.get();
     let (status, mut alerts) = (&followed.status, Vec::new());
     let culprit = verdict::culprit(status);
     for hub in status.hubs.iter().filter(|hub| Some(*hub) != culprit) {
@@ -47,7 +47,7 @@ fn current() -> Vec<(Tone, String)> {
                 .then_some((if is_source_ahead { Tone::Caution } else { tone }, text)),
         );
     }
-    if let Some(chain) = app().chain() {
+    if let Some(chain) = following().chain() {
         for hub in status.hubs.iter().filter(|hub| verdict::past_forgery(&chain, hub).is_some()) {
             let name = verdict::hub_name(&hub.hub.url);
             alerts

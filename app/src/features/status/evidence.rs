@@ -10,22 +10,23 @@ use potlight_wallet::format::{count, plural};
 use super::{certified, verdict};
 use crate::{
     features::own_copy::WhoseCode,
-    state::{app, engine},
+    state::{engine, following},
     ui::{Fact, Facts, Fold, FullId, Icon, Steady, Tone, Untrusted},
 };
 
 #[component]
 pub fn Evidence() -> impl IntoView {
-    let levels = || app().status(levels).into_iter().map(level).collect_view();
-    let notes =
-        || app().status(notes).into_iter().map(|note| view! { <p class="meta">{note}</p> }).collect_view();
+    let levels = || following().status(levels).into_iter().map(level).collect_view();
+    let notes = || {
+        following().status(notes).into_iter().map(|note| view! { <p class="meta">{note}</p> }).collect_view()
+    };
     view! {
         <Audit />
         <Fold label="What is known">
             <ul class="levels">{levels}</ul>
             <WhoseCode />
             {notes}
-            <Steady value=|| app().chain() let:chain>
+            <Steady value=|| following().chain() let:chain>
                 <Ids chain />
             </Steady>
         </Fold>
@@ -36,12 +37,12 @@ pub fn Evidence() -> impl IntoView {
 #[component]
 fn Audit() -> impl IntoView {
     let goal = || {
-        app().status(|status| {
+        following().status(|status| {
             let certification = &status.certification;
             certification.base.as_ref().map(|base| (base.statement.height, certification.lacking_bytes()))
         })
     };
-    let reached = || app().status(|status| status.certification.audited_height);
+    let reached = || following().status(|status| status.certification.audited_height);
     let (height, megabytes) = (
         move || goal().map_or(0, |goal| goal.0),
         move || goal().map_or(0, |goal| goal.1.div_ceil(1_000_000)),
@@ -171,8 +172,8 @@ fn Ids(
             </Fact>
             <Fact name="Chain id">{move || view! { <FullId id=chain.read().chain_id /> }}</Fact>
             <Fact name="Rules id">{move || view! { <FullId id=chain.read().rules_id /> }}</Fact>
-            <Fact name="Tip">{move || block(app().status(Status::tip))}</Fact>
-            <Fact name="Checkpoint">{move || block(app().status(|status| status.pin))}</Fact>
+            <Fact name="Tip">{move || block(following().status(Status::tip))}</Fact>
+            <Fact name="Checkpoint">{move || block(following().status(|status| status.pin))}</Fact>
         </Facts>
     }
 }

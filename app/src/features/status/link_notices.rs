@@ -9,14 +9,14 @@ use potlight_light_client::{
 
 use super::verdict;
 use crate::{
-    state::{app, chains, links::Unsettled, query, query_when},
+    state::{chains, following, links, links::Unsettled, problems, query, query_when},
     ui::{Notice, Tone, Untrusted},
 };
 
 #[component]
 pub fn LinkNotices() -> impl IntoView {
     || {
-        let link = app().link.get().filter(|link| app().selected.get() == Some(link.rules_id))?;
+        let link = links::UNSETTLED.get().filter(|link| following().selected.get() == Some(link.rules_id))?;
         let Unsettled { new_hub, checkpoint, state, .. } = link;
         Some(view! {
             {checkpoint.filter(|pin| pin.height > 0).map(|pin| view! { <CheckpointNotice pin /> })}
@@ -51,7 +51,7 @@ fn StatePinNotice(
     /// The link's.
     pin: BlockRef,
 ) -> impl IntoView {
-    let is_due = Memo::new(move |_| app().tip_height() >= pin.height);
+    let is_due = Memo::new(move |_| following().tip_height() >= pin.height);
     let is_milestone = query_when(move || is_due.get().then_some(HasMilestone(pin)));
     view! {
         <Show when=move || is_milestone.get() == Some(Ok(Some(false)))>
@@ -69,9 +69,9 @@ fn HubOffer(
     hub: PinnedHub,
 ) -> impl IntoView {
     let name = verdict::hub_name(&hub.url).to_owned();
-    let settle = || app().link.update(|link| link.iter_mut().for_each(|link| link.new_hub = None));
+    let settle = || links::UNSETTLED.update(|link| link.iter_mut().for_each(|link| link.new_hub = None));
     let add = move |_| {
-        chains::add_witness(hub.clone()).unwrap_or_else(|problem| app().report(problem));
+        chains::add_witness(hub.clone()).unwrap_or_else(|problem| problems::report(problem));
         settle();
     };
     view! {

@@ -18,7 +18,7 @@ use wasm_bindgen::JsCast;
 
 use crate::{
     dom,
-    state::app,
+    state::{clock, following, navigation},
     ui::{HelpLink, Icon, Tone, Untrusted},
 };
 
@@ -109,7 +109,7 @@ fn Line(
     reading: Memo<Reading>,
 ) -> impl IntoView {
     let is_open = RwSignal::new(false);
-    Effect::watch(|| app().route.track(), move |_, _, _| is_open.set(false), false);
+    Effect::watch(|| navigation::route().track(), move |_, _, _| is_open.set(false), false);
     let listeners = [
         window_event_listener(ev::pointerdown, move |event| {
             _ = is_outside(&event).then(|| is_open.try_set(false))
@@ -176,7 +176,7 @@ fn read(status: &Status, now_ms: i64) -> Reading {
 
 /// The page that checks files has a status element of its own.
 fn is_about_the_chain() -> bool {
-    app().route.with(|route| route.path != "check")
+    navigation::route().with(|route| route.path != "check")
 }
 
 /// The verdict on the followed chain, or why there is none any longer. The children are its evidence.
@@ -184,8 +184,8 @@ fn is_about_the_chain() -> bool {
 pub fn ChainStatus(children: ChildrenFn) -> impl IntoView {
     let children = StoredValue::new(children);
     view! {
-        <Show when=|| app().engine_failure.with(Option::is_none) fallback=Stopped>
-            <Show when=|| app().selected.get().is_some() && is_about_the_chain()>
+        <Show when=|| following().engine_failure.with(Option::is_none) fallback=Stopped>
+            <Show when=|| following().selected.get().is_some() && is_about_the_chain()>
                 <Verdict>{children.with_value(|children| children())}</Verdict>
             </Show>
         </Show>
@@ -194,8 +194,8 @@ pub fn ChainStatus(children: ChildrenFn) -> impl IntoView {
 
 #[component]
 fn Verdict(children: Children) -> impl IntoView {
-    let reading = Memo::new(|_| app().status(|status| read(status, app().now.get())));
-    let is_at = |path: &str| app().route.with(|route| route.path == path);
+    let reading = Memo::new(|_| following().status(|status| read(status, clock::NOW.get())));
+    let is_at = |path: &str| navigation::route().with(|route| route.path == path);
     let is_good = move || reading.with(|reading| matches!(reading.verdict, "replayed" | "certified"));
     let is_line = Memo::new(move |_| is_good() && !is_at(""));
     let has_remedy = move || reading.with(|reading| reading.tone == Tone::Bad) && !is_at("hubs");
@@ -231,7 +231,7 @@ fn Verdict(children: Children) -> impl IntoView {
 /// The verdict once more, for a place from which the status element is out of sight.
 #[component]
 pub fn VerdictEcho() -> impl IntoView {
-    let reading = Memo::new(|_| app().status(|status| read(status, app().now.get())));
+    let reading = Memo::new(|_| following().status(|status| read(status, clock::NOW.get())));
     view! {
         <p class=move || format!("echo {}", reading.read().tone.class()) aria-hidden="true">
             <strong>{move || reading.read().word} ". "</strong>
@@ -254,7 +254,7 @@ fn Stopped() -> impl IntoView {
                 <p class="sentence" role="alert">
                     <strong>"Stopped"</strong>
                     " This tab is not verifying. "
-                    <Untrusted text=|| app().engine_failure.get().unwrap_or_default() />
+                    <Untrusted text=|| following().engine_failure.get().unwrap_or_default() />
                     " "
                     <HelpLink topic="stopped" />
                 </p>
@@ -264,13 +264,13 @@ fn Stopped() -> impl IntoView {
 }
 
 fn progress() -> Option<impl IntoView> {
-    let progress = app().status(|status| status.progress)?;
+    let progress = following().status(|status| status.progress)?;
     let doing = if progress.phase == Phase::Headers { "Checking header" } else { "Replaying block" };
     let label = format!(
         "{doing} {} of {}, the height that the hub claims{}",
         count(progress.height),
         count(progress.target),
-        app().status(certified::why_replayed).map(|why| format!(". {why}")).unwrap_or_default()
+        following().status(certified::why_replayed).map(|why| format!(". {why}")).unwrap_or_default()
     );
     Some(view! {
         <label class="progress">

@@ -9,7 +9,7 @@ use crate::{
         form::{Task, TaskOutcome},
         identity::FullKey,
     },
-    state::app,
+    state::demo,
 };
 
 /// A balance, with what of it is backed.
@@ -33,7 +33,7 @@ pub fn Balance(
 }
 
 async fn ask_faucet(key: PublicKey) -> Result<String, String> {
-    let Some(demo) = app().demo.get_untracked() else { return Ok(String::new()) };
+    let Some(demo) = demo::CURRENT.get_untracked() else { return Ok(String::new()) };
     demo.ask_faucet(key).await?;
     Ok("The faucet has sent it. It counts once a verified block holds it, about two blocks from now.".into())
 }
@@ -54,7 +54,7 @@ pub fn Funding(
         }
     };
     view! {
-        <Show when=|| app().demo.with(Option::is_some) fallback=address>
+        <Show when=|| demo::CURRENT.with(Option::is_some) fallback=address>
             <button type="button" class="primary" on:click=move |_| task.run(ask_faucet(key))>
                 "Get trust from the faucet"
             </button>

@@ -5,7 +5,7 @@ use potlight_wallet::keyring::Request;
 
 use crate::{
     features::form::{SecretField, SubmitButton, Task, TaskOutcome, UnlockField, ValidatedForm},
-    state::{app, wallet},
+    state::wallet,
 };
 
 #[component]
@@ -42,7 +42,7 @@ pub fn OnceUnlocked(
         }
     };
     view! {
-        <Show when=|| app().is_unlocked.get() fallback=locked>
+        <Show when=|| wallet::IS_UNLOCKED.get() fallback=locked>
             {untrack(|| children())}
         </Show>
     }

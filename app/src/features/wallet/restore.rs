@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 use potlight_wallet::{
     input,
-    keyring::{Request, Secret},
+    keyring::{Request, Response, Secret},
     vault::MAX_BACKUP_BYTES,
 };
 use wasm_bindgen_futures::spawn_local;
@@ -14,7 +14,7 @@ use crate::{
     features::form::{
         PassphraseField, PasswordField, SecretField, SubmitButton, Task, ValidatedForm, WordsField,
     },
-    state::{app, recovery, wallet},
+    state::{belongings, problems, recovery, wallet},
     ui::{FileField, FilePicker},
 };
 
@@ -24,10 +24,14 @@ const SAME_AS_PASSWORD: &str = "The passphrase is the same as the new password, 
 /// Runs a request that makes a wallet, or adds to the one that there is.
 pub(super) async fn store(request: impl Future<Output = Result<Request, String>>) -> Result<String, String> {
     let had_wallet = untrack(wallet::overview).is_some();
-    if let Err(problem) = wallet::ask(request.await?).await {
+    let answer = wallet::ask(request.await?).await;
+    if let Ok(Response::Restored(_)) = answer {
+        belongings::show_restored().await;
+    }
+    if let Err(problem) = answer {
         // If a wallet has appeared meanwhile, this screen is about to go, and its message with it.
         if !had_wallet && untrack(wallet::overview).is_some() {
-            app().report(&problem);
+            problems::report(&problem);
         }
         return Err(problem);
     }

@@ -6,12 +6,12 @@ use potlight_wallet::format;
 
 use crate::{
     features::time::over_dates,
-    state::app,
+    state::following,
     ui::{Plot, TimeChart},
 };
 
 fn trust_plot(account: &AccountView) -> Plot {
-    let (mut points, tip) = (account.profile.trust.points().to_vec(), app().tip_height());
+    let (mut points, tip) = (account.profile.trust.points().to_vec(), following().tip_height());
     points.extend(points.last().filter(|(height, _)| *height < tip).map(|(_, trust)| (tip, *trust)));
     let values = || points.iter().map(|(_, trust)| *trust);
     let (low, high) = (values().min().unwrap_or(0), values().max().unwrap_or(0));

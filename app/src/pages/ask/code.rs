@@ -19,13 +19,13 @@ use crate::{
         form::{Form, Task, TaskOutcome, TextField, ValidatedForm},
         wallet::UnlockForm,
     },
-    state::{Draft, app, bundle, outbox, query, wallet},
+    state::{Draft, bundle, following, outbox, problems, query, wallet},
     ui::{FileButton, Fold},
 };
 
 fn commit_to(git_oid: String) -> Option<()> {
-    let reveal = Reveal::new(app().chain()?.chain_id, wallet::active_key()?, git_oid)
-        .inspect_err(|error| app().report(error))
+    let reveal = Reveal::new(following().chain()?.chain_id, wallet::active_key()?, git_oid)
+        .inspect_err(|error| problems::report(error))
         .ok()?;
     Draft { reveal: Some(reveal.clone()), ..Draft::of(reveal.commitment()) }.review();
     Some(())
@@ -51,7 +51,7 @@ pub fn CommitmentPage() -> impl IntoView {
 /// The active account's commitments that a proposal could reveal, while the wallet is unlocked.
 fn reveals(task: Task) -> Memo<Vec<Reveal>> {
     let kept = RwSignal::new(Vec::new());
-    Effect::new(move || match app().is_unlocked.get() {
+    Effect::new(move || match wallet::IS_UNLOCKED.get() {
         true => task.run(async move {
             if let Response::Reveals(reveals) = wallet::ask(Request::Reveals).await? {
                 kept.try_set(reveals);
@@ -63,7 +63,7 @@ fn reveals(task: Task) -> Memo<Vec<Reveal>> {
     let usable = move || {
         Some(draft::usable_reveals(
             &kept.read(),
-            app().chain()?.chain_id,
+            following().chain()?.chain_id,
             wallet::active_key()?,
             &outbox::entries(),
         ))
@@ -86,7 +86,7 @@ pub fn ProposalPage() -> impl IntoView {
         false => deadline.height(),
     };
     let proposal = move || {
-        let (chain_id, git_oid) = (app().chain()?.chain_id, oid.get()?);
+        let (chain_id, git_oid) = (following().chain()?.chain_id, oid.get()?);
         let reveal = reveals.get().into_iter().find(|reveal| reveal.git_oid == git_oid);
         Some(Proposal {
             chain_id,
@@ -125,7 +125,7 @@ pub fn ProposalPage() -> impl IntoView {
     };
     view! {
         <Asking title="Propose a commit" lead="A proposal carries your own bet on it.">
-            <Show when=|| wallet::overview().is_some() && !app().is_unlocked.get()>
+            <Show when=|| wallet::overview().is_some() && !wallet::IS_UNLOCKED.get()>
                 <p>
                     "If you committed to this code, unlock first, so that the proposal reveals your commitment."
                 </p>

@@ -16,7 +16,7 @@ use crate::{
         form::{Control, Form, TextField, ValidatedForm},
         recipient::KeyField,
     },
-    state::{app, query, wallet},
+    state::{following, query, wallet},
     ui::Fold,
 };
 
@@ -42,7 +42,7 @@ pub fn MarketPage() -> impl IntoView {
     let (alpha, deadline) = (terms::alpha(form, "5"), Deadline::new(form, 7, opening_height));
     let market = move || {
         Some(Market {
-            chain_id: app().chain()?.chain_id,
+            chain_id: following().chain()?.chain_id,
             proposer: wallet::active_key()?,
             question: question.get().and(whole.get())?,
             outcomes: outcomes.get()?,
@@ -92,7 +92,7 @@ pub fn NormPage() -> impl IntoView {
     let norm = move || {
         let (name, statement) = (name.get()?, statement.get()?);
         Some(Norm {
-            chain_id: app().chain()?.chain_id,
+            chain_id: following().chain()?.chain_id,
             proposer: wallet::active_key()?,
             norm_id: if name.is_empty() { draft::norm_name(&statement) } else { name },
             statement,
@@ -168,7 +168,7 @@ pub fn NominationPage() -> impl IntoView {
     };
     let nomination = move || {
         Some(Nomination {
-            chain_id: app().chain()?.chain_id,
+            chain_id: following().chain()?.chain_id,
             proposer: wallet::active_key()?,
             hypothesis: hypothesis.get()?,
             rationale: rationale.get()?,

@@ -12,7 +12,7 @@ use crate::{
     dom,
     features::forecast::once_ready,
     route::Route,
-    state::{app, wallet},
+    state::{navigation, wallet},
     ui::{Heading, Tabs},
 };
 
@@ -31,7 +31,7 @@ fn Asking(
     lead: &'static str,
     children: Children,
 ) -> impl IntoView {
-    let here = app().route.get().path;
+    let here = navigation::route().get().path;
     let tabs = KINDS.map(|(name, path)| (name, Route::at(path).href(), path == here)).into();
     view! {
         <Tabs label="Kinds of question" tabs />

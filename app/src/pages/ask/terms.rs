@@ -11,7 +11,7 @@ use crate::{
         recipient::KeyInput,
         time::date_or_height,
     },
-    state::{app, times, wallet},
+    state::{clock, following, problems, times, wallet},
 };
 
 const MAX_BLOCKS: u64 = 1_000_000_000;
@@ -27,7 +27,7 @@ impl Deadline {
     /// `start` gives the height at which it begins.
     pub fn new(form: Form, days: i64, start: impl Fn() -> u64 + Copy + Send + Sync + 'static) -> Self {
         let blocks = form.field("", move |text| read_blocks(text, start()));
-        let initial = dates::to_input(app().now.get_untracked() / 1000 + days * 86_400);
+        let initial = dates::to_input(clock::NOW.get_untracked() / 1000 + days * 86_400);
         let date = form.field(&initial, move |text| match blocks.get().flatten() {
             Some(blocks) => {
                 Ok((start() + blocks, "Not used, since a number of blocks is given below.".into()))
@@ -165,9 +165,9 @@ pub fn git_oid(form: Form) -> Field<String> {
 
 /// The first height at which something declared now can safely open.
 pub fn opening_height() -> u64 {
-    app().tip_height() + draft::lead_blocks(app().block_seconds())
+    following().tip_height() + draft::lead_blocks(following().block_seconds())
 }
 
 pub fn nonce() -> Option<u64> {
-    draft::fresh_nonce().inspect_err(|error| app().report(error)).ok()
+    draft::fresh_nonce().inspect_err(|error| problems::report(error)).ok()
 }

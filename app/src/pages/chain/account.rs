@@ -18,7 +18,7 @@ use crate::{
         wallet::{Balance, TrustCard},
     },
     route,
-    state::{app, query},
+    state::{following, query},
     ui::{Calibration, Fact, Facts, Fold, FullId, Heading, Loaded, QrCode},
 };
 
@@ -53,7 +53,8 @@ fn AccountCards(
     cursor: Cursor,
 ) -> impl IntoView {
     let is_known = move || {
-        app().base_height.get().is_some() || account.with(|account| account.profile.last_change.is_some())
+        following().base_height.get().is_some()
+            || account.with(|account| account.profile.last_change.is_some())
     };
     view! {
         <SummaryCard key account />

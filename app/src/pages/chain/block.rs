@@ -21,7 +21,7 @@ use crate::{
         time::Timestamp,
     },
     route,
-    state::{app, query},
+    state::{following, query},
     ui::{Fact, Facts, FullId, Heading, Icon, Loaded, Notice, Tone},
 };
 
@@ -37,7 +37,7 @@ pub fn BlockPage(
     cursor: Cursor,
 ) -> impl IntoView {
     let answer = query(move || Some(BlockAt(height)));
-    let (has_earlier, has_later) = (move || height > 1, move || height < app().tip_height());
+    let (has_earlier, has_later) = (move || height > 1, move || height < following().tip_height());
     view! {
         <div class="toolbar">
             <Heading title=format!("Block {}", format::count(height)) />
@@ -62,7 +62,7 @@ pub fn BlockPage(
 
 fn standing(row: &BlockRow) -> String {
     let turnout = format!(" · {} of endowed trust voted", format::percent(row.backing.turnout_ppm));
-    let turnout = if app().is_before_base(row.summary.height) { "" } else { &turnout };
+    let turnout = if following().is_before_base(row.summary.height) { "" } else { &turnout };
     format!("{}{turnout} · {} on top", backing(row), format::plural(row.depth, "block"))
 }
 
@@ -168,14 +168,14 @@ fn check(has_passed: bool, text: String) -> impl IntoView {
 }
 
 fn rules_check(height: u64) -> impl IntoView {
-    if app().is_before_base(height) {
+    if following().is_before_base(height) {
         return check(
             false,
             "The certified history has this block. Whether it keeps the rules needs the replay from genesis."
                 .into(),
         );
     }
-    let given = if app().base_height.get().is_some() {
+    let given = if following().base_height.get().is_some() {
         "the certified state and the blocks since"
     } else {
         "the chain before it"

@@ -7,7 +7,7 @@ use potlight_wallet::format;
 use crate::{
     features::{identity::KeyChip, paging::Pager, time::Timestamp},
     route,
-    state::{app, query},
+    state::{following, query},
     ui::{Bar, Heading, Loaded, Rows},
 };
 
@@ -16,12 +16,12 @@ const LEAD: &str = "Backing is the share of endowed trust, the trust given out a
 
 /// A block's own backing, and what that makes of it.
 pub fn backing(row: &BlockRow) -> String {
-    if app().is_before_base(row.summary.height) {
+    if following().is_before_base(row.summary.height) {
         return "certified; votes not counted here".into();
     }
     let standing = match (row.is_backed, row.backing.is_majority, row.is_final) {
         (true, true, _) => "backed",
-        (true, false, _) if app().status(|status| status.is_vouched_by_link()) => {
+        (true, false, _) if following().status(|status| status.is_vouched_by_link()) => {
             "under your link's checkpoint"
         }
         (true, false, _) => "under a later backed block",
@@ -85,7 +85,8 @@ fn BlockTable(
 fn block_row(row: Memo<BlockRow>) -> impl IntoView {
     let block = row.get_untracked().summary;
     let (height, ppm) = (block.height, move || row.with(|row| row.backing.ppm));
-    let bar = move || (!app().is_before_base(height)).then(|| view! { <Bar ppm=ppm() target_ppm=500_000 /> });
+    let bar =
+        move || (!following().is_before_base(height)).then(|| view! { <Bar ppm=ppm() target_ppm=500_000 /> });
     view! {
         <tr>
             <td>

@@ -7,7 +7,7 @@ use potlight_wallet::format;
 use super::account::mean;
 use crate::{
     features::{identity::KeyChip, paging::Pager, time::date_or_height},
-    state::{app, query},
+    state::{following, navigation, query},
     ui::{Heading, Loaded, Rows, Tabs},
 };
 
@@ -42,7 +42,7 @@ pub fn LeaderboardPage(
     /// Where the page starts.
     cursor: Cursor,
 ) -> impl IntoView {
-    let route = app().route.get_untracked();
+    let route = navigation::route().get_untracked();
     let period = match (route.param("by").as_deref(), route.param("period").as_deref()) {
         (Some("balance"), _) => None,
         (_, Some("30")) => Some(Period::LastThirtyDays),
@@ -74,7 +74,7 @@ fn counted_from(period: Period) -> String {
     } else {
         "of the last 30 days, in UTC, by the blocks' timestamps"
     };
-    match app().base_height.get() {
+    match following().base_height.get() {
         None => format!("It counts all scores {span}."),
         Some(base) => format!(
             "So far it counts only from block {} ({}). Earlier scores need the replay from genesis.",
@@ -118,7 +118,7 @@ fn People(
         ))
     };
     view! {
-        <p class="meta" class:partial=|| app().base_height.get().is_some()>
+        <p class="meta" class:partial=|| following().base_height.get().is_some()>
             {move || counted_from(period)}
             {unused}
         </p>

@@ -13,12 +13,12 @@ use vote::Vote;
 
 use crate::{
     features::identity::KeyChip,
-    state::{app, query},
+    state::{clock, following, query},
     ui::{Bar, Heading, Loaded, Notice, Rows, Steady, Tone},
 };
 
 fn is_cut_off() -> bool {
-    app().status(|status| {
+    following().status(|status| {
         status.source.is_none()
             && matches!(status.verdict(), Verdict::Unreachable | Verdict::Invalid | Verdict::Conflict)
     })
@@ -27,8 +27,8 @@ fn is_cut_off() -> bool {
 #[component]
 pub fn NextBlockPage() -> impl IntoView {
     let answer = query(|| {
-        app().round_changed.track();
-        app().status(|status| status.source.is_some()).then_some(NextRound)
+        following().round_changed.track();
+        following().status(|status| status.source.is_some()).then_some(NextRound)
     });
     view! {
         <Heading
@@ -76,7 +76,7 @@ fn Candidates(
     });
     let left = move || {
         ends_at.get().map(|at| {
-            format!(" · sealed in about {}", format::duration((at - app().now.get()).max(0) as u64 / 1000))
+            format!(" · sealed in about {}", format::duration((at - clock::NOW.get()).max(0) as u64 / 1000))
         })
     };
     let refused = move || round.read().refused as u64;

@@ -25,7 +25,7 @@ use crate::{
         time::When,
     },
     route::{self, Route},
-    state::{app, code, query_once, query_when},
+    state::{code, following, navigation, query_once, query_when},
     ui::{Heading, Loaded, Untrusted},
 };
 
@@ -36,7 +36,7 @@ pub fn placement(row: &BlockRow) -> String {
 
 /// That a search has not found `what`, which shows less while the past is not replayed.
 pub fn not_found(what: &str) -> String {
-    match app().base_height.get_untracked() {
+    match following().base_height.get_untracked() {
         Some(height) => {
             format!("{what} is not on the chain after block {}. It may be before.", format::count(height))
         }
@@ -78,7 +78,7 @@ pub fn SearchPage(
     let by_subject = code::matching(move || words.clone());
     let questions = query_when(move || {
         let also = by_subject.get().into_iter().map(|(id, _)| id).collect();
-        Some(MatchesOf { text: wanted.clone(), also, cursor: app().route.with(Route::cursor) })
+        Some(MatchesOf { text: wanted.clone(), also, cursor: navigation::route().with(Route::cursor) })
     });
     view! {
         <Heading title="Search" />
@@ -103,7 +103,7 @@ fn Hits(
 ) -> impl IntoView {
     move || {
         let Matches { count, cards, .. } = matches.get();
-        let is_first_page = app().route.with(|route| route.cursor() == Cursor::FIRST);
+        let is_first_page = navigation::route().with(|route| route.cursor() == Cursor::FIRST);
         let mut others = hits.get();
         others.retain(|hit| is_first_page && (count == 0 || !matches!(hit, Hit::Question(..))));
         if others.is_empty() && count == 0 {

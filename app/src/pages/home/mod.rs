@@ -12,7 +12,7 @@ use potlight_wallet::format;
 
 use crate::{
     features::{question_card::QuestionCards, time::When},
-    state::{app, query, wallet},
+    state::{following, query, team, wallet},
     ui::{FullId, Heading, Loaded, Untrusted},
 };
 
@@ -25,7 +25,7 @@ pub fn HomePage(
     /// Called once the questions show, or why they cannot.
     on_shown: fn(),
 ) -> impl IntoView {
-    let name = || app().chain().map(|chain| chain.name).unwrap_or_default();
+    let name = || following().chain().map(|chain| chain.name).unwrap_or_default();
     let answer = query(|| Some(OverviewOf));
     Effect::new(move || _ = matches!(*answer.read(), Some(Err(_))).then(on_shown));
     view! {
@@ -102,7 +102,8 @@ fn Picked(
 #[component]
 fn Tip(children: Children) -> impl IntoView {
     let backed = || {
-        let (chain, is_vouched) = (app().summary.get()?, app().status(|status| status.is_vouched_by_link()));
+        let (chain, is_vouched) =
+            (following().summary.get()?, following().status(|status| status.is_vouched_by_link()));
         let backer = if is_vouched { "Your link vouches for the chain" } else { "Votes back the chain" };
         Some(format!(
             "{backer} to block {}. The last {} blocks always wait for their votes.",
@@ -110,15 +111,17 @@ fn Tip(children: Children) -> impl IntoView {
             chain.confirmations
         ))
     };
-    let height = Memo::new(|_| app().tip_height());
+    let height = Memo::new(|_| following().tip_height());
     view! {
         <section class="card">
             <h2>"The latest block"</h2>
             <p class="latest">{move || view! { <When height=height.get() /> }}</p>
-            <p class="tip-id">{|| app().summary.get().map(|chain| view! { <FullId id=chain.tip.id /> })}</p>
+            <p class="tip-id">
+                {|| following().summary.get().map(|chain| view! { <FullId id=chain.tip.id /> })}
+            </p>
             <p class="meta">{backed}</p>
             {children()}
-            <p class="buttons" hidden=|| app().is_for_members.get()>
+            <p class="buttons" hidden=|| team::IS_FOR_MEMBERS.get()>
                 <a class="button" href="#/next">
                     "Vote on the next block"
                 </a>

@@ -21,7 +21,7 @@ use crate::{
         social,
         wallet::{NewPassword, NewPasswordFields},
     },
-    state::{app, invitation, known, relays, wallet},
+    state::{invitation, known, names, navigation, relays, wallet},
     ui::Untrusted,
 };
 
@@ -58,7 +58,7 @@ pub fn JoinForm(
         read => Ok(read),
     });
     Effect::new(move || {
-        _ = owner.get().and_then(|key| app().names.profile(&key)).map(|profile| name.suggest(&profile.name))
+        _ = owner.get().and_then(|key| names().profile(&key)).map(|profile| name.suggest(&profile.name))
     });
     let on_submit = move || {
         let name = name.get()?;
@@ -78,7 +78,7 @@ pub fn JoinForm(
     let secrets = move || match owner.get() {
         Some(key) => Either::Left(view! {
             <p>"Your wallet stays as it is. The trust goes to " <KeyChip key /></p>
-            <div hidden=|| app().is_unlocked.get()>
+            <div hidden=|| wallet::IS_UNLOCKED.get()>
                 <UnlockField field=password task />
             </div>
         }),
@@ -92,7 +92,7 @@ pub fn JoinForm(
         }),
     };
     let relay = move || link.with_value(|link| link.relay.clone()).or_else(relays::of_chain);
-    let has_relays = move || relay().is_some() || !app().relays.read().is_empty();
+    let has_relays = move || relay().is_some() || !relays::IN_USE.read().is_empty();
     let audience = move || match relay() {
         Some(relay) => {
             format!("Your name is public and permanent. It goes to the relay {relay}, with your comments.")
@@ -146,8 +146,8 @@ async fn join(link: &Link, view: Memo<InvitationView>, opening: Opening, name: S
     invitation::use_relay(link);
     // The name comes first: once the acceptance is stored, this page is left, also after a reload.
     let is_new =
-        !name.is_empty() && untrack(|| app().names.profile(&key)).is_none_or(|profile| profile.name != name);
-    if is_new && !app().relays.get_untracked().is_empty() {
+        !name.is_empty() && untrack(|| names().profile(&key)).is_none_or(|profile| profile.name != name);
+    if is_new && !relays::IN_USE.get_untracked().is_empty() {
         social::publish_name(key, name).await?;
     }
     loop {
@@ -165,7 +165,7 @@ async fn join(link: &Link, view: Memo<InvitationView>, opening: Opening, name: S
 pub fn finish(link: &Link) {
     invitation::use_mirrors(link);
     invitation::forget();
-    if app().route.with_untracked(|route| route.path == "joining") {
+    if navigation::route().with_untracked(|route| route.path == "joining") {
         _ = window().location().replace("#/questions");
     }
 }

@@ -21,7 +21,7 @@ use crate::{
     features::identity::KeyChip,
     route::Route,
     state::{
-        app, invitation, known, links, query, team,
+        following, invitation, known, links, navigation, problems, query, team,
         wallet::{self, Vault},
     },
     ui::{Heading, Notice, Steady, Tone, Untrusted},
@@ -66,20 +66,21 @@ fn DeadEnd(
 /// The address bar has pinned the link's chain, unless another was selected since.
 fn follow_chain_of(link: StoredValue<Link>) {
     let is_due = Memo::new(|_| {
-        app().chains.with(Option::is_some) && app().route.with(|route| route.param("hub").is_none())
+        following().chains.with(Option::is_some)
+            && navigation::route().with(|route| route.param("hub").is_none())
     });
     Effect::new(move || {
-        if is_due.get() && app().selected.get_untracked() != Some(link.read_value().rules_id) {
+        if is_due.get() && following().selected.get_untracked() != Some(link.read_value().rules_id) {
             let route = Route::parse(&link.read_value().public_part());
-            spawn_local(
-                async move { links::open(&route).await.unwrap_or_else(|problem| app().report(problem)) },
-            );
+            spawn_local(async move {
+                links::open(&route).await.unwrap_or_else(|problem| problems::report(problem))
+            });
         }
     });
 }
 
 fn serves_another_chain() -> bool {
-    app().status(|status| {
+    following().status(|status| {
         let is_other =
             |standing: &Standing| matches!(standing, Standing::OtherChain(_) | Standing::OtherRules(_));
         status.chain.is_none() && status.hubs.first().is_some_and(|hub| is_other(&hub.standing))
@@ -93,22 +94,22 @@ fn Invitation(
 ) -> impl IntoView {
     follow_chain_of(link);
     let (key, rules_id) = link.with_value(|link| (link.invitation.public(), link.rules_id));
-    let is_selected = Memo::new(move |_| app().selected.get() == Some(rules_id));
+    let is_selected = Memo::new(move |_| following().selected.get() == Some(rules_id));
     let answer = query(move || {
-        app().round_changed.track();
+        following().round_changed.track();
         is_selected.get().then(|| InvitationsAt(vec![key]))
     });
     let view = Memo::new(move |old: Option<&Option<InvitationView>>| {
         // The form says where a name goes, which only the hub knows.
-        let is_ready = team::is_known() && app().vault.with(|vault| *vault != Vault::Loading);
+        let is_ready = team::is_known() && wallet::STORED.with(|vault| *vault != Vault::Loading);
         answer.get().and_then(|views| views.ok()?.pop()).filter(|_| is_ready).or_else(|| *old?)
     });
-    let title = move || match app().chain().filter(|_| view.get().is_some()) {
+    let title = move || match following().chain().filter(|_| view.get().is_some()) {
         Some(chain) => format!("Join {}", chain.name),
         None => "Invitation".into(),
     };
     let waiting = move || {
-        move || match app().status(|status| status.verdict()) {
+        move || match following().status(|status| status.verdict()) {
             _ if is_selected.get() && serves_another_chain() => {
                 EitherOf3::A(view! { <DeadEnd text=LinkError::OtherChain.to_string() /> })
             }
@@ -157,7 +158,7 @@ fn Checked(
     let inviter = Memo::new(move |_| view.get().inviter);
     let inviter =
         move || inviter.get().map_or(Either::Left("Someone"), |key| Either::Right(view! { <KeyChip key /> }));
-    let name = || app().chain().map(|chain| chain.name).unwrap_or_default();
+    let name = || following().chain().map(|chain| chain.name).unwrap_or_default();
     view! {
         {move || in_the_way.get().map(|text| view! { <DeadEnd text /> })}
         <section class="card narrow" id="invitation" hidden=move || in_the_way.read().is_some()>

@@ -20,7 +20,7 @@ use crate::{
         identity::KeyChip,
         wallet::OnceUnlocked,
     },
-    state::{Draft, answers, app, engine, links, outbox, query, team, wallet},
+    state::{Draft, answers, engine, following, links, outbox, query, team, wallet},
     ui::{CopyButton, Heading, Loaded, QrCode, Rows, ShowMore, Shown},
 };
 
@@ -54,7 +54,7 @@ pub fn InvitePage() -> impl IntoView {
 }
 
 async fn keys(inviter: PublicKey, nonces: Range<u64>) -> Result<Vec<PublicKey>, String> {
-    let chain_id = untrack(|| app().chain()).ok_or("Choose a chain first.")?.chain_id;
+    let chain_id = untrack(|| following().chain()).ok_or("Choose a chain first.")?.chain_id;
     match wallet::ask_unattended(Request::InvitationKeys { inviter, chain_id, nonces }).await? {
         Response::Keys(keys) => Ok(keys),
         _ => Ok(Vec::new()),
@@ -62,7 +62,7 @@ async fn keys(inviter: PublicKey, nonces: Range<u64>) -> Result<Vec<PublicKey>, 
 }
 
 async fn token(inviter: PublicKey, nonce: u64) -> Result<Secret, String> {
-    let chain_id = untrack(|| app().chain()).ok_or("Choose a chain first.")?.chain_id;
+    let chain_id = untrack(|| following().chain()).ok_or("Choose a chain first.")?.chain_id;
     match wallet::ask_unattended(Request::ShowInvitation { inviter, chain_id, nonce }).await? {
         Response::Invitation(token) => Ok(token),
         _ => Err("The keyring did not give it.".into()),
@@ -149,8 +149,8 @@ fn Invitations(
     inviter: PublicKey,
 ) -> impl IntoView {
     let at_each_change = || {
-        app().outbox.track();
-        app().summary.with(Option::is_some).then_some(())
+        outbox::ALL.track();
+        following().summary.with(Option::is_some).then_some(())
     };
     let end = answers(Box::new(at_each_change), async move |()| outbox::free_nonce(inviter).await);
     let derived = answers(Box::new(move || end.get()?.ok()), async move |end: u64| {
@@ -271,8 +271,8 @@ fn Row(
 }
 
 fn link_of(token: &str) -> Option<Secret> {
-    let chain = untrack(|| app().chain())?;
-    let source = untrack(|| app().status(|status| Some(status.source_hub()?.hub.clone())));
+    let chain = untrack(|| following().chain())?;
+    let source = untrack(|| following().status(|status| Some(status.source_hub()?.hub.clone())));
     let hub = source.or(chain.hubs.first().cloned())?;
     let page = links::public_page(&hub);
     Some(Link::new(Invitation::from_token(token).ok()?, &chain, hub, &untrack(team::get)).to_text(&page))

@@ -29,7 +29,7 @@ use crate::{
         wallet::{Balance, Funding, TrustCard},
     },
     route,
-    state::{app, query, wallet},
+    state::{demo, query, wallet},
     ui::{Fold, Heading, Loaded, Notice, QrCode, Tone},
 };
 
@@ -99,7 +99,7 @@ fn Holdings(
     let rank = query(move || Some(RankOf(key)));
     let rank = move || rank.get()?.ok()?.map(|rank| format!("Rank {} of {}. ", rank.place, rank.among));
     let could_be_funded =
-        move || account.read().trust == 0 && wallet::can_sign(&key) && app().demo.with(Option::is_some);
+        move || account.read().trust == 0 && wallet::can_sign(&key) && demo::CURRENT.with(Option::is_some);
     view! {
         <div class="columns wide-last">
             <section class="card">

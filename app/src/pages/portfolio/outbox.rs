@@ -21,7 +21,7 @@ use crate::{
         time::Timestamp,
     },
     route::{self, Route},
-    state::{Draft, app, bundle, links, outbox},
+    state::{Draft, bundle, following, links, outbox},
     ui::{Heading, Memorandum, Rows, ShowMore, Shown},
 };
 
@@ -143,7 +143,7 @@ async fn send(id: Hash, hubs: Vec<PinnedHub>) -> Result<String, String> {
 
 fn read_hub(text: &str) -> Result<(PinnedHub, String), String> {
     let (address, own) =
-        (links::address(text)?, app().chain().and_then(|chain| chain.hubs.into_iter().next()));
+        (links::address(text)?, following().chain().and_then(|chain| chain.hubs.into_iter().next()));
     let hub = PinnedHub::new(address.url, address.slug.or(own.map(|own| own.slug)).unwrap_or_default());
     Ok((hub.clone(), hub.route("")))
 }

@@ -10,7 +10,7 @@ use potlight_wallet::format;
 use crate::{
     features::{paging::CompleteFrom, time::When},
     route,
-    state::{app, code, query},
+    state::{code, following, query},
     ui::{Change, Loaded, Rows, Untrusted},
 };
 
@@ -74,7 +74,7 @@ fn row(Payout { card, probs_ppm, change, height }: Payout) -> impl IntoView {
                 </a>
                 <span class="arithmetic">
                     "Settled " <When height is_brief=true />
-                    {move || app().is_provisional(height).then_some(" · provisional")}
+                    {move || following().is_provisional(height).then_some(" · provisional")}
                 </span>
             </td>
             <td data-name="Happened">

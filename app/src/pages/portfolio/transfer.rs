@@ -12,7 +12,7 @@ use crate::{
         wallet::SignerNeeded,
     },
     route::Route,
-    state::{app, outbox, query, wallet},
+    state::{navigation, outbox, query, wallet},
     ui::Heading,
 };
 
@@ -22,7 +22,7 @@ fn linked_slot(route: &Route) -> Option<(PublicKey, u64)> {
 
 #[component]
 pub fn TransferPage() -> impl IntoView {
-    let route = app().route.get();
+    let route = navigation::route().get();
     // A link's recipient never meets what was typed for another.
     let form = Form::kept(&route.href());
     // A link may name a nonce only to replace a transfer that this outbox holds.

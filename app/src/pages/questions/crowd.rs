@@ -12,7 +12,7 @@ use potlight_wallet::{
 
 use crate::{
     features::{paging::CompleteFrom, time::over_dates},
-    state::{app, query},
+    state::{following, query},
     ui::{Bar, Icon, MAX_LINES, Plot, TimeChart, Tone, Untrusted},
 };
 
@@ -31,7 +31,7 @@ pub fn Crowd(
         card.with(|card| card.settled.is_none() && matches!(card.question.subject, Subject::Nomination(_)))
     };
     let was_settled_before =
-        move || card.read().settled.is_some_and(|settled| app().is_before_base(settled.height));
+        move || card.read().settled.is_some_and(|settled| following().is_before_base(settled.height));
     view! {
         <section class="card">
             <h2>"The crowd"</h2>
@@ -61,7 +61,9 @@ pub fn Crowd(
                     "This was settled before the certified state. Its chart and forecasts need the replay from genesis."
                 </p>
             </Show>
-            <Show when=move || app().is_before_base(card.read().question.opened_at) && !was_settled_before()>
+            <Show when=move || {
+                following().is_before_base(card.read().question.opened_at) && !was_settled_before()
+            }>
                 <CompleteFrom what="The chart and the scores are" />
             </Show>
             <Show when=is_nominated>
@@ -79,7 +81,7 @@ fn plot(QuestionView { card, trend, .. }: &QuestionView) -> Plot {
     }
     outcomes.truncate(if outcomes.len() == 2 { 1 } else { MAX_LINES });
     let values = |crowd: &[u32]| outcomes.iter().map(|(index, _)| crowd[*index].into()).collect();
-    let end = card.settled.map_or(app().tip_height(), |settled| settled.height);
+    let end = card.settled.map_or(following().tip_height(), |settled| settled.height);
     let now = Vec::from_iter(card.crowd.iter().map(|tally| tally.ppm().unwrap_or(0)));
     let points = trend
         .points()

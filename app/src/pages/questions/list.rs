@@ -17,7 +17,7 @@ use crate::{
         question_card::QuestionCards,
     },
     route::Route,
-    state::{app, code, query_when, wallet},
+    state::{code, following, navigation, query_when, wallet},
     ui::{Heading, Loaded},
 };
 
@@ -83,7 +83,7 @@ fn about(kind: Option<Kind>) -> (&'static str, &'static str) {
 
 /// The way back from a question finds the list as it was left.
 fn question_just_left() -> Option<Hash> {
-    app().last_route.get_value()?.path.strip_prefix("question/")?.parse().ok()
+    navigation::previous_route()?.path.strip_prefix("question/")?.parse().ok()
 }
 
 #[component]
@@ -94,7 +94,7 @@ pub fn QuestionsPage() -> impl IntoView {
     }
     let by_subject = code::matching(|| WORDS.get());
     let wanted = Memo::new(move |old: Option<&Browse>| {
-        app().route.with(|route| {
+        navigation::route().with(|route| {
             old.filter(|_| !route.is_list_of_questions())
                 .cloned()
                 .unwrap_or_else(|| wanted(route, by_subject.read().iter().map(|(id, _)| *id).collect()))
@@ -108,7 +108,7 @@ pub fn QuestionsPage() -> impl IntoView {
         false,
     );
     let is_unfolded = Memo::new(move |old: Option<&bool>| {
-        app().route.with(|route| {
+        navigation::route().with(|route| {
             old.copied()
                 .filter(|_| !route.is_list_of_questions())
                 .unwrap_or(route.param("strangers").is_some())
@@ -117,7 +117,7 @@ pub fn QuestionsPage() -> impl IntoView {
     let answer = query_when(move || {
         // Words may have to be looked for in all of history, so that is not done again at each block.
         if !is_settled() || wanted.read().words.is_empty() {
-            app().summary.track();
+            following().summary.track();
         }
         Some(BrowseFolding(wanted.get(), is_unfolded.get()))
     });
@@ -173,7 +173,7 @@ fn about_fold(found: &Folded, is_unfolded: bool) -> String {
 }
 
 fn refine(param: &str, value: Option<&str>) {
-    app().route.get_untracked().with("at", None).with(param, value).go();
+    navigation::route().get_untracked().with("at", None).with(param, value).go();
 }
 
 #[component]

@@ -13,13 +13,13 @@ use potlight_wallet::{
 use super::forecasts::OwnForecast;
 use crate::{
     features::{forecast::ForecastForm, outbox::RecentEntries, time::date_or_height},
-    state::{Draft, app, outbox, query, typed::Sheet, wallet},
+    state::{Draft, following, navigation, outbox, query, typed::Sheet, wallet},
     ui::{ScoringTerms, Untrusted},
 };
 
 /// A widget's draft only places the sliders.
 fn drafted(even: &[u32]) -> Option<Vec<u32>> {
-    Some(input::rebalance(even, &[], 0, app().route.get_untracked().param("ppm")?.parse().ok()?))
+    Some(input::rebalance(even, &[], 0, navigation::route().get_untracked().param("ppm")?.parse().ok()?))
 }
 
 #[component]
@@ -55,7 +55,7 @@ pub fn TakingPart(
             &card.read(),
             viewer.get().unwrap_or(PublicKey::MIN),
             probs,
-            app().tip_height(),
+            following().tip_height(),
             latest.get(),
         )
     };
@@ -104,7 +104,7 @@ pub fn TakingPart(
 }
 
 fn why_closed(card: &Card, has_forecast: bool) -> Option<String> {
-    match Phase::of(card, app().tip_height()) {
+    match Phase::of(card, following().tip_height()) {
         Phase::Perpetual => None,
         _ if has_forecast => Some("You have made your forecast. It cannot be changed.".into()),
         Phase::Closes(_) => None,
@@ -122,7 +122,7 @@ fn Resolving(
 ) -> impl IntoView {
     let choice = move |(text, winner): (String, u32)| {
         let resolve = move |_| {
-            _ = draft::resolution(&card.get(), winner, app().tip_height())
+            _ = draft::resolution(&card.get(), winner, following().tip_height())
                 .map(|body| Draft::of(body).review())
         };
         view! {
@@ -134,14 +134,16 @@ fn Resolving(
     };
     let (subject, closes) =
         card.with_untracked(|card| (card.question.subject.clone(), card.question.subject.window().1));
-    let wait = move || view! {
-        <p class="meta">
-            "You can say what happened once it has closed, " {move || date_or_height(closes)} "."
-        </p>
+    let wait = move || {
+        view! {
+            <p class="meta">
+                "You can say what happened once it has closed, " {move || date_or_height(closes)} "."
+            </p>
+        }
     };
     view! {
         <h3>"You are the resolver"</h3>
-        <Show when=move || closes <= app().tip_height() fallback=wait>
+        <Show when=move || closes <= following().tip_height() fallback=wait>
             <p class="meta">"It has closed. Say what happened, and every forecast is scored."</p>
             <div class="buttons">{subject.outcomes().into_iter().zip(0..).map(choice).collect_view()}</div>
         </Show>

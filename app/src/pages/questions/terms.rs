@@ -12,7 +12,7 @@ use potlight_wallet::{draft, format};
 use crate::{
     features::{identity::KeyChip, time::When},
     route,
-    state::app,
+    state::following,
     ui::{Fact, Facts, FullId, Untrusted},
 };
 
@@ -34,11 +34,11 @@ pub fn Resolver(
 }
 
 fn describe(ResolverRecord { resolved, median_delay_blocks, waiting }: ResolverRecord) -> String {
-    let span = |blocks| match app().block_seconds() {
+    let span = |blocks| match following().block_seconds() {
         Some(seconds) => format!("about {}", format::duration((seconds * blocks as f64) as u64)),
         None => format::plural(blocks, "block"),
     };
-    let since = app()
+    let since = following()
         .base_height
         .get()
         .map_or("lately".into(), |height| format!("since block {}", format::count(height)));
@@ -76,7 +76,7 @@ pub fn Terms(
     };
     let perpetual = || {
         let blocks = format::plural(
-            app().summary.with(|chain| chain.as_ref().map_or(0, |chain| chain.confirmations)),
+            following().summary.with(|chain| chain.as_ref().map_or(0, |chain| chain.confirmations)),
             "block",
         );
         format!("perpetual: each bet is scored at each of the {blocks} after it is sealed")

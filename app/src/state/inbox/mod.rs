@@ -16,7 +16,7 @@ use potlight_wallet::{
 };
 use wasm_bindgen_futures::spawn_local;
 
-use super::{app, code, known, links, notebook, outbox, query, times};
+use super::{code, following, known, links, notebook, outbox, query, times};
 use crate::{
     dom::{self, notifications},
     route::{self, Route},
@@ -31,22 +31,22 @@ static ITEMS: LazyLock<ArcRwSignal<Option<Vec<Notice>>>> = LazyLock::new(ArcRwSi
 static MARKS: LazyLock<ArcRwSignal<Marks>> = LazyLock::new(ArcRwSignal::default);
 
 pub(super) fn start() {
-    Effect::watch(|| app().selected.track(), |_, _, _| load(), true);
+    Effect::watch(|| following().selected.track(), |_, _, _| load(), true);
     dom::on_local_change(MARKS_PREFIX, load);
     let attention = query(|| Some(question()));
-    let has_chain = Memo::new(|_| app().summary.with(Option::is_some));
+    let has_chain = Memo::new(|_| following().summary.with(Option::is_some));
     let attention = move || attention.get().and_then(Result::ok).filter(|_| has_chain.get());
     // Only the leading tab, since one that is a block behind would take the last proposal for another change.
-    let leads = Memo::new(|_| app().followed.with(|followed| followed.is_leader));
+    let leads = Memo::new(|_| following().followed.with(|followed| followed.is_leader));
     Effect::new(move || {
         if let Some(attention) = attention().filter(|_| leads.get()) {
             change(|marks| marks.notice_canonical(&attention));
         }
     });
     Effect::new(|| {
-        let is_current = app().status(|status| status.source.is_some() && status.progress.is_none());
-        if is_current && app().summary.with(Option::is_some) && !known::own_keys().is_empty() {
-            change(|marks| marks.begin_at(app().tip_height()));
+        let is_current = following().status(|status| status.source.is_some() && status.progress.is_none());
+        if is_current && following().summary.with(Option::is_some) && !known::own_keys().is_empty() {
+            change(|marks| marks.begin_at(following().tip_height()));
         }
     });
     let news = news::follow();
@@ -74,7 +74,7 @@ fn compute(attention: &Attention, news: &News) -> Vec<Notice> {
     let is_hidden = |item: &Notice| {
         salt.is_none() && item.question().is_some_and(|id| attention.only_watched.contains(&id))
     };
-    let (entries, tip_height) = (outbox::entries(), app().tip_height());
+    let (entries, tip_height) = (outbox::entries(), following().tip_height());
     let mut items = MARKS.with(|marks| {
         inbox::notices(attention, news, &entries, tip_height, marks, salt.as_deref().unwrap_or_default())
     });
@@ -115,7 +115,7 @@ fn storage_key(rules_id: Hash) -> String {
 }
 
 fn stored() -> Option<Result<Marks, MarksError>> {
-    dom::read_local(&storage_key(app().selected.get_untracked()?)).map(|json| Marks::from_json(&json))
+    dom::read_local(&storage_key(following().selected.get_untracked()?)).map(|json| Marks::from_json(&json))
 }
 
 fn load() {
@@ -124,7 +124,9 @@ fn load() {
 
 /// `change` says whether it changed anything.
 fn change(change: impl FnOnce(&mut Marks) -> bool) {
-    let (mut marks, Some(rules_id)) = (MARKS.get_untracked(), app().selected.get_untracked()) else { return };
+    let (mut marks, Some(rules_id)) = (MARKS.get_untracked(), following().selected.get_untracked()) else {
+        return;
+    };
     if !change(&mut marks) {
         return;
     }

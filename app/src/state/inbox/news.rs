@@ -11,7 +11,7 @@ use potlight_light_client::{
 };
 use potlight_wallet::inbox::News;
 
-use crate::state::{answers, app, engine, known, stale, wallet};
+use crate::state::{answers, engine, following, known, stale, wallet};
 
 const MAX_REPLIES: usize = 50;
 
@@ -31,9 +31,9 @@ struct Concerns {
 }
 
 fn concerns() -> Option<Concerns> {
-    let (own, chain_id) = (known::own_keys(), app().chain()?.chain_id);
+    let (own, chain_id) = (known::own_keys(), following().chain()?.chain_id);
     let replies = REPLIES.get().into_iter().filter(|reply| reply.topic.chain_id == chain_id).collect();
-    (app().summary.with(Option::is_some) && !own.is_empty()).then(|| Concerns {
+    (following().summary.with(Option::is_some) && !own.is_empty()).then(|| Concerns {
         stale: stale::proposed_by(&own),
         viewer: wallet::active_key(),
         replies,
@@ -83,7 +83,7 @@ async fn asked(own: &[PublicKey], viewer: Option<PublicKey>) -> Result<Vec<Card>
         cursor: Cursor::FIRST,
     };
     let mut rows = engine().query(BrowseFolding(newest, false)).await?.page.rows;
-    let tip_height = untrack(|| app().tip_height());
+    let tip_height = untrack(|| following().tip_height());
     rows.retain(|listed| {
         let subject = &listed.card.question.subject;
         let is_not_over = listed.card.takes_forecasts || subject.window().0 > tip_height;

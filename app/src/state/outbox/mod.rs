@@ -2,6 +2,8 @@
 
 mod signing;
 
+use std::sync::LazyLock;
+
 use futures::{FutureExt, StreamExt, channel::mpsc, future::join_all};
 use leptos::prelude::*;
 use potlight_browser::{engine::EngineError, http, js, locks, outbox as stored};
@@ -18,7 +20,10 @@ use potlight_wallet::outbox::{
 pub use signing::{free_nonce, review, save_unsigned, send_signed, sign, signing_pause};
 use wasm_bindgen_futures::spawn_local;
 
-use super::{News, app, bundle, code, engine};
+use super::{News, bundle, clock, code, engine, following, problems};
+
+/// Every chain's entries, newest first.
+pub static ALL: LazyLock<ArcRwSignal<Vec<Entry>>> = LazyLock::new(ArcRwSignal::default);
 
 /// What no hub has taken is offered again this often, even while no block arrives.
 const RETRY_MS: i64 = 4000;
@@ -34,13 +39,13 @@ struct Chain {
 
 impl Chain {
     fn selected() -> Option<Self> {
-        let chain = untrack(|| app().chain())?;
+        let chain = untrack(|| following().chain())?;
         Some(Self { chain_id: chain.chain_id, rules_id: chain.rules_id, hubs: usual_hubs() })
     }
 
     /// The engine answers for whichever chain is selected.
     fn check_is_selected(&self) -> Result<(), EngineError> {
-        if app().selected.get_untracked() == Some(self.rules_id) {
+        if following().selected.get_untracked() == Some(self.rules_id) {
             Ok(())
         } else {
             Err(EngineError::NotReady)
@@ -53,7 +58,7 @@ impl Replica for Chain {
 
     fn position(&self) -> Result<Position, EngineError> {
         self.check_is_selected()?;
-        untrack(|| app().status(|status| Position::of(self.chain_id, self.rules_id, status)))
+        untrack(|| following().status(|status| Position::of(self.chain_id, self.rules_id, status)))
             .ok_or(EngineError::NotReady)
     }
 
@@ -80,7 +85,7 @@ impl Platform for Chain {
     type Error = String;
 
     fn tip_height(&self) -> u64 {
-        self.check_is_selected().map_or(0, |()| untrack(|| app().tip_height()))
+        self.check_is_selected().map_or(0, |()| untrack(|| following().tip_height()))
     }
 
     async fn read(&self) -> Result<Outbox, String> {
@@ -107,8 +112,7 @@ pub(super) fn start() {
     repeat(|entry| entry.question().is_some(), async |chain| driver::track(chain, chain).await);
     repeat(Entry::is_in_flight, async |chain| driver::send_due(chain).await);
     repeat(|entry| entry.code_to_keep().is_some(), async |chain| driver::upload_due(chain).await);
-    let kept =
-        Memo::new(|_| app().outbox.with(|entries| entries.iter().filter_map(Entry::code_to_keep).count()));
+    let kept = Memo::new(|_| ALL.with(|entries| entries.iter().filter_map(Entry::code_to_keep).count()));
     Effect::new(move |before: Option<usize>| {
         if before > Some(kept.get()) {
             spawn_local(async {
@@ -123,15 +127,15 @@ pub(super) fn start() {
 /// Runs `step` at each block and beat while it has an entry to work on, and at once when it gets another.
 fn repeat(concerns: fn(&Entry) -> bool, step: impl AsyncFn(&Chain) -> Result<(), String> + 'static) {
     let (nudge, mut nudges) = mpsc::unbounded();
-    let beat = Memo::new(|_| app().now.get() / RETRY_MS);
+    let beat = Memo::new(|_| clock::NOW.get() / RETRY_MS);
     // Only the leading tab, since one that is a block behind would take a sealed object for a rolled-back one.
-    let leads = Memo::new(|_| app().followed.with(|followed| followed.is_leader));
+    let leads = Memo::new(|_| following().followed.with(|followed| followed.is_leader));
     let work = Memo::new(move |_| {
         Vec::from_iter(entries().into_iter().filter(concerns).map(|entry| (entry.id, entry.stage.name())))
     });
     Effect::new(move || {
         beat.track();
-        if app().summary.with(Option::is_some) && leads.get() && !work.read().is_empty() {
+        if following().summary.with(Option::is_some) && leads.get() && !work.read().is_empty() {
             _ = nudge.unbounded_send(());
         }
     });
@@ -139,7 +143,7 @@ fn repeat(concerns: fn(&Entry) -> bool, step: impl AsyncFn(&Chain) -> Result<(),
         while nudges.next().await.is_some() {
             while nudges.next().now_or_never().is_some() {}
             if let Some(chain) = Chain::selected() {
-                step(&chain).await.unwrap_or_else(|problem| app().report(problem));
+                step(&chain).await.unwrap_or_else(|problem| problems::report(problem));
             }
         }
     });
@@ -149,12 +153,14 @@ pub(super) async fn load() {
     // A failure here is the wallet page's to explain, since the vault is in the same database.
     let Ok(read) = stored::read().await else { return };
     if read.iter().any(Option::is_none) {
-        app().report("Some outbox entries are damaged or were written by a newer Potlight. They are kept, but not shown or sent.");
+        problems::report(
+            "Some outbox entries are damaged or were written by a newer Potlight. They are kept, but not shown or sent.",
+        );
     }
     let mut entries = Vec::from_iter(read.into_iter().flatten());
     entries.sort_by_key(|entry| -entry.signed_at);
-    if app().outbox.with_untracked(|old| *old != entries) {
-        app().outbox.set(entries);
+    if ALL.with_untracked(|old| *old != entries) {
+        ALL.set(entries);
     }
 }
 
@@ -165,17 +171,15 @@ pub(super) async fn load_in_every_tab() {
 
 /// The selected chain's entries, newest first.
 pub fn entries() -> Vec<Entry> {
-    let selected = app().selected.get();
-    app()
-        .outbox
-        .with(|entries| entries.iter().filter(|entry| Some(entry.rules_id) == selected).cloned().collect())
+    let selected = following().selected.get();
+    ALL.with(|entries| entries.iter().filter(|entry| Some(entry.rules_id) == selected).cloned().collect())
 }
 
 /// What one of them is called.
 pub fn status(entry: &Entry) -> Status {
     // What is sealed needs no comparing with the others, which may be thousands.
     let others = if entry.stage.block().is_some() { Vec::new() } else { entries() };
-    Outbox::new(others).status(entry, app().tip_height())
+    Outbox::new(others).status(entry, following().tip_height())
 }
 
 /// Held from choosing a nonce until its entry is stored, so that two tabs get consecutive ones.
@@ -191,13 +195,13 @@ async fn change_of(rules_id: Hash, change: impl FnOnce(&mut Outbox)) -> Result<(
 
 /// Changes the selected chain's outbox.
 pub async fn change(change: impl FnOnce(&mut Outbox)) -> Result<(), String> {
-    change_of(app().selected.get_untracked().ok_or("Choose a chain first.")?, change).await
+    change_of(following().selected.get_untracked().ok_or("Choose a chain first.")?, change).await
 }
 
 /// Drops all that a key has signed, on every chain.
 pub async fn forget(signer: PublicKey) -> Result<(), String> {
     let _turn = take_turn().await;
-    let mut chains = Vec::from_iter(app().outbox.get_untracked().iter().map(|entry| entry.rules_id));
+    let mut chains = Vec::from_iter(ALL.get_untracked().iter().map(|entry| entry.rules_id));
     chains.sort();
     chains.dedup();
     for rules_id in chains {
@@ -217,7 +221,7 @@ pub(super) async fn clear() -> Result<(), String> {
 /// The hubs that may take submissions: those not known to serve only files or to contradict the chain.
 pub fn willing_hubs() -> Vec<PinnedHub> {
     untrack(|| {
-        app().status(|status| {
+        following().status(|status| {
             let mut hubs: Vec<_> =
                 status.hubs.iter().filter(|hub| !hub.standing.contradicts_pins()).collect();
             hubs.sort_by_key(|hub| (!hub.standing.is_consistent(), !hub.is_live));
@@ -229,7 +233,7 @@ pub fn willing_hubs() -> Vec<PinnedHub> {
 }
 
 pub fn usual_hubs() -> Vec<PinnedHub> {
-    let sends_to_all = untrack(|| app().chain()).is_some_and(|chain| chain.sends_to_every_hub);
+    let sends_to_all = untrack(|| following().chain()).is_some_and(|chain| chain.sends_to_every_hub);
     willing_hubs().into_iter().take(if sends_to_all { usize::MAX } else { 1 }).collect()
 }
 
@@ -238,4 +242,12 @@ pub async fn send(id: Hash, hubs: Vec<PinnedHub>) -> Result<Vec<Delivery>, Strin
     let chain = Chain { hubs, ..Chain::selected().ok_or("Choose a chain first.")? };
     chain.change(|outbox| outbox.release(id)).await?;
     driver::send(&chain, id).await
+}
+
+/// Sends the chosen bundle for a proposal that is on the chain.
+pub async fn upload_code(proposal: Hash, git_oid: &str) -> Result<(), String> {
+    let bytes = bundle::chosen_for(git_oid).ok_or("Choose the bundle again.")?;
+    let answer = bundle::post(proposal, &bytes, &usual_hubs()).await;
+    answer.map_err(|problem| format!("The code was not uploaded: {problem}."))?;
+    change(|outbox| outbox.uploaded(proposal, Delivery::Accepted)).await
 }

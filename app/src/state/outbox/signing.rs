@@ -25,12 +25,12 @@ use wasm_bindgen_futures::spawn_local;
 use super::{Chain, entries, take_turn};
 use crate::{
     dom,
-    state::{Draft, app, bundle, wallet},
+    state::{Draft, bundle, following, wallet},
 };
 
 /// Why nothing may be signed now, if so.
 pub fn signing_pause() -> Option<&'static str> {
-    match app().status(|status| (status.verdict(), status.chain.is_some())) {
+    match following().status(|status| (status.verdict(), status.chain.is_some())) {
         _ if dom::is_framed() => Some(wallet::FRAMED),
         (Verdict::Conflict, _) => Some(
             "Signing is paused while a hub conflicts with the pinned chain. Settle that under Hubs first.",
@@ -77,7 +77,7 @@ fn not_stored(error: String) -> String {
 
 /// The leading tab sends whatever is stored. Another does not wait for it, since it may be asleep.
 fn send_soon(chain: Chain) {
-    if !app().followed.with_untracked(|followed| followed.is_leader) {
+    if !following().followed.with_untracked(|followed| followed.is_leader) {
         spawn_local(async move { _ = driver::send_due(&chain).await });
     }
 }
@@ -159,7 +159,7 @@ pub async fn send_signed(file: &[u8]) -> Result<(), String> {
     let _turn = take_turn().await;
     let review = review(Intent::exactly(object.body().clone())).await.map_err(|error| error.to_string())?;
     // It may have been sent before, and so be in any block.
-    let since = app().base_height.get_untracked().unwrap_or(0);
+    let since = following().base_height.get_untracked().unwrap_or(0);
     let entry =
         Entry::new(&object, chain.chain_id, chain.rules_id, review.preview.summary, js::now_ms(), since);
     chain.change(|outbox| outbox.import(entry)).await.map_err(not_stored)?;

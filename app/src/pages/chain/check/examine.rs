@@ -10,7 +10,7 @@ use potlight_light_client::Pins;
 use wasm_bindgen_futures::spawn_local;
 use web_sys::File;
 
-use crate::state::{app, engine};
+use crate::state::{engine, following, problems};
 
 /// What the chosen files turned out to be.
 #[derive(Clone, PartialEq)]
@@ -56,7 +56,7 @@ impl Check {
     fn start(self) {
         let (files, pins, amount) = (self.files.get(), self.pins.get(), self.amount.get());
         self.found.set(None);
-        app().file_progress.set(0);
+        following().file_progress.set(0);
         self.starts.update_value(|count| *count += 1);
         // A pin that cannot be read is never silently left out: the check waits until it is mended.
         let Some(pins) = pins.filter(|_| !files.is_empty()) else { return };
@@ -95,7 +95,7 @@ async fn examine(files: &[File], pins: Pins, amount: Option<u64>) -> Option<Foun
         }
         Ok(Some(report)) => Found::Documents(report),
         Err(problem) if matches!(as_chain, Found::Chain(_)) => {
-            app().report(problem);
+            problems::report(problem);
             as_chain
         }
         Err(problem) => Found::Refused(problem),

@@ -13,7 +13,7 @@ use super::{examine::Check, pins::read_id};
 use crate::{
     features::form::{Form, SubmitButton, Task, TaskOutcome, TextField, ValidatedForm},
     pages::chain::search,
-    state::{app, engine},
+    state::{engine, following},
 };
 
 #[component]
@@ -83,7 +83,7 @@ async fn in_file(file: &File, pins: Pins, id: Hash) -> Result<String, String> {
 }
 
 async fn on_followed_chain(id: Hash) -> Result<String, String> {
-    if app().summary.with_untracked(Option::is_none) {
+    if following().summary.with_untracked(Option::is_none) {
         return Err("Choose a file first, or follow a chain under Settings.".into());
     }
     let hits = engine().query(Search(id.to_string())).await.map_err(|error| error.to_string())?;

@@ -19,7 +19,7 @@ use crate::{
         identity::KeyChip,
         status::StatusElement,
     },
-    state::app,
+    state::following,
     ui::{Fact, Facts, Fold, FullId, Untrusted},
 };
 
@@ -30,7 +30,7 @@ pub fn FileVerdict(
     /// The files, and what was found.
     check: Check,
 ) -> impl IntoView {
-    let blocks = || app().file_progress.get();
+    let blocks = || following().file_progress.get();
     let reading =
         Memo::new(move |_| check.found.with(|found| read(found.as_ref(), check.pins.get(), blocks)));
     let names = Memo::new(move |_| check.files.with(|files| names(files)));

@@ -11,7 +11,7 @@ use potlight_wallet::{format, input, outbox::has_voted};
 use crate::{
     features::{forecast::ForecastForm, outbox::RecentEntries},
     route,
-    state::{Draft, app, outbox, query, wallet},
+    state::{Draft, following, outbox, query, wallet},
     ui::{Notice, ScoringTerms, Tone},
 };
 
@@ -57,7 +57,7 @@ pub fn Vote(
         wallet::active_key().is_some_and(|key| has_voted(&outbox::entries(), &key, height.get()))
     });
     Effect::new(move || _ = has_voted.get().then(|| held.set(None)));
-    let is_past = move || height.get() <= app().tip_height();
+    let is_past = move || height.get() <= following().tip_height();
     view! {
         <section class="card">
             <h2>"Your vote on block " {move || format::count(height.get())}</h2>
@@ -90,7 +90,7 @@ pub fn Vote(
 }
 
 fn time_left(height: u64) -> String {
-    match app()
+    match following()
         .summary
         .get()
         .map_or(0, |chain| (height + chain.confirmations).saturating_sub(chain.tip.height + 1))

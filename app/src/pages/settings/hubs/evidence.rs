@@ -16,7 +16,7 @@ use crate::{
         status::verdict::hub_name,
         wallet::Confirmation,
     },
-    state::{app, engine},
+    state::{engine, following},
     ui::{Notice, Rows, Tone, Untrusted},
 };
 
@@ -35,7 +35,7 @@ async fn export_refutation(height: u64) -> Result<String, String> {
 
 async fn export_all() -> Result<String, String> {
     let (forks, refutation) = untrack(|| {
-        app().status(|status| (status.incidents.clone(), status.certification.refutation.clone()))
+        following().status(|status| (status.incidents.clone(), status.certification.refutation.clone()))
     });
     let mut said = String::new();
     for incident in forks {
@@ -56,7 +56,7 @@ fn has_file(refutation: &Refutation) -> bool {
 pub fn EvidenceAtStake() -> impl IntoView {
     let task = Task::default();
     let has_evidence = || {
-        app().status(|status| {
+        following().status(|status| {
             !status.incidents.is_empty() || status.certification.refutation.as_ref().is_some_and(has_file)
         })
     };
@@ -75,7 +75,7 @@ pub fn EvidenceAtStake() -> impl IntoView {
 
 #[component]
 pub fn Forks() -> impl IntoView {
-    let incidents = || app().status(|status| status.incidents.clone());
+    let incidents = || following().status(|status| status.incidents.clone());
     view! {
         <Rows each=incidents key=|incident: &Incident| incident.number.to_string() let:incident>
             <ForkCard incident />
@@ -116,7 +116,7 @@ fn ForkCard(
 
 #[component]
 pub fn FalseCertificate() -> impl IntoView {
-    let refutation = Memo::new(|_| app().status(|status| status.certification.refutation.clone()));
+    let refutation = Memo::new(|_| following().status(|status| status.certification.refutation.clone()));
     move || refutation.get().map(|refutation| view! { <RefutationCard refutation /> })
 }
 

@@ -6,7 +6,7 @@ use potlight_light_client::sync::PinnedHub;
 use crate::{
     features::form::{Task, TaskOutcome},
     features::status::VerdictEcho,
-    state::{app, chains},
+    state::{chains, demo, following, problems},
 };
 
 /// What the hub calls it, what the button says, and what happens.
@@ -58,13 +58,13 @@ const LIES: [Lie; 12] = [
 
 /// The demo's witness, unless the chain has it already.
 fn unused_witness() -> Option<PinnedHub> {
-    let witness = app().demo.get()?.witness();
-    (!app().chain()?.hubs.iter().any(|hub| hub.is(&witness))).then_some(witness)
+    let witness = demo::CURRENT.get()?.witness();
+    (!following().chain()?.hubs.iter().any(|hub| hub.is(&witness))).then_some(witness)
 }
 
 fn add_witness() {
     if let Some(Err(problem)) = untrack(unused_witness).map(chains::add_witness) {
-        app().report(problem);
+        problems::report(problem);
     }
 }
 
@@ -72,7 +72,7 @@ fn add_witness() {
 pub fn Lies() -> impl IntoView {
     let task = Task::default();
     view! {
-        <Show when=|| app().demo.with(Option::is_some)>
+        <Show when=|| demo::CURRENT.with(Option::is_some)>
             <section class="card">
                 <div class="toolbar">
                     <h2>"Make the hub lie"</h2>
@@ -95,9 +95,9 @@ pub fn Lies() -> impl IntoView {
 
 fn choice((lie, name, effect): Lie, task: Task) -> impl IntoView {
     let is_told =
-        move || app().demo.with(|demo| demo.as_ref().is_some_and(|demo| demo.about.lie.as_deref() == lie));
+        move || demo::CURRENT.with(|demo| demo.as_ref().is_some_and(|demo| demo.about.lie.as_deref() == lie));
     let tell = move |_| {
-        let Some(demo) = app().demo.get_untracked() else { return };
+        let Some(demo) = demo::CURRENT.get_untracked() else { return };
         task.run(async move { demo.tell_lie(lie).await.map(|()| String::new()) });
     };
     view! {

@@ -16,14 +16,14 @@ use self::{
     pins::{PinCard, PinnedChains},
     witnesses::Witnesses,
 };
-use crate::{state::app, ui::Heading};
+use crate::{state::following, ui::Heading};
 
 const LEAD: &str = "A hub is never trusted. \
     Blocks come from the first that has them, and every other is a witness that they are compared with.";
 
 #[component]
 pub fn HubsPage() -> impl IntoView {
-    let has_chain = || app().selected.get().is_some();
+    let has_chain = || following().selected.get().is_some();
     view! {
         <Heading title="Hubs" lead=LEAD />
         <Show when=has_chain>

@@ -11,7 +11,7 @@ use wasm_bindgen_futures::spawn_local;
 use super::evidence::EvidenceAtStake;
 use crate::{
     features::{form::Task, status::verdict::hub_name, wallet::Confirmation},
-    state::{app, chains, outbox},
+    state::{chains, following, outbox, problems},
     ui::{Fact, Facts, FullId, Rows, Untrusted},
 };
 
@@ -33,7 +33,7 @@ impl ChainRow {
 
 #[component]
 pub fn PinnedChains() -> impl IntoView {
-    let list = || Vec::from_iter(app().chains.get().unwrap_or_default().iter().map(ChainRow::of));
+    let list = || Vec::from_iter(following().chains.get().unwrap_or_default().iter().map(ChainRow::of));
     view! {
         <ul class="objects">
             <Rows each=list key=|row: &ChainRow| row.rules_id.to_string() let:row>
@@ -60,7 +60,7 @@ fn chain_row(row: Memo<ChainRow>) -> impl IntoView {
                 <b>
                     <Untrusted text=move || row.get().name />
                 </b>
-                <Show when=move || app().selected.get() == Some(rules_id) fallback=choose>
+                <Show when=move || following().selected.get() == Some(rules_id) fallback=choose>
                     <span class="tag own">"selected"</span>
                 </Show>
             </p>
@@ -68,7 +68,7 @@ fn chain_row(row: Memo<ChainRow>) -> impl IntoView {
                 <Untrusted text=move || row.get().about />
             </p>
             <Confirmation action="Remove this chain" consequence word="remove" on_confirm>
-                <Show when=move || app().selected.get() == Some(rules_id)>
+                <Show when=move || following().selected.get() == Some(rules_id)>
                     <EvidenceAtStake />
                 </Show>
             </Confirmation>
@@ -78,7 +78,7 @@ fn chain_row(row: Memo<ChainRow>) -> impl IntoView {
 
 async fn reset() {
     chains::change(PinnedChain::reset);
-    outbox::change(Outbox::reopen).await.unwrap_or_else(|problem| app().report(problem));
+    outbox::change(Outbox::reopen).await.unwrap_or_else(|problem| problems::report(problem));
 }
 
 #[component]
@@ -89,7 +89,7 @@ pub fn PinCard() -> impl IntoView {
     view! {
         <section class="card">
             <h2>"The pin"</h2>
-            {|| app().chain().map(pinned_ids)}
+            {|| following().chain().map(pinned_ids)}
             <Confirmation
                 action="Reset the pin"
                 consequence

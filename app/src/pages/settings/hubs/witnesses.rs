@@ -8,7 +8,7 @@ use crate::{
         form::{Form, Task, TaskOutcome, TextField, ValidatedForm},
         status::verdict,
     },
-    state::{app, chains, engine, links},
+    state::{chains, engine, following, links},
     ui::{Icon, Rows, Tone, Untrusted},
 };
 
@@ -20,12 +20,12 @@ const TO_CHANGE_SIDES: &str =
 #[component]
 pub fn Witnesses() -> impl IntoView {
     // A memo, so that a pin that advances while the click is being stored does not clear the box again.
-    let sends_to_all = Memo::new(|_| app().chain().is_some_and(|chain| chain.sends_to_every_hub));
+    let sends_to_all = Memo::new(|_| following().chain().is_some_and(|chain| chain.sends_to_every_hub));
     let set_sends_to_all = |event| {
         let is_on = event_target_checked(&event);
         chains::change(move |chain| chain.sends_to_every_hub = is_on);
     };
-    let hubs = || app().status(|status| status.hubs.clone());
+    let hubs = || following().status(|status| status.hubs.clone());
     view! {
         <section class="card">
             <div class="toolbar">
@@ -75,7 +75,7 @@ fn differs_after_pin(status: &HubStatus) -> bool {
         Standing::Differs(height) => *height,
         _ => 0,
     };
-    first_difference > app().status(|all| all.pin.map_or(0, |pin| pin.height))
+    first_difference > following().status(|all| all.pin.map_or(0, |pin| pin.height))
 }
 
 #[component]
@@ -86,11 +86,12 @@ fn HubRow(
     let (hub, task) = (StoredValue::new(status.get_untracked().hub), Task::default());
     let name = hub.with_value(|hub| verdict::hub_name(&hub.url).to_owned());
     let place = Memo::new(move |_| {
-        app().status(|all| all.hubs.iter().position(|other| other.hub.is(&hub.get_value())))
+        following().status(|all| all.hubs.iter().position(|other| other.hub.is(&hub.get_value())))
     });
     let standing =
-        Memo::new(move |_| status.with(|status| app().status(|all| verdict::standing(all, status))));
-    let caught = Memo::new(move |_| status.with(|status| verdict::past_forgery(&app().chain()?, status)));
+        Memo::new(move |_| status.with(|status| following().status(|all| verdict::standing(all, status))));
+    let caught =
+        Memo::new(move |_| status.with(|status| verdict::past_forgery(&following().chain()?, status)));
     let is_marked = move || caught.read().is_some();
     let tone = Signal::derive(move || match standing.get().0 {
         Tone::Good if is_marked() => Tone::Caution,
@@ -98,7 +99,7 @@ fn HubRow(
     });
     let word = move || standing.get().1;
     let is_witness = move || place.get() > Some(0);
-    let has_company = || app().status(|all| all.hubs.len() > 1);
+    let has_company = || following().status(|all| all.hubs.len() > 1);
     let is_read_only = move || status.with(|status| status.standing.is_consistent() && !status.is_live);
     let serves_another = move || {
         status.with(|status| matches!(status.standing, Standing::OtherChain(_) | Standing::OtherRules(_)))
@@ -188,7 +189,7 @@ fn AddWitness() -> impl IntoView {
         links::address(text).map(|address| (address.clone(), format!("Read as {}", address.url)))
     });
     let on_submit = move || {
-        let (address, chain, clear) = (field.get()?, app().chain()?, field.clear_later());
+        let (address, chain, clear) = (field.get()?, following().chain()?, field.clear_later());
         task.run(async move {
             add(address, chain).await?;
             clear();

@@ -12,7 +12,7 @@ use crate::{
         wallet::{Balance, Funding},
     },
     route,
-    state::{app, query, wallet},
+    state::{demo, query, wallet},
     ui::{FullId, Rows, Untrusted},
 };
 
@@ -51,7 +51,7 @@ fn AccountCard(
     let is_active = move || wallet::active_key() == Some(key);
     let can_sign = move || source.get() != Source::WatchOnly;
     let needs_faucet = move || {
-        on_chain().is_some_and(|view| view.trust == 0) && can_sign() && app().demo.with(Option::is_some)
+        on_chain().is_some_and(|view| view.trust == 0) && can_sign() && demo::CURRENT.with(Option::is_some)
     };
     let choose = move || {
         view! {
@@ -95,7 +95,7 @@ fn AccountCard(
                     </a>
                 </Show>
             </div>
-            <Show when=|| app().is_unlocked.get()>{manage}</Show>
+            <Show when=|| wallet::IS_UNLOCKED.get()>{manage}</Show>
         </li>
     }
 }

@@ -9,7 +9,7 @@ use crate::{
         form::{PasswordField, SecretField, SubmitButton, Task, TaskOutcome, ValidatedForm},
         wallet::{PhraseQuiz, PhraseWords, RestoreFromBackup, StoragePromise},
     },
-    state::{app, wallet},
+    state::{belongings, clock, wallet},
     ui::{Fold, Notice, Tone},
 };
 
@@ -40,7 +40,7 @@ pub fn BackupCard() -> impl IntoView {
             {warning}
             <SaveBackup />
             <ShowPhrase />
-            <Show when=|| app().is_unlocked.get()>
+            <Show when=|| wallet::IS_UNLOCKED.get()>
                 <Fold label="Add a backup file to this wallet…">
                     <p>
                         "Its accounts, chains and outbox are added, and its notebook is merged with yours. Nothing here is replaced."
@@ -56,7 +56,7 @@ pub fn BackupCard() -> impl IntoView {
 
 async fn save(request: Request) -> Result<String, String> {
     if let Response::File(file) = wallet::ask(request).await? {
-        let now = dates::utc(app().now.get_untracked() / 1000);
+        let now = dates::utc(clock::NOW.get_untracked() / 1000);
         dom::save_bytes(&format!("potlight-backup-{}.json", &now[..10]), &file);
     }
     Ok("Saved. It opens with today's password; keep it somewhere other than this device.".into())
@@ -66,7 +66,7 @@ async fn save(request: Request) -> Result<String, String> {
 pub fn SaveBackup() -> impl IntoView {
     let (password, task) = (SecretField::default(), Task::default());
     let on_submit = move || {
-        task.run(save(Request::Backup { password: password.take(), belongings: wallet::belongings() }));
+        task.run(save(Request::Backup { password: password.take(), belongings: belongings::for_backup() }));
         Some(())
     };
     view! {
@@ -98,7 +98,7 @@ async fn reveal(password: Secret, shown: RwSignal<Option<Revealed>>) -> Result<S
 #[component]
 fn ShowPhrase() -> impl IntoView {
     let (password, task, shown) = (SecretField::default(), Task::default(), RwSignal::new(None::<Revealed>));
-    Effect::new(move || _ = (!app().is_unlocked.get()).then(|| shown.set(None)));
+    Effect::new(move || _ = (!wallet::IS_UNLOCKED.get()).then(|| shown.set(None)));
     let on_submit = move || {
         task.run(reveal(password.take(), shown));
         Some(())

@@ -26,10 +26,7 @@ use crate::{
         form::Task,
         wallet::{UnlockForm, WalletSetup},
     },
-    state::{
-        app,
-        wallet::{self, Vault},
-    },
+    state::wallet::{self, Vault},
     ui::{Fold, Heading, Notice, Tone},
 };
 
@@ -47,7 +44,7 @@ fn act(task: Task, request: impl Future<Output = Result<Request, String>> + 'sta
 
 /// What kind of screen it is. The one that is shown then follows the details by itself.
 fn kind_of_vault() -> Vault {
-    match app().vault.get() {
+    match wallet::STORED.get() {
         _ if dom::is_framed() => Vault::Unavailable(wallet::FRAMED.into()),
         Vault::Present(_) => Vault::Present(Default::default()),
         other => other,
@@ -72,7 +69,7 @@ pub fn WalletPage() -> impl IntoView {
 
 #[component]
 fn Present() -> impl IntoView {
-    let is_unlocked = || app().is_unlocked.get();
+    let is_unlocked = || wallet::IS_UNLOCKED.get();
     let locked = || {
         view! {
             <section class="card narrow">

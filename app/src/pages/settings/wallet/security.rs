@@ -10,7 +10,7 @@ use crate::{
         form::{PasswordField, SecretField, Task, TaskOutcome, ValidatedForm},
         wallet::{Confirmation, NewPassword, NewPasswordFields},
     },
-    state::{passkey, wallet},
+    state::{belongings, passkey, wallet},
     ui::Fold,
 };
 
@@ -81,6 +81,7 @@ pub fn RemoveWallet() -> impl IntoView {
     let consequence = "Every key is deleted from this browser. \
         Without the phrase or a backup file, they are gone for good, and the notebook can never be opened. \
         The outbox is emptied: nothing more is sent, though what a hub has taken may still be sealed.";
-    let on_confirm = |task: Task| task.run(async { wallet::remove().await.map(|()| String::new()) });
+    let on_confirm =
+        |task: Task| task.run(async { belongings::remove_wallet().await.map(|()| String::new()) });
     view! { <Confirmation action="Remove the wallet" consequence word="remove my wallet" on_confirm /> }
 }

@@ -16,11 +16,11 @@ use potlight_light_client::{
 use potlight_wallet::{format, kinds::Given, outbox::Code};
 use serde_json::Value;
 
+use super::Args;
 use crate::{
     client::Synced,
     keys,
     output::{REFUSED, end, note},
-    signing::Args,
 };
 
 /// Gives a commitment a random secret unless it has one, and says what must be kept to reveal it.

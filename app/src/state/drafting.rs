@@ -1,10 +1,14 @@
 //! What is about to be signed.
 
+use std::sync::LazyLock;
+
 use leptos::prelude::*;
 use potlight_light_client::{Hash, PublicKey, objects::Body};
 use potlight_wallet::{draft::Reveal, keyring::Secret, outbox::Entry, preview::Purpose, session::Intent};
 
-use super::{app, typed::Sheet, wallet};
+use super::{following, typed::Sheet, wallet};
+
+pub static UNDER_REVIEW: LazyLock<ArcRwSignal<Option<Draft>>> = LazyLock::new(ArcRwSignal::default);
 
 /// An object that is not signed yet.
 #[derive(Clone, PartialEq)]
@@ -32,7 +36,7 @@ impl Draft {
     /// With heights that were chosen just now.
     pub fn of(body: impl Into<Body>) -> Self {
         let mut intent = Intent::exactly(body.into());
-        intent.renewable_since = Some(untrack(|| app().tip_height()));
+        intent.renewable_since = Some(untrack(|| following().tip_height()));
         Self::with_intent(intent)
     }
 
@@ -53,6 +57,6 @@ impl Draft {
     }
 
     pub fn review(self) {
-        app().draft.set(Some(self));
+        UNDER_REVIEW.set(Some(self));
     }
 }

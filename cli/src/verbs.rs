@@ -4,8 +4,7 @@ use clap::{Arg, ArgAction, ArgMatches, Args as _, Command};
 use potlight_light_client::objects::Kind;
 use potlight_wallet::kinds::{Field, Fill, Given, SHAPES, Shape, Type};
 
-use super::Args;
-use crate::{client::ChainArgs, reading::LISTS, vote::FollowArgs};
+use crate::{client::ChainArgs, reading::LISTS, signing::Args, vote::FollowArgs};
 
 const GROUPS: [(&str, &str); 5] = [
     ("market", "Declare, forecast, resolve and list markets"),
