@@ -1,7 +1,7 @@
 //! `potlight verify`.
 
 use std::{
-    io::{self, Read},
+    io::Read,
     path::{Path, PathBuf},
     process::ExitCode,
 };
@@ -10,7 +10,7 @@ use anyhow::{Context, bail, ensure};
 use indicatif::ProgressBar;
 use pollster::block_on;
 use potlight_light_client::{
-    BlockRef, ChainError, Fault, Pins, certified::Trust, sync::Source, verify::verify_file,
+    BlockRef, ChainError, Fault, certified::Trust, sync::Source, verify::verify_file,
 };
 use potlight_wallet::{format::visible, input};
 
@@ -74,13 +74,13 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
                 let head = documents::head(path, &mut rest)?;
                 if potlight_interop::check::is_document(&head) || !args.more.is_empty() {
                     ensure!(
-                        args.pins.pins() == Pins::default(),
+                        args.pins.pins() == Default::default(),
                         "only a chain can match ids or a checkpoint, and a chain is verified alone"
                     );
                     let files = documents::read_all(path, head.as_slice().chain(rest), &args.more)?;
                     return Ok(documents::verify(&files, args.amount, is_json()));
                 }
-                io::Cursor::new(head).chain(rest)
+                std::io::Cursor::new(head).chain(rest)
             };
             ensure!(
                 args.more.is_empty(),

@@ -77,14 +77,14 @@ test("a market is declared, forecast and resolved, and the previewed change is t
     "Most that a forecaster can lose at 99 %, in trust": "92104 mT",
     "Open for, in blocks": "150",
   });
-  await expect(dialog(page)).toContainText("a forecaster can lose up to 20.7 times it");
+  await expect(dialog(page)).toContainText("someone who is certain and wrong can lose 20.7 times the alpha");
   const market = await declare(page, "Which ships first?");
   await expect(page.getByText("takes no forecasts now")).toBeVisible();
   await skip(page, hub, 60);
   await reviewForecast(page, "20");
   await sign(page);
   await sealUntilStage(entry(page, "Forecast"));
-  await expect(page.getByText("Each key has one on this question")).toBeVisible();
+  await expect(page.getByText("You have made your forecast")).toBeVisible();
 
   await actAs(page, bob);
   await go(page, market);
@@ -161,7 +161,7 @@ test("a commitment is revealed by its proposal, and a perpetual bet is revised",
   await button(page, "Unlock").click();
   await button(page, "Reveal c0dec0dec0").click();
   await button(page, "Review").click();
-  await expect(dialog(page)).toContainText(/Reveals commitment[0-9a-f]{64}.*A lone proposal is canonical/);
+  await expect(dialog(page)).toContainText(/Reveals commitment[0-9a-f]{64}.*A lone proposal is merged/);
   const proposal = await declare(page, "Propose the commit");
   await expect(page.locator(".badges")).toContainText("In the lead");
   await expect(page.locator("main")).toContainText("An author's own bet counts only up to a limit");
@@ -189,7 +189,7 @@ test("a nomination is staked and adopted, and the next is warned of a full regis
     "Adoption vote, in blocks": "100",
   };
   await fillAndReview(page, "new/nomination", { ...nomination, Stake: "0.5" });
-  await expect(dialog(page)).toContainText("below the minimum of 1000 mT");
+  await expect(dialog(page)).toContainText("below the minimum of 1 trust");
   await cancel(page);
   await fillAndReview(page, "new/nomination", { Stake: "10" });
   await expect(dialog(page)).toContainText(/10 trust, returned if adopted.*Keys without trust count as voters/);

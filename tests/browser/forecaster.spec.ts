@@ -174,7 +174,7 @@ test("the list filters, sorts and searches without losing the focus, and the rel
   await expect(cards(page).first()).toContainText(/Settled \d+.\w{3}/);
   expect(page.url()).not.toContain("ROLLBACK");
   await cards(page).first().getByRole("link").click();
-  await expect(page.locator(".resolver")).toContainText(/has resolved [1-9]\d* lately, typically/);
+  await expect(page.locator(".resolver")).toContainText(/has decided [1-9]\d* lately, typically/);
   await page.goBack();
   await expect(cards(page).first().getByRole("link")).toBeFocused();
   await expect(field(page, "Find a question by its words")).toHaveValue("ROLLBACK release");

@@ -93,11 +93,15 @@ test("a forged extension stalls backing, and rolling it back returns objects to 
   await sign(page);
   await sealUntilStage(entry(page, "Send 5 trust"));
   await sealUntil(page, (expect) =>
-    expect(page.getByText(/Backing lags by \d+ blocks. Nobody .* may be forged/)).toBeVisible(),
+    expect(
+      page.getByText(/Nothing after block \d+ is confirmed by votes yet. No voter .* may be forged/),
+    ).toBeVisible(),
   );
   expect(await backedHeight(page)).toBeLessThanOrEqual(forgedFrom);
   await go(page, `account/${"ab".repeat(32)}`);
-  await expect(page.locator(".account")).toContainText("5 trustprovisional It was 0 at the backed height");
+  await expect(page.locator(".account")).toContainText(
+    "5 trustprovisional It was 0 at the last block that votes have confirmed",
+  );
 
   await go(page, "outbox");
   const returned = page.waitForSelector('.entry[data-stage="pending"]');

@@ -204,7 +204,7 @@ test("three people join by link, forecast under their names, merge code and are 
 
   await test.step("the best forecaster ranks first", async () => {
     await go(ana, question);
-    await sealUntil(ana, (expect) => expect(ana.locator(".question-head")).toContainText("awaiting its resolver"));
+    await sealUntil(ana, (expect) => expect(ana.locator(".question-head")).toContainText("not decided yet"));
     await button(ana, "Resolve as Yes").click();
     await sign(ana);
     await sealUntilStage(entry(ana, "Resolve"));

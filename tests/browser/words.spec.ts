@@ -28,7 +28,7 @@ test("a card tells a chance from a result, and the filters leave room for it", a
   for (const [list, words] of [
     ["proposals", /%\schance of merging/],
     ["nominations", /%\schance of adoption/],
-    ["markets", /%\schance of \w+.*Be right at 80\s% “\w+”, and gain about [\d.]+ trust against this crowd/],
+    ["markets", /%\schance of \w+.*Say 80\s% “\w+” and be right: gain about [\d.]+ trust against this crowd/],
     ["markets?stage=settled", /Decided: \w+ the crowd gave/],
   ]) {
     await goAndSettle(page, list);
@@ -60,11 +60,12 @@ test("Home shows the tip's id, and says whether a pasted one is on the chain", a
   await open(page, demo.url);
   const card = page.locator("section", { hasText: "The latest block" });
   await expect(card).toContainText(id);
+  await card.getByText("Check a block id…").click();
   for (const [pasted, answer] of [
     [earlier, `It is block ${height - 2}.`],
     ["ab".repeat(32), /That block is not/],
   ]) {
-    await field(card, "Check a block id").fill(pasted);
+    await field(card, "Block id").fill(pasted);
     await button(card, "Look it up").click();
     await expect(card).toContainText(answer);
   }

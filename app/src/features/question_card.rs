@@ -74,7 +74,7 @@ fn QuestionCard(
             {code::of_proposal(&asked.subject).map(|oid| view! { <CommitInBrief git_oid=oid.into() /> })}
             {crowd}
             {own}
-            <p class="meta gain">
+            <p class="meta prospect">
                 <Untrusted text=move || listed.with(gain).unwrap_or_default() />
             </p>
             <p class="meta about">
@@ -103,7 +103,7 @@ fn gain(Listed { card, own, .. }: &Listed) -> Option<String> {
     let gain =
         Terms::scored(subject.alpha(), times).change(outcome, EXAMPLE_PPM, Some(f64::from(crowd_ppm) / 1e6));
     Some(format!(
-        "Be right at {} “{:.24}”, and gain about {} {against}.",
+        "Say {} “{:.24}” and be right: gain about {} {against}.",
         format::percent(EXAMPLE_PPM),
         subject.outcomes().get(outcome)?,
         format::trust(roughly(gain.unsigned_abs()))

@@ -9,6 +9,7 @@ use crate::{
     features::{inbox::InboxItems, wallet::Balance},
     pages::chain::FindTip,
     state::{inbox, notebook, query, wallet},
+    ui::Fold,
 };
 
 const ITEMS_SHOWN: usize = 3;
@@ -27,7 +28,11 @@ impl Default for Own {
             needs_you: || NeedsYou().into_any(),
             standing: || Standing().into_any(),
             watched: || Watched().into_any(),
-            find_block: || view! { <FindTip /> }.into_any(),
+            find_block: || view! {
+                <Fold label="Check a block id…">
+                    <FindTip />
+                </Fold>
+            }.into_any(),
         }
     }
 }

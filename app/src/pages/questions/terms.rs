@@ -28,7 +28,7 @@ pub fn Resolver(
 ) -> impl IntoView {
     view! {
         <p class="meta resolver">
-            "Decided by " <KeyChip key /> " " <span>{move || record.get().map(describe)}</span>
+            "Who decides: " <KeyChip key /> " " <span>{move || record.get().map(describe)}</span>
         </p>
     }
 }
@@ -48,7 +48,7 @@ fn describe(ResolverRecord { resolved, median_delay_blocks, waiting }: ResolverR
     let waiting =
         if waiting > 0 { format!("; {} waiting now", format::count(waiting)) } else { String::new() };
     let resolved = if resolved == 0 { "none".into() } else { format::count(resolved) };
-    format!("who has decided {resolved} {since}{delay}{waiting}.")
+    format!("has decided {resolved} {since}{delay}{waiting}.")
 }
 
 #[component]

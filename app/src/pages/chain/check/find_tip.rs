@@ -31,13 +31,13 @@ pub fn FindTip(
         }
         Some(())
     };
-    let (label, hint) = match check {
-        Some(_) => ("Block id", "Looked for in the file above, or else on the chain that you follow."),
-        None => ("Check a block id", "Paste one that you got elsewhere, to see if it is on this chain."),
+    let hint = match check {
+        Some(_) => "Looked for in the file above, or else on the chain that you follow.",
+        None => "Paste one that you got elsewhere, to see if it is on this chain.",
     };
     view! {
         <ValidatedForm form on_submit>
-            <TextField field=id label hint />
+            <TextField field=id label="Block id" hint />
             <SubmitButton task label="Look it up" />
             <TaskOutcome task />
         </ValidatedForm>
