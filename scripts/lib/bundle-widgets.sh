@@ -12,6 +12,8 @@ bundle() {
     --define:CODE_WASM_INTEGRITY="\"$(integrity widgets-code.wasm)\"" --define:CODE_SCRIPT_INTEGRITY="\"$(integrity widgets-code.js)\"" "$@"
 }
 
+"$root/node_modules/.bin/esbuild" --log-level=warning --format=esm "$root/scripts/lib/plain-imports.ts" |
+  node --input-type=module - potlight-widget potlight-widget-certified
 mv potlight-widget_bg.wasm widgets.wasm
 mv potlight-widget-certified_bg.wasm widgets-certified.wasm
 mv potlight-widget-code_bg.wasm widgets-code.wasm

@@ -30,7 +30,11 @@ export class WebDriver {
   }
 
   async send(path, body = {}) {
-    const response = await fetch(this.url + path, { method: "POST", body: JSON.stringify(body) });
+    const response = await fetch(this.url + path, {
+      method: "POST",
+      headers: { "content-type": "application/json" },
+      body: JSON.stringify(body),
+    });
     const { value } = await response.json();
     if (!response.ok) throw new Error(`${path} ${JSON.stringify(body)}: ${value.error} ${value.message}`);
     return value;
