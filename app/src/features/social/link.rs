@@ -45,7 +45,7 @@ fn current<Q: Clone + 'static, A: Clone + Default + PartialEq + Send + Sync + 's
     };
     let answer =
         answers(Box::new(make), async move |question| ask(question).await.map_err(EngineError::Failed));
-    Effect::new(move || _ = answer.get().and_then(Result::err).map(|problem| problems::report(problem)));
+    Effect::new(move || _ = answer.get().and_then(Result::err).map(problems::report));
     Memo::new(move |_| answer.get().and_then(Result::ok).unwrap_or_default())
 }
 

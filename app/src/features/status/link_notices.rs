@@ -71,7 +71,7 @@ fn HubOffer(
     let name = verdict::hub_name(&hub.url).to_owned();
     let settle = || links::UNSETTLED.update(|link| link.iter_mut().for_each(|link| link.new_hub = None));
     let add = move |_| {
-        chains::add_witness(hub.clone()).unwrap_or_else(|problem| problems::report(problem));
+        chains::add_witness(hub.clone()).unwrap_or_else(problems::report);
         settle();
     };
     view! {

@@ -28,11 +28,14 @@ impl Default for Own {
             needs_you: || NeedsYou().into_any(),
             standing: || Standing().into_any(),
             watched: || Watched().into_any(),
-            find_block: || view! {
-                <Fold label="Check a block id…">
-                    <FindTip />
-                </Fold>
-            }.into_any(),
+            find_block: || {
+                view! {
+                    <Fold label="Check a block id…">
+                        <FindTip />
+                    </Fold>
+                }
+                .into_any()
+            },
         }
     }
 }

@@ -72,9 +72,7 @@ fn follow_chain_of(link: StoredValue<Link>) {
     Effect::new(move || {
         if is_due.get() && following().selected.get_untracked() != Some(link.read_value().rules_id) {
             let route = Route::parse(&link.read_value().public_part());
-            spawn_local(async move {
-                links::open(&route).await.unwrap_or_else(|problem| problems::report(problem))
-            });
+            spawn_local(async move { links::open(&route).await.unwrap_or_else(problems::report) });
         }
     });
 }

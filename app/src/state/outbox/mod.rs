@@ -143,7 +143,7 @@ fn repeat(concerns: fn(&Entry) -> bool, step: impl AsyncFn(&Chain) -> Result<(),
         while nudges.next().await.is_some() {
             while nudges.next().now_or_never().is_some() {}
             if let Some(chain) = Chain::selected() {
-                step(&chain).await.unwrap_or_else(|problem| problems::report(problem));
+                step(&chain).await.unwrap_or_else(problems::report);
             }
         }
     });

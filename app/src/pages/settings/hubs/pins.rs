@@ -78,7 +78,7 @@ fn chain_row(row: Memo<ChainRow>) -> impl IntoView {
 
 async fn reset() {
     chains::change(PinnedChain::reset);
-    outbox::change(Outbox::reopen).await.unwrap_or_else(|problem| problems::report(problem));
+    outbox::change(Outbox::reopen).await.unwrap_or_else(problems::report);
 }
 
 #[component]
