@@ -13,6 +13,10 @@ const body = marked
   .parse(readFileSync(process.argv[2] ?? "", "utf8"), { async: false })
   .replace(/<h([23])>([^<]*)/g, (_, level: string, text: string) => `<h${level} id="${idOf(text)}">${text}`);
 
+const contents = [...body.matchAll(/<h2 id="(.*?)">([^<]*)/g)].map(
+  ([, id, text]) => `<li><a href="#${id}">${text}</a>`,
+);
+
 console.log(`<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -23,5 +27,6 @@ console.log(`<!doctype html>
 <link rel="icon" href="icon.svg" type="image/svg+xml">
 <link rel="stylesheet" href="potlight.css">
 <main class="help">
-${body}</main>
+<p><a href="index.html">Open Potlight</a></p>
+${body.replace("</h1>", `</h1><ul>${contents.join("")}</ul>`)}</main>
 </html>`);

@@ -94,7 +94,7 @@ test("a market is declared, forecast and resolved, and the previewed change is t
   await cancel(page);
   await reviewForecast(page, "62,5 %");
   await expect(dialog(page).locator("tbody tr").first()).toContainText(/Red62.5 %20.%/);
-  await expect(dialog(page).locator("tfoot")).toContainText(`−${(-20 * Math.log(0.1875)).toFixed(2)}`);
+  await expect(dialog(page).locator(".most-lost")).toContainText(`lose: ${(-20 * Math.log(0.1875)).toFixed(2)}`);
   const promised = await previewed(page, "Red");
   expect(promised).toBe(`+${(20 * Math.log(0.625 / ((2 * 0.2 + 0.625) / 3))).toFixed(3)}`);
   await sign(page);

@@ -67,14 +67,9 @@ test("each view says what it lacks, old blocks open on demand, and one button re
     await goAndSettle(page, route);
     await expect(page.getByText(/could not be read|No such question/), route).toHaveCount(0);
   }
-  for (const route of [
-    "markets?settled=1",
-    "inbox",
-    "accounts",
-    "records/conflict_records",
-    "search?q=will",
-    `account/${key}`,
-  ]) {
+  await go(page, "accounts");
+  await expect(page.getByText("So far it counts only from block 289")).toBeVisible();
+  for (const route of ["markets?settled=1", "inbox", "records/conflict_records", "search?q=will", `account/${key}`]) {
     await go(page, route);
     await expect(page.getByText("complete from block 289").first(), route).toBeVisible();
   }

@@ -20,6 +20,7 @@ import {
   link,
   open,
   reviewForecast,
+  sealUntil,
   sealUntilStage,
   sign,
   test,
@@ -65,6 +66,8 @@ test("git clones the demo, a commit is proposed, and its verified diff is read a
 
   await fundedOnDemo(page, demo);
   await go(page, "proposals");
+  // Its author holds no trust, so it is folded away until the demo's crowd has bet on it.
+  await sealUntil(page, (expect) => expect(link(page, "Merge “Add the spherical score”")).toBeVisible());
   await expect(page.locator(".question", { hasText: "Merge “Add the spherical score”" })).toContainText(
     /It is bounded\..*says that “Test Author” wrote it/,
   );
@@ -410,8 +413,10 @@ test("the package names a proposal by its subject, and gives a diff that git app
     const [chain, session, fooled] = [await connect(hub), await open(hub), await connect(liar)];
     const [question] = await session.openQuestions();
     const { summary } = await session.preview(forecast(question, { ppm: [900000, 100000] }), "11".repeat(32));
+    // First, since what has been verified is not asked for again.
+    const refusal = await fooled.diff(id).catch(String);
     const said = [await chain.question(id), question, summary, await chain.diff(id), await session.diff(id)];
-    console.log(JSON.stringify([...said, await fooled.diff(id).catch(String)], (_, value) => typeof value === "bigint" ? 0 : value));
+    console.log(JSON.stringify([...said, refusal], (_, value) => typeof value === "bigint" ? 0 : value));
     process.exit();`;
   mkdirSync(join(elsewhere, "bot"));
   const inProject = await npmProject(join(elsewhere, "bot"), { "main.js": main });

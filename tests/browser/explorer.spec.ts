@@ -2,6 +2,7 @@
 
 import { Hub, potlight } from "./support/hub.ts";
 import { keyOf, shortOf } from "./support/keys.ts";
+import { team } from "./support/people.ts";
 import { Server } from "./support/servers.ts";
 import {
   blocksPass,
@@ -15,6 +16,7 @@ import {
   link,
   open,
   openQuestion,
+  sealUntil,
   sealUntilStage,
   sign,
   test,
@@ -74,7 +76,6 @@ test("a ledger explains every change and sums to the balance, on screen and as C
   expect(JSON.stringify(await demo.report())).toContain(forecast);
   expect((await potlight("verify", demo.url, "--checkpoint", `${voted}:${id}`)).status).toBe(0);
 
-  await expect(page.locator(".rows")).toContainText(/\d+ votes on blocks/);
   await link(page, "Show each vote on a block").click();
   await expect(link(page, "Fold the votes on blocks")).toBeVisible();
   await link(page, "Next page").click();
@@ -217,4 +218,11 @@ test("hostile chain text neither runs, nor disguises, nor breaks the layout", as
     const seen = () => [window.ran, document.querySelectorAll("main img").length, document.documentElement.scrollWidth];
     expect(await page.evaluate(seen), route).toEqual([undefined, 0, 360]);
   }
+});
+
+test("a voter's ledger folds its run of votes on blocks into one line", async ({ page, run }) => {
+  const hub = await run(team());
+  await open(page, `${hub.url}#/accounts?by=balance`);
+  await page.locator("tbody .key a").first().click();
+  await sealUntil(page, (expect) => expect(page.locator(".rows")).toContainText(/\d+ votes on blocks/));
 });

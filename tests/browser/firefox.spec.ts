@@ -1,6 +1,6 @@
 // The main story in the system's Firefox. Playwright needs a patched one, so Puppeteer drives it over WebDriver BiDi.
 
-import { launchFirefox } from "./support/extension.ts";
+import { click as clickIn, launchFirefox } from "./support/extension.ts";
 import { printPage } from "./support/post-mortem.ts";
 import { expect, go, PASSWORD, test } from "./support/test.ts";
 import { everyRoute } from "./support/tour.ts";
@@ -17,8 +17,7 @@ test("Firefox verifies, holds a key and has a bet scored, with a clean console",
     await page.evaluateOnNewDocument(() => {
       document.addEventListener("securitypolicyviolation", (event) => console.error(event.violatedDirective));
     });
-    const click = async (text) =>
-      (await page.waitForSelector(`::-p-xpath(//*[self::a or self::button][.="${text}"])`)).click();
+    const click = (text) => clickIn(page, text);
 
     await page.goto(demo.url);
     await page.waitForSelector('#status[data-verdict="replayed"]');
@@ -34,7 +33,7 @@ test("Firefox verifies, holds a key and has a bet scored, with a clean console",
     await page.reload();
     await click("Questions");
     await (await page.waitForSelector("select[aria-label=Kind]")).select("proposals");
-    await page.waitForSelector(".question:first-child .tag[title^='The proposal']");
+    await page.waitForSelector(".question:first-child .tag[title^='The most trust']");
     await (await page.waitForSelector(".question a")).click();
     await click("Review forecast");
     await (await page.waitForSelector("dialog input[type=password]")).type(`${PASSWORD}\n`);

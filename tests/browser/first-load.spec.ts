@@ -79,9 +79,23 @@ test("a link to a question shows its slider before the other pages are asked for
   await visitor.goto(await hub.link({ site: proxy.url, route: page.url().split("#/")[1] }));
   await visitor.locator(".percent input").fill("83");
   await visitor.getByRole("button", { name: "Review forecast" }).click();
+  await expect(visitor.getByText("Loading the wallet…")).toBeVisible();
   release();
   await expect(visitor.getByRole("dialog")).toContainText("Before you can sign");
   await expect(visitor.locator(".percent input")).toHaveValue("83");
+});
+
+test("the replay from genesis leaves the link to the page's own code", async ({ page, run }) => {
+  const demo = await oldDemo(run);
+  const proxy = await run(Server.proxy(demo));
+  const release = hold(proxy, demo, /pages-/);
+  await open(page, proxy.url, "certified");
+  await expect(page.locator(".question").first()).toBeVisible();
+  // It would begin after a second.
+  await page.waitForTimeout(2500);
+  expect(timesAsked(proxy, "blocks/0.cbor")).toBe(0);
+  release();
+  await expectVerdict(page, "replayed");
 });
 
 test("a hub serves its page with Brotli or gzip, as the client takes it", async ({ demo }) => {

@@ -125,7 +125,10 @@ for (const verdict of ["replayed", "certified"]) {
     for (const list of ["markets", "proposals", "nominations"]) {
       await openQuestion(page, list);
       expect((await page.locator("h1").boundingBox()).y).toBeLessThanOrEqual(160);
-      for (const part of [page.locator(".question-head .figure"), page.getByRole("slider").first()]) {
+      // A proposal's code comes before its form.
+      const next =
+        list === "proposals" ? page.getByRole("heading", { name: "Code" }) : page.getByRole("slider").first();
+      for (const part of [page.locator(".question-head .figure"), next]) {
         const { y, height } = await part.boundingBox();
         expect(y + height, list).toBeLessThanOrEqual(bar.y);
       }

@@ -1,7 +1,7 @@
 // The examples of docs/hub.md, run as written, and the release archive.
 
 import { spawn } from "node:child_process";
-import { cpSync, mkdirSync, readdirSync, rmSync } from "node:fs";
+import { cpSync, mkdirSync, readdirSync, rmSync, statSync, utimesSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { examples } from "./support/docs.ts";
 import { WorkingCopy } from "./support/git.ts";
@@ -69,6 +69,19 @@ test("the page syncs from an export behind nginx under a sub-path, and follows a
   await demo.seal(2);
   const second = await exported();
   await expect.poll(() => height(page)).toBe(second);
+  const last = await fetch(`${nginx.url}chains/demo/blocks/1.cbor`);
+  expect(last.headers.get("content-encoding")).toBe("gzip");
+  expect(Buffer.from(await last.arrayBuffer()).equals(await demo.bytes("blocks/1.cbor"))).toBe(true);
+});
+
+test("two exports within one second give their tips different times", async ({ demo, elsewhere }) => {
+  const tip = join(elsewhere, "chains/demo/tip.json");
+  await potlight("hub", "export", elsewhere, "-C", demo.data);
+  // However slow this machine is, the second export then begins no later than the first is dated.
+  const dated = Math.ceil(Date.now() / 1000) + 600;
+  utimesSync(tip, dated, dated);
+  await potlight("hub", "export", elsewhere, "-C", demo.data);
+  expect(statSync(tip).mtimeMs).toBe((dated + 1) * 1000);
 });
 
 test("a page on another origin can read the 404s of the manual's static hub", async ({ page, run, demo }) => {

@@ -33,7 +33,8 @@ async function notebookText(page) {
   await go(page, "notebook");
   await expect(page.locator("#lists")).toContainText("Will it rain?");
   await expect(page.locator(".history")).not.toContainText("Question ");
-  return page.locator("main .page").innerText();
+  // A date has its year only in another year, and the two clocks may be on either side of New Year.
+  return (await page.locator("main .page").innerText()).replace(/ \d{4},/g, ",");
 }
 
 test("two profiles edit, exchange backups, and end with the same notebook", async ({ page, browser, run }) => {

@@ -91,7 +91,8 @@ test("verify-page tells the same page from a changed one, and from another relea
     const { status, stdout } = await potlight("verify-page", url, "--json", ...siteArgs);
     return { status, ...JSON.parse(stdout) };
   };
-  expect(await verify(await demo.link())).toMatchObject({ status: 0, verdict: "same" });
+  for (const url of [await demo.link(), `${demo.url}gallery.html#/`])
+    expect(await verify(url)).toMatchObject({ status: 0, verdict: "same" });
   expect((await potlight("verify-page", demo.url, ...siteArgs)).stdout).toContain("may serve others differently");
 
   const host = await run(Server.site());

@@ -175,7 +175,7 @@ test("three people join by link, forecast under their names, merge code and are 
     await button(dialog(ben), "Cancel").click();
 
     const oid = await work.write({ NOTES: "Mind the step.\n" }).commit("Not rebased");
-    const dryRun = ["--hub", hub.url, "-C", hub.data, "--as=treasury", "--probs=50", "--dry-run"];
+    const dryRun = ["--hub", hub.url, "-C", hub.data, "--as=treasury", "--probs=0.5,0.5", "--dry-run"];
     expect(await work.potlight("bet-proposal", `--proposal=${stale.split("/")[1]}`, ...dryRun)).toContain(
       "no longer builds",
     );

@@ -123,7 +123,7 @@ test("one tab syncs, the others follow, and one takes over", async ({ page, cont
   await expectSameAsCommandLine(follower, demo);
   const starts = hub.requests.filter((url) => url.includes("blocks?from=")).map((url) => url.match(/from=\d+/)[0]);
   expect(starts).toEqual([...new Set(starts)]);
-  expect(hub.requests.filter((url) => url.includes("events"))).toHaveLength(1);
+  expect(hub.requests.filter((url) => url.endsWith("/events") && url.includes("/chains/"))).toHaveLength(1);
 
   await page.close();
   await blocksPass(follower, 3);

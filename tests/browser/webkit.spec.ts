@@ -14,6 +14,8 @@ test("WebKit replays, makes a wallet, gets a forecast sealed, and shows a widget
   await browser.shows('#status[data-verdict="replayed"]');
   expect(await browser.evaluate("document.getElementById('status').dataset.tip")).toBe((await demo.tip()).id);
 
+  // This arrives late, and moves what is below it.
+  await browser.shows("#status details");
   await browser.click("Create a wallet");
   await browser.click("Create a new wallet");
   await browser.shows(".words");

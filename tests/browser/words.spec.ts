@@ -28,7 +28,7 @@ test("a card tells a chance from a result, and the filters leave room for it", a
   for (const [list, words] of [
     ["proposals", /%\schance of merging/],
     ["nominations", /%\schance of adoption/],
-    ["markets", /%\schance of \w+.*Say 80\s% “\w+” and be right: gain about [\d.]+ trust against this crowd/],
+    ["markets", /%\schance of \w+.*80\s% on “\w+” gains about [\d.]+ trust if right, and loses [\d.]+ if wrong/],
     ["markets?stage=settled", /Decided: \w+ the crowd gave/],
   ]) {
     await goAndSettle(page, list);
@@ -46,7 +46,7 @@ test("the first forecaster is told what there is to gain, and the most to lose",
   await reviewForecast(page, "80");
   for (const place of [page.locator("main"), dialog(page)])
     await expect(place.locator(".first")).toContainText(
-      /down to 40\s% for “\w+” and you are right, you gain [\d.]+ trust/,
+      /down to 50\s% for “\w+” and you are right, you gain [\d.]+ trust/,
     );
   await expect(dialog(page).getByText(/The most you can lose: [\d.]+ trust/)).toBeVisible();
   await expect(dialog(page).getByText("per nat")).toBeHidden();
@@ -63,6 +63,7 @@ test("Home shows the tip's id, and says whether a pasted one is on the chain", a
   await card.getByText("Check a block id…").click();
   for (const [pasted, answer] of [
     [earlier, `It is block ${height - 2}.`],
+    [`9000:${earlier}`, "It is not block 9000"],
     ["ab".repeat(32), /That block is not/],
   ]) {
     await field(card, "Block id").fill(pasted);

@@ -34,7 +34,10 @@ function section(tag: string, attributes: Attributes): Node {
   const frame = quoted(`${site}frame.html#${tag}?${new URLSearchParams(attributes)}`);
   const snippets = [
     snippet("As an element", `${script}\n<${tag}${written.join("")}></${tag}>`),
-    snippet("As an iframe", `<iframe src=${frame} title="Potlight" width="480" height="380"></iframe>`),
+    snippet(
+      "As an iframe",
+      `<iframe src=${frame} title="Potlight" width="480" height="420" style="max-width: 100%; border: 0"></iframe>`,
+    ),
   ];
   return element(
     "section",

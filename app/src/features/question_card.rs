@@ -13,7 +13,7 @@ use potlight_wallet::{
 use super::{code::CommitInBrief, time::When};
 use crate::{
     route,
-    state::{code, following, stale},
+    state::{code, following, stale, times},
     ui::{Bar, Rows, Sparkline, Untrusted},
 };
 
@@ -75,7 +75,7 @@ fn QuestionCard(
             {crowd}
             {own}
             <p class="meta prospect">
-                <Untrusted text=move || listed.with(gain).unwrap_or_default() />
+                <Untrusted text=move || listed.with(stakes).unwrap_or_default() />
             </p>
             <p class="meta about">
                 <Badges card />
@@ -88,25 +88,33 @@ fn QuestionCard(
     }
 }
 
-/// What one forecast against the crowd would bring, as an example of what there is to gain.
-fn gain(Listed { card, own, .. }: &Listed) -> Option<String> {
+/// What one forecast against the crowd would bring or cost, as an example of the stakes.
+fn stakes(Listed { card, own, .. }: &Listed) -> Option<String> {
     if own.is_some() || !card.takes_forecasts {
         return None;
     }
-    let subject = &card.question.subject;
-    let (outcome, tally) = card.crowd.iter().enumerate().min_by_key(|(_, tally)| tally.mass)?;
-    let (crowd_ppm, against) = match tally.ppm() {
-        Some(ppm) => (ppm.max(LEAST_EXAMPLE_CROWD_PPM), "against this crowd"),
-        None => (1_000_000 / card.crowd.len() as u32, "if the crowd ends up even"),
+    let (subject, outcomes) = (&card.question.subject, card.crowd.len() as u32);
+    let crowd = |outcome: usize| {
+        card.crowd[outcome].ppm().unwrap_or(1_000_000 / outcomes).max(LEAST_EXAMPLE_CROWD_PPM)
     };
+    let favourite = (0..card.crowd.len()).max_by_key(|outcome| crowd(*outcome))?;
+    let runner_up = (0..card.crowd.len())
+        .filter(|outcome| *outcome != favourite)
+        .rev()
+        .max_by_key(|outcome| crowd(*outcome))?;
     let times = if card.is_perpetual { following().summary.read().as_ref()?.confirmations } else { 1 };
-    let gain =
-        Terms::scored(subject.alpha(), times).change(outcome, EXAMPLE_PPM, Some(f64::from(crowd_ppm) / 1e6));
+    let change = |outcome, ppm| {
+        let mtrust =
+            Terms::scored(subject.alpha(), times).change(outcome, ppm, Some(f64::from(crowd(outcome)) / 1e6));
+        roughly(mtrust.unsigned_abs())
+    };
     Some(format!(
-        "Say {} “{:.24}” and be right: gain about {} {against}.",
+        "{}{} on “{:.24}” gains about {} if right, and loses {} if wrong.",
+        if card.crowd[0].ppm().is_some() { "For example, " } else { "Against an even crowd, " },
         format::percent(EXAMPLE_PPM),
-        subject.outcomes().get(outcome)?,
-        format::trust(roughly(gain.unsigned_abs()))
+        subject.outcomes().get(runner_up)?,
+        format::trust(change(runner_up, EXAMPLE_PPM)),
+        format::amount(change(favourite, (1_000_000 - EXAMPLE_PPM) / (outcomes - 1)))
     ))
 }
 
@@ -213,6 +221,7 @@ pub fn Timing(
         };
         view! {
             {before}
+            {move || height.filter(|height| !is_brief && times::of(*height).is_none()).map(|_| "at ")}
             {height.map(|height| view! { <When height is_brief /> })}
             {after}
         }

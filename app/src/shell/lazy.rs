@@ -87,7 +87,8 @@ pub fn page(route: Route) -> impl IntoView {
         if let Some(id) = question_id(&route).filter(|_| has_chain.get()) {
             let Some(draw) = QUESTION.get() else { return stand_in(QUESTION.download()) };
             let cursor = route.cursor();
-            return untrack(|| pages::once_replayed(ViewFn::from(move || draw(id, cursor, load))).run());
+            let page = untrack(|| pages::once_replayed(ViewFn::from(move || draw(id, cursor, load))).run());
+            return view! { <div class="page">{page}</div> }.into_any();
         }
         let Some(pages) = PAGES.get() else { return stand_in(PAGES.download()) };
         untrack(|| (pages.page)(route.clone()))
@@ -143,6 +144,9 @@ pub fn searcher(text: RwSignal<String>, problem: RwSignal<Option<String>>) -> (i
 
 /// Loads the pages when they are needed, and then starts the wallet and draws what outlasts any one of them.
 pub fn lasting() -> impl IntoView {
+    Effect::new(|| {
+        engine().hold_audit(matches!(PAGES.download(), Download::NotAskedFor | Download::UnderWay))
+    });
     Effect::new(|| {
         let (is_good, is_checking) = following().status(|status| {
             let (is_certified, verdict) = (status.is_certified(), status.verdict());

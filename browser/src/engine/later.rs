@@ -50,6 +50,7 @@ impl Default for Later {
 
 thread_local! {
     pub(super) static LOADER: Cell<Option<Loader>> = const { Cell::new(None) };
+    pub(super) static IS_AUDIT_HELD: Cell<bool> = const { Cell::new(false) };
     static LOADED: Cell<Option<Later>> = const { Cell::new(None) };
 }
 

@@ -45,6 +45,7 @@ enum Command {
     LeapAgain,
     SaveData,
     ExpectQueries,
+    HoldAudit(bool),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -169,6 +170,11 @@ impl Engine {
     /// Has the code loaded that answers more than the home page's queries, which otherwise the first such query does.
     pub fn expect_queries(&self) {
         self.tell(&Command::ExpectQueries);
+    }
+
+    /// While it is held, the replay from genesis leaves the link to other downloads.
+    pub fn hold_audit(&self, is_held: bool) {
+        self.tell(&Command::HoldAudit(is_held));
     }
 
     /// Asks about the verified chain.

@@ -241,6 +241,7 @@ impl Session {
         loop {
             js::sleep(AUDIT_GAP_MS).await;
             if client.needs_audit()
+                && !later::IS_AUDIT_HELD.get()
                 && let Ok(later) = later::load().await
             {
                 (later.audit)(client).await?;

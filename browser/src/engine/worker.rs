@@ -129,6 +129,7 @@ impl Worker {
             Command::UseWorkers(workers) => self.pool.set_workers(workers),
             Command::SaveData => self.saves_data.set(true),
             Command::ExpectQueries => _ = later::load().await?,
+            Command::HoldAudit(is_held) => later::IS_AUDIT_HELD.set(is_held),
             Command::SetVisible(is_visible) => self.watchdog.set_visible(is_visible),
             Command::Follow(chain) => {
                 let started = chain.map(|chain| {

@@ -104,6 +104,12 @@ fn file_at(name: &str) -> &str {
     if name.is_empty() { INDEX } else { name }
 }
 
+/// A link to any of the site's pages means the whole site.
+fn folder_of(link: &str) -> &str {
+    let address = link.split(['#', '?']).next().unwrap_or(link);
+    address.rsplit_once('/').filter(|(_, file)| file.ends_with(".html")).map_or(link, |(folder, _)| folder)
+}
+
 fn explain_other_release(version: Option<&str>) -> String {
     let claim = match version {
         Some(VERSION) => {
@@ -122,7 +128,7 @@ fn explain_other_release(version: Option<&str>) -> String {
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let site = args.site.require()?;
     let own: BTreeMap<_, _> = site.files().map(|(name, bytes)| (name, hash(bytes))).collect();
-    let hosted = Hosted::fetch(&HubAddress::parse(&args.url)?.url, own.keys().copied())?;
+    let hosted = Hosted::fetch(&HubAddress::parse(folder_of(&args.url))?.url, own.keys().copied())?;
     let is_own = |name: &str, hash: Option<&String>| {
         // Some hosts send a copy as its source, with a `Content-Encoding`.
         let is_harmless_copy =
@@ -149,7 +155,12 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     } else if has_other_list && hosted.hashes.keys().all(|name| hosted.is_as_listed(name)) {
         ("other-build", explain_other_release(hosted.version.as_deref()))
     } else {
-        ("changed", "The page is neither this program's nor the one that the host itself lists. It was changed, or is half uploaded. Do not unlock a wallet there.".into())
+        (
+            "changed",
+            "The page is neither this program's nor the one that the host itself lists. \
+            It was changed, is half uploaded, or is not Potlight. Do not unlock a wallet there."
+                .into(),
+        )
     };
     let lines = [("differs", &differing), ("is missing", &missing)]
         .into_iter()

@@ -96,11 +96,12 @@ fn an_export_has_a_gzipped_copy_of_each_full_segment_and_adds_them_to_an_older_o
                 .success()
         );
         assert_eq!(unpacked(&fs::read(file("blocks/0.cbor.gz")).unwrap()), hub.get("blocks/0.cbor").body);
-        assert!(
-            file("blocks/1.cbor").exists()
-                && !file("blocks/1.cbor.gz").exists()
-                && !file("headers/0.cbor.gz").exists()
-        );
+        for name in ["blocks/1.cbor", "headers/0.cbor"] {
+            assert_eq!(
+                unpacked(&fs::read(file(&format!("{name}.gz"))).unwrap()),
+                fs::read(file(name)).unwrap()
+            );
+        }
         fs::remove_file(file("blocks/0.cbor.gz")).unwrap();
     }
 }

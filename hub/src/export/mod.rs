@@ -5,9 +5,10 @@ mod code;
 
 use std::{
     fs,
-    io::{BufWriter, Read, Write},
+    io::{self, BufWriter, Read, Write},
     ops::RangeInclusive,
     path::Path,
+    time::{Duration, SystemTime},
 };
 
 use flate2::{Compression, read::GzEncoder};
@@ -117,12 +118,15 @@ fn export_chain(store: &Store, folder: &Path, block_seconds: Option<f64>) -> Res
         for segment in 0..tip.height.div_ceil(size) {
             let (path, last) =
                 (folder.join(format!("{name}/{segment}.cbor")), tip.height.min((segment + 1) * size));
+            let gzipped = path.with_extension("cbor.gz");
             if exported.is_none_or(|old| old.height < last) || !path.exists() {
+                // First, so that the two never differ.
+                if gzipped.exists() {
+                    fs::remove_file(&gzipped).at(&gzipped)?;
+                }
                 replace(&path, array(store, part, segment * size + 1..=last, Vec::new()))?;
             }
-            // Only a full one, so that the two never differ.
-            let gzipped = path.with_extension("cbor.gz");
-            if last.is_multiple_of(size) && !gzipped.exists() {
+            if !gzipped.exists() {
                 let (mut bytes, plain) = (Vec::new(), fs::File::open(&path).at(&path)?);
                 GzEncoder::new(plain, Compression::default()).read_to_end(&mut bytes).at(&path)?;
                 replace(&gzipped, [Ok(bytes)].into_iter())?;
@@ -165,7 +169,18 @@ fn replace(path: &Path, pieces: impl Iterator<Item = Result<Vec<u8>, HubError>>)
         file.write_all(&piece?).at(path)?;
     }
     file.flush()
+        .and_then(|()| date_after(file.get_ref(), path))
         .and_then(|()| file.get_ref().sync_all())
         .and_then(|()| fs::rename(&unfinished, path))
         .at(path)
+}
+
+/// Web servers tell versions apart by their length and their time in seconds, so two of one second would look the same.
+fn date_after(file: &fs::File, earlier: &Path) -> io::Result<()> {
+    let Ok(earliest) =
+        fs::metadata(earlier).and_then(|old| old.modified()).map(|at| at + Duration::from_secs(1))
+    else {
+        return Ok(());
+    };
+    if SystemTime::now() < earliest { file.set_modified(earliest) } else { Ok(()) }
 }

@@ -17,7 +17,11 @@ export const launchFirefox = (options = {}) =>
     ...options,
   });
 
-export const click = (page, text) => page.locator(`::-p-xpath(//*[self::a or self::button][.="${text}"])`).click();
+/** Not by its place: the page moves as its later parts arrive, and unlike Playwright, Puppeteer does not notice a miss. */
+export async function click(page, text) {
+  const target = await page.waitForSelector(`::-p-xpath(//*[self::a or self::button][.="${text}"])`, { visible: true });
+  await target.evaluate((element) => element.click());
+}
 
 /** The files of the release's archive for one browser, or with a quick build, of one that is packed into `scratch`. */
 export async function packaged(browser, scratch) {

@@ -11,12 +11,15 @@ pub fn is_first(stakes: &Stakes) -> bool {
 }
 
 fn prospect(stakes: &Stakes, forecast: Vec<(String, u32)>) -> Option<String> {
+    let even_ppm = 1_000_000 / forecast.len().max(1) as u32;
     // Reversed, so that the first of equals is taken.
     let (outcome, (label, ppm)) = forecast.into_iter().enumerate().rev().max_by_key(|(_, (_, ppm))| *ppm)?;
-    let gain = stakes.terms().change(outcome, ppm, Some(f64::from(ppm / 2) / 1e6));
+    // Against an even crowd, an even forecast would gain nothing.
+    let crowd_ppm = if ppm > even_ppm + even_ppm / 20 { even_ppm } else { ppm / 2 };
+    let gain = stakes.terms().change(outcome, ppm, Some(f64::from(crowd_ppm) / 1e6));
     Some(format!(
         "You are the first. If others later bring the crowd down to {} for “{label}” and you are right, you gain {}.",
-        format::percent(ppm / 2),
+        format::percent(crowd_ppm),
         format::trust(gain.unsigned_abs())
     ))
 }

@@ -12,7 +12,7 @@ use leptos::prelude::*;
 use potlight_light_client::views::Assessment;
 
 use super::form::{Form, ValidatedForm};
-use crate::state::typed::Sheet;
+use crate::state::{typed::Sheet, wallet};
 
 #[component]
 pub fn ForecastForm(
@@ -35,8 +35,13 @@ pub fn ForecastForm(
 ) -> impl IntoView {
     let (form, probabilities) = (Form::default(), Probabilities::new(initial, sheet));
     let stakes = Memo::new(move |_| assessment.get()?.stakes);
+    // The dialogs come with the wallet's code, which may still be on its way.
+    let is_pressed = RwSignal::new(false);
+    let is_waiting =
+        move || is_pressed.get() && wallet::STORED.with(|vault| *vault == wallet::Vault::Loading);
     let submit = move || {
         let probs_ppm = probabilities.get()?;
+        is_pressed.set(true);
         let trust = assessment.with(|assessment| assessment.as_ref().map(|assessment| assessment.trust));
         once_ready(trust, move || _ = on_review.try_run((probs_ppm.clone(),)));
         Some(())
@@ -49,6 +54,11 @@ pub fn ForecastForm(
                     {move || action.get()}
                 </button>
             </div>
+            <Show when=is_waiting>
+                <p class="working" role="status">
+                    "Loading the wallet…"
+                </p>
+            </Show>
         </ValidatedForm>
     }
 }

@@ -250,7 +250,8 @@ fn closing(height: u64) -> impl IntoView {
 fn is_worth_a_row(preview: &Preview, name: &str, detail: &Detail) -> bool {
     match name {
         "Closes at" => false,
-        "Question" => !preview.summary.contains(&format!("“{detail}”")),
+        // Other scripts may read from the right, which they can only do in a row of their own.
+        "Question" => !detail.to_string().is_ascii() || !preview.summary.contains(&format!("“{detail}”")),
         ALPHA => preview.outcomes.is_empty(),
         _ => true,
     }

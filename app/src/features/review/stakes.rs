@@ -56,7 +56,9 @@ fn outcome(OutcomeRow { label, ppm, crowd_ppm, change }: OutcomeRow) -> impl Int
             <td>{format::exact_percent(ppm)} " %"</td>
             <td>{crowd_ppm.map_or("–".into(), format::percent)}</td>
             <td>
-                <Change mtrust=change />
+                <Show when=move || crowd_ppm.is_some() || change != 0 fallback=|| "–">
+                    <Change mtrust=change />
+                </Show>
             </td>
         </tr>
     }

@@ -48,7 +48,7 @@ fn describe(ResolverRecord { resolved, median_delay_blocks, waiting }: ResolverR
     let waiting =
         if waiting > 0 { format!("; {} waiting now", format::count(waiting)) } else { String::new() };
     let resolved = if resolved == 0 { "none".into() } else { format::count(resolved) };
-    format!("has decided {resolved} {since}{delay}{waiting}.")
+    format!("(has decided {resolved} {since}{delay}{waiting})")
 }
 
 #[component]

@@ -6,7 +6,7 @@ use potlight_light_client::{
     Hash, Pins,
     views::{Hit, Search},
 };
-use potlight_wallet::format;
+use potlight_wallet::{format, input};
 use web_sys::File;
 
 use super::{examine::Check, pins::read_id};
@@ -25,9 +25,10 @@ pub fn FindTip(
     let (form, task) = (Form::default(), Task::default());
     let id = form.field("", read_block);
     let on_submit = move || {
+        let block = id.get()?;
         match check {
-            Some(check) => task.run(look_up(id.get()?, check.files.get().pop(), check.pins.get()?)),
-            None => task.run(on_followed_chain(id.get()?)),
+            Some(check) => task.run(look_up(block, check.files.get().pop(), check.pins.get()?)),
+            None => task.run(on_followed_chain(block)),
         }
         Some(())
     };
@@ -39,26 +40,41 @@ pub fn FindTip(
         <ValidatedForm form on_submit>
             <TextField field=id label="Block id" hint />
             <SubmitButton task label="Look it up" />
-            <TaskOutcome task />
+            <Show when=move || id.get().is_some()>
+                <TaskOutcome task />
+            </Show>
         </ValidatedForm>
     }
 }
 
-/// A checkpoint's height is left out: the id alone settles it.
-fn read_block(text: &str) -> Result<(Hash, String), String> {
-    let id = text.rsplit_once(':').filter(|_| !text.contains('#')).map_or(text, |(_, id)| id);
-    Ok((read_id(id)?, String::new()))
+/// A block's id, with the height that was pasted before it.
+#[derive(Clone, Copy, PartialEq)]
+struct Pasted {
+    id: Hash,
+    height: Option<u64>,
 }
 
-async fn look_up(id: Hash, file: Option<File>, pins: Pins) -> Result<String, String> {
-    match file {
-        Some(file) => in_file(&file, pins, id).await,
-        None => on_followed_chain(id).await,
+impl Pasted {
+    fn caveat(self, found: u64) -> String {
+        let wrong = self.height.filter(|height| *height != found);
+        wrong.map(|height| format!(" It is not block {height}, as what you pasted says.")).unwrap_or_default()
     }
 }
 
-async fn in_file(file: &File, pins: Pins, id: Hash) -> Result<String, String> {
-    let report = engine().check_file(file, pins, Some(id)).await.map_err(|error| error.to_string())?;
+fn read_block(text: &str) -> Result<(Pasted, String), String> {
+    let (height, id) = text.rsplit_once(':').filter(|_| !text.contains('#')).unwrap_or(("", text));
+    Ok((Pasted { id: read_id(id)?, height: input::height(height).ok() }, String::new()))
+}
+
+async fn look_up(block: Pasted, file: Option<File>, pins: Pins) -> Result<String, String> {
+    match file {
+        Some(file) => in_file(&file, pins, block).await,
+        None => on_followed_chain(block).await,
+    }
+}
+
+async fn in_file(file: &File, pins: Pins, block: Pasted) -> Result<String, String> {
+    let report = engine().check_file(file, pins, Some(block.id)).await.map_err(|error| error.to_string())?;
     let (tip, backed) = match report.kind {
         FileKind::Snapshot { tip, .. } => (tip, None),
         FileKind::Archive { tip, backed, .. } => (tip, Some(backed)),
@@ -76,20 +92,26 @@ async fn in_file(file: &File, pins: Pins, id: Hash) -> Result<String, String> {
             false => "It is not backed.",
         });
     Ok(format!(
-        "It is block {} of this file's chain, {} deep. {standing}{own}",
+        "It is block {} of this file's chain, {} deep.{} {standing}{own}",
         found.height,
-        format::plural(tip.height - found.height, "block")
+        format::plural(tip.height - found.height, "block"),
+        block.caveat(found.height)
     ))
 }
 
-async fn on_followed_chain(id: Hash) -> Result<String, String> {
+async fn on_followed_chain(block: Pasted) -> Result<String, String> {
     if following().summary.with_untracked(Option::is_none) {
         return Err("Choose a file first, or follow a chain under Settings.".into());
     }
-    let hits = engine().query(Search(id.to_string())).await.map_err(|error| error.to_string())?;
+    let hits = engine().query(Search(block.id.to_string())).await.map_err(|error| error.to_string())?;
     let found = hits.iter().find_map(|hit| {
         if let Hit::Block(row) = hit {
-            Some(format!("It is block {}. {}", row.summary.height, search::placement(row)))
+            Some(format!(
+                "It is block {}.{} {}",
+                row.summary.height,
+                block.caveat(row.summary.height),
+                search::placement(row)
+            ))
         } else {
             None
         }
