@@ -37,11 +37,10 @@ test("a reload resumes where it was", async ({ page, run, demo }) => {
   await expectVerdict(page, "replayed");
   await blocksPass(page, 2);
   expect(fromTheStart(hub)).toBe(1);
-  expect((await page.evaluate(() => indexedDB.databases())).map((db) => db.name).sort()).toEqual([
-    "potlight-cache",
-    "potlight-pins",
-    "potlight-wallet",
-  ]);
+  // The demo's relay is chosen unasked, some time after the verdict.
+  await expect
+    .poll(async () => (await page.evaluate(() => indexedDB.databases())).map((db) => db.name).sort())
+    .toEqual(["potlight-cache", "potlight-pins", "potlight-relays", "potlight-wallet"]);
 });
 
 test("a tab killed mid-sync leaves a store that the next one carries on from", async ({ context, run, demo }) => {
