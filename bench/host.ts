@@ -27,6 +27,9 @@ export interface Chain {
   verdict: "linked" | "replayed";
 }
 
+/** A first visit asks for these while its code still loads, which is no part of a sync. */
+const ASKED_EARLY = /\/(tip\.json|genesis\.cbor|prefetch\.json|certificate\.cbor|parts\/.*)$/;
+
 export class Host {
   url = "";
   /** When a chain's file was first asked for since this was last cleared, in Unix milliseconds. */
@@ -47,7 +50,7 @@ export class Host {
   ) {
     this.server = createServer((request, response) => {
       const path = normalize(new URL(request.url ?? "/", "http://host").pathname).replace(/\/$/, "/index.html");
-      if (path.startsWith("/chains/")) this.firstChainRequest ??= Date.now();
+      if (path.startsWith("/chains/") && !ASKED_EARLY.test(path)) this.firstChainRequest ??= Date.now();
       const file = join(/^\/(chains|peers)\//.test(path) ? work : dist, path);
       if (!existsSync(file)) return void response.writeHead(404).end();
       const link = path.startsWith("/chains/") ? this.link : undefined;

@@ -406,14 +406,13 @@ test("the package names a proposal by its subject, and gives a diff that git app
   const id = (await propose()).split("/")[1];
   const liar = await run(Server.proxy(hub));
   const blob = objectPath(await work.git("rev-parse", "HEAD:fresh"));
-  liar.intercept = ({ url }, response) => url.endsWith(blob) && Boolean(response.end(deflateSync("blob 4\0bad\n")));
+  liar.intercept = ({ url }, response) => url.includes(blob) && Boolean(response.end(deflateSync("blob 4\0bad\n")));
   const main = `import { connect } from "potlight";
     import { forecast, open } from "potlight/signing";
     const [, , hub, liar, id] = process.argv;
     const [chain, session, fooled] = [await connect(hub), await open(hub), await connect(liar)];
     const [question] = await session.openQuestions();
     const { summary } = await session.preview(forecast(question, { ppm: [900000, 100000] }), "11".repeat(32));
-    // First, since what has been verified is not asked for again.
     const refusal = await fooled.diff(id).catch(String);
     const said = [await chain.question(id), question, summary, await chain.diff(id), await session.diff(id)];
     console.log(JSON.stringify([...said, refusal], (_, value) => typeof value === "bigint" ? 0 : value));

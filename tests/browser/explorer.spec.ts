@@ -76,8 +76,6 @@ test("a ledger explains every change and sums to the balance, on screen and as C
   expect(JSON.stringify(await demo.report())).toContain(forecast);
   expect((await potlight("verify", demo.url, "--checkpoint", `${voted}:${id}`)).status).toBe(0);
 
-  await link(page, "Show each vote on a block").click();
-  await expect(link(page, "Fold the votes on blocks")).toBeVisible();
   await link(page, "Next page").click();
   const shown = page.locator(".rows tbody tr").first().locator("td").last();
   await expect.poll(async () => Math.round((await shown.textContent()).replace(/\s/g, "") * 1000)).toBe(numbers[25][1]);
@@ -225,4 +223,7 @@ test("a voter's ledger folds its run of votes on blocks into one line", async ({
   await open(page, `${hub.url}#/accounts?by=balance`);
   await page.locator("tbody .key a").first().click();
   await sealUntil(page, (expect) => expect(page.locator(".rows")).toContainText(/\d+ votes on blocks/));
+  await link(page, "Show each vote on a block").click();
+  await expect(link(page, "Fold the votes on blocks")).toBeVisible();
+  await expect(page.locator(".rows")).not.toContainText(/\d+ votes on blocks/);
 });

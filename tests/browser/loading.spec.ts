@@ -90,7 +90,11 @@ test.describe("without an offline copy", () => {
     await expect(page).not.toHaveURL(/search/);
   });
 
-  test("pages that cannot be loaded are reported, and the verdict stands", async ({ page, run, demo }) => {
+  test("pages that cannot be loaded are reported, the verdict stands, and they are asked for again", async ({
+    page,
+    run,
+    demo,
+  }) => {
     const site = await run(Server.site());
     site.intercept = ({ url }, response) => url.includes("/pages-") && Boolean(response.writeHead(404).end());
     await page.goto(await demo.link({ site: site.url }));
@@ -98,5 +102,7 @@ test.describe("without an offline copy", () => {
     await expectVerdict(page, "replayed");
     await link(page, "Find a question").click();
     await expect(page.locator("h1")).toHaveText("Not loaded");
+    site.intercept = () => false;
+    await expect(page.locator("h1")).toHaveText("Questions");
   });
 });

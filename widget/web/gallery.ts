@@ -36,7 +36,7 @@ function section(tag: string, attributes: Attributes): Node {
     snippet("As an element", `${script}\n<${tag}${written.join("")}></${tag}>`),
     snippet(
       "As an iframe",
-      `<iframe src=${frame} title="Potlight" width="480" height="420" style="max-width: 100%; border: 0"></iframe>`,
+      `<iframe src=${frame} title="Potlight" width="100%" height="420" frameborder="0"></iframe>`,
     ),
   ];
   return element(

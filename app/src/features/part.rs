@@ -6,8 +6,12 @@ use std::sync::LazyLock;
 
 use futures::future::LocalBoxFuture;
 use leptos::prelude::*;
+use potlight_browser::js;
 use wasm_bindgen_futures::spawn_local;
 pub use wasm_split_helpers::SplitLoaderError;
+
+const FIRST_PAUSE_MS: u32 = 1000;
+const LONGEST_PAUSE_MS: u32 = 16_000;
 
 /// The part that `$fetch` gives. Only in a release build does `wasm_split` make that function async.
 macro_rules! part {
@@ -52,9 +56,18 @@ impl<T: Copy + Send + Sync> Part<T> {
         }
         self.download.set(Download::UnderWay);
         spawn_local(async {
-            let Ok(part) = (self.fetch)().await else {
-                self.download.set(Download::Failed);
-                return potlight_browser::js::announce_load_failure();
+            let mut pause_ms = FIRST_PAUSE_MS;
+            // A phone's link may drop for a moment, and the page would be of little use until a reload.
+            let part = loop {
+                if let Ok(part) = (self.fetch)().await {
+                    break part;
+                }
+                if pause_ms == FIRST_PAUSE_MS {
+                    self.download.set(Download::Failed);
+                    js::announce_load_failure();
+                }
+                js::sleep(pause_ms).await;
+                pause_ms = LONGEST_PAUSE_MS.min(2 * pause_ms);
             };
             self.loaded.set(Some(part));
             self.download.set(Download::Done);

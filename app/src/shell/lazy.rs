@@ -98,7 +98,9 @@ pub fn page(route: Route) -> impl IntoView {
 fn stand_in(download: Download) -> AnyView {
     let (title, class, text) = match download {
         Download::NotAskedFor => return Waiting().into_any(),
-        Download::Failed => ("Not loaded", "lead", "The code for this page did not arrive."),
+        Download::Failed => {
+            ("Not loaded", "lead", "The code for this page did not arrive. Potlight keeps trying.")
+        }
         Download::UnderWay | Download::Done => ("Loading", "working", "Fetching the code for this page…"),
     };
     on_cleanup(dom::focus_next_title);
