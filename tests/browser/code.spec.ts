@@ -398,7 +398,10 @@ test("the package names a proposal by its subject, and gives a diff that git app
   run,
   elsewhere,
 }) => {
-  const { hub, work, base, propose } = await project(run, join(elsewhere, "work"), { kept: lines("old"), gone: "x\n" });
+  const { hub, work, base, propose } = await project(run, join(elsewhere, "work"), {
+    kept: lines("old"),
+    gone: "Removed\n",
+  });
   await work.git("rm", "gone");
   const oid = await work
     .write({ kept: `first\n${lines("old")}last`, fresh: "new\n", "logo.bin": "\0" })
