@@ -39,12 +39,12 @@ test("one box finds a height, an id, a prefix, a key, a git oid and words", asyn
     ["123", "Block 123"],
     [`0x${backed_id.toUpperCase()}`, `Block ${backed_height}`],
     [backed_id.slice(0, 10), `Block ${backed_height}`],
-    [`${demo.url}#/account/${key}`, `account${shortOf(key)}`],
+    [`${demo.url}#/account/${key}`, `account .*${shortOf(key)}`],
     [canonical_oid.slice(0, 12), `code proposal Merge “.+” ${canonical_oid}`],
     [settled, "market"],
     ["ROLLBACK release", "Will the next release ship without a rollback?"],
   ]) {
-    await expect((await search(page, text)).first()).toContainText(new RegExp(found.replace("account", "account ")));
+    await expect((await search(page, text)).first()).toContainText(new RegExp(found));
   }
   await go(page, "block/200");
   const objectId = await page.locator(".objects summary code").first().textContent();

@@ -55,14 +55,13 @@ test("an engine that runs out of memory says so, and another tab carries on", as
 
 test("a page that runs out of memory says so, in the place of its verdict", async ({ page, run }) => {
   await open(page, (await run(Hub.quiet(1))).url);
+  // Now, since the page may run out by itself, as its later parts start.
+  const search = await page.getByRole("search").locator("input").elementHandle();
   await exhaust(page, "./potlight-app.js");
-  await page
-    .getByRole("search")
-    .locator("input")
-    .evaluate((input) => {
-      input.value = "x".repeat(8 << 20);
-      input.dispatchEvent(new Event("input", { bubbles: true }));
-    });
+  await search.evaluate((input) => {
+    input.value = "x".repeat(8 << 20);
+    input.dispatchEvent(new Event("input", { bubbles: true }));
+  });
   await expect(page.locator("body")).toHaveText(/^Potlight has run out of memory\./);
   await expect(status(page)).toHaveCount(0);
 });
