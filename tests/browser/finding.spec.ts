@@ -2,6 +2,7 @@
 
 import { Hub } from "./support/hub.ts";
 import { Nginx } from "./support/nginx.ts";
+import { forward, Server } from "./support/servers.ts";
 import { button, expect, expectVerdict, go, link, open, status, storage, test } from "./support/test.ts";
 
 const flipped = (hex) => (hex[0] === "0" ? "1" : "0") + hex.slice(1);
@@ -39,6 +40,26 @@ test("a link's notices stay with its chain", async ({ page, run, demo }) => {
   await expect(button(page, "Add it as a witness")).toBeVisible();
   await button(page, "Switch to it").click();
   await expect(button(page, "Add it as a witness")).toBeHidden();
+});
+
+test("of two links in quick succession, the later one is shown", async ({ page, run, demo }) => {
+  const other = await run(Hub.quiet(1));
+  const slow = await run(Server.proxy(other));
+  await open(page, demo.url);
+  let answer = null;
+  slow.intercept = (request, response) => {
+    answer = () => forward(other.url + request.url.slice(1), request, response);
+    return true;
+  };
+  await page.goto(`${demo.url}#/?hub=${slow.url}&slug=quiet`);
+  await expect.poll(() => Boolean(answer)).toBe(true);
+  await page.goto(await demo.link({ hubUrl: `${demo.url}witness/`, route: "hubs" }));
+  await expect(button(page, "Add it as a witness")).toBeVisible();
+  slow.intercept = () => false;
+  answer();
+  await expect(button(page, "Switch to it")).toBeVisible();
+  await expect(page.locator("li", { has: button(page, "Switch to it") })).toContainText("quiet");
+  await expect(button(page, "Add it as a witness")).toBeVisible();
 });
 
 test("a search finds a checkpoint, and pages through dated questions", async ({ page, run }) => {

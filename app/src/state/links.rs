@@ -3,7 +3,10 @@
 //!
 //! A link can add a chain, but never change one that a hub has matched: what it says is compared, and shown.
 
-use std::sync::LazyLock;
+use std::sync::{
+    LazyLock,
+    atomic::{AtomicU32, Ordering},
+};
 
 use leptos::prelude::*;
 use potlight_light_client::{
@@ -17,6 +20,9 @@ use super::{chains, drafting, engine, following, navigation, problems};
 use crate::{dom, route::Route};
 
 pub static UNSETTLED: LazyLock<ArcRwSignal<Option<Unsettled>>> = LazyLock::new(ArcRwSignal::default);
+
+/// How many links have been opened.
+static OPENED: AtomicU32 = AtomicU32::new(0);
 
 const PARAMS: [&str; 7] = ["hub", "slug", "chain", "rules", "checkpoint", "state", "mirror"];
 
@@ -65,7 +71,12 @@ pub(super) async fn navigate() {
         if let Err(problem) = open(&route).await {
             problems::report(format!("The link cannot be used. {problem}"));
         }
-        route = PARAMS.iter().fold(Route::current(), |route, name| route.with(name, None));
+        let current = Route::current();
+        if current != route && current.param("hub").is_some() {
+            // A later link has come meanwhile, and is still to be read.
+            return;
+        }
+        route = PARAMS.iter().fold(current, |route, name| route.with(name, None));
         _ = window().history().and_then(|history| {
             history.replace_state_with_url(&wasm_bindgen::JsValue::NULL, "", Some(&route.href()))
         });
@@ -98,6 +109,9 @@ async fn drop_mistyped(hub: &PinnedHub, pins: Pins, state: Option<BlockRef>) {
 }
 
 pub async fn open(link: &Route) -> Result<(), String> {
+    let number = OPENED.fetch_add(1, Ordering::Relaxed) + 1;
+    // An earlier link may take longer than a later one, whose chain must then stay selected.
+    let is_latest = || OPENED.load(Ordering::Relaxed) == number;
     let id = |name| {
         link.param(name)
             .map(|id| input::id_in_link(&id).map_err(|error| format!("Its {name} id is wrong: {error}")))
@@ -145,12 +159,12 @@ pub async fn open(link: &Route) -> Result<(), String> {
             (chain_id.unwrap_or(offer.chain_id), rules_id.unwrap_or(offer.rules_id), Origin::FirstUse)
         }
     };
-    if let Some(chain) = known.iter().find(|chain| chain.rules_id == rules_id) {
+    let unsettled = if let Some(chain) = known.iter().find(|chain| chain.rules_id == rules_id) {
         if chain.chain_id != chain_id {
             return Err("Its chain id and rules id do not belong together.".into());
         }
         let new_hub = (!chain.hubs.iter().any(|known| known.is(&hub))).then_some(hub);
-        UNSETTLED.set(Some(Unsettled { rules_id, new_hub, checkpoint, state }));
+        Some(Unsettled { rules_id, new_hub, checkpoint, state })
     } else {
         if at_this_url.is_some() || known.iter().any(|chain| chain.chain_id == chain_id) {
             problems::report(
@@ -162,9 +176,12 @@ pub async fn open(link: &Route) -> Result<(), String> {
         chain.checkpoint = checkpoint;
         add_mirrors(&mut chain, &link.all("mirror"));
         chains::add(chain).await;
-        UNSETTLED.set(state.map(|_| Unsettled { rules_id, new_hub: None, checkpoint: None, state }));
+        state.map(|_| Unsettled { rules_id, new_hub: None, checkpoint: None, state })
+    };
+    if is_latest() {
+        UNSETTLED.set(unsettled);
+        chains::select(rules_id);
     }
-    chains::select(rules_id);
     Ok(())
 }
 
