@@ -254,6 +254,8 @@ fn a_mirror_and_its_export_serve_what_a_reader_needs() {
     assert_eq!([16, 48].map(|height| hub.endorse(&published.statements[&height], 0)), [202; 2]);
     let (mirror, target) = (mirror_of(&hub), tempfile::tempdir().unwrap());
     assert_eq!(Some(mirror.certify_up_to(48)), hub.certificate());
+    // A mirror that catches up has a certificate a moment before it announces the blocks.
+    eventually(|| (mirror.get("tip.json").json()["height"] == 60).then_some(()));
     assert_eq!(mirror.endorse(&published.statements[&48], 1), 202);
     assert_eq!(hub.certificate().unwrap().signers().len(), 2);
     let pin = published.statements[&16].pin();
