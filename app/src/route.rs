@@ -41,6 +41,10 @@ impl Route {
         matches!(&self.path[..], "questions" | "markets" | "proposals" | "nominations" | "norms")
     }
 
+    pub fn question_id(&self) -> Option<Hash> {
+        self.path.strip_prefix("question/")?.parse().ok()
+    }
+
     pub fn depends_on_chain(&self) -> bool {
         !matches!(
             self.segments()[0],

@@ -74,17 +74,13 @@ fn is_home(route: &Route) -> bool {
     route.path.is_empty()
 }
 
-fn question_id(route: &Route) -> Option<Hash> {
-    route.path.strip_prefix("question/")?.parse().ok()
-}
-
 pub fn page(route: Route) -> impl IntoView {
     let has_chain = Memo::new(|_| !first_visit::needs_a_chain());
     move || {
         if is_home(&route) && has_chain.get() {
             return untrack(home);
         }
-        if let Some(id) = question_id(&route).filter(|_| has_chain.get()) {
+        if let Some(id) = route.question_id().filter(|_| has_chain.get()) {
             let Some(draw) = QUESTION.get() else { return stand_in(QUESTION.download()) };
             let cursor = route.cursor();
             let page = untrack(|| pages::once_replayed(ViewFn::from(move || draw(id, cursor, load))).run());
@@ -154,7 +150,7 @@ pub fn lasting() -> impl IntoView {
             let (is_certified, verdict) = (status.is_certified(), status.verdict());
             (is_certified || verdict == Verdict::Replayed, !is_certified && verdict == Verdict::Checking)
         });
-        let is_question = navigation::route().with(question_id).is_some();
+        let is_question = navigation::route().with(Route::question_id).is_some();
         if is_question {
             load_question();
         }

@@ -83,7 +83,7 @@ fn about(kind: Option<Kind>) -> (&'static str, &'static str) {
 
 /// The way back from a question finds the list as it was left.
 fn question_just_left() -> Option<Hash> {
-    navigation::previous_route()?.path.strip_prefix("question/")?.parse().ok()
+    navigation::previous_route()?.question_id()
 }
 
 #[component]
