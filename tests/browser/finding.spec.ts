@@ -2,7 +2,7 @@
 
 import { Hub } from "./support/hub.ts";
 import { Nginx } from "./support/nginx.ts";
-import { forward, Server } from "./support/servers.ts";
+import { Server } from "./support/servers.ts";
 import { button, expect, expectVerdict, go, link, open, status, storage, test } from "./support/test.ts";
 
 const flipped = (hex) => (hex[0] === "0" ? "1" : "0") + hex.slice(1);
@@ -46,17 +46,12 @@ test("of two links in quick succession, the later one is shown", async ({ page, 
   const other = await run(Hub.quiet(1));
   const slow = await run(Server.proxy(other));
   await open(page, demo.url);
-  let answer = null;
-  slow.intercept = (request, response) => {
-    answer = () => forward(other.url + request.url.slice(1), request, response);
-    return true;
-  };
+  const release = slow.hold(/genesis/);
   await page.goto(`${demo.url}#/?hub=${slow.url}&slug=quiet`);
-  await expect.poll(() => Boolean(answer)).toBe(true);
+  await expect.poll(() => slow.requests.length > 0).toBe(true);
   await page.goto(await demo.link({ hubUrl: `${demo.url}witness/`, route: "hubs" }));
   await expect(button(page, "Add it as a witness")).toBeVisible();
-  slow.intercept = () => false;
-  answer();
+  release();
   await expect(button(page, "Switch to it")).toBeVisible();
   await expect(page.locator("li", { has: button(page, "Switch to it") })).toContainText("quiet");
   await expect(button(page, "Add it as a witness")).toBeVisible();

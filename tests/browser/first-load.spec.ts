@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { brotliDecompressSync, gunzipSync } from "node:zlib";
 import { dist, Hub, potlight } from "./support/hub.ts";
-import { forward, Server } from "./support/servers.ts";
+import { Server } from "./support/servers.ts";
 import { createWallet, expect, expectVerdict, goAndSettle, open, openMarket, saveData, test } from "./support/test.ts";
 
 test.use({ serviceWorkers: "block" });
@@ -16,20 +16,10 @@ const oldDemo = (run) => run(Hub.demo(600, "--history", "1100"));
 const listOf = async (hub) => JSON.parse(await hub.bytes("prefetch.json")).files;
 const timesAsked = (server, file) => server.requests.filter((url) => url.includes(file)).length;
 
-/** Keeps a proxy's requests that match `pattern` waiting. The result lets them go. */
-function hold(proxy, hub, pattern) {
-  const held = [];
-  proxy.intercept = (request, response) => pattern.test(request.url) && held.push([request, response]);
-  return () => {
-    proxy.intercept = () => false;
-    for (const [request, response] of held) forward(hub.url + request.url.slice(1), request, response);
-  };
-}
-
 test("the state is fetched while the verifier loads, and only once", async ({ page, run }) => {
   const demo = await oldDemo(run);
   const [proxy, files] = [await run(Server.proxy(demo)), await listOf(demo)];
-  const release = hold(proxy, demo, /verifier_bg/);
+  const release = proxy.hold(/verifier_bg/);
   await saveData(page);
   await page.goto(proxy.url);
   expect(files.length).toBeGreaterThan(5);
@@ -75,7 +65,7 @@ test("a link to a question shows its slider before the other pages are asked for
   const proxy = await run(Server.proxy(hub));
   await open(page, hub.url);
   await openMarket(page);
-  const [visitor, release] = [await browser.newPage(), hold(proxy, hub, /pages-/)];
+  const [visitor, release] = [await browser.newPage(), proxy.hold(/pages-/)];
   await visitor.goto(await hub.link({ site: proxy.url, route: page.url().split("#/")[1] }));
   await visitor.locator(".percent input").fill("83");
   await visitor.getByRole("button", { name: "Review forecast" }).click();
@@ -88,7 +78,7 @@ test("a link to a question shows its slider before the other pages are asked for
 test("the replay from genesis leaves the link to the page's own code", async ({ page, run }) => {
   const demo = await oldDemo(run);
   const proxy = await run(Server.proxy(demo));
-  const release = hold(proxy, demo, /pages-/);
+  const release = proxy.hold(/pages-/);
   await open(page, proxy.url, "certified");
   await expect(page.locator(".question").first()).toBeVisible();
   // It would begin after a second.

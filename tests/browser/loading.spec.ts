@@ -1,26 +1,11 @@
 // The page on a slow link, while its own files are still on their way.
 
-import { mediaType } from "./support/media-type.ts";
 import { Server } from "./support/servers.ts";
 import { expect, expectVerdict, link, test } from "./support/test.ts";
 
-/** Holds back the site's files that have `name`. The result lets them go. */
-function hold(site, name) {
-  let release = () => {};
-  const released = new Promise((resolve) => {
-    release = resolve;
-  });
-  site.intercept = ({ url }, response) => {
-    if (!url.includes(name)) return false;
-    released.then(() => response.writeHead(200, { "content-type": mediaType(url) }).end(site.files.get(url.slice(1))));
-    return true;
-  };
-  return release;
-}
-
 async function homeWithoutPages(page, run, demo) {
   const site = await run(Server.site());
-  const release = hold(site, "/pages-");
+  const release = site.hold(/\/pages-/);
   await page.goto(await demo.link({ site: site.url }));
   await expect(page.locator(".question").first()).toBeVisible();
   return release;
@@ -34,7 +19,7 @@ async function search(page, text) {
 
 test("the offline copy waits for a verifier that is slow to load", async ({ page, run, demo }) => {
   const site = await run(Server.site());
-  const release = hold(site, "/verifier_bg.wasm");
+  const release = site.hold(/\/verifier_bg\.wasm/);
   const isAskedFor = () => site.requests.some((url) => url.endsWith("/service-worker.js"));
   await page.clock.install();
   await page.goto(await demo.link({ site: site.url }));
@@ -53,7 +38,7 @@ test.describe("without an offline copy", () => {
 
   test("the engine loads beside the page's module, and only once", async ({ page, run, demo }) => {
     const site = await run(Server.site());
-    const release = hold(site, "/potlight-app_bg.wasm");
+    const release = site.hold(/\/potlight-app_bg\.wasm/);
     await page.goto(await demo.link({ site: site.url }), { waitUntil: "commit" });
     // The engine asks for this as it announces itself, so the page has missed that.
     await expect.poll(() => site.requests.some((url) => url.includes("/fused-"))).toBe(true);

@@ -26,6 +26,7 @@ export class Server {
   intercept = (_request, _response) => false;
 
   constructor(handle) {
+    this.handle = handle;
     this.server = createServer((request, response) => {
       this.requests.push(request.url);
       if (!this.intercept(request, response)) handle(request, response);
@@ -51,6 +52,16 @@ export class Server {
 
   static proxy(hub) {
     return new Server((request, response) => forward(hub.url + request.url.slice(1), request, response));
+  }
+
+  /** Keeps the requests that match `pattern` waiting. The result lets them go. */
+  hold(pattern) {
+    const held = [];
+    this.intercept = (request, response) => pattern.test(request.url) && held.push([request, response]);
+    return () => {
+      this.intercept = () => false;
+      for (const [request, response] of held) this.handle(request, response);
+    };
   }
 
   async start() {
