@@ -95,8 +95,7 @@ impl WorkerPool {
     }
 
     pub(crate) fn start_helpers(&self) {
-        let own_url = js::property(&js::global("location"), "href").as_string().unwrap_or_default();
-        let spawn = || Rc::new(Helper { remote: Remote::spawn(&own_url, |_| {}), batches: Cell::new(0) });
+        let spawn = || Rc::new(Helper { remote: Remote::borrow_twin(), batches: Cell::new(0) });
         self.0.helpers.borrow_mut().resize_with(self.0.workers.get().saturating_sub(1), spawn);
     }
 

@@ -3,6 +3,8 @@
 //!
 //! Buffers are wiped as they are read, since the keyring's messages hold passwords.
 
+mod loan;
+
 use std::{
     cell::{Cell, RefCell},
     collections::BTreeMap,
@@ -14,9 +16,13 @@ use gloo_events::EventListener;
 use js_sys::{Array, Function, Uint8Array, WebAssembly::RuntimeError};
 use serde::{Serialize, de::DeserializeOwned};
 use wasm_bindgen::prelude::*;
-use web_sys::{DedicatedWorkerGlobalScope, Event, MessageEvent, Worker, WorkerOptions, WorkerType};
+use web_sys::{
+    DedicatedWorkerGlobalScope, Event, EventTarget, MessageEvent, MessagePort, Worker, WorkerOptions,
+    WorkerType,
+};
 use zeroize::Zeroizing;
 
+use self::loan::Loan;
 use crate::BUILD;
 
 const EVENT: u32 = 0;
@@ -74,9 +80,13 @@ impl Parcel {
         decode(&bytes)
     }
 
-    /// The message, and the buffer that moves with it.
-    fn pack(&self, number: u32) -> (Array, Array) {
-        (Array::of3(&number.into(), &self.bytes, &self.attachment), Array::of1(&self.bytes.buffer()))
+    /// Its buffer moves with it.
+    fn post(&self, number: u32, to: &EventTarget) {
+        post(
+            to,
+            &Array::of3(&number.into(), &self.bytes, &self.attachment),
+            &Array::of1(&self.bytes.buffer()),
+        );
     }
 
     fn unpack(data: &JsValue) -> Option<(u32, Self)> {
@@ -96,9 +106,23 @@ pub(crate) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, String> {
     postcard::from_bytes(bytes).map_err(|_| OUTDATED.into())
 }
 
+#[wasm_bindgen]
+extern "C" {
+    /// A worker, a port, or a worker's own scope.
+    type Recipient;
+    #[wasm_bindgen(method, catch, js_name = postMessage)]
+    fn post_message(this: &Recipient, message: &JsValue, transfer: &Array) -> Result<(), JsValue>;
+}
+
+fn post(to: &EventTarget, message: &JsValue, transfer: &Array) {
+    _ = to.unchecked_ref::<Recipient>().post_message(message, transfer);
+}
+
 fn data(event: &Event) -> JsValue {
     event.unchecked_ref::<MessageEvent>().data()
 }
+
+type EventHandler = dyn Fn(Result<Parcel, &'static str>);
 
 enum Phase {
     /// A worker drops what is posted before its module has run, so calls wait here.
@@ -107,23 +131,38 @@ enum Phase {
     Failed(&'static str),
 }
 
+/// The way to a worker.
+enum Link {
+    /// It runs the script at this URL.
+    Own(Worker, String),
+    Borrowed(MessagePort),
+}
+
+impl Link {
+    fn target(&self) -> &EventTarget {
+        match self {
+            Self::Own(worker, _) => worker,
+            Self::Borrowed(port) => port,
+        }
+    }
+}
+
 struct Shared {
-    worker: Option<Worker>,
+    link: Option<Link>,
+    /// The workers that it has borrowed.
+    loans: RefCell<Vec<Loan>>,
     phase: RefCell<Phase>,
     /// Whether the worker's last word was that an allocation had failed.
     is_short_of_memory: Cell<bool>,
     waiting: RefCell<BTreeMap<u32, oneshot::Sender<Parcel>>>,
-    on_event: Box<dyn Fn(Result<Parcel, &'static str>)>,
+    on_event: Box<EventHandler>,
 }
 
 impl Shared {
     fn send(&self, number: u32, parcel: Parcel) {
-        match (&mut *self.phase.borrow_mut(), &self.worker) {
+        match (&mut *self.phase.borrow_mut(), &self.link) {
             (Phase::Starting(queue), _) => queue.push((number, parcel)),
-            (Phase::Ready, Some(worker)) => {
-                let (message, transfer) = parcel.pack(number);
-                _ = worker.post_message_with_transfer(&message, &transfer);
-            }
+            (Phase::Ready, Some(link)) => parcel.post(number, link.target()),
             _ => _ = self.waiting.borrow_mut().remove(&number),
         }
     }
@@ -131,6 +170,11 @@ impl Shared {
     fn receive(&self, data: &JsValue) {
         if *data == STOPPED {
             return self.stopped();
+        }
+        if let (Some(port), Some(Link::Own(_, url))) = (data.dyn_ref::<MessagePort>(), &self.link) {
+            let mut loans = self.loans.borrow_mut();
+            loans.retain(|loan| !loan.is_over());
+            return loans.extend(start_worker(url).map(|worker| Loan::new(worker, port)));
         }
         self.is_short_of_memory.set(*data == SHORT_OF_MEMORY);
         match (data.as_string(), Parcel::unpack(data)) {
@@ -160,9 +204,18 @@ impl Shared {
             return;
         }
         self.phase.replace(Phase::Failed(reason));
-        self.waiting.take();
-        self.worker.as_ref().map(Worker::terminate);
+        self.end();
         (self.on_event)(Err(reason));
+    }
+
+    fn end(&self) {
+        self.waiting.take();
+        self.loans.take();
+        match &self.link {
+            Some(Link::Own(worker, _)) => worker.terminate(),
+            Some(Link::Borrowed(port)) => loan::give_back(port),
+            None => {}
+        }
     }
 }
 
@@ -186,18 +239,27 @@ pub(crate) struct Remote {
 }
 
 impl Remote {
-    /// Starts the worker at `url`. `on_event` gets its events, or the reason why it has failed.
+    /// In a page: starts the worker at `url`. `on_event` gets its events, or the reason why it has failed.
     pub(crate) fn spawn(url: &str, on_event: impl Fn(Result<Parcel, &'static str>) + 'static) -> Self {
-        let (worker, phase) = (start_worker(url), RefCell::new(Phase::Starting(Vec::new())));
+        Self::new(start_worker(url).map(|worker| Link::Own(worker, url.into())), Box::new(on_event))
+    }
+
+    /// In a worker: has the page start another like this one.
+    pub(crate) fn borrow_twin() -> Self {
+        Self::new(loan::ask().map(Link::Borrowed), Box::new(|_| {}))
+    }
+
+    fn new(link: Option<Link>, on_event: Box<EventHandler>) -> Self {
         let shared = Rc::new(Shared {
-            worker,
-            phase,
+            link,
+            loans: RefCell::default(),
+            phase: RefCell::new(Phase::Starting(Vec::new())),
             is_short_of_memory: Cell::new(false),
             waiting: RefCell::default(),
-            on_event: Box::new(on_event),
+            on_event,
         });
         let mut listeners = Vec::new();
-        match &shared.worker {
+        match shared.link.as_ref().map(Link::target) {
             Some(worker) => {
                 let (receiving, failing) = (shared.clone(), shared.clone());
                 listeners.push(EventListener::new(worker, "message", move |event| {
@@ -235,8 +297,7 @@ impl Remote {
 
 impl Drop for Remote {
     fn drop(&mut self) {
-        self.shared.waiting.take();
-        self.shared.worker.as_ref().map(Worker::terminate);
+        self.shared.end();
     }
 }
 
@@ -244,14 +305,9 @@ fn scope() -> DedicatedWorkerGlobalScope {
     js_sys::global().unchecked_into()
 }
 
-fn post(number: u32, parcel: &Parcel) {
-    let (message, transfer) = parcel.pack(number);
-    _ = scope().post_message_with_transfer(&message, &transfer);
-}
-
 /// In a worker: tells the page something that it did not ask for.
 pub(crate) fn emit(event: &impl Serialize) {
-    post(EVENT, &Parcel::of(event));
+    Parcel::of(event).post(EVENT, &scope());
 }
 
 #[wasm_bindgen]
@@ -284,7 +340,7 @@ pub(crate) fn serve<F: Future<Output = Parcel> + 'static>(handle: impl Fn(Parcel
     let listener = EventListener::new(&scope(), "message", move |event| {
         if let Some((number, parcel)) = Parcel::unpack(&data(event)) {
             let answer = handle(parcel);
-            wasm_bindgen_futures::spawn_local(async move { post(number, &answer.await) });
+            wasm_bindgen_futures::spawn_local(async move { answer.await.post(number, &scope()) });
         }
     });
     listener.forget();
