@@ -201,7 +201,8 @@ fn hub_reports(status: &Status) -> Vec<HubReport> {
 fn describe_hub(hub: &HubReport) -> String {
     let served = hub.served_height.map(|height| format!(", and serves this history to block {height}"));
     let detail = hub.problem.as_ref().map(|problem| format!(": {}", visible(problem))).or(served);
-    let more =
-        hub.claimed_height.map(|height| format!("; it claims blocks up to {height}, which were not taken"));
+    let more = hub
+        .claimed_height
+        .map(|height| format!("; it names block {height} as its tip, which was not verified"));
     format!("  {} {}{}{}", hub.url, hub.standing, detail.unwrap_or_default(), more.unwrap_or_default())
 }

@@ -330,11 +330,13 @@ fn a_static_host_whose_tip_is_newer_than_its_last_segment_only_lags() {
         both.rig.hubs.serve(0, &chain(stale, true));
         both.rig.hubs.files.borrow_mut().insert(tip.clone(), newer.clone());
         for status in both.expect((Verdict::Replayed, Some(stale), Some(30))) {
-            assert_eq!((status.source, &status.hubs[0].standing), (Some(0), &Standing::Agrees));
+            assert_eq!((status.source, &status.hubs[0].standing), (Some(0), &Standing::Ahead(40)));
         }
     }
     both.rig.hubs.serve(0, &chain(40, true));
-    both.expect((Verdict::Replayed, Some(40), Some(30)));
+    for status in both.expect((Verdict::Replayed, Some(40), Some(30))) {
+        assert_eq!(status.hubs[0].standing, Standing::Agrees);
+    }
 }
 
 #[test]

@@ -173,6 +173,7 @@ test("a witness vouches for a true state, and exposes a false one without any re
   const page = await visit();
   await expectVerdict(page, "conflict");
   await expect(status(page)).toContainText("block 288, and another hub has a certificate of a different one");
+  await expect(status(page)).toContainText("/witness has the same blocks, but disputes the state");
   await page.reload();
   await expectVerdict(page, "conflict");
   await button(page, /^Replay from genesis/).click();

@@ -154,7 +154,9 @@ impl PinnedChain {
             }
         }
         self.disputes.retain(|dispute| !dispute.is_ended_by(status));
-        status.disputes.iter().cloned().for_each(|dispute| dispute.add_to(&mut self.disputes));
+        for dispute in &status.disputes {
+            dispute.clone().add_to(&mut self.disputes);
+        }
         self.disputes.retain(|dispute| dispute.holds_among(&self.hubs));
         self.refutation = status.certification.refutation.clone().or(self.refutation.take());
         for forgery in &status.certification.forgeries {
@@ -185,7 +187,9 @@ impl PinnedChain {
         (self.checkpoint, self.resets) = (None, self.resets + 1);
         (self.is_checkpoint_voted, self.disputes) = (false, Vec::new());
         (self.state, self.refutation) = (None, None);
-        self.hubs.iter_mut().for_each(|hub| hub.served_height = 0);
+        for hub in &mut self.hubs {
+            hub.served_height = 0;
+        }
     }
 
     /// The stored form.

@@ -189,6 +189,11 @@ fn two_certificates_for_one_height_are_a_conflict_without_any_replay() {
     let status = rig.poll();
     assert_eq!(status.verdict(), Verdict::Conflict);
     assert!(matches!(status.certification.refutation.unwrap().disproof, Disproof::Rival(_)));
+    for status in [rig.poll(), rig.reload()] {
+        assert_eq!(status.hubs[1].standing, Standing::OtherState(48));
+        assert!(!status.hubs[0].standing.contradicts_pins());
+        assert!(status.hubs.iter().all(|hub| rig.pin.forgery_of(&hub.hub).is_none()));
+    }
 }
 
 #[test]

@@ -66,3 +66,32 @@ fn after_a_certified_start_the_present_is_whole_and_no_hub_is_asked() {
         assert_eq!(rig.hubs.requests.take(), Vec::<String>::new());
     }
 }
+
+#[test]
+fn a_forecast_that_settles_while_the_browser_is_closed_reaches_the_inbox_however_large_the_past() {
+    let mut chain = Chain::new(&params(2, &[7000, 1000, 1000, 1000]));
+    chain.extend(200, true);
+    let asked = market(&chain, (201, 210), 0);
+    let id = declare(&mut chain, asked);
+    chain.push(vec![vote(&chain, id, 1, [70, 20, 10]), vote(&chain, id, 2, [10, 20, 70])]).unwrap();
+    chain.extend(4, true);
+    let (mut rig, closed_at) = (synced(&chain), chain.blocks.len());
+
+    chain.extend(10, true);
+    chain.push(vec![resolution(&chain, id, 0)]).unwrap();
+    chain.extend(60, true);
+    let bytes =
+        |from: usize| chain.blocks[from..].iter().map(|block| block.bytes().len() as u64).sum::<u64>();
+    let mut leaping = Leaping::default();
+    (leaping.min_blocks, leaping.audits_below_bytes) = (32, bytes(closed_at));
+    assert!(bytes(0) > 3 * leaping.audits_below_bytes);
+    rig.leaping = Some(leaping);
+    rig.hubs.serve(0, &chain);
+    rig.hubs.publish(0, &Published::of(&chain).certify(272, &[0]));
+    rig.reload();
+    assert!(rig.poll().is_certified() && rig.client.needs_audit());
+
+    pollster::block_on(rig.client.audit()).unwrap();
+    let settled = attention(&rig, &[1], &[], 5).settled;
+    assert!(matches!(&settled[..], [(card, Some(paid))] if card.id == id && *paid > 0), "{settled:?}");
+}

@@ -1,6 +1,6 @@
 //! The status in words. A hub that is unreachable, one that lags and one that lies never read alike.
 
-use potlight_light_client::certified::Certified;
+use potlight_light_client::certified::{Certified, Refutation};
 use potlight_light_client::sync::{ChainSummary, HubStatus, PinnedChain, Standing, Status, Verdict};
 use potlight_wallet::format::{count, duration, percent, plural};
 
@@ -29,7 +29,7 @@ pub fn standing(status: &Status, hub: &HubStatus) -> (Tone, &'static str, String
             Tone::Good,
             "agrees",
             format!(
-                "agrees{so_far}, and says that it has {} more. The source may be lagging.",
+                "agrees{so_far}, and says that it has {} more. What you see may lag.",
                 plural(height.saturating_sub(our_height), "block")
             ),
         ),
@@ -170,8 +170,8 @@ pub fn backing_lag(chain: &ChainSummary) -> Option<(Tone, String)> {
 pub fn headline(status: &Status, now_ms: i64) -> (Tone, &'static str, String) {
     let height = status.tip().map_or(0, |tip| tip.height);
     let (base, refutation) = (&status.certification.base, &status.certification.refutation);
-    let cause = culprit(status).map(|hub| about_hub(status, hub).1);
-    let cause = cause.or(refutation.as_ref().map(|refutation| refutation.describe())).unwrap_or_default();
+    let causes = refutation.iter().map(Refutation::describe);
+    let cause = Vec::from_iter(causes.chain(culprit(status).map(|hub| about_hub(status, hub).1))).join(" ");
     let from = base
         .as_ref()
         .map(|base| format!(" from the certified state at block {}", count(base.statement.height)));

@@ -52,7 +52,7 @@ impl Comparison {
                 Standing::Unasked
             }
             (_, Some(claimed), Some(_)) if is_source || claimed.abs_diff(ours) <= TOLERATED_GAP => {
-                Standing::Agrees
+                record.unserved_tip.filter(|named| *named > ours).map_or(Standing::Agrees, Standing::Ahead)
             }
             (_, Some(claimed), Some(_)) if claimed < ours => Standing::Lags(claimed),
             (_, Some(claimed), Some(_)) => Standing::Ahead(claimed),

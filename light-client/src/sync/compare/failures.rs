@@ -121,7 +121,9 @@ impl Comparison {
         let is_extending = matches!(record.work, Some(Work { step: Step::Take { fork: None }, .. }));
         match (&mut record.answer, reached) {
             (Some(answer), Some(reached)) if is_extending && lacking == Some(reached + 1) => {
-                (answer.height, record.claimed, record.ahead_since_ms) = (reached, Some(reached), None);
+                record.unserved_tip = Some(answer.height);
+                answer.height = reached;
+                (record.claimed, record.ahead_since_ms) = (Some(reached), None);
             }
             _ => self.give_up(index, Standing::Unreachable("its files end short of its tip".into()), now_ms),
         }

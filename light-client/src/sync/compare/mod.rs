@@ -94,7 +94,9 @@ impl Comparison {
     /// Our chain as it is now. If it has lost blocks, [`Self::cut`] must have been told.
     pub(crate) fn set_ours(&mut self, ours: Ours) {
         if ours.height() > self.ours.height() {
-            self.hubs.iter_mut().for_each(|record| record.ahead_since_ms = None);
+            for record in &mut self.hubs {
+                record.ahead_since_ms = None;
+            }
         }
         self.ours = ours;
         self.end_state_disputes_by_replay();
@@ -116,6 +118,7 @@ impl Comparison {
         let grows_past_offer =
             words.zip(record.words).is_some_and(|(now, before)| now.height > before.height.max(tip.height));
         (record.ids, record.words, record.claimed) = (Some(ids), words, Some(tip.height));
+        record.unserved_tip.take_if(|named| *named > tip.height);
         record.ahead_since_ms =
             (tip.height > self.ours.height()).then(|| record.ahead_since_ms.unwrap_or(now_ms));
         record.snapshot_ms = if words.is_none() { now_ms.abs_diff(work.began_ms) } else { 0 };
@@ -168,7 +171,9 @@ impl Comparison {
 
     /// The hub served `block`, which is not ours. Where it parts is still to be found.
     pub(crate) fn differs(&mut self, index: usize, block: BlockRef) {
-        self.hubs[index].work.iter_mut().for_each(|work| work.differing = Some(block));
+        if let Some(work) = &mut self.hubs[index].work {
+            work.differing = Some(block);
+        }
     }
 
     /// The hub's chain ends below our tip, at a height whose block we cannot name.
@@ -204,7 +209,9 @@ impl Comparison {
     /// The hub's side of a fork breaks no rule, as far as it could be checked.
     pub(crate) fn examined(&mut self, index: usize, fork: Option<Fork>) {
         let record = &mut self.hubs[index];
-        record.answer.iter_mut().for_each(|answer| answer.is_looked_into = true);
+        if let Some(answer) = &mut record.answer {
+            answer.is_looked_into = true;
+        }
         (record.evidence, record.suspicion) = (fork.map(Box::new), None);
         self.dispute_fork(index);
     }
@@ -215,8 +222,12 @@ impl Comparison {
             record.served.take_if(|fact| fact.block.height > height);
             record.dissent = None;
             (record.evidence, record.last_fork) = (None, None);
-            record.answer.iter_mut().for_each(|answer| answer.relation = Relation::Unknown);
-            record.work.iter_mut().for_each(|work| work.is_void |= !matches!(work.step, Step::Ask { .. }));
+            if let Some(answer) = &mut record.answer {
+                answer.relation = Relation::Unknown;
+            }
+            if let Some(work) = &mut record.work {
+                work.is_void |= !matches!(work.step, Step::Ask { .. });
+            }
         }
     }
 

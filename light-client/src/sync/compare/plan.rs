@@ -45,9 +45,10 @@ impl Comparison {
     }
 
     pub(crate) fn end_back_off(&mut self) {
-        self.hubs
-            .iter_mut()
-            .for_each(|record| (record.back_off, record.snapshot_ms) = (BackOff::default(), 0));
+        for record in &mut self.hubs {
+            record.back_off = BackOff::default();
+            record.snapshot_ms = 0;
+        }
     }
 
     /// The step that the hub begins now, if any. [`Self::end`] must follow.
@@ -90,7 +91,9 @@ impl Comparison {
     }
 
     pub(crate) fn progressed(&mut self, index: usize, now_ms: i64) {
-        self.hubs[index].work.iter_mut().for_each(|work| work.progressed_ms = now_ms);
+        if let Some(work) = &mut self.hubs[index].work {
+            work.progressed_ms = now_ms;
+        }
     }
 
     /// The hub's blocks have just become ours, so what others were fetching no longer fits.
@@ -148,7 +151,9 @@ impl Comparison {
         if self.hubs[index].is_overdue(now_ms) {
             self.give_up(index, Standing::Unreachable("it answers too slowly".into()), now_ms);
         }
-        self.hubs[index].work.iter_mut().for_each(|work| work.is_void = true);
+        if let Some(work) = &mut self.hubs[index].work {
+            work.is_void = true;
+        }
     }
 
     /// What the hub's last answer, or another hub's, still calls for.

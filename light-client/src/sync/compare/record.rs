@@ -126,6 +126,8 @@ pub(super) struct Record {
     /// How long its snapshot took to read and check.
     pub(super) snapshot_ms: u64,
     pub(super) claimed: Option<u64>,
+    /// A tip that it names, and that its files were found to end short of.
+    pub(super) unserved_tip: Option<u64>,
     pub(super) answer: Option<Answer>,
     /// Always about a block that is ours now.
     pub(super) served: Option<Fact>,
@@ -156,6 +158,7 @@ impl Record {
             words: None,
             snapshot_ms: 0,
             claimed: None,
+            unserved_tip: None,
             answer: None,
             served: None,
             ahead_since_ms: None,

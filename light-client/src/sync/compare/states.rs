@@ -14,6 +14,8 @@ pub(crate) enum Vouching {
     /// It has that statement no longer, and its state at a later block is ours.
     SameLaterState,
     OtherState,
+    /// The same, with a majority's signatures, which no cache can have made.
+    Rival,
     /// It has nothing to compare with yet.
     Silent,
 }
@@ -46,6 +48,7 @@ impl Comparison {
         record.state_fact = Some(StateFact { about, said, past_caches, turn, back_off });
         let objection = Objection::OtherState(about);
         match said {
+            Vouching::Rival => self.dispute(index, objection, about.height, None),
             Vouching::OtherState if past_caches => self.dispute(index, objection, about.height, None),
             Vouching::SameStatement if past_caches => {
                 self.disputes

@@ -107,13 +107,9 @@ impl Source<'_> {
         }
         let (remote, parts) = (self.remote(Some(params.chain_id()), false), &PartCache::default());
         let archive = Archive { remote, is_live: tip.round_ends_in_ms.is_some(), parts };
-        if let Some(checkpoint) = pins.checkpoint.filter(|checkpoint| checkpoint.height <= statement.height) {
-            archive.require(statement, checkpoint).await?;
-        }
-        let mut state = archive.read(|reader| reader.restore(statement, &params)).await?;
+        let mut state = archive.restore(statement, &params, pins.checkpoint).await?;
         let remembered = archive.read(|reader| reader.remembered(statement, None)).await?;
         remembered.iter().try_for_each(|entry| state.recall(entry).map(drop))?;
-        state.set_checkpoint(pins.checkpoint);
         let mut is_backed = false;
         let mut note_votes = |_: &State, _: &Block, receipt: &Receipt| {
             let backs = |finality: Finality| {

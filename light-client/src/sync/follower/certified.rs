@@ -244,12 +244,12 @@ impl<'a> CertificateSteps<'a> {
             return Vouching::SameStatement;
         }
         let first_trust = &|reader: Reader<'_>| self.storage.first_trust(reader, &self.survey.ours().pins);
-        match (Inquiry { remote, parts: &self.storage.parts, ours, first_trust }).word().await {
+        let inquiry = Inquiry { remote, parts: &self.storage.parts, ours, first_trust };
+        match inquiry.word().await {
             Word::Same => Vouching::SameStatement,
             Word::OtherState => Vouching::OtherState,
-            Word::Rival(theirs) if theirs.statement.block() == ours.statement.block() => Vouching::OtherState,
-            // Another block is left to the comparison of histories.
-            Word::Rival(_) | Word::Elsewhen(_) | Word::Nothing => Vouching::Silent,
+            Word::Rival(theirs) => inquiry.hear_rival(&theirs),
+            Word::Elsewhen(_) | Word::Nothing => Vouching::Silent,
         }
     }
 }

@@ -6,7 +6,7 @@ use potlight_crypto::Hash;
 
 use super::{Feed, Layout, Remote};
 use crate::{
-    Block, BlockRef, Fault, SignedHeader,
+    Block, BlockRef, ChainParams, Fault, SignedHeader, State,
     cbor::{self, Cbor},
     certified::{PartCache, Reader, STATEMENT_INTERVAL, Statement, Unusable},
     verify::Items,
@@ -42,8 +42,23 @@ impl<'a> Archive<'a> {
         Feed::new(self.remote, if self.is_live { Layout::LiveBlocks } else { Layout::Blocks }, first, last)
     }
 
+    /// The statement's state, unless its history lacks the `checkpoint`. A higher one binds the blocks that follow.
+    pub(crate) async fn restore(
+        &self,
+        statement: &Statement,
+        params: &ChainParams,
+        checkpoint: Option<BlockRef>,
+    ) -> Result<State, Unusable> {
+        if let Some(checkpoint) = checkpoint.filter(|checkpoint| checkpoint.height <= statement.height) {
+            self.require(statement, checkpoint).await?;
+        }
+        let mut state = self.read(|reader| reader.restore(statement, params)).await?;
+        state.set_checkpoint(checkpoint);
+        Ok(state)
+    }
+
     /// Refuses a statement whose history does not have `block`, which must not be above it.
-    pub(crate) async fn require(&self, statement: &Statement, block: BlockRef) -> Result<(), Unusable> {
+    async fn require(&self, statement: &Statement, block: BlockRef) -> Result<(), Unusable> {
         let id = match block.height {
             height if height.is_multiple_of(STATEMENT_INTERVAL) => self.block_id(statement, height).await?,
             height => self.follow_links(statement, height..=height, &mut |_| Ok(())).await?,

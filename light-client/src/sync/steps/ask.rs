@@ -212,7 +212,9 @@ impl<K: Storage> Surveyor<'_, K> {
             if K::HAS_STORE {
                 let facts =
                     self.storage.remembered(&state.needs_of_blocks(run.iter().map(|block| &**block))).await?;
-                facts.iter().for_each(|fact| _ = state.recall(fact));
+                for fact in &facts {
+                    _ = state.recall(fact);
+                }
             }
             run.iter().try_for_each(|block| state.apply(block).map(drop))?;
         }

@@ -107,9 +107,10 @@ impl<K: Storage> Surveyor<'_, K> {
         };
         let Some(keys) = keys else { return Ok(()) };
         let facts = self.storage.remembered(&keys).await?;
-        match draft {
-            Some(draft) => draft.replay.learn(&facts),
-            None => self.storage.replay().borrow_mut().iter_mut().for_each(|replay| replay.learn(&facts)),
+        if let Some(draft) = draft {
+            draft.replay.learn(&facts);
+        } else if let Some(replay) = &mut *self.storage.replay().borrow_mut() {
+            replay.learn(&facts);
         }
         Ok(())
     }
@@ -297,7 +298,9 @@ impl<K: Storage> Surveyor<'_, K> {
         }
         if let Some(draft) = draft.take_if(|draft| draft.swap.is_none_or(|swap| swap.theirs == this)) {
             self.storage.replay().replace(Some(draft.replay));
-            draft.swap.inspect(|swap| self.give_way(index, *swap));
+            if let Some(swap) = draft.swap {
+                self.give_way(index, swap);
+            }
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use crate::{
     certified::{Certificate, Certified, PartCache, Reader, Trust, Unusable},
-    sync::hubs::Remote,
+    sync::{compare::Vouching, hubs::Remote},
 };
 
 /// What a hub has for the height of our statement.
@@ -27,6 +27,15 @@ pub(crate) struct Inquiry<'a> {
 }
 
 impl Inquiry<'_> {
+    /// Another block at that height is left to the comparison of blocks.
+    pub(crate) fn hear_rival(&self, theirs: &Certificate) -> Vouching {
+        if theirs.statement.block() == self.ours.statement.block() {
+            Vouching::Rival
+        } else {
+            Vouching::Silent
+        }
+    }
+
     /// A file that cannot be read is nothing against the hub.
     pub(crate) async fn word(&self) -> Word {
         let ours = &self.ours.statement;

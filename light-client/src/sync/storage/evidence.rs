@@ -137,7 +137,9 @@ impl Client {
         }
         out(&evidence_prefix(&self.whole.genesis().await?, common.height));
         self.export_blocks(common.height, out).await?;
-        branches.iter().for_each(|branch| out(&array_of(branch)));
+        for branch in &branches {
+            out(&array_of(branch));
+        }
         Ok(())
     }
 
@@ -159,7 +161,9 @@ impl Client {
             if run.first_height != next {
                 return Err(CacheError::Damaged);
             }
-            run.iter().take_while(|(height, _)| *height <= last).for_each(|(_, bytes)| out(bytes));
+            for (_, bytes) in run.iter().take_while(|(height, _)| *height <= last) {
+                out(bytes);
+            }
             next += run.blocks.len() as u64;
         }
         Ok(())

@@ -248,7 +248,9 @@ impl Client {
             let run: BlockRun = match self.front.covering(Table::Blocks, next).await {
                 Err(CacheError::Damaged) => {
                     // Unless the front was reorganised meanwhile, a record is lost.
-                    (self.tip() == Some(tip) && next <= tip.height).then(|| self.mark_damaged());
+                    if self.tip() == Some(tip) && next <= tip.height {
+                        self.mark_damaged();
+                    }
                     return Err(Stop::Again);
                 }
                 run => run?,

@@ -114,7 +114,9 @@ impl Client {
                 return Ok(());
             }
             let facts = self.remembered(&keys).await?;
-            self.replica.borrow_mut().iter_mut().for_each(|replica| replica.learn(&facts));
+            if let Some(replica) = &mut *self.replica.borrow_mut() {
+                replica.learn(&facts);
+            }
             known.append(&mut keys);
         }
     }
@@ -166,7 +168,9 @@ impl Client {
         if kept.borrow().iter().map(|(_, block)| block.bytes().len()).sum::<usize>() > KEPT_OLD_BYTES {
             kept.take();
         }
-        blocks.iter().for_each(|block| _ = kept.borrow_mut().insert(block.height(), block.clone()));
+        for block in &blocks {
+            kept.borrow_mut().insert(block.height(), block.clone());
+        }
         blocks.retain(|block| heights.contains(&block.height()));
         Ok(blocks)
     }

@@ -90,7 +90,9 @@ impl FastSync {
 
     /// The audit of one base must not write once there is another, or none.
     pub(crate) fn leave_base(&self) {
-        self.audit.take().inspect(AbortHandle::abort);
+        if let Some(audit) = self.audit.take() {
+            audit.abort();
+        }
         self.old_blocks.take();
         self.merge_heights.take();
         self.audited_bytes.set(0);

@@ -153,12 +153,7 @@ impl Client {
         accepted: Accepted,
         params: &ChainParams,
     ) -> Result<Replica, Unusable> {
-        let (statement, pin) = (&accepted.certified.statement, self.pins().checkpoint);
-        if let Some(pin) = pin.filter(|pin| pin.height <= statement.height) {
-            archive.require(statement, pin).await?;
-        }
-        let mut state = archive.read(|reader| reader.restore(statement, params)).await?;
-        state.set_checkpoint(pin);
+        let state = archive.restore(&accepted.certified.statement, params, self.pins().checkpoint).await?;
         Ok(Replica::restored(state, accepted, archive.remote.hub.route("")))
     }
 

@@ -48,7 +48,7 @@ impl Client {
             Word::Elsewhen(theirs) => self.compare_later_state(&inquiry, &theirs).await?,
             Word::Rival(theirs) => {
                 self.refute(&base, Disproof::Rival(theirs.statement.id())).await?;
-                Vouching::Silent
+                inquiry.hear_rival(&theirs)
             }
             Word::Nothing => Vouching::Silent,
         })
