@@ -2,6 +2,7 @@
 # Bundles the widgets, their iframe form and the gallery into the current folder, which has Trunk's build of widget/.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
+. "$root/scripts/lib/system.sh"
 web=$root/widget/web
 integrity() { node -p '"sha384-" + crypto.createHash("sha384").update(fs.readFileSync(process.argv[1])).digest("base64")' "$1"; }
 bundle() {
@@ -12,8 +13,7 @@ bundle() {
     --define:CODE_WASM_INTEGRITY="\"$(integrity widgets-code.wasm)\"" --define:CODE_SCRIPT_INTEGRITY="\"$(integrity widgets-code.js)\"" "$@"
 }
 
-"$root/node_modules/.bin/esbuild" --log-level=warning --format=esm "$root/scripts/lib/plain-imports.ts" |
-  node --input-type=module - potlight-widget potlight-widget-certified
+run_typescript plain-imports potlight-widget potlight-widget-certified
 mv potlight-widget_bg.wasm widgets.wasm
 mv potlight-widget-certified_bg.wasm widgets-certified.wasm
 mv potlight-widget-code_bg.wasm widgets-code.wasm

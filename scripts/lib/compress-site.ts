@@ -11,4 +11,4 @@ async function compress(name: string): Promise<void> {
 }
 
 const names = readdirSync(".").filter((name) => /\.(wasm|js|css|html)$/.test(name));
-await Promise.all(names.map(compress));
+for (const name of names) void compress(name);

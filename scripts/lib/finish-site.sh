@@ -30,7 +30,7 @@ esbuild --bundle --format=esm "$root/app/web/boot.ts" --define:PAGE_HASH="\"${pa
 esbuild --bundle --format=esm --charset=utf8 "$root"/app/web/{notifications,passkey,password-strength,word-lists}.ts --outdir=.
 # The PNGs are icon.svg at 192 and 512 px, and once without round corners.
 cp "$root/app/web/manifest.webmanifest" "$root"/style/icon{.svg,-*.png} .
-esbuild --bundle --platform=node --format=esm "$root/scripts/lib/help-page.ts" | node --input-type=module - "$root/docs/troubleshooting.md" >help.html
+run_typescript help-page "$root/docs/troubleshooting.md" >help.html
 "$root/scripts/lib/bundle-widgets.sh"
 esbuild --bundle "$root/app/web/service-worker.ts" --outfile=service-worker.js
 esbuild --format=iife "$root/app/web/address.ts" | VERSION=$(potlight_version) node -e '
@@ -43,5 +43,4 @@ esbuild --format=iife "$root/app/web/address.ts" | VERSION=$(potlight_version) n
 files=(*)
 sha256 "${files[@]}" >SHA256SUMS
 # They come after the list, or the service worker would store every file three times.
-compress() { esbuild --bundle --platform=node --format=esm "$root/scripts/lib/compress-site.ts" | node --input-type=module; }
-[[ ${TRUNK_PROFILE:-} != release ]] || step "Compressing the site" compress
+[[ ${TRUNK_PROFILE:-} != release ]] || step "Compressing the site" run_typescript compress-site

@@ -4,6 +4,5 @@ set -euo pipefail
 . "$(dirname "$0")/../env"
 . "$POTLIGHT_ROOT/scripts/lib/system.sh"
 mkdir -p "$2"
-esbuild --log-level=warning --bundle --platform=node --format=cjs "$POTLIGHT_ROOT/scripts/lib/pack-extension.ts" |
-  node - "$POTLIGHT_ROOT/extension" "$1" "$2" "$(potlight_version)" \
-    "$(cd "$POTLIGHT_ROOT" && esbuild --log-level=warning --bundle --format=iife extension/background.ts)"
+run_typescript pack-extension "$POTLIGHT_ROOT/extension" "$1" "$2" "$(potlight_version)" \
+  "$(cd "$POTLIGHT_ROOT" && esbuild --log-level=warning --bundle --format=iife extension/background.ts)"

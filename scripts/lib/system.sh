@@ -10,6 +10,13 @@ sha256() { if has sha256sum; then sha256sum "$@"; else shasum -a 256 "$@"; fi; }
 potlight_version() { sed -n 's/^version = "\(.*\)"$/\1/p' "$(dirname "${BASH_SOURCE[0]}")/../../Cargo.toml"; }
 has() { command -v "$1" >/dev/null; }
 
+# run_typescript NAME ARGUMENT...: runs scripts/lib/NAME.ts. Node 20 cannot do that by itself.
+run_typescript() {
+  local lib=${BASH_SOURCE[0]%/*} name=$1
+  shift
+  "$lib/../../node_modules/.bin/esbuild" --log-level=warning --bundle --platform=node --format=cjs "$lib/$name.ts" | node - "$@"
+}
+
 # step WHAT COMMAND...: says what begins, and then how long it took.
 step() {
   local what=$1 started=$SECONDS
