@@ -173,6 +173,7 @@ impl Engine {
     }
 
     /// While it is held, the replay from genesis leaves the link to other downloads.
+    #[doc(hidden)]
     pub fn hold_audit(&self, is_held: bool) {
         self.tell(&Command::HoldAudit(is_held));
     }

@@ -16,6 +16,7 @@ mod publishing;
 mod relay;
 mod rounds;
 mod signing;
+mod static_host;
 mod team;
 mod verify;
 mod voting;

@@ -1,4 +1,4 @@
-//! Which hubs are meant. Their JSON is read with the browser's parser: Rust's would add 15 KB to the download.
+//! Which hubs are meant. Their JSON is read with the browser's parser: Rust's, and a check of each listing, would add 46 KB.
 
 use std::fmt::Display;
 

@@ -1,42 +1,17 @@
 //! Stock git and `potlight clone`, on a hub, a mirror and an export.
 
-use std::{
-    fs,
-    io::{BufRead, BufReader, Write},
-    net::TcpListener,
-    path::{Path, PathBuf},
-    thread,
-};
+use std::{fs, thread};
 
 use potlight_testkit::git::Repo;
 use rand::{Rng, SeedableRng, rngs::StdRng};
 
 use super::{Project, has, main_of, said};
-use crate::{Hub, eventually, operating::mirror_of, potlight};
-
-/// Serves files and nothing else.
-fn static_host(root: PathBuf) -> String {
-    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-    let url = format!("http://{}/", listener.local_addr().unwrap());
-    thread::spawn(move || {
-        for mut socket in listener.incoming().flatten() {
-            let head = Vec::from_iter(
-                BufReader::new(&socket).lines().map_while(Result::ok).take_while(|line| !line.is_empty()),
-            );
-            let path = head.first().and_then(|line| line.split([' ', '?']).nth(1)).unwrap_or("/");
-            let (status, body) =
-                fs::read(root.join(&path[1..])).map_or((404, Vec::new()), |body| (200, body));
-            let head =
-                format!("HTTP/1.1 {status} -\r\nconnection: close\r\ncontent-length: {}\r\n\r\n", body.len());
-            _ = socket.write_all(&[head.into_bytes(), body].concat());
-        }
-    });
-    url
-}
-
-fn export(hub: &Hub, target: &Path) {
-    assert!(potlight(&["hub", "export", target.to_str().unwrap(), "-C", hub.folder()]).status.success());
-}
+use crate::{
+    Hub, eventually,
+    operating::mirror_of,
+    potlight,
+    static_host::{export, static_host},
+};
 
 #[test]
 fn git_clones_and_fetches_from_a_hub_a_mirror_and_an_export_alike() {
