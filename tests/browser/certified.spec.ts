@@ -85,10 +85,10 @@ test("each view says what it lacks, old blocks open on demand, and one button re
   await expect(page.getByText("Not checked.")).toBeVisible();
   await expect(page.getByText("certified; votes not counted here")).toBeVisible();
   await openVerdict(page);
-  await button(page, /^Replay from genesis \(\d+ MB\)$/).click();
+  await button(page, /^Replay from the start \(\d+ MB\)$/).click();
   await expectVerdict(page, "replayed");
   await expect(status(page)).not.toHaveAttribute("data-certified-height");
-  await expect(page.getByText("of endowed trust voted ·")).toBeVisible();
+  await expect(page.getByText("of the voting power voted ·")).toBeVisible();
   await expect(page.getByText(/Not checked\.|complete from block/)).toHaveCount(0);
 });
 
@@ -96,8 +96,8 @@ test("the replay starts by itself, and a reload in the middle of it carries on",
   const host = await run(Server.proxy(await oldDemo(run, 1)));
   host.intercept = ({ url }, response) => url.includes("blocks/2.cbor") && Boolean(response.writeHead(503).end());
   await open(page, host.url, "certified");
-  await expect(status(page)).toContainText(/replay from genesis: block 512 of/);
-  await expect(page.getByText("The replay from genesis is held up")).toBeVisible();
+  await expect(status(page)).toContainText(/replay from the start: block 512 of/);
+  await expect(page.getByText("The replay from the start is held up")).toBeVisible();
   await blocksPass(page, 2);
 
   const other = await page.context().newPage();
@@ -152,7 +152,7 @@ test("a user who returns after a long absence jumps forward, in every tab", asyn
   for (const tab of [page, other]) {
     await expectVerdict(tab, "replayed");
     await go(tab, "block/900");
-    await expect(tab.getByText("of endowed trust voted ·")).toBeVisible();
+    await expect(tab.getByText("of the voting power voted ·")).toBeVisible();
   }
 });
 
@@ -176,7 +176,7 @@ test("a witness vouches for a true state, and exposes a false one without any re
   await expect(status(page)).toContainText("/witness has the same blocks, but disputes the state");
   await page.reload();
   await expectVerdict(page, "conflict");
-  await button(page, /^Replay from genesis/).click();
+  await button(page, /^Replay from the start/).click();
   await expect(status(page)).toContainText("that a replay from genesis proves false");
   await page.context().close();
 });

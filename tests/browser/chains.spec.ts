@@ -89,7 +89,7 @@ test("a link pins the chain, and the page's own link carries its checkpoint", as
 });
 
 for (const [name, wrong, message] of [
-  ["chain id", { chain: "11".repeat(32) }, "a different genesis"],
+  ["chain id", { chain: "11".repeat(32) }, "serves another chain"],
   ["rules id", { rules: "11".repeat(32) }, "changed rules"],
   ["checkpoint", { checkpoint: `50:${"11".repeat(32)}` }, "without the pinned checkpoint"],
   ["checkpoint height", { checkpoint: `99999:${"11".repeat(32)}` }, "before the pinned checkpoint"],
@@ -121,7 +121,7 @@ test("a new genesis at a known address is an alarm that loses no key and no hist
   await run(Hub.demo(1, "--seed", "2"), new URL(demo.url).host);
   await page.reload();
   await expectVerdict(page, "conflict");
-  await expect(status(page)).toContainText("a different genesis");
+  await expect(status(page)).toContainText("serves another chain");
   const known = await status(page).getAttribute("data-tip");
 
   await link(page, "See the hubs, and what you can do").click();

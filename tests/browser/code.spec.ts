@@ -184,7 +184,7 @@ test("a diff fetches only the changed paths, against the parent and against the 
   asked.delete(objectPath(await work.git("rev-parse", "main")));
   expect(asked).toEqual(new Set(needed.map(objectPath)));
 
-  await button(page, "Against the canonical").click();
+  await button(page, "Against the leader").click();
   await expect(code(page).locator("del")).toHaveText(["1", "canonical"]);
   await go(page, canonical);
   await button(page, "Against the base").click();

@@ -25,7 +25,7 @@ for (const route of ["notebook", "relays", "messages", "outbox", "hubs", "no-suc
 test("a first visit to #/check follows the chain", async ({ page, run }) => {
   const hub = await run(Hub.quiet(1));
   await page.goto(`${hub.url}#/check`);
-  await expect(page.getByText("A link to this view that pins this chain")).toBeVisible();
+  await expect(page.getByText("A link to this view, on this very chain")).toBeVisible();
   await expect.poll(() => pins(page)).toEqual([(await hub.report()).rules_id]);
 });
 

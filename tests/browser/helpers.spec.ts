@@ -30,17 +30,20 @@ function watchHelper(dies) {
 test.use({ serviceWorkers: "block" });
 
 for (const dies of [false, true]) {
-  test(dies ? "the engine checks the batch of a helper that dies" : "a helper checks batches", async ({ page, run }) => {
-    const proxy = await run(Server.proxy(await run(Hub.demo(600, "--history", "600"))));
-    const release = proxy.hold(/\/blocks/);
-    await page.addInitScript(watchHelper, dies);
-    await page.goto(proxy.url);
-    await page.waitForFunction(() => window.helper.isReady);
-    release();
-    await expectVerdict(page, "replayed");
-    const { batches, answers } = await page.evaluate(() => window.helper);
-    expect(batches).toBeGreaterThan(0);
-    expect(answers).toBe(dies ? 0 : batches);
-    await expect.poll(() => page.workers().filter((worker) => worker.url().includes("verifier")).length).toBe(1);
-  });
+  test(
+    dies ? "the engine checks the batch of a helper that dies" : "a helper checks batches",
+    async ({ page, run }) => {
+      const proxy = await run(Server.proxy(await run(Hub.demo(600, "--history", "600"))));
+      const release = proxy.hold(/\/blocks/);
+      await page.addInitScript(watchHelper, dies);
+      await page.goto(proxy.url);
+      await page.waitForFunction(() => window.helper.isReady);
+      release();
+      await expectVerdict(page, "replayed");
+      const { batches, answers } = await page.evaluate(() => window.helper);
+      expect(batches).toBeGreaterThan(0);
+      expect(answers).toBe(dies ? 0 : batches);
+      await expect.poll(() => page.workers().filter((worker) => worker.url().includes("verifier")).length).toBe(1);
+    },
+  );
 }

@@ -50,7 +50,7 @@ async function addWitness(page) {
 
 for (const [lie, cause] of [
   ["Edit a header", "its signature is not a valid one"],
-  ["Swap a payload", "the signed header has the payload root"],
+  ["Swap the contents", "the signed header has the payload root"],
 ]) {
   test(`${lie}: refused with its height and cause`, async ({ page, demo, browser }) => {
     await open(page, demo.url);
@@ -107,7 +107,7 @@ test("a forged extension stalls backing, and rolling it back returns objects to 
   const returned = page.waitForSelector('.entry[data-stage="pending"]');
   await demo.lie(null);
   await returned;
-  await expect(page.getByText(/reorganised the chain: \d+ blocks after height/)).toBeVisible();
+  await expect(page.getByText(/reorganised the chain: \d+ blocks after block/)).toBeVisible();
   await sealUntilStage(entry(page, "Send 5 trust"));
   await sealUntil(page, (expect) => expect.poll(() => backedHeight(page)).toBeGreaterThan(forgedFrom));
   expect((await demo.report()).accounts["ab".repeat(32)].trust).toBe("5000");
@@ -125,8 +125,8 @@ test("a witness exposes a forgery, signing pauses, and the evidence checks offli
   await expectVerdict(page, "conflict");
   await expect(status(page)).toHaveAttribute("data-witnesses", "0");
   const backing = page.locator(".incident .side .facts > div", { hasText: "Its backing" });
-  await demo.sealDuring(expect(backing.first()).toHaveText(/Its backing0.% of endowed trust$/));
-  await expect(backing.last()).toHaveText(/Its backing[1-9][\d.]*.% of endowed trust$/);
+  await demo.sealDuring(expect(backing.first()).toHaveText(/Its backing0.% of the voting power$/));
+  await expect(backing.last()).toHaveText(/Its backing[1-9][\d.]*.% of the voting power$/);
 
   const evidence = await download(page, () => button(page, "Export evidence").click());
   const checked = await potlight("verify", evidence.path);
@@ -142,7 +142,7 @@ test("a witness exposes a forgery, signing pauses, and the evidence checks offli
   await stranger.goto(`${demo.url}#/check`);
   await upload(stranger.locator("input[type=file]"), evidence.bytes);
   await expectVerdict(stranger, "valid");
-  await expect(status(stranger)).toContainText(`part after height ${fork.common.height}`);
+  await expect(status(stranger)).toContainText(`part after block ${fork.common.height}`);
   await expect(status(stranger)).toContainText("cannot prove which hub served them");
   evidence.bytes[evidence.bytes.length - 5] ^= 1;
   await upload(stranger.locator("input[type=file]"), evidence.bytes);
@@ -223,7 +223,7 @@ test("a withheld bet is called out, and another hub can seal it", async ({ page,
 });
 
 for (const [lie, cause] of [
-  ["Change a balance", /is not used: part \w+ of the state was changed.* replayed from genesis instead/],
+  ["Change a balance", /is not used: part \w+ of the state was changed.* replayed from the start instead/],
   ["Drop signers", /is not used: the certificate of block \d+ has too few signers/],
   ["Serve an old certificate", /was an old one, of block \d+, so the \d+ blocks after it are replayed/],
 ]) {
@@ -246,7 +246,7 @@ test("a false state passes as Certified until the replay exposes its signers", a
   await expectFaucet(page, demo, /^1.010.000 trust$/);
   await expectVerdict(page, "certified");
   await openVerdict(page);
-  await button(page, /^Replay from genesis/).click();
+  await button(page, /^Replay from the start/).click();
   await expectVerdict(page, "conflict");
   await expect(status(page)).toContainText(
     /8 keys signed a state for block \d+ that a replay from genesis proves false/,

@@ -204,10 +204,10 @@ test("a key leaves as Nodalync's keypair.key, and comes back", async ({ page, ru
   await field(page, "ANP2 passphrase").fill("a passphrase for this test");
   await button(page, "Derive the key").click();
   const card = page.locator(".wallet-account", { hasText: "imported" });
+  await card.getByText("Export for Nodalync…").click();
   await expect(card).toContainText(/On Nodalync: ndl1\w{26,28}/);
   const keys = await accountKeys(page);
 
-  await card.getByText("Export for Nodalync…").click();
   await field(card, "This wallet's password").fill(PASSWORD);
   await card.getByLabel("A password for the file").fill("for the file");
   const { bytes } = await download(page, () => button(card, "Save keypair.key").click());

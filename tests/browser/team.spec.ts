@@ -51,7 +51,7 @@ test("the page warns a voter who pays its margin away, and names a voter that ha
   await asAlice(page, hub);
   await expect(page.getByText("gone quiet")).toBeHidden();
   await go(page, "");
-  const notice = `The voter ${shortOf("11".repeat(32))} (30 %) has gone quiet. Holders of 60 % of endowed trust still vote, 10 % more than backing needs, with no voter to spare.`;
+  const notice = `The voter ${shortOf("11".repeat(32))} (30 %) has gone quiet. Holders of 60 % of the voting power still vote, 10 % more than backing needs, with no voter to spare.`;
   await sealUntil(page, (expect) => expect(page.getByText(notice)).toBeVisible());
   await expect(status(page)).not.toContainText("forged");
   await reviewTransfer(page, "22".repeat(32), "100000");
@@ -68,7 +68,7 @@ test("Questions folds away what only strangers have asked, until a holder foreca
   await go(page, "questions");
   await expect(page.locator(".question")).toHaveText([/Will it rain/]);
   await expect(
-    page.getByText("Folded away: 1 question that no holder of endowed trust has asked or forecast."),
+    page.getByText("Folded away: 1 question that no holder of voting power has asked or forecast."),
   ).toBeVisible();
   await button(page, "Show them").click();
   await expect(page.locator(".question")).toHaveText([/Buy my coin/]);
@@ -91,15 +91,15 @@ test("clone and the page say how much endowed trust is behind the canonical comm
   const route = await work.propose("--hub", hub.url, "-C", hub.data, "--as=stranger", "--probs=0.9,0.1");
   await hub.seal(2);
   const clone = (folder) => new WorkingCopy(elsewhere).potlight("clone", hub.url, folder);
-  expect(await clone("one")).toContain("Warning: No holder of endowed trust bets on this commit.");
+  expect(await clone("one")).toContain("Warning: No holder of voting power bets on this commit.");
   await open(page, `${hub.url}#/${route}`);
-  await expect(page.getByText("No holder of endowed trust bets on this commit.")).toBeVisible();
+  await expect(page.getByText("No holder of voting power bets on this commit.")).toBeVisible();
   for (const [signer, probs] of [
     ["alice", "0.1,0.9"],
     ["bob", "0.9,0.1"],
   ])
     await sealed(hub, "bet-proposal", "--as", signer, "--proposal", route.split("/")[1], "--probs", probs);
-  const share = /Holders of 33.3.% of endowed trust bet on this commit/;
+  const share = /Holders of 33.3.% of the voting power bet on this commit/;
   expect(await clone("two")).toMatch(share);
   await expect(page.getByText(share)).toBeVisible();
 });

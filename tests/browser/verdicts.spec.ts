@@ -114,7 +114,7 @@ for (const [client, follow] of Object.entries(CLIENTS)) {
     const shown = await follow(page, run, history.hub, await history.host(run, 30), null, { checkpoint });
     for (const _ of ["at first", "after a reload"]) {
       await expect(shown).toContainText(/link that you opened vouches for it to block 20|by its checkpoint to 20/);
-      await expect(shown).not.toContainText(/endowed trust (backs|voted for)|backed to/);
+      await expect(shown).not.toContainText(/voting power (backs|voted for)|backed to/);
       await page.reload();
     }
   });
@@ -139,7 +139,7 @@ test("a conflict outlasts a 503 and a reload, and signing stays paused until the
   refusals = 0;
   await expect.poll(() => refusals).toBeGreaterThan(3);
   await expectVerdict(page, "conflict");
-  await expect(status(page)).toContainText(`differs from this one at height ${common + 1}`);
+  await expect(status(page)).toContainText(`differs from this one at block ${common + 1}`);
 
   for (const [path, bytes] of primary.files) witness.files.set(path, bytes);
   witness.intercept = () => false;

@@ -94,7 +94,7 @@ test("a deep fork is found in few requests, with both sides backed", async ({ pa
   await open(page, first.url);
   await addWitness(page, counted.url);
   await expectVerdict(page, "conflict");
-  const common = Number((await status(page).textContent()).match(/after height (\d+)/)[1]);
+  const common = Number((await status(page).textContent()).match(/after block (\d+)/)[1]);
   expect(common).toBeLessThan(330);
   const probes = counted.requests.filter((url) => url.includes("limit=1&") && !url.includes("fresh"));
   // Each later poll asks again for the tip and for the fork's first block, but for nothing new.

@@ -27,7 +27,7 @@ test("a card tells a chance from a result, and the filters leave room for it", a
   const card = page.locator(".question").first();
   for (const [list, words] of [
     ["proposals", /%\schance of merging/],
-    ["nominations", /%\schance of adoption/],
+    ["nominations", /%\schance of adoption as a featured market/],
     ["markets", /%\schance of \w+.*80\s% on “\w+” gains about [\d.]+ trust if right, and loses [\d.]+ if wrong/],
     ["markets?stage=settled", /Decided: \w+ the crowd gave/],
   ]) {
@@ -127,6 +127,6 @@ for (const scheme of ["light", "dark"]) {
     await expect(widget).toContainText(/Closes (in about \d+ \w+|about now)/);
     await expect(widget).toHaveCSS("background-color", scheme === "dark" ? "rgb(25, 28, 38)" : "rgb(255, 255, 255)");
     await widget.getByText("What this means").click();
-    await expect(widget.getByText("of endowed trust")).toBeVisible();
+    await expect(widget.getByText("of the voting power")).toBeVisible();
   });
 }

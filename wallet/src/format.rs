@@ -127,7 +127,7 @@ pub fn csv_text(text: &str) -> String {
 /// What stands behind a canonical commit, given the share of endowed trust that bets on it.
 pub fn endowed_behind(ppm: u32) -> String {
     match ppm {
-        0 => "No holder of endowed trust bets on this commit. Anyone can make a commit canonical on this chain, so read it before you run it.".into(),
-        _ => format!("Holders of {} of endowed trust bet on this commit.", percent(ppm)),
+        0 => "No holder of voting power bets on this commit. Anyone can put a commit in the lead on this chain, so read it before you run it.".into(),
+        _ => format!("Holders of {} of the voting power bet on this commit.", percent(ppm)),
     }
 }

@@ -83,7 +83,7 @@ fn unread_items_come_first_and_then_the_urgent() {
             "Closing soon",
             "Settled",
             "Settled",
-            "The canonical proposal changed"
+            "Another proposal took the lead"
         ]
     );
     first[..2].iter().rev().for_each(|item| marks.mark(item));

@@ -19,7 +19,7 @@ const untrusted = (text: string): Node => element("bdi", {}, visible(text));
 function vouching({ height, time, signers, weakestPpm, vouchedHeight }: Certified): string {
   const keys = `${count(signers)} ${signers === 1 ? "key" : "keys"}`;
   const start = vouchedHeight === null ? "" : `, as counted from this page's pin at block ${count(vouchedHeight)}`;
-  return `at block ${count(height)}, of ${ago(time)}, by ${keys} with at least ${percent(weakestPpm)} of endowed trust${start}`;
+  return `at block ${count(height)}, of ${ago(time)}, by ${keys} with at least ${percent(weakestPpm)} of the voting power${start}`;
 }
 
 /** What is known. Where all is well, the first is one line, and the second has the rest. */

@@ -8,7 +8,7 @@ use potlight_light_client::{
 };
 use potlight_wallet::format;
 
-use super::identity::KeyChip;
+use super::{identity::KeyChip, status::VOTING_POWER};
 use crate::ui::{Bar, Fact, Facts, FullId};
 
 const BACKERS_SHOWN: usize = 12;
@@ -25,8 +25,7 @@ pub fn ForkSides(
         <div class="columns">{sides.collect_view()}</div>
         <p class="meta">
             "Evidence proves that two signed histories exist, and who signed and backed each. "
-            "It cannot prove which hub served them. "
-            "Endowed trust is the trust given out at genesis, which alone backs blocks."
+            "It cannot prove which hub served them. " {VOTING_POWER}
         </p>
     }
 }
@@ -40,7 +39,7 @@ fn ForkSide(
 ) -> impl IntoView {
     let Side { first, proposer, backing, backers, is_final, tip, backed_height, .. } = side;
     let share = format!(
-        "{} of endowed trust{}",
+        "{} of the voting power{}",
         format::percent(backing.ppm),
         if is_final { "" } else { ", so far" }
     );

@@ -39,7 +39,7 @@ pub fn CompleteFrom(
         let first = format::count(following().base_height.get()? + 1);
         Some(view! {
             <p class="meta partial">
-                {format!("{what} complete from block {first}. The rest needs the replay from genesis.")}
+                {format!("{what} complete from block {first}. The rest needs the replay from the start.")}
             </p>
         })
     }

@@ -128,7 +128,8 @@ fn roughly(mtrust: u128) -> u128 {
 fn chance_of(subject: &Subject, outcome: &str) -> String {
     match subject {
         Subject::Proposal(_) => "chance of merging".into(),
-        Subject::Norm(_) | Subject::Nomination(_) => "chance of adoption".into(),
+        Subject::Norm(_) => "chance of adoption as a rule".into(),
+        Subject::Nomination(_) => "chance of adoption as a featured market".into(),
         Subject::Market(_) => format!("chance of {outcome}"),
     }
 }
@@ -185,7 +186,11 @@ pub fn Badges(
     view! {
         <span class="badges">
             <span class="tag kind">{card.read().question.subject.kind().label()}</span>
-            {badge("Core", "One of the predictions that this society exists to test", |card| card.is_core)}
+            {badge(
+                "Core",
+                "A featured market: one of the predictions that this society exists to test",
+                |card| card.is_core,
+            )}
             {badge(
                 "In the lead",
                 "The most trust is betting on this proposal, so the chain merges it",

@@ -14,7 +14,7 @@ pub fn Share() -> impl IntoView {
         let embed = link.replacen('#', "gallery.html#", 1);
         Some(view! {
             <p>
-                "A link to this view that pins this chain " <CopyButton what="link" text=link /> " "
+                "A link to this view, on this very chain " <CopyButton what="link" text=link /> " "
                 <a href=embed>"Embed this view"</a>
             </p>
         })

@@ -14,7 +14,7 @@ use crate::{
 };
 
 fn block_name(height: u64) -> String {
-    if height == 0 { "genesis".into() } else { format!("block {}", format::count(height)) }
+    if height == 0 { "the start".into() } else { format!("block {}", format::count(height)) }
 }
 
 fn spell(Moment { seconds, is_estimate }: Moment) -> String {

@@ -168,7 +168,7 @@ pub async fn open(link: &Route) -> Result<(), String> {
     } else {
         if at_this_url.is_some() || known.iter().any(|chain| chain.chain_id == chain_id) {
             problems::report(
-                "Careful: this link names another genesis or other rules than you have pinned for the same hub or chain. \
+                "Careful: this link names another chain or other rules than the ones that you follow there. \
                 Both are kept; see Hubs under Settings.",
             );
         }

@@ -24,7 +24,7 @@ impl MainLine {
     pub fn name(&self) -> String {
         let oid = self.oid.as_ref().map(|oid| format!(" {}", oid.short())).unwrap_or_default();
         match self.role {
-            Role::Canonical => format!("the canonical proposal{oid}"),
+            Role::Canonical => format!("the leading proposal{oid}"),
             Role::LastMerged => format!("the last merged commit{oid}"),
             Role::Base => format!("what the hub calls its base,{oid}"),
         }

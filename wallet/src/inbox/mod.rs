@@ -91,7 +91,7 @@ impl Notice {
             Reason::Resolve(_) => "Yours to resolve",
             Reason::Closing(_) => "Closing soon",
             Reason::Settled(..) => "Settled",
-            Reason::Canonical(_) => "The canonical proposal changed",
+            Reason::Canonical(_) => "Another proposal took the lead",
             Reason::Stale(_) => "Your proposal needs a rebase",
             Reason::Reply(..) => "A reply to you",
             Reason::Asked(_) => "New question",

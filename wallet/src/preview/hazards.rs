@@ -194,7 +194,7 @@ impl Warnings {
 /// For a voter's transfer, which leaves the voters as `after`.
 pub(crate) fn of_quorum(after: &Quorum) -> Option<Warning> {
     let left = format!(
-        "This leaves the keys that vote on blocks with {} of endowed trust",
+        "This leaves the keys that vote on blocks with {} of the voting power",
         percent(after.voting_ppm())
     );
     if !after.has_majority() {

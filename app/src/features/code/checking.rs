@@ -109,7 +109,7 @@ fn verdict(subject: &str, Coverage { files, unchecked, is_cut }: Coverage, again
         return (
             true,
             format!(
-                "The code was verified: the commit “{subject}” and its {changed} match the proposal's oid."
+                "The code was verified: the commit “{subject}” and its {changed} match the hash in the proposal."
             ),
         );
     }

@@ -78,9 +78,8 @@ fn HeadStays() -> impl IntoView {
     let at = move || main.get()?.ok()?.map(|oid| format!(", which it says is {}", oid.short()));
     view! {
         <p>
-            "This proposal is canonical all the same, since anyone can propose an oid without its code. "
-            "The hub's repository stays at the last canonical commit that it has, or else at its base" {at}
-            "."
+            "This proposal is in the lead all the same, since anyone can propose a commit without its code. "
+            "The hub's repository stays at the last leading commit that it has, or else at its base" {at} "."
         </p>
     }
 }
@@ -135,7 +134,7 @@ fn Known(
         (RwSignal::new(Side::Parent), StoredValue::new(against_parent(&parents)), main_line(id));
     let name = move |choice| match (choice, main.get().flatten().map(|main| main.role)) {
         (Side::Parent, _) => "Changes",
-        (Side::MainLine, Some(Role::Canonical)) => "Against the canonical",
+        (Side::MainLine, Some(Role::Canonical)) => "Against the leader",
         (Side::MainLine, Some(Role::LastMerged)) => "Against the last merged",
         (Side::MainLine, _) => "Against the base",
         (Side::Files, _) => "All files",
@@ -165,7 +164,7 @@ fn Known(
             </Fact>
         </Facts>
         <p class="meta">
-            "Names and dates are the committer's word. All that is shown here has been hashed against the oid that the proposal names."
+            "Names and dates are the committer's word. All that is shown here matches the hash in the proposal."
         </p>
         {move || {
             main.get().filter(|main| main.is_some() || !parents.is_empty()).map(|main| ancestry(oid, main))
@@ -211,7 +210,7 @@ fn against_main_line(to: Oid, main: Option<MainLine>) -> impl IntoView {
         Some((name, Err(cause))) => {
             format!("It cannot be compared with {name}, which is not known: {cause}.")
         }
-        None => "Nothing else is canonical or merged, and the hub has no base.".into(),
+        None => "Nothing else leads or is merged, and the hub has no base.".into(),
     };
     Either::Right(view! { <p class="empty">{why_not}</p> })
 }

@@ -65,7 +65,7 @@ fn current() -> Vec<(Tone, String)> {
         && chain.backed.height <= reorg.common_height + reorg.dropped.max(chain.confirmations)
     {
         let text = format!(
-            "The hub reorganised the chain: {} after height {} rolled back. No backed block changed.",
+            "The hub reorganised the chain: {} after block {} rolled back. No backed block changed.",
             plural(reorg.dropped, "block"),
             reorg.common_height
         );

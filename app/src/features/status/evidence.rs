@@ -7,7 +7,7 @@ use potlight_light_client::{
 };
 use potlight_wallet::format::{count, plural};
 
-use super::{certified, verdict};
+use super::{VOTING_POWER, certified, verdict};
 use crate::{
     features::own_copy::WhoseCode,
     state::{engine, following},
@@ -49,7 +49,7 @@ fn Audit() -> impl IntoView {
     );
     let progress = move || {
         format!(
-            "Proving it by a replay from genesis: block {} of {}",
+            "Proving it by a replay from the start: block {} of {}",
             count(reached().unwrap_or(0)),
             count(height())
         )
@@ -57,7 +57,7 @@ fn Audit() -> impl IntoView {
     view! {
         <Show when=move || goal().is_some() && reached().is_none()>
             <button type="button" on:click=|_| engine().request_audit()>
-                {move || format!("Replay from genesis ({} MB)", count(megabytes()))}
+                {move || format!("Replay from the start ({} MB)", count(megabytes()))}
             </button>
         </Show>
         <Show when=move || goal().is_some() && reached().is_some()>
@@ -83,7 +83,7 @@ fn levels(status: &Status) -> Vec<Level> {
     let (tip, chain) = (status.tip().filter(|_| base.is_none()), status.chain.as_ref());
     let linked = tip.map(|tip| {
         format!(
-            "Genesis matches the pinned ids, and every header to block {} is signed and chained.",
+            "The chain has the ids below, and every header to block {} is signed and chained.",
             count(tip.height)
         )
     });
@@ -94,13 +94,13 @@ fn levels(status: &Status) -> Vec<Level> {
     };
     let replayed = chain.filter(|_| base.is_none()).map(|chain| {
         format!(
-            "Every payload, signature and rule holds to block {}. The balances shown were computed here.",
+            "Every block keeps every rule, up to block {}. The balances shown were computed here.",
             count(chain.tip.height)
         )
     });
     let backer = match status.is_vouched_by_link() {
         true => "The link that you opened vouches, without any votes,",
-        false => "Holders of more than half the endowed trust voted",
+        false => "Holders of more than half the voting power voted",
     };
     let backed = chain.map(|chain| chain.backed.height).filter(|height| *height > 0).map(|height| {
         format!("{backer} for this history up to block {}. Balances above it are provisional.", count(height))
@@ -110,17 +110,17 @@ fn levels(status: &Status) -> Vec<Level> {
         format!("This history up to block {height} is also served by {hubs} that you chose.")
     });
     let unwitnessed = if base.is_none() {
-        "No second hub confirms it. That this tip is the newest is one hub's word."
+        "No second hub confirms it. That no newer block exists is one hub's word."
     } else {
         "No second hub vouches for the certified state."
     };
     let others = [
         ("Linked", linked.ok_or(unlinked)),
-        ("Replayed", replayed.ok_or("The blocks have not been replayed from genesis.")),
+        ("Replayed", replayed.ok_or("The blocks have not been replayed from the start.")),
         (
             "Backed",
             backed.ok_or(
-                "No block has the votes of more than half the endowed trust. All balances are provisional.",
+                "No block has the votes of more than half the voting power. All balances are provisional.",
             ),
         ),
         ("Witnessed", witnessed.ok_or(unwitnessed)),
@@ -146,10 +146,9 @@ fn level((name, reached): Level) -> impl IntoView {
 
 fn notes(status: &Status) -> Vec<String> {
     let lag = status.chain.as_ref().and_then(verdict::backing_lag).filter(|(tone, _)| *tone == Tone::Neutral);
-    let endowed = "Endowed trust is what genesis gave out, wherever it has been sent since. Forecasting cannot earn it.";
     lag.map(|(_, why)| why)
         .into_iter()
-        .chain(certified::why_replayed(status).into_iter().chain([endowed]).map(String::from))
+        .chain(certified::why_replayed(status).into_iter().chain([VOTING_POWER]).map(String::from))
         .collect()
 }
 
@@ -172,7 +171,7 @@ fn Ids(
             </Fact>
             <Fact name="Chain id">{move || view! { <FullId id=chain.read().chain_id /> }}</Fact>
             <Fact name="Rules id">{move || view! { <FullId id=chain.read().rules_id /> }}</Fact>
-            <Fact name="Tip">{move || block(following().status(Status::tip))}</Fact>
+            <Fact name="Latest block">{move || block(following().status(Status::tip))}</Fact>
             <Fact name="Checkpoint">{move || block(following().status(|status| status.pin))}</Fact>
         </Facts>
     }

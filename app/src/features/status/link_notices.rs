@@ -41,7 +41,7 @@ fn CheckpointNotice(
             None => (Tone::Caution, "is beyond your tip, so it cannot be confirmed yet."),
         };
         Some(
-            view! { <Notice tone>{format!("The link's checkpoint at height {} {finding}", pin.height)}</Notice> },
+            view! { <Notice tone>{format!("The link's checkpoint at block {} {finding}", pin.height)}</Notice> },
         )
     }
 }
@@ -56,7 +56,7 @@ fn StatePinNotice(
     view! {
         <Show when=move || is_milestone.get() == Some(Ok(Some(false)))>
             <Notice tone=Tone::Bad>
-                "The link's state pin at height " {pin.height}
+                "The link's state pin at block " {pin.height}
                 " is not this chain's milestone. It is not used."
             </Notice>
         </Show>

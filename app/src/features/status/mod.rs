@@ -22,6 +22,8 @@ use crate::{
     ui::{HelpLink, Icon, Tone, Untrusted},
 };
 
+pub const VOTING_POWER: &str = "Voting power is the trust that the chain began with, wherever it has been sent since. Forecasting cannot earn it.";
+
 /// What the status element says, to people and to programs.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Reading {
@@ -267,7 +269,7 @@ fn progress() -> Option<impl IntoView> {
     let progress = following().status(|status| status.progress)?;
     let doing = if progress.phase == Phase::Headers { "Checking header" } else { "Replaying block" };
     let label = format!(
-        "{doing} {} of {}, the height that the hub claims{}",
+        "{doing} {} of the {} that the hub says it has{}",
         count(progress.height),
         count(progress.target),
         following().status(certified::why_replayed).map(|why| format!(". {why}")).unwrap_or_default()

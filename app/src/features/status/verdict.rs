@@ -52,11 +52,9 @@ pub fn standing(status: &Status, hub: &HubStatus) -> (Tone, &'static str, String
                 "serves block {height} written by a newer protocol version. That is no forgery; update Potlight to go on."
             ),
         ),
-        Standing::OtherChain(id) => (
-            Tone::Bad,
-            "conflicts",
-            format!("serves a different genesis, chain {}, instead of the pinned one.", id.short()),
-        ),
+        Standing::OtherChain(id) => {
+            (Tone::Bad, "conflicts", format!("serves another chain, {}, instead of yours.", id.short()))
+        }
         Standing::OtherRules(id) => (
             Tone::Bad,
             "conflicts",
@@ -68,7 +66,7 @@ pub fn standing(status: &Status, hub: &HubStatus) -> (Tone, &'static str, String
         Standing::Rewound(height) => (
             Tone::Bad,
             "conflicts",
-            format!("has rewound: its chain ends at height {height}, before the pinned checkpoint."),
+            format!("has rewound: its chain ends at block {height}, before the pinned checkpoint."),
         ),
         Standing::LacksCheckpoint => {
             (Tone::Bad, "conflicts", "serves a chain without the pinned checkpoint.".into())
@@ -77,20 +75,20 @@ pub fn standing(status: &Status, hub: &HubStatus) -> (Tone, &'static str, String
             Tone::Bad,
             "conflicts",
             format!(
-                "has served another signed history, which parts from this one after height {}.",
+                "has served another signed history, which parts from this one after block {}.",
                 fork.common.height
             ),
         ),
         Standing::Differs(height) => (
             Tone::Bad,
             "conflicts",
-            format!("has served another history, which differs from this one at height {height}."),
+            format!("has served another history, which differs from this one at block {height}."),
         ),
         Standing::OtherState(height) => (
             Tone::Bad,
             "conflicts",
             format!(
-                "has the same blocks, but disputes the state that was certified at block {}. A replay from genesis shows who is right.",
+                "has the same blocks, but disputes the state that was certified at block {}. A replay from the start shows who is right.",
                 count(*height)
             ),
         ),
@@ -135,22 +133,22 @@ pub fn backing_lag(chain: &ChainSummary) -> Option<(Tone, String)> {
     let (lag, latest) = (chain.backing_lag(), chain.latest_backing.unwrap_or_default());
     let why = match latest.turnout_ppm {
         0 if !chain.is_backing_late() => "Voters may skip blocks while nothing happens.".into(),
-        0 => "No voter seems to be online: nobody with endowed trust has voted lately.".into(),
+        0 => "No voter seems to be online: nobody with voting power has voted lately.".into(),
         1..=500_000 => {
             format!(
-                "Too few voters are online: only {} of endowed trust has voted lately.",
+                "Too few voters are online: only {} of the voting power has voted lately.",
                 percent(latest.turnout_ppm)
             )
         }
         _ => format!(
-            "{} of endowed trust voted on the latest final block, but only {} for it.",
+            "{} of the voting power voted on the latest final block, but only {} for it.",
             percent(latest.turnout_ppm),
             percent(latest.ppm)
         ),
     };
     // An honest hub's own key has none either. Votes for its blocks tell it from a forger.
     let forged = if chain.is_proposer_a_stranger && latest.ppm == 0 && chain.is_backing_late() {
-        " A key with no such trust signed the newest, so they may be forged."
+        " A key with no voting power signed the newest, so they may be forged."
     } else {
         ""
     };
@@ -223,7 +221,7 @@ pub fn headline(status: &Status, now_ms: i64) -> (Tone, &'static str, String) {
                     )
                 }
                 backed => {
-                    format!("Most of the trust given out at genesis backs it to block {}.", count(backed))
+                    format!("Most of the voting power backs it to block {}.", count(backed))
                 }
             };
             let stale = if status.source.is_none() { age } else { String::new() };

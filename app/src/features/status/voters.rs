@@ -39,7 +39,7 @@ fn describe(quorum: &Quorum) -> Option<String> {
         format!(", {margin} more than backing needs, with no voter to spare")
     };
     Some(format!(
-        "{subject} gone quiet. Holders of {} of endowed trust still vote{outlook}.",
+        "{subject} gone quiet. Holders of {} of the voting power still vote{outlook}.",
         percent(quorum.voting_ppm())
     ))
 }

@@ -41,7 +41,11 @@ pub fn CommitmentPage() -> impl IntoView {
             lead="Publishes a hash now, so that you can show later that you had this commit first. Proposing it reveals it."
         >
             <ValidatedForm form on_submit=move || commit_to(oid.get()?)>
-                <TextField field=oid label="Git oid" hint="40 or 64 hex digits. It is not published yet." />
+                <TextField
+                    field=oid
+                    label="Git oid"
+                    hint="The commit's full hash. It is not published yet."
+                />
                 <ReviewButton />
             </ValidatedForm>
         </Asking>
@@ -139,7 +143,7 @@ pub fn ProposalPage() -> impl IntoView {
                     ", so that others can read what they bet on."
                 </p>
                 <TaskOutcome task=reading />
-                <TextField field=oid label="Git oid" hint="40 or 64 hex digits. A bundle fills it in." />
+                <TextField field=oid label="Git oid" hint="The commit's full hash. A bundle fills it in." />
                 <div class="buttons">{move || reveals.get().into_iter().map(choice).collect_view()}</div>
                 <Show when=move || !is_perpetual.get()>
                     <DateField deadline />

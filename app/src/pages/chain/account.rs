@@ -121,18 +121,9 @@ fn figures(account: &AccountView, rank: Option<Rank>) -> impl IntoView + use<> {
                 )
             }),
         ),
-        (
-            "Endowed trust",
-            format!(
-                "{}, its say in backing blocks: trust given out at genesis",
-                format::amount(account.endowed)
-            ),
-        ),
+        ("Voting power", format!("{}, its say in backing blocks", format::amount(account.endowed))),
         ("Times scored", format!("{}, on questions", format::count(profile.scored))),
-        (
-            "Mean log score",
-            format!("{log} nats; 0 is perfect, and an even guess of two outcomes gives −0.693"),
-        ),
+        ("Mean log score", format!("{log}; 0 is perfect, and an even guess of two outcomes gives −0.693")),
         ("Mean Brier score", format!("{brier}; 0 is perfect, 2 the worst")),
     ];
     view! { <Facts>{figures.map(|(name, text)| view! { <Fact name>{text}</Fact> }).collect_view()}</Facts> }

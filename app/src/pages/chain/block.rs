@@ -18,6 +18,7 @@ use crate::{
         identity::KeyChip,
         notebook::{NotesOn, Subject},
         paging::Pager,
+        status::VOTING_POWER,
         time::Timestamp,
     },
     route,
@@ -61,15 +62,17 @@ pub fn BlockPage(
 }
 
 fn standing(row: &BlockRow) -> String {
-    let turnout = format!(" · {} of endowed trust voted", format::percent(row.backing.turnout_ppm));
+    let turnout = format!(" · {} of the voting power voted", format::percent(row.backing.turnout_ppm));
     let turnout = if following().is_before_base(row.summary.height) { "" } else { &turnout };
     format!("{}{turnout} · {} on top", backing(row), format::plural(row.depth, "block"))
 }
 
 fn absence(height: u64) -> &'static str {
     match height {
-        0 => "Height 0 is genesis, which is no block. Its ids are under “What is known” above.",
-        _ => "The verified chain has not reached this height. It appears here when it does.",
+        0 => {
+            "There is no block 0, only the settings that the chain began with. Their ids are under “What is known” above."
+        }
+        _ => "The verified chain has not reached this block. It appears here when it does.",
     }
 }
 
@@ -102,7 +105,7 @@ fn FoundBlock(
 
 fn parent_link(height: u64) -> impl IntoView {
     match height {
-        0 => Either::Left("genesis"),
+        0 => Either::Left("the start"),
         _ => Either::Right(view! { <a href=route::block(height)>"block " {format::count(height)}</a> }),
     }
 }
@@ -137,19 +140,21 @@ fn HeaderCard(
                 <Fact name="Id">
                     <FullId id />
                 </Fact>
-                <Fact name="Parent">{parent_link(header.height - 1)} " " <FullId id=header.parent /></Fact>
+                <Fact name="Block before">
+                    {parent_link(header.height - 1)} " " <FullId id=header.parent />
+                </Fact>
                 <Fact name="Proposer">
                     <KeyChip key=header.proposer />
                 </Fact>
                 <Fact name="Time, as proposed">
                     <Timestamp seconds=header.timestamp source="its proposer" is_exact=true />
                 </Fact>
-                <Fact name="Payload root">
+                <Fact name="Hash of its contents">
                     <FullId id=header.payload_root />
                 </Fact>
                 {merges}
             </Facts>
-            <p class="meta">"Endowed trust is the trust given out at genesis, which alone backs blocks."</p>
+            <p class="meta">{VOTING_POWER}</p>
         </section>
     }
 }
@@ -171,7 +176,7 @@ fn rules_check(height: u64) -> impl IntoView {
     if following().is_before_base(height) {
         return check(
             false,
-            "The certified history has this block. Whether it keeps the rules needs the replay from genesis."
+            "The certified history has this block. Whether it keeps the rules needs the replay from the start."
                 .into(),
         );
     }
@@ -191,9 +196,9 @@ fn ChecksCard(
     let (height, size) = (block.height(), format::plural(block.bytes().len() as u64, "byte"));
     let passed = [
         "Its encoding is the only one allowed.".into(),
-        "It names this chain, the next height and its parent's id.".into(),
+        "It names this chain, and follows the block before it.".into(),
         "Its proposer signed the header.".into(),
-        "The payload hashes to the root in the header.".into(),
+        "Its contents match the hash in its header.".into(),
         format!(
             "The signatures and shapes of its {} hold.",
             format::plural(block.payload().objects().len() as u64, "object")

@@ -11,8 +11,7 @@ use crate::{
     ui::{Bar, Heading, Loaded, Rows},
 };
 
-const LEAD: &str = "Backing is the share of endowed trust, the trust given out at genesis, that voted for a block by name. \
-    Above one half, it and all before it are backed.";
+const LEAD: &str = "Voters vote on each block. Once more than half the voting power has chosen one, it and all before it are backed.";
 
 /// A block's own backing, and what that makes of it.
 pub fn backing(row: &BlockRow) -> String {
@@ -53,13 +52,13 @@ fn BlockTable(
     let is_empty = move || page.with(|page| page.rows.is_empty());
     view! {
         <Show when=is_empty>
-            <p class="empty">"The chain has only its genesis so far."</p>
+            <p class="empty">"The chain has no blocks yet."</p>
         </Show>
         <div class="card" hidden=is_empty>
             <table class="rows">
                 <thead>
                     <tr>
-                        <th>"Height"</th>
+                        <th>"Block"</th>
                         <th>"Time, as proposed"</th>
                         <th>"Id"</th>
                         <th>"Proposer"</th>

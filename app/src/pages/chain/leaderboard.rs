@@ -13,8 +13,8 @@ use crate::{
 
 const BY_EARNINGS: &str = "By the trust that each has won or lost on questions. Gifts and votes on blocks do not count. \
     For both scores, nearer 0 is better.";
-const BY_BALANCE: &str = "Balances at the tip, provisional above the backed height. Anyone can mint trust with a market of their own, \
-    so only endowed trust backs blocks: the trust given out at genesis.";
+const BY_BALANCE: &str = "The latest balances, which may change until votes back them. Anyone can mint trust with a market of their own, \
+    so only the trust that the chain began with has voting power.";
 
 #[derive(Clone, PartialEq)]
 struct Row {
@@ -27,7 +27,8 @@ struct Row {
 type Column = (&'static str, &'static str, fn(&Row) -> String);
 
 const TRUST: Column = ("Trust", "Trust", |row| format::column(row.standings.trust));
-const HOLDINGS: &[Column] = &[TRUST, ("Endowed", "Endowed", |row| format::column(row.standings.endowed))];
+const HOLDINGS: &[Column] =
+    &[TRUST, ("Voting power", "Voting power", |row| format::column(row.standings.endowed))];
 const EARNED: Column = ("Earned", "Earned", |row| row.earned.map_or("–".into(), format::column_change));
 const SCORES: &[Column] = &[
     EARNED,
@@ -70,14 +71,14 @@ pub fn LeaderboardPage(
 
 fn counted_from(period: Period) -> String {
     let span = if period == Period::AllTime {
-        "since genesis"
+        "since the start"
     } else {
         "of the last 30 days, in UTC, by the blocks' timestamps"
     };
     match following().base_height.get() {
         None => format!("It counts all scores {span}."),
         Some(base) => format!(
-            "So far it counts only from block {} ({}). Earlier scores need the replay from genesis.",
+            "So far it counts only from block {} ({}). Earlier scores need the replay from the start.",
             format::count(base + 1),
             date_or_height(base + 1)
         ),

@@ -75,8 +75,9 @@ fn Candidates(
         round.read().ends_in_ms.map(|ms| js::now_ms().saturating_add(ms.min(1 << 40) as i64))
     });
     let left = move || {
-        ends_at.get().map(|at| {
-            format!(" · sealed in about {}", format::duration((at - clock::NOW.get()).max(0) as u64 / 1000))
+        ends_at.get().map(|at| match (at - clock::NOW.get()).max(0) as u64 / 1000 {
+            0 => " · about to be sealed".into(),
+            seconds => format!(" · sealed in about {}", format::duration(seconds)),
         })
     };
     let refused = move || round.read().refused as u64;

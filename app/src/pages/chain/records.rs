@@ -75,7 +75,7 @@ fn RolesHeld(
     page: Memo<Page<Binding>>,
 ) -> impl IntoView {
     view! {
-        <p class="meta">"Every key in genesis is also an owner."</p>
+        <p class="meta">"Every key that the chain began with is also an owner."</p>
         <Show when=move || page.with(|page| page.rows.is_empty())>
             <p class="empty">"No role has been granted."</p>
         </Show>

@@ -157,7 +157,8 @@ fn no_hit(as_key: Option<PublicKey>) -> impl IntoView {
     };
     view! {
         <p class="empty">
-            {not_found("That")} " Try a height, the start of an address or an id, or words from a question."
+            {not_found("That")}
+            " Try a block number, the start of an address or an id, or words from a question."
             {as_key.map(account)}
         </p>
     }
@@ -172,7 +173,7 @@ fn hit(hit: Hit) -> impl IntoView {
         })
     };
     let (kind, target, note) = match hit {
-        Hit::Genesis => ("genesis", link("#/".into(), "This chain's id".into()), String::new()),
+        Hit::Genesis => ("chain", link("#/".into(), "This chain's id".into()), String::new()),
         Hit::Block(row) => {
             let (height, id) = (row.summary.height, row.summary.id.short());
             ("block", link(route::block(height), format!("Block {height}, {id}").into()), placement(&row))

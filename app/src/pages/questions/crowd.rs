@@ -58,7 +58,7 @@ pub fn Crowd(
             </Show>
             <Show when=was_settled_before>
                 <p class="meta partial">
-                    "This was settled before the certified state. Its chart and forecasts need the replay from genesis."
+                    "This was settled before the certified state. Its chart and forecasts need the replay from the start."
                 </p>
             </Show>
             <Show when=move || {

@@ -164,7 +164,7 @@ pub fn QuestionsPage() -> impl IntoView {
 }
 
 fn about_fold(found: &Folded, is_unfolded: bool) -> String {
-    let who = if found.is_by_members { "no member" } else { "no holder of endowed trust" };
+    let who = if found.is_by_members { "no member" } else { "no holder of voting power" };
     if is_unfolded {
         format!("These are the questions that {who} has asked or forecast.")
     } else {

@@ -5,7 +5,7 @@ use leptos::prelude::*;
 use super::wallet::backup::SaveBackup;
 use crate::{dom, features::own_copy::whose_code, state::wallet};
 
-const BRINGS: &str = "It brings your accounts, notebook, pinned chains and outbox.";
+const BRINGS: &str = "It brings your accounts, notebook, chains and outbox.";
 const DOUBT: &str = "A dishonest host may have seen your keys already. If you doubt it, make a new wallet instead, and send your trust there.";
 
 #[component]

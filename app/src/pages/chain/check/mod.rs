@@ -55,7 +55,7 @@ pub fn CheckPage() -> impl IntoView {
                     <PinsForm fields />
                 </section>
                 <section class="card">
-                    <h2>"Is a tip on the chain?"</h2>
+                    <h2>"Is a block on the chain?"</h2>
                     <FindTip check />
                 </section>
             </div>

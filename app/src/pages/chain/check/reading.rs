@@ -37,22 +37,19 @@ fn of_chain(kind: &FileKind, pins: Option<Pins>) -> Option<Reading> {
         }
         FileKind::Archive { tip, backed, .. } => replayed(tip, backed, pins),
         FileKind::Block { block, .. } => {
-            let sentence = "This block's signatures and payload root hold. One block cannot show that it belongs to the chain.";
+            let sentence = "This block's signatures hold, and its contents match its header. One block cannot show that it belongs to the chain.";
             at(block, valid(sentence.into()))
         }
         FileKind::Evidence(fork) => {
             let height = fork.common.height;
             at(
                 &fork.common,
-                valid(format!("This evidence holds: two signed histories part after height {height}.")),
+                valid(format!("This evidence holds: two signed histories part after block {height}.")),
             )
         }
         FileKind::FalseStatement(found) => {
             let (what, held) = (found.refutation.describe(), format::percent(found.signers_ppm));
-            let sentence = format!(
-                "This evidence holds: {what} They held {held} of endowed trust. \
-                 That is the trust given out at genesis, which alone backs blocks."
-            );
+            let sentence = format!("This evidence holds: {what} They held {held} of the voting power.");
             at(&found.refutation.block, valid(sentence))
         }
         FileKind::Invalid { height, cause } => Reading {

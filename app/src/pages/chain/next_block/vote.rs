@@ -70,7 +70,7 @@ pub fn Vote(
             <Show when=is_past>
                 <Notice tone=Tone::Neutral>
                     <p>
-                        <a href=move || route::block(height.get())>"This height"</a>
+                        <a href=move || route::block(height.get())>"This block"</a>
                         " has been sealed meanwhile. "
                         {move || time_left(height.get())}
                     </p>

@@ -95,7 +95,7 @@ fn ForkCard(
     let export = move |_| task.run(export_fork(number, untrack(height)));
     view! {
         <section class="card incident">
-            <h2>"A fork after height " {height}</h2>
+            <h2>"A fork after block " {height}</h2>
             <p class="meta">"The second history came from " <Untrusted text=hub /> "."</p>
             {move || view! { <ForkSides fork=incident.get().fork names /> }}
             <div class="buttons">

@@ -15,19 +15,18 @@ type Lie = (Option<&'static str>, &'static str, &'static str);
 const LIES: [Lie; 12] = [
     (None, "Tell the truth", "The hub serves the real chain."),
     (Some("edited-header"), "Edit a header", "The next block's time is changed. Its signature fails."),
-    (
-        Some("swapped-payload"),
-        "Swap a payload",
-        "The next block gets other contents. Its payload root fails.",
-    ),
+    (Some("swapped-payload"), "Swap the contents", "The next block gets other contents. Their hash fails."),
     (
         Some("forged-extension"),
         "Forge an extension",
-        "A stranger signs valid blocks. Backing stalls after K of them (the number of blocks after which votes are final), \
-         and a witness conflicts at once.",
+        "A stranger signs valid blocks. No votes back them, and a witness conflicts at once.",
     ),
-    (Some("rewind"), "Rewind", "The hub drops blocks that were backed. The pin notices."),
-    (Some("changed-rules"), "Change the rules", "Same chain id, other parameters. The rules id notices."),
+    (Some("rewind"), "Rewind", "The hub drops blocks that were backed. This browser remembers them."),
+    (
+        Some("changed-rules"),
+        "Change the rules",
+        "The hub keeps the blocks, and changes how they are scored. The rules id gives it away.",
+    ),
     (
         Some("withheld-bet"),
         "Withhold bets",
@@ -47,7 +46,7 @@ const LIES: [Lie; 12] = [
     (
         Some("false-state"),
         "Certify a false state",
-        "A majority signs for that million. It passes, until the replay from genesis exposes them.",
+        "A majority signs for that million. It passes, until the replay from the start exposes them.",
     ),
     (
         Some("swapped-file"),

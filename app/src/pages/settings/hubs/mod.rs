@@ -18,8 +18,8 @@ use self::{
 };
 use crate::{state::following, ui::Heading};
 
-const LEAD: &str = "A hub is never trusted. \
-    Blocks come from the first that has them, and every other is a witness that they are compared with.";
+const LEAD: &str = "A hub is a server that hands out the chain. None is trusted. \
+    Blocks come from the primary while it works, and are compared with those of each witness.";
 
 #[component]
 pub fn HubsPage() -> impl IntoView {

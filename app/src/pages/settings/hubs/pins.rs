@@ -52,7 +52,7 @@ fn chain_row(row: Memo<ChainRow>) -> impl IntoView {
             </button>
         }
     };
-    let consequence = "Its pins, history and any evidence are deleted. Your keys and outbox stay.";
+    let consequence = "Its hubs, history and any evidence are deleted. Your keys and outbox stay.";
     let on_confirm = move |_: Task| spawn_local(chains::remove(rules_id));
     view! {
         <li aria-label=format!("Chain with the rules {}", rules_id.short())>
@@ -89,6 +89,9 @@ pub fn PinCard() -> impl IntoView {
     view! {
         <section class="card">
             <h2>"The pin"</h2>
+            <p class="meta">
+                "This browser holds every hub to these. The ids name the chain and its rules, and the checkpoint is a block that it must contain."
+            </p>
             {|| following().chain().map(pinned_ids)}
             <Confirmation
                 action="Reset the pin"

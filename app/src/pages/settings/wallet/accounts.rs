@@ -1,7 +1,6 @@
 //! The wallet's accounts.
 
 use leptos::prelude::*;
-use potlight_interop::nodalync::PeerId;
 use potlight_light_client::views::AccountOf;
 use potlight_wallet::vault::{Account, Source};
 
@@ -13,7 +12,7 @@ use crate::{
     },
     route,
     state::{demo, query, wallet},
-    ui::{FullId, Rows, Untrusted},
+    ui::{Rows, Untrusted},
 };
 
 #[component]
@@ -78,7 +77,6 @@ fn AccountCard(
             <p>
                 <FullKey key />
             </p>
-            <p class="meta">"On Nodalync: " <FullId id=PeerId::of(&key) /></p>
             <Show when=needs_faucet>
                 <Funding key />
             </Show>

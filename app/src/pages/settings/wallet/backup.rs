@@ -72,7 +72,7 @@ pub fn SaveBackup() -> impl IntoView {
     view! {
         <ValidatedForm on_submit>
             <p>
-                "One encrypted file with your keys, names, reveal nonces, notebook, pinned chains and outbox."
+                "One encrypted file with your keys, names, notebook, chains and outbox, and the secrets of any code that you committed to."
             </p>
             <PasswordField field=password label="Password, to encrypt the backup" />
             <SubmitButton task label="Save a backup file" />

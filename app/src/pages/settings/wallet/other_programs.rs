@@ -1,6 +1,7 @@
 //! Keys in the forms that Nodalync and ANP2's client keep them in.
 
 use leptos::prelude::*;
+use potlight_interop::nodalync::PeerId;
 use potlight_light_client::PublicKey;
 use potlight_wallet::keyring::{Request, Response, Secret};
 
@@ -9,7 +10,7 @@ use crate::{
     dom,
     features::form::{NewPasswordField, PassphraseField, PasswordField, SecretField, Task, ValidatedForm},
     state::wallet,
-    ui::{FileField, FilePicker, Fold},
+    ui::{FileField, FilePicker, Fold, FullId},
 };
 
 #[component]
@@ -85,6 +86,7 @@ pub fn NodalyncExport(
     };
     view! {
         <Fold label="Export for Nodalync…">
+            <p class="meta">"On Nodalync: " <FullId id=PeerId::of(&key) /></p>
             <ValidatedForm on_submit>
                 <p>
                     "A program that holds this key can spend this account's trust, and sign ANP2 events as it."

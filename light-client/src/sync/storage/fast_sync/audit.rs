@@ -61,7 +61,7 @@ impl Client {
             Ok(Err(Stop::Hub(error))) => {
                 self.fast_sync.failed_audits.update(|failed| failed.after_failure(self.parts.host.now_ms()));
                 let problem =
-                    format!("The replay from genesis is held up, and will be tried again: {error}.");
+                    format!("The replay from the start is held up, and will be tried again: {error}.");
                 self.update(|status| status.certification.audit_problem = Some(problem));
             }
             Ok(Ok(()) | Err(Stop::Again | Stop::Quit)) | Err(_) => {}
