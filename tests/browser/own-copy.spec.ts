@@ -6,6 +6,7 @@ import { once } from "node:events";
 import { get } from "node:http";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { examples } from "./support/docs.ts";
 import { binary, dist, Hub, potlight, siteArgs } from "./support/hub.ts";
 import { Server } from "./support/servers.ts";
 import {
@@ -26,9 +27,12 @@ import {
 const OWN = "http://localhost:7685/";
 const OPEN = ["open", "--no-browser", "--json", ...siteArgs];
 
+/** The guide's command, with `view` in the place of its example. */
 const opener = (view) => ({
   async start() {
-    this.process = spawn(binary, [...OPEN, view], { stdio: ["ignore", "pipe", "ignore"] });
+    const [command] = examples("own-copy.md", "sh", { "https://hub.example/#/questions": view });
+    const script = `exec ${command.trim().replace(/^potlight/, '"$0"')} "$@"`;
+    this.process = spawn("sh", ["-c", script, binary, ...OPEN.slice(1)], { stdio: ["ignore", "pipe", "ignore"] });
     const [line] = await once(this.process.stdout, "data");
     return JSON.parse(line).url;
   },
