@@ -2,14 +2,15 @@
 
 use std::{rc::Rc, time::Duration};
 
-use anyhow::{anyhow, bail, ensure};
+use anyhow::{Context, anyhow, bail, ensure};
 use pollster::block_on;
 use potlight_light_client::{
     BlockRef, Pins, State,
+    certified::Refutation,
     history::MemoryStore,
     sync::{
-        self, Client, Follower, HubAddress, Leaping, Level, Origin, Parts, PinnedChain, PinnedHub, Standing,
-        Status,
+        self, CertificateChecks, Client, Follower, HubAddress, Leaping, Level, Origin, Parts, PinnedChain,
+        PinnedHub, Source, Standing, Status,
     },
     verify::Checked,
 };
@@ -38,6 +39,8 @@ struct HubReport {
     served_height: Option<u64>,
     /// The greater height that it claims, which was not verified.
     claimed_height: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    certificates: Option<CertificateChecks>,
 }
 
 /// The hub at `url`, and then the witnesses.
@@ -71,7 +74,25 @@ pub fn from_genesis(http: &Http, hubs: &[PinnedHub], pins: Pins) -> anyhow::Resu
         (Some(tip), Some((chain_id, rules_id))) => Some(Checked::Linked { chain_id, rules_id, tip }),
         _ => follower.state().map(|state| Checked::Replayed(Box::new(state.clone()))),
     };
-    conclude(&status, checked.map(|checked| Outcome::of(&Ok(checked), &pins)))
+    let checks = check_certificates(http, &status, &found)?;
+    conclude(&status, checked.map(|checked| Outcome::of(&Ok(checked), &pins)), &checks)
+}
+
+/// What a replay makes of the certificates of each hub that has this history, with that hub's place.
+fn check_certificates(
+    http: &Http,
+    status: &Status,
+    pins: &Pins,
+) -> anyhow::Result<Vec<(usize, CertificateChecks)>> {
+    let Some(source) = status.source_hub().filter(|_| status.level() == Level::Replayed) else {
+        return Ok(Vec::new());
+    };
+    let agreeing = status.hubs.iter().enumerate().filter(|(_, hub)| hub.standing.is_consistent());
+    let (places, hubs): (Vec<_>, Vec<_>) = agreeing.map(|(place, hub)| (place, hub.hub.clone())).unzip();
+    let source = Source { network: http, hub: &source.hub, pool: &AllCores };
+    let checks = block_on(source.check_certificates_of(&hubs, pins))
+        .with_context(|| format!("cannot check the certificates against {}", source.hub.url))?;
+    Ok(places.into_iter().zip(checks).collect())
 }
 
 /// `None` where a replay from genesis has to decide.
@@ -119,15 +140,21 @@ pub fn from_certificate(
             Some(Outcome::of(&Ok(Checked::Replayed(Box::new(client.read_state(State::clone)?))), &pins))
         }
     };
-    conclude(&status, outcome).map(Some)
+    conclude(&status, outcome, &[]).map(Some)
 }
 
 /// Adds what the hubs say to what was `found` of the chain, or refuses that.
-fn conclude(status: &Status, found: Option<Outcome>) -> anyhow::Result<Outcome> {
-    let (level, hubs) = (status.level(), hub_reports(status));
+fn conclude(
+    status: &Status,
+    found: Option<Outcome>,
+    checks: &[(usize, CertificateChecks)],
+) -> anyhow::Result<Outcome> {
+    let refuted = checks.iter().find_map(|(_, checks)| checks.refutation.as_ref());
+    let level = if refuted.is_some() { Level::Conflict } else { status.level() };
+    let hubs = hub_reports(status, checks);
     let mut lines = Vec::from_iter(hubs.iter().map(describe_hub)).join("\n");
     if status.certification.base.is_some() && (level == Level::Conflict || status.witnessed().is_none()) {
-        lines += "\nTo serve the same blocks is not to vouch for the certified state. A replay from genesis decides that.";
+        lines += "\nTo serve the same blocks is not to vouch for the certified state. A replay, without --certified, decides that.";
     }
     if matches!(level, Level::Unreachable | Level::Checking) {
         bail!("no hub gave the chain:\n{lines}");
@@ -139,7 +166,7 @@ fn conclude(status: &Status, found: Option<Outcome>) -> anyhow::Result<Outcome> 
             serde_json::from_str::<Value>(&found.json)?,
         ),
         None => {
-            let refusal = describe_refusal(status);
+            let refusal = describe_refusal(status, refuted);
             (refusal.clone(), json!({ "ok": false, "height": null, "error": refusal }))
         }
     };
@@ -153,8 +180,8 @@ fn conclude(status: &Status, found: Option<Outcome>) -> anyhow::Result<Outcome> 
     })
 }
 
-fn describe_refusal(status: &Status) -> String {
-    match (&status.certification.refutation, status.level()) {
+fn describe_refusal(status: &Status, refuted: Option<&Refutation>) -> String {
+    match (refuted.or(status.certification.refutation.as_ref()), status.level()) {
         (Some(refutation), _) => format!("Conflict: {}", refutation.describe()),
         (_, Level::Conflict) => {
             "Conflict: the hubs disagree. Each is compared with the first that works, which need not be the honest one.".into()
@@ -186,7 +213,7 @@ async fn find_slug(http: &Http, addresses: &[&str], slug: Option<&str>) -> anyho
     Err(first_error.unwrap_or(anyhow!("no hub listed its chains in time; name one with --slug")))
 }
 
-fn hub_reports(status: &Status) -> Vec<HubReport> {
+fn hub_reports(status: &Status, checks: &[(usize, CertificateChecks)]) -> Vec<HubReport> {
     let reports = status.hubs.iter().zip(&status.served).map(|(hub, served)| HubReport {
         url: hub.hub.url.clone(),
         slug: hub.hub.slug.clone(),
@@ -194,8 +221,18 @@ fn hub_reports(status: &Status) -> Vec<HubReport> {
         problem: hub.standing.problem(),
         served_height: served.filter(|_| hub.standing.is_consistent()).map(|fact| fact.block.height),
         claimed_height: if let Standing::Ahead(height) = hub.standing { Some(height) } else { None },
+        certificates: None,
     });
-    reports.collect()
+    let mut reports: Vec<_> = reports.collect();
+    for (place, checks) in checks.iter().filter(|(_, checks)| *checks != CertificateChecks::default()) {
+        let report = &mut reports[*place];
+        if let Some(refutation) = &checks.refutation {
+            report.standing = Standing::OtherState(refutation.block.height).as_str();
+            report.problem = Some(format!("its certificate of block {} is false", refutation.block.height));
+        }
+        report.certificates = Some(checks.clone());
+    }
+    reports
 }
 
 fn describe_hub(hub: &HubReport) -> String {
@@ -204,5 +241,10 @@ fn describe_hub(hub: &HubReport) -> String {
     let more = hub
         .claimed_height
         .map(|height| format!("; it names block {height} as its tip, which was not verified"));
-    format!("  {} {}{}{}", hub.url, hub.standing, detail.unwrap_or_default(), more.unwrap_or_default())
+    let mut line =
+        format!("  {} {}{}{}", hub.url, hub.standing, detail.unwrap_or_default(), more.unwrap_or_default());
+    for problem in hub.certificates.iter().flat_map(|checks| &checks.problems) {
+        line += &format!("\n    Readers cannot rely on its certificates: {}.", visible(problem));
+    }
+    line
 }

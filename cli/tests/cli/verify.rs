@@ -123,7 +123,7 @@ fn a_witness_confirms_a_block_fails_or_conflicts() {
     assert!(words.contains(&format!("Witnessed to block {shared} by 1 other hub.")), "{words}");
 
     let words = run(&["verify", &twin.url, "--witness", &hub.url]).1;
-    assert!(words.contains("; it claims blocks up to "), "{words}");
+    assert!(words.contains("; it names block "), "{words}");
 
     twin.start("0.05");
     let sealed_only_there = twin.transfer(0, 1, 0);

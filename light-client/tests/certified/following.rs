@@ -88,6 +88,21 @@ fn a_false_state_beyond_the_honest_hubs_certificate_is_never_witnessed_and_a_con
 }
 
 #[test]
+fn a_hub_without_any_certificate_still_disputes_a_false_state_or_another_history() {
+    let (chain, mut fork) = (backed(55), backed(10).fork());
+    let honest = stating(Published::of(&chain));
+    let others = [enriched(Published::of(&chain), 48), Published::of(fork.extend(45, true))];
+    for other in others {
+        let widget = Widget::on(&chain, &[&other.certify(48, &[0]), &honest]);
+        widget.poll();
+        assert_eq!((widget.poll().0, widget.standing(1)), (Level::Conflict, Standing::OtherState(48)));
+    }
+    let widget = Widget::on(&chain, &[&Published::of(&chain).certify(48, &[0]), &honest]);
+    widget.poll();
+    assert_eq!(widget.poll(), (Level::Certified, Some(48), None));
+}
+
+#[test]
 fn a_witness_does_not_override_a_primary_that_keeps_moving() {
     let forged = enriched(Published::of(&backed(320)), 320).certify(320, &[0]);
     let widget = Widget::on(&backed(320), &[&forged, &forged]);

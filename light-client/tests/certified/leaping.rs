@@ -197,6 +197,47 @@ fn two_certificates_for_one_height_are_a_conflict_without_any_replay() {
 }
 
 #[test]
+fn the_replay_decides_between_two_certificates_in_either_order() {
+    let (chain, honest) = (backed(55), Published::of(&backed(55)));
+    let (forged, honest) = (enriched(honest.clone(), 48).certify(48, &[0]), honest.certify(48, &[0]));
+    for (liar, published) in [[&forged, &honest], [&honest, &forged]].iter().enumerate() {
+        let mut rig = rig(&chain, published, u64::MAX);
+        rig.poll();
+        rig.reload();
+        let status = audit(&mut rig);
+        let refutation = status.certification.refutation.unwrap();
+        assert_eq!(refutation.disproof, Disproof::OtherState(honest.statements[&48].id()));
+        let is_marked = |hub: usize| rig.pin.forgery_of(&Hubs::address(hub)).is_some();
+        assert!(is_marked(liar) && !is_marked(1 - liar));
+        let mut evidence = Vec::new();
+        block_on(rig.client.export_refutation(&mut |piece| evidence.extend(piece))).unwrap();
+        let pool = InlinePool::default();
+        let checked = block_on(verify_file(Box::new(&evidence[..]), &Pins::default(), &pool, &mut |_, _| {}));
+        assert!(checked.is_ok());
+    }
+}
+
+#[test]
+fn a_static_hub_whose_certificate_is_newer_than_its_last_segment_is_waited_for() {
+    let (chain, tip) = (backed(55), Hubs::address(0).route("tip.json"));
+    let published = Published::of(&chain).certify(48, &[0]);
+    let mut rig = rig(&chain, &[&published], 0);
+    let newer = rig.hubs.files.borrow()[&tip].clone();
+    rig.hubs.serve(0, &backed(46));
+    rig.hubs.publish(0, &published);
+    rig.hubs.files.borrow_mut().insert(tip, newer);
+    for _ in 0..2 {
+        assert_eq!(
+            rig.poll().hubs[0].standing,
+            Standing::Unreachable("its files end short of its tip".into())
+        );
+    }
+    rig.hubs.serve(0, &chain);
+    rig.hubs.publish(0, &published);
+    assert_eq!(rig.poll().tip(), Some(chain.state.tip()));
+}
+
+#[test]
 fn a_bad_part_falls_back_to_a_witness_and_else_to_the_replay() {
     let (chain, honest) = (backed(55), Published::of(&backed(55)).certify(48, &[0]));
     let mut spoilt = honest.clone();

@@ -23,6 +23,8 @@ pub enum Signed {
     FalseState,
     /// The true state of blocks that no votes need back.
     Unbacked,
+    /// Nothing, so the hub can set only its own word against a false state.
+    Nothing,
 }
 
 thread_local! {
@@ -47,7 +49,11 @@ pub fn published(node: &Chain, height: u64, is_false: bool) -> Rc<Published> {
 }
 
 pub fn latest_height(node: &Chain, signed: Signed) -> u64 {
-    let reached = if signed == Signed::Truth { node.state.backed().height } else { node.height() };
+    let reached = match signed {
+        Signed::Truth => node.state.backed().height,
+        Signed::Nothing => 0,
+        Signed::FalseState | Signed::Unbacked => node.height(),
+    };
     reached / STATEMENT_INTERVAL * STATEMENT_INTERVAL
 }
 

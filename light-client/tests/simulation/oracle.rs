@@ -213,7 +213,9 @@ impl Oracle {
         for ((hub, now), before) in scene.hubs.iter().zip(&status.hubs).zip(&self.status.hubs) {
             if matches!(now.standing, Standing::OtherState(_)) && !before.standing.contradicts_pins() {
                 let has_lied = hub.signed == Signed::FalseState || hub.was_fickle;
-                assert!(!is_true || has_lied, "two true states are in conflict");
+                let has_forked =
+                    scene.plot != Plot::OneHistory && !contains(&hub.node, base.statement.block());
+                assert!(!is_true || has_lied || has_forked, "two true states are in conflict");
                 self.seen.disputed_states += 1;
             }
         }

@@ -78,6 +78,14 @@ impl Scene {
                 let all = [Signed::Truth, Signed::FalseState, Signed::FalseState, Signed::Unbacked];
                 scene.hubs[index].signed = *all.choose(&mut scene.random).unwrap();
             }
+            if let Plot::OneHonest(honest) = plot
+                && seed.is_multiple_of(2)
+            {
+                for hub in &mut scene.hubs {
+                    hub.signed = Signed::FalseState;
+                }
+                (scene.hubs[honest].signed, scene.hubs[honest].sort) = (Signed::Nothing, Sort::Live);
+            }
         }
         scene
     }

@@ -93,10 +93,11 @@ impl Session {
     /// The chain, if every hub has just confirmed it. Whoever names a witness does not want one hub's word alone.
     pub fn verified(&self) -> Result<ChainSummary, Halt> {
         let status = self.client.status();
-        let problems = status
-            .hubs
-            .iter()
-            .filter_map(|hub| Some(format!("{}: {}", hub.hub.url, hub.standing.problem()?)));
+        let problems = status.hubs.iter().filter_map(|hub| {
+            let forgery = status.forgery_of(&hub.hub).filter(|_| status.certification.refutation.is_some());
+            let problem = hub.standing.problem().or(forgery.map(|forgery| forgery.cause().into()))?;
+            Some(format!("{}: {problem}", hub.hub.url))
+        });
         let refuted = status
             .certification
             .refutation

@@ -148,6 +148,18 @@ fn a_witness_vouches_for_a_true_state_and_stops_signing_on_a_false_one() {
     user.fails(&witnessed("status"), 3, "a certificate of a different one");
     user.fails(PAY, 3, "a certificate of a different one");
     user.fails("status --replay", 3, "a replay from genesis proves false");
+
+    let (liar, honest) = (hub.url.clone(), format!("{}witness/", hub.url));
+    let caught = format!("{liar}: its certificate of block 1088 is false");
+    User::of(&honest).fails(&format!("status --replay --witness {liar}"), 3, &caught);
+    for hubs in [[&liar, &honest], [&honest, &liar]] {
+        let output = crate::potlight(&["verify", hubs[0], "--witness", hubs[1], "--json"]);
+        let report: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+        assert_eq!((output.status.code(), &report["verdict"]), (Some(1), &"conflict".into()));
+        for (url, hub) in hubs.iter().zip(report["hubs"].as_array().unwrap()) {
+            assert_eq!(hub["standing"], if **url == liar { "conflicts" } else { "agrees" });
+        }
+    }
 }
 
 #[test]

@@ -82,7 +82,10 @@ impl Comparison {
         let suspicion = self.hubs[index].suspicion;
         let tries = suspicion.map_or(1, |suspicion| suspicion.tries + 1);
         let is_repeated = suspicion.is_some_and(|suspicion| suspicion.height == failure.height);
-        if is_repeated && failure.kind == Kind::Withheld && self.may_be_uploading(index) {
+        if (is_repeated || tries == MAX_TRIES)
+            && failure.kind == Kind::Withheld
+            && self.may_be_uploading(index)
+        {
             self.fall_short(index, failure.height, now_ms);
         } else if is_repeated || failure.kind == Kind::Outage {
             self.mark_forgery(index, &failure, now_ms);

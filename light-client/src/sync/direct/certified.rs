@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use futures::future::join_all;
 use serde::Serialize;
 
 use super::{Source, genesis};
@@ -12,7 +13,7 @@ use crate::{
         Trust, Unusable, share_ppm,
     },
     state::{Finality, Receipt},
-    sync::hubs::{Archive, no_block},
+    sync::hubs::{Archive, PinnedHub, no_block},
     verify::{Checked, Watcher},
 };
 
@@ -77,7 +78,15 @@ struct Offered {
     is_reached: bool,
 }
 
-impl Source<'_> {
+/// One hub's certificates, as a replay passes them.
+struct Trial<'a> {
+    source: Source<'a>,
+    waiting: VecDeque<Offered>,
+    earlier: Vec<(u64, Committee)>,
+    checks: CertificateChecks,
+}
+
+impl<'a> Source<'a> {
     /// Runs `read` on the hub's certified state, again whenever more of its files have been fetched. Certificates
     /// change, so no cache is asked.
     pub async fn read<T>(&self, read: impl FnMut(Reader<'_>) -> Result<T, Unusable>) -> Result<T, Unusable> {
@@ -119,6 +128,10 @@ impl Source<'_> {
         };
         match self.replay(state, &mut note_votes).await {
             Ok(_) if !is_backed => Err(Unusable::Unbacked(statement.height)),
+            // A static host's certificate can be newer than its last segment.
+            Err(error) if matches!(*error.fault, Fault::Withheld { .. }) => {
+                Err(no_block(statement.height + 1, &error.fault))
+            }
             replayed => Ok(replayed.map(|state| (state, certified))),
         }
     }
@@ -130,45 +143,74 @@ impl Source<'_> {
         claimed: &mut dyn FnMut(u64),
         watcher: &mut Watcher<'_>,
     ) -> Result<(Checked, CertificateChecks), ChainError> {
-        let mut checks = CertificateChecks::default();
         // Before the tip, so that none is beyond it.
-        let mut waiting = self.certificates(&mut checks.problems).await;
-        let Some(tip) = self.tip().await?.filter(|_| !waiting.is_empty()) else {
-            return Ok((self.verify(pins, claimed, watcher).await?, checks));
+        let mut trials = [self.certificates().await];
+        let Some(tip) = self.tip().await?.filter(|_| !trials[0].waiting.is_empty()) else {
+            let [trial] = trials;
+            return Ok((self.verify(pins, claimed, watcher).await?, trial.checks));
         };
         claimed(tip.height);
-        let params = genesis(self.network, self.hub, pins).await?;
-        if let Some(latest) = waiting.back_mut() {
-            let reach =
-                |reader: Reader<'_>| Trust::in_genesis(&params).reach(reader, latest.certificate.clone());
-            latest.is_reached = self.read(reach).await.is_ok();
+        let state = self.replay_against(&mut trials, pins, watcher).await?;
+        let [Trial { waiting, mut checks, .. }] = trials;
+        for offered in waiting {
+            let height = offered.certificate.statement.height;
+            checks.problems.push(Unusable::BeyondTip { height, tip: state.tip().height }.to_string());
         }
-        let (state, _) = State::genesis(&params, pins)?;
-        let (mut certifier, mut earlier) = (Certifier::new(&state), vec![(0, Committee::at_tip(&state))]);
-        let state = self
-            .replay(state, &mut |state, block, receipt| {
-                watcher(block.header(), Some(receipt));
-                certifier.note(block, receipt);
-                if let Some(offered) =
-                    waiting.pop_front_if(|next| next.certificate.statement.height == block.height())
-                    && let Ok(stated) = certifier.state(state, &mut |_| None)
-                {
-                    checks.judge(&offered, &stated.statement, &earlier, state);
-                    earlier.push((block.height(), Committee::at_tip(state)));
-                }
-            })
-            .await?;
-        let beyond = |offered: &Offered| Unusable::BeyondTip {
-            height: offered.certificate.statement.height,
-            tip: state.tip().height,
-        };
-        checks.problems.extend(waiting.iter().map(|offered| beyond(offered).to_string()));
         Ok((Checked::Replayed(Box::new(state)), checks))
     }
 
+    /// Holds the certificates of each of `hubs`, which serve this hub's history, against one replay of that.
+    /// Those beyond its tip are left out.
+    pub async fn check_certificates_of(
+        &self,
+        hubs: &[PinnedHub],
+        pins: &Pins,
+    ) -> Result<Vec<CertificateChecks>, ChainError> {
+        let mut trials = join_all(hubs.iter().map(|hub| Source { hub, ..*self }.certificates())).await;
+        if trials.iter().any(|trial| !trial.waiting.is_empty()) {
+            self.replay_against(&mut trials, pins, &mut |_, _| {}).await?;
+        }
+        Ok(trials.into_iter().map(|trial| trial.checks).collect())
+    }
+
+    async fn replay_against(
+        &self,
+        trials: &mut [Trial<'_>],
+        pins: &Pins,
+        watcher: &mut Watcher<'_>,
+    ) -> Result<State, ChainError> {
+        let params = genesis(self.network, self.hub, pins).await?;
+        let (state, _) = State::genesis(&params, pins)?;
+        for Trial { source, waiting, earlier, .. } in trials.iter_mut() {
+            earlier.push((0, Committee::at_tip(&state)));
+            if let Some(latest) = waiting.back_mut() {
+                let reach =
+                    |reader: Reader<'_>| Trust::in_genesis(&params).reach(reader, latest.certificate.clone());
+                latest.is_reached = source.read(reach).await.is_ok();
+            }
+        }
+        let mut certifier = Certifier::new(&state);
+        self.replay(state, &mut |state, block, receipt| {
+            watcher(block.header(), Some(receipt));
+            certifier.note(block, receipt);
+            let is_due = |next: &Offered| next.certificate.statement.height == block.height();
+            if trials.iter().any(|trial| trial.waiting.front().is_some_and(is_due))
+                && let Ok(stated) = certifier.state(state, &mut |_| None)
+            {
+                for Trial { waiting, earlier, checks, .. } in trials.iter_mut() {
+                    if let Some(offered) = waiting.pop_front_if(|next| is_due(next)) {
+                        checks.judge(&offered, &stated.statement, earlier, state);
+                        earlier.push((block.height(), Committee::at_tip(state)));
+                    }
+                }
+            }
+        })
+        .await
+    }
+
     /// The milestones and then the latest certificate, as far as they can be read.
-    async fn certificates(&self, problems: &mut Vec<String>) -> VecDeque<Offered> {
-        let mut found = VecDeque::new();
+    async fn certificates(self) -> Trial<'a> {
+        let (mut found, mut checks) = (VecDeque::new(), CertificateChecks::default());
         let read = async {
             let latest = self.read(|reader| reader.latest()).await?;
             let heights = self.read(|reader| reader.milestones()).await;
@@ -179,12 +221,10 @@ impl Source<'_> {
             }
             heights.map(drop)
         };
-        problems.extend(
-            read.await
-                .err()
-                .filter(|problem| *problem != Unusable::Uncertified)
-                .map(|problem| problem.to_string()),
-        );
-        found.into_iter().map(|certificate| Offered { certificate, is_reached: false }).collect()
+        let problem = read.await.err().filter(|problem| *problem != Unusable::Uncertified);
+        checks.problems.extend(problem.map(|problem| problem.to_string()));
+        let waiting =
+            found.into_iter().map(|certificate| Offered { certificate, is_reached: false }).collect();
+        Trial { source: self, waiting, earlier: Vec::new(), checks }
     }
 }

@@ -4,6 +4,8 @@
 
 use std::{cell::RefCell, rc::Rc};
 
+use futures::FutureExt;
+
 use super::Follower;
 use crate::{
     BlockRef, ChainParams, Pins,
@@ -110,8 +112,7 @@ impl Steps for CertificateSteps<'_> {
             }
             (Step::Take { .. }, Some(answer)) => self.take_certificate(index, &hub, &answer).await,
             (Step::Vouch { about, past_caches }, Some(answer)) => {
-                let said = self.hear(self.at(&hub, past_caches), &answer).await;
-                self.note(|facts, now_ms| facts.vouched(index, about, said, past_caches, now_ms));
+                self.hear(index, about, self.at(&hub, past_caches), Some(&answer)).await;
                 Ok(())
             }
             // Without blocks, no votes can be counted and no fork looked into.
@@ -167,6 +168,10 @@ impl<'a> CertificateSteps<'a> {
     async fn ask_for_certificate(&self, index: usize, remote: Remote<'_>) -> Result<(), Failure> {
         let (latest, words) =
             futures::join!(remote.read(&self.storage.parts, |reader| reader.latest()), remote.tip());
+        // A majority that lies need not sign anything for an honest hub, which still has statements of its own.
+        if let (Err(Unusable::Uncertified), Some(about)) = (&latest, self.survey.ours().statement) {
+            self.hear(index, about, remote, None).await;
+        }
         let certificate = latest.map_err(|problem| self.failure(index, problem))?;
         let Statement { chain_id, rules_id, .. } = certificate.statement;
         let pins = self.survey.ours().pins;
@@ -238,9 +243,16 @@ impl<'a> CertificateSteps<'a> {
         }
     }
 
-    async fn hear(&self, remote: Remote<'_>, answer: &Answer) -> Vouching {
+    async fn hear(&self, index: usize, about: BlockRef, remote: Remote<'_>, answer: Option<&Answer>) {
+        let said = self.inquire(remote, answer).boxed_local().await;
+        self.note(|facts, now_ms| facts.vouched(index, about, said, remote.past_caches, now_ms));
+    }
+
+    async fn inquire(&self, remote: Remote<'_>, answer: Option<&Answer>) -> Vouching {
         let Some(ours) = &self.storage.certified() else { return Vouching::Silent };
-        if answer.certificate.statement == ours.statement && (answer.past_caches || !remote.past_caches) {
+        let has_certificate = answer.is_some();
+        let answer = answer.filter(|answer| answer.past_caches || !remote.past_caches);
+        if answer.is_some_and(|answer| answer.certificate.statement == ours.statement) {
             return Vouching::SameStatement;
         }
         let first_trust = &|reader: Reader<'_>| self.storage.first_trust(reader, &self.survey.ours().pins);
@@ -249,7 +261,9 @@ impl<'a> CertificateSteps<'a> {
             Word::Same => Vouching::SameStatement,
             Word::OtherState => Vouching::OtherState,
             Word::Rival(theirs) => inquiry.hear_rival(&theirs),
-            Word::Elsewhen(_) | Word::Nothing => Vouching::Silent,
+            // Only a certificate's history can be compared with ours.
+            Word::OtherBlock if !has_certificate => Vouching::OtherState,
+            Word::OtherBlock | Word::Elsewhen(_) | Word::Nothing => Vouching::Silent,
         }
     }
 }

@@ -10,6 +10,8 @@ pub(crate) enum Word {
     Same,
     /// Another statement about the same block, which no majority has signed.
     OtherState,
+    /// A statement about another block, which no majority has signed.
+    OtherBlock,
     /// Another statement, which a majority has signed too.
     Rival(Certificate),
     /// Only this certificate, of another height.
@@ -51,11 +53,10 @@ impl Inquiry<'_> {
             } else if self.has_majority(&theirs).await {
                 return Word::Rival(theirs);
             } else if is_own {
-                // Another block at that height is left to the comparison of blocks.
                 return if theirs.statement.block_id == ours.block_id {
                     Word::OtherState
                 } else {
-                    Word::Nothing
+                    Word::OtherBlock
                 };
             }
         }

@@ -20,6 +20,9 @@ use crate::{
     verify::{Pipeline, false_statement_prefix},
 };
 
+/// Where a rival certificate is stored, beside the refuted one.
+const RIVAL: u64 = 1;
+
 impl Client {
     /// Asks for the replay from genesis, however large it is. That lasts over reloads.
     pub async fn request_audit(&self) -> Result<(), StoreError> {
@@ -95,7 +98,7 @@ impl Client {
                 let is_backed = replica.state.backed().height == start;
                 self.fast_sync.resume.set(if is_backed { Resume::Genesis } else { Resume::Backed });
             } else if let Some(cause) = self.flaw_after(&mut replica, error).await {
-                return self.refute(base, Disproof::InvalidBlock(cause)).await;
+                return self.refute(&base.certificate, &base.served_by, Disproof::InvalidBlock(cause)).await;
             }
         }
         replayed?;
@@ -105,7 +108,9 @@ impl Client {
         }
         let replayed = self.statement_of(&replica).await?;
         if replayed != *statement {
-            self.refute(base, Disproof::OtherState(replayed.id())).await?;
+            self.refute(&base.certificate, &base.served_by, Disproof::OtherState(replayed.id())).await?;
+        } else if let Some((rival, served_by)) = self.stored_rival(&replayed).await {
+            self.refute(&rival, &served_by, Disproof::OtherState(replayed.id())).await?;
         }
         self.take_over_front(replica).await
     }
@@ -215,15 +220,42 @@ impl Client {
         Ok(forest.into_statement(&replica.state))
     }
 
-    pub(super) async fn refute(&self, base: &Base, disproof: Disproof) -> Result<(), Stop> {
-        let (refutation, resets) =
-            (Refutation::by(&base.certificate, disproof), self.survey.status.borrow().resets);
-        let entry = self.whole.entry(Table::Refuted, 0, &(resets, &refutation, &base.certificate));
+    /// Either certificate may be the true one, so `theirs` is kept for the replay to decide.
+    pub(super) async fn note_rival(
+        &self,
+        base: &Base,
+        theirs: &Certificate,
+        served_by: String,
+    ) -> Result<(), Stop> {
+        let entry = self.whole.entry(Table::Refuted, RIVAL, &(theirs, served_by));
         let written = self.whole.write(Write { delete: Vec::new(), put: vec![entry] });
-        // Of two rival certificates, either may be the true one.
+        self.refute(&base.certificate, &base.served_by, Disproof::Rival(theirs.statement.id())).await?;
+        Ok(written.await?)
+    }
+
+    /// The rival of the present conflict and its hub, if it is about the block of `ours`.
+    async fn stored_rival(&self, ours: &Statement) -> Option<(Certificate, String)> {
+        let (rival, served_by): (Certificate, _) = self.whole.get(Table::Refuted, RIVAL).await.ok()??;
+        let disproof = self.survey.status.borrow().certification.refutation.as_ref()?.disproof.clone();
+        let is_decided = disproof == Disproof::Rival(rival.statement.id())
+            && rival.statement.block() == ours.block()
+            && rival.statement != *ours;
+        is_decided.then_some((rival, served_by))
+    }
+
+    async fn refute(
+        &self,
+        certificate: &Certificate,
+        served_by: &str,
+        disproof: Disproof,
+    ) -> Result<(), Stop> {
+        let (refutation, resets) =
+            (Refutation::by(certificate, disproof), self.survey.status.borrow().resets);
+        let entry = self.whole.entry(Table::Refuted, 0, &(resets, &refutation, certificate));
+        let written = self.whole.write(Write { delete: Vec::new(), put: vec![entry] });
         if !matches!(refutation.disproof, Disproof::Rival(_)) {
             let cause = format!("its certificate of block {} is false", refutation.block.height);
-            self.surveyor().note(|facts, now_ms| facts.caught(&base.served_by, &cause, now_ms));
+            self.surveyor().note(|facts, now_ms| facts.caught(served_by, &cause, now_ms));
         }
         self.update(|status| status.certification.refutation = Some(refutation));
         self.surveyor().publish();

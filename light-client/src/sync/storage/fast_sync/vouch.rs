@@ -3,7 +3,7 @@
 use futures::future::LocalBoxFuture;
 
 use crate::{
-    certified::{Certificate, Disproof, Forest, Reader, Trust},
+    certified::{Certificate, Forest, Reader, Trust},
     sync::{
         compare::Vouching,
         hubs::Remote,
@@ -47,10 +47,10 @@ impl Client {
             Word::OtherState => Vouching::OtherState,
             Word::Elsewhen(theirs) => self.compare_later_state(&inquiry, &theirs).await?,
             Word::Rival(theirs) => {
-                self.refute(&base, Disproof::Rival(theirs.statement.id())).await?;
+                self.note_rival(&base, &theirs, remote.hub.route("")).await?;
                 inquiry.hear_rival(&theirs)
             }
-            Word::Nothing => Vouching::Silent,
+            Word::OtherBlock | Word::Nothing => Vouching::Silent,
         })
     }
 
