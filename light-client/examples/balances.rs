@@ -22,10 +22,17 @@ fn balances(archive: &[u8], rules_id: &str) -> Result<Vec<String>, Box<dyn Error
     Ok(lines)
 }
 
-fn main() -> Result<(), Box<dyn Error>> {
+fn run() -> Result<(), Box<dyn Error>> {
     let (Some(path), Some(rules_id)) = (env::args().nth(1), env::args().nth(2)) else {
         return Err("give an archive's path and its rules id".into());
     };
     println!("{}", balances(&fs::read(path)?, &rules_id)?.join("\n"));
     Ok(())
+}
+
+fn main() {
+    if let Err(error) = run() {
+        eprintln!("{error}");
+        std::process::exit(1);
+    }
 }

@@ -30,7 +30,7 @@ esbuild --bundle --format=esm "$root/app/web/boot.ts" --define:PAGE_HASH="\"${pa
 esbuild --bundle --format=esm --charset=utf8 "$root"/app/web/{notifications,passkey,password-strength,word-lists}.ts --outdir=.
 # The PNGs are icon.svg at 192 and 512 px, and once without round corners.
 cp "$root/app/web/manifest.webmanifest" "$root"/style/icon{.svg,-*.png} .
-run_typescript help-page "$root/docs/troubleshooting.md" >help.html
+run_typescript help-page "$root"/docs/{troubleshooting,glossary}.md >help.html
 "$root/scripts/lib/bundle-widgets.sh"
 esbuild --bundle "$root/app/web/service-worker.ts" --outfile=service-worker.js
 esbuild --format=iife "$root/app/web/address.ts" | VERSION=$(potlight_version) node -e '

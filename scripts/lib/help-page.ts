@@ -1,4 +1,4 @@
-// Prints the Markdown file that it is given as a page of the site.
+// Prints the Markdown files that it is given as one page of the site. Each further one becomes a section of the first.
 
 import { readFileSync } from "node:fs";
 import { marked } from "marked";
@@ -9,8 +9,10 @@ const idOf = (heading: string): string =>
     .replace(/&\S+?;|[^\w -]/g, "")
     .replaceAll(" ", "-");
 
+const pages = process.argv.slice(2).map((path) => readFileSync(path, "utf8"));
+
 const body = marked
-  .parse(readFileSync(process.argv[2] ?? "", "utf8"), { async: false })
+  .parse(pages.join("\n#"), { async: false })
   .replace(/<h([23])>([^<]*)/g, (_, level: string, text: string) => `<h${level} id="${idOf(text)}">${text}`);
 
 const contents = [...body.matchAll(/<h2 id="(.*?)">([^<]*)/g)].map(

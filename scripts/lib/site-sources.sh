@@ -6,4 +6,4 @@ cd -P "$(dirname "$0")/../.."
 cargo tree --locked --target wasm32-unknown-unknown --edges normal,build --all-features --prefix none \
   --package potlight-app --package potlight-widget --package potlight-widget-certified --package potlight-widget-code |
   grep --only-matching --fixed-strings --file <(printf '(%s)\n' "$PWD"/*) | sed 's|.*/||; s|)$||' | sort -u
-printf '%s\n' style scripts docs/troubleshooting.md index.html Trunk.toml Cargo.toml Cargo.lock .cargo package-lock.json tsconfig.json
+printf '%s\n' style scripts docs/{troubleshooting,glossary}.md index.html Trunk.toml Cargo.toml Cargo.lock .cargo package-lock.json tsconfig.json

@@ -145,9 +145,7 @@ test("backing is shown for each block, and a chain without votes says why it has
   await quiet.seal(20);
   await open(page, quiet.url);
   await expect(status(page)).toContainText("No block is backed");
-  await expect(
-    page.getByText(/Nothing after block \d+ is confirmed by votes yet. No voter seems to be online/),
-  ).toBeVisible();
+  await expect(page.getByText(/Nothing is confirmed by votes yet. No voter seems to be online/)).toBeVisible();
 });
 
 test("a host with only the files works read-only", async ({ page, run, demo }) => {

@@ -76,8 +76,8 @@ test("the README links to every page", () => {
   expect(docs().filter((path) => !linked.includes(join(root, path)))).toEqual([]);
 });
 
-test("the troubleshooting page has only what the page can draw", () => {
-  expect(read("docs/troubleshooting.md")).not.toMatch(/\]\(|^\||^```|^ {4}/m);
+test("the pages that become the site's help have only what it can draw", () => {
+  expect(read("docs/troubleshooting.md") + read("docs/glossary.md")).not.toMatch(/\]\(|^\||^```|^ {4}/m);
 });
 
 test("check a chain: the commands", async ({ demo, elsewhere }) => {

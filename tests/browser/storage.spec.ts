@@ -151,7 +151,7 @@ test("the page opens offline, and says how old its view is", async ({ page, demo
   const known = await height(page);
   await page.reload();
   await expectVerdict(page, "unreachable");
-  await expect(status(page)).toContainText(new RegExp(`verified to block ${known}, last confirmed \\d+ seconds? ago`));
+  await expect(status(page)).toContainText(new RegExp(`verified to block ${known}, last checked \\d+ seconds? ago`));
   await expect(page.locator(".question").first()).toBeVisible();
   await go(page, "next");
   await expect(page.getByText("The round comes from a hub, and none is usable now.")).toBeVisible();

@@ -106,7 +106,7 @@ for (const [lie, verdict, cause] of [
     await demo.seal();
     await expectShown(widget, verdict);
     await expect(widget.locator(".verdict")).toContainText(cause);
-    await expect(widget.locator(".verdict")).toContainText(/as verified to block \d+, last confirmed .*\d:\d\d/);
+    await expect(widget.locator(".verdict")).toContainText(/as verified to block \d+, last checked .*\d:\d\d/);
     await expect(link(page, "Forecast")).toBeHidden();
   });
 }

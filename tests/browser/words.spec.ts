@@ -18,7 +18,7 @@ import {
   status,
   test,
 } from "./support/test.ts";
-import { asAlice, openWithWallet } from "./support/vaults.ts";
+import { asAlice, fundedOnDemo, openWithWallet } from "./support/vaults.ts";
 
 test.use(PHONE);
 
@@ -26,15 +26,17 @@ test("a card tells a chance from a result, and the filters leave room for it", a
   await open(page, demo.url);
   const card = page.locator(".question").first();
   for (const [list, words] of [
-    ["proposals", /%\schance of merging/],
+    ["proposals", /%\schance of staying merged.*scored over the next few blocks/],
     ["nominations", /%\schance of adoption as a featured market/],
     ["markets", /%\schance of \w+.*80\s% on “\w+” gains about [\d.]+ trust if right, and loses [\d.]+ if wrong/],
-    ["markets?stage=settled", /Decided: \w+ the crowd gave/],
+    ["markets?stage=settled", /Decided: \w+ the crowd gave that/],
   ]) {
     await goAndSettle(page, list);
     await expect(card).toContainText(words);
   }
   await expect(card).not.toContainText("gain");
+  await goAndSettle(page, "proposals");
+  await expect(page.locator(".question").nth(1)).toContainText(/%\schance of merging/);
   await goAndSettle(page, "questions");
   const tops = await page.locator(".filters select").evaluateAll((all) => all.map(({ offsetTop }) => offsetTop));
   expect([tops.length, new Set(tops).size]).toEqual([3, 1]);
@@ -52,6 +54,26 @@ test("the first forecaster is told what there is to gain, and the most to lose",
   await expect(dialog(page).getByText("per nat")).toBeHidden();
   await dialog(page).getByText("More on the risks").click();
   await expect(dialog(page).getByText("per nat")).toBeVisible();
+});
+
+test("a proposal that never closes gives the same greatest loss in its terms as in the review", async ({
+  page,
+  demo,
+}) => {
+  await fundedOnDemo(page, demo);
+  await goAndSettle(page, "proposals");
+  await page.locator(".question a").first().click();
+  const terms = page.getByText(/can lose up to/);
+  await expect(terms).toBeVisible();
+  const [, loss] = (await terms.textContent()).match(/up to ([\d.]+) trust/);
+  await reviewForecast(page, "99");
+  const [, most] = (
+    await dialog(page)
+      .getByText(/The most you can lose/)
+      .textContent()
+  ).match(/([\d.]+) trust/);
+  // Each score is rounded by itself.
+  expect(Number(loss)).toBeCloseTo(Number(most), 1);
 });
 
 test("Home shows the tip's id, and says whether a pasted one is on the chain", async ({ page, demo }) => {
@@ -101,7 +123,15 @@ test("an alarm links to its remedy, which opens while the hub is down", async ({
   await open(page, demo.url);
   await page.waitForFunction(() => navigator.serviceWorker.controller);
   const text = String(await (await fetch(`${demo.url}help.html`)).text());
-  for (const topic of ["invalid", "conflict", "linked-only", "stopped", "nothing-is-being-confirmed", "not-sealed"])
+  for (const topic of [
+    "invalid",
+    "conflict",
+    "linked-only",
+    "stopped",
+    "nothing-is-being-confirmed",
+    "not-sealed",
+    "glossary",
+  ])
     expect(text).toContain(`id="${topic}"`);
   await demo.stop();
   await expectVerdict(page, "unreachable");

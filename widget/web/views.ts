@@ -28,7 +28,7 @@ export function verdictText(status: Status, isPinned: boolean): [string, string?
   const blamed = hubs.find((hub) => hub.standing === "conflicts") ?? hubs.find((hub) => hub.problem);
   const role = blamed === hubs[0] ? "" : "The witness ";
   const cause = blamed ? `${role}${blamed.url}: ${visible(blamed.problem ?? "")}.` : "No hub has the verified tip.";
-  const age = staleSince === null ? "" : `, last confirmed ${new Date(staleSince).toLocaleString()}`;
+  const age = staleSince === null ? "" : `, last checked ${new Date(staleSince).toLocaleString()}`;
   const shown = certified ? `certified ${vouching(certified)}` : `verified to block ${count(height ?? 0)}${age}`;
   const kept = height === null ? "" : ` Showing the chain as ${shown}.`;
   const fallback = whyReplayed ? ` The hub's certified state is not used: ${visible(whyReplayed)}.` : "";

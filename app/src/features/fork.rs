@@ -90,7 +90,7 @@ pub fn FalseStatement(
     let Refutation { block, signed, signers, disproof, .. } = refutation;
     let contrary = match disproof {
         Disproof::OtherState(id) => Some(("The replay gives", id)),
-        Disproof::Rival(id) => Some(("Also certified", id)),
+        Disproof::Rival(id) => Some(("The other hub has", id)),
         _ => None,
     };
     view! {

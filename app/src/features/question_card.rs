@@ -125,8 +125,9 @@ fn roughly(mtrust: u128) -> u128 {
 }
 
 /// What the crowd's figure is the chance of. Only a market names its own outcomes.
-fn chance_of(subject: &Subject, outcome: &str) -> String {
-    match subject {
+fn chance_of(card: &Card, outcome: &str) -> String {
+    match card.question.subject {
+        Subject::Proposal(_) if card.is_canonical && card.is_perpetual => "chance of staying merged".into(),
         Subject::Proposal(_) => "chance of merging".into(),
         Subject::Norm(_) => "chance of adoption as a rule".into(),
         Subject::Nomination(_) => "chance of adoption as a featured market".into(),
@@ -147,14 +148,16 @@ pub fn Chance(
     move || {
         let (card, outcomes) = (card.get(), card.read().question.subject.outcomes());
         let label = |index: usize| outcomes.get(index).cloned().unwrap_or_default();
-        let (ppm, leading) = (card.crowd[card.leading()].ppm(), label(card.leading()));
-        let decided = |winner: u32| format!("Decided: {}", label(winner as usize));
+        let shown = card.settled.map_or(card.leading(), |settled| settled.winner as usize);
+        let ppm = card.crowd.get(shown).and_then(|tally| tally.ppm());
+        // Its title is a claim, which is not what was decided.
+        let is_nomination = matches!(card.question.subject, Subject::Nomination(_));
+        let decided =
+            format!("Decided: {}{}", label(shown), if is_nomination { " as a featured market" } else { "" });
         let (large, small) = match (card.settled, ppm.map(format::percent)) {
-            (Some(settled), Some(said)) => {
-                (decided(settled.winner), format!("the crowd gave “{leading}” {said}"))
-            }
-            (Some(settled), None) => (decided(settled.winner), String::new()),
-            (None, Some(said)) => (said, chance_of(&card.question.subject, &leading)),
+            (Some(_), Some(said)) => (decided, format!("the crowd gave that {said}")),
+            (Some(_), None) => (decided, String::new()),
+            (None, Some(said)) => (said, chance_of(&card, &label(shown))),
             (None, None) => ("–".into(), "no crowd yet".into()),
         };
         view! {
@@ -217,7 +220,7 @@ pub fn Timing(
     let phase = Memo::new(move |_| card.with(|card| Phase::of(card, following().tip_height())));
     move || {
         let (before, height, after) = match phase.get() {
-            Phase::Perpetual => ("Never closes", None, ""),
+            Phase::Perpetual => ("Never closes: scored over the next few blocks", None, ""),
             Phase::Settled(height) => ("Settled ", Some(height), ""),
             Phase::Opens(height) => ("Opens ", Some(height), ""),
             Phase::Closes(height) => ("Closes ", Some(height), ""),
@@ -247,8 +250,8 @@ fn shares(card: &Card) -> impl IntoView + use<> {
         .take(OUTCOMES_SHOWN)
         .map(|(index, (text, tally))| share(text, tally.ppm(), Some(index) == winner));
     view! {
-        <p class="meta" hidden=winner.is_some()>
-            "Chance of each outcome"
+        <p class="meta">
+            {if winner.is_some() { "Decided. The crowd had said:" } else { "Chance of each outcome" }}
         </p>
         <ul class="shares">{rows.collect_view()}{more.map(|more| view! { <li class="meta">{more}</li> })}</ul>
     }

@@ -217,7 +217,7 @@ export const reviewTransfer = (page, to, amount) =>
 /** Opens the question of a kind that stays open longest. */
 export async function openQuestion(page, list) {
   await go(page, list);
-  const cards = page.locator(".question", { hasText: /Closes about|Never closes/ }).filter({ hasNotText: "Core" });
+  const cards = page.locator(".question", { hasText: /Closes about|Never closes/ }).filter({ hasNotText: /Core/ });
   await (list === "nominations" ? page.locator(".question", { hasText: "Closes about" }) : cards)
     .last()
     .getByRole("link")

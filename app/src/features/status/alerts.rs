@@ -51,7 +51,7 @@ fn current() -> Vec<(Tone, String)> {
         for hub in status.hubs.iter().filter(|hub| verdict::past_forgery(&chain, hub).is_some()) {
             let name = verdict::hub_name(&hub.hub.url);
             alerts
-                .push((Tone::Caution, format!("The hub at {name} was caught serving invalid data earlier.")));
+                .push((Tone::Caution, format!("The hub at {name} was caught serving invalid data earlier. You can clear this under Settings, Hubs.")));
         }
     }
     if let Some(source) = status.source_hub().filter(|_| status.source > Some(0)) {

@@ -130,7 +130,7 @@ pub fn culprit(status: &Status) -> Option<&HubStatus> {
 
 /// Why backing lags, if it does.
 pub fn backing_lag(chain: &ChainSummary) -> Option<(Tone, String)> {
-    let (lag, latest) = (chain.backing_lag(), chain.latest_backing.unwrap_or_default());
+    let (lag, latest) = (chain.backing_lag(), chain.latest_backing?);
     let why = match latest.turnout_ppm {
         0 if !chain.is_backing_late() => "Voters may skip blocks while nothing happens.".into(),
         0 => "No voter seems to be online: nobody with voting power has voted lately.".into(),
@@ -148,20 +148,16 @@ pub fn backing_lag(chain: &ChainSummary) -> Option<(Tone, String)> {
     };
     // An honest hub's own key has none either. Votes for its blocks tell it from a forger.
     let forged = if chain.is_proposer_a_stranger && latest.ppm == 0 && chain.is_backing_late() {
-        " A key with no voting power signed the newest, so they may be forged."
+        " A key with no voting power signed the newest block, so these blocks may be forged."
     } else {
         ""
     };
     let tone = if chain.is_backing_late() { Tone::Caution } else { Tone::Neutral };
-    (lag > 0).then(|| {
-        (
-            tone,
-            format!(
-                "Nothing after block {} is confirmed by votes yet. {why}{forged}",
-                count(chain.backed.height)
-            ),
-        )
-    })
+    let unbacked = match chain.backed.height {
+        0 => "Nothing".into(),
+        backed => format!("Nothing after block {}", count(backed)),
+    };
+    (lag > 0).then(|| (tone, format!("{unbacked} is confirmed by votes yet. {why}{forged}")))
 }
 
 /// The verdict: its tone, its word and its sentence.
@@ -177,7 +173,7 @@ pub fn headline(status: &Status, now_ms: i64) -> (Tone, &'static str, String) {
         .checked_at
         .map(|at| (now_ms - at).max(0) as u64 / 1000)
         .filter(|seconds| *seconds > 0)
-        .map(|seconds| format!(", last confirmed {} ago", duration(seconds)))
+        .map(|seconds| format!(", last checked {} ago", duration(seconds)))
         .unwrap_or_default();
     let kept = if status.tip().is_some() {
         format!(" Showing the chain as verified{} to block {}{age}.", from.unwrap_or_default(), count(height))

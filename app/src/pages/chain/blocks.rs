@@ -11,18 +11,26 @@ use crate::{
     ui::{Bar, Heading, Loaded, Rows},
 };
 
-const LEAD: &str = "Voters vote on each block. Once more than half the voting power has chosen one, it and all before it are backed.";
+const LEAD: &str = "A block's votes count once a few more blocks follow it. If more than half the voting power chose it, \
+    it and all before it are backed. So voters may skip blocks while nothing happens.";
 
 /// A block's own backing, and what that makes of it.
 pub fn backing(row: &BlockRow) -> String {
     if following().is_before_base(row.summary.height) {
         return "certified; votes not counted here".into();
     }
+    let is_vouched = following().status(|status| status.is_vouched_by_link());
+    if row.backing.turnout_ppm == 0 && row.is_final && !is_vouched {
+        return if row.is_backed {
+            "backed through a later block"
+        } else {
+            "no votes; waits for a later block"
+        }
+        .into();
+    }
     let standing = match (row.is_backed, row.backing.is_majority, row.is_final) {
         (true, true, _) => "backed",
-        (true, false, _) if following().status(|status| status.is_vouched_by_link()) => {
-            "under your link's checkpoint"
-        }
+        (true, false, _) if is_vouched => "under your link's checkpoint",
         (true, false, _) => "under a later backed block",
         (false, _, true) => "not backed",
         (false, _, false) => "so far",

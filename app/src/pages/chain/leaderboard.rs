@@ -12,7 +12,7 @@ use crate::{
 };
 
 const BY_EARNINGS: &str = "By the trust that each has won or lost on questions. Gifts and votes on blocks do not count. \
-    For both scores, nearer 0 is better.";
+    The log and Brier scores measure how far off the forecasts were, so nearer 0 is better.";
 const BY_BALANCE: &str = "The latest balances, which may change until votes back them. Anyone can mint trust with a market of their own, \
     so only the trust that the chain began with has voting power.";
 

@@ -13,7 +13,7 @@ use vote::Vote;
 
 use crate::{
     features::identity::KeyChip,
-    state::{clock, following, query},
+    state::{clock, following, query, team},
     ui::{Bar, Heading, Loaded, Notice, Rows, Steady, Tone},
 };
 
@@ -35,6 +35,11 @@ pub fn NextBlockPage() -> impl IntoView {
             title="Next block"
             lead="Forecast which candidate is sealed. The votes decide it, and they are what backs the chain."
         />
+        <Show when=|| team::IS_FOR_MEMBERS.get()>
+            <p class="meta">
+                "On a team's chain, the team's voters do this by themselves. Nobody else needs to."
+            </p>
+        </Show>
         <Show when=is_cut_off>
             <Notice tone=Tone::Caution>"The round comes from a hub, and none is usable now."</Notice>
         </Show>

@@ -80,6 +80,7 @@ fn Front(
         <Show when=move || !core.read().is_empty()>
             <section>
                 <h2>"Core predictions"</h2>
+                <p class="meta">"The featured markets of this chain."</p>
                 <Picked ids=core />
             </section>
         </Show>
@@ -105,11 +106,11 @@ fn Tip(children: Children) -> impl IntoView {
         let (chain, is_vouched) =
             (following().summary.get()?, following().status(|status| status.is_vouched_by_link()));
         let backer = if is_vouched { "Your link vouches for the chain" } else { "Votes back the chain" };
-        Some(format!(
-            "{backer} to block {}. The last {} blocks always wait for their votes.",
-            format::count(chain.backed.height),
-            chain.confirmations
-        ))
+        let backed = match chain.backed.height {
+            0 => "Votes back no block yet.".into(),
+            height => format!("{backer} to block {}.", format::count(height)),
+        };
+        Some(format!("{backed} The last {} blocks always wait for their votes.", chain.confirmations))
     };
     let height = Memo::new(|_| following().tip_height());
     view! {
@@ -135,7 +136,12 @@ fn Welcome() -> impl IntoView {
     view! {
         <h2>"Make your first forecast"</h2>
         <p>"Pick a question, and say how likely you think it is. Beat the crowd, and you gain trust."</p>
-        <p class="meta">"You get a wallet on the way. It stays in this browser."</p>
+        <p class="meta">
+            {|| match team::IS_FOR_MEMBERS.get() {
+                true => "Only members can forecast here. Ask one of them for an invitation link.",
+                false => "You get a wallet on the way. It stays in this browser.",
+            }}
+        </p>
         <p class="buttons">
             <a class="button primary" href="#/questions">
                 "Find a question"

@@ -59,11 +59,16 @@ pub fn Terms(
     let Card { id, is_perpetual, .. } = card;
     let (subject, opened_at) = (&card.question.subject, card.question.opened_at);
     let (author, alpha, (opens, closes)) = (subject.author(), subject.alpha(), subject.window());
-    let stakes = format!(
-        "A forecast of 99 % can lose up to {} (alpha: {} per nat)",
-        format::trust(draft::loss_at_99(alpha)),
-        format::trust(alpha)
-    );
+    let confirmations =
+        || following().summary.with(|chain| chain.as_ref().map_or(0, |chain| chain.confirmations));
+    let stakes = move || {
+        let times = if is_perpetual { confirmations() } else { 1 };
+        format!(
+            "A forecast of 99 % can lose up to {} (alpha: {} per nat)",
+            format::trust(draft::loss_at_99(alpha.saturating_mul(times))),
+            format::trust(alpha)
+        )
+    };
     let particulars = match subject.clone() {
         Subject::Proposal(proposal) => {
             EitherOf4::A(of_proposal(proposal, card.crowd[0].mass / 1_000_000, card.capped_trust))
@@ -74,12 +79,11 @@ pub fn Terms(
         }
         Subject::Market(_) => EitherOf4::D(()),
     };
-    let perpetual = || {
-        let blocks = format::plural(
-            following().summary.with(|chain| chain.as_ref().map_or(0, |chain| chain.confirmations)),
-            "block",
-        );
-        format!("perpetual: each bet is scored at each of the {blocks} after it is sealed")
+    let perpetual = move || {
+        let blocks = format::plural(confirmations(), "block");
+        format!(
+            "It never closes. A forecast is scored in each of the next {blocks}, by whether this proposal is in the lead"
+        )
     };
     view! {
         <Facts>
@@ -111,10 +115,10 @@ fn of_proposal(
     capped_trust: u64,
 ) -> impl IntoView {
     view! {
-        <Fact name="Git oid">
+        <Fact name="Commit">
             <FullId id=git_oid />
         </Fact>
-        <Fact name="Branch trust">{format::trust(branch_trust)} " is betting on its merge"</Fact>
+        <Fact name="Support">{format::trust(branch_trust)} " is betting on its merge"</Fact>
         <Show when=move || capped_trust != 0>
             <Fact name="Author cap">
                 "An author's own bet counts only up to a limit. That leaves out "

@@ -20,8 +20,8 @@ use crate::{
     ui::{FileButton, Heading, dropped_files},
 };
 
-const LEAD: &str = "A snapshot, an archive, one block, or evidence of a fork or a false certificate; \
-    or Perkeep blobs, Nodalync manifests and batches, and ANP2 events. Each is verified here and sent nowhere.";
+const LEAD: &str = "Check a saved chain, one block, or evidence of a lie. Signed files of the projects Perkeep, Nodalync and ANP2 work too. \
+    Each is verified here and sent nowhere.";
 
 #[component]
 pub fn CheckPage() -> impl IntoView {

@@ -52,7 +52,11 @@ pub fn PinsForm(
         <ValidatedForm form=fields.form on_submit=move || fields.get().map(drop)>
             <TextField field=fields.chain_id label="Chain id" />
             <TextField field=fields.rules_id label="Rules id" />
-            <TextField field=fields.checkpoint label="Checkpoint" hint="HEIGHT:ID" />
+            <TextField
+                field=fields.checkpoint
+                label="Checkpoint"
+                hint="A block that it must contain: its number, a colon, and its id."
+            />
         </ValidatedForm>
     }
 }

@@ -133,7 +133,7 @@ fn RefutationCard(
             <h2>"A false certificate"</h2>
             <p>
                 <Untrusted text />
-                " No certificate is used, and signing is paused, until you reset the pin."
+                " No certificate is used, and signing is paused, until you reset the pin. First remove any hub that is marked as caught."
             </p>
             <FalseStatement refutation />
             <div class="buttons" hidden=!is_replayed>

@@ -104,6 +104,8 @@ fn HubRow(
     let serves_another = move || {
         status.with(|status| matches!(status.standing, Standing::OtherChain(_) | Standing::OtherRules(_)))
     };
+    // The card of a false certificate has its own remedy.
+    let is_refuted = || following().status(|all| all.certification.refutation.is_some());
     // A reset keeps the chain's ids, and then follows the primary. So it ends no other conflict.
     let changing_sides = move || match is_witness() {
         true => status.with(differs_after_pin).then_some(TO_CHANGE_SIDES),
@@ -135,7 +137,10 @@ fn HubRow(
                 <p class="meta">"It " <Untrusted text=move || caught.get().unwrap_or_default() /></p>
             </Show>
             <Show when=move || word() == "conflicts">
-                <p class="meta">{WAYS_OUT}{changing_sides}</p>
+                <p class="meta" hidden=is_refuted>
+                    {WAYS_OUT}
+                    {changing_sides}
+                </p>
             </Show>
             <div class="buttons">
                 <Show when=is_witness>
