@@ -315,7 +315,7 @@ test("a bundle is proposed in the page, and missing code is told, and can be sup
   await expect(code(page)).toContainText("Only the code of SHA-1 repositories can be shown");
   await go(page, await blind(withheld, "0.99,0.01"));
   await expect(code(page)).toContainText(
-    new RegExp(`The hub does not have this code.*stays at the last canonical commit.*${tip.slice(0, 10)}`),
+    new RegExp(`The hub does not have this code.*stays at the last leading commit.*${tip.slice(0, 10)}`),
   );
   await upload(chooser, first);
   await expect(code(page)).toContainText(`That bundle is for the commit ${tip.slice(0, 10)}`);
