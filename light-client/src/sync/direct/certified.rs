@@ -194,14 +194,15 @@ impl<'a> Source<'a> {
             watcher(block.header(), Some(receipt));
             certifier.note(block, receipt);
             let is_due = |next: &Offered| next.certificate.statement.height == block.height();
-            if trials.iter().any(|trial| trial.waiting.front().is_some_and(is_due))
-                && let Ok(stated) = certifier.state(state, &mut |_| None)
-            {
-                for Trial { waiting, earlier, checks, .. } in trials.iter_mut() {
-                    if let Some(offered) = waiting.pop_front_if(|next| is_due(next)) {
-                        checks.judge(&offered, &stated.statement, earlier, state);
-                        earlier.push((block.height(), Committee::at_tip(state)));
-                    }
+            if !trials.iter().any(|trial| trial.waiting.front().is_some_and(is_due)) {
+                return;
+            }
+            let stated = certifier.state(state, &mut |_| None);
+            for Trial { waiting, earlier, checks, .. } in trials.iter_mut() {
+                // One that cannot be judged must not hold up those after it.
+                if let (Some(offered), Ok(stated)) = (waiting.pop_front_if(|next| is_due(next)), &stated) {
+                    checks.judge(&offered, &stated.statement, earlier, state);
+                    earlier.push((block.height(), Committee::at_tip(state)));
                 }
             }
         })
