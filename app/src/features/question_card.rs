@@ -102,7 +102,7 @@ fn stakes(Listed { card, own, .. }: &Listed) -> Option<String> {
         .filter(|outcome| *outcome != favourite)
         .rev()
         .max_by_key(|outcome| crowd(*outcome))?;
-    let times = if card.is_perpetual { following().summary.read().as_ref()?.confirmations } else { 1 };
+    let times = following().times_scored(card.is_perpetual)?;
     let change = |outcome, ppm| {
         let mtrust =
             Terms::scored(subject.alpha(), times).change(outcome, ppm, Some(f64::from(crowd(outcome)) / 1e6));

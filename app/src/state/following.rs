@@ -42,6 +42,11 @@ impl Following {
         self.summary.with(|summary| summary.as_ref().map_or(0, |summary| summary.tip.height))
     }
 
+    /// How often a forecast on a question is scored, once the chain is known.
+    pub fn times_scored(&self, is_perpetual: bool) -> Option<u64> {
+        if is_perpetual { self.summary.with(|chain| Some(chain.as_ref()?.confirmations)) } else { Some(1) }
+    }
+
     /// Whether a block is known only through a certificate, so that its votes have not been counted here.
     pub fn is_before_base(&self, height: u64) -> bool {
         Some(height) <= self.base_height.get()

@@ -59,13 +59,11 @@ pub fn Terms(
     let Card { id, is_perpetual, .. } = card;
     let (subject, opened_at) = (&card.question.subject, card.question.opened_at);
     let (author, alpha, (opens, closes)) = (subject.author(), subject.alpha(), subject.window());
-    let confirmations =
-        || following().summary.with(|chain| chain.as_ref().map_or(0, |chain| chain.confirmations));
+    let times = move || following().times_scored(is_perpetual).unwrap_or(0);
     let stakes = move || {
-        let times = if is_perpetual { confirmations() } else { 1 };
         format!(
             "A forecast of 99 % can lose up to {} (alpha: {} per nat)",
-            format::trust(draft::loss_at_99(alpha.saturating_mul(times))),
+            format::trust(draft::loss_at_99(alpha.saturating_mul(times()))),
             format::trust(alpha)
         )
     };
@@ -80,7 +78,7 @@ pub fn Terms(
         Subject::Market(_) => EitherOf4::D(()),
     };
     let perpetual = move || {
-        let blocks = format::plural(confirmations(), "block");
+        let blocks = format::plural(times(), "block");
         format!(
             "It never closes. A forecast is scored in each of the next {blocks}, by whether this proposal is in the lead"
         )
