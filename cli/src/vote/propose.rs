@@ -148,8 +148,10 @@ impl Proposer<'_> {
         let tip = self.voter.catch_up().await?;
         let (height, first) = (self.voter.state().tip().height + 1, *self.seen.get_or_insert(tip.height));
         let later = Ok(Next::After(Voter::rest_of_round(&tip)));
+        // What a perpetual block merges is the bets' doing, and does not stand: the next one may merge another.
+        let is_chosen = |height: &u64| *height > first && !self.voter.state().is_perpetual(*height);
         self.merges.0.retain(|oid| {
-            let merged = self.voter.merged_at(oid).filter(|height| *height > first);
+            let merged = self.voter.merged_at(oid).filter(is_chosen);
             self.merged.extend(merged.map(|height| (oid.clone(), height)));
             merged.is_none()
         });

@@ -18,7 +18,7 @@ use crate::{
 };
 
 /// A proxy for the hub whose address `hub` gives. `spoil` may change each answer, and is told its path.
-fn proxy(
+pub fn proxy(
     hub: impl Fn() -> String + Send + 'static,
     mut spoil: impl FnMut(&str, &mut Reply) + Send + 'static,
 ) -> String {

@@ -38,6 +38,8 @@ use potlight_testkit::{key, public};
 use serde_json::Value;
 use tempfile::TempDir;
 
+const ON_REQUEST: &[&str] = &["--seal-on-request", "--reads-per-second=0", "--writes-per-second=0"];
+
 fn command(args: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_potlight"));
     command.args(args);
@@ -207,6 +209,10 @@ impl Hub {
 
     fn post(&self, path: &str, body: &[u8]) -> Reply {
         Reply::of(self.http.post(self.route(path)).send(body))
+    }
+
+    fn seal(&self, blocks: u64) {
+        assert_eq!(self.post("seal", format!(r#"{{"blocks": {blocks}}}"#).as_bytes()).status, 200);
     }
 
     fn sign(&self, signer: usize, body: impl Into<Body>) -> Object {

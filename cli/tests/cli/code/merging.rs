@@ -2,8 +2,8 @@
 
 use std::process::Stdio;
 
-use super::{Project, main_of};
-use crate::{Running, eventually};
+use super::{Project, main_of, said};
+use crate::{ON_REQUEST, Running, eventually, following::proxy};
 
 const LATE: u64 = 1_000_000;
 
@@ -79,9 +79,28 @@ fn merges_go_in_the_order_of_their_commits_and_none_drops_another() {
 }
 
 #[test]
-fn on_a_perpetual_chain_bets_decide() {
-    let project = Project::start("0.2", 1);
-    project.propose(0, "HEAD", "--probs 0.7,0.3");
-    let (code, text) = project.run(0, "propose --merge HEAD");
-    assert!(code == Some(1) && text.contains("the chain is perpetual"), "{text}");
+fn on_a_perpetual_chain_bets_decide_even_if_they_merge_the_commit_while_the_command_runs() {
+    for blocks_meanwhile in [0, 1] {
+        let mut project = Project::start("600", 1);
+        project.hub.flags = ON_REQUEST;
+        project.hub.start("0.2");
+        let id = project.propose_blind(0, &project.base, 700_000);
+        project.hub.seal(2);
+        assert_eq!(project.hub.fate(id)["height"], 2);
+
+        let (url, seal) = (project.hub.url.clone(), project.hub.route("seal"));
+        let mut unsealed = 0..blocks_meanwhile;
+        let link = proxy(
+            move || url.clone(),
+            move |path, _| {
+                if path.contains("tip.json") && unsealed.next().is_some() {
+                    ureq::post(&seal).send(r#"{"blocks": 1}"#).unwrap();
+                }
+            },
+        );
+        let output = project.command(0, "propose --merge HEAD").args(["--hub", &link]).output().unwrap();
+        let text = said(&output);
+        assert!(output.status.code() == Some(1) && text.contains("the chain is perpetual"), "{text}");
+        assert_eq!(project.hub.height(), 2 + blocks_meanwhile);
+    }
 }

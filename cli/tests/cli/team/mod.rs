@@ -15,10 +15,9 @@ use potlight_light_client::objects::{BlockVote, Market, Object, Transfer};
 use potlight_testkit::{key, public};
 use serde_json::Value;
 
-use crate::{Hub, chmod, command, eventually, potlight};
+use crate::{Hub, ON_REQUEST, chmod, command, eventually, potlight};
 
 const TREASURY: usize = 3;
-const ON_REQUEST: &[&str] = &["--seal-on-request", "--reads-per-second=0", "--writes-per-second=0"];
 
 fn said(output: &Output) -> String {
     String::from_utf8_lossy(&[&output.stdout[..], &output.stderr].concat()).into()
@@ -49,10 +48,6 @@ impl Hub {
         assert!(init.status.success(), "{}", said(&init));
         hub.start("0.05");
         hub
-    }
-
-    fn seal(&self, blocks: u64) {
-        assert_eq!(self.post("seal", format!(r#"{{"blocks": {blocks}}}"#).as_bytes()).status, 200);
     }
 
     /// Seals, giving other processes their turn in each round, until `is_done`.
