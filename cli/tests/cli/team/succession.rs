@@ -58,8 +58,13 @@ fn voters_give_an_old_backup_all_that_was_backed_and_one_that_was_further_on_com
     old.set("voters_rest_when_idle", "false");
     let (mut new, voters) = (old.backup(), [0, 1, 2].map(|index| Voter::with_key(&old, index)));
     let mut running = Vec::from_iter(voters.iter().map(|voter| spawn(&mut voter.command(&old))));
-    old.seal_until(|| old.backed_height() > 17);
-    voters.iter().for_each(|voter| voter.await_vote(old.height() + 1));
+    // No round ends before all have voted, so each block backs one more.
+    for height in 1..=22 {
+        voters.iter().for_each(|voter| voter.await_vote(height));
+        old.seal(1);
+    }
+    voters.iter().for_each(|voter| voter.await_vote(23));
+    assert!(old.backed_height() > 17);
     running.drain(..2);
     let (backed, parted) = (old.block(old.backed_height()), old.height());
     old.pay(TREASURY, 9, 5, 0);
@@ -73,7 +78,8 @@ fn voters_give_an_old_backup_all_that_was_backed_and_one_that_was_further_on_com
     new.reach(backed.height());
     new.seal(3);
     // The candidate that it voted for last backs one block more.
-    assert!(new.height() == backed.height() + 1 && new.problem().contains("handed over"));
+    assert_eq!(new.height(), backed.height() + 1);
+    assert!(new.problem().contains("handed over"), "{}", new.problem());
     let _second = spawn(&mut voters[1].command(&new));
     let away_vote = last_vote(&voters[2]);
     new.seal_until(|| new.height() > parted + 2);
