@@ -191,7 +191,15 @@ impl<'a> Voter<'a> {
 
     pub async fn catch_up(&mut self) -> Result<Tip, Halt> {
         let (follower, http) = (self.follower.clone(), self.http);
-        let tip = follower.catch_up(self, http, &AllCores, &Terminal::default()).await??;
+        let tip = match follower.catch_up(self, http, &AllCores, &Terminal::default()).await? {
+            // As a replay from genesis would say, had no state been stored.
+            Err(Setback { standing: Standing::Differs(height), .. })
+                if self.record.last().is_some_and(|last| height < last.height) =>
+            {
+                return Err(other_history(height));
+            }
+            caught_up => caught_up?,
+        };
         if tip.round_ends_in_ms.is_none() {
             return Err(Halt::Unreadable("it is not a live hub".into()));
         }

@@ -14,8 +14,9 @@ use potlight_testkit::{key, params, public};
 use serde_json::Value;
 use tempfile::TempDir;
 
-use crate::{Hub, Running, chmod, command, eventually, rounds::outside_block, unprivileged};
+use crate::{Hub, ON_REQUEST, Running, chmod, command, eventually, rounds::outside_block, unprivileged};
 
+const ANOTHER_HISTORY: &str = "another history than the one that this key voted on";
 const FIXTURE: &str = include_str!("../../../tests/fixtures/votes-1.json");
 
 /// A hub that begins from the fixture's genesis, with a proposer key of its own.
@@ -80,7 +81,7 @@ impl Voter {
 
     fn refuses(&self, hub: &Hub) {
         let said = self.is_stopped(hub, 1);
-        assert!(said.contains("another history than the one that this key voted on"), "{said}");
+        assert!(said.contains(ANOTHER_HISTORY), "{said}");
     }
 }
 
@@ -136,6 +137,16 @@ fn a_vote_on_the_very_first_round_ties_the_key_too() {
 
 #[test]
 fn a_hub_that_was_put_back_to_an_old_copy_gets_no_vote() {
+    put_back_after_a_vote_at(0);
+}
+
+/// The voter then starts from the state that it stored at block 16, and not from genesis.
+#[test]
+fn a_hub_that_was_put_back_below_the_voters_stored_state_gets_no_vote() {
+    put_back_after_a_vote_at(20);
+}
+
+fn put_back_after_a_vote_at(least_height: u64) {
     let (mut hub, mut copy) = (new_history("0.05"), Hub::unstarted("main"));
     hub.reach(5);
     hub.kill();
@@ -153,8 +164,20 @@ fn a_hub_that_was_put_back_to_an_old_copy_gets_no_vote() {
     drop(voter.vote_up_to(&hub, 1));
     // A sealed vote makes the histories differ, even where their timestamps do not.
     hub.reach(hub.height() + 2);
-    drop(voter.vote_up_to(&hub, hub.height() + 2));
+    drop(voter.vote_up_to(&hub, least_height.max(hub.height() + 2)));
+    copy.flags = ON_REQUEST;
     copy.start("0.1");
+
+    // It is waited for while it is behind, and refused in the same words whenever it has caught up.
+    let (before, mut waiting) =
+        ((fs::read(&voter.record).unwrap(), objects(&copy)), spawn(&mut voter.command(&copy)));
+    let mut said = BufReader::new(waiting.0.stderr.take().unwrap()).lines().map(Result::unwrap);
+    assert!(said.any(|line| line.contains("The hub is waited for")));
+    copy.seal(hub.height());
+    assert_eq!(eventually(|| waiting.0.try_wait().unwrap()).code(), Some(1));
+    let verdict = read_to_string(waiting.0.stdout.take().unwrap()).unwrap();
+    assert!(verdict.contains(ANOTHER_HISTORY), "{verdict}");
+    assert_eq!((fs::read(&voter.record).unwrap(), objects(&copy)), before);
     voter.refuses(&copy);
 }
 
