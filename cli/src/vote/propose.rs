@@ -96,6 +96,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         rounds_left: args.rounds,
         seen: None,
         offered: None,
+        not_taken: None,
         merged: Vec::new(),
     };
     loop {
@@ -139,6 +140,8 @@ struct Proposer<'a> {
     seen: Option<u64>,
     /// The height that a block was last offered for.
     offered: Option<u64>,
+    /// Why that block did not get into its round, if it did not.
+    not_taken: Option<String>,
     /// Each oid that has been merged since, with the height.
     merged: Vec<(String, u64)>,
 }
@@ -172,14 +175,19 @@ impl Proposer<'_> {
         }
         (self.offered, self.rounds_left) = (Some(height), self.rounds_left - 1);
         let block = self.block(template).map_err(Halt::Unrecorded)?;
-        match self.http.post(&self.source.hub.route("candidates"), "application/cbor", block.bytes()) {
-            Ok(Ok(())) => note(format_args!("Offered the block {} for height {height}.", block.id().short())),
+        let answer = self.http.post(&self.source.hub.route("candidates"), "application/cbor", block.bytes());
+        self.not_taken = match answer {
+            Ok(Ok(())) => None,
             Ok(Err(Refusal::Conflict(why) | Refusal::AgainstPolicy { detail: why, .. })) => {
                 return Ok(Next::GiveUp(why));
             }
             // The round may be full, or over.
-            Ok(Err(refusal)) => aside!("The block for height {height} was refused: {refusal}"),
-            Err(error) => aside!("The block for height {height} was not delivered: {error:#}"),
+            Ok(Err(refusal)) => Some(format!("was refused: {refusal}")),
+            Err(error) => Some(format!("was not delivered: {error:#}")),
+        };
+        match &self.not_taken {
+            None => note(format_args!("Offered the block {} for height {height}.", block.id().short())),
+            Some(why) => aside!("The block for height {height} {why}"),
         }
         if self.votes {
             self.voter.vote(None).await?;
@@ -201,10 +209,11 @@ impl Proposer<'_> {
             }
             _ if state.endowed(&self.key.public()) == 0 => "only a key that holds endowed trust may propose a block".into(),
             Some(oid) => format!("{oid} has no open proposal; it was never proposed, was merged before, or has expired"),
-            None if self.rounds_left == 0 => {
-                "other blocks had more weight; voters with most of the trust must run `potlight vote --follow` with --merge".into()
-            }
-            None => return None,
+            None if self.rounds_left > 0 => return None,
+            None => match &self.not_taken {
+                Some(why) => format!("the last block offered {why}"),
+                None => "other blocks had more weight; voters with most of the trust must run `potlight vote --follow` with --merge".into(),
+            },
         })
     }
 

@@ -49,6 +49,7 @@ impl Hub {
         Certificate::from_cbor(&self.get("certificate.cbor").body).ok()
     }
 
+    #[track_caller]
     fn certify_up_to(&self, height: u64) -> Certificate {
         eventually(|| self.certificate().filter(|latest| latest.statement.height >= height))
     }

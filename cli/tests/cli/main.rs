@@ -22,7 +22,7 @@ mod verify;
 mod voting;
 
 use std::{
-    io::{BufRead, BufReader},
+    io::{BufRead, BufReader, read_to_string},
     os::unix::{fs::MetadataExt, process::CommandExt},
     path::Path,
     process::{Child, Command, Output, Stdio},
@@ -54,7 +54,12 @@ struct Running(Child);
 
 impl Drop for Running {
     fn drop(&mut self) {
-        _ = self.0.kill().and_then(|()| self.0.wait());
+        let status = self.0.kill().and_then(|()| self.0.wait());
+        if std::thread::panicking() {
+            let said = (self.0.stdout.take().map(read_to_string), self.0.stderr.take().map(read_to_string));
+            let said = [said.0, said.1].map(|text| text.and_then(Result::ok).unwrap_or_default());
+            eprintln!("A process of this test ended with {status:?}, having said:\n{}", said.concat());
+        }
     }
 }
 
@@ -77,6 +82,7 @@ fn chmod(mode: &str, path: &Path) {
     assert!(Command::new("chmod").args(["-R", mode]).arg(path).status().unwrap().success());
 }
 
+#[track_caller]
 fn eventually<T>(mut attempt: impl FnMut() -> Option<T>) -> T {
     let deadline = Instant::now() + Duration::from_secs(60);
     loop {
@@ -238,6 +244,7 @@ impl Hub {
         self.get("tip.json").json()["height"].as_u64().unwrap()
     }
 
+    #[track_caller]
     fn reach(&self, height: u64) {
         eventually(|| (self.height() >= height).then_some(()));
     }

@@ -53,7 +53,11 @@ impl Voter {
     }
 
     pub fn following(&self, url: &str) -> Command {
-        command(&["vote", "--follow", url, "--as=alice", "-C", self.data.path().to_str().unwrap()])
+        self.signing(&["vote", "--follow", url])
+    }
+
+    pub fn signing(&self, args: &[&str]) -> Command {
+        command(&[args, &["--as=alice", "-C", self.data.path().to_str().unwrap()]].concat())
     }
 
     /// Runs until a vote at `height` or above is on record as delivered.
@@ -63,6 +67,7 @@ impl Voter {
         running
     }
 
+    #[track_caller]
     pub fn await_vote(&self, height: u64) {
         eventually(|| {
             let record: Value = serde_json::from_slice(&fs::read(&self.record).ok()?).unwrap();
@@ -90,7 +95,11 @@ pub fn spawn(command: &mut Command) -> Running {
 }
 
 fn outcome(command: &mut Command) -> (i32, String) {
-    let Running(process) = &mut spawn(command);
+    ended(&mut spawn(command))
+}
+
+/// Its exit code and all that it said, once it has ended.
+pub fn ended(Running(process): &mut Running) -> (i32, String) {
     let code = eventually(|| process.try_wait().unwrap()).code().unwrap();
     let said =
         [read_to_string(process.stdout.take().unwrap()), read_to_string(process.stderr.take().unwrap())];

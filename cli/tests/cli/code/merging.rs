@@ -1,79 +1,198 @@
 //! Merging below perpetual mode.
 
-use std::process::Stdio;
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, Ordering::Relaxed},
+    mpsc::channel,
+};
 
-use super::{Project, main_of, said};
-use crate::{ON_REQUEST, Running, eventually, following::proxy};
+use potlight_light_client::objects::Body;
+
+use super::{Project, main_of, said, word_after};
+use crate::{
+    ON_REQUEST, Running, eventually,
+    following::proxy,
+    voting::{ended, spawn},
+};
 
 const LATE: u64 = 1_000_000;
+const ROUND_MS: u64 = 200;
 
-impl Project {
-    fn voter(&self, signer: usize, more: &str) -> Running {
-        let mut vote = self.command(signer, format!("vote --follow {} {more}", self.hub.url).trim());
-        Running(vote.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap())
+/// A project whose rounds end when the test says so.
+struct Stepped {
+    project: Project,
+    /// A way to the hub on which, while `is_clock_stopped`, each round has only just begun.
+    link: String,
+    is_clock_stopped: Arc<AtomicBool>,
+}
+
+impl Stepped {
+    fn start(perpetual_from: u64) -> Self {
+        let mut project = Project::start("600", perpetual_from);
+        project.hub.flags = ON_REQUEST;
+        project.hub.start(&(ROUND_MS as f64 / 1000.0).to_string());
+        let (url, is_clock_stopped) = (project.hub.url.clone(), Arc::new(AtomicBool::new(true)));
+        let is_stopped = is_clock_stopped.clone();
+        let link = proxy(
+            move || url.clone(),
+            move |path, reply| {
+                if path.contains("tip.json") && is_stopped.load(Relaxed) {
+                    let mut tip = reply.json();
+                    tip["round_ends_in_ms"] = ROUND_MS.into();
+                    reply.body = tip.to_string().into();
+                }
+            },
+        );
+        Self { project, link, is_clock_stopped }
     }
 
-    fn is_backed_past(&self, height: u64) {
-        eventually(|| (self.hub.report()["backed_height"].as_u64() > Some(height)).then_some(()));
+    /// A second way, on which a block is sealed just after each of the first `times` answers for `file`.
+    fn overtaken(&self, file: &'static str, times: u64) -> String {
+        let (link, seal, mut unsealed) = (self.link.clone(), self.project.hub.route("seal"), 0..times);
+        proxy(
+            move || link.clone(),
+            move |path, _| {
+                if path.contains(file) && unsealed.next().is_some() {
+                    ureq::post(&seal).send(r#"{"blocks": 1}"#).unwrap();
+                }
+            },
+        )
+    }
+
+    /// Proposes `commit` with its code, and seals that. Gives the proposal's id.
+    fn propose(&self, commit: &str) -> String {
+        let flags = "--closes-at 100000 --probs 0.7,0.3";
+        let (code, text) = self.project.run(2, &format!("submit-proposal --git-oid {commit} {flags}"));
+        assert_eq!(code, Some(0), "{text}");
+        self.project.hub.seal(2);
+        word_after(&text, "#/question/").into()
+    }
+
+    fn voter(&self, signer: usize, more: &str) -> Running {
+        spawn(&mut self.project.command(signer, format!("vote --follow {} {more}", self.link).trim()))
+    }
+
+    fn votes_on_the_round(&self) -> usize {
+        let (candidates, pending) = self.project.hub.round();
+        let is_on_it =
+            |body: &Body| matches!(body, Body::BlockVote(vote) if vote.height == candidates[0].height());
+        pending.objects().iter().filter(|object| is_on_it(object.body())).count()
+    }
+
+    /// Ends `rounds` rounds, each once it has so many `votes`.
+    #[track_caller]
+    fn seal(&self, rounds: u64, votes: usize) {
+        for _ in 0..rounds {
+            eventually(|| (self.votes_on_the_round() == votes).then_some(()));
+            self.project.hub.seal(1);
+        }
+    }
+
+    /// Runs `propose`, and ends each round once it has so many `votes`.
+    fn merge(&self, signer: usize, args: &str, votes: usize) -> (Option<i32>, String) {
+        let mut proposer = spawn(self.project.command(signer, args).args(["--hub", &self.link]));
+        eventually(|| {
+            if self.votes_on_the_round() == votes {
+                self.project.hub.seal(1);
+            }
+            proposer.0.try_wait().unwrap()
+        });
+        let (code, text) = ended(&mut proposer);
+        (Some(code), text)
+    }
+
+    fn backed_height(&self) -> u64 {
+        self.project.hub.report()["backed_height"].as_u64().unwrap()
     }
 }
 
 #[test]
 fn a_merge_loses_against_plain_voters_and_wins_once_they_wait_for_it() {
-    let project = Project::start("1", LATE);
-    let (tip, plain) =
-        (project.work.write("new", "1").commit("Wanted"), [0, 1].map(|signer| project.voter(signer, "")));
-    let id = project.propose(2, "HEAD", "--probs 0.7,0.3");
-    project.is_backed_past(0);
-    let (code, text) = project.run(2, "propose --merge HEAD --rounds 2");
+    let stepped = Stepped::start(LATE);
+    let (project, hub) = (&stepped.project, &stepped.project.hub);
+    let tip = project.work.write("new", "1").commit("Wanted");
+    let (id, plain) = (stepped.propose("HEAD"), [0, 1].map(|signer| stepped.voter(signer, "")));
+    stepped.seal(4, 2);
+    assert!(stepped.backed_height() > 0);
+    let (code, text) = stepped.merge(2, "propose --merge HEAD --rounds 2", 3);
     assert!(
         code == Some(1) && text.contains("Offered") && text.contains("other blocks had more weight"),
         "{text}"
     );
-    assert_eq!(main_of(&project.hub), project.base);
+    assert_eq!(main_of(hub), project.base);
 
     drop(plain);
-    let _waiting = [0, 1].map(|signer| project.voter(signer, "--merge HEAD"));
-    // With no such block in sight, they still back the chain.
-    project.is_backed_past(project.hub.height());
-    let (code, text) = project.run(2, "propose --merge HEAD");
+    hub.seal(1);
+    let (_waiting, since) = ([0, 1].map(|signer| stepped.voter(signer, "--merge HEAD")), hub.height());
+    // With no such block in sight, they still back the chain, late in each round.
+    stepped.is_clock_stopped.store(false, Relaxed);
+    stepped.seal(4, 2);
+    assert!(stepped.backed_height() > since);
+    eventually(|| (stepped.votes_on_the_round() == 2).then_some(()));
+    stepped.is_clock_stopped.store(true, Relaxed);
+    hub.seal(1);
+
+    let (code, text) = stepped.merge(2, "propose --merge HEAD", 3);
     assert!(code == Some(0) && text.contains(&format!("merges {tip}")), "{text}");
-    project.is_backed_past(project.hub.height());
-    assert_eq!(
-        (&project.hub.report()["proposals"][id.to_string()], main_of(&project.hub)),
-        (&"merged".into(), tip.clone())
-    );
-    let (clone, text) = project.clone(&project.hub.url, "merged");
+    let merged_at = hub.height();
+    stepped.seal(4, 2);
+    assert!(stepped.backed_height() > merged_at);
+    assert_eq!((&hub.report()["proposals"][id], main_of(hub)), (&"merged".into(), tip.clone()));
+    let (clone, text) = project.clone(&hub.url, "merged");
     assert!(clone.git("rev-parse HEAD") == tip && text.contains("It is the last merged commit"), "{text}");
     assert!(project.run(2, "propose --merge HEAD").1.contains("has no open proposal"));
 }
 
 #[test]
+fn a_block_that_comes_too_late_for_its_round_is_not_said_to_have_lost_the_vote() {
+    let stepped = Stepped::start(LATE);
+    stepped.project.work.commit("Wanted");
+    stepped.propose("HEAD");
+    let mut propose = stepped.project.command(0, "propose --merge HEAD --rounds 1");
+    let output = propose.args(["--hub", &stepped.overtaken("round.cbor", 1)]).output().unwrap();
+    let text = said(&output);
+    assert!(
+        output.status.code() == Some(1) && text.contains("Not merged: the last block offered was refused"),
+        "{text}"
+    );
+}
+
+#[test]
 fn a_key_that_is_voting_can_offer_the_block_of_a_proposal_that_is_still_pending() {
-    let project = Project::start("1", LATE);
+    let stepped = Stepped::start(LATE);
+    let (project, hub) = (&stepped.project, &stepped.project.hub);
     let tip = project.work.write("new", "1").commit("Wanted");
-    let _voter = project.voter(0, "--merge HEAD");
-    eventually(|| (!project.hub.round().1.objects().is_empty()).then_some(()));
-    project.propose_blind(1, &tip, 500_000);
+    let _voter = stepped.voter(0, "--merge HEAD");
+    eventually(|| (stepped.votes_on_the_round() == 1).then_some(()));
+    let id = project.propose_blind(1, &tip, 500_000);
     assert!(project.run(3, "propose --merge HEAD --force").1.contains("only a key that holds endowed trust"));
     assert!(project.run(0, "propose --merge HEAD").1.contains("The hub does not have this code"));
-    let (code, text) = project.run(0, "propose --merge HEAD --force");
-    assert!(code == Some(0) && text.contains("only offers the block"), "{text}");
+
+    let (seen, is_seen) = channel();
+    let link = stepped.link.clone();
+    let watched =
+        proxy(move || link.clone(), move |path, _| _ = path.contains("round.cbor").then(|| seen.send(())));
+    let mut proposer = spawn(project.command(0, "propose --merge HEAD --force").args(["--hub", &watched]));
+    is_seen.recv().unwrap();
+    assert_eq!(hub.get(&format!("objects/{id}")).json()["status"], "pending");
+    stepped.seal(3, 1);
+    let (code, text) = ended(&mut proposer);
+    assert!(code == 0 && text.contains("only offers the block"), "{text}");
 }
 
 #[test]
 fn merges_go_in_the_order_of_their_commits_and_none_drops_another() {
-    let project = Project::start("1", LATE);
-    let work = &project.work;
+    let stepped = Stepped::start(LATE);
+    let (project, work) = (&stepped.project, &stepped.project.work);
     let sibling = work.write("other", "1").commit("Sibling");
     work.git(&format!("reset --quiet --hard {}", project.base));
     let (parent, child) = (work.write("a", "1").commit("Parent"), work.write("b", "1").commit("Child"));
     for commit in [&sibling, &parent, &child] {
-        project.propose(2, commit, "--probs 0.7,0.3");
+        stepped.propose(commit);
     }
     let (code, text) = project.run(0, &format!("propose --merge {parent} --merge {sibling}"));
     assert!(code != Some(0) && text.contains("whose changes it would drop"), "{text}");
-    let (code, text) = project.run(0, &format!("propose --merge {child} --merge {parent}"));
+    let (code, text) = stepped.merge(0, &format!("propose --merge {child} --merge {parent}"), 1);
     assert!(code == Some(0) && main_of(&project.hub) == child, "{text}");
     assert!(project.run(0, &format!("propose --merge {sibling}")).1.contains("whose changes it would drop"));
 }
@@ -81,26 +200,13 @@ fn merges_go_in_the_order_of_their_commits_and_none_drops_another() {
 #[test]
 fn on_a_perpetual_chain_bets_decide_even_if_they_merge_the_commit_while_the_command_runs() {
     for blocks_meanwhile in [0, 1] {
-        let mut project = Project::start("600", 1);
-        project.hub.flags = ON_REQUEST;
-        project.hub.start("0.2");
-        let id = project.propose_blind(0, &project.base, 700_000);
-        project.hub.seal(2);
-        assert_eq!(project.hub.fate(id)["height"], 2);
-
-        let (url, seal) = (project.hub.url.clone(), project.hub.route("seal"));
-        let mut unsealed = 0..blocks_meanwhile;
-        let link = proxy(
-            move || url.clone(),
-            move |path, _| {
-                if path.contains("tip.json") && unsealed.next().is_some() {
-                    ureq::post(&seal).send(r#"{"blocks": 1}"#).unwrap();
-                }
-            },
-        );
-        let output = project.command(0, "propose --merge HEAD").args(["--hub", &link]).output().unwrap();
+        let stepped = Stepped::start(1);
+        stepped.propose("HEAD");
+        let link = stepped.overtaken("tip.json", blocks_meanwhile);
+        let output =
+            stepped.project.command(0, "propose --merge HEAD").args(["--hub", &link]).output().unwrap();
         let text = said(&output);
         assert!(output.status.code() == Some(1) && text.contains("the chain is perpetual"), "{text}");
-        assert_eq!(project.hub.height(), 2 + blocks_meanwhile);
+        assert_eq!(stepped.project.hub.height(), 2 + blocks_meanwhile);
     }
 }

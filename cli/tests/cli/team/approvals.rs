@@ -10,6 +10,7 @@ use potlight_light_client::{
 use potlight_testkit::git::Repo;
 
 use super::*;
+use crate::voting::Voter;
 
 const MAINTAINERS: [usize; 2] = [10, 11];
 const AUTHOR: usize = 12;
@@ -109,7 +110,7 @@ fn an_approved_proposal_is_merged_unless_it_no_longer_builds_on_the_main_line() 
 
 #[test]
 fn nothing_but_a_maintainers_own_approval_merges() {
-    let project = Project::new();
+    let mut project = Project::new();
     let (hub, (id, git_oid)) = (&project.hub, project.propose_on(&project.base, "One"));
     hub.refuses(&hub.sign(AUTHOR, approval(public(AUTHOR), &id, 0)), "maintainers");
     let pasted = [
@@ -136,12 +137,10 @@ fn nothing_but_a_maintainers_own_approval_merges() {
         nonce: 0,
     };
     hub.refuses(&hub.sign(11, rival), "maintainers");
-    write_key(hub.data.path(), "voter", 0);
-    let mut proposer =
-        command(&["propose", "--merge", &git_oid, "--as=voter", "--hub", &hub.url, "-C", hub.folder()]);
-    let mut proposer = proposer.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    hub.seal_until(|| proposer.try_wait().unwrap().is_some());
-    let said = said(&proposer.wait_with_output().unwrap());
+    // A round so long that the command does not wait for the next.
+    project.hub.start("600");
+    let (hub, voter) = (&project.hub, Voter::with_key(&project.hub, 0));
+    let said = said(&voter.signing(&["propose", "--merge", &git_oid, "--hub", &hub.url]).output().unwrap());
     assert!(said.contains("Not merged") && said.contains("maintainers have approved"), "{said}");
     hub.seal(4);
     assert_eq!(project.main(), project.base);
@@ -151,9 +150,10 @@ fn nothing_but_a_maintainers_own_approval_merges() {
 fn a_voter_with_maintainers_of_its_own_stops_at_a_merge_that_they_have_not_approved() {
     let project = Project::new();
     let (hub, log) = (&project.hub, project.hub.data.path().join("voter.log"));
-    write_key(hub.data.path(), "strict", 0);
-    let mut voter =
-        command(&["vote", "--as=strict", "--maintainer=key-11", "--follow", &hub.url, "-C", hub.folder()]);
+    // In a folder of its own: the hub would itself run a voter whose key lay in the hub's.
+    let strict = Voter::with_key(hub, 0);
+    let mut voter = strict.command(hub);
+    voter.args(["--maintainer", &public(11).address()]);
     let output = fs::File::create(&log).unwrap();
     let mut voter = crate::Running(
         voter.stdin(Stdio::null()).stdout(output.try_clone().unwrap()).stderr(output).spawn().unwrap(),

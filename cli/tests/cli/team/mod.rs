@@ -51,6 +51,7 @@ impl Hub {
     }
 
     /// Seals, giving other processes their turn in each round, until `is_done`.
+    #[track_caller]
     fn seal_until(&self, mut is_done: impl FnMut() -> bool) {
         eventually(|| {
             std::thread::sleep(std::time::Duration::from_millis(80));
