@@ -5,6 +5,7 @@ use std::{
     io::{BufRead, BufReader},
     path::Path,
     rc::Rc,
+    thread,
 };
 
 use potlight_hub::{DataDir, Node};
@@ -19,7 +20,7 @@ use potlight_testkit::{Chain, Published, key, params, public, verified};
 use serde_json::Value;
 
 use crate::{
-    Hub, eventually,
+    Hub, ON_REQUEST, eventually,
     operating::mirror_of,
     potlight,
     voting::{Voter, new_history, spawn},
@@ -210,11 +211,16 @@ fn opens_whole(fixture: &str) {
 
 #[test]
 fn voters_certify_a_chain_through_restarts_and_a_handover() {
-    let hub = new_history("0.1");
+    let mut hub = new_history("600");
+    hub.flags = ON_REQUEST;
+    hub.start("0.05");
+    let certify_up_to = |height: u64, voters: &[usize]| {
+        hub.seal_after_votes(voters, || hub.certificate().filter(|latest| latest.statement.height >= height))
+    };
     let voters = [0, 1, 2].map(|index| Voter::with_key(&hub, index));
     let start = |index: usize| spawn(&mut voters[index].command(&hub));
     let running = [start(0), start(1)];
-    let first = hub.certify_up_to(16);
+    let first = certify_up_to(16, &[0, 1]);
     drop(running);
     let record: Value = serde_json::from_slice(&fs::read(&voters[0].record).unwrap()).unwrap();
     assert!(
@@ -229,10 +235,12 @@ fn voters_certify_a_chain_through_restarts_and_a_handover() {
     let gift = Transfer { from: public(0), to: public(2), amount: 50_000, nonce: 0, memo: String::new() };
     assert_eq!(hub.submit(&hub.sign(0, gift)).status, 202);
     let mut said = BufReader::new(leaving.0.stdout.take().unwrap()).lines().take(600);
-    assert!(said.any(|line| line.unwrap().contains("It may stop now")));
+    let listener = thread::spawn(move || said.any(|line| line.unwrap().contains("It may stop now")));
+    hub.seal_after_votes(&[0, 1, 2], || listener.is_finished().then_some(()));
+    assert!(listener.join().unwrap());
     drop(leaving);
 
-    let latest = hub.certify_up_to(hub.height() + 16);
+    let latest = certify_up_to(hub.height() + 16, &[1, 2]);
     assert!(!latest.is_signed_by(&public(0)));
     let (code, report, _) = hub.verify(&["--certified"]);
     assert_eq!((code, &report["kind"]), (0, &"certified".into()));

@@ -221,6 +221,29 @@ impl Hub {
         assert_eq!(self.post("seal", format!(r#"{{"blocks": {blocks}}}"#).as_bytes()).status, 200);
     }
 
+    /// Whether each of these test keys has voted on the round under way.
+    fn has_votes_of(&self, voters: &[usize]) -> bool {
+        let (candidates, pending) = self.round();
+        let has_voted = |voter| {
+            pending.objects().iter().any(|object| {
+                matches!(object.body(), Body::BlockVote(vote) if vote.voter == voter && vote.height == candidates[0].height())
+            })
+        };
+        voters.iter().map(|index| public(*index)).all(has_voted)
+    }
+
+    /// Ends each round once `voters` have voted on it, however slow they are, until `outcome` gives something.
+    #[track_caller]
+    fn seal_after_votes<T>(&self, voters: &[usize], mut outcome: impl FnMut() -> Option<T>) -> T {
+        eventually(|| {
+            let found = outcome();
+            if found.is_none() && self.has_votes_of(voters) {
+                self.seal(1);
+            }
+            found
+        })
+    }
+
     fn sign(&self, signer: usize, body: impl Into<Body>) -> Object {
         Object::sign(body, &self.chain_id, &key(signer))
     }

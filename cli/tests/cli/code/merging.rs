@@ -6,8 +6,6 @@ use std::sync::{
     mpsc::channel,
 };
 
-use potlight_light_client::objects::Body;
-
 use super::{Project, main_of, said, word_after};
 use crate::{
     ON_REQUEST, Running, eventually,
@@ -72,33 +70,17 @@ impl Stepped {
         spawn(&mut self.project.command(signer, format!("vote --follow {} {more}", self.link).trim()))
     }
 
-    fn votes_on_the_round(&self) -> usize {
-        let (candidates, pending) = self.project.hub.round();
-        let is_on_it =
-            |body: &Body| matches!(body, Body::BlockVote(vote) if vote.height == candidates[0].height());
-        pending.objects().iter().filter(|object| is_on_it(object.body())).count()
-    }
-
-    /// Ends `rounds` rounds, each once it has so many `votes`.
     #[track_caller]
-    fn seal(&self, rounds: u64, votes: usize) {
-        for _ in 0..rounds {
-            eventually(|| (self.votes_on_the_round() == votes).then_some(()));
-            self.project.hub.seal(1);
-        }
+    fn seal(&self, rounds: u64, voters: &[usize]) {
+        let (hub, goal) = (&self.project.hub, self.project.hub.height() + rounds);
+        hub.seal_after_votes(voters, || (hub.height() == goal).then_some(()));
     }
 
-    /// Runs `propose`, and ends each round once it has so many `votes`.
-    fn merge(&self, signer: usize, args: &str, votes: usize) -> (Option<i32>, String) {
+    /// Runs `propose`, and ends each round once `voters` have voted on it.
+    fn merge(&self, signer: usize, args: &str, voters: &[usize]) -> (i32, String) {
         let mut proposer = spawn(self.project.command(signer, args).args(["--hub", &self.link]));
-        eventually(|| {
-            if self.votes_on_the_round() == votes {
-                self.project.hub.seal(1);
-            }
-            proposer.0.try_wait().unwrap()
-        });
-        let (code, text) = ended(&mut proposer);
-        (Some(code), text)
+        self.project.hub.seal_after_votes(voters, || proposer.0.try_wait().unwrap());
+        ended(&mut proposer)
     }
 
     fn backed_height(&self) -> u64 {
@@ -112,13 +94,10 @@ fn a_merge_loses_against_plain_voters_and_wins_once_they_wait_for_it() {
     let (project, hub) = (&stepped.project, &stepped.project.hub);
     let tip = project.work.write("new", "1").commit("Wanted");
     let (id, plain) = (stepped.propose("HEAD"), [0, 1].map(|signer| stepped.voter(signer, "")));
-    stepped.seal(4, 2);
+    stepped.seal(4, &[0, 1]);
     assert!(stepped.backed_height() > 0);
-    let (code, text) = stepped.merge(2, "propose --merge HEAD --rounds 2", 3);
-    assert!(
-        code == Some(1) && text.contains("Offered") && text.contains("other blocks had more weight"),
-        "{text}"
-    );
+    let (code, text) = stepped.merge(2, "propose --merge HEAD --rounds 2", &[0, 1, 2]);
+    assert!(code == 1 && text.contains("Offered") && text.contains("other blocks had more weight"), "{text}");
     assert_eq!(main_of(hub), project.base);
 
     drop(plain);
@@ -126,16 +105,16 @@ fn a_merge_loses_against_plain_voters_and_wins_once_they_wait_for_it() {
     let (_waiting, since) = ([0, 1].map(|signer| stepped.voter(signer, "--merge HEAD")), hub.height());
     // With no such block in sight, they still back the chain, late in each round.
     stepped.is_clock_stopped.store(false, Relaxed);
-    stepped.seal(4, 2);
+    stepped.seal(4, &[0, 1]);
     assert!(stepped.backed_height() > since);
-    eventually(|| (stepped.votes_on_the_round() == 2).then_some(()));
+    eventually(|| hub.has_votes_of(&[0, 1]).then_some(()));
     stepped.is_clock_stopped.store(true, Relaxed);
     hub.seal(1);
 
-    let (code, text) = stepped.merge(2, "propose --merge HEAD", 3);
-    assert!(code == Some(0) && text.contains(&format!("merges {tip}")), "{text}");
+    let (code, text) = stepped.merge(2, "propose --merge HEAD", &[0, 1, 2]);
+    assert!(code == 0 && text.contains(&format!("merges {tip}")), "{text}");
     let merged_at = hub.height();
-    stepped.seal(4, 2);
+    stepped.seal(4, &[0, 1]);
     assert!(stepped.backed_height() > merged_at);
     assert_eq!((&hub.report()["proposals"][id], main_of(hub)), (&"merged".into(), tip.clone()));
     let (clone, text) = project.clone(&hub.url, "merged");
@@ -163,7 +142,7 @@ fn a_key_that_is_voting_can_offer_the_block_of_a_proposal_that_is_still_pending(
     let (project, hub) = (&stepped.project, &stepped.project.hub);
     let tip = project.work.write("new", "1").commit("Wanted");
     let _voter = stepped.voter(0, "--merge HEAD");
-    eventually(|| (stepped.votes_on_the_round() == 1).then_some(()));
+    eventually(|| hub.has_votes_of(&[0]).then_some(()));
     let id = project.propose_blind(1, &tip, 500_000);
     assert!(project.run(3, "propose --merge HEAD --force").1.contains("only a key that holds endowed trust"));
     assert!(project.run(0, "propose --merge HEAD").1.contains("The hub does not have this code"));
@@ -175,7 +154,7 @@ fn a_key_that_is_voting_can_offer_the_block_of_a_proposal_that_is_still_pending(
     let mut proposer = spawn(project.command(0, "propose --merge HEAD --force").args(["--hub", &watched]));
     is_seen.recv().unwrap();
     assert_eq!(hub.get(&format!("objects/{id}")).json()["status"], "pending");
-    stepped.seal(3, 1);
+    stepped.seal(3, &[0]);
     let (code, text) = ended(&mut proposer);
     assert!(code == 0 && text.contains("only offers the block"), "{text}");
 }
@@ -192,8 +171,8 @@ fn merges_go_in_the_order_of_their_commits_and_none_drops_another() {
     }
     let (code, text) = project.run(0, &format!("propose --merge {parent} --merge {sibling}"));
     assert!(code != Some(0) && text.contains("whose changes it would drop"), "{text}");
-    let (code, text) = stepped.merge(0, &format!("propose --merge {child} --merge {parent}"), 1);
-    assert!(code == Some(0) && main_of(&project.hub) == child, "{text}");
+    let (code, text) = stepped.merge(0, &format!("propose --merge {child} --merge {parent}"), &[0]);
+    assert!(code == 0 && main_of(&project.hub) == child, "{text}");
     assert!(project.run(0, &format!("propose --merge {sibling}")).1.contains("whose changes it would drop"));
 }
 

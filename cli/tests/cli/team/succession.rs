@@ -59,12 +59,8 @@ fn voters_give_an_old_backup_all_that_was_backed_and_one_that_was_further_on_com
     let (mut new, voters) = (old.backup(), [0, 1, 2].map(|index| Voter::with_key(&old, index)));
     let mut running = Vec::from_iter(voters.iter().map(|voter| spawn(&mut voter.command(&old))));
     // No round ends before all have voted, so each block backs one more.
-    for height in 1..=22 {
-        voters.iter().for_each(|voter| voter.await_vote(height));
-        old.seal(1);
-    }
-    voters.iter().for_each(|voter| voter.await_vote(23));
-    assert!(old.backed_height() > 17);
+    old.seal_after_votes(&[0, 1, 2], || (old.backed_height() > 17).then_some(()));
+    voters.iter().for_each(|voter| voter.await_vote(old.height() + 1));
     running.drain(..2);
     let (backed, parted) = (old.block(old.backed_height()), old.height());
     old.pay(TREASURY, 9, 5, 0);
