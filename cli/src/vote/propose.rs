@@ -60,11 +60,10 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         (super::merges_named(&args.merge, &args.git)?, args.hub.choose(&http, &args.git)?);
     let params = block_on(sync::genesis(&http, &hub, &pins))
         .with_context(|| format!("cannot read {}", hub.route("")))?;
-    if !args.force
-        && let Err(why) = block_on(merges.line_up(&http, &hub, http.refs(&hub)?.get(Refs::MAIN)))
-    {
-        return Ok(refused(format!("Not merged: {why}. To merge it all the same, give --force.")));
-    }
+    let doubt = match args.force {
+        true => None,
+        false => block_on(merges.line_up(&http, &hub, http.refs(&hub)?.get(Refs::MAIN))).err(),
+    };
     let (scratch, key_file) = (tempfile::tempdir()?, keys::file_of(&args.folder.data, &args.signer));
     let (mut record, votes) = match Record::open(
         &key_file,
@@ -91,6 +90,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         source,
         key,
         merges,
+        doubt,
         voter,
         votes,
         rounds_left: args.rounds,
@@ -114,7 +114,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
                     Vec::from_iter(proposer.merged.iter().map(line)).join("\n"),
                 ));
             }
-            Ok(Next::GiveUp(why)) => return Ok(refused(format!("Not merged: {why}."))),
+            Ok(Next::GiveUp(why)) => return Ok(refused(why)),
             Err(Halt::Unreadable(cause)) => bail!("cannot read {}: {cause}", hub.route("")),
             Err(Halt::OtherHistory(cause) | Halt::Unapproved(cause)) => return Ok(stopped(&cause)),
             Err(Halt::Unrecorded(error)) => return Err(error),
@@ -133,6 +133,8 @@ struct Proposer<'a> {
     source: Source<'a>,
     key: SigningKey,
     merges: Merges,
+    /// What is wrong with their code, unless that was overruled.
+    doubt: Option<String>,
     voter: Voter<'a>,
     votes: bool,
     rounds_left: u32,
@@ -179,7 +181,7 @@ impl Proposer<'_> {
         self.not_taken = match answer {
             Ok(Ok(())) => None,
             Ok(Err(Refusal::Conflict(why) | Refusal::AgainstPolicy { detail: why, .. })) => {
-                return Ok(Next::GiveUp(why));
+                return Ok(Next::GiveUp(format!("Not merged: {why}.")));
             }
             // The round may be full, or over.
             Ok(Err(refusal)) => Some(format!("was refused: {refusal}")),
@@ -203,16 +205,20 @@ impl Proposer<'_> {
                 .any(|object| matches!(object.body(), Body::Proposal(proposal) if proposal.git_oid == *oid))
         };
         let unproposed = self.merges.0.iter().find(|oid| !state.has_open_proposal(oid) && !is_pending(oid));
-        Some(match unproposed {
+        // In the first two cases the commit may well be on the main line, so they do not say that it is not.
+        Some(match (&self.doubt, unproposed) {
             _ if state.is_perpetual(state.tip().height + 1) => {
-                "the chain is perpetual, so every block merges the proposal with the most trust betting on it".into()
+                "Cannot choose a merge: the chain is perpetual, so every block merges the proposal with the most trust betting on it. To bet on one, run `potlight bet-proposal`.".into()
             }
-            _ if state.endowed(&self.key.public()) == 0 => "only a key that holds endowed trust may propose a block".into(),
-            Some(oid) => format!("{oid} has no open proposal; it was never proposed, was merged before, or has expired"),
-            None if self.rounds_left > 0 => return None,
-            None => match &self.not_taken {
-                Some(why) => format!("the last block offered {why}"),
-                None => "other blocks had more weight; voters with most of the trust must run `potlight vote --follow` with --merge".into(),
+            (None, Some(oid)) => {
+                format!("Nothing to merge: {oid} has no open proposal; it was never proposed, was merged before, or has expired.")
+            }
+            (Some(doubt), _) => format!("Not merged: {doubt}. To merge it all the same, give --force."),
+            _ if state.endowed(&self.key.public()) == 0 => "Not merged: only a key that holds endowed trust may propose a block.".into(),
+            _ if self.rounds_left > 0 => return None,
+            _ => match &self.not_taken {
+                Some(why) => format!("Not merged: the last block offered {why}."),
+                None => "Not merged: other blocks had more weight; voters with most of the trust must run `potlight vote --follow` with --merge.".into(),
             },
         })
     }

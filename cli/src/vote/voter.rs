@@ -67,7 +67,7 @@ impl From<Fault> for Halt {
 
 fn other_history(height: u64) -> Halt {
     Halt::OtherHistory(format!(
-        "at height {height} it has another history than the one that this key voted on"
+        "at height {height} it has another history than the one that this key voted on. It may have begun again, or been put back to an old copy. Ask its operator, and see “A voter's record” in the manual"
     ))
 }
 

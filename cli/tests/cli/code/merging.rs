@@ -187,5 +187,13 @@ fn on_a_perpetual_chain_bets_decide_even_if_they_merge_the_commit_while_the_comm
         let text = said(&output);
         assert!(output.status.code() == Some(1) && text.contains("the chain is perpetual"), "{text}");
         assert_eq!(stepped.project.hub.height(), 2 + blocks_meanwhile);
+
+        // No flag helps here, so none is advised for code that the hub lacks.
+        stepped.project.work.commit("Never uploaded");
+        let text = stepped.project.run(0, "propose --merge HEAD").1;
+        assert!(
+            text.contains("bet-proposal") && !text.contains("--force") && !text.contains("Not merged"),
+            "{text}"
+        );
     }
 }
