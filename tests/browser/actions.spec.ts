@@ -77,7 +77,7 @@ test("a market is declared, forecast and resolved, and the previewed change is t
     "Most that a forecaster can lose at 99 %, in trust": "92104 mT",
     "Open for, in blocks": "150",
   });
-  await expect(dialog(page)).toContainText("someone who is certain and wrong can lose 20.7 times the alpha");
+  await expect(dialog(page)).toContainText("someone who is certain and wrong can lose 414.465 trust");
   const market = await declare(page, "Which ships first?");
   await expect(page.getByText("takes no forecasts now")).toBeVisible();
   await skip(page, hub, 60);

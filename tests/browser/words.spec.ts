@@ -15,6 +15,7 @@ import {
   open,
   openMarket,
   reviewForecast,
+  sign,
   status,
   test,
 } from "./support/test.ts";
@@ -43,7 +44,8 @@ test("a card tells a chance from a result, and the filters leave room for it", a
 });
 
 test("the first forecaster is told what there is to gain, and the most to lose", async ({ page, run }) => {
-  await asAlice(page, await run(Hub.withMarket(1)));
+  const hub = await run(Hub.withMarket(1));
+  await asAlice(page, hub);
   await openMarket(page);
   await reviewForecast(page, "80");
   for (const place of [page.locator("main"), dialog(page)])
@@ -54,6 +56,18 @@ test("the first forecaster is told what there is to gain, and the most to lose",
   await expect(dialog(page).getByText("per nat")).toBeHidden();
   await dialog(page).getByText("More on the risks").click();
   await expect(dialog(page).getByText("per nat")).toBeVisible();
+  await sign(page);
+  await go(page, "portfolio");
+  await hub.sealDuring(expect(page.locator("#positions")).toContainText("you gain if it moves away and you are right"));
+});
+
+test("a new chain says that no question is open, and blames filters only if there are some", async ({ page, run }) => {
+  const hub = await run(Hub.quiet(1));
+  await open(page, hub.url);
+  await go(page, "questions");
+  await expect(page.getByText("No question is open. You can ask one.")).toBeVisible();
+  await go(page, "markets");
+  await expect(page.getByText("No question fits")).toBeVisible();
 });
 
 test("a proposal that never closes gives the same greatest loss in its terms as in the review", async ({

@@ -38,7 +38,12 @@ pub fn fresh_nonce() -> Result<u64, NoRandomness> {
 
 /// The most that a forecast of 99 % on one of two outcomes can lose in one scoring, in mT.
 pub fn loss_at_99(alpha: u64) -> u64 {
-    (alpha as f64 * -scoring::log_score(ONE_PERCENT_PPM)).round() as u64
+    greatest_loss(alpha, ONE_PERCENT_PPM)
+}
+
+/// The most that one scoring takes, in mT, from a forecast that gave `ppm` to what happened.
+pub(crate) fn greatest_loss(alpha: u64, ppm: u32) -> u64 {
+    (alpha as f64 * -scoring::log_score(ppm)).round() as u64
 }
 
 /// The greatest alpha whose [`loss_at_99`] is no more than `mtrust`.

@@ -1,13 +1,14 @@
 //! The protocol's own hazards, and the slips that cost the most. Potlight keeps the rules, and warns.
 
 use potlight_light_client::{
-    objects::{Body, Transfer},
+    objects::{Body, Market, Norm, Transfer},
     policy::{Quorum, approved_by},
     views::{Assessment, Stakes},
 };
 
 use super::OutcomeRow;
 use crate::{
+    draft::greatest_loss,
     format::{count, percent, trust},
     outbox::{Entry, is_same_payment},
     question::Phase,
@@ -262,7 +263,10 @@ pub(super) fn warnings(
             warnings.add(Hazard::OpenProposals, format!("Anyone may propose any commit first, so an author need not have written it.{lone}"));
         }
         Body::Commitment(_) => warnings.add(Hazard::RevealNonce, "The secret that reveals this commitment is not on the chain. The recovery phrase cannot restore it, so keep it: in the page, by saving a new backup file."),
-        Body::Market(_) | Body::Norm(_) => warnings.add(Hazard::SetsStakes, "You set the stakes: someone who is certain and wrong can lose 20.7 times the alpha. The resolver alone decides the outcome, and cannot do so before it closes. Nobody can change a forecast once it is signed."),
+        Body::Market(Market { alpha_mtrust_per_nat: alpha, .. }) | Body::Norm(Norm { alpha_mtrust_per_nat: alpha, .. }) => {
+            let loss = trust(greatest_loss(*alpha, 0));
+            warnings.add(Hazard::SetsStakes, format!("You set the stakes: someone who is certain and wrong can lose {loss}. The resolver alone decides the outcome, and cannot do so before it closes. Nobody can change a forecast once it is signed."));
+        }
         Body::MarketResolution(_) | Body::NormResolution(_) => warnings.add(Hazard::SetsStakes, "A resolution scores every forecast at once, and cannot be changed."),
         _ => {}
     }

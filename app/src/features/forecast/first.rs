@@ -18,7 +18,7 @@ fn prospect(stakes: &Stakes, forecast: Vec<(String, u32)>) -> Option<String> {
     let crowd_ppm = if ppm > even_ppm + even_ppm / 20 { even_ppm } else { ppm / 2 };
     let gain = stakes.terms().change(outcome, ppm, Some(f64::from(crowd_ppm) / 1e6));
     Some(format!(
-        "You are the first. If others later bring the crowd down to {} for “{label}” and you are right, you gain {}.",
+        "You are the first, unless another forecast is on its way. If others later bring the crowd down to {} for “{label}” and you are right, you gain {}.",
         format::percent(crowd_ppm),
         format::trust(gain.unsigned_abs())
     ))

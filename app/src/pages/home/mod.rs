@@ -6,6 +6,7 @@ use leptos::prelude::*;
 pub use own::Own;
 use potlight_light_client::{
     Hash,
+    policy::IDLE_VOTE_INTERVAL,
     views::{Card, Listings, Overview, OverviewOf},
 };
 use potlight_wallet::format;
@@ -110,7 +111,10 @@ fn Tip(children: Children) -> impl IntoView {
             0 => "Votes back no block yet.".into(),
             height => format!("{backer} to block {}.", format::count(height)),
         };
-        Some(format!("{backed} The last {} blocks always wait for their votes.", chain.confirmations))
+        Some(format!(
+            "{backed} The last {} blocks always wait for their votes, and up to {IDLE_VOTE_INTERVAL} more may while nothing happens.",
+            chain.confirmations
+        ))
     };
     let height = Memo::new(|_| following().tip_height());
     view! {

@@ -108,6 +108,9 @@ fn remark(position: &Position) -> Option<String> {
             " · scored in full, for {}; it still counts in the crowd",
             format::column_change(*paid)
         )),
+        Position { best: 0, worst: 0, floor: ..0, paid: 0, .. } => {
+            Some(" · level with the crowd: you gain if it moves away and you are right".into())
+        }
         Position { paid: 0, .. } => None,
         Position { paid, .. } => Some(format!(" · paid {} so far", format::column_change(*paid))),
     }

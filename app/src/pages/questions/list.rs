@@ -81,6 +81,14 @@ fn about(kind: Option<Kind>) -> (&'static str, &'static str) {
     }
 }
 
+fn why_none(wanted: &Browse, folded_away: usize) -> &'static str {
+    let is_filtered = wanted.kind.is_some() || !wanted.words.is_empty() || folded_away > 0;
+    match wanted.stage {
+        QuestionStage::Open if !is_filtered => "No question is open. You can ask one.",
+        _ => "No question fits. Try other filters, or ask one.",
+    }
+}
+
 /// The way back from a question finds the list as it was left.
 fn question_just_left() -> Option<Hash> {
     navigation::previous_route()?.question_id()
@@ -143,7 +151,7 @@ pub fn QuestionsPage() -> impl IntoView {
             <h2 class="hidden">"Found"</h2>
             <Show when=move || found.read().page.rows.is_empty()>
                 <p class="empty" role="status">
-                    "No question fits. Try other filters, or ask one."
+                    {move || wanted.with(|wanted| why_none(wanted, found.read().count))}
                 </p>
             </Show>
             <QuestionCards each=move || found.get().page.rows />
