@@ -50,6 +50,10 @@ fn potlight(args: &[&str]) -> Output {
     command(args).output().unwrap()
 }
 
+fn said(output: &Output) -> String {
+    String::from_utf8_lossy(&[&output.stdout[..], &output.stderr].concat()).into()
+}
+
 struct Running(Child);
 
 impl Drop for Running {

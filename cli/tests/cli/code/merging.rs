@@ -6,7 +6,7 @@ use std::sync::{
     mpsc::channel,
 };
 
-use super::{Project, main_of, said, word_after};
+use super::{Project, main_of};
 use crate::{
     ON_REQUEST, Running, eventually,
     following::proxy,
@@ -59,11 +59,9 @@ impl Stepped {
 
     /// Proposes `commit` with its code, and seals that. Gives the proposal's id.
     fn propose(&self, commit: &str) -> String {
-        let flags = "--closes-at 100000 --probs 0.7,0.3";
-        let (code, text) = self.project.run(2, &format!("submit-proposal --git-oid {commit} {flags}"));
-        assert_eq!(code, Some(0), "{text}");
+        let id = self.project.submit(2, commit, "--probs 0.7,0.3");
         self.project.hub.seal(2);
-        word_after(&text, "#/question/").into()
+        id.to_string()
     }
 
     fn voter(&self, signer: usize, more: &str) -> Running {
@@ -127,13 +125,9 @@ fn a_block_that_comes_too_late_for_its_round_is_not_said_to_have_lost_the_vote()
     let stepped = Stepped::start(LATE);
     stepped.project.work.commit("Wanted");
     stepped.propose("HEAD");
-    let mut propose = stepped.project.command(0, "propose --merge HEAD --rounds 1");
-    let output = propose.args(["--hub", &stepped.overtaken("round.cbor", 1)]).output().unwrap();
-    let text = said(&output);
-    assert!(
-        output.status.code() == Some(1) && text.contains("Not merged: the last block offered was refused"),
-        "{text}"
-    );
+    let link = stepped.overtaken("round.cbor", 1);
+    let (code, text) = stepped.project.run_at(&link, 0, "propose --merge HEAD --rounds 1");
+    assert!(code == Some(1) && text.contains("Not merged: the last block offered was refused"), "{text}");
 }
 
 #[test]
@@ -182,10 +176,8 @@ fn on_a_perpetual_chain_bets_decide_even_if_they_merge_the_commit_while_the_comm
         let stepped = Stepped::start(1);
         stepped.propose("HEAD");
         let link = stepped.overtaken("tip.json", blocks_meanwhile);
-        let output =
-            stepped.project.command(0, "propose --merge HEAD").args(["--hub", &link]).output().unwrap();
-        let text = said(&output);
-        assert!(output.status.code() == Some(1) && text.contains("the chain is perpetual"), "{text}");
+        let (code, text) = stepped.project.run_at(&link, 0, "propose --merge HEAD");
+        assert!(code == Some(1) && text.contains("the chain is perpetual"), "{text}");
         assert_eq!(stepped.project.hub.height(), 2 + blocks_meanwhile);
 
         // No flag helps here, so none is advised for code that the hub lacks.

@@ -5,17 +5,11 @@ mod merging;
 mod odd_repositories;
 mod uploads;
 
-use std::process::Output;
-
 use potlight_light_client::{Hash, objects::Proposal};
 use potlight_testkit::{git::Repo, key, public};
 use tempfile::TempDir;
 
-use crate::{Hub, Reply, chmod, command, potlight};
-
-fn said(output: &Output) -> String {
-    String::from_utf8_lossy(&[&output.stdout[..], &output.stderr].concat()).into()
-}
+use crate::{Hub, Reply, chmod, command, potlight, said};
 
 fn word_after<'a>(text: &'a str, lead: &str) -> &'a str {
     let (_, rest) = text.split_once(lead).unwrap_or_else(|| panic!("no `{lead}` in {text}"));
@@ -69,16 +63,25 @@ impl Project {
     }
 
     fn run(&self, signer: usize, args: &str) -> (Option<i32>, String) {
-        let output = self.command(signer, args).args(["--hub", &self.hub.url]).output().unwrap();
+        self.run_at(&self.hub.url, signer, args)
+    }
+
+    fn run_at(&self, url: &str, signer: usize, args: &str) -> (Option<i32>, String) {
+        let output = self.command(signer, args).args(["--hub", url]).output().unwrap();
         (output.status.code(), said(&output))
     }
 
-    /// Proposes `commit` with the command line, and waits until that is sealed.
-    fn propose(&self, signer: usize, commit: &str, more: &str) -> Hash {
+    /// Proposes `commit` with the command line.
+    fn submit(&self, signer: usize, commit: &str, more: &str) -> Hash {
         let (code, text) =
             self.run(signer, format!("submit-proposal --git-oid {commit} --closes-at 100000 {more}").trim());
         assert_eq!(code, Some(0), "{text}");
-        let id = word_after(&text, "#/question/").parse().unwrap();
+        word_after(&text, "#/question/").parse().unwrap()
+    }
+
+    /// The same, and waits until it is sealed.
+    fn propose(&self, signer: usize, commit: &str, more: &str) -> Hash {
+        let id = self.submit(signer, commit, more);
         assert_eq!(self.hub.fate(id)["status"], "sealed");
         id
     }

@@ -16,16 +16,12 @@ use potlight_testkit::{git::Repo, key, public};
 use serde_json::Value;
 use tempfile::TempDir;
 
-use crate::{Hub, chmod, command};
+use crate::{Hub, chmod, command, said};
 
 /// A data folder with the test keys `key0` to `key3`.
 struct User {
     folder: TempDir,
     url: String,
-}
-
-fn said(output: &Output) -> String {
-    String::from_utf8_lossy(&[&output.stdout[..], &output.stderr].concat()).into()
 }
 
 impl User {

@@ -9,19 +9,15 @@ mod succession;
 mod voters;
 mod years;
 
-use std::{fs, path::Path, process::Output};
+use std::{fs, path::Path};
 
 use potlight_light_client::objects::{BlockVote, Market, Object, Transfer};
 use potlight_testkit::{key, public};
 use serde_json::Value;
 
-use crate::{Hub, ON_REQUEST, chmod, command, eventually, potlight};
+use crate::{Hub, ON_REQUEST, chmod, command, eventually, potlight, said};
 
 const TREASURY: usize = 3;
-
-fn said(output: &Output) -> String {
-    String::from_utf8_lossy(&[&output.stdout[..], &output.stderr].concat()).into()
-}
 
 fn write_key(data: &Path, label: &str, index: usize) {
     fs::create_dir_all(data.join("keys")).unwrap();
